@@ -1,0 +1,51 @@
+import type { Doc } from '../manifest/manifest.ts'
+import { hasTag, tagText, tagTexts, tagWords } from '../manifest/tags.ts'
+import { ConventionError, type Operation, type Use } from './operation.ts'
+
+type Access = Pick<Operation, 'public' | 'roles' | 'serviceRoles' | 'module' | 'action' | 'tags' | 'use' | 'skip'>
+
+function literal(text: string): string | number {
+  return String(Number(text)) === text ? Number(text) : text
+}
+
+/** `a b ttl=30`: options belong to the name before them. */
+function parseUse(text: string): Use[] {
+  const uses: Use[] = []
+  for (const [word, key, quoted, plain] of text.matchAll(/([\w$-]+)=(?:("[^"]*"|'[^']*')|(\S*))|[^\s,]+/g)) {
+    const last = uses.at(-1)
+    if (key === undefined) uses.push({ name: word, options: {} })
+    else if (!last) throw new ConventionError('FST_SVC_INVALID_TAG', '@use needs a name before its options.')
+    else if (quoted) last.options[key] = quoted.slice(1, -1)
+    else last.options[key] = plain === 'true' || (plain === 'false' ? false : literal(plain ?? ''))
+  }
+  return uses
+}
+
+export function accessOf(service: Doc, method: Doc, publicByDefault: boolean): Access {
+  const stating = [method, service].find((doc) => hasTag(doc, 'public', 'roles', 'auth'))
+  const open = stating ? hasTag(stating, 'public') : publicByDefault
+  const own = tagWords(method, 'roles')
+  const shared = open ? [] : tagWords(service, 'roles')
+  const docs = [service, method]
+  const access: Access = {
+    public: open,
+    roles: own.length > 0 ? own : shared,
+    serviceRoles: own.length > 0 ? shared : [],
+    tags: Object.fromEntries(docs.flatMap((doc) => doc.tags?.map(({ name, text }) => [name, text]) ?? [])),
+    use: docs.flatMap((doc) => tagTexts(doc, 'use').flatMap(parseUse)),
+    skip: [],
+  }
+  // A method can ask again for what its class skips.
+  const wanted = tagTexts(method, 'use').flatMap(parseUse)
+  const skipped = tagWords(service, 'skip').filter((name) => !wanted.some((use) => use.name === name))
+  access.skip = [...skipped, ...tagWords(method, 'skip')]
+  for (const name of ['module', 'action'] as const) {
+    const text = tagText(method, name) ?? tagText(service, name)
+    if (text !== undefined) access[name] = literal(text)
+  }
+  return access
+}
+
+export function isGuarded({ public: open, roles, serviceRoles }: Operation): boolean {
+  return !open || roles.length > 0 || serviceRoles.length > 0
+}

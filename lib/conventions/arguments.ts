@@ -1,0 +1,111 @@
+import { builtinOf, type Injected, type MethodInfo } from '../manifest/manifest.ts'
+import { suggest } from '../manifest/spelling.ts'
+import { hasTag, tagTexts } from '../manifest/tags.ts'
+import { ConventionError, type Form, type Verb } from './operation.ts'
+import { parametersOf } from './paths.ts'
+
+/** `body` is the whole body, and `field` one key of it. `rest` is what remains of the path. */
+export type From = Injected | 'paging' | 'path' | 'rest' | 'header' | 'cookie' | 'query' | 'body' | 'field'
+
+/** Where one argument comes from. */
+export interface Source {
+  from: From
+  /** Its name on the wire. */
+  key: string
+  /** An object whose fields stand beside the other arguments. */
+  spread?: boolean
+  /** Other names that it may be sent under. */
+  aliases?: string[]
+}
+
+/** A method with the form of each parameter that the client sends. */
+export interface Signature {
+  method: MethodInfo
+  forms: (Form | undefined)[]
+}
+
+const refuse = (message: string): never => {
+  throw new ConventionError('FST_SVC_INVALID_ARGUMENT', message)
+}
+
+/** The sources that do not depend on the route: injected parameters, and tagged ones. */
+export function statedSources({ method, forms }: Signature): (Source | undefined)[] {
+  const names = method.parameters.map(({ name }) => name)
+  const sources = method.parameters.map(({ name, type }, index): Source | undefined =>
+    forms[index] ? undefined : { from: builtinOf(type) as From, key: name },
+  )
+  for (const from of ['header', 'cookie', 'query', 'body'] as const) {
+    for (const text of tagTexts(method.doc, from)) {
+      const [name = '', key = name, ...extra] = text.split(/\s+/)
+      const index = names.indexOf(name)
+      if (index === -1) refuse(`@${from} names no parameter: ${name}. ${suggest(name, names)}`)
+      if (sources[index]) refuse(`@${from} can't give ${name}, which is injected or tagged already.`)
+      if (extra.length > 0 || (from === 'body' && key !== name)) refuse(`@${from} has too many words: "${text}".`)
+      const kind = forms[index]?.kind
+      const fits = from === 'body' || kind === 'scalar' || (from === 'query' ? kind !== 'file' : kind === 'list')
+      if (!fits) refuse(`@${from} can't carry ${name}. Declare a string, number, boolean or date.`)
+      sources[index] = { from, key: from === 'header' ? key.toLowerCase() : key }
+    }
+  }
+  return sources
+}
+
+/** The parameters that the conventions are still to place. */
+export function unplaced(signature: Signature): { name: string; index: number; form: Form; rest: boolean }[] {
+  const stated = statedSources(signature)
+  return signature.method.parameters.flatMap(({ name, rest = false }, index) => {
+    const form = signature.forms[index]
+    return form && !stated[index] ? { name, index, form, rest } : []
+  })
+}
+
+/** `readsQuery`: the route has no body. With `compat`, a form's fields count as the query's. */
+export function sourcesOf(signature: Signature, url: string, readsQuery: boolean, compat: boolean): Source[] {
+  const sources = statedSources(signature)
+  const inPath = parametersOf(url)
+  const left = unplaced(signature).filter(({ name, index, form, rest }) => {
+    if (inPath.includes(name)) {
+      if (form.kind !== 'scalar') refuse(`${name} is in the path, so it must be a string, number, boolean or date.`)
+      sources[index] = { from: 'path', key: name }
+    } else if (rest && url.endsWith('*') && hasTag(signature.method.doc, 'segments')) {
+      sources[index] = { from: 'rest', key: name }
+    }
+    return !sources[index]
+  })
+  const objects = left.filter(({ form }) => form.kind === 'object' || form.kind === 'value')
+  const files = left.filter(({ form }) => form.kind === 'file')
+  const hasBody = sources.some((source) => source?.from === 'body')
+  if (files.length > 0 && (hasBody || (readsQuery && !compat))) {
+    refuse(`The file ${files[0]?.name} needs the body of a POST, PUT or PATCH to itself and the other fields.`)
+  }
+  for (const each of left) {
+    const { name: key, index, form } = each
+    const spread = form.kind === 'object'
+    const position = objects.indexOf(each)
+    if (compat) {
+      const aliases = position === -1 ? [] : [position === 0 ? 'bean' : `bean${position + 1}`]
+      sources[index] = { from: 'query', key, spread, aliases }
+    } else if (readsQuery || hasBody) sources[index] = { from: 'query', key, spread }
+    else if (objects.length !== 1 || form.kind === 'file') sources[index] = { from: 'field', key }
+    else if (position === -1) sources[index] = { from: 'query', key }
+    else sources[index] = files.length > 0 ? { from: 'field', key, spread } : { from: 'body', key }
+  }
+  return sources as Source[]
+}
+
+export function readsQuery(first: Verb | undefined, verbs: Verb[]): boolean {
+  return first === 'GET' || first === 'DELETE' || verbs.includes('GET')
+}
+
+/** A method that ignored `:id` would act on some other row than the one that the client named. */
+export function checkPathUse(signature: Signature, sources: Source[], url: string, base: string): void {
+  if (sources.some(({ from }) => from === 'request')) return
+  const isUsed = (name: string): boolean =>
+    sources.some(({ from, key, spread }, index) =>
+      from === 'path' ? key === name : (from === 'body' || spread) && signature.forms[index]?.fields.has(name),
+    )
+  const unused = parametersOf(url).find((name) => !parametersOf(base).includes(name) && !isUsed(name))
+  if (unused) refuse(`Nothing receives :${unused} of ${url}. Name a parameter ${unused}, or set the URL with @route.`)
+  const takesRest = sources.some(({ from }) => from === 'rest' || from === 'paging')
+  if (url.endsWith('*') && !takesRest) refuse(`Nothing receives the * of ${url}. Use @segments and a rest parameter.`)
+}

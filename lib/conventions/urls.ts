@@ -1,0 +1,129 @@
+import { alternatives, builtinOf, type ServiceInfo } from '../manifest/manifest.ts'
+import { hasTag, tagTexts } from '../manifest/tags.ts'
+import { accessOf } from './access.ts'
+import { type Signature, sourcesOf, unplaced } from './arguments.ts'
+import type { Layout } from './layout.ts'
+import { verbsOf, withoutNoun, wordsOf } from './names.ts'
+import { ConventionError, type Operation, VERBS, type Verb } from './operation.ts'
+import { checkPath, parametersOf } from './paths.ts'
+
+interface Route {
+  name: string
+  verbs: Verb[]
+  url: string
+}
+
+const RESOURCE = new Map<string, [name: string, verb: Verb, path: string]>([
+  ['index', ['index', 'GET', '']],
+  ['create', ['create', 'POST', '']],
+  ['show', ['show', 'GET', '/:id']],
+  ['update', ['update', 'PUT', '/:id']],
+  ['patch', ['patch', 'PATCH', '/:id']],
+  ['destroy', ['destroy', 'DELETE', '/:id']],
+  ['delete', ['delete', 'DELETE', '/:id']],
+  ['new', ['new', 'GET', '/new']],
+  ['edit-new', ['new', 'GET', '/new']],
+  ['new-resource', ['new', 'GET', '/new']],
+  ['edit', ['edit', 'GET', '/:id/edit']],
+])
+const SYNONYMS = new Map(Object.entries({ query: 'index', list: 'index', find: 'show', get: 'show', remove: 'delete' }))
+
+const actionOf = (method: string, layout: Layout): string => withoutNoun(wordsOf(method), layout.nouns).join('-')
+
+/** The verbs that a method's name alone gives it. */
+export function namedVerbs({ method }: Signature): Verb[] {
+  const returnsNothing = alternatives(method.result).every(({ kind }) => kind === 'undefined')
+  return verbsOf(wordsOf(method.name), returnsNothing)
+}
+
+/** What follows the action in the path. */
+function argumentPath(signature: Signature, layout: Layout, taken: string): string {
+  const { method } = signature
+  const open = unplaced(signature).filter(({ name }) => !parametersOf(taken).includes(name))
+  const scalars = open.filter(({ form }) => form.kind === 'scalar')
+  if (hasTag(method.doc, 'segments')) {
+    const rest = open.some(({ rest, form }) => rest && form.kind === 'list') ? '/*' : ''
+    return scalars.map(({ name, form }) => `/:${name}${form.optional ? '?' : ''}`).join('') + rest
+  }
+  const required = scalars.filter(({ form }) => !form.optional)
+  if (required.some(({ name }) => name === 'id')) return '/:id'
+  const isLookup = layout.style === 'action' && ['find', 'delete'].includes(wordsOf(method.name)[0] ?? '')
+  const paged = method.parameters.some(({ type }) => builtinOf(type) === 'paging')
+  return isLookup && !paged && open.length === 1 && required[0] ? `/:${required[0].name}` : ''
+}
+
+function actionRoute(signature: Signature, layout: Layout, action: string, isNamed: boolean): Route {
+  const name = isNamed ? action : action.replaceAll('-', layout.separator)
+  const start = layout.suffix === 'Action' && name === 'execute' ? layout.base : `${layout.base}/${name}`
+  const paged = layout.compat && signature.method.parameters.some(({ type }) => builtinOf(type) === 'paging')
+  const url = start + argumentPath(signature, layout, start)
+  const verbs: Verb[] = layout.compat ? ['GET', 'POST'] : namedVerbs(signature)
+  return { name, verbs, url: paged && !url.endsWith('*') ? `${url}/*` : url }
+}
+
+function isPartial(signature: Signature, url: string): boolean {
+  return sourcesOf(signature, url, false, false).every(({ from, spread }, index) => {
+    const form = signature.forms[index]
+    if (!form || (from !== 'body' && from !== 'field')) return true
+    if (from === 'field' && !spread) return form.optional
+    const fields = [...form.fields]
+    return form.kind === 'object' && fields.every(([name, optional]) => optional || parametersOf(url).includes(name))
+  })
+}
+
+function resourceRoute(signature: Signature, layout: Layout, action: string, service: ServiceInfo): Route {
+  const isController = layout.suffix === 'Controller' || layout.suffix === 'Resource'
+  const named = namedVerbs(signature)
+  // A finder that returns nothing is no read, whatever its name.
+  const synonym = isController || named[0] === 'POST' ? undefined : SYNONYMS.get(action)
+  const standard = RESOURCE.get(synonym ?? action)
+  if (standard) {
+    const [name, verb, path] = standard
+    const start = layout.base + path
+    const url = hasTag(signature.method.doc, 'segments') ? start + argumentPath(signature, layout, start) : start
+    const hasPatch = (): boolean => service.methods.some((method) => actionOf(method.name, layout) === 'patch')
+    const alsoPatch = verb === 'PUT' && !hasPatch() && isPartial(signature, url)
+    return { name, url, verbs: alsoPatch ? ['PUT', 'PATCH'] : [verb] }
+  }
+  const hasId = unplaced(signature).some(({ name, form }) => name === 'id' && form.kind === 'scalar' && !form.optional)
+  const start = `${layout.base}${hasId && !layout.base.includes('/:id') ? '/:id' : ''}/${action}`
+  return { name: action, verbs: named, url: start + argumentPath(signature, layout, start) }
+}
+
+function taggedRoute(text: string, usual: Route, signature: Signature, layout: Layout): Route {
+  const [, list = '', path] = /^([A-Z]+(?:\s*[,|]\s*[A-Z]+)*)(?:\s+(\S+))?$/.exec(text) ?? []
+  const verbs = list.split(/\s*[,|]\s*/) as Verb[]
+  if (!verbs.every((verb) => VERBS.includes(verb))) {
+    const message = `@route takes a verb (${VERBS.join(', ')}) and perhaps a path, not "${text}".`
+    throw new ConventionError('FST_SVC_INVALID_TAG', message)
+  }
+  if (path === undefined) return { ...usual, verbs }
+  const start = path.startsWith('/') ? path : `${layout.base}/${path}`
+  const segments = hasTag(signature.method.doc, 'segments') && !start.endsWith('*')
+  return { ...usual, verbs, url: segments ? start.replace(/\/$/, '') + argumentPath(signature, layout, start) : start }
+}
+
+/** One operation for each route to the method. */
+export function operationsOf(service: ServiceInfo, signature: Signature, layout: Layout): Operation[] {
+  const { name: method, doc } = signature.method
+  const names = tagTexts(doc, 'name')
+  const conventional = (names.length > 0 ? names : [actionOf(method, layout)]).map((action) =>
+    layout.style === 'resource'
+      ? resourceRoute(signature, layout, action, service)
+      : actionRoute(signature, layout, action, names.length > 0),
+  )
+  const tagged = tagTexts(doc, 'route').flatMap((text) =>
+    conventional.map((route) => taggedRoute(text, route, signature, layout)),
+  )
+  const routes = new Map((tagged.length > 0 ? tagged : conventional).map((route) => [route.verbs + route.url, route]))
+  return [...routes.values()].map(({ name, verbs, url }, index) => ({
+    id: `${service.name}.${method}${index === 0 ? '' : `_${index + 1}`}`,
+    service: service.name,
+    method,
+    name,
+    verbs,
+    url: checkPath(url || '/'),
+    ...accessOf(service.doc, doc, layout.compat),
+    source: doc.at,
+  }))
+}

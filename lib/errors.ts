@@ -1,0 +1,108 @@
+import createError from '@fastify/error'
+
+export type StartupCode =
+  | 'FST_SVC_INVALID_OPTION'
+  | 'FST_SVC_NO_SERVICES'
+  | 'FST_SVC_MIXED_SERVICES'
+  | 'FST_SVC_DUPLICATE_SERVICE'
+  | 'FST_SVC_SYNTAX'
+  | 'FST_SVC_NO_MANIFEST'
+  | 'FST_SVC_BAD_MANIFEST'
+  | 'FST_SVC_STALE_MANIFEST'
+  | 'FST_SVC_IMPORT'
+  | 'FST_SVC_UNKNOWN_TAG'
+  | 'FST_SVC_MISPLACED_TAG'
+  | 'FST_SVC_INVALID_TAG'
+  | 'FST_SVC_OVERLOAD'
+  | 'FST_SVC_UNSUPPORTED_TYPE'
+  | 'FST_SVC_UNRESOLVED_TYPE'
+  | 'FST_SVC_UNTRACED_SCHEMA'
+  | 'FST_SVC_INVALID_ARGUMENT'
+  | 'FST_SVC_INVALID_ROUTE'
+  | 'FST_SVC_ROUTE_CONFLICT'
+  | 'FST_SVC_AUTH_MISSING'
+  | 'FST_SVC_UNKNOWN_NAME'
+
+/** One reason why the services can't be served. */
+export interface Problem {
+  code: StartupCode
+  /** What is wrong, and the fix. */
+  message: string
+  /** `file:line` */
+  at?: string
+  /** `Class` or `Class.method` */
+  subject?: string
+}
+
+export type Report = (problem: Problem) => void
+
+export function describeProblem({ code, at, subject, message }: Problem): string {
+  return `${[code, at, subject].filter(Boolean).join(' ')}\n  ${message}`
+}
+
+/** Holds every problem found, and has the code of the first. */
+export class StartupError extends Error {
+  readonly code: StartupCode
+  readonly problems: Problem[]
+
+  constructor(problems: [Problem, ...Problem[]], options?: ErrorOptions) {
+    super([...new Set(problems.map(describeProblem))].join('\n'), options)
+    this.name = 'FastifyError'
+    this.code = problems[0].code
+    this.problems = problems
+  }
+}
+
+export function stop(code: StartupCode, message: string, cause?: unknown): never {
+  throw new StartupError([{ code, message }], cause === undefined ? undefined : { cause })
+}
+
+export function stopIfAny([first, ...others]: Problem[]): void {
+  if (first) throw new StartupError([first, ...others])
+}
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error)
+}
+
+export const MalformedInput = createError('FST_SVC_MALFORMED_INPUT', '%s', 400)
+export const LimitExceeded = createError('FST_SVC_LIMIT', '%s (limits.%s is %s).', 400)
+export const NotFound = createError('FST_SVC_NOT_FOUND', 'Not found.', 404)
+export const MethodNotAllowed = createError('FST_SVC_METHOD_NOT_ALLOWED', '%s is not allowed here. Use %s.', 405)
+export const UnsupportedMedia = createError('FST_SVC_UNSUPPORTED_MEDIA', '%s', 415)
+export const BadResult = createError('FST_SVC_BAD_RESULT', 'The result contradicts its declared type: %s', 500)
+
+export interface FieldError {
+  /** The field's path, such as `items[0].qty`. Empty when the input as a whole is meant. */
+  field: string
+  rule: string
+  message: string
+}
+
+/**
+ * Answers 400 and names the fields at fault.
+ *
+ * @example
+ * throw new ValidationError([{ field: 'email', message: 'This address is taken.' }])
+ */
+export class ValidationError extends Error {
+  readonly statusCode = 400
+  readonly code = 'FST_SVC_VALIDATION'
+  readonly errors: FieldError[]
+
+  constructor(errors: readonly { field: string; message: string; rule?: string }[]) {
+    super(errors.map(({ message }) => message).join(' '))
+    this.name = 'ValidationError'
+    this.errors = errors.map(({ field, rule = 'custom', message }) => ({ field, rule, message }))
+  }
+
+  /** Error handlers written for Fastify recognise bad input by this property. */
+  get validation(): { instancePath: string; keyword: string; message: string; params: object }[] {
+    return this.errors.map(({ field, rule, message }) => ({
+      instancePath: field && `/${field.replaceAll(']', '').replace(/^\[/, '').replace(/[.[]/g, '/')}`,
+      keyword: rule,
+      message,
+      params: {},
+    }))
+  }
+}

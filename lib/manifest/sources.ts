@@ -1,0 +1,65 @@
+import { createHash } from 'node:crypto'
+import { existsSync, readdirSync, readFileSync, realpathSync, statSync } from 'node:fs'
+import { dirname, join, relative, resolve, sep } from 'node:path'
+import type { Sources } from './manifest.ts'
+
+const SOURCE = /\.(?:[cm]?[jt]s|tsx)$/
+const SKIPPED_FILE = /\.(?:d|test|spec|test-d)\.(?:[cm]?[jt]s|tsx)$/
+const SKIPPED_FOLDER = /^(?:\.|node_modules$|__tests__$|__mocks__$)/
+
+export function posixRelative(from: string, to: string): string {
+  return relative(from, to).replaceAll(sep, '/')
+}
+
+/** `a.ts` → `a.js`, `a.d.mts` → `a.mjs`. */
+export function compiledName(file: string): string {
+  return file.replace(/(?:\.d)?\.([cm]?)tsx?$/, '.$1js')
+}
+
+/** The folder's source files, sorted, without JavaScript that was compiled beside its source. */
+export function listSources(dir: string): string[] {
+  const files: string[] = []
+  const visited = new Set<string>()
+  const walk = (folder: string): void => {
+    const real = realpathSync(join(dir, folder))
+    if (visited.has(real)) return
+    visited.add(real)
+    for (const entry of readdirSync(real, { withFileTypes: true })) {
+      const stats = entry.isSymbolicLink() ? statSync(join(real, entry.name), { throwIfNoEntry: false }) : entry
+      if (stats?.isDirectory() && !SKIPPED_FOLDER.test(entry.name)) walk(`${folder}${entry.name}/`)
+      if (stats?.isFile() && SOURCE.test(entry.name) && !SKIPPED_FILE.test(entry.name)) files.push(folder + entry.name)
+    }
+  }
+  walk('')
+  const compiled = new Set(files.filter((file) => compiledName(file) !== file).map(compiledName))
+  return files.filter((file) => !compiled.has(file)).sort()
+}
+
+export function hashText(text: string): string {
+  return createHash('sha256').update(text).digest('base64url').slice(0, 22)
+}
+
+export function hashFile(path: string): string | undefined {
+  try {
+    // A checkout with other line endings holds the same sources.
+    return hashText(readFileSync(path, 'utf8').replaceAll('\r\n', '\n'))
+  } catch {
+    return undefined
+  }
+}
+
+export function sourcesPresent(sources: Sources, dir: string): boolean {
+  return sources.roots.some((file) => existsSync(join(dir, file)))
+}
+
+/** A missing file outside the folder is no change: deployments drop tsconfig.json and type packages. */
+export function sourcesChanged(sources: Sources, dir: string): boolean {
+  if (listSources(dir).join('\n') !== sources.roots.join('\n')) return true
+  return Object.entries(sources.hashes).some(([file, hash]) => (hashFile(resolve(dir, file)) ?? hash) !== hash)
+}
+
+/** The path of the nearest `name` in the folder or above it. */
+export function findUp(dir: string, ...names: string[]): string | undefined {
+  const found = names.map((name) => join(dir, name)).find((path) => existsSync(path))
+  return found ?? (dirname(dir) === dir ? undefined : findUp(dirname(dir), ...names))
+}

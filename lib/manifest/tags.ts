@@ -1,0 +1,59 @@
+import type { Doc } from './manifest.ts'
+
+export type Place = 'service' | 'method' | 'parameter' | 'field' | 'type'
+
+export interface TagRule {
+  places: Place[]
+  /** `none`: a flag. `line`: one line is needed. `prose`: any text, or none. */
+  text: 'none' | 'line' | 'prose'
+  repeats?: boolean
+}
+
+function define(names: string, places: Place[], text: TagRule['text'], repeats = false): [string, TagRule][] {
+  return names.split(' ').map((name) => [name, { places, text, repeats }])
+}
+
+const VALUE: Place[] = ['field', 'type', 'parameter']
+const ROUTE: Place[] = ['service', 'method']
+
+export const TAGS: ReadonlyMap<string, TagRule> = new Map([
+  ...define('service', ['service'], 'none'),
+  ...define('path style parent scope', ['service'], 'line'),
+  ...define('public auth etag', ROUTE, 'none'),
+  ...define('roles module action cache', ROUTE, 'line'),
+  ...define('use skip', ROUTE, 'line', true),
+  ...define('ignore internal private protected', [...ROUTE, ...VALUE], 'prose'),
+  ...define('segments', ['method'], 'none'),
+  ...define('body status produces jsvar', ['method'], 'line'),
+  ...define('route name header cookie query only omit show', ['method'], 'line', true),
+  ...define('codec validate', ['method', ...VALUE], 'line', true),
+  ...define('integer uniqueItems trim', VALUE, 'none'),
+  ...define('readOnly writeOnly hidden', ['field', 'type'], 'none'),
+  ...define('minimum maximum exclusiveMinimum exclusiveMaximum multipleOf', VALUE, 'line'),
+  ...define('minLength maxLength pattern format minItems maxItems default field', VALUE, 'line'),
+  ...define('maxSize accept', ['method', ...VALUE], 'line'),
+  ...define('message', VALUE, 'line', true),
+  ...define('currentUser', ['type'], 'none'),
+  ...define('example deprecated', [...ROUTE, ...VALUE], 'prose', true),
+])
+
+export function tagTexts(doc: Doc | undefined, name: string): string[] {
+  return doc?.tags?.filter((tag) => tag.name === name).map((tag) => tag.text) ?? []
+}
+
+export function tagText(doc: Doc | undefined, name: string): string | undefined {
+  return doc?.tags?.find((tag) => tag.name === name)?.text
+}
+
+export function hasTag(doc: Doc | undefined, ...names: string[]): boolean {
+  return doc?.tags?.some((tag) => names.includes(tag.name)) ?? false
+}
+
+/** The words of every such tag. Commas separate words as spaces do. */
+export function tagWords(doc: Doc | undefined, name: string): string[] {
+  return tagTexts(doc, name).flatMap((text) => text.split(/[\s,]+/).filter(Boolean))
+}
+
+export function isIgnored(doc: Doc): boolean {
+  return hasTag(doc, 'ignore', 'internal', 'private', 'protected')
+}

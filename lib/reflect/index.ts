@@ -1,0 +1,95 @@
+import { existsSync } from 'node:fs'
+import { join } from 'node:path'
+import { fileURLToPath } from 'node:url'
+import { SymbolFlags, type Symbol as TsSymbol } from 'typescript/sync'
+import { type Problem, stop, stopIfAny } from '../errors.ts'
+import { MANIFEST_VERSION, type Manifest, type ServiceInfo } from '../manifest/manifest.ts'
+import { findUp, hashFile, listSources, posixRelative } from '../manifest/sources.ts'
+import { BUILD_COMMAND } from '../manifest/store.ts'
+import { isPackageFile, isPlatformFile, openProject, type Project } from './project.ts'
+import { readService } from './services.ts'
+import { TypeReader } from './shapes.ts'
+import { declarationsOf, exportsOf, moduleName } from './symbols.ts'
+
+export interface Reflection {
+  manifest: Manifest
+  /** Every file whose change could change the manifest. */
+  files: string[]
+}
+
+function checkSyntax(project: Project, files: string[]): void {
+  const problems = project.program.getSyntacticDiagnostics(files).map(({ fileName, pos, text }): Problem => {
+    const source = fileName && project.program.getSourceFile(fileName)
+    return { code: 'FST_SVC_SYNTAX', message: text, at: source && project.at(source, pos) }
+  })
+  stopIfAny(problems)
+}
+
+/** Compiled JavaScript has lost its types, and perhaps its `@roles`, so it must never pass for a source. */
+function refuseCompiled(project: Project, symbol: TsSymbol): void {
+  const source = declarationsOf(symbol)[0]?.getSourceFile()
+  if (!source || !/\.[cm]?js$/.test(source.fileName)) return
+  const hasTypes = /@(?:param|returns?|type)\s*\{/.test(source.text)
+  if (hasTypes && !source.text.includes('//# sourceMappingURL=') && !existsSync(`${source.fileName}.map`)) return
+  stop(
+    'FST_SVC_NO_MANIFEST',
+    `${posixRelative(project.dir, source.fileName)} in ${project.dir} has no types, and there is no manifest. If it was compiled, run \`${BUILD_COMMAND}\`. If it is a source, give it JSDoc types.`,
+  )
+}
+
+/** `export const X = class {}` and `module.exports = { X }` export a class under another symbol. */
+function classOf(project: Project, symbol: TsSymbol): TsSymbol | undefined {
+  if (symbol.flags & SymbolFlags.Class) return symbol
+  if (!(symbol.flags & (SymbolFlags.Variable | SymbolFlags.Property))) return undefined
+  const type = project.checker.getTypeOfSymbol(symbol)
+  const named = type.getSymbol()
+  return named && named.flags & SymbolFlags.Class && type.getProperty('prototype') ? named : undefined
+}
+
+function readServices(reader: TypeReader, files: string[]): { services: ServiceInfo[]; otherClasses: string[] } {
+  const services: ServiceInfo[] = []
+  const otherClasses: string[] = []
+  const seen = new Set<number>()
+  for (const file of files) {
+    for (const [name, exported] of exportsOf(reader.project, file)) {
+      const symbol = classOf(reader.project, exported)
+      if (!symbol || seen.has(symbol.id)) continue
+      // A class that an index file re-exports is imported from its own module.
+      const home = declarationsOf(symbol)[0]?.getSourceFile().fileName ?? file
+      const isHome = (other: string): boolean => posixRelative(other, home) === ''
+      if (!isHome(file) && files.some(isHome)) continue
+      seen.add(symbol.id)
+      const service = readService(reader, symbol, { module: moduleName(reader.project, file), export: name })
+      if (service) refuseCompiled(reader.project, symbol)
+      if (service) services.push(service)
+      else otherClasses.push(symbol.name)
+    }
+  }
+  return { services, otherClasses }
+}
+
+/** Reads a folder of sources with the compiler. It runs none of them. */
+export function reflect(dir: string): Reflection {
+  const roots = listSources(dir)
+  const project = openProject(dir, roots)
+  try {
+    const rootFiles = roots.map((root) => join(dir, root))
+    const read = project.program.getSourceFileNames().filter((file) => !isPlatformFile(file))
+    const own = [...new Set([...rootFiles, ...read.filter((file) => !isPackageFile(file)), ...project.configFiles])]
+    const hash = (file: string): [string, string] => [posixRelative(dir, file), hashFile(file) ?? '']
+    // Hashed first, so that an edit made while the types are read shows as a change.
+    const hashes = own.map(hash)
+    if (rootFiles.length > 0) checkSyntax(project, rootFiles)
+    const reader = new TypeReader(project)
+    const { services, otherClasses } = readServices(reader, rootFiles)
+    hashes.push(...[...project.packageFiles].map(hash))
+    const sources = { dir: '.', roots, hashes: Object.fromEntries(hashes.sort()), otherClasses }
+    const packageJson = findUp(dir, 'package.json')
+    return {
+      manifest: { version: MANIFEST_VERSION, services, types: reader.types, sources },
+      files: [...read.filter(isPackageFile), fileURLToPath(import.meta.url), ...(packageJson ? [packageJson] : [])],
+    }
+  } finally {
+    project.close()
+  }
+}

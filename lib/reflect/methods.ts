@@ -1,0 +1,100 @@
+import { type Node, SyntaxKind } from 'typescript/ast'
+import type { Signature, Symbol as TsSymbol, Type } from 'typescript/sync'
+import type { Doc, Member, MethodInfo, Shape } from '../manifest/manifest.ts'
+import { hasTag, tagTexts } from '../manifest/tags.ts'
+import { readDoc } from './docs.ts'
+import type { TypeReader } from './shapes.ts'
+import { declarationsOf } from './symbols.ts'
+import { type Bindings, follow, type Hint, syntax } from './trail.ts'
+
+interface ParameterSyntax {
+  name?: Node
+  type?: Node
+  questionToken?: Node
+  dotDotDotToken?: Node
+  initializer?: Node & { text?: string }
+}
+
+function isUserType(reader: TypeReader, type: Type, hint: Hint): boolean {
+  if (follow(reader.project, hint).aliases.some(({ doc }) => hasTag(doc, 'currentUser'))) return true
+  if (type.isUnionType() || type.isIntersectionType()) {
+    return type.getTypes().some((part) => isUserType(reader, part, { bindings: hint.bindings }))
+  }
+  if (!type.isObjectType()) return false
+  const declarations = declarationsOf(type.getAliasSymbol() ?? type.getSymbol())
+  if (
+    declarations.some(
+      (node) =>
+        node.getFullText().includes('@currentUser') && hasTag(readDoc(reader.project, node, 'type'), 'currentUser'),
+    )
+  )
+    return true
+  const bases = type.isClassOrInterface() ? (type.getBaseTypes() ?? []) : []
+  return bases.some((base) => isUserType(reader, base, { bindings: hint.bindings }))
+}
+
+/** `@param name text` describes a parameter, and a literal initializer is its default. */
+function parameterDoc(own: Doc, method: Doc, name: string, { initializer }: ParameterSyntax): Doc {
+  const described = tagTexts(method, 'param')
+    .map((text) => /^(?:\{.*\}\s*)?\[?([\w$]+)\S*\s+(?:- )?([\s\S]+)/.exec(text))
+    .find((match) => match?.[1] === name)?.[2]
+  const doc = described && !own.description ? { ...own, description: described } : own
+  const literals = [
+    SyntaxKind.NumericLiteral,
+    SyntaxKind.StringLiteral,
+    SyntaxKind.TrueKeyword,
+    SyntaxKind.FalseKeyword,
+  ]
+  if (!initializer || !literals.includes(initializer.kind) || hasTag(doc, 'default')) return doc
+  const text =
+    initializer.kind === SyntaxKind.StringLiteral
+      ? JSON.stringify(initializer.text)
+      : (initializer.text ?? initializer.getText())
+  return { ...doc, tags: [...(doc.tags ?? []), { name: 'initializer', text }] }
+}
+
+function readParameter(reader: TypeReader, symbol: TsSymbol, type: Type, method: Doc, bindings: Bindings): Member {
+  const [node] = declarationsOf(symbol)
+  const written = (node ?? {}) as ParameterSyntax
+  const hint = { node: written.type, bindings }
+  const destructured = written.name !== undefined && written.name.kind !== SyntaxKind.Identifier
+  const name = destructured ? `arg${symbol.name.replace(/\D/g, '')}` : symbol.name
+  const nullable = type.isUnionType() && type.getNonNullableType() !== type
+  let shape: Shape
+  if (name === 'currentUser' || isUserType(reader, type, hint)) shape = { kind: 'builtin', name: 'user' }
+  else shape = reader.read(type, hint)
+  if (shape.kind === 'any' && node && !written.type) {
+    const message = `The parameter ${name} has no type. Declare one; \`unknown\` accepts any JSON.`
+    shape = { kind: 'invalid', code: 'FST_SVC_UNRESOLVED_TYPE', message }
+  }
+  const optional = written.questionToken ?? written.initializer ?? (nullable && shape.kind === 'builtin')
+  return {
+    name,
+    type: shape,
+    ...(node && { doc: parameterDoc(readDoc(reader.project, node, 'parameter'), method, name, written) }),
+    ...(optional && { optional: true }),
+    ...(written.dotDotDotToken && { rest: true }),
+    ...(destructured && { destructured }),
+  }
+}
+
+export function readMethod(
+  reader: TypeReader,
+  name: string,
+  signature: Signature,
+  doc: Doc,
+  bindings: Bindings,
+): MethodInfo {
+  const { checker } = reader.project
+  const symbols = signature.getParameters()
+  const types = symbols.length > 0 ? checker.getTypeOfSymbol(symbols) : []
+  const returned = signature.getReturnType()
+  const result =
+    returned.isObjectType() || returned.isUnionType() ? (checker.getAwaitedType(returned) ?? returned) : returned
+  return {
+    name,
+    doc,
+    parameters: symbols.map((symbol, index) => readParameter(reader, symbol, types[index] as Type, doc, bindings)),
+    result: reader.read(result, { node: syntax(signature.declaration?.resolve()).type, bindings }),
+  }
+}

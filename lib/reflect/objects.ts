@@ -1,0 +1,126 @@
+import { type Node, SyntaxKind } from 'typescript/ast'
+import { SymbolFlags, type Symbol as TsSymbol, type Type, TypeFlags } from 'typescript/sync'
+import type { ClassShape, Doc, Member, ObjectShape, Shape } from '../manifest/manifest.ts'
+import { readDoc, saysSomething } from './docs.ts'
+import type { TypeReader } from './shapes.ts'
+import { declarationsOf, hasModifier, isPublic, linkTo } from './symbols.ts'
+import { argument, type Bindings, bind, type Hint, NO_HINT, syntax, type Trail } from './trail.ts'
+import { fieldSchema } from './typebox.ts'
+
+const inClass = (node: Node): boolean =>
+  node.parent.kind === SyntaxKind.ClassDeclaration || node.parent.kind === SyntaxKind.ClassExpression
+
+/** A field that several types declare, as in an intersection, has the tags of them all. */
+function mergeDocs(docs: Doc[]): Doc | undefined {
+  const [first, ...others] = docs.filter(saysSomething)
+  if (!first || others.length === 0) return first
+  return { ...first, tags: docs.flatMap((doc) => doc.tags ?? []), problems: docs.flatMap((doc) => doc.problems ?? []) }
+}
+
+/** Declarations of the same field in the types that this one extends. */
+function redeclared(owner: Type, name: string): Node[] {
+  const declared = owner.isTypeReference() ? owner.getTarget() : owner
+  const bases = declared.isClassOrInterface() ? (declared.getBaseTypes() ?? []) : []
+  return bases.flatMap((base) => [...declarationsOf(base.getProperty(name)), ...redeclared(base, name)])
+}
+
+/** Narrowing an inherited field must not reveal it. */
+function inheritedSecrecy(reader: TypeReader, symbol: TsSymbol, own: Node[]): Doc[] {
+  const owners = own.map(({ parent }) => parent).filter((parent) => syntax(parent).heritageClauses?.length)
+  return owners
+    .flatMap((owner) => redeclared(reader.project.checker.getTypeAtLocation(owner), symbol.name))
+    .map((node) => readDoc(reader.project, node, 'field'))
+    .flatMap(({ at, tags = [] }) => {
+      const kept = tags.filter(({ name }) => ['hidden', 'readOnly', 'writeOnly'].includes(name))
+      return kept.length > 0 ? [{ at, tags: kept }] : []
+    })
+}
+
+function readField(reader: TypeReader, symbol: TsSymbol, type: Type, unnamed: Hint, into: ObjectShape): void {
+  const declarations = declarationsOf(symbol)
+  const [first] = declarations
+  if (!isPublic(symbol, declarations)) return
+  if (
+    first &&
+    inClass(first) &&
+    (symbol.flags & SymbolFlags.Accessor || type.getNonNullableType().getCallSignatures().length > 0)
+  )
+    return
+  const schema = first && fieldSchema(reader.project, first, type)
+  if (schema === 'other') into.foreign = true
+  const hint = first ? { node: syntax(first).type, bindings: unnamed.bindings } : unnamed
+  const docs = declarations.map((node) => readDoc(reader.project, node, 'field'))
+  const doc = mergeDocs([...docs, ...inheritedSecrecy(reader, symbol, declarations)])
+  const field: Member = { name: symbol.name, type: typeof schema === 'object' ? schema : reader.read(type, hint) }
+  if (doc) field.doc = doc
+  if (symbol.flags & SymbolFlags.Optional) field.optional = true
+  const initialized = first && [SyntaxKind.PropertyDeclaration, SyntaxKind.Parameter].includes(first.kind)
+  if (initialized && (first as { initializer?: Node }).initializer) field.initialized = true
+  into.fields.push(field)
+}
+
+export function objectShape(reader: TypeReader, type: Type, trail: Trail, bindings: Bindings): ObjectShape {
+  const shape: ObjectShape = { kind: 'object', fields: [] }
+  // The values of `Record<K, V>` and of a mapped type have no declaration of their own.
+  const written = trail.node?.kind === SyntaxKind.MappedType ? syntax(trail.node).type : undefined
+  const isRecord = syntax(trail.node).typeName?.getText() === 'Record'
+  const unnamed: Hint = { node: isRecord ? argument(trail, 1).node : written, bindings }
+  const symbols = type.getProperties()
+  const types = symbols.length > 0 ? reader.project.checker.getTypeOfSymbol(symbols) : []
+  symbols.forEach((symbol, index) => {
+    readField(reader, symbol, types[index] as Type, unnamed, shape)
+  })
+  const indexes = type.getIndexInfos().filter(({ keyType }) => !(keyType.flags & TypeFlags.ESSymbolLike))
+  const index = indexes.find(({ keyType }) => keyType.flags & TypeFlags.String) ?? indexes[0]
+  if (index) {
+    const declared = syntax(index.declaration?.resolve()).type
+    shape.index = {
+      keys: reader.read(index.keyType, isRecord ? argument(trail, 0) : NO_HINT),
+      values: reader.read(index.valueType, declared ? { node: declared, bindings } : unnamed),
+    }
+  }
+  return shape
+}
+
+function constructorParameters(reader: TypeReader, statics: Type): ClassShape['parameters'] {
+  const [signature] = statics.getConstructSignatures()
+  const declaration = signature?.declaration?.resolve()
+  if (!signature || signature.isAbstract) return undefined
+  if (declaration && hasModifier(declaration, SyntaxKind.PrivateKeyword, SyntaxKind.ProtectedKeyword)) return undefined
+  return signature.getParameters().map((parameter) => {
+    const node = declarationsOf(parameter)[0] as { questionToken?: Node; initializer?: Node } | undefined
+    const type = reader.project.checker.getTypeOfSymbol(parameter).getNonNullableType()
+    const object = type.isObjectType() || type.isIntersectionType()
+    return { name: parameter.name, optional: Boolean(node?.questionToken ?? node?.initializer), object }
+  })
+}
+
+/** An object, or a class if the type is one or has `toJSON`. */
+export function structureShape(reader: TypeReader, type: Type, trail: Trail): Shape {
+  const { checker } = reader.project
+  const bindings = bind(reader.project, trail)
+  const symbol = type.getSymbol()
+  const toJSON = type.getProperty('toJSON')
+  const signature = toJSON && checker.getTypeOfSymbol(toJSON).getCallSignatures()[0]
+  const isClass = symbol !== undefined && (symbol.flags & SymbolFlags.Class) !== 0
+  if (!isClass && !signature) return objectShape(reader, type, trail, bindings)
+
+  const shape: ClassShape = {
+    kind: 'class',
+    name: symbol?.name ?? '',
+    data: objectShape(reader, type, trail, bindings),
+  }
+  if (signature) {
+    shape.json = reader.read(signature.getReturnType(), {
+      node: syntax(signature.declaration?.resolve()).type,
+      bindings,
+    })
+  }
+  if (!symbol || !(symbol.flags & (SymbolFlags.Class | SymbolFlags.Variable))) return shape
+  const statics = checker.getTypeOfSymbol(symbol)
+  const from = statics.getProperty('from')
+  const input = from && checker.getTypeOfSymbol(from).getCallSignatures()[0]?.getParameters()[0]
+  if (input)
+    shape.from = reader.read(checker.getTypeOfSymbol(input), { node: syntax(declarationsOf(input)[0]).type, bindings })
+  return { ...shape, link: linkTo(reader.project, symbol), parameters: constructorParameters(reader, statics) }
+}
