@@ -22,6 +22,7 @@ export type StartupCode =
   | 'FST_SVC_ROUTE_CONFLICT'
   | 'FST_SVC_AUTH_MISSING'
   | 'FST_SVC_UNKNOWN_NAME'
+  | 'FST_SVC_MISSING_PACKAGE'
 
 /** One reason why the services can't be served. */
 export interface Problem {
@@ -70,6 +71,17 @@ export const LimitExceeded = createError('FST_SVC_LIMIT', '%s (limits.%s is %s).
 export const NotFound = createError('FST_SVC_NOT_FOUND', 'Not found.', 404)
 export const MethodNotAllowed = createError('FST_SVC_METHOD_NOT_ALLOWED', '%s is not allowed here. Use %s.', 405)
 export const UnsupportedMedia = createError('FST_SVC_UNSUPPORTED_MEDIA', '%s', 415)
+export const TooLarge = createError('FST_SVC_TOO_LARGE', '%s (limits.%s is %s).', 413)
+export const NotAcceptable = createError('FST_SVC_NOT_ACCEPTABLE', 'This is available as %s.', 406)
+export const Unauthorized = createError('FST_SVC_UNAUTHORIZED', 'Log in first.', 401)
+export const Forbidden = createError('FST_SVC_FORBIDDEN', 'You are not allowed to do this.', 403)
+export const CrossSite = createError(
+  'FST_SVC_CROSS_SITE',
+  'A request with cookies came from another site. To allow that site, list it in the option trustedOrigins.',
+  403,
+)
+export const Disabled = createError('FST_SVC_DISABLED', 'The service is disabled.', 503)
+export const UnknownService = createError('FST_SVC_UNKNOWN_SERVICE', '%s', 500)
 export const BadResult = createError('FST_SVC_BAD_RESULT', 'The result contradicts its declared type: %s', 500)
 
 export interface FieldError {
@@ -86,7 +98,7 @@ export interface FieldError {
  * throw new ValidationError([{ field: 'email', message: 'This address is taken.' }])
  */
 export class ValidationError extends Error {
-  readonly statusCode = 400
+  statusCode = 400
   readonly code = 'FST_SVC_VALIDATION'
   readonly errors: FieldError[]
 

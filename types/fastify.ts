@@ -1,1 +1,14 @@
-export {}
+import type { Operation } from '../lib/conventions/operation.ts'
+import type { Services } from '../lib/registry.ts'
+
+declare module 'fastify' {
+  interface FastifyInstance {
+    /** The services that were registered in this scope. */
+    services: Services
+  }
+
+  interface FastifyContextConfig {
+    /** Set on each route that serves a method. */
+    operation?: Operation
+  }
+}

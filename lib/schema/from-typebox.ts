@@ -210,7 +210,7 @@ export class SchemaReader {
     for (const [name, property] of Object.entries<Schema>(schema.properties ?? {})) {
       const optional =
         !schema.required?.includes(name) || (property.anyOf ?? []).some((member: Schema) => member.type === 'undefined')
-      const field: Field = { name, model: this.read(property), optional }
+      const field: Field = { name, model: this.read(property), optional, writeOnly: property.writeOnly === true }
       if (this.conceals(property)) model.concealed?.set(name, undefined)
       else model.fields.push(field)
     }

@@ -36,6 +36,8 @@ export interface Field {
   name: string
   model: Model
   optional: boolean
+  /** It comes in, and never goes out. */
+  writeOnly?: boolean | undefined
   /** A class gives it a value when it is left out. */
   initialized?: boolean | undefined
   notes?: Notes

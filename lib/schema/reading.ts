@@ -30,7 +30,7 @@ export interface Trial {
 /** Takes a wire value and gives the method's value, which means nothing if an issue was added. */
 export type Reader = (value: unknown, reading: Reading) => unknown
 
-const MAX_ISSUES = 50
+export const MAX_ISSUES = 50
 
 /** The state of one request's validation. */
 export class Reading {

@@ -1,4 +1,4 @@
-import { messageOf } from '../errors.ts'
+import { messageOf, type Problem } from '../errors.ts'
 import type { Doc, Tag } from '../manifest/manifest.ts'
 import { tagText, tagTexts } from '../manifest/tags.ts'
 import { comparable } from './constraints.ts'
@@ -10,7 +10,14 @@ import { fromText } from './text.ts'
 import { leaf } from './text-tree.ts'
 
 /** A tag that can't be applied. The caller knows where it stands. */
-export class TagError extends Error {}
+export class TagError extends Error {
+  readonly code: Problem['code']
+
+  constructor(message: string, code: Problem['code'] = 'FST_SVC_INVALID_TAG') {
+    super(message)
+    this.code = code
+  }
+}
 
 const BOUNDED = ['number', 'date', 'bigint']
 const FITS = new Map<string, string[]>(

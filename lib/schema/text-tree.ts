@@ -12,6 +12,11 @@ export interface TextNode {
   byId?: Map<string, TextNode>
   /** Elements that the format itself tells apart, as XML and CSV do. */
   elements?: TextNode[]
+  /** One XML element, whose content is a list's items and never its one item. */
+  isElement?: boolean
+  isNull?: boolean
+  /** Its text is JSON, if it can be. */
+  isJson?: boolean | undefined
 }
 
 export function leaf(...values: unknown[]): TextNode {

@@ -67,6 +67,7 @@ function unwrap(node: TextNode, item: Model): TextNode[] | undefined {
 
 function elementsOf(node: TextNode, item: Model, { limits }: TextSource): TextNode[] {
   if (node.elements) return (node.elements.length === 1 && unwrap(node.elements[0] as TextNode, item)) || node.elements
+  if (node.isElement && !node.children && isBlank(node)) return []
   const wrapped = node.children?.size === 1 ? (node.children.get('item')?.elements ?? unwrap(node, item)) : undefined
   if (wrapped) return wrapped
   const entries = [...(node.children ?? [])]
@@ -201,6 +202,9 @@ function unknownFromText(node: TextNode, source: TextSource): unknown {
 /** Walks the model to turn named text into the JSON that would have meant the same. Validation comes after. */
 export function fromText(declared: Model, node: TextNode, source: TextSource = { limits: DEFAULT_LIMITS }): unknown {
   const model = wireOf(declared)
+  if (node.isNull) return null
+  const json = node.isJson ? embeddedJson(node, '', source) : undefined
+  if (json !== undefined && (model.kind !== 'array' || Array.isArray(json))) return json
   if (model.kind === 'array' || model.kind === 'tuple') return listFromText(model, node, source)
   if (node.elements?.length === 1 && choicesOf(model).every(({ kind }) => kind !== 'array'))
     return fromText(model, node.elements[0] as TextNode, source)

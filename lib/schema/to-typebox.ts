@@ -46,13 +46,25 @@ export function modelOf(schema: object): Model | undefined {
   return sources.get(schema)
 }
 
+/** Gives the `$ref` of a named type. `define` writes the type itself. */
+export type Refer = (model: Model, define: () => TSchema) => string
+
 /** A recursive type is written once in each root schema, with an `$id`, and is a `$ref` from then on. */
 class SchemaWriter {
   readonly #ids = new Map<Model, string>()
+  readonly #refer: Refer | undefined
   #recursions = 0
+
+  constructor(refer?: Refer) {
+    this.#refer = refer
+  }
 
   write(model: Model): TSchema {
     if (model.kind === 'ref') return this.write(model.target())
+    if (this.#refer) {
+      const define = (): TSchema => this.#annotated(this.#structure(model), model)
+      return model.name || model.recursive ? make('Ref', { $ref: this.#refer(model, define) }) : define()
+    }
     const known = closed.get(model)
     if (known) return known
     const before = this.#recursions
@@ -69,10 +81,14 @@ class SchemaWriter {
     const inner = this.#structure(model)
     // A class that wraps a recursive type would otherwise replace its `$id`.
     const bare = $id && (inner.$id ?? inner.$ref) ? make('Union', { anyOf: [inner] }) : inner
-    const schema = extend(bare, { ...named, ...model.notes, ...(model.rules && keywordsOf(model.kind, model.rules)) })
+    const schema = this.#annotated(extend(bare, named), model)
     if (this.#recursions === before) closed.set(model, schema)
     sources.set(schema, model)
     return schema
+  }
+
+  #annotated(schema: TSchema, { kind, notes, rules }: Model): TSchema {
+    return notes || rules ? extend(schema, { ...notes, ...(rules && keywordsOf(kind, rules)) }) : schema
   }
 
   #property(field: Field): TSchema {
@@ -144,6 +160,6 @@ function isOptional(field: Field): boolean {
   return field.optional || defaultOf(field) !== undefined
 }
 
-export function toTypeBox(model: Model): TSchema {
-  return new SchemaWriter().write(model)
+export function toTypeBox(model: Model, refer?: Refer): TSchema {
+  return new SchemaWriter(refer).write(model)
 }

@@ -1,0 +1,98 @@
+import { existsSync } from 'node:fs'
+import { createRequire } from 'node:module'
+import { join, resolve } from 'node:path'
+import { pathToFileURL } from 'node:url'
+import { messageOf, type Problem, stopIfAny } from '../errors.ts'
+import { builtinOf, type Manifest, type ServiceInfo } from '../manifest/manifest.ts'
+import { hasTag } from '../manifest/tags.ts'
+import type { ServicesOptions } from '../options.ts'
+import type { Plan } from '../routes/plan.ts'
+import type { Settings } from '../routes/settings.ts'
+import { isRecord } from '../schema/model.ts'
+import { checkOptions } from '../startup/check-options.ts'
+import { type Discovery, discover, folderOf, isController, readSources, selectServices } from '../startup/discover.ts'
+import { Modules } from '../startup/modules.ts'
+import { type PlannedService, planAll } from '../startup/plan.ts'
+import { settingsOf } from '../startup/settings.ts'
+import { type Arguments, UsageError } from './command.ts'
+
+export interface Loaded {
+  manifest: Manifest
+  options: ServicesOptions
+  settings: Settings
+  services: PlannedService[]
+  plans: Plan[]
+}
+
+/** Options, schemas and classes may be in TypeScript. The project's own tsx loads them, if it has one. */
+async function enableTypeScript(dir: string): Promise<void> {
+  if (process.execArgv.some((flag) => flag.includes('tsx'))) return
+  for (const from of [dir, process.cwd()]) {
+    let loader: string
+    try {
+      loader = createRequire(join(from, 'x')).resolve('tsx')
+    } catch {
+      continue
+    }
+    await import(pathToFileURL(loader).href)
+    return
+  }
+}
+
+async function importOptions(file: string): Promise<ServicesOptions> {
+  if (!existsSync(file)) throw new UsageError(`The options file ${file} does not exist.`)
+  const loaded = await import(pathToFileURL(resolve(file)).href).catch((error) => {
+    const fix = Object(error).code === 'ERR_UNKNOWN_FILE_EXTENSION' ? ' Install tsx, or give the compiled file.' : ''
+    throw new UsageError(`Can't load the options file ${file}: ${messageOf(error).replace(/\s*\n\s*/g, ' ')}${fix}`)
+  })
+  const options: unknown = loaded.default?.__esModule ? loaded.default.default : loaded.default
+  if (isRecord(options)) return options
+  throw new UsageError(`The default export of ${file} must be the plugin's options.`)
+}
+
+function statesAccess({ doc, methods }: ServiceInfo): boolean {
+  const isTagged = [doc, ...methods.map((method) => method.doc)].some((each) => hasTag(each, 'roles', 'public', 'auth'))
+  return isTagged || methods.some(({ parameters }) => parameters.some(({ type }) => builtinOf(type) === 'user'))
+}
+
+/** Without an options file, the sources show what the server must have set. */
+function assumedOptions({ manifest: { services } }: Discovery): ServicesOptions {
+  const isMixed = services.some(isController) && services.some(({ name }) => /Service(?:Impl)?$/.test(name))
+  if (isMixed)
+    process.stderr.write('Taking the classes named *Service for internal ones. If they are served, pass --options.\n')
+  return {
+    ...(isMixed && { exclude: /Service(?:Impl)?$/ }),
+    ...(services.some(statesAccess) && { auth: { user: () => undefined } }),
+  }
+}
+
+/** Plans the routes as the plugin would, and constructs no service. In the mode `types`, the wire form must be exact. */
+export async function loadProject(
+  { dir: place, options: file, out }: Arguments,
+  mode: 'build' | 'names' | 'types',
+): Promise<Loaded> {
+  const dir = folderOf(place)
+  await enableTypeScript(dir)
+  const stated = file === undefined ? undefined : await importOptions(file)
+  checkOptions({ ...stated, dir })
+  const discovery =
+    mode === 'build' ? { manifest: await readSources(dir), dir, isBuilt: false } : await discover({ dir })
+  const options = stated ?? assumedOptions(discovery)
+  const settings = await settingsOf(options)
+  const modules = new Modules(mode === 'build' && out !== undefined ? [dir, resolve(out)] : [dir])
+  const project = { ...discovery, services: selectServices(discovery, options), modules, options, settings }
+  const { services, problems, warnings } = await planAll({
+    ...project,
+    prefix: (options.prefix ?? '').replace(/^(?=[^/])/, '/'),
+  })
+  // Names that only the options can define are checked when the server starts.
+  const isExcused = ({ code, message }: Problem): boolean =>
+    !stated && code === 'FST_SVC_UNKNOWN_NAME' && !(mode === 'types' && message.startsWith('No codec'))
+  const hinted = (problem: Problem): Problem =>
+    stated || !/codec|add the format/.test(problem.message)
+      ? problem
+      : { ...problem, message: `${problem.message} If the server's options do, pass --options.` }
+  stopIfAny(problems.filter((problem) => !isExcused(problem)).map(hinted))
+  for (const warning of warnings) process.stderr.write(`Warning: ${warning}\n`)
+  return { manifest: discovery.manifest, options, settings, services, plans: services.flatMap(({ plans }) => plans) }
+}

@@ -1,0 +1,51 @@
+import { isUtf8 } from 'node:buffer'
+import { parse } from 'node:querystring'
+import secureJson from 'secure-json-parse'
+import { UnsupportedMedia } from '../errors.ts'
+import type { Limits } from '../schema/limits.ts'
+import { tooManyFields } from '../schema/text-tree.ts'
+import { decodeAs, decodeText, encodingOf, notValidIn } from './charset.ts'
+
+/** The bytes of a name or a value that is held one byte to a character. */
+function unescaped(text: string): Buffer {
+  return Buffer.from(
+    text.replace(/%([\da-f]{2})/gi, (_, hex) => String.fromCharCode(Number.parseInt(hex, 16))),
+    'latin1',
+  )
+}
+
+/** Fastify's query parser leaves a value with a bad escape as it stands, escapes and all. */
+export function checkEscapes(query: string, subject: string): void {
+  for (const part of query.split(/[&=]/)) {
+    if (!/%[\da-f]{2}/i.test(part)) continue
+    if (/%(?![\da-f]{2})/i.test(part) || !isUtf8(unescaped(part))) throw notValidIn('utf-8', subject)
+  }
+}
+
+export function parseForm(bytes: Buffer, contentType: string | undefined, limits: Limits): Record<string, unknown> {
+  const stated = encodingOf(bytes, contentType)
+  const isWide = stated.startsWith('utf-16')
+  const encoding = isWide ? 'utf-8' : stated
+  const text = (isWide ? Buffer.from(decodeText(bytes, contentType)) : bytes)
+    .toString('latin1')
+    .replace(/^\xef\xbb\xbf/, '')
+  // As a form, this would be one unknown name, and every field would seem left out.
+  if (/^\s*[{[]/.test(text) && secureJson.safeParse(text)) {
+    throw new UnsupportedMedia('The body is JSON, but it was sent as a form. Set Content-Type: application/json.')
+  }
+  if (text.split('&', limits.fields + 1).length > limits.fields) throw tooManyFields(limits)
+  let failure: unknown
+  const decode = (part: string): string => {
+    try {
+      return failure || !/[%\x80-\xff]/.test(part) ? part : decodeAs(unescaped(part), encoding)
+    } catch (error) {
+      // The parser would catch it, and decode the part leniently.
+      failure = error
+      return part
+    }
+  }
+  // A file's last line break is no part of the last value, where it would be escaped.
+  const fields = parse(text.replace(/\r?\n$/, ''), '&', '=', { maxKeys: 0, decodeURIComponent: decode })
+  if (failure) throw failure
+  return fields
+}

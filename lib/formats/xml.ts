@@ -1,0 +1,96 @@
+import { SaxesParser } from 'saxes'
+import { MalformedInput, messageOf } from '../errors.ts'
+import { type Limits, tooDeep } from '../schema/limits.ts'
+import { UNKNOWN } from '../schema/model.ts'
+import { fromText } from '../schema/text.ts'
+import { childOf, leaf, type TextNode } from '../schema/text-tree.ts'
+import { modelOf } from '../schema/to-typebox.ts'
+import type { Format } from './format.ts'
+
+// What XML can't hold is spelt _xHHHH_, as in SQL/XML and Office Open XML.
+const UNFIT_IN_TEXT = /[^\t\n\r -\ud7ff\ue000-\ufffd\u{10000}-\u{10ffff}]|_(?=x[\dA-F]{4})/gu
+const UNFIT_IN_NAME =
+  /^[\d.-]|[^\w.\-\u00c0-\u00d6\u00d8-\u00f6\u00f8-\u02ff\u0388-\u1fff\u3041-\ud7a3]|_(?=x[\dA-F]{4}|x_)/g
+const ENTITIES: Record<string, string> = { '&': '&amp;', '<': '&lt;', '>': '&gt;', '\r': '&#13;' }
+const NIL = 'xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance" xsi:nil="true"'
+
+const spell = (unfit: string): string => `_x${unfit.charCodeAt(0).toString(16).toUpperCase().padStart(4, '0')}_`
+const unspell = (text: string): string =>
+  text.replace(/_x([\dA-F]{4})_/g, (_, hex) => String.fromCharCode(Number.parseInt(hex, 16)))
+
+function element(name: string, value: unknown): string {
+  const tag = name.replace(UNFIT_IN_NAME, spell) || '_x_'
+  return value === null ? `<${tag} ${NIL}/>` : `<${tag}>${content(value)}</${tag}>`
+}
+
+function content(value: unknown): string {
+  if (Array.isArray(value)) return value.map((item) => element('item', item)).join('')
+  if (typeof value !== 'object') {
+    return String(value)
+      .replace(UNFIT_IN_TEXT, spell)
+      .replace(/[&<>\r]/g, (mark) => ENTITIES[mark] as string)
+  }
+  const entries = Object.entries(value as object).filter(([, part]) => part !== null)
+  return entries
+    .map(([name, part]) => (Array.isArray(part) ? part : [part]).map((item) => element(name, item)).join(''))
+    .join('')
+}
+
+function serialize(data: unknown): string {
+  return `<?xml version="1.0" encoding="UTF-8"?>${element('response', data)}`
+}
+
+function append(parent: TextNode, name: string, node: TextNode): void {
+  const local = name.slice(name.indexOf(':') + 1)
+  const group = childOf(parent, local === '_x_' ? '' : unspell(local))
+  group.elements ??= []
+  group.elements.push(node)
+}
+
+function parseTree(text: string, limits: Limits): TextNode {
+  const parser = new SaxesParser()
+  const open: { node: TextNode; text: string }[] = []
+  let root = leaf()
+  const addText = (part: string): void => {
+    const current = open.at(-1)
+    if (current) current.text += part
+  }
+  parser.on('error', (error) => {
+    throw new MalformedInput(`The XML is malformed at line ${messageOf(error).replace(':', ', column ')}`)
+  })
+  parser.on('doctype', () => parser.fail('a DOCTYPE is not allowed.'))
+  parser.on('text', addText)
+  parser.on('cdata', addText)
+  parser.on('opentag', ({ name, attributes }) => {
+    if (open.length > limits.depth) throw tooDeep(limits)
+    const node: TextNode = { values: [], isElement: true }
+    for (const [key, value] of Object.entries(attributes)) {
+      if (key.endsWith(':nil')) node.isNull = value === 'true' || value === '1'
+      else if (!/^(?:xmlns$|xmlns:|xsi:|xml:)/.test(key)) append(node, key, leaf(value))
+    }
+    const parent = open.at(-1)
+    if (parent) append(parent.node, name, node)
+    else root = node
+    open.push({ node, text: '' })
+  })
+  parser.on('closetag', () => {
+    const { node, text } = open.pop() as (typeof open)[number]
+    if (!node.children || text.trim() !== '') node.values.push(unspell(text))
+  })
+  parser.write(text.trimStart()).close()
+  return root
+}
+
+export function xml(limits: Limits): Format {
+  return {
+    extension: 'xml',
+    mediaType: 'application/xml',
+    aliases: ['text/xml'],
+    serialize,
+    compile: (schema) => ({
+      serialize,
+      parse: (text: string) =>
+        fromText(modelOf(schema) ?? UNKNOWN, parseTree(text, limits), { limits, looseNames: true }),
+    }),
+  }
+}

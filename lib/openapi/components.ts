@@ -1,0 +1,84 @@
+import { type Direction, descendantsOf, type Model } from '../schema/model.ts'
+import { toTypeBox } from '../schema/to-typebox.ts'
+import { type Json, to30, to31 } from './dialect.ts'
+
+const signatures = new WeakMap<Model, string>()
+
+/** Equal for two types that a document need not tell apart. */
+function signatureOf(model: Model): string {
+  let signature = signatures.get(model)
+  if (signature === undefined) {
+    signature = JSON.stringify({ ...toTypeBox(model), description: undefined })
+    signatures.set(model, signature)
+  }
+  return signature
+}
+
+/** The named types of one OpenAPI document. */
+export class Components {
+  readonly #document: Json
+  readonly #names = new Map<string, string>()
+  readonly #outputs = new Map<string, Model>()
+  readonly #operations = new Map<string, number>()
+  readonly #convert: (schema: Json) => Json
+
+  constructor(document: Json) {
+    this.#document = document
+    this.#convert = String(document.openapi).startsWith('3.0') ? to30 : to31
+  }
+
+  /** Results keep the plain names, whichever route comes first. */
+  noteResults(results: Model[]): void {
+    for (const model of [...new Set(results)].flatMap(descendantsOf))
+      if (model.name) this.#outputs.set(model.name, model)
+  }
+
+  schemaOf(model: Model, direction: Direction): Json {
+    return this.#plain(toTypeBox(model, (named, define) => this.#refer(named, define, direction)))
+  }
+
+  operationId(wanted: string): string {
+    const count = (this.#operations.get(wanted) ?? 0) + 1
+    this.#operations.set(wanted, count)
+    return count === 1 ? wanted : `${wanted}-${count}`
+  }
+
+  /** The name of a security scheme. The host's is used if it has the same one. */
+  schemeName(scheme: Json): string {
+    this.#document.components.securitySchemes = { ...this.#document.components.securitySchemes }
+    const schemes: Record<string, Json> = this.#document.components.securitySchemes
+    const isSame = (other: Json): boolean => ['type', 'scheme', 'in', 'name'].every((key) => other[key] === scheme[key])
+    const name =
+      Object.keys(schemes).find((key) => isSame(schemes[key] as Json)) ??
+      freeName(`${scheme.scheme ?? scheme.type}Auth`, schemes)
+    schemes[name] ??= scheme
+    return name
+  }
+
+  #plain(schema: object): Json {
+    return this.#convert(JSON.parse(JSON.stringify(schema)))
+  }
+
+  #refer(model: Model, define: () => object, direction: Direction): string {
+    const { schemas } = this.#document.components
+    const signature = signatureOf(model)
+    let name = this.#names.get(signature)
+    if (name === undefined) {
+      const stem = model.name ?? 'Recursive'
+      const result = direction === 'input' ? this.#outputs.get(stem) : undefined
+      name = freeName(result && signatureOf(result) !== signature ? `${stem}Input` : stem, schemas)
+      this.#names.set(signature, name)
+      // Claimed first, since the type may refer to itself.
+      schemas[name] = {}
+      schemas[name] = this.#plain(define())
+    }
+    return `#/components/schemas/${name}`
+  }
+}
+
+export function freeName(wanted: string, taken: object): string {
+  const stem = wanted.replace(/\W/g, '_')
+  let name = stem
+  for (let count = 2; name in taken; count++) name = `${stem}${count}`
+  return name
+}

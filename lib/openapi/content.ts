@@ -1,0 +1,70 @@
+import { STATUS_CODES } from 'node:http'
+import { locationOf } from '../routes/location.ts'
+import { JSON_OFFER, PAGE } from '../routes/offers.ts'
+import { FORM, FORM_DATA } from '../routes/parsers.ts'
+import type { Plan } from '../routes/plan.ts'
+import { ERROR } from '../routes/schemas.ts'
+import type { Settings } from '../routes/settings.ts'
+import { choicesOf, isScalar, type Model, type ObjectModel } from '../schema/model.ts'
+import type { Components } from './components.ts'
+import type { Json } from './dialect.ts'
+
+const TEXT = { type: 'string' }
+const BYTES = { type: 'string', format: 'binary' }
+
+const contentOf = (types: string[], schema: Json): Json => ({
+  content: Object.fromEntries(types.map((type) => [type, { schema }])),
+})
+
+/** Parameters are listed one by one, so the object that holds them is never a `$ref`. */
+export function parametersOf(model: ObjectModel, components: Components): Json {
+  const schema = components.schemaOf(model, 'input')
+  const isFlat = (part: Model): boolean =>
+    choicesOf(part).every((choice) => isScalar(choice.kind === 'array' ? choice.items : choice))
+  for (const { name } of model.fields.filter((field) => field.model.kind !== 'never' && !isFlat(field.model))) {
+    const { description, ...inner } = schema.properties[name]
+    schema.properties[name] = { ...(description && { description }), allOf: [inner], 'x-consume': 'application/json' }
+  }
+  return schema
+}
+
+export function bodyOf(model: Model, { input }: Plan, components: Components): Json {
+  const schema = components.schemaOf(model, 'input')
+  if (input.raw === 'bytes') return contentOf(['application/octet-stream'], BYTES)
+  if (input.raw === 'text') return contentOf(['text/plain'], schema)
+  if (input.files.length > 0) return contentOf([FORM_DATA], schema)
+  const forms = choicesOf(model).every(({ kind }) => kind === 'object') ? [FORM, FORM_DATA] : []
+  return contentOf(
+    ['application/json', ...[...input.coders.keys()].map(({ mediaType }) => mediaType), ...forms],
+    schema,
+  )
+}
+
+export function responseOf(
+  status: number,
+  model: Model | undefined,
+  plan: Plan,
+  components: Components,
+  { formats }: Settings,
+): Json {
+  const { offers, binary, produces, view, item } = plan.output
+  const description = STATUS_CODES[status] ?? 'Response'
+  const hasLocation = (status >= 300 && status < 400) || (status === 201 && locationOf(plan))
+  const common = { description, ...(hasLocation && { headers: { Location: TEXT } }) }
+  if (model === ERROR) {
+    const types = formats.filter(({ serialize }) => serialize).map(({ mediaType }) => mediaType)
+    return { ...common, ...contentOf(['application/json', ...types], components.schemaOf(model, 'output')) }
+  }
+  const content: Json = {}
+  const data = status === plan.output.status ? offers.filter((offer) => offer !== PAGE) : []
+  for (const { name, mediaTypes } of model ? (data.length > 0 ? data : [JSON_OFFER]) : []) {
+    const schema = components.schemaOf(
+      item && (name === 'ndjson' || name === 'events') ? item : (model as Model),
+      'output',
+    )
+    content[mediaTypes[0] as string] = { schema: name === 'script' || (item && name === 'text') ? TEXT : schema }
+  }
+  if (status < 300 && binary) content[produces ?? 'application/octet-stream'] = { schema: BYTES }
+  if (status < 300 && view) content['text/html'] = { schema: TEXT }
+  return Object.keys(content).length > 0 ? { ...common, content } : { ...common, type: 'null' }
+}

@@ -1,0 +1,119 @@
+import { isGuarded } from '../conventions/access.ts'
+import { hasTag } from '../manifest/tags.ts'
+import { bindingsFrom, type Plan } from '../routes/plan.ts'
+import type { Describe } from '../routes/register.ts'
+import { OURS, routeModels } from '../routes/schemas.ts'
+import type { Settings } from '../routes/settings.ts'
+import type { ObjectModel } from '../schema/model.ts'
+import { Components } from './components.ts'
+import { bodyOf, parametersOf, responseOf } from './content.ts'
+import type { Json } from './dialect.ts'
+
+/** What `diff` compares to tell whether access was loosened. */
+export interface Access {
+  public: boolean
+  /** The user needs a role from each list. */
+  roles?: string[][]
+  module?: string | number | undefined
+  action?: string | number | undefined
+}
+
+const documents = new WeakMap<object, Components>()
+const optionalBodies = new WeakMap<object, Set<string>>()
+
+function accessOf({ operation }: Plan, { auth }: Settings): Access {
+  if (!auth || !isGuarded(operation)) return { public: true }
+  const roles = [operation.roles, operation.serviceRoles].filter((list) => list.length > 0)
+  return { public: false, ...(roles.length > 0 && { roles }), module: operation.module, action: operation.action }
+}
+
+function securityOf(plan: Plan, components: Components, { auth }: Settings): Json {
+  if (!auth?.scheme) return {}
+  const needed = { [components.schemeName(auth.scheme)]: [] }
+  if (isGuarded(plan.operation)) return { security: [needed] }
+  return { security: bindingsFrom(plan.input, 'user').length > 0 ? [{}, needed] : [] }
+}
+
+/** The route's schema with named types as components, and with each media type. What `routes` replaced is kept. */
+function documented(
+  schema: Json,
+  document: Json,
+  components: Components,
+  plan: Plan,
+  url: string,
+  settings: Settings,
+): Json {
+  const { response, body, ...parameters } = routeModels(plan, url, settings)
+  const isOurs = (part: unknown): boolean => OURS in Object(part)
+  const result: Json = {
+    ...securityOf(plan, components, settings),
+    ...schema,
+    'x-access': JSON.parse(JSON.stringify(accessOf(plan, settings))),
+  }
+  for (const [name, model] of Object.entries(parameters)) {
+    if (isOurs(schema[name])) result[name] = parametersOf(model as ObjectModel, components)
+  }
+  if (url.endsWith('*'))
+    result.params = {
+      type: 'object',
+      ...result.params,
+      properties: { ...result.params?.properties, '*': { type: 'string' } },
+    }
+  if (body && isOurs(schema.body)) result.body = bodyOf(body, plan, components)
+  const sent = bindingsFrom(plan.input, 'body', 'field')
+  if (body && sent.every(({ field }) => field.optional))
+    optionalBodies.set(document, (optionalBodies.get(document) ?? new Set()).add(schema.operationId))
+  result.response = { ...schema.response }
+  for (const [status, model] of response) {
+    if (isOurs(schema.response[status])) result.response[status] = responseOf(status, model, plan, components, settings)
+  }
+  const { service } = plan.operation
+  const { description } = plan.serviceDoc
+  if (schema.tags?.includes(service) && !document.tags?.some(({ name }: Json) => name === service)) {
+    document.tags = [...(document.tags ?? []), { name: service, ...(description && { description }) }]
+  }
+  return result
+}
+
+/** @fastify/swagger takes every body for a required one. */
+export function markOptionalBodies(document: Json): Json {
+  for (const operation of Object.values<Json>(document.paths).flatMap((path) => Object.values<Json>(path))) {
+    if (optionalBodies.get(document)?.has(operation.operationId)) operation.requestBody.required = false
+  }
+  return document
+}
+
+/** Gives routes what @fastify/swagger reads. Nothing is converted until a document is asked for. */
+export function describer(settings: Settings): Describe {
+  const plans: Plan[] = []
+  const noted = new WeakSet<Components>()
+  function componentsOf(document: Json): Components {
+    const components = documents.get(document) ?? new Components(document)
+    documents.set(document, components)
+    if (!noted.has(components)) components.noteResults(plans.flatMap(({ output }) => output.value ?? output.item ?? []))
+    noted.add(components)
+    return components
+  }
+  return (plan, url, position) => {
+    plans.push(plan)
+    const { operation, doc, serviceDoc } = plan
+    const [summary, ...paragraphs] = doc.description?.split(/\n\s*\n/) ?? []
+    const swaggerTransform = ({ schema, url: full, openapiObject: document }: Json): Json => {
+      if (!document || schema.hide) return { schema, url: full }
+      const components = componentsOf(document)
+      // The same services may be registered under several prefixes.
+      const unique = { ...schema, operationId: components.operationId(schema.operationId) }
+      return { schema: documented(unique, document, components, plan, url, settings), url: full }
+    }
+    return {
+      schema: {
+        operationId: position === 0 ? operation.id : `${operation.id}.${position + 1}`,
+        tags: [operation.service],
+        ...(summary && { summary: summary.replace(/\s+/g, ' ') }),
+        ...(paragraphs.length > 0 && { description: paragraphs.join('\n\n') }),
+        ...((hasTag(doc, 'deprecated') || hasTag(serviceDoc, 'deprecated')) && { deprecated: true }),
+      },
+      config: { swaggerTransform },
+    }
+  }
+}

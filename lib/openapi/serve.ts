@@ -1,0 +1,49 @@
+import type { FastifyInstance } from 'fastify'
+import { stop } from '../errors.ts'
+import type { DocsOptions } from '../options.ts'
+import { HOOK_NAMES, type Settings } from '../routes/settings.ts'
+import { expandName } from '../routes/uses.ts'
+import { markOptionalBodies } from './describe.ts'
+
+async function importPeer<Module>(load: () => Promise<Module>, packages: string): Promise<Module> {
+  try {
+    return await load()
+  } catch (error) {
+    if (Object(error).code !== 'ERR_MODULE_NOT_FOUND') throw error
+    return stop(
+      'FST_SVC_MISSING_PACKAGE',
+      `This needs a package that is not installed. Run \`npm install ${packages}\`.`,
+      error,
+    )
+  }
+}
+
+/** Gives the scope `swagger()`, which describes the routes that are registered in it from now on. */
+export async function addSwagger(
+  scope: FastifyInstance,
+  { title = 'API', version = '1.0.0' }: DocsOptions,
+  packages = '@fastify/swagger',
+): Promise<void> {
+  const { default: swagger } = await importPeer(() => import('@fastify/swagger'), packages)
+  await scope.register(swagger, {
+    openapi: { openapi: '3.1.0', info: { title, version } },
+    transformObject: (given) => markOptionalBodies(Object(given).openapiObject),
+  })
+}
+
+export async function serveDocs(scope: FastifyInstance, docs: DocsOptions, settings: Settings): Promise<void> {
+  const packages = '@fastify/swagger @fastify/swagger-ui'
+  const { default: ui } = await importPeer(() => import('@fastify/swagger-ui'), packages)
+  await addSwagger(scope, docs, packages)
+  const names = (docs.use ?? []).flatMap((name) => expandName(name, settings))
+  const interceptor = names.find((name) => !Object.hasOwn(settings.hooks, name))
+  if (interceptor) stop('FST_SVC_INVALID_OPTION', `docs.use takes hook sets, and ${interceptor} is an interceptor.`)
+  await scope.register(async function page(inner: FastifyInstance) {
+    for (const set of names.map((name) => settings.hooks[name])) {
+      for (const name of HOOK_NAMES)
+        for (const hook of [set?.[name] ?? []].flat()) inner.addHook(name as 'onRequest', hook as never)
+    }
+    const indexPrefix = scope.prefix.replace(/\/$/, '')
+    await inner.register(ui, { routePrefix: docs.path ?? '/docs', indexPrefix, theme: { title: docs.title ?? 'API' } })
+  })
+}

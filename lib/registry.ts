@@ -1,0 +1,70 @@
+import type { FastifyInstance } from 'fastify'
+import type { Operation } from './conventions/operation.ts'
+import { UnknownService } from './errors.ts'
+import { suggest } from './manifest/spelling.ts'
+import type { Started } from './startup/instances.ts'
+
+/**
+ * `app.services`
+ *
+ * @example
+ * app.services.disable('OrderService')
+ */
+export interface Services {
+  readonly operations: readonly Operation[]
+  /** The instance that serves requests. */
+  get<Service extends object>(Class: abstract new (...args: never[]) => Service): Service
+  /** Its routes answer 503, in this process, until it is enabled. */
+  disable(name: string): void
+  enable(name: string): void
+}
+
+class Registry implements Services {
+  readonly operations: Operation[] = []
+  readonly #started: Started[] = []
+
+  add(started: Started[]): void {
+    for (const service of started) {
+      this.#started.push(service)
+      for (const { operation } of service.plans) this.operations.push(operation)
+    }
+  }
+
+  get<Service extends object>(Class: abstract new (...args: never[]) => Service): Service {
+    const service = this.#started.find((each) => each.Class === Class)
+    if (service?.instance) return service.instance as Service
+    throw new UnknownService(
+      `${Class.name} ${service ? 'has an instance for each request' : 'is not served in this scope'}.`,
+    )
+  }
+
+  disable(name: string): void {
+    for (const service of this.#named(name)) service.disabled = true
+  }
+
+  enable(name: string): void {
+    for (const service of this.#named(name)) service.disabled = false
+  }
+
+  #named(name: string): Started[] {
+    const found = this.#started.filter(({ info }) => info.name === name)
+    if (found.length > 0) return found
+    throw new UnknownService(
+      `No service is named ${name}. ${suggest(
+        name,
+        this.#started.map(({ info }) => info.name),
+      )}`,
+    )
+  }
+}
+
+/** Registrations in one scope share one registry. */
+export function addToRegistry(fastify: FastifyInstance, started: Started[]): void {
+  const existing: unknown = fastify.services
+  if (existing !== undefined && !(existing instanceof Registry)) {
+    fastify.log.warn('The host has its own decorator named services, so that of fastify-services is left out.')
+    return
+  }
+  if (!Object.hasOwn(fastify, 'services')) fastify.decorate('services', new Registry())
+  ;(fastify.services as Registry).add(started)
+}

@@ -1,0 +1,99 @@
+import { checkEscapes } from '../formats/form.ts'
+import { defaultOf, type Field, isRecord, STRING } from '../schema/model.ts'
+import { fieldReader } from '../schema/read.ts'
+import type { Reading } from '../schema/reading.ts'
+import { fieldFromText } from '../schema/text.ts'
+import { type TextNode, treeOf } from '../schema/text-tree.ts'
+import { treeReader } from './bind-fields.ts'
+import type { Paging } from './paging.ts'
+import { bindingsFrom, type Input, type Plan } from './plan.ts'
+import { addJsonBody, addPaging } from './redkale.ts'
+import type { Settings } from './settings.ts'
+import { BODY_FORMAT, type Request } from './state.ts'
+
+/** Reads the arguments of one part of a request into `args`. */
+export type Step = (request: Request, args: unknown[], reading: Reading) => void
+
+export const OVERRIDE_FIELDS = ['_method', 'http_method']
+
+export function pagingFields({ sortable }: Input, { limits: { pageSize } }: Settings): [Field, Field, Field] {
+  const messages = { maximum: '{field} must be at most {limit} (limits.pageSize).' }
+  const order = `Fields to sort by, separated by commas, with - before a descending one: ${sortable.join(', ')}.`
+  return [
+    {
+      name: 'offset',
+      model: { kind: 'number', rules: { integer: true, minimum: 0 } },
+      optional: true,
+      notes: { description: 'How many rows to skip.', default: 0 },
+    },
+    {
+      name: 'limit',
+      model: { kind: 'number', rules: { integer: true, minimum: 1, maximum: pageSize, messages } },
+      optional: true,
+      notes: { description: 'How many rows to send.', default: Math.min(20, pageSize) },
+    },
+    { name: 'sort', model: STRING, optional: true, notes: { description: order } },
+  ]
+}
+
+function readSort(node: TextNode | undefined, sortable: string[], reading: Reading): Paging['sort'] {
+  if (!node) return []
+  const words = node.values.flatMap((value) => String(value).split(',')).map((word) => word.trim())
+  const sort = words.filter(Boolean).map((word) => ({
+    field: word.replace(/^[-+]/, ''),
+    direction: word.startsWith('-') ? ('desc' as const) : ('asc' as const),
+  }))
+  if (node.children || sort.some(({ field }) => !sortable.includes(field))) {
+    reading.at('sort', () => reading.fail(undefined, 'sort', sortable, sortable.length > 0 ? undefined : 'none'), sort)
+  }
+  return sort
+}
+
+function pagingReader(input: Input, settings: Settings): (root: TextNode, reading: Reading) => Paging {
+  const [offset, limit] = pagingFields(input, settings)
+  const counter = (field: Field): ((root: TextNode, reading: Reading) => number) => {
+    const read = fieldReader(field)
+    const fallback = defaultOf(field)
+    return (root, reading) => {
+      const node = root.children?.get(field.name)
+      return (node ? read(fieldFromText(field, node, settings), reading) : fallback) as number
+    }
+  }
+  const readOffset = counter(offset)
+  const readLimit = counter(limit)
+  return (root, reading) => ({
+    offset: readOffset(root, reading),
+    limit: readLimit(root, reading),
+    sort: readSort(root.children?.get('sort'), input.sortable, reading),
+  })
+}
+
+export function queryStep({ input, operation }: Plan, settings: Settings): Step | undefined {
+  const bindings = bindingsFrom(input, 'query')
+  const paged = bindingsFrom(input, 'paging')
+  if (bindings.length + paged.length === 0 && !settings.rejectUnknown) return undefined
+  const { limits, compat } = settings
+  const reserved = [
+    ...(paged.length > 0 ? ['offset', 'limit', 'sort', ...(compat ? ['flipper'] : [])] : []),
+    ...(settings.methodOverride ? OVERRIDE_FIELDS : []),
+  ]
+  const read = treeReader(bindings, reserved, operation.url, { limits })
+  const readPaging = paged.length > 0 ? pagingReader(input, settings) : undefined
+  const plainTree = (request: Request): TextNode => treeOf(request.query, limits)
+  const redkaleTree = (request: Request): TextNode => {
+    const body = input.body ? undefined : request.body
+    const form = request[BODY_FORMAT] === 'form' && isRecord(body) ? body : undefined
+    const root = treeOf({ ...request.query, ...form }, limits)
+    if (!form && body !== undefined) addJsonBody(root, body, bindings)
+    if (readPaging) addPaging(root, request)
+    return root
+  }
+  const tree = compat ? redkaleTree : plainTree
+  return (request, args, reading) => {
+    const { url } = request
+    if (url.includes('%')) checkEscapes(url.slice(url.indexOf('?') + 1), 'The query')
+    const root = tree(request)
+    read(root, request, args, reading)
+    if (readPaging) for (const { index } of paged) args[index] = readPaging(root, reading)
+  }
+}

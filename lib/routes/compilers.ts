@@ -1,0 +1,45 @@
+import { createRequire } from 'node:module'
+import type { FastifyInstance, RouteOptions } from 'fastify'
+import { isRecord } from '../schema/model.ts'
+import { schemaSerializer, serializerOf } from '../schema/serialize.ts'
+import { modelOf } from '../schema/to-typebox.ts'
+import { ERROR, OURS } from './schemas.ts'
+import { once } from './state.ts'
+
+type Compilers = Required<Pick<RouteOptions, 'validatorCompiler' | 'serializerCompiler'>>
+
+const require = createRequire(import.meta.url)
+
+/** Fastify does this for its own validator only. */
+function lowerCased(schema: unknown): unknown {
+  if (!isRecord(schema) || !isRecord(schema.properties)) return schema
+  const properties = Object.fromEntries(
+    Object.entries(schema.properties).map(([name, part]) => [name.toLowerCase(), part]),
+  )
+  const required = Array.isArray(schema.required) && { required: schema.required.map((name) => name.toLowerCase()) }
+  return { ...schema, properties, ...required }
+}
+
+/**
+ * Keeps Fastify from compiling our schemas, which the route enforces itself.
+ * A schema that `routes` or another plugin adds is compiled as the host would.
+ */
+export function compilersFor(scope: FastifyInstance): Compilers {
+  const stock = once(() => require('@fastify/ajv-compiler')()(scope.getSchemas(), { customOptions: {}, plugins: [] }))
+  return {
+    validatorCompiler(definition) {
+      if (OURS in Object(definition.schema)) return undefined as never
+      const schema = definition.httpPart === 'headers' ? lowerCased(definition.schema) : definition.schema
+      return (scope.validatorCompiler ?? stock())({ ...definition, schema })
+    },
+    serializerCompiler(definition) {
+      const schema = definition.schema as object
+      if (!(OURS in schema))
+        return scope.serializerCompiler?.(definition) ?? schemaSerializer(schema, { schema: scope.getSchemas() })
+      const model = modelOf(schema)
+      // A host's error handler may send any shape, and a method that holds the reply anything at all.
+      if (!model || model === ERROR || model.kind === 'null' || model.kind === 'file') return undefined as never
+      return (value) => serializerOf(model)(value)
+    },
+  }
+}

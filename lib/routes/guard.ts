@@ -1,0 +1,71 @@
+import type { FastifyReply } from 'fastify'
+import { isGuarded } from '../conventions/access.ts'
+import { CrossSite, Forbidden, Unauthorized } from '../errors.ts'
+import { bindingsFrom, type Plan } from './plan.ts'
+import { refuseAsRedkale } from './redkale.ts'
+import type { Settings } from './settings.ts'
+import { asError, isThenable, type Request, USER } from './state.ts'
+
+export type Guard = (request: Request, reply: FastifyReply, done: (error?: Error) => void) => void
+
+function holdsOne(user: unknown, roles: string[]): boolean {
+  if (roles.length === 0) return true
+  const held = (user as { roles?: unknown }).roles
+  if (held instanceof Set) return roles.some((role) => held.has(role))
+  // A string's own `includes` would find "admin" in "nonadmin".
+  return Array.isArray(held) ? roles.some((role) => held.includes(role)) : roles.includes(held as string)
+}
+
+/** Browsers attach cookies to requests that other sites start, so those must not write. */
+export function isCrossSite({ headers, host }: Request, trustedOrigins: readonly string[]): boolean {
+  if (!headers.cookie) return false
+  const { origin, 'sec-fetch-site': site } = headers
+  if (origin !== undefined && trustedOrigins.includes(origin)) return false
+  if (site !== undefined) return site !== 'same-origin' && site !== 'none'
+  if (origin === undefined) return false
+  const own = URL.canParse(origin) ? `${new URL(origin).protocol}//${host}` : ''
+  return !URL.canParse(own) || new URL(own).origin !== new URL(origin).origin
+}
+
+/** Finds the user, and lets the request go on only if that user may call the operation. */
+export function compileGuard({ operation, input, writes }: Plan, settings: Settings): Guard | undefined {
+  const { auth, compat, trustedOrigins } = settings
+  const guarded = isGuarded(operation)
+  if (!auth || !(guarded || bindingsFrom(input, 'user').length > 0)) return undefined
+  const roles = [...operation.roles]
+  const serviceRoles = [...operation.serviceRoles]
+  const verdict = (request: Request, user: unknown, allowed: unknown): void => {
+    if (allowed !== true) throw new Forbidden()
+    request[USER] = user || undefined
+  }
+  const admit = (request: Request, user: unknown): unknown => {
+    if (!guarded) return verdict(request, user, true)
+    if (!user) throw new Unauthorized()
+    const allowed =
+      holdsOne(user, roles) &&
+      holdsOne(user, serviceRoles) &&
+      (!auth.authorize || auth.authorize(user, operation, request))
+    return isThenable(allowed)
+      ? allowed.then((given) => verdict(request, user, given))
+      : verdict(request, user, allowed)
+  }
+  const refuse = (thrown: unknown, reply: FastifyReply, done: (error: Error) => void): void => {
+    const error = asError(thrown)
+    if (!(compat && refuseAsRedkale(error, reply))) done(error)
+  }
+  return (request, reply, done) => {
+    if (writes && isCrossSite(request, trustedOrigins)) return done(new CrossSite())
+    let pending: unknown
+    try {
+      const user = auth.user(request)
+      pending = isThenable(user) ? user.then((found) => admit(request, found)) : admit(request, user)
+    } catch (error) {
+      return refuse(error, reply, done)
+    }
+    if (!isThenable(pending)) return done()
+    pending.then(
+      () => done(),
+      (error) => refuse(error, reply, done),
+    )
+  }
+}

@@ -1,0 +1,94 @@
+import { finished } from 'node:stream'
+import type { FastifyReply } from 'fastify'
+import { isGuarded } from '../conventions/access.ts'
+import { Unauthorized } from '../errors.ts'
+import { type Binding, bindingsFrom, type Plan } from './plan.ts'
+import { fail, watchReply } from './reply-watch.ts'
+import type { Responder } from './respond.ts'
+import type { Call, Settings } from './settings.ts'
+import { ABORT, ARGS, isThenable, type Request, UPLOADS, USER } from './state.ts'
+
+/** A service while it runs. */
+export interface Running {
+  disabled: boolean
+  /** May give a promise. */
+  instanceFor(request: Request): unknown
+}
+
+type Invoke = (args: unknown[], request: Request, reply: FastifyReply) => unknown
+type Methods = Record<string, (...args: unknown[]) => unknown>
+
+/** Fastify's own `request.signal` also fires once an ordinary body has been read. */
+function signalOf(request: Request, reply: FastifyReply): AbortSignal {
+  const controller = request[ABORT] ?? new AbortController()
+  request[ABORT] = controller
+  finished(reply.raw, (error) => error && controller.abort())
+  return controller.signal
+}
+
+function collector({ from, key, index, spread }: Binding): (request: Request, reply: FastifyReply) => unknown {
+  if (from === 'user') return (request) => request[USER]
+  if (from === 'request') return (request) => request
+  if (from === 'reply') return (_, reply) => reply
+  if (from === 'signal') return signalOf
+  if (from === 'path') return (request) => request.params[key]
+  if (from === 'body') return (request) => request.body
+  if (from === 'field') return ({ body }) => (Object.hasOwn(body as object, key) ? Object(body)[key] : undefined)
+  if (from === 'query' && !spread) return ({ query }) => (Object.hasOwn(query, key) ? query[key] : undefined)
+  return (request) => request[ARGS]?.[index]
+}
+
+function methodInvoker({ operation: { method } }: Plan, service: Running): Invoke {
+  const call = (instance: unknown, args: unknown[]): unknown => (instance as Methods)[method]?.(...args)
+  return (args, request) => {
+    const instance = service.instanceFor(request)
+    return instance instanceof Promise ? instance.then((made) => call(made, args)) : call(instance, args)
+  }
+}
+
+function intercept({ interceptors, operation }: Plan, invoke: Invoke): Invoke {
+  return interceptors.reduceRight<Invoke>(
+    (inner, { run, options }) =>
+      (args, request, reply) => {
+        const call: Call = { operation, args, options, user: request[USER], request, reply }
+        return run(call, () => {
+          try {
+            return Promise.resolve(inner(call.args, request, reply))
+          } catch (error) {
+            return Promise.reject(error)
+          }
+        })
+      },
+    invoke,
+  )
+}
+
+export function compileHandler(
+  plan: Plan,
+  service: Running,
+  send: Responder,
+  settings: Settings,
+): (request: Request, reply: FastifyReply) => void {
+  const { input, operation, interceptors } = plan
+  const collectors = input.bindings.map(collector)
+  const isVariadic = input.bindings.at(-1)?.variadic === true
+  const invoke = intercept(plan, methodInvoker(plan, service))
+  const needsUser = settings.auth !== undefined && isGuarded(operation)
+  const sharesReply = interceptors.length > 0 || bindingsFrom(input, 'reply').length > 0
+  return (request, reply) => {
+    // Another plugin's onRoute hook could have replaced this route's hooks.
+    if (needsUser && !request[USER]) throw new Unauthorized()
+    if (!request[ARGS]) throw new Error(`The hook that validates ${operation.id} was removed from its route.`)
+    const args = collectors.map((collect) => collect(request, reply))
+    if (isVariadic) for (const each of (args.pop() ?? []) as unknown[]) args.push(each)
+    if (sharesReply) watchReply(reply)
+    const result = invoke(args, request, reply)
+    if (!isThenable(result)) return send(result, request, reply)
+    const pending = Promise.resolve(result)
+    request[UPLOADS]?.hold(pending)
+    pending.then(
+      (value) => send(value, request, reply),
+      (error) => fail(error, reply),
+    )
+  }
+}

@@ -1,0 +1,34 @@
+import type { Readable } from 'node:stream'
+import { ABORT, type Request } from './state.ts'
+
+const GRACE = 2000
+
+/** The responses that may never end, which would keep `app.close()` waiting. */
+export class OpenStreams {
+  readonly #open = new Set<() => void>()
+  #closing = false
+
+  /** Without `end`, the stream has a moment to finish and is then broken off, so that it can't pass for whole. */
+  add(stream: Readable, request: Request, end?: () => void): void {
+    let timer: NodeJS.Timeout | undefined
+    const stop = (): void => {
+      if (end) {
+        end()
+        request[ABORT]?.abort()
+      }
+      // Even an ended stream waits for a client that has stopped reading.
+      timer = setTimeout(() => stream.destroy(new Error('The server is closing.')), GRACE).unref()
+    }
+    this.#open.add(stop)
+    stream.once('close', () => {
+      clearTimeout(timer)
+      this.#open.delete(stop)
+    })
+    if (this.#closing) stop()
+  }
+
+  close(): void {
+    this.#closing = true
+    for (const stop of this.#open) stop()
+  }
+}

@@ -1,0 +1,41 @@
+import type { FastifyInstance } from 'fastify'
+import { describer } from '../openapi/describe.ts'
+import type { Running } from '../routes/handler.ts'
+import { OpenStreams } from '../routes/open-streams.ts'
+import { addParsers, addRawParser } from '../routes/parsers.ts'
+import { type Registration, registrar } from '../routes/register.ts'
+import type { Settings } from '../routes/settings.ts'
+import { type Served, watchVerbs } from '../routes/verbs.ts'
+import type { PlannedService } from './plan.ts'
+
+type Mountable = PlannedService & Running
+
+function addRoutes(
+  scope: FastifyInstance,
+  services: Mountable[],
+  isRaw: boolean,
+  registration: Registration,
+): Served[] {
+  // A host's serializer would send fields that the schema leaves out.
+  scope.setReplySerializer(null as never)
+  if (isRaw) addRawParser(scope)
+  else addParsers(scope, registration.settings)
+  const register = registrar(scope, registration)
+  return services.flatMap((service) =>
+    service.plans.filter(({ input }) => Boolean(input.raw) === isRaw).flatMap((plan) => register(plan, service)),
+  )
+}
+
+/** Registers the routes. Those that take their body unparsed need parsers, and so a scope, of their own. */
+export async function mount(scope: FastifyInstance, started: Mountable[], settings: Settings): Promise<void> {
+  const registration = { settings, streams: new OpenStreams(), describe: describer(settings) }
+  const served: Served[][] = []
+  const hasRaw = started.some(({ plans }) => plans.some(({ input }) => input.raw))
+  for (const isRaw of hasRaw ? [false, true] : [false]) {
+    await scope.register(async function routes(inner: FastifyInstance) {
+      served.push(addRoutes(inner, started, isRaw, registration))
+    })
+  }
+  watchVerbs(scope, served.flat(), settings)
+  scope.addHook('preClose', async () => registration.streams.close())
+}

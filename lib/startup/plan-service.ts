@@ -1,0 +1,178 @@
+import { isGuarded } from '../conventions/access.ts'
+import { checkPathUse, readsQuery, type Signature, sourcesOf } from '../conventions/arguments.ts'
+import { type Layout, layoutOf } from '../conventions/layout.ts'
+import { ConventionError, type Operation, VERBS } from '../conventions/operation.ts'
+import { checkPath, joinUrl } from '../conventions/paths.ts'
+import { namedVerbs, operationsOf } from '../conventions/urls.ts'
+import type { Problem, Report } from '../errors.ts'
+import { builtinOf, type MethodInfo, type ServiceInfo } from '../manifest/manifest.ts'
+import { suggest } from '../manifest/spelling.ts'
+import { hasTag, tagText, tagTexts } from '../manifest/tags.ts'
+import type { ServicesOptions } from '../options.ts'
+import type { Plan } from '../routes/plan.ts'
+import { codecTags, planInput, resolveParameters } from '../routes/plan-input.ts'
+import { planOutput, type Returns, resolveResult } from '../routes/plan-output.ts'
+import type { Settings } from '../routes/settings.ts'
+import { planUses } from '../routes/uses.ts'
+import { formOf } from '../schema/forms.ts'
+import type { Field } from '../schema/model.ts'
+import type { Resolver } from '../schema/resolve.ts'
+import { TagError } from '../schema/rules.ts'
+
+export interface Planner {
+  services: ServiceInfo[]
+  options: ServicesOptions
+  settings: Settings
+  prefix: string
+  input: Resolver
+  output: Resolver
+  report: Report
+  warn(message: string): void
+  /** Runs a step on behalf of a class or a method, and reports what it refuses. */
+  attempt<T>(subject: string, at: string, step: () => T): T | undefined
+}
+
+interface Method extends Signature {
+  fields: (Field | undefined)[]
+  returns: Returns
+  operations: Operation[]
+}
+
+function readMethod(service: ServiceInfo, method: MethodInfo, layout: Layout, planner: Planner): Method {
+  for (const problem of method.doc.problems ?? []) planner.report(problem)
+  for (const { doc, type, name } of method.parameters.filter(
+    ({ type }) => ![undefined, 'file'].includes(builtinOf(type)),
+  )) {
+    for (const problem of doc?.problems ?? []) planner.report(problem)
+    if (['stream', 'download', 'redirect'].includes(builtinOf(type) ?? '')) continue
+    const stray = doc?.tags?.find((tag) => tag.name !== 'initializer' && tag.name !== 'deprecated')
+    if (stray)
+      throw new TagError(`@${stray.name} has no effect on ${name}, which the plugin supplies.`, 'FST_SVC_MISPLACED_TAG')
+  }
+  const unusedCodecs = new Set(codecTags(method).map(([path]) => path))
+  const fields = resolveParameters(method, planner.input, unusedCodecs)
+  const returns = resolveResult(method, planner.output, unusedCodecs)
+  for (const path of unusedCodecs)
+    throw new TagError(`@codec names ${path}, which is no parameter or field of this method.`)
+  if (method.result.kind === 'any') {
+    planner.warn(
+      `${method.doc.at} ${service.name}.${method.name} returns any, so all that it returns is sent. Declare its type.`,
+    )
+  }
+  const signature = { method, forms: fields.map((field) => field && formOf(field)) }
+  return { ...signature, fields, returns, operations: operationsOf(service, signature, layout) }
+}
+
+function checkAccess(service: ServiceInfo, { method }: Method, operation: Operation, { auth }: Settings): void {
+  const refuse = (message: string, code: Problem['code'] = 'FST_SVC_AUTH_MISSING'): never => {
+    throw new TagError(message, code)
+  }
+  const user = method.parameters.find(({ type }) => builtinOf(type) === 'user')
+  const guarded = isGuarded(operation)
+  const asksForUser = guarded && [method.doc, service.doc].some((doc) => hasTag(doc, 'auth'))
+  const need =
+    operation.roles.length + operation.serviceRoles.length > 0 ? '@roles' : asksForUser ? '@auth' : user?.name
+  if (user && !user.optional && !guarded) {
+    refuse(
+      `A public route may have no user. Declare ${user.name} as optional, or require a user.`,
+      'FST_SVC_INVALID_ARGUMENT',
+    )
+  }
+  // Any site can load a script, and so read it with the visitor's cookies.
+  if (hasTag(method.doc, 'jsvar') && (user || (guarded && (auth || need)))) {
+    refuse(
+      '@jsvar lets any site read the result, so it needs a @public method without currentUser.',
+      'FST_SVC_INVALID_TAG',
+    )
+  }
+  if (need && !auth) refuse(`${need} can't be enforced without the option auth. Set it.`)
+}
+
+function planOperation(
+  service: ServiceInfo,
+  layout: Layout,
+  method: Method,
+  given: Operation,
+  planner: Planner,
+): Omit<Plan, 'siblings'> {
+  const { settings, prefix } = planner
+  const { doc } = method.method
+  if (given.verbs.length === 0 || !given.verbs.every((verb) => VERBS.includes(verb))) {
+    throw new ConventionError('FST_SVC_INVALID_ROUTE', `An operation's verbs must be some of ${VERBS.join(', ')}.`)
+  }
+  const first = method.operations[0]?.verbs[0] ?? given.verbs[0]
+  const sources = sourcesOf(method, checkPath(given.url), readsQuery(first, given.verbs), settings.compat)
+  checkPathUse(method, sources, given.url, layout.base)
+  const operation = Object.freeze({ ...given, public: !isGuarded(given), url: joinUrl(prefix, given.url) })
+  // In the Redkale profile every action has GET, so only its name or its @route tells.
+  const writes =
+    (settings.compat && tagTexts(doc, 'route').length === 0 ? namedVerbs(method) : operation.verbs)[0] !== 'GET'
+  const page =
+    settings.views !== undefined && (writes || settings.views.templates.has(`${layout.name}/${operation.name}`))
+  const output = planOutput(service, method.method, method.returns, { operation, page, writes }, settings)
+  const input = planInput(method.method, method.fields, sources, { url: operation.url, output }, settings)
+  if (input.body && operation.verbs.includes('GET')) {
+    throw new ConventionError('FST_SVC_INVALID_ARGUMENT', 'A GET has no body. Remove @body, or use @route POST.')
+  }
+  const unknown = (message: string): void => planner.report({ code: 'FST_SVC_UNKNOWN_NAME', message, at: doc.at })
+  if (output.view && !settings.views) unknown('view() needs the option views. Set it.')
+  for (const name of input.validators.filter((name) => !Object.hasOwn(settings.validators, name))) {
+    unknown(`No validator is named ${name}. ${suggest(name, Object.keys(settings.validators))}`)
+  }
+  const oversized = input.files.find(
+    ({ rules }) => (rules?.maxSize ?? 0) > Math.min(settings.limits.fileSize, settings.limits.uploadSize),
+  )
+  if (oversized)
+    planner.warn(
+      `${doc.at} ${operation.id}: @maxSize is above limits.fileSize or limits.uploadSize, which still apply.`,
+    )
+  // Reported apart, so that a command which is given no options still has the plan.
+  planner.attempt(operation.id, doc.at, () => checkAccess(service, method, operation, settings))
+  const uses = planner.attempt(operation.id, doc.at, () => planUses(operation, settings)) ?? {
+    hooks: [],
+    interceptors: [],
+  }
+  return { operation, doc, serviceDoc: service.doc, folder: layout.name, writes, input, output, ...uses }
+}
+
+/** Undefined when `onDiscover` skips the service. */
+export async function planService(service: ServiceInfo, planner: Planner): Promise<Plan[] | undefined> {
+  const { name, doc } = service
+  const problems: Problem[] = []
+  const outer = planner.report
+  // A skipped service's faults do not matter.
+  planner.report = (problem) => void problems.push({ subject: name, ...problem })
+  for (const problem of doc.problems ?? []) planner.report(problem)
+  const layout = planner.attempt(name, doc.at, () => {
+    const scope = tagText(doc, 'scope') ?? 'request'
+    if (scope !== 'request') throw new TagError(`@scope can only be request, not "${scope}".`)
+    return layoutOf(service, planner.services, planner.options)
+  })
+  const methods = layout
+    ? service.methods.flatMap(
+        (method) =>
+          planner.attempt(`${name}.${method.name}`, method.doc.at, () =>
+            readMethod(service, method, layout, planner),
+          ) ?? [],
+      )
+    : []
+  planner.report = outer
+  const operations = methods.flatMap((method) => method.operations)
+  if ((await planner.options.onDiscover?.({ name, source: doc.at }, operations)) === false) return undefined
+  for (const problem of problems) planner.report(problem)
+
+  const byName = new Map(methods.map((method) => [method.method.name, method]))
+  const siblings: Plan[] = []
+  for (const operation of operations) {
+    const plan = planner.attempt(operation.id, operation.source, () => {
+      const method = byName.get(operation.method)
+      if (method && layout) return planOperation(service, layout, method, operation, planner)
+      throw new ConventionError(
+        'FST_SVC_INVALID_ROUTE',
+        `onDiscover added an operation for ${operation.method}, which is not served.`,
+      )
+    })
+    if (plan) siblings.push({ ...plan, siblings })
+  }
+  return siblings
+}
