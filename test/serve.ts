@@ -88,10 +88,26 @@ export function run(command, args, options = {}) {
 
 export const cli = (...args) => run(process.execPath, [join(root, 'dist/lib/cli/bin.js'), ...args])
 
-export async function until(test, what = String(test)) {
-  for (let tries = 0; tries < 1000; tries++) {
+export async function until(test, what = String(test), most = 1000) {
+  for (let tries = 0; tries < most; tries++) {
     if (await test()) return true
     await sleep(10)
   }
   throw new Error(`Still not true: ${what}`)
+}
+
+/** The compiler's complaints about the files at the top of a folder. */
+export async function typeCheck(dir, options = {}) {
+  const compilerOptions = {
+    strict: true,
+    noEmit: true,
+    skipLibCheck: true,
+    module: 'nodenext',
+    types: ['node'],
+    rootDir: '.',
+    ...options,
+  }
+  writeFiles(dir, { 'check.json': JSON.stringify({ compilerOptions, include: ['*.ts'] }) })
+  const { code, stdout, stderr } = await run(join(root, 'node_modules/.bin/tsc'), ['-p', join(dir, 'check.json')])
+  return code === 0 ? '' : `${code} ${stdout}${stderr}`
 }

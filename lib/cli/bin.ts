@@ -3,12 +3,14 @@ import { parseArgs } from 'node:util'
 import { messageOf } from '../errors.ts'
 import { suggest } from '../manifest/spelling.ts'
 import { build } from './build.ts'
+import { client } from './client.ts'
 import { type Command, UsageError } from './command.ts'
+import { diff } from './diff.ts'
 import { openapi } from './openapi.ts'
 import { proto } from './proto.ts'
 import { routes } from './routes.ts'
 
-const COMMANDS: Record<string, Command> = { build, routes, openapi, proto }
+const COMMANDS: Record<string, Command> = { build, routes, openapi, client, proto, diff }
 const OPTIONS = "--options <file>  A module whose default export is the plugin's options."
 const EXIT_CODES = 'Exit codes: 0 done; 1 diff found a breaking change; 2 the command failed.'
 

@@ -57,7 +57,8 @@ function actionRoute(signature: Signature, layout: Layout, action: string, isNam
   const start = layout.suffix === 'Action' && name === 'execute' ? layout.base : `${layout.base}/${name}`
   const paged = layout.compat && signature.method.parameters.some(({ type }) => builtinOf(type) === 'paging')
   const url = start + argumentPath(signature, layout, start)
-  const verbs: Verb[] = layout.compat ? ['GET', 'POST'] : namedVerbs(signature)
+  const either: Verb[] = hasTag(signature.method.doc, 'body') ? ['POST'] : ['GET', 'POST']
+  const verbs = layout.compat ? either : namedVerbs(signature)
   return { name, verbs, url: paged && !url.endsWith('*') ? `${url}/*` : url }
 }
 

@@ -37,7 +37,7 @@ export function notValidIn(encoding: string, subject = 'The body'): Error {
 }
 
 /** Never puts U+FFFD in place of what it can't read. */
-export function decodeAs(bytes: Buffer, encoding: string): string {
+export function decodeAs(bytes: Buffer, encoding: string, subject?: string): string {
   if (encoding === 'utf-8') {
     if (isUtf8(bytes)) return bytes.toString()
   } else if (encoding === 'windows-1252') {
@@ -51,10 +51,15 @@ export function decodeAs(bytes: Buffer, encoding: string): string {
       // Refused below.
     }
   }
-  throw notValidIn(encoding)
+  throw notValidIn(encoding, subject)
 }
 
 export function decodeText(bytes: Buffer, contentType: string | undefined): string {
   const text = decodeAs(bytes, encodingOf(bytes, contentType))
   return text.charCodeAt(0) === 0xfeff ? text.slice(1) : text
+}
+
+/** A form's field is not searched for signs of its encoding: it may be a line of XML, or one character. */
+export function decodeField(bytes: Buffer, name: string, contentType: string): string {
+  return decodeAs(bytes, encodingOf(Buffer.alloc(0), contentType), `The field ${name}`)
 }

@@ -5,7 +5,7 @@ import { type Json, to30, to31 } from './dialect.ts'
 const signatures = new WeakMap<Model, string>()
 
 /** Equal for two types that a document need not tell apart. */
-function signatureOf(model: Model): string {
+export function signatureOf(model: Model): string {
   let signature = signatures.get(model)
   if (signature === undefined) {
     signature = JSON.stringify({ ...toTypeBox(model), description: undefined })

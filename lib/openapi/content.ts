@@ -2,7 +2,7 @@ import { STATUS_CODES } from 'node:http'
 import { locationOf } from '../routes/location.ts'
 import { JSON_OFFER, PAGE } from '../routes/offers.ts'
 import { FORM, FORM_DATA } from '../routes/parsers.ts'
-import type { Plan } from '../routes/plan.ts'
+import { isPageOnly, type Plan } from '../routes/plan.ts'
 import { ERROR } from '../routes/schemas.ts'
 import type { Settings } from '../routes/settings.ts'
 import { choicesOf, isScalar, type Model, type ObjectModel } from '../schema/model.ts'
@@ -41,14 +41,15 @@ export function bodyOf(model: Model, { input }: Plan, components: Components): J
 }
 
 export function responseOf(
-  status: number,
+  given: number | undefined,
   model: Model | undefined,
   plan: Plan,
   components: Components,
   { formats }: Settings,
 ): Json {
   const { offers, binary, produces, view, item } = plan.output
-  const description = STATUS_CODES[status] ?? 'Response'
+  const status = given ?? 500
+  const description = STATUS_CODES[given ?? ''] ?? 'Any other error'
   const hasLocation = (status >= 300 && status < 400) || (status === 201 && locationOf(plan))
   const common = { description, ...(hasLocation && { headers: { Location: TEXT } }) }
   if (model === ERROR) {
@@ -64,7 +65,7 @@ export function responseOf(
     )
     content[mediaTypes[0] as string] = { schema: name === 'script' || (item && name === 'text') ? TEXT : schema }
   }
-  if (status < 300 && binary) content[produces ?? 'application/octet-stream'] = { schema: BYTES }
-  if (status < 300 && view) content['text/html'] = { schema: TEXT }
+  if (status < 300 && binary) content[produces ?? '*/*'] = { schema: BYTES }
+  if (status < 300 && (view || isPageOnly(plan))) content['text/html'] = { schema: TEXT }
   return Object.keys(content).length > 0 ? { ...common, content } : { ...common, type: 'null' }
 }

@@ -2,7 +2,7 @@ import { isGuarded } from '../conventions/access.ts'
 import { hasTag } from '../manifest/tags.ts'
 import { bindingsFrom, type Plan } from '../routes/plan.ts'
 import type { Describe } from '../routes/register.ts'
-import { OURS, routeModels } from '../routes/schemas.ts'
+import { ERROR, OURS, routeModels } from '../routes/schemas.ts'
 import type { Settings } from '../routes/settings.ts'
 import type { ObjectModel } from '../schema/model.ts'
 import { Components } from './components.ts'
@@ -67,6 +67,8 @@ function documented(
   for (const [status, model] of response) {
     if (isOurs(schema.response[status])) result.response[status] = responseOf(status, model, plan, components, settings)
   }
+  // What a method throws is not in its type.
+  result.response.default ??= responseOf(undefined, ERROR, plan, components, settings)
   const { service } = plan.operation
   const { description } = plan.serviceDoc
   if (schema.tags?.includes(service) && !document.tags?.some(({ name }: Json) => name === service)) {

@@ -2,7 +2,7 @@ import type { FieldError } from '../errors.ts'
 import { attributesOf, fieldAt, inputText } from '../schema/html.ts'
 import { type Field, isRecord } from '../schema/model.ts'
 import { fieldName, type Path } from '../schema/reading.ts'
-import { parseName } from '../schema/text-tree.ts'
+import { pathOfName } from '../schema/text-tree.ts'
 import { bindingsFrom, type Plan } from './plan.ts'
 import { wireFields } from './plan-input.ts'
 import type { Settings } from './settings.ts'
@@ -54,8 +54,7 @@ const sentFields = ({ input, operation }: Plan): Field[] =>
   )
 
 export function formFor(plan: Plan, template: string, settings: Settings, state: FormState): Form {
-  const pathOf = (name: string): Path =>
-    parseName(name, settings.limits).map(([key]) => (/^\d+$/.test(key) ? Number(key) : key))
+  const pathOf = (name: string): Path => pathOfName(name, settings.limits)
   const targets = plan.siblings.filter((other) => formPageOf(other, settings)?.template === template)
   // A page may hold the form of any of its service's operations.
   const fields = [...targets, plan, ...plan.siblings].flatMap(sentFields)

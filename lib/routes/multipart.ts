@@ -1,167 +1,146 @@
-import { createRequire } from 'node:module'
+import { once } from 'node:events'
 import { finished, type Readable } from 'node:stream'
 import { pipeline } from 'node:stream/promises'
-import type { BusboyHeaders } from '@fastify/busboy'
 import type { FastifyReply } from 'fastify'
-import { MalformedInput, messageOf, TooLarge } from '../errors.ts'
-import { encodingOf, notValidIn } from '../formats/charset.ts'
+import { MalformedInput, TooLarge } from '../errors.ts'
+import { decodeField } from '../formats/charset.ts'
 import { formOf } from '../schema/forms.ts'
 import { descendantsOf, type Rules } from '../schema/model.ts'
-import { parseName, tooManyFields } from '../schema/text-tree.ts'
+import { pathOfName, tooManyFields } from '../schema/text-tree.ts'
+import { type Part, readParts } from './parts.ts'
 import type { Input } from './plan.ts'
 import type { Settings } from './settings.ts'
 import { BODY_FORMAT, type Request, TYPED, UPLOADS } from './state.ts'
 import { Upload, Uploads } from './uploads.ts'
 import { refusal } from './validation.ts'
 
-type Receiver = (payload: Readable, request: Request, reply: FastifyReply) => Promise<void>
-
-const require = createRequire(import.meta.url)
-
-/** Browsers escape these three in a part's name and file name. */
-const unescapeName = (name = ''): string => name.replace(/%(?:22|0A|0D)/g, decodeURIComponent)
-
-/** The rules of the most generous file, if every file has a `@maxSize`. Smaller ones are checked with the arguments. */
-function sizeRules({ files }: Input): Rules | undefined {
-  const sizeOf = (rules: Rules | undefined): number => rules?.maxSize ?? Number.POSITIVE_INFINITY
-  const [largest] = files.map(({ rules }) => rules).sort((a, b) => Math.sign(sizeOf(b) - sizeOf(a)) || 0)
-  return largest?.maxSize === undefined ? undefined : largest
+/** What one route accepts. */
+interface Terms {
+  settings: Settings
+  /** Those of the most generous file, if every file has a `@maxSize`. Smaller ones are checked with the arguments. */
+  rules: Rules | undefined
+  fileFields: Set<string>
 }
 
-function fileFieldsOf({ bindings }: Input): Set<string> {
+function termsOf({ files, bindings }: Input, settings: Settings): Terms {
+  const sizes = files.map(({ rules }) => rules?.maxSize ?? Number.POSITIVE_INFINITY)
   const nested = bindings
     .flatMap(({ field }) => descendantsOf(field.model))
     .flatMap((model) => (model.kind === 'object' ? model.fields : []))
-  const fields = [...bindings.map(({ field }) => field), ...nested]
-  return new Set(fields.filter((field) => formOf(field).kind === 'file').map(({ name }) => name))
+  const fields = [...bindings.map(({ field }) => field), ...nested].filter((field) => formOf(field).kind === 'file')
+  return {
+    settings,
+    rules: files[sizes.indexOf(Math.max(...sizes))]?.rules,
+    fileFields: new Set(fields.map(({ name }) => name)),
+  }
+}
+
+/** The fields and files of one request, in the order that they were sent. */
+class Receipt {
+  readonly entries: [name: string, value: unknown][] = []
+  readonly uploads: Uploads
+  readonly #request: Request
+  readonly #terms: Terms
+  readonly #bodyLimit: number
+  #textBytes = 0
+
+  constructor(request: Request, terms: Terms) {
+    this.uploads = new Uploads(request.log)
+    this.#request = request
+    this.#terms = terms
+    this.#bodyLimit = request.routeOptions.bodyLimit
+  }
+
+  async add(part: Part): Promise<void> {
+    const { limits } = this.#terms.settings
+    const entry: [string, unknown] = [part.name, '']
+    if (this.entries.push(entry) > limits.fields + limits.files) throw tooManyFields(limits)
+    entry[1] = await (this.#isFile(part) ? this.#store(part) : this.#text(part))
+  }
+
+  #isFile({ name, filename, mimetype }: Part): boolean {
+    // Clients send an object as a JSON blob, which has a file name too.
+    const isBlob = mimetype === 'application/json' && (filename === undefined || filename === 'blob' || filename === '')
+    if (isBlob) return name.split(/[.[\]]/).some((key) => this.#terms.fileFields.has(key))
+    return filename !== undefined || mimetype === 'application/octet-stream'
+  }
+
+  async #text({ name, stream, contentType }: Part): Promise<string> {
+    const chunks: Buffer[] = []
+    const count = (bytes: number): void => {
+      this.#textBytes += bytes
+      if (this.#textBytes > this.#bodyLimit)
+        throw new TooLarge('The text fields are too large', 'body', this.#bodyLimit)
+    }
+    count(name.length)
+    for await (const chunk of stream) {
+      count(chunk.length)
+      chunks.push(chunk)
+    }
+    return decodeField(Buffer.concat(chunks), name, `${contentType};${this.#request.headers['content-type']}`)
+  }
+
+  async #store({ name, filename = '', mimetype, stream }: Part): Promise<Upload | ''> {
+    const { limits } = this.#terms.settings
+    if (filename === '') {
+      // A file input that was left empty sends a part with no name and no bytes.
+      await once(stream, 'readable')
+      if (stream.readableLength === 0) return stream.resume() && ''
+    }
+    const upload = new Upload(filename, mimetype)
+    if (this.uploads.files.push(upload) > limits.files)
+      throw new TooLarge('There are too many files', 'files', limits.files)
+    await new Promise((resolve, reject) => {
+      pipeline(stream, upload.open()).then(resolve, reject)
+      stream.on('data', ({ length }: Buffer) => {
+        upload.size += length
+        const excess = this.#excess(name, upload.size)
+        if (excess) reject(excess)
+      })
+    })
+    return upload
+  }
+
+  #excess(name: string, size: number): Error | undefined {
+    const { rules, settings } = this.#terms
+    const { fileSize } = settings.limits
+    if (size > fileSize) return new TooLarge(`The file in ${name} is too large`, 'fileSize', fileSize)
+    if (rules?.maxSize === undefined || size <= rules.maxSize) return undefined
+    const path = pathOfName(name, { ...settings.limits, depth: Number.POSITIVE_INFINITY })
+    return refusal([{ path, rule: 'maxSize', limit: rules.maxSize, rules }], this.#request, settings)
+  }
 }
 
 /** Streams a multipart body's files to disk, and leaves its fields and files in `request.body`. */
-export function compileMultipart(input: Input, settings: Settings): Receiver {
-  const { Busboy } = require('@fastify/busboy') as typeof import('@fastify/busboy')
-  const { limits } = settings
-  const rules = sizeRules(input)
-  const fileFields = fileFieldsOf(input)
-  // Clients send an object as a JSON blob, which has a file name too.
-  const isPartAFile = (name = '', type?: string, filename?: string): boolean =>
-    type === 'application/json'
-      ? name.split(/[.[\]]/).some((key) => fileFields.has(key))
-      : filename !== undefined || type === 'application/octet-stream'
-
-  function checkSize(name: string, size: number, request: Request): void {
-    if (rules?.maxSize !== undefined && size > rules.maxSize) {
-      const path = parseName(name, limits).map(([key]) => (/^\d+$/.test(key) ? Number(key) : key))
-      throw refusal([{ path, rule: 'maxSize', limit: rules.maxSize, rules }], request, settings)
-    }
-    if (size > limits.fileSize) throw new TooLarge(`The file in ${name} is too large`, 'fileSize', limits.fileSize)
-  }
-
-  function receive(
-    payload: Readable,
-    request: Request,
-    uploads: Uploads,
-    refuse: (error: unknown) => void,
-    resolve: (parts: [string, unknown][]) => void,
-  ): void {
-    const { bodyLimit } = request.routeOptions
-    const [limitName, most] = input.files.length > 0 ? ['uploadSize', limits.uploadSize] : ['body', bodyLimit]
-    const tooLarge = (): Error => new TooLarge('The body is too large', limitName, most)
-    if (Number(request.headers['content-length']) > most) throw tooLarge()
-    const defCharset = encodingOf(Buffer.alloc(0), request.headers['content-type'])
-    const headers = request.headers as BusboyHeaders
-    const parser = new Busboy({
-      headers,
-      defCharset,
-      isPartAFile,
-      limits: { fieldSize: bodyLimit + 1, parts: limits.fields + limits.files },
-    })
-    const parts: [string, unknown][] = []
-    const writes: Promise<void>[] = []
-    const seen = { bytes: 0, text: 0, files: 0 }
-    let failed = false
-    const fail = (error: unknown): void => {
-      failed = true
-      payload.unpipe(parser).resume()
-      refuse(error)
-    }
-    const malformed = (error: unknown): void =>
-      fail(new MalformedInput(`The multipart body is malformed: ${messageOf(error)}.`))
-
-    parser.on('field', (name, value, _, truncated) => {
-      seen.text += Buffer.byteLength(value) + (name?.length ?? 0)
-      if (truncated || seen.text > bodyLimit) fail(new TooLarge('The text fields are too large', 'body', bodyLimit))
-      // The parser has decoded it already, and this is the only trace of bytes that it could not read.
-      else if (value.includes('\uFFFD')) fail(notValidIn(defCharset, `The field ${name}`))
-      else parts.push([unescapeName(name), value])
-    })
-    parser.on('file', (name, stream, filename, _, mimetype) => {
-      stream.on('error', malformed)
-      if (failed) return void stream.resume()
-      const upload = new Upload(unescapeName(filename), mimetype)
-      const part: [string, unknown] = [unescapeName(name), upload]
-      const count = (): void => {
-        if (++seen.files > limits.files) throw new TooLarge('There are too many files', 'files', limits.files)
-      }
-      const store = async (): Promise<void> => {
-        // A file input that was left empty sends a part with no name and no bytes.
-        if (upload.filename === '' && (await isEmpty(stream))) return void part.splice(1, 1, '')
-        if (failed) return
-        count()
-        uploads.files.push(upload)
-        const written = pipeline(stream, upload.open())
-        stream.on('data', ({ length }: Buffer) => {
-          upload.size += length
-          try {
-            if (!failed) checkSize(part[0], upload.size, request)
-          } catch (error) {
-            fail(error)
-          }
-        })
-        await written
-      }
-      parts.push(part)
-      writes.push(store().catch(fail))
-    })
-    parser.on('partsLimit', () => fail(tooManyFields(limits)))
-    parser.on('error', malformed)
-    parser.on('finish', () => Promise.all(writes).then(() => resolve(parts)))
-    finished(payload, (error) => error && fail(new MalformedInput('The upload was cut off.')))
-    payload.pipe(parser)
-    payload.on('data', ({ length }: Buffer) => {
-      seen.bytes += length
-      if (seen.bytes > most && !failed) fail(tooLarge())
-    })
-  }
-
+export function compileMultipart(
+  input: Input,
+  settings: Settings,
+): (payload: Readable, request: Request, reply: FastifyReply) => Promise<void> {
+  const terms = termsOf(input, settings)
   return async (payload, request, reply) => {
-    const uploads = new Uploads(request.log)
-    request[UPLOADS] = uploads
-    if (!/;\s*boundary=/i.test(request.headers['content-type'] ?? '')) {
-      throw new MalformedInput('The Content-Type multipart/form-data needs a boundary. Let the client set that header.')
+    const receipt = new Receipt(request, terms)
+    request[UPLOADS] = receipt.uploads
+    const [limit, most] =
+      input.files.length > 0 ? ['uploadSize', settings.limits.uploadSize] : ['body', request.routeOptions.bodyLimit]
+    const onBytes = (total: number): void => {
+      if (total > most) throw new TooLarge('The body is too large', limit, most)
     }
-    const received = new Promise<[string, unknown][]>((resolve, reject) =>
-      receive(payload, request, uploads, reject, resolve),
-    )
-    finished(reply.raw, () => received.catch(() => {}).then(() => uploads.remove()))
+    onBytes(Number(request.headers['content-length']))
+    const received = readParts(payload, request.headers['content-type'] ?? '', {
+      onBytes,
+      onPart: (part) => receipt.add(part),
+    })
+    finished(reply.raw, () => received.catch(() => {}).then(() => receipt.uploads.remove()))
+    await received
+    if (reply.raw.destroyed) throw new MalformedInput('The upload was cut off.')
     const fields: Record<string, unknown> = Object.create(null)
-    for (const [name, value] of await received) {
+    for (const [name, value] of receipt.entries) {
       const earlier = fields[name]
       if (Array.isArray(earlier)) earlier.push(value)
       else fields[name] = earlier === undefined ? value : [earlier, value]
     }
-    if (reply.raw.destroyed) throw new MalformedInput('The upload was cut off.')
     request[BODY_FORMAT] = 'form'
     request[TYPED] = fields
     request.body = fields
   }
-}
-
-function isEmpty(stream: Readable): Promise<boolean> {
-  return new Promise((resolve) => {
-    stream.once('readable', () => {
-      const empty = stream.readableLength === 0
-      if (empty) setImmediate(() => stream.resume())
-      resolve(empty)
-    })
-  })
 }

@@ -12,7 +12,7 @@ import { codecTags } from './plan-input.ts'
 import type { Settings } from './settings.ts'
 
 /** What a method's return type allows, whatever the route. */
-export type Returns = Pick<Output, 'value' | 'item' | 'view' | 'binary' | 'redirects' | 'wrapped' | 'findsOrNot'>
+export type Returns = Pick<Output, 'value' | 'item' | 'view' | 'binary' | 'redirects' | 'mayBeEmpty' | 'findsOrNot'>
 
 /** Moves all that is not data into `others`, and returns what is left with its tags. */
 function dataOf(shape: Shape, others: Shape[]): Shape | undefined {
@@ -57,6 +57,7 @@ export function resolveResult(method: MethodInfo, resolver: Resolver, unusedCode
       'FST_SVC_UNSUPPORTED_TYPE',
     )
   }
+  const mayBeEmpty = kinds.has('null') || kinds.has('undefined')
   const givesSomething = Boolean(value ?? item) || binary || kinds.has('view')
   return {
     value,
@@ -64,8 +65,8 @@ export function resolveResult(method: MethodInfo, resolver: Resolver, unusedCode
     view,
     binary,
     redirects: kinds.has('redirect'),
-    wrapped: kinds.has('respond'),
-    findsOrNot: givesSomething && (kinds.has('null') || kinds.has('undefined')),
+    mayBeEmpty,
+    findsOrNot: givesSomething && mayBeEmpty,
   }
 }
 

@@ -45,8 +45,7 @@ export interface Output {
   view: Model | undefined
   binary: boolean
   redirects: boolean
-  /** It may be wrapped in `respond()`. */
-  wrapped: boolean
+  mayBeEmpty: boolean
   /** Nothing means 404. */
   findsOrNot: boolean
   status: number
@@ -76,4 +75,9 @@ export interface Plan {
 
 export function bindingsFrom({ bindings }: Pick<Input, 'bindings'>, ...sources: Source['from'][]): Binding[] {
   return bindings.filter(({ from }) => sources.includes(from))
+}
+
+/** A read that returns nothing and has a page answers with that page. */
+export function isPageOnly({ writes, output: { offers } }: Plan): boolean {
+  return !writes && offers.length === 1 && offers[0]?.name === 'html'
 }

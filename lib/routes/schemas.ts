@@ -4,7 +4,7 @@ import { parametersOf } from '../conventions/paths.ts'
 import { type Field, type Model, NULL, STRING, unionOf } from '../schema/model.ts'
 import { toTypeBox } from '../schema/to-typebox.ts'
 import { pagingFields } from './bind-query.ts'
-import { bindingsFrom, type Plan } from './plan.ts'
+import { bindingsFrom, isPageOnly, type Plan } from './plan.ts'
 import { wireFields } from './plan-input.ts'
 import type { Settings } from './settings.ts'
 
@@ -47,12 +47,14 @@ const DONE: Model = {
 }
 const REFUSAL: Model = { kind: 'object', fields: [field('success', { kind: 'boolean' }), field('message')] }
 
-function responsesOf({ operation, input, output }: Plan, { auth, compat }: Settings): RouteModels['response'] {
+function responsesOf(plan: Plan, { auth, compat }: Settings): RouteModels['response'] {
+  const { operation, input, output } = plan
   const { value, item, status, findsOrNot, binary, redirects } = output
   const data: Model | undefined = item ? { kind: 'array', items: item } : value
   const responses: RouteModels['response'] = new Map()
   if (compat) responses.set(200, data ? unionOf([data, ...(findsOrNot ? [NULL] : [])]) : binary ? undefined : DONE)
-  else if (data || binary || !redirects) responses.set(status, data)
+  else if (!data && !binary && (output.view || isPageOnly(plan))) responses.set(200, undefined)
+  else if (data || binary || !redirects || output.mayBeEmpty) responses.set(status, data)
   if (redirects) responses.set(operation.verbs[0] === 'GET' ? 302 : 303, undefined)
   if (input.bindings.length > bindingsFrom(input, 'user', 'request', 'reply', 'signal').length)
     responses.set(400, ERROR)

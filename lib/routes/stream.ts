@@ -44,31 +44,21 @@ function framingOf({ name, coder }: Offer, model: Model): Framing {
 class ItemStream extends Readable {
   readonly #items: AsyncIterator<unknown>
   readonly #framing: Framing
-  readonly #onLateError: (error: unknown) => void
   #text = ''
   #count = 0
   #wanted = false
   #pulling = false
   #ended = false
 
-  constructor(items: AsyncIterator<unknown>, framing: Framing, onLateError: (error: unknown) => void) {
+  constructor(items: AsyncIterator<unknown>, framing: Framing) {
     super()
     this.#items = items
     this.#framing = framing
-    this.#onLateError = onLateError
   }
 
   override _read(): void {
     this.#wanted = true
     if (!this.#pulling) this.#pull().catch((error) => this.destroy(asError(error)))
-  }
-
-  override _destroy(error: Error | null, done: (error: Error | null) => void): void {
-    // Not awaited: a generator that is waiting for something returns only once that comes.
-    Promise.resolve()
-      .then(() => this.#items.return?.())
-      .catch(this.#onLateError)
-    done(error)
   }
 
   write(chunk: string | Uint8Array): void {
@@ -108,6 +98,16 @@ class ItemStream extends Readable {
   }
 }
 
+/** A generator that is waiting for something returns only once that comes. */
+async function stopWith(stream: Readable, items: AsyncIterator<unknown>, { log }: Request): Promise<void> {
+  await new Promise((closed) => stream.once('close', closed))
+  try {
+    await items.return?.()
+  } catch (err) {
+    log.error({ err }, 'A stream failed to stop')
+  }
+}
+
 /** Comments open the stream for the client, and keep proxies from closing a quiet one. */
 function keepAlive(stream: ItemStream): void {
   const beat = (): void => stream.write(':\n\n')
@@ -131,9 +131,9 @@ export function compileStreamer(
         return framing.item(value, index)
       },
     }
-    const stream = new ItemStream(open.call(result), checked, (err) =>
-      request.log.error({ err }, 'A stream failed to stop'),
-    )
+    const items: AsyncIterator<unknown> = open.call(result)
+    const stream = new ItemStream(items, checked)
+    streams.watch(stopWith(stream, items, request))
     defaultStatus(reply, status)
     if (!reply.hasHeader('content-type')) reply.type(offer.contentType)
     if (request.method === 'HEAD') {

@@ -77,10 +77,6 @@ export class Uploads {
 
   async remove(): Promise<void> {
     await this.#work
-    await this.removeNow()
-  }
-
-  async removeNow(): Promise<void> {
     const failed = (err: unknown): void => this.#log.error({ err }, 'A temporary file could not be removed')
     await Promise.all(this.files.splice(0).map((file) => file.remove().catch(failed)))
   }

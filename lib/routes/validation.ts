@@ -3,7 +3,7 @@ import { type FieldError, ValidationError } from '../errors.ts'
 import { describeIssue } from '../schema/messages.ts'
 import { isScalar } from '../schema/model.ts'
 import { type Check, fieldName, type Issue, MAX_ISSUES } from '../schema/reading.ts'
-import { parseName } from '../schema/text-tree.ts'
+import { pathOfName } from '../schema/text-tree.ts'
 import { bindingsFrom, type Input } from './plan.ts'
 import type { Language, Objection, Settings } from './settings.ts'
 import { type Request, USER } from './state.ts'
@@ -89,9 +89,7 @@ export async function runValidators(
     if (issues.length >= MAX_ISSUES) break
     const validate = (): unknown => settings.validators[name]?.(value, { request, user: request[USER], args })
     for (const { field, message, rule = 'custom' } of await objectionsOf(validate)) {
-      const inner = field
-        ? parseName(field, settings.limits).map(([key]) => (/^\d+$/.test(key) ? Number(key) : key))
-        : []
+      const inner = field ? pathOfName(field, settings.limits) : []
       const where = [...path, ...inner]
       const fallback = `${fieldName(where) || 'The input'} is not valid.`
       issues.push({ path: where, rule: rule === 'custom' ? name : rule, message: message ?? fallback })

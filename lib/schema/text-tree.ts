@@ -81,3 +81,8 @@ export function isBlank({ values, children, byId, elements = [] }: TextNode): bo
   const isEmpty = (value: unknown): boolean => typeof value === 'string' && value.trim() === ''
   return values.every(isEmpty) && !byId && elements.every(isBlank) && [...(children?.values() ?? [])].every(isBlank)
 }
+
+/** `items[0].qty` is items, 0, qty. */
+export function pathOfName(name: string, limits: Limits): (string | number)[] {
+  return parseName(name, limits).map(([key]) => (/^\d+$/.test(key) ? Number(key) : key))
+}

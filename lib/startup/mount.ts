@@ -26,6 +26,13 @@ function addRoutes(
   )
 }
 
+/** Node closes idle connections once. One that is answered after that would hold `close()` up until it timed out. */
+function closeWhenIdle({ server, initialConfig }: FastifyInstance): void {
+  if (!server.listening || initialConfig.forceCloseConnections === false) return
+  const timer = setInterval(() => server.closeIdleConnections?.(), 50).unref()
+  server.once('close', () => clearInterval(timer))
+}
+
 /** Registers the routes. Those that take their body unparsed need parsers, and so a scope, of their own. */
 export async function mount(scope: FastifyInstance, started: Mountable[], settings: Settings): Promise<void> {
   const registration = { settings, streams: new OpenStreams(), describe: describer(settings) }
@@ -37,5 +44,10 @@ export async function mount(scope: FastifyInstance, started: Mountable[], settin
     })
   }
   watchVerbs(scope, served.flat(), settings)
-  scope.addHook('preClose', async () => registration.streams.close())
+  scope.addHook('preClose', async () => {
+    registration.streams.close()
+    closeWhenIdle(scope)
+  })
+  // Fastify runs these last to first, so this comes before each service's own.
+  scope.addHook('onClose', () => registration.streams.stopped())
 }

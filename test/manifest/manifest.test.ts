@@ -99,11 +99,28 @@ t.test('without sources, a manifest that does not fit names the command to run',
 
 t.test('a stored manifest of version 1 opens whole', async (t) => {
   const app = host(t)
-  await app.register(fastifyServices, { dir: join(root, 'test/manifest/v1'), auth: { user: ({ headers }) => ({ roles: [headers.role] }) } })
+  await app.register(fastifyServices, {
+    dir: join(root, 'test/manifest/v1'),
+    auth: { user: ({ headers }) => ({ roles: [headers.role] }) },
+  })
   t.same(routesOf(app), ['POST /a/save', 'POST /a/echo', 'POST /a/name', 'GET /a/query', 'GET /a/list'])
-  const leaf = { id: 1, at: '2026-01-01T00:00:00.000Z', big: '1', kind: null, tags: ['t'], counts: { a: 1 }, pair: [true, 'AQ=='], price: '1.00', rows: [] }
+  const leaf = {
+    id: 1,
+    at: '2026-01-01T00:00:00.000Z',
+    big: '1',
+    kind: null,
+    tags: ['t'],
+    counts: { a: 1 },
+    pair: [true, 'AQ=='],
+    price: '1.00',
+    rows: [],
+  }
   t.same((await post(app, '/a/echo', { ...leaf, rows: [leaf] })).json(), { ...leaf, rows: [leaf] })
-  t.same(faults(await post(app, '/a/echo', { ...leaf, id: 0, kind: 'c', email: 'x' })), ['id:minimum', 'kind:enum', 'email:format'])
+  t.same(faults(await post(app, '/a/echo', { ...leaf, id: 0, kind: 'c', email: 'x' })), [
+    'id:minimum',
+    'kind:enum',
+    'email:format',
+  ])
   t.same(faults(await post(app, '/a/name', { name: 'a' })), ['name:minLength'])
   t.equal((await app.inject('/a/query')).statusCode, 403)
   t.same((await app.inject({ url: '/a/query?limit=3', headers: { role: 'admin' } })).json(), { total: 3, rows: [] })

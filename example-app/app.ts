@@ -1,0 +1,26 @@
+import { fileURLToPath } from 'node:url'
+import cookie from '@fastify/cookie'
+import rateLimit from '@fastify/rate-limit'
+import view from '@fastify/view'
+import { Eta } from 'eta'
+import Fastify, { type FastifyInstance, type FastifyServerOptions } from 'fastify'
+import fastifyServices from 'fastify-services'
+import type { Database } from './database.ts'
+import options from './options.ts'
+
+export async function buildApp(db: Database, server: FastifyServerOptions = {}): Promise<FastifyInstance> {
+  const app = Fastify(server)
+  app.decorate('db', db).addHook('onClose', () => db.close())
+  await app.register(cookie)
+  await app.register(rateLimit, { global: false })
+  await app.register(view, { engine: { eta: new Eta() }, root: fileURLToPath(options.views.dir) })
+  await app.register(fastifyServices, { ...options, deps: { db } })
+  app.get('/', (_, reply) => reply.redirect('/orders'))
+  return app
+}
+
+declare module 'fastify' {
+  interface FastifyInstance {
+    db: Database
+  }
+}

@@ -1,0 +1,3 @@
+export class NotFound extends Error {}
+export class NotYours extends Error {}
+export class Conflict extends Error {}

@@ -1,0 +1,53 @@
+import type { Database } from './database.ts'
+
+/** Add to the end only: a database records how many of these it has had. */
+const MIGRATIONS = [
+  `create table users (
+    id integer primary key generated always as identity,
+    email text not null unique,
+    password_hash text not null,
+    roles text[] not null
+  )`,
+  `create table sessions (
+    token_hash text primary key,
+    user_id integer not null references users on delete cascade,
+    expires_at timestamptz not null
+  )`,
+  `create table orders (
+    id integer primary key generated always as identity,
+    owner_id integer not null references users,
+    customer text not null,
+    item text not null,
+    quantity integer not null,
+    unit_price numeric(12, 2) not null,
+    status text not null,
+    reference text unique,
+    due timestamptz,
+    submit_key text,
+    created_at timestamptz not null default now(),
+    unique (owner_id, submit_key)
+  )`,
+  `create table attachments (
+    id integer primary key generated always as identity,
+    order_id integer not null references orders on delete cascade,
+    name text not null,
+    type text not null,
+    content bytea not null
+  )`,
+  'create index on attachments (order_id)',
+]
+
+const MIGRATION_LOCK = 1
+
+export function migrate(db: Database): Promise<void> {
+  return db.transaction(async () => {
+    // Replicas that start together take turns.
+    await db.query('select pg_advisory_xact_lock($1)', [MIGRATION_LOCK])
+    await db.query('create table if not exists migrations (number integer primary key)')
+    const { length: done } = await db.query('select number from migrations')
+    for (const [index, sql] of MIGRATIONS.slice(done).entries()) {
+      await db.query(sql)
+      await db.query('insert into migrations values ($1)', [done + index + 1])
+    }
+  })
+}

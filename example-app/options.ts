@@ -1,0 +1,29 @@
+import type { ServicesOptions } from 'fastify-services'
+import { Conflict, NotFound, NotYours } from './errors.ts'
+import { type User, userOf } from './sessions.ts'
+
+const fewTries = { config: { rateLimit: { max: 20, timeWindow: '1 minute' } } }
+
+/** In a module of their own, so that the command line can read them too. */
+export default {
+  dir: new URL('./services', import.meta.url),
+  // The controllers and AccountService are all meant to be served.
+  include: /./,
+  auth: { user: (request) => userOf(request.server.db, request), scheme: { type: 'http', scheme: 'bearer' } },
+  interceptors: {
+    transaction: ({ operation, request }, next) =>
+      operation.verbs[0] === 'GET' ? next() : request.server.db.transaction(next),
+  },
+  use: ['transaction'],
+  errors: [
+    [NotYours, 403],
+    [NotFound, 404],
+    [Conflict, 409],
+  ],
+  routes: { 'AccountService.logIn': fewTries, 'AccountService.signUp': fewTries },
+  formats: ['csv'],
+  extensions: true,
+  methodOverride: true,
+  views: { dir: new URL('./views', import.meta.url) },
+  docs: { title: 'Order desk', version: '1.0.0' },
+} satisfies ServicesOptions<User>

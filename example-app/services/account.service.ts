@@ -1,0 +1,121 @@
+import type { FastifyReply } from 'fastify'
+import { type Redirect, redirect, ValidationError } from 'fastify-services'
+import type { Database } from '../database.ts'
+import { Conflict } from '../errors.ts'
+import { hashPassword, verifyPassword } from '../passwords.ts'
+import { endSession, type Id, SESSION_SECONDS, startSession, type User } from '../sessions.ts'
+
+interface Credentials {
+  /**
+   * @trim
+   * @format email
+   * @maxLength 200
+   */
+  email: string
+  /**
+   * @writeOnly
+   * @format password
+   * @minLength 8
+   * @maxLength 200
+   */
+  password: string
+}
+
+interface Session {
+  /** Send it as `Authorization: Bearer <token>`. */
+  token: string
+}
+
+const isBrowser = (reply: FastifyReply): boolean => reply.request.headers.accept?.startsWith('text/html') ?? false
+
+/** Accounts and their sessions. */
+export class AccountService {
+  readonly #db: Database
+
+  constructor({ db }: { db: Database }) {
+    this.#db = db
+  }
+
+  /**
+   * Makes an account and logs it in. The first account is the admin.
+   * @public
+   */
+  async signUp({ email, password }: Credentials, reply: FastifyReply): Promise<Session | Redirect> {
+    const passwordHash = await hashPassword(password)
+    // Two people who sign up at once must not both be the first.
+    await this.#db.query('lock table users in share row exclusive mode')
+    const [user] = await this.#db.query<{ id: Id }>(
+      `insert into users (email, password_hash, roles)
+       values (lower($1), $2, case when exists (select from users) then array['clerk'] else array['admin'] end)
+       on conflict do nothing returning id`,
+      [email, passwordHash],
+    )
+    if (!user) throw new ValidationError([{ field: 'email', message: 'This address has an account already.' }])
+    return this.#admit(user.id, reply)
+  }
+
+  /**
+   * Starts a session.
+   * @public
+   * @skip transaction
+   */
+  async logIn({ email, password }: Credentials, reply: FastifyReply): Promise<Session | Redirect> {
+    const [user] = await this.#db.query<{ id: Id; hash: string }>(
+      'select id, password_hash as hash from users where email = lower($1)',
+      [email],
+    )
+    if ((await verifyPassword(password, user?.hash)) && user) return this.#admit(user.id, reply)
+    throw new ValidationError([{ field: 'password', message: 'The address or the password is wrong.' }])
+  }
+
+  /** Ends the session. */
+  async logOut(reply: FastifyReply): Promise<Redirect | undefined> {
+    await endSession(this.#db, reply.request)
+    reply.clearCookie('session')
+    return isBrowser(reply) ? redirect('/account/log-in') : undefined
+  }
+
+  /**
+   * The page to log in on.
+   * @public
+   * @route GET log-in
+   */
+  logInForm(): void {}
+
+  /**
+   * The page to sign up on.
+   * @public
+   * @route GET sign-up
+   */
+  signUpForm(): void {}
+
+  /**
+   * Lists the accounts.
+   * @roles admin
+   */
+  listAccounts(): Promise<User[]> {
+    return this.#db.query('select * from users order by id')
+  }
+
+  /**
+   * Replaces an account's roles.
+   * @roles admin
+   */
+  async updateRoles(currentUser: User, id: Id, roles: User['roles']): Promise<User | undefined> {
+    if (id === currentUser.id) throw new Conflict('Another admin must change your roles.')
+    const [user] = await this.#db.query<User>('update users set roles = $2 where id = $1 returning *', [id, roles])
+    return user
+  }
+
+  async #admit(id: Id, reply: FastifyReply): Promise<Session | Redirect> {
+    const token = await startSession(this.#db, id)
+    reply.setCookie('session', token, {
+      path: '/',
+      httpOnly: true,
+      sameSite: 'lax',
+      secure: 'auto',
+      maxAge: SESSION_SECONDS,
+    })
+    return isBrowser(reply) ? redirect('/orders') : { token }
+  }
+}

@@ -1,0 +1,49 @@
+import { createHash, randomBytes } from 'node:crypto'
+import type { FastifyRequest } from 'fastify'
+import type { Database } from './database.ts'
+
+/**
+ * @integer
+ * @minimum 1
+ * @maximum 2147483647
+ */
+export type Id = number
+
+export interface User {
+  id: Id
+  email: string
+  roles: ('admin' | 'clerk')[]
+}
+
+export const SESSION_SECONDS = 14 * 24 * 60 * 60
+
+// Only hashes are stored, so a copy of the database logs no one in.
+const hash = (token: string): string => createHash('sha256').update(token).digest('hex')
+
+/** Programs send the token in a header, and browsers in a cookie. */
+function tokenOf({ headers, cookies }: FastifyRequest): string {
+  return /^Bearer (.+)/i.exec(headers.authorization ?? '')?.[1] ?? cookies.session ?? ''
+}
+
+export async function startSession(db: Database, userId: Id): Promise<string> {
+  const token = randomBytes(32).toString('base64url')
+  await db.query('delete from sessions where user_id = $1 and expires_at < now()', [userId])
+  await db.query('insert into sessions values ($1, $2, now() + make_interval(secs => $3))', [
+    hash(token),
+    userId,
+    SESSION_SECONDS,
+  ])
+  return token
+}
+
+export async function endSession(db: Database, request: FastifyRequest): Promise<void> {
+  await db.query('delete from sessions where token_hash = $1', [hash(tokenOf(request))])
+}
+
+export async function userOf(db: Database, request: FastifyRequest): Promise<User | undefined> {
+  const [user] = await db.query<User>(
+    'select id, email, roles from sessions join users on id = user_id where token_hash = $1 and expires_at > now()',
+    [hash(tokenOf(request))],
+  )
+  return user
+}
