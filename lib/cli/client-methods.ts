@@ -1,7 +1,7 @@
 import { parametersOf } from '../conventions/paths.ts'
 import { hasTag } from '../manifest/tags.ts'
 import { type Binding, bindingsFrom, type Plan } from '../routes/plan.ts'
-import { defaultOf } from '../schema/model.ts'
+import { choicesOf, defaultOf } from '../schema/model.ts'
 import { fieldsOf } from '../schema/select.ts'
 import { comment, indent, keyOf, quote, type ShapeWriter, type TypeWriter } from './client-types.ts'
 
@@ -13,9 +13,12 @@ export interface Writers {
 
 const SENT = ['path', 'rest', 'header', 'cookie', 'query', 'body', 'field', 'paging'] as const
 
-/** The generated code has these names for itself. */
-const nameOf = ({ parameter }: Binding): string =>
-  ['options', 'server', 'lastOptions'].includes(parameter) ? `${parameter}_` : parameter
+/** A destructured parameter has no name of its own, and the generated code has taken some. */
+function nameOf({ parameter, from, field, index, destructured }: Binding): string {
+  const type = from === 'paging' ? 'Paging' : field.model.name
+  if (destructured && type) return `${type.replace(/^./, (first) => first.toLowerCase())}${index + 1}`
+  return ['options', 'server', 'lastOptions'].includes(parameter) ? `${parameter}_` : parameter
+}
 
 export function literal(value: unknown): string {
   if (Array.isArray(value)) return `[${value.map(literal).join(', ')}]`
@@ -24,11 +27,16 @@ export function literal(value: unknown): string {
   return entries.length > 0 ? `{ ${entries.map(([key, part]) => `${keyOf(key)}: ${literal(part)}`).join(', ')} }` : '{}'
 }
 
-/** An object goes as JSON under its name, which is exact, unless one of its own fields has that name. */
+/** Objects are spread, as the OpenAPI document has them, unless their keys could be misread. Then they go by name. */
 function record(bindings: Binding[]): string | undefined {
+  const namesOf = ({ spread, field, key }: Binding): string[] => (spread ? fieldsOf(field.model).map(({ name }) => name) : [key])
+  const all = bindings.flatMap(namesOf)
+  const isPlain = (name: string): boolean => /^[\w$-]+$/.test(name) && all.indexOf(name) === all.lastIndexOf(name)
   const entries = bindings.map((binding) => {
-    const { key, spread, field } = binding
-    if (spread && fieldsOf(field.model).some(({ name }) => name === key)) return `...${nameOf(binding)}`
+    const { key, spread, field, aliases } = binding
+    const isClosed = choicesOf(field.model).every((choice) => choice.kind === 'object' && !choice.index)
+    const spreads = namesOf(binding).includes(key) || (isClosed && !aliases?.length && namesOf(binding).every(isPlain))
+    if (spread && spreads) return `...${nameOf(binding)}`
     return key === nameOf(binding) ? key : `${keyOf(key)}: ${nameOf(binding)}`
   })
   return entries.length > 0 ? `{ ${entries.join(', ')} }` : undefined

@@ -80,10 +80,10 @@ export function planInput(
   { url, output }: { url: string; output: Output },
   settings: Settings,
 ): Input {
-  const bindings = method.parameters.map(({ name, optional = false, rest = false }, index): Binding => {
+  const bindings = method.parameters.map(({ name, optional = false, rest = false, destructured = false }, index): Binding => {
     const source = sources[index] as Source
     const field = { ...(fields[index] ?? { model: UNKNOWN, optional }), name: source.key }
-    return { ...source, index, parameter: name, variadic: rest, field }
+    return { ...source, index, parameter: name, variadic: rest, destructured, field }
   })
   const validators = tagWords(method.doc, 'validate')
   const files = bindings.flatMap(({ field }) => filesIn(field.model))

@@ -10,6 +10,7 @@ export interface Binding extends Source {
   index: number
   parameter: string
   variadic: boolean
+  destructured: boolean
   field: Field
 }
 

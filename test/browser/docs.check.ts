@@ -4,8 +4,8 @@ import { openExample } from './browser.ts'
 
 const { page, shoot, troubles, origin } = await openExample(t)
 
-async function tryOut(id, prepare) {
-  const block = page.locator(`.opblock[id$="-${id.replace('.', '_')}"], .opblock[id$="-${id}"]`)
+async function tryOut(summary, prepare) {
+  const block = page.locator('.opblock', { has: page.getByText(summary, { exact: true }) })
   await block.locator('.opblock-summary-control').click()
   await block.getByRole('button', { name: 'Try it out' }).click()
   await prepare(block)
@@ -24,17 +24,17 @@ t.test('the docs page logs in, creates and uploads, with no network', async (t) 
   await page.goto('/docs')
   await page.getByText('Places an order.', { exact: true }).waitFor()
   await shoot('docs')
-  const { body: session } = await tryOut('AccountService.logIn', withJson(credentials('ada')))
+  const { body: session } = await tryOut('Starts a session.', withJson(credentials('ada')))
   await page.context().clearCookies()
   await page.locator('button.authorize').first().click()
   await page.locator('.modal-ux input').fill(session.token)
   await page.locator('.modal-ux button.authorize').click()
   await page.locator('.modal-ux .btn-done').click()
-  t.match(await tryOut('OrdersController.create', withJson(ORDER)), {
+  t.match(await tryOut('Places an order.', withJson(ORDER)), {
     status: 201,
     body: { id: 1, owner: 'ada@example.com' },
   })
-  const uploaded = await tryOut('AttachmentsController.create', async (block) => {
+  const uploaded = await tryOut('Attaches files to an order.', async (block) => {
     await block.getByPlaceholder('orderId').fill('1')
     const input = block.locator('input[type=file]')
     await block.getByRole('button', { name: /Add .*item/ }).waitFor()

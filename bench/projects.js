@@ -1,0 +1,84 @@
+import { mkdirSync, rmSync, writeFileSync } from 'node:fs'
+import { dirname, join } from 'node:path'
+import { exec, here } from './measure.js'
+
+export const CLI = here('../dist/lib/cli/bin.js')
+
+// Each service has five routes, and types that no other shares.
+const source = (n) => `export interface Row${n} { id: number; name${n}: string; score: number; active: boolean; tags: string[]; createdAt: Date }
+export interface NewRow${n} {
+  /** @minLength 1 */
+  name${n}: string
+  score: number
+  active: boolean
+  tags: string[]
+}
+export class Item${n}Service {
+  async find(id: number): Promise<Row${n} | undefined> { return { id, name${n}: 'a', score: 1, active: true, tags: [], createdAt: new Date(0) } }
+  async list(limit: number): Promise<Row${n}[]> { return [] }
+  async create(row: NewRow${n}): Promise<Row${n}> { return { ...row, id: 1, createdAt: new Date(0) } }
+  async update(id: number, row: NewRow${n}): Promise<Row${n}> { return { ...row, id, createdAt: new Date(0) } }
+  async delete(id: number): Promise<void> {}
+}`
+
+const compiled = (n) => `export class Item${n}Service {
+  async find(id) { return { id, name${n}: 'a', score: 1, active: true, tags: [], createdAt: new Date(0) } }
+  async list(limit) { return [] }
+  async create(row) { return { ...row, id: 1, createdAt: new Date(0) } }
+  async update(id, row) { return { ...row, id, createdAt: new Date(0) } }
+  async delete(id) {}
+}`
+
+const handWritten = (n) => `${compiled(n)}
+const object = (properties) => ({ type: 'object', properties, required: Object.keys(properties) })
+const fields = { name${n}: { type: 'string', minLength: 1 }, score: { type: 'number' }, active: { type: 'boolean' }, tags: { type: 'array', items: { type: 'string' } } }
+const row = object({ id: { type: 'number' }, ...fields, createdAt: { type: 'string', format: 'date-time' } })
+const params = object({ id: { type: 'number' } })
+const body = object(fields)
+export default function routes(app) {
+  const service = new Item${n}Service()
+  app.get('/item${n}/find/:id', { schema: { params, response: { 200: row } } }, (request) => service.find(request.params.id))
+  app.get('/item${n}/list', { schema: { querystring: object({ limit: { type: 'number' } }), response: { 200: { type: 'array', items: row } } } }, (request) => service.list(request.query.limit))
+  app.post('/item${n}/create', { schema: { body, response: { 200: row } } }, (request) => service.create(request.body))
+  app.put('/item${n}/update/:id', { schema: { params, body, response: { 200: row } } }, (request) => service.update(request.params.id, request.body))
+  app.delete('/item${n}/delete/:id', { schema: { params } }, (request) => service.delete(request.params.id))
+}`
+
+const main = (register) => `import Fastify from 'fastify'
+const app = Fastify({ pluginTimeout: 0 })
+${register}
+await app.listen({ host: '127.0.0.1', port: 0 })
+const ready = performance.now()
+globalThis.gc()
+const memory = process.memoryUsage().rss / 2 ** 20
+const { get } = await import('node:http')
+const time = async (path) => {
+  const start = performance.now()
+  const status = await new Promise((done) => get({ port: app.server.address().port, host: '127.0.0.1', path }, (response) => response.resume().on('end', () => done(response.statusCode))))
+  if (status !== 200) throw new Error(path + ' answered ' + status)
+  return performance.now() - start
+}
+console.log(JSON.stringify({ ready, memory, first: await time('/item0/find/1'), second: await time('/item1/find/1') }))
+process.exit()`
+
+/** The same API as sources, as a build, and written by hand. */
+export async function writeProject(routes) {
+  const dir = here(`generated/routes-${routes}`)
+  const numbers = Array.from({ length: routes / 5 }, (_, n) => n)
+  const plugin = (folder) => main(`import services from 'fastify-services'\nawait app.register(services, { dir: new URL('./${folder}', import.meta.url) })`)
+  const files = {
+    'tsconfig.json': '{}',
+    'node_modules/.keep': '',
+    'sources.js': plugin('src'),
+    'built.js': plugin('dist'),
+    'hand.js': main(numbers.map((n) => `import routes${n} from './hand/${n}.js'\nroutes${n}(app)`).join('\n')),
+    ...Object.fromEntries(numbers.flatMap((n) => [[`src/${n}.ts`, source(n)], [`dist/${n}.js`, compiled(n)], [`hand/${n}.js`, handWritten(n)]])),
+  }
+  rmSync(dir, { recursive: true, force: true })
+  for (const [name, text] of Object.entries(files)) {
+    mkdirSync(dirname(join(dir, name)), { recursive: true })
+    writeFileSync(join(dir, name), text)
+  }
+  await exec(process.execPath, [CLI, 'build', 'src', '--out', 'dist'], { cwd: dir })
+  return { dir, clearCache: () => rmSync(join(dir, 'node_modules/.cache'), { recursive: true, force: true }) }
+}

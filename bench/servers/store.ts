@@ -1,0 +1,51 @@
+export interface NewRow {
+  /** @minLength 1 */
+  name: string
+  email: string
+  /** @minimum 0 */
+  score: number
+  active: boolean
+  tags: string[]
+}
+
+export interface Row extends NewRow {
+  id: number
+  createdAt: Date
+}
+
+export type Shape =
+  | { kind: 'circle'; id: number; radius: number }
+  | { kind: 'box'; id: number; width: number; height: number }
+  | { kind: 'label'; id: number; text: string; tags: string[] }
+
+const createdAt = new Date('2026-03-04T10:30:00.123Z')
+const build = (id: number, { name, email, score, active, tags }: NewRow, at: Date): Row => ({ id, name, email, score, active, tags, createdAt: at })
+
+const rows = Array.from({ length: 100 }, (_, id) =>
+  build(id, { name: `Person ${id}`, email: `p${id}@example.com`, score: id * 1.5, active: id % 2 === 0, tags: ['red', 'green'] }, new Date(createdAt.getTime() + id * 123_456_789)),
+)
+
+const shapes = rows.map(({ id, name, tags }): Shape => {
+  if (id % 3 === 0) return { kind: 'circle', id, radius: id }
+  return id % 3 === 1 ? { kind: 'box', id, width: id, height: 2 } : { kind: 'label', id, text: name, tags }
+})
+
+/** Every server calls these, and none does any other work. */
+export const store = {
+  find: async (id: number): Promise<Row | undefined> => rows[id],
+  list: async (limit: number): Promise<Row[]> => rows.slice(0, limit),
+  create: async (row: NewRow): Promise<Row> => build(100, row, createdAt),
+  shapes: async (): Promise<Shape[]> => shapes,
+}
+
+export const address = { host: '127.0.0.1', port: Number(process.env.PORT) }
+
+const user = { name: 'ada', roles: ['admin'] }
+export const userOf = (request: { headers: { authorization?: string } }) => (request.headers.authorization === 'Bearer token' ? user : undefined)
+
+export const calls = { finished: 0 }
+export async function counted<T>(next: () => Promise<T>): Promise<T> {
+  const result = await next()
+  calls.finished++
+  return result
+}
