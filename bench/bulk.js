@@ -31,15 +31,37 @@ async function timed(work) {
 async function uploads(node, rounds) {
   const path = here('generated/upload.bin')
   await writeFile(path, Array(1024).fill(randomBytes(2 ** 20)))
-  const upload = (origin) => timed(async () => assert.equal((await exec('taskset', ['-c', '1', 'curl', '-sS', '--noproxy', '*', '-F', `file=@${path}`, `${origin}/bulk/upload`])).stdout, String(GB)))
+  const upload = (origin) =>
+    timed(async () =>
+      assert.equal(
+        (
+          await exec('taskset', [
+            '-c',
+            '1',
+            'curl',
+            '-sS',
+            '--noproxy',
+            '*',
+            '-F',
+            `file=@${path}`,
+            `${origin}/bulk/upload`,
+          ])
+        ).stdout,
+        String(GB),
+      ),
+    )
   const samples = { plugin: [], plain: [] }
   for (let round = 0; round < rounds; round++) {
-    for (const variant of round % 2 ? ['plain', 'plugin'] : ['plugin', 'plain']) samples[variant].push(await withServer(node, variant, upload))
+    for (const variant of round % 2 ? ['plain', 'plugin'] : ['plugin', 'plain'])
+      samples[variant].push(await withServer(node, variant, upload))
   }
   await rm(path)
   const rates = (variant) => samples[variant].map(({ result }) => 1_024_000 / result)
   return [
-    ['A 1 GB upload: throughput against plain @fastify/multipart', `${ratio(rates('plugin'), rates('plain'))}, at ${Math.round(median(rates('plugin')))} MB/s`],
+    [
+      'A 1 GB upload: throughput against plain @fastify/multipart',
+      `${ratio(rates('plugin'), rates('plain'))}, at ${Math.round(median(rates('plugin')))} MB/s`,
+    ],
     ['A 1 GB upload: most memory added', `${Math.round(Math.max(...samples.plugin.map(({ added }) => added)))} MB`],
   ]
 }
@@ -48,14 +70,18 @@ async function binding(origin) {
   const time = async (body, status) => {
     const request = { method: 'POST', body, headers: { 'content-type': 'application/x-www-form-urlencoded' } }
     const times = []
-    for (let count = 0; count < 41; count++) times.push(await timed(async () => assert.equal((await fetch(`${origin}/bulk/bind`, request)).status, status)))
+    for (let count = 0; count < 41; count++)
+      times.push(await timed(async () => assert.equal((await fetch(`${origin}/bulk/bind`, request)).status, status)))
     return `${median(times).toFixed(1)} ms`
   }
   const fields = (length) => Array.from({ length }, (_, index) => `items[${index}].n=${index}`).join('&')
   await time(fields(5000), 200)
   return [
     ['A form of 1,000 fields; of 10,000', `${await time(fields(1000), 200)}; ${await time(fields(10_000), 200)}`],
-    ['Refusing `items[999999999]=x`; 10,000 levels', `${await time('items[999999999]=x', 400)}; ${await time(`any${'[a]'.repeat(10_000)}=x`, 400)}`],
+    [
+      'Refusing `items[999999999]=x`; 10,000 levels',
+      `${await time('items[999999999]=x', 400)}; ${await time(`any${'[a]'.repeat(10_000)}=x`, 400)}`,
+    ],
   ]
 }
 

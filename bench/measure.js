@@ -41,7 +41,12 @@ export async function startServer(node, args) {
   return {
     origin,
     /** In microseconds, from the kernel's ticks of 10 ms. */
-    cpu: () => proc('stat').split(') ')[1].split(' ').slice(11, 13).reduce((sum, ticks) => sum + ticks * 10_000, 0),
+    cpu: () =>
+      proc('stat')
+        .split(') ')[1]
+        .split(' ')
+        .slice(11, 13)
+        .reduce((sum, ticks) => sum + ticks * 10_000, 0),
     megabytes: () => Number(/VmRSS:\s*(\d+)/.exec(proc('status'))[1]) / 1024,
     stop: () => Promise.all([child.kill(), exited]),
   }

@@ -4,44 +4,45 @@ import { exec, here } from './measure.js'
 
 export const CLI = here('../dist/lib/cli/bin.js')
 
-// Each service has five routes, and types that no other shares.
-const source = (n) => `export interface Row${n} { id: number; name${n}: string; score: number; active: boolean; tags: string[]; createdAt: Date }
-export interface NewRow${n} {
+// Each resource has five routes, the same ones on both sides, and types that no other shares.
+const source = (n) => `export interface NewRow${n} {
   /** @minLength 1 */
   name${n}: string
+  email: string
   score: number
   active: boolean
   tags: string[]
 }
-export class Item${n}Service {
-  async find(id: number): Promise<Row${n} | undefined> { return { id, name${n}: 'a', score: 1, active: true, tags: [], createdAt: new Date(0) } }
-  async list(limit: number): Promise<Row${n}[]> { return [] }
+export interface Row${n} extends NewRow${n} { id: number; createdAt: Date }
+export class Items${n}Controller {
+  async show(id: number): Promise<Row${n} | undefined> { return { id, name${n}: 'a', email: 'b', score: 1, active: true, tags: [], createdAt: new Date(0) } }
+  async index(limit: number): Promise<Row${n}[]> { return [] }
   async create(row: NewRow${n}): Promise<Row${n}> { return { ...row, id: 1, createdAt: new Date(0) } }
   async update(id: number, row: NewRow${n}): Promise<Row${n}> { return { ...row, id, createdAt: new Date(0) } }
-  async delete(id: number): Promise<void> {}
+  async destroy(id: number): Promise<void> {}
 }`
 
-const compiled = (n) => `export class Item${n}Service {
-  async find(id) { return { id, name${n}: 'a', score: 1, active: true, tags: [], createdAt: new Date(0) } }
-  async list(limit) { return [] }
+const compiled = (n) => `export class Items${n}Controller {
+  async show(id) { return { id, name${n}: 'a', email: 'b', score: 1, active: true, tags: [], createdAt: new Date(0) } }
+  async index(limit) { return [] }
   async create(row) { return { ...row, id: 1, createdAt: new Date(0) } }
   async update(id, row) { return { ...row, id, createdAt: new Date(0) } }
-  async delete(id) {}
+  async destroy(id) {}
 }`
 
 const handWritten = (n) => `${compiled(n)}
 const object = (properties) => ({ type: 'object', properties, required: Object.keys(properties) })
-const fields = { name${n}: { type: 'string', minLength: 1 }, score: { type: 'number' }, active: { type: 'boolean' }, tags: { type: 'array', items: { type: 'string' } } }
+const fields = { name${n}: { type: 'string', minLength: 1 }, email: { type: 'string' }, score: { type: 'number' }, active: { type: 'boolean' }, tags: { type: 'array', items: { type: 'string' } } }
 const row = object({ id: { type: 'number' }, ...fields, createdAt: { type: 'string', format: 'date-time' } })
 const params = object({ id: { type: 'number' } })
 const body = object(fields)
 export default function routes(app) {
-  const service = new Item${n}Service()
-  app.get('/item${n}/find/:id', { schema: { params, response: { 200: row } } }, (request) => service.find(request.params.id))
-  app.get('/item${n}/list', { schema: { querystring: object({ limit: { type: 'number' } }), response: { 200: { type: 'array', items: row } } } }, (request) => service.list(request.query.limit))
-  app.post('/item${n}/create', { schema: { body, response: { 200: row } } }, (request) => service.create(request.body))
-  app.put('/item${n}/update/:id', { schema: { params, body, response: { 200: row } } }, (request) => service.update(request.params.id, request.body))
-  app.delete('/item${n}/delete/:id', { schema: { params } }, (request) => service.delete(request.params.id))
+  const items = new Items${n}Controller()
+  app.get('/items${n}/:id', { schema: { params, response: { 200: row } } }, (request) => items.show(request.params.id))
+  app.get('/items${n}', { schema: { querystring: object({ limit: { type: 'number' } }), response: { 200: { type: 'array', items: row } } } }, (request) => items.index(request.query.limit))
+  app.post('/items${n}', { schema: { body, response: { 201: row } } }, (request, reply) => reply.code(201) && items.create(request.body))
+  app.put('/items${n}/:id', { schema: { params, body, response: { 200: row } } }, (request) => items.update(request.params.id, request.body))
+  app.delete('/items${n}/:id', { schema: { params } }, (request) => items.destroy(request.params.id))
 }`
 
 const main = (register) => `import Fastify from 'fastify'
@@ -58,21 +59,32 @@ const time = async (path) => {
   if (status !== 200) throw new Error(path + ' answered ' + status)
   return performance.now() - start
 }
-console.log(JSON.stringify({ ready, memory, first: await time('/item0/find/1'), second: await time('/item1/find/1') }))
+console.log(JSON.stringify({ ready, memory, first: await time('/items0/1'), second: await time('/items1/1') }))
 process.exit()`
 
 /** The same API as sources, as a build, and written by hand. */
 export async function writeProject(routes) {
   const dir = here(`generated/routes-${routes}`)
   const numbers = Array.from({ length: routes / 5 }, (_, n) => n)
-  const plugin = (folder) => main(`import services from 'fastify-services'\nawait app.register(services, { dir: new URL('./${folder}', import.meta.url) })`)
+  const plugin = (folder) =>
+    main(
+      `import services from 'fastify-services'\nawait app.register(services, { dir: new URL('./${folder}', import.meta.url) })`,
+    )
   const files = {
     'tsconfig.json': '{}',
     'node_modules/.keep': '',
     'sources.js': plugin('src'),
     'built.js': plugin('dist'),
+    'bare.js': main(numbers.map((n) => `import routes${n} from './bare/${n}.js'\nroutes${n}(app)`).join('\n')),
     'hand.js': main(numbers.map((n) => `import routes${n} from './hand/${n}.js'\nroutes${n}(app)`).join('\n')),
-    ...Object.fromEntries(numbers.flatMap((n) => [[`src/${n}.ts`, source(n)], [`dist/${n}.js`, compiled(n)], [`hand/${n}.js`, handWritten(n)]])),
+    ...Object.fromEntries(
+      numbers.flatMap((n) => [
+        [`src/${n}.ts`, source(n)],
+        [`dist/${n}.js`, compiled(n)],
+        [`hand/${n}.js`, handWritten(n)],
+        [`bare/${n}.js`, handWritten(n).replace(/\{ schema: .* \}, (?=\(request)/g, '')],
+      ]),
+    ),
   }
   rmSync(dir, { recursive: true, force: true })
   for (const [name, text] of Object.entries(files)) {

@@ -4,9 +4,22 @@ import { exec, here, median, printTable, ratio, startServer } from './measure.js
 
 const ROW = { name: 'Ada Lovelace', email: 'ada@example.com', score: 12.5, active: true, tags: ['red', 'green'] }
 const headers = { authorization: 'Bearer token', accept: 'application/json' }
-const post = (body) => ({ method: 'POST', headers: { ...headers, 'content-type': 'application/json' }, body: JSON.stringify(body) })
-const REQUESTS = { find: ['/row/find/42', { headers }], list: ['/row/list?limit=100', { headers }], create: ['/row/create', post(ROW)], union: ['/row/list-shapes', { headers }] }
-const INVALID = [['/row/find/x', { headers }], ['/row/list?limit=1001', { headers }], ['/row/create', post({ ...ROW, name: '' })]]
+const post = (body) => ({
+  method: 'POST',
+  headers: { ...headers, 'content-type': 'application/json' },
+  body: JSON.stringify(body),
+})
+const REQUESTS = {
+  find: ['/row/find/42', { headers }],
+  list: ['/row/list?limit=100', { headers }],
+  create: ['/row/create', post(ROW)],
+  union: ['/row/list-shapes', { headers }],
+}
+const INVALID = [
+  ['/row/find/x', { headers }],
+  ['/row/list?limit=1001', { headers }],
+  ['/row/create', post({ ...ROW, name: '' })],
+]
 const THREE = ['find', 'list', 'create']
 
 /** Those that are compared most closely run next to each other. */
@@ -38,8 +51,14 @@ async function checkAnswers(servers) {
     return [response.status, response.headers.get('location'), await response.json()]
   }
   for (const name of Object.keys(servers)) {
-    for (const operation of SERVERS[name]) assert.deepEqual(await answer(name, REQUESTS[operation]), await answer('plugin', REQUESTS[operation]), `${name} ${operation}`)
-    for (const request of INVALID) assert.equal((await answer(name, request))[0], 400, `${name} must validate ${request[0]}`)
+    for (const operation of SERVERS[name])
+      assert.deepEqual(
+        await answer(name, REQUESTS[operation]),
+        await answer('plugin', REQUESTS[operation]),
+        `${name} ${operation}`,
+      )
+    for (const request of INVALID)
+      assert.equal((await answer(name, request))[0], 400, `${name} must validate ${request[0]}`)
   }
 }
 
@@ -49,15 +68,30 @@ async function load(server, operation, seconds) {
   const lines = Object.entries(headers).map(([name, value]) => `wrk.headers['${name}'] = '${value}'`)
   writeFileSync(script, [`wrk.method = '${method}'`, ...(body ? [`wrk.body = '${body}'`] : []), ...lines].join('\n'))
   const before = server.cpu()
-  const { stdout } = await exec('taskset', ['-c', '1', 'wrk', '-t1', '-c32', `-d${seconds}s`, '-s', script, server.origin + url])
+  const { stdout } = await exec('taskset', [
+    '-c',
+    '1',
+    'wrk',
+    '-t1',
+    '-c32',
+    `-d${seconds}s`,
+    '-s',
+    script,
+    server.origin + url,
+  ])
   assert.doesNotMatch(stdout, /Non-2xx|Socket errors/)
-  return { rate: Number(/Requests\/sec:\s*(\S+)/.exec(stdout)[1]), cpu: (server.cpu() - before) / /(\d+) requests in/.exec(stdout)[1] }
+  return {
+    rate: Number(/Requests\/sec:\s*(\S+)/.exec(stdout)[1]),
+    cpu: (server.cpu() - before) / /(\d+) requests in/.exec(stdout)[1],
+  }
 }
 
 /** Each batch has new processes, since one process can be lucky in how it was optimised. */
 export async function throughput(node, { batches = 3, rounds = 5, only = '' }) {
   const names = Object.keys(SERVERS).filter((name) => name === 'plugin' || new RegExp(only).test(name))
-  const runs = Object.keys(REQUESTS).flatMap((operation) => names.filter((name) => SERVERS[name].includes(operation)).map((name) => [name, operation]))
+  const runs = Object.keys(REQUESTS).flatMap((operation) =>
+    names.filter((name) => SERVERS[name].includes(operation)).map((name) => [name, operation]),
+  )
   const samples = new Map(runs.map((run) => [run.join(), []]))
   for (let batch = 0; batch < batches; batch++) {
     const servers = {}
@@ -65,11 +99,13 @@ export async function throughput(node, { batches = 3, rounds = 5, only = '' }) {
       for (const name of names) {
         const [file, variant = ''] = name.split(' ')
         servers[name] = await startServer(node, [here(`generated/dist/servers/${file}.js`), variant])
+        // At once, so that each has been idle for as long before its first requests.
+        for (const operation of SERVERS[name]) await load(servers[name], operation, 2)
       }
       await checkAnswers(servers)
-      for (const [name, operation] of runs) await load(servers[name], operation, 2)
       for (let round = 0; round < rounds; round++) {
-        for (const [name, operation] of (round + batch) % 2 ? runs.toReversed() : runs) samples.get(`${name},${operation}`).push(await load(servers[name], operation, 1))
+        for (const [name, operation] of (round + batch) % 2 ? runs.toReversed() : runs)
+          samples.get(`${name},${operation}`).push(await load(servers[name], operation, 1))
       }
     } finally {
       await Promise.all(Object.values(servers).map(({ stop }) => stop()))
@@ -78,8 +114,22 @@ export async function throughput(node, { batches = 3, rounds = 5, only = '' }) {
   const of = (name, operation, key) => samples.get(`${name},${operation}`)?.map((sample) => sample[key])
   const table = (title, rows) => printTable(title, [['', 'Find one', 'List 100', 'Create', 'Union'], ...rows])
   const cells = (cell) => Object.keys(REQUESTS).map((operation) => cell(operation) ?? '')
-  const compared = (key) => COMPARISONS.filter(([, a, b]) => names.includes(a) && names.includes(b)).map(([label, a, b]) => [label, ...cells((each) => of(a, each, key) && of(b, each, key) && ratio(of(a, each, key), of(b, each, key)))])
+  const compared = (key) =>
+    COMPARISONS.filter(([, a, b]) => names.includes(a) && names.includes(b)).map(([label, a, b]) => [
+      label,
+      ...cells((each) => of(a, each, key) && of(b, each, key) && ratio(of(a, each, key), of(b, each, key))),
+    ])
   table('Requests per second, as a ratio (higher is better)', compared('rate'))
   table('CPU time per request, as a ratio (lower is better)', compared('cpu'))
-  table('Requests per second, and CPU time for each', names.map((name) => [name, ...cells((each) => of(name, each, 'rate') && `${Math.round(median(of(name, each, 'rate')))}, ${Math.round(median(of(name, each, 'cpu')))} µs`)]))
+  table(
+    'Requests per second, and CPU time for each',
+    names.map((name) => [
+      name,
+      ...cells(
+        (each) =>
+          of(name, each, 'rate') &&
+          `${Math.round(median(of(name, each, 'rate')))}, ${Math.round(median(of(name, each, 'cpu')))} µs`,
+      ),
+    ]),
+  )
 }

@@ -19,6 +19,9 @@ if (process.argv[2] === 'plain') {
     return target.bytesWritten
   })
 } else {
-  await app.register(fastifyServices as never, { dir: new URL('./services', import.meta.url), limits: { fileSize: most, uploadSize: most } } as never)
+  await app.register(
+    fastifyServices as never,
+    { dir: new URL('./services', import.meta.url), limits: { fileSize: most, uploadSize: most } } as never,
+  )
 }
 await app.listen(address)

@@ -3,14 +3,17 @@ import { address, store } from './store.js'
 
 function send(response: ServerResponse, status: number, value?: unknown): void {
   const body = JSON.stringify(value ?? {})
-  response.writeHead(status, { 'content-type': 'application/json; charset=utf-8', 'content-length': Buffer.byteLength(body) }).end(body)
+  response
+    .writeHead(status, { 'content-type': 'application/json; charset=utf-8', 'content-length': Buffer.byteLength(body) })
+    .end(body)
 }
 
 async function create(text: string, response: ServerResponse): Promise<void> {
   const { name, email, score, active, tags } = JSON.parse(text)
   const hasText = typeof name === 'string' && name !== '' && typeof email === 'string'
   const hasTags = Array.isArray(tags) && tags.every((tag) => typeof tag === 'string')
-  if (!hasText || !hasTags || typeof score !== 'number' || score < 0 || typeof active !== 'boolean') return send(response, 400)
+  if (!hasText || !hasTags || typeof score !== 'number' || score < 0 || typeof active !== 'boolean')
+    return send(response, 400)
   const created = await store.create({ name, email, score, active, tags })
   send(response.setHeader('location', `/row/find/${created.id}`), 201, created)
 }

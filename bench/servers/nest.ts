@@ -1,5 +1,17 @@
 import 'reflect-metadata'
-import { Body, Controller, Get, Module, NotFoundException, Param, ParseIntPipe, Post, Query, Res, ValidationPipe } from '@nestjs/common'
+import {
+  Body,
+  Controller,
+  Get,
+  Module,
+  NotFoundException,
+  Param,
+  ParseIntPipe,
+  Post,
+  Query,
+  Res,
+  ValidationPipe,
+} from '@nestjs/common'
 import { NestFactory } from '@nestjs/core'
 import { FastifyAdapter } from '@nestjs/platform-fastify'
 import { Type } from 'class-transformer'
@@ -33,7 +45,10 @@ class RowController {
   }
 
   @Post('create')
-  async create(@Body() row: NewRowDto, @Res({ passthrough: true }) reply: { header(name: string, value: string): void }) {
+  async create(
+    @Body() row: NewRowDto,
+    @Res({ passthrough: true }) reply: { header(name: string, value: string): void },
+  ) {
     const created = await store.create(row)
     reply.header('location', `/row/find/${created.id}`)
     return created

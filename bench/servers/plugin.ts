@@ -9,5 +9,9 @@ const variants: Record<string, ServicesOptions> = {
 }
 
 const app = Fastify()
-await app.register(fastifyServices as never, { dir: new URL('./services', import.meta.url), include: /^Row/, ...variants[process.argv[2]] })
+await app.register(fastifyServices as never, {
+  dir: new URL('./services', import.meta.url),
+  include: /^Row/,
+  ...variants[process.argv[2]],
+})
 await app.listen(address)

@@ -19,10 +19,28 @@ export type Shape =
   | { kind: 'label'; id: number; text: string; tags: string[] }
 
 const createdAt = new Date('2026-03-04T10:30:00.123Z')
-const build = (id: number, { name, email, score, active, tags }: NewRow, at: Date): Row => ({ id, name, email, score, active, tags, createdAt: at })
+const build = (id: number, { name, email, score, active, tags }: NewRow, at: Date): Row => ({
+  id,
+  name,
+  email,
+  score,
+  active,
+  tags,
+  createdAt: at,
+})
 
 const rows = Array.from({ length: 100 }, (_, id) =>
-  build(id, { name: `Person ${id}`, email: `p${id}@example.com`, score: id * 1.5, active: id % 2 === 0, tags: ['red', 'green'] }, new Date(createdAt.getTime() + id * 123_456_789)),
+  build(
+    id,
+    {
+      name: `Person ${id}`,
+      email: `p${id}@example.com`,
+      score: id * 1.5,
+      active: id % 2 === 0,
+      tags: ['red', 'green'],
+    },
+    new Date(createdAt.getTime() + id * 123_456_789),
+  ),
 )
 
 const shapes = rows.map(({ id, name, tags }): Shape => {
@@ -41,7 +59,8 @@ export const store = {
 export const address = { host: '127.0.0.1', port: Number(process.env.PORT) }
 
 const user = { name: 'ada', roles: ['admin'] }
-export const userOf = (request: { headers: { authorization?: string } }) => (request.headers.authorization === 'Bearer token' ? user : undefined)
+export const userOf = (request: { headers: { authorization?: string } }) =>
+  request.headers.authorization === 'Bearer token' ? user : undefined
 
 export const calls = { finished: 0 }
 export async function counted<T>(next: () => Promise<T>): Promise<T> {

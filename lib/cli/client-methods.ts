@@ -29,7 +29,8 @@ export function literal(value: unknown): string {
 
 /** Objects are spread, as the OpenAPI document has them, unless their keys could be misread. Then they go by name. */
 function record(bindings: Binding[]): string | undefined {
-  const namesOf = ({ spread, field, key }: Binding): string[] => (spread ? fieldsOf(field.model).map(({ name }) => name) : [key])
+  const namesOf = ({ spread, field, key }: Binding): string[] =>
+    spread ? fieldsOf(field.model).map(({ name }) => name) : [key]
   const all = bindings.flatMap(namesOf)
   const isPlain = (name: string): boolean => /^[\w$-]+$/.test(name) && all.indexOf(name) === all.lastIndexOf(name)
   const entries = bindings.map((binding) => {

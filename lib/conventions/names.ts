@@ -27,6 +27,7 @@ export function nounOf(service: string): string[] {
 
 /** A method's words without the first of these nouns that it holds. After `by`, a noun names a key and stays. */
 export function withoutNoun(words: string[], nouns: string[][]): string[] {
+  if (words.length === 1) return words
   const end = words.includes('by') ? words.indexOf('by') : words.length
   for (const noun of nouns) {
     const at = words.findIndex((_, start) => start < end && noun.every((word, index) => words[start + index] === word))

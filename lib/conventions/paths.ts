@@ -21,7 +21,7 @@ export function checkPath(path: string): string {
 }
 
 export function parametersOf(url: string): string[] {
-  return url.split('/').flatMap((segment) => (segment.startsWith(':') ? segment.slice(1).replace('?', '') : []))
+  return url.match(/(?<=(?:^|\/):)[^/?]+/g) ?? []
 }
 
 /** `/a/:b?/*` is `/a/:b/*`, `/a/:b` and `/a`. */

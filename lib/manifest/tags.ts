@@ -51,7 +51,11 @@ export function hasTag(doc: Doc | undefined, ...names: string[]): boolean {
 
 /** The words of every such tag. Commas separate words as spaces do. */
 export function tagWords(doc: Doc | undefined, name: string): string[] {
-  return tagTexts(doc, name).flatMap((text) => text.split(/[\s,]+/).filter(Boolean))
+  return doc?.tags
+    ? (tagTexts(doc, name)
+        .join()
+        .match(/[^\s,]+/g) ?? [])
+    : []
 }
 
 export function isIgnored(doc: Doc): boolean {

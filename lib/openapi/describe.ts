@@ -65,7 +65,8 @@ function documented(
     optionalBodies.set(document, (optionalBodies.get(document) ?? new Set()).add(schema.operationId))
   result.response = { ...schema.response }
   for (const [status, model] of response) {
-    if (isOurs(schema.response[status])) result.response[status] = responseOf(status, model, plan, components, settings)
+    if (!schema.response[status] || isOurs(schema.response[status]))
+      result.response[status] = responseOf(status, model, plan, components, settings)
   }
   // What a method throws is not in its type.
   result.response.default ??= responseOf(undefined, ERROR, plan, components, settings)

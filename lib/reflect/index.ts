@@ -3,11 +3,11 @@ import { join } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import { SymbolFlags, type Symbol as TsSymbol } from 'typescript/sync'
 import { type Problem, stop, stopIfAny } from '../errors.ts'
-import { MANIFEST_VERSION, type Manifest, type ServiceInfo } from '../manifest/manifest.ts'
+import { type Link, MANIFEST_VERSION, type Manifest, SERVICE_SUFFIX, type ServiceInfo } from '../manifest/manifest.ts'
 import { findUp, hashFile, listSources, posixRelative } from '../manifest/sources.ts'
 import { BUILD_COMMAND } from '../manifest/store.ts'
 import { isPackageFile, isPlatformFile, openProject, type Project } from './project.ts'
-import { readService } from './services.ts'
+import { membersOf, readService } from './services.ts'
 import { TypeReader } from './shapes.ts'
 import { declarationsOf, exportsOf, moduleName } from './symbols.ts'
 
@@ -46,24 +46,34 @@ function classOf(project: Project, symbol: TsSymbol): TsSymbol | undefined {
   return named && named.flags & SymbolFlags.Class && type.getProperty('prototype') ? named : undefined
 }
 
-function readServices(reader: TypeReader, files: string[]): { services: ServiceInfo[]; otherClasses: string[] } {
-  const services: ServiceInfo[] = []
-  const otherClasses: string[] = []
-  const seen = new Set<number>()
-  for (const file of files) {
-    for (const [name, exported] of exportsOf(reader.project, file)) {
-      const symbol = classOf(reader.project, exported)
-      if (!symbol || seen.has(symbol.id)) continue
+function exportedClasses(project: Project, files: string[]): Map<TsSymbol, Link> {
+  const classes = new Map<TsSymbol, Link>()
+  const exports = project.batch(...files.map((file) => exportsOf(project, file)))
+  for (const [index, file] of files.entries()) {
+    for (const [name, exported] of exports[index] ?? []) {
+      const symbol = classOf(project, exported)
+      if (!symbol || classes.has(symbol)) continue
       // A class that an index file re-exports is imported from its own module.
       const home = declarationsOf(symbol)[0]?.getSourceFile().fileName ?? file
       const isHome = (other: string): boolean => posixRelative(other, home) === ''
-      if (!isHome(file) && files.some(isHome)) continue
-      seen.add(symbol.id)
-      const service = readService(reader, symbol, { module: moduleName(reader.project, file), export: name })
-      if (service) refuseCompiled(reader.project, symbol)
-      if (service) services.push(service)
-      else otherClasses.push(symbol.name)
+      if (isHome(file) || !files.some(isHome)) classes.set(symbol, { module: moduleName(project, file), export: name })
     }
+  }
+  return classes
+}
+
+function readServices(reader: TypeReader, files: string[]): { services: ServiceInfo[]; otherClasses: string[] } {
+  const { project } = reader
+  const classes = exportedClasses(project, files)
+  const likely = [...classes.keys()].filter(({ name }) => SERVICE_SUFFIX.test(name))
+  const members = project.batch(...likely.map((symbol) => membersOf(project, symbol)))
+  const services: ServiceInfo[] = []
+  const otherClasses: string[] = []
+  for (const [symbol, link] of classes) {
+    const service = readService(reader, symbol, link, members[likely.indexOf(symbol)])
+    if (service) refuseCompiled(project, symbol)
+    if (service) services.push(service)
+    else otherClasses.push(symbol.name)
   }
   return { services, otherClasses }
 }

@@ -3,6 +3,7 @@ import type { Signature, Symbol as TsSymbol, Type } from 'typescript/sync'
 import type { Doc, Member, MethodInfo, Shape } from '../manifest/manifest.ts'
 import { hasTag, tagTexts } from '../manifest/tags.ts'
 import { readDoc } from './docs.ts'
+import type { Asking, Project } from './project.ts'
 import type { TypeReader } from './shapes.ts'
 import { declarationsOf } from './symbols.ts'
 import { type Bindings, follow, type Hint, syntax } from './trail.ts'
@@ -78,23 +79,40 @@ function readParameter(reader: TypeReader, symbol: TsSymbol, type: Type, method:
   }
 }
 
+/** What the checker knows of a member that can be called. */
+export interface Callable {
+  signature: Signature
+  isOverloaded: boolean
+  parameters: readonly TsSymbol[]
+  types: readonly Type[]
+  result: Type
+}
+
+export function* callableOf({ checker }: Project, member: TsSymbol): Asking<Callable | undefined> {
+  const declared = yield* checker.getTypeOfSymbol.gen(member)
+  const type = declared.isUnionType() ? yield* declared.getNonNullableType.gen() : declared
+  const [signature, ...overloads] = yield* type.getCallSignatures.gen()
+  if (!signature) return undefined
+  const parameters = yield* signature.getParameters.gen()
+  const types = parameters.length > 0 ? yield* checker.getTypeOfSymbol.gen(parameters) : []
+  const returned = yield* signature.getReturnType.gen()
+  const awaited =
+    returned.isObjectType() || returned.isUnionType() ? yield* checker.getAwaitedType.gen(returned) : undefined
+  return { signature, isOverloaded: overloads.length > 0, parameters, types, result: awaited ?? returned }
+}
+
 export function readMethod(
   reader: TypeReader,
   name: string,
-  signature: Signature,
+  callable: Callable,
   doc: Doc,
   bindings: Bindings,
 ): MethodInfo {
-  const { checker } = reader.project
-  const symbols = signature.getParameters()
-  const types = symbols.length > 0 ? checker.getTypeOfSymbol(symbols) : []
-  const returned = signature.getReturnType()
-  const result =
-    returned.isObjectType() || returned.isUnionType() ? (checker.getAwaitedType(returned) ?? returned) : returned
+  const { signature, parameters, types, result } = callable
   return {
     name,
     doc,
-    parameters: symbols.map((symbol, index) => readParameter(reader, symbol, types[index] as Type, doc, bindings)),
+    parameters: parameters.map((symbol, index) => readParameter(reader, symbol, types[index] as Type, doc, bindings)),
     result: reader.read(result, { node: syntax(signature.declaration?.resolve()).type, bindings }),
   }
 }

@@ -21,14 +21,24 @@ function mergeDocs(docs: Doc[]): Doc | undefined {
 function redeclared(owner: Type, name: string): Node[] {
   const declared = owner.isTypeReference() ? owner.getTarget() : owner
   const bases = declared.isClassOrInterface() ? (declared.getBaseTypes() ?? []) : []
-  return bases.flatMap((base) => [...declarationsOf(base.getProperty(name)), ...redeclared(base, name)])
+  return bases.flatMap((base) => [
+    ...declarationsOf(base.getProperties().find((field) => field.name === name)),
+    ...redeclared(base, name),
+  ])
+}
+
+const ownerTypes = new WeakMap<Node, Type>()
+
+function typeOfOwner({ project }: TypeReader, owner: Node): Type {
+  if (!ownerTypes.has(owner)) ownerTypes.set(owner, project.checker.getTypeAtLocation(owner))
+  return ownerTypes.get(owner) as Type
 }
 
 /** Narrowing an inherited field must not reveal it. */
 function inheritedSecrecy(reader: TypeReader, symbol: TsSymbol, own: Node[]): Doc[] {
   const owners = own.map(({ parent }) => parent).filter((parent) => syntax(parent).heritageClauses?.length)
   return owners
-    .flatMap((owner) => redeclared(reader.project.checker.getTypeAtLocation(owner), symbol.name))
+    .flatMap((owner) => redeclared(typeOfOwner(reader, owner), symbol.name))
     .map((node) => readDoc(reader.project, node, 'field'))
     .flatMap(({ at, tags = [] }) => {
       const kept = tags.filter(({ name }) => ['hidden', 'readOnly', 'writeOnly'].includes(name))
@@ -100,7 +110,7 @@ export function structureShape(reader: TypeReader, type: Type, trail: Trail): Sh
   const { checker } = reader.project
   const bindings = bind(reader.project, trail)
   const symbol = type.getSymbol()
-  const toJSON = type.getProperty('toJSON')
+  const toJSON = type.getProperties().find(({ name }) => name === 'toJSON')
   const signature = toJSON && checker.getTypeOfSymbol(toJSON).getCallSignatures()[0]
   const isClass = symbol !== undefined && (symbol.flags & SymbolFlags.Class) !== 0
   if (!isClass && !signature) return objectShape(reader, type, trail, bindings)

@@ -5,6 +5,12 @@ import { findUp, posixRelative } from '../manifest/sources.ts'
 
 type Options = Parameters<API['createProgram']>[1]
 
+type AnyRequest = ReturnType<Checker['getAwaitedType']['gen']>
+
+/** Work for `Project.batch`, which yields wherever it asks the compiler something. */
+export type Asking<Answer> =
+  AnyRequest extends Generator<infer Sent, unknown, infer Got> ? Generator<Sent, Answer, Got> : never
+
 export interface Project {
   dir: string
   program: Program
@@ -13,6 +19,8 @@ export interface Project {
   configFiles: string[]
   /** Package files that a type was read from. */
   packageFiles: Set<string>
+  /** Runs requests side by side. Each that runs alone is a round trip to the compiler's process. */
+  batch: API['batch']
   at(node: Node, position?: number): string
   close(): void
 }
@@ -94,6 +102,7 @@ export function openProject(dir: string, roots: string[]): Project {
         if (!names.has(source.fileName)) names.set(source.fileName, posixRelative(home, source.fileName))
         return `${names.get(source.fileName)}:${source.getLineAndCharacterOfPosition(position).line + 1}`
       },
+      batch: api.batch.bind(api),
       close: () => api.close(),
     }
   } catch (error) {

@@ -4,8 +4,8 @@ import type { Problem } from '../errors.ts'
 import { type Doc, type Link, type MethodInfo, SERVICE_SUFFIX, type ServiceInfo } from '../manifest/manifest.ts'
 import { hasTag, isIgnored } from '../manifest/tags.ts'
 import { readDoc, unclaimedAccessTags } from './docs.ts'
-import { readMethod } from './methods.ts'
-import { isPlatformFile, type Project } from './project.ts'
+import { type Callable, callableOf, readMethod } from './methods.ts'
+import { type Asking, isPlatformFile, type Project } from './project.ts'
 import type { TypeReader } from './shapes.ts'
 import { declarationsOf, fileOf, hasModifier, isPublic } from './symbols.ts'
 import { bindDeclarations, NO_HINT, syntax } from './trail.ts'
@@ -60,8 +60,29 @@ function isFunction(node: Node): boolean {
   )
 }
 
+const nodesOf = (member: TsSymbol): Node[] => (isPlatformFile(fileOf(member)) ? [] : declarationsOf(member))
+
+/** A class's members, with the signature of each that could be a route. */
+export type Members = Map<TsSymbol, Callable | undefined>
+
+export function* membersOf(project: Project, symbol: TsSymbol): Asking<Members> {
+  const type = yield* project.checker.getDeclaredTypeOfSymbol.gen(symbol)
+  const members: Members = new Map()
+  for (const member of yield* type.getProperties.gen()) {
+    const nodes = nodesOf(member)
+    const isEligible = nodes.some(isFunction) && isRouteName(member) && isPublic(member, nodes)
+    members.set(member, isEligible ? yield* callableOf(project, member) : undefined)
+  }
+  return members
+}
+
 /** Describes an exported class, or returns nothing if it is not a service. */
-export function readService(reader: TypeReader, symbol: TsSymbol, link: Link): ServiceInfo | undefined {
+export function readService(
+  reader: TypeReader,
+  symbol: TsSymbol,
+  link: Link,
+  known: Members | undefined,
+): ServiceInfo | undefined {
   const { project } = reader
   const declarations = declarationsOf(symbol)
   const declaration = declarations.find(
@@ -92,25 +113,22 @@ export function readService(reader: TypeReader, symbol: TsSymbol, link: Link): S
   const claimants: Node[] = [commented, ...bases]
   const methods: MethodInfo[] = []
   const otherMembers: string[] = []
-  for (const member of project.checker.getDeclaredTypeOfSymbol(symbol).getProperties()) {
-    const nodes = isPlatformFile(fileOf(member)) ? [] : declarationsOf(member)
-    const eligible = nodes.some(isFunction) && isRouteName(member) && isPublic(member, nodes)
-    const signatures = eligible ? project.checker.getTypeOfSymbol(member).getNonNullableType().getCallSignatures() : []
-    const [signature] = signatures
-    const overridden = signature
+  for (const [member, callable] of known ?? project.batch(membersOf(project, symbol))[0]) {
+    const nodes = nodesOf(member)
+    const overridden = callable
       ? ancestors.flatMap((ancestor) => declarationsOf(ancestor.getProperty(member.name)))
       : []
-    const memberDoc = signature && methodDoc(project, nodes, overridden)
-    if (signature) claimants.push(...nodes, ...overridden)
-    if (!signature || !memberDoc || isIgnored(memberDoc)) {
+    const memberDoc = callable && methodDoc(project, nodes, overridden)
+    if (callable) claimants.push(...nodes, ...overridden)
+    if (!callable || !memberDoc || isIgnored(memberDoc)) {
       if (isPublic(member, [])) otherMembers.push(member.name)
       continue
     }
-    if (signatures.length > 1 || nodes.filter(({ parent }) => parent === nodes[0]?.parent).length > 1) {
+    if (callable.isOverloaded || nodes.filter(({ parent }) => parent === nodes[0]?.parent).length > 1) {
       const message = 'An overloaded method has no one schema. Give it one signature, or tag it @ignore.'
       memberDoc.problems = [...(memberDoc.problems ?? []), { code: 'FST_SVC_OVERLOAD', message, at: memberDoc.at }]
     }
-    methods.push(readMethod(reader, member.name, signature, memberDoc, bindings))
+    methods.push(readMethod(reader, member.name, callable, memberDoc, bindings))
   }
   for (const owner of [declaration, ...bases]) {
     const inFile = claimants.filter((node) => node.getSourceFile() === owner.getSourceFile())

@@ -36,6 +36,7 @@ export class TypeReader {
   readonly types: Record<string, Shape> = Object.create(null)
   readonly #known = new Map<string, Shape>()
   readonly #open = new Map<string, { name?: string }>()
+  readonly #arguments = new Map<Type, readonly Type[]>()
   #endless = false
 
   constructor(project: Project) {
@@ -100,11 +101,10 @@ export class TypeReader {
 
   /** `Page<Order>` is `PageOrder`. */
   #claimName(type: Type): string {
+    const isGeneric: boolean = type.isTypeReference()
+    const plainName = type.isClassOrInterface() && !isGeneric ? type.getSymbol()?.name : undefined
     const words =
-      this.project.checker
-        .typeToString(type)
-        .replaceAll('[]', ' List')
-        .match(/[A-Za-z_]\w*/g) ?? []
+      (plainName ?? this.project.checker.typeToString(type)).replaceAll('[]', ' List').match(/[A-Za-z_]\w*/g) ?? []
     const stem =
       words
         .map((word) => word.charAt(0).toUpperCase() + word.slice(1))
@@ -163,10 +163,13 @@ export class TypeReader {
     }
     if (type.isTupleType()) return this.#tuple(type, trail)
     const typeArgument = (index: number): Shape => {
-      const given = type.isTypeReference() ? checker.getTypeArguments(type)[index] : undefined
+      if (!this.#arguments.has(type))
+        this.#arguments.set(type, type.isTypeReference() ? checker.getTypeArguments(type) : [])
+      const given = this.#arguments.get(type)?.[index]
       return given ? this.read(given, argument(trail, index)) : { kind: 'unknown' }
     }
-    if (type.isTypeReference() && checker.isArrayType(type)) return { kind: 'array', items: typeArgument(0) }
+    if (/^(?:Readonly)?Array$/.test(type.getSymbol()?.name ?? '') && isPlatformFile(fileOf(type.getSymbol())))
+      return { kind: 'array', items: typeArgument(0) }
     const known = wellKnown(type)
     switch (known) {
       case 'date':
@@ -190,10 +193,18 @@ export class TypeReader {
       default:
         return { kind: 'builtin', name: known }
     }
-    if (type.getCallSignatures().length > 0 || type.getConstructSignatures().length > 0) {
+    const [calls, constructs, properties] = this.project.batch(
+      type.getCallSignatures.gen(),
+      type.getConstructSignatures.gen(),
+      type.getProperties.gen(),
+      type.getIndexInfos.gen(),
+    )
+    if (calls.length > 0 || constructs.length > 0) {
       return unsupported('A function', 'Leave it out of the type, or tag the field @hidden.')
     }
-    const elements = type.isClassOrInterface() && checker.isArrayLikeType(type) ? type.getNumberIndexType() : undefined
+    const isList =
+      type.isClassOrInterface() && properties.some(({ name }) => name === 'length') && checker.isArrayLikeType(type)
+    const elements = isList ? type.getNumberIndexType() : undefined
     return elements ? { kind: 'array', items: this.read(elements) } : structureShape(this, type, trail)
   }
 }

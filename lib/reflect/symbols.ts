@@ -2,7 +2,7 @@ import { type Node, SyntaxKind } from 'typescript/ast'
 import { SymbolFlags, type Symbol as TsSymbol } from 'typescript/sync'
 import type { Link } from '../manifest/manifest.ts'
 import { posixRelative } from '../manifest/sources.ts'
-import { isPackageFile, isPlatformFile, type Project } from './project.ts'
+import { type Asking, isPackageFile, isPlatformFile, type Project } from './project.ts'
 
 export function declarationsOf(symbol: TsSymbol | undefined): Node[] {
   return symbol?.declarations.flatMap((handle) => handle.resolve() ?? []) ?? []
@@ -19,13 +19,31 @@ export function unaliased(project: Project, symbol: TsSymbol): TsSymbol {
 
 const referents = new WeakMap<Node, TsSymbol | undefined>()
 
+/** The type names in the statement around a node, outside function bodies. They are likely to be asked for next. */
+function neighbours(node: Node): Node[] {
+  let statement = node
+  while (statement.parent && statement.parent.kind !== SyntaxKind.SourceFile) statement = statement.parent
+  const names: Node[] = []
+  const visit = (child: Node): undefined => {
+    if (child.kind === SyntaxKind.TypeReference) names.push((child as Node & { typeName: Node }).typeName)
+    return child.kind === SyntaxKind.Block ? undefined : child.forEachChild(visit)
+  }
+  if (!isPackageFile(node.getSourceFile().fileName)) visit(statement)
+  return names.filter((name) => !referents.has(name))
+}
+
+const targets = new WeakMap<TsSymbol, TsSymbol>()
+
 /** What a name refers to, through imports. */
 export function symbolAt(project: Project, name: Node): TsSymbol | undefined {
   if (!referents.has(name)) {
-    const symbol = project.checker.getSymbolAtLocation(name)
-    referents.set(name, symbol && unaliased(project, symbol))
+    const names = [name, ...neighbours(name)]
+    for (const [index, symbol] of project.checker.getSymbolAtLocation(names).entries())
+      referents.set(names[index] as Node, symbol)
   }
-  return referents.get(name)
+  const symbol = referents.get(name)
+  if (symbol && !targets.has(symbol)) targets.set(symbol, unaliased(project, symbol))
+  return symbol && targets.get(symbol)
 }
 
 export function hasModifier(node: Node, ...kinds: SyntaxKind[]): boolean {
@@ -39,10 +57,11 @@ export function isPublic(symbol: TsSymbol, declarations: Node[]): boolean {
 }
 
 /** Each name that a module exports, with what it stands for. */
-export function exportsOf(project: Project, file: string): [string, TsSymbol][] {
-  const module = project.checker.getSymbolOfSourceFile(file)
-  const names = module ? project.checker.getExportsOfModule(module) : []
-  const assigned = module?.getExports().get('export=' as TsSymbol['escapedName'])
+export function* exportsOf(project: Project, file: string): Asking<[string, TsSymbol][]> {
+  const module = yield* project.checker.getSymbolOfSourceFile.gen(file)
+  if (!module) return []
+  const names = yield* project.checker.getExportsOfModule.gen(module)
+  const assigned = (yield* module.getExports.gen()).get('export=' as TsSymbol['escapedName'])
   const found = names.map((symbol): [string, TsSymbol] => [symbol.name, unaliased(project, symbol)])
   return assigned ? [...found, ['default', unaliased(project, assigned)]] : found
 }
@@ -57,7 +76,8 @@ export function linkTo(project: Project, symbol: TsSymbol): Link | undefined {
   const file = declarationsOf(symbol)[0]?.getSourceFile().fileName
   if (!file) return undefined
   if (isPlatformFile(file)) return { module: 'global', export: symbol.name }
-  const name = exportsOf(project, file).find(([, exported]) => exported.id === symbol.id)?.[0]
+  const [exports] = project.batch(exportsOf(project, file))
+  const name = exports.find(([, exported]) => exported.id === symbol.id)?.[0]
   if (!isPackageFile(file) || !posixRelative(project.dir, file).includes('node_modules/')) {
     return name === undefined ? undefined : { module: moduleName(project, file), export: name }
   }

@@ -3,7 +3,7 @@ import type { FastifyInstance, RouteOptions } from 'fastify'
 import { isRecord } from '../schema/model.ts'
 import { schemaSerializer, serializerOf } from '../schema/serialize.ts'
 import { modelOf } from '../schema/to-typebox.ts'
-import { ERROR, OURS } from './schemas.ts'
+import { OURS } from './schemas.ts'
 import { once } from './state.ts'
 
 type Compilers = Required<Pick<RouteOptions, 'validatorCompiler' | 'serializerCompiler'>>
@@ -37,8 +37,8 @@ export function compilersFor(scope: FastifyInstance): Compilers {
       if (!(OURS in schema))
         return scope.serializerCompiler?.(definition) ?? schemaSerializer(schema, { schema: scope.getSchemas() })
       const model = modelOf(schema)
-      // A host's error handler may send any shape, and a method that holds the reply anything at all.
-      if (!model || model === ERROR || model.kind === 'null' || model.kind === 'file') return undefined as never
+      // Where there is no data to describe, a method that holds the reply may send anything.
+      if (!model || model.kind === 'null' || model.kind === 'file') return undefined as never
       return (value) => serializerOf(model)(value)
     },
   }

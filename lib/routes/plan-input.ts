@@ -80,11 +80,13 @@ export function planInput(
   { url, output }: { url: string; output: Output },
   settings: Settings,
 ): Input {
-  const bindings = method.parameters.map(({ name, optional = false, rest = false, destructured = false }, index): Binding => {
-    const source = sources[index] as Source
-    const field = { ...(fields[index] ?? { model: UNKNOWN, optional }), name: source.key }
-    return { ...source, index, parameter: name, variadic: rest, destructured, field }
-  })
+  const bindings = method.parameters.map(
+    ({ name, optional = false, rest = false, destructured = false }, index): Binding => {
+      const source = sources[index] as Source
+      const field = { ...(fields[index] ?? { model: UNKNOWN, optional }), name: source.key }
+      return { index, parameter: name, variadic: rest, destructured, field, ...source }
+    },
+  )
   const validators = tagWords(method.doc, 'validate')
   const files = bindings.flatMap(({ field }) => filesIn(field.model))
   const misplaced = bindingsFrom({ bindings }, 'query').find(({ field }) => filesIn(field.model).length > 0)

@@ -7,7 +7,7 @@ import type { Resolver } from '../schema/resolve.ts'
 import { TagError } from '../schema/rules.ts'
 import { hasPath, replaceField, selectFields } from '../schema/select.ts'
 import { offersOf } from './offers.ts'
-import type { Output } from './plan.ts'
+import type { Offer, Output } from './plan.ts'
 import { codecTags } from './plan-input.ts'
 import type { Settings } from './settings.ts'
 
@@ -99,8 +99,7 @@ export function planOutput(
   const misplaced = ['cache', 'etag', 'jsvar'].find((name) => hasTag(doc, name) && writes)
   if (misplaced) throw new TagError(`@${misplaced} applies to a method that reads. Remove it, or use @route GET.`)
   const cache = reads ? (tagText(doc, 'cache') ?? tagText(service.doc, 'cache')) : undefined
-  const output = {
-    ...returns,
+  const output = Object.assign({ offers: [] as Offer[] }, returns, {
     status: statusOf(method, returns, operation, settings.compat),
     produces: checkText('produces', tagText(doc, 'produces'), /^[\w.+-]+\/[\w.+-]+(?:; ?[ -~]+)?$/, 'text/html'),
     jsvar: checkText('jsvar', tagText(doc, 'jsvar'), /^[A-Za-z_$][\w$]*$/, 'settings'),
@@ -109,7 +108,8 @@ export function planOutput(
       ', ',
     ),
     etag: reads && (settings.etag || hasTag(doc, 'etag') || hasTag(service.doc, 'etag')),
-  }
+  })
   if (output.jsvar && !output.value) throw new TagError('@jsvar needs a result that is data.')
-  return { ...output, offers: offersOf(output, page, settings) }
+  output.offers = offersOf(output, page, settings)
+  return output
 }

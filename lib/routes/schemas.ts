@@ -100,21 +100,21 @@ export function routeModels(plan: Plan, url: string, settings: Settings): RouteM
   }
 }
 
-const NO_CONTENT: Model = NULL
 const BYTES: Model = { kind: 'file' }
 
 function ours(model: Model): TSchema {
   return Object.assign(toTypeBox(model), { [OURS]: true })
 }
 
-/** The `schema` of a Fastify route. */
+/** The `schema` of a Fastify route. Errors are left to documents, since a host's handler may send any shape. */
 export function routeSchema(plan: Plan, url: string, settings: Settings): Record<string, unknown> {
   const { response, ...parts } = routeModels(plan, url, settings)
   const schema: Record<string, unknown> = {}
   for (const [name, model] of Object.entries(parts)) if (model) schema[name] = ours(model)
-  const fallback = (status: number): Model => (plan.output.binary && status < 300 ? BYTES : NO_CONTENT)
-  schema.response = Object.fromEntries(
-    [...response].map(([status, model]) => [status, ours(model ?? fallback(status))]),
-  )
+  const responses: Record<number, TSchema> = {}
+  for (const [status, model] of response) {
+    if (status < 400) responses[status] = ours(model ?? (plan.output.binary && status < 300 ? BYTES : NULL))
+  }
+  schema.response = responses
   return schema
 }

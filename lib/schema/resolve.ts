@@ -138,7 +138,7 @@ export class Resolver {
         concealed.set(member.name, () => this.resolve(member, member.doc?.at ?? ''))
       else if (member.name === '__proto__')
         this.#fail('FST_SVC_UNSUPPORTED_TYPE', "A field can't be named __proto__. Rename it.")
-      else fields.push({ ...this.#field(member), writeOnly: tagged('writeOnly') })
+      else fields.push(Object.assign(this.#field(member), { writeOnly: tagged('writeOnly') }))
     }
     const index = shape.index && { keys: this.#model(shape.index.keys), values: this.#model(shape.index.values) }
     return { kind: 'object', fields, concealed, index, page: shape.page }

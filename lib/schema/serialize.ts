@@ -2,6 +2,7 @@ import { createRequire } from 'node:module'
 import { toJson } from './classes.ts'
 import { encoderOf, fieldValue, listOf, memberFor } from './encode.ts'
 import { compiler, type Model, type ObjectModel } from './model.ts'
+import { discriminantOf, variantsOf } from './variants.ts'
 
 export type Serializer = (value: unknown) => string
 
@@ -10,6 +11,14 @@ const require = createRequire(import.meta.url)
 /** Fastify's serializer. It is loaded for the first response, to keep start-up short. */
 export function schemaSerializer(schema: object, options?: object): Serializer {
   return require('fast-json-stringify')(schema, options)
+}
+
+const compiled = new Map<string, Serializer>()
+
+function sharedSerializer(schema: object): Serializer {
+  const key = JSON.stringify(schema)
+  if (!compiled.has(key)) compiled.set(key, schemaSerializer(schema))
+  return compiled.get(key) as Serializer
 }
 
 /**
@@ -64,12 +73,25 @@ function objectSerializer(model: ObjectModel): Serializer {
   }
 }
 
+/** The tag has been looked at already, so it is written as a constant. */
+function variantSerializer(member: Model, name: string, tag: unknown): Serializer {
+  const schema = plainSchema(member) as { properties: object } | undefined
+  return schema
+    ? sharedSerializer({ ...schema, properties: { ...schema.properties, [name]: { const: tag } } })
+    : serializerOf(member)
+}
+
 /** Fastify's serializer loses fields in unions and fails on bigints there, so it is given one member at a time. */
 function compositeSerializer(model: Model): Serializer {
   if (model.kind === 'object' && !model.index) return objectSerializer(model)
   if (model.kind === 'union') {
     const pick = memberFor(model)
-    return (value) => serializerOf(pick(value))(value)
+    const general: Serializer = (value) => serializerOf(pick(value))(value)
+    const discriminant = discriminantOf(variantsOf(model.members.filter(({ kind }) => kind === 'object')))
+    if (!discriminant) return general
+    const { name, variants } = discriminant
+    const writers = new Map([...variants].map(([tag, { member }]) => [tag, variantSerializer(member, name, tag)]))
+    return (value) => (writers.get((value as Record<string, unknown>)[name]) ?? general)(value)
   }
   if (model.kind === 'array') {
     const write = serializerOf(model.items)
@@ -83,15 +105,11 @@ function compositeSerializer(model: Model): Serializer {
   return (value) => JSON.stringify(encode(value))
 }
 
-const compiled = new Map<string, Serializer>()
-
 export const serializerOf: (model: Model) => Serializer = compiler((model): Serializer => {
   const schema = plainSchema(model)
   if (!schema) {
     const write = compositeSerializer(model)
     return (value) => (value === null || value === undefined ? 'null' : write(value))
   }
-  const key = JSON.stringify(schema)
-  if (!compiled.has(key)) compiled.set(key, schemaSerializer(schema))
-  return compiled.get(key) as Serializer
+  return sharedSerializer(schema)
 })

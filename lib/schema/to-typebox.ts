@@ -34,7 +34,7 @@ function enumSchema(values: Scalar[]): TSchema {
 }
 
 function extend(schema: TSchema, keywords: object): TSchema {
-  const extended = { ...schema, ...keywords }
+  const extended = Object.assign({}, schema, keywords)
   return schema.enum && schema.anyOf ? Object.defineProperty(extended, 'anyOf', { value: schema.anyOf }) : extended
 }
 
@@ -81,7 +81,7 @@ class SchemaWriter {
     const inner = this.#structure(model)
     // A class that wraps a recursive type would otherwise replace its `$id`.
     const bare = $id && (inner.$id ?? inner.$ref) ? make('Union', { anyOf: [inner] }) : inner
-    const schema = this.#annotated(extend(bare, named), model)
+    const schema = this.#annotated($id || model.name ? extend(bare, named) : bare, model)
     if (this.#recursions === before) closed.set(model, schema)
     sources.set(schema, model)
     return schema
@@ -161,5 +161,5 @@ function isOptional(field: Field): boolean {
 }
 
 export function toTypeBox(model: Model, refer?: Refer): TSchema {
-  return new SchemaWriter(refer).write(model)
+  return (refer ? undefined : closed.get(model)) ?? new SchemaWriter(refer).write(model)
 }

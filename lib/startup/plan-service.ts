@@ -60,7 +60,7 @@ function readMethod(service: ServiceInfo, method: MethodInfo, layout: Layout, pl
     )
   }
   const signature = { method, forms: fields.map((field) => field && formOf(field)) }
-  return { ...signature, fields, returns, operations: operationsOf(service, signature, layout) }
+  return { fields, returns, operations: operationsOf(service, signature, layout), ...signature }
 }
 
 function checkAccess(service: ServiceInfo, { method }: Method, operation: Operation, { auth }: Settings): void {
@@ -172,7 +172,7 @@ export async function planService(service: ServiceInfo, planner: Planner): Promi
         `onDiscover added an operation for ${operation.method}, which is not served.`,
       )
     })
-    if (plan) siblings.push({ ...plan, siblings })
+    if (plan) siblings.push({ siblings, ...plan })
   }
   return siblings
 }

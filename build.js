@@ -1,0 +1,19 @@
+import { execSync } from 'node:child_process'
+import { rmSync } from 'node:fs'
+import { build } from 'esbuild'
+
+rmSync('dist', { recursive: true, force: true })
+execSync('tsc --emitDeclarationOnly', { stdio: 'inherit' })
+
+// A few files load in a fraction of the time that a hundred take. What is imported on demand stays apart.
+await build({
+  entryPoints: ['lib/index.ts', 'lib/cli/bin.ts'],
+  outdir: 'dist/lib',
+  chunkNames: 'chunks/[name]-[hash]',
+  bundle: true,
+  splitting: true,
+  packages: 'external',
+  platform: 'node',
+  format: 'esm',
+  target: 'node20',
+})
