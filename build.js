@@ -7,7 +7,8 @@ execSync('tsc --emitDeclarationOnly', { stdio: 'inherit' })
 
 // A few files load in a fraction of the time that a hundred take. What is imported on demand stays apart.
 await build({
-  entryPoints: ['lib/index.ts', 'lib/cli/bin.ts'],
+  // As an entry, on-demand.ts stays a small file of its own.
+  entryPoints: ['lib/index.ts', 'lib/cli/bin.ts', 'lib/on-demand.ts'],
   outdir: 'dist/lib',
   chunkNames: 'chunks/[name]-[hash]',
   bundle: true,

@@ -87,7 +87,7 @@ async function load(server, operation, seconds) {
 }
 
 /** Each batch has new processes, since one process can be lucky in how it was optimised. */
-export async function throughput(node, { batches = 3, rounds = 5, only = '' }) {
+export async function throughput(node, { batches = 5, rounds = 3, only = '' }) {
   const names = Object.keys(SERVERS).filter((name) => name === 'plugin' || new RegExp(only).test(name))
   const runs = Object.keys(REQUESTS).flatMap((operation) =>
     names.filter((name) => SERVERS[name].includes(operation)).map((name) => [name, operation]),
@@ -100,7 +100,7 @@ export async function throughput(node, { batches = 3, rounds = 5, only = '' }) {
         const [file, variant = ''] = name.split(' ')
         servers[name] = await startServer(node, [here(`generated/dist/servers/${file}.js`), variant])
         // At once, so that each has been idle for as long before its first requests.
-        for (const operation of SERVERS[name]) await load(servers[name], operation, 2)
+        for (const operation of SERVERS[name]) await load(servers[name], operation, 3)
       }
       await checkAnswers(servers)
       for (let round = 0; round < rounds; round++) {

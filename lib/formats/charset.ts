@@ -39,7 +39,8 @@ export function notValidIn(encoding: string, subject = 'The body'): Error {
 /** Never puts U+FFFD in place of what it can't read. */
 export function decodeAs(bytes: Buffer, encoding: string, subject?: string): string {
   if (encoding === 'utf-8') {
-    if (isUtf8(bytes)) return bytes.toString()
+    const text = bytes.toString()
+    if (!text.includes('\uFFFD') || isUtf8(bytes)) return text
   } else if (encoding === 'windows-1252') {
     // Some releases of Node read this one as ISO-8859-1, and lose the euro sign.
     const text = (require('iconv-lite') as typeof import('iconv-lite')).decode(bytes, encoding)

@@ -5,6 +5,13 @@ import { checkDepth, type Limits } from '../schema/limits.ts'
 /** Either name, or an escape that could spell one. One search spares most bodies the library's own. */
 const MAY_POISON = /__proto__|constructor|\\u00[5-7]/
 
+/** Stops once it is past `most`. Text with few brackets can't be deep, which is quicker to see than the depth. */
+function count(text: string, mark: string, most: number): number {
+  let found = 0
+  for (let at = text.indexOf(mark); at !== -1 && found <= most; at = text.indexOf(mark, at + 1)) found++
+  return found
+}
+
 export function parseJson(text: string, limits: Limits, poisoning: secureJson.ParseOptions): unknown {
   let value: unknown
   try {
@@ -12,6 +19,6 @@ export function parseJson(text: string, limits: Limits, poisoning: secureJson.Pa
   } catch (error) {
     throw new MalformedInput(`The body is not valid JSON: ${messageOf(error)}`)
   }
-  checkDepth(value, limits)
+  if (count(text, '{', limits.depth) + count(text, '[', limits.depth) > limits.depth) checkDepth(value, limits)
   return value
 }

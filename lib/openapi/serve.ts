@@ -1,13 +1,16 @@
+import type { fastifySwagger } from '@fastify/swagger'
+import type { fastifySwaggerUi } from '@fastify/swagger-ui'
 import type { FastifyInstance } from 'fastify'
 import { stop } from '../errors.ts'
+import { importModule } from '../on-demand.ts'
 import type { DocsOptions } from '../options.ts'
 import { HOOK_NAMES, type Settings } from '../routes/settings.ts'
 import { expandName } from '../routes/uses.ts'
 import { markOptionalBodies } from './describe.ts'
 
-async function importPeer<Module>(load: () => Promise<Module>, packages: string): Promise<Module> {
+async function importPeer<Module>(name: string, packages: string): Promise<Module> {
   try {
-    return await load()
+    return await importModule<Module>(name)
   } catch (error) {
     if (Object(error).code !== 'ERR_MODULE_NOT_FOUND') throw error
     return stop(
@@ -24,7 +27,7 @@ export async function addSwagger(
   { title = 'API', version = '1.0.0' }: DocsOptions,
   packages = '@fastify/swagger',
 ): Promise<void> {
-  const { default: swagger } = await importPeer(() => import('@fastify/swagger'), packages)
+  const { default: swagger } = await importPeer<{ default: typeof fastifySwagger }>('@fastify/swagger', packages)
   await scope.register(swagger, {
     openapi: { openapi: '3.1.0', info: { title, version } },
     transformObject: (given) => markOptionalBodies(Object(given).openapiObject),
@@ -33,7 +36,7 @@ export async function addSwagger(
 
 export async function serveDocs(scope: FastifyInstance, docs: DocsOptions, settings: Settings): Promise<void> {
   const packages = '@fastify/swagger @fastify/swagger-ui'
-  const { default: ui } = await importPeer(() => import('@fastify/swagger-ui'), packages)
+  const { default: ui } = await importPeer<{ default: typeof fastifySwaggerUi }>('@fastify/swagger-ui', packages)
   await addSwagger(scope, docs, packages)
   const names = (docs.use ?? []).flatMap((name) => expandName(name, settings))
   const interceptor = names.find((name) => !Object.hasOwn(settings.hooks, name))

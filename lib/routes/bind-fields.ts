@@ -1,10 +1,11 @@
 import { isDeepStrictEqual } from 'node:util'
 import { parametersOf } from '../conventions/paths.ts'
-import { choicesOf, isRecord } from '../schema/model.ts'
+import { choicesOf, type Field, isRecord, isScalar, wireOf } from '../schema/model.ts'
 import { fieldReader, readerOf } from '../schema/read.ts'
 import { Reading } from '../schema/reading.ts'
 import { fieldsOf } from '../schema/select.ts'
 import { fieldFromText, fromText, type TextSource } from '../schema/text.ts'
+import { scalarFromText } from '../schema/text-scalar.ts'
 import { isBlank, leaf, parseName, type TextNode } from '../schema/text-tree.ts'
 import type { Binding } from './plan.ts'
 import type { Request } from './state.ts'
@@ -34,6 +35,7 @@ export function wholeReader({ field }: Binding, url: string): WholeReader {
 
 function finder({ key, aliases = [] }: Binding, source: TextSource): (root: TextNode) => TextNode | undefined {
   const paths = [key, ...aliases].map((name) => parseName(name, source.limits))
+  if (aliases.length === 0 && /^\w+$/.test(key)) return (root) => root.children?.get(key)
   return (root) => {
     for (const path of paths) {
       const node = path.reduce<TextNode | undefined>((parent, [name, among]) => parent?.[among]?.get(name), root)
@@ -43,12 +45,27 @@ function finder({ key, aliases = [] }: Binding, source: TextSource): (root: Text
   }
 }
 
+/** Reads a field from text. One plain value for a scalar, which is the usual case, takes a short way. */
+export function textReader(
+  field: Field,
+  source: TextSource,
+): (node: TextNode | undefined, reading: Reading) => unknown {
+  const read = fieldReader(field)
+  const wire = wireOf(field.model)
+  const isSimple = isScalar(wire) && wire.kind !== 'union'
+  return (node, reading) => {
+    const text = isSimple && node?.values.length === 1 && !node.children && !node.byId ? node.values[0] : undefined
+    const isPlain = typeof text === 'string' && text.trim() !== ''
+    return read(isPlain ? scalarFromText(wire, text) : fieldFromText(field, node, source), reading)
+  }
+}
+
 function namedReader(binding: Binding, source: TextSource): TreeReader {
   const { field, index } = binding
   const find = finder(binding, source)
-  const read = fieldReader(field)
+  const read = textReader(field, source)
   return (root, _, args, reading) => {
-    args[index] = read(fieldFromText(field, find(root), source), reading)
+    args[index] = read(find(root), reading)
   }
 }
 

@@ -1,10 +1,8 @@
 import { checkEscapes } from '../formats/form.ts'
-import { defaultOf, type Field, isRecord, STRING } from '../schema/model.ts'
-import { fieldReader } from '../schema/read.ts'
+import { type Field, isRecord, STRING } from '../schema/model.ts'
 import type { Reading } from '../schema/reading.ts'
-import { fieldFromText } from '../schema/text.ts'
 import { type TextNode, treeOf } from '../schema/text-tree.ts'
-import { treeReader } from './bind-fields.ts'
+import { textReader, treeReader } from './bind-fields.ts'
 import type { Paging } from './paging.ts'
 import { bindingsFrom, type Input, type Plan } from './plan.ts'
 import { addJsonBody, addPaging } from './redkale.ts'
@@ -51,19 +49,11 @@ function readSort(node: TextNode | undefined, sortable: string[], reading: Readi
 
 function pagingReader(input: Input, settings: Settings): (root: TextNode, reading: Reading) => Paging {
   const [offset, limit] = pagingFields(input, settings)
-  const counter = (field: Field): ((root: TextNode, reading: Reading) => number) => {
-    const read = fieldReader(field)
-    const fallback = defaultOf(field)
-    return (root, reading) => {
-      const node = root.children?.get(field.name)
-      return (node ? read(fieldFromText(field, node, settings), reading) : fallback) as number
-    }
-  }
-  const readOffset = counter(offset)
-  const readLimit = counter(limit)
+  const readOffset = textReader(offset, settings)
+  const readLimit = textReader(limit, settings)
   return (root, reading) => ({
-    offset: readOffset(root, reading),
-    limit: readLimit(root, reading),
+    offset: readOffset(root.children?.get('offset'), reading) as number,
+    limit: readLimit(root.children?.get('limit'), reading) as number,
     sort: readSort(root.children?.get('sort'), input.sortable, reading),
   })
 }

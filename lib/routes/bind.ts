@@ -1,11 +1,8 @@
 import { createRequire } from 'node:module'
-import { isScalar, wireOf } from '../schema/model.ts'
-import { fieldReader } from '../schema/read.ts'
+import { isScalar } from '../schema/model.ts'
 import { Reading } from '../schema/reading.ts'
-import { fieldFromText } from '../schema/text.ts'
-import { scalarFromText } from '../schema/text-scalar.ts'
-import { leaf } from '../schema/text-tree.ts'
 import { bodyStep } from './bind-body.ts'
+import { textReader } from './bind-fields.ts'
 import { queryStep, type Step } from './bind-query.ts'
 import { type Binding, bindingsFrom, type Input, type Plan } from './plan.ts'
 import { restSegments } from './redkale.ts'
@@ -16,13 +13,10 @@ import { refusal, runValidators } from './validation.ts'
 const require = createRequire(import.meta.url)
 
 function textStep({ field, index }: Binding, textOf: (request: Request) => unknown, settings: Settings): Step {
-  const read = fieldReader(field)
-  const wire = wireOf(field.model)
-  const isSimple = isScalar(wire) && wire.kind !== 'union'
+  const read = textReader(field, settings)
   return (request, args, reading) => {
     const text = textOf(request)
-    if (isSimple && typeof text === 'string' && text !== '') args[index] = read(scalarFromText(wire, text), reading)
-    else args[index] = read(fieldFromText(field, text === undefined ? text : leaf(...[text].flat()), settings), reading)
+    args[index] = read(text === undefined ? text : { values: Array.isArray(text) ? text : [text] }, reading)
   }
 }
 

@@ -2,7 +2,7 @@ import { finished } from 'node:stream'
 import type { FastifyReply } from 'fastify'
 import { isGuarded } from '../conventions/access.ts'
 import { Unauthorized } from '../errors.ts'
-import { type Binding, bindingsFrom, type Plan } from './plan.ts'
+import type { Binding, Plan } from './plan.ts'
 import { fail, watchReply } from './reply-watch.ts'
 import type { Responder } from './respond.ts'
 import type { Call, Settings } from './settings.ts'
@@ -29,7 +29,7 @@ function signalOf(request: Request, reply: FastifyReply): AbortSignal {
 function collector({ from, key, index, spread }: Binding): (request: Request, reply: FastifyReply) => unknown {
   if (from === 'user') return (request) => request[USER]
   if (from === 'request') return (request) => request
-  if (from === 'reply') return (_, reply) => reply
+  if (from === 'reply') return (_, reply) => watchReply(reply)
   if (from === 'signal') return signalOf
   if (from === 'path') return (request) => request.params[key]
   if (from === 'body') return (request) => request.body
@@ -46,18 +46,49 @@ function methodInvoker({ operation: { method } }: Plan, service: Running): Invok
   }
 }
 
+class InterceptedCall implements Call {
+  readonly operation: Call['operation']
+  readonly options: Call['options']
+  readonly user: unknown
+  readonly request: Request
+  readonly #reply: FastifyReply
+  args: unknown[]
+
+  constructor(
+    operation: Call['operation'],
+    options: Call['options'],
+    args: unknown[],
+    request: Request,
+    reply: FastifyReply,
+  ) {
+    this.operation = operation
+    this.options = options
+    this.args = args
+    this.user = request[USER]
+    this.request = request
+    this.#reply = reply
+  }
+
+  /** Most interceptors never ask, and then the reply need not be watched. */
+  get reply(): FastifyReply {
+    return watchReply(this.#reply)
+  }
+}
+
+function attempt(invoke: Invoke, args: unknown[], request: Request, reply: FastifyReply): Promise<unknown> {
+  try {
+    return Promise.resolve(invoke(args, request, reply))
+  } catch (error) {
+    return Promise.reject(error)
+  }
+}
+
 function intercept({ interceptors, operation }: Plan, invoke: Invoke): Invoke {
   return interceptors.reduceRight<Invoke>(
     (inner, { run, options }) =>
       (args, request, reply) => {
-        const call: Call = { operation, args, options, user: request[USER], request, reply }
-        return run(call, () => {
-          try {
-            return Promise.resolve(inner(call.args, request, reply))
-          } catch (error) {
-            return Promise.reject(error)
-          }
-        })
+        const call = new InterceptedCall(operation, options, args, request, reply)
+        return run(call, () => attempt(inner, call.args, request, reply))
       },
     invoke,
   )
@@ -69,19 +100,17 @@ export function compileHandler(
   send: Responder,
   settings: Settings,
 ): (request: Request, reply: FastifyReply) => void {
-  const { input, operation, interceptors } = plan
+  const { input, operation } = plan
   const collectors = input.bindings.map(collector)
   const isVariadic = input.bindings.at(-1)?.variadic === true
   const invoke = intercept(plan, methodInvoker(plan, service))
   const needsUser = settings.auth !== undefined && isGuarded(operation)
-  const sharesReply = interceptors.length > 0 || bindingsFrom(input, 'reply').length > 0
   return (request, reply) => {
     // Another plugin's onRoute hook could have replaced this route's hooks.
     if (needsUser && !request[USER]) throw new Unauthorized()
     if (!request[ARGS]) throw new Error(`The hook that validates ${operation.id} was removed from its route.`)
     const args = collectors.map((collect) => collect(request, reply))
     if (isVariadic) for (const each of (args.pop() ?? []) as unknown[]) args.push(each)
-    if (sharesReply) watchReply(reply)
     const result = invoke(args, request, reply)
     if (!isThenable(result)) return send(result, request, reply)
     const pending = Promise.resolve(result)

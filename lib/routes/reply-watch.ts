@@ -17,10 +17,11 @@ function code(this: Watched, status: number): FastifyReply {
 }
 
 /** Notes what the application does with a reply: `reply.sent` stays false while hooks run, and 200 may be meant. */
-export function watchReply(reply: FastifyReply): void {
+export function watchReply(reply: FastifyReply): FastifyReply {
   reply.send = send
   reply.code = code
   reply.status = code
+  return reply
 }
 
 export function isAnswered(reply: Watched): boolean {

@@ -91,8 +91,7 @@ export function compileResponder(plan: Plan, host: Host, settings: Settings): Re
     }
     const isEmpty = value === undefined || value === null
     if (options.status !== undefined) {
-      watchReply(reply)
-      reply.code(options.status)
+      watchReply(reply).code(options.status)
       if (isEmpty) return reply.send()
     }
     const offer = request[OFFER] ?? usual

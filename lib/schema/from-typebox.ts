@@ -208,6 +208,7 @@ export class SchemaReader {
   #object(schema: Schema): ObjectModel {
     const model: ObjectModel = { kind: 'object', fields: [], concealed: new Map() }
     for (const [name, property] of Object.entries<Schema>(schema.properties ?? {})) {
+      if (name === '__proto__') throw new SchemaError("A field can't be named __proto__. Rename it.")
       const optional =
         !schema.required?.includes(name) || (property.anyOf ?? []).some((member: Schema) => member.type === 'undefined')
       const field: Field = { name, model: this.read(property), optional, writeOnly: property.writeOnly === true }

@@ -10,6 +10,7 @@ import {
   type ObjectModel,
   setOwn,
 } from './model.ts'
+import { fieldsReader } from './read-fields.ts'
 import { isUpload, scalarReader } from './read-scalar.ts'
 import { unionReader } from './read-union.ts'
 import { type Reader, Reading } from './reading.ts'
@@ -22,7 +23,7 @@ export function fieldReader(field: Field): Reader {
   return (value, reading) => {
     if (value !== undefined) return reading.at(name, read, value)
     if (fallback !== undefined && (reading.defaults || !optional))
-      return reading.at(name, read, structuredClone(fallback))
+      return reading.at(name, read, typeof fallback === 'object' ? structuredClone(fallback) : fallback)
     if (!optional) reading.failAt(name, model, 'required')
     return undefined
   }
@@ -37,21 +38,12 @@ function keyReader(keys: Model): Reader {
 }
 
 function objectReader(model: ObjectModel): Reader {
-  const fields = model.fields.map((field) => ({
-    name: field.name,
-    read: fieldReader(field),
-    inherited: field.name in Object.prototype,
-  }))
+  const readFields = fieldsReader(model.fields, model.fields.map(fieldReader))
   const declared = new Set([...model.fields.map(({ name }) => name), ...(model.concealed?.keys() ?? [])])
   const index = model.index && { key: keyReader(model.index.keys), value: readerOf(model.index.values) }
   return (value, reading) => {
     if (!isRecord(value) || isUpload(value)) return reading.fail(model, 'type', undefined, 'object')
-    // A new object, so that nothing undeclared gets through.
-    const result: Record<string, unknown> = {}
-    for (const { name, read, inherited } of fields) {
-      const part = read(inherited && !Object.hasOwn(value, name) ? undefined : value[name], reading)
-      if (part !== undefined) result[name] = part
-    }
+    const result = readFields(value, reading)
     if (!index && !reading.rejectUnknown) return result
     const map = model.map ? new Map() : undefined
     for (const name of Object.keys(value)) {

@@ -1,5 +1,6 @@
 import { createRequire } from 'node:module'
 import { toJson } from './classes.ts'
+import { dateToJson } from './dates.ts'
 import { encoderOf, fieldValue, listOf, memberFor } from './encode.ts'
 import { compiler, type Model, type ObjectModel } from './model.ts'
 import { discriminantOf, variantsOf } from './variants.ts'
@@ -13,11 +14,21 @@ export function schemaSerializer(schema: object, options?: object): Serializer {
   return require('fast-json-stringify')(schema, options)
 }
 
+/** The same serializer with a quicker way to write a date, which is the dearest field of a typical row. */
+function datedSerializer(schema: object): Serializer {
+  const build = require('fast-json-stringify')
+  const { code, serializer } = build(schema, { mode: 'debug' })
+  const usual = serializer.asDateTime.bind(serializer)
+  serializer.asDateTime = (value: unknown): string => (value instanceof Date ? dateToJson(value) : usual(value))
+  return build.restore({ code, serializer })
+}
+
 const compiled = new Map<string, Serializer>()
 
 function sharedSerializer(schema: object): Serializer {
   const key = JSON.stringify(schema)
-  if (!compiled.has(key)) compiled.set(key, schemaSerializer(schema))
+  if (!compiled.has(key))
+    compiled.set(key, key.includes('date-time') ? datedSerializer(schema) : schemaSerializer(schema))
   return compiled.get(key) as Serializer
 }
 

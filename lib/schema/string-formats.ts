@@ -25,8 +25,8 @@ export function formatTest(name: string): Test | undefined {
 const registered = new Map<string, Test>()
 
 /** TypeBox has a registry for each of its two builds, and the user's code may have filled either. */
-export async function adoptTypeBoxFormats(): Promise<void> {
-  const builds = [await import('@sinclair/typebox'), require.cache[require.resolve('@sinclair/typebox')]?.exports]
+export function adoptTypeBoxFormats(esModule: typeof import('@sinclair/typebox')): void {
+  const builds = [esModule, require.cache[require.resolve('@sinclair/typebox')]?.exports]
   for (const build of builds)
     for (const [name, test] of build?.FormatRegistry.Entries() ?? []) registered.set(name, test)
 }

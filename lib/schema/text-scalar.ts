@@ -7,8 +7,9 @@ const BOOLEANS = new Map([
 ])
 
 function toNumber(text: string): number | undefined {
-  if (!NUMBER.test(text)) return undefined
   const number = Number(text)
+  if (Number.isSafeInteger(number) && String(number) === text) return number
+  if (!NUMBER.test(text)) return undefined
   // Past 2^53, neighbouring whole numbers are the same double.
   return Math.abs(number) > Number.MAX_SAFE_INTEGER && !/e/i.test(text) ? undefined : number
 }

@@ -57,22 +57,31 @@ export function tooManyFields(limits: Limits): Error {
   return new LimitExceeded('There are too many fields', 'fields', limits.fields)
 }
 
+const isNested = (part: unknown): boolean => typeof part === 'object' && part !== null && !isUpload(part)
+
+/** Adds a value to a node, and returns how many fields that made. */
+function put(node: TextNode, value: unknown, depth: number, limits: Limits): number {
+  if (depth > limits.depth) throw tooDeep(limits)
+  if (!isNested(value)) {
+    if (value !== undefined) node.values.push(isRecord(value) ? value : String(value ?? ''))
+    return 1
+  }
+  if (Array.isArray(value) && !value.some(isNested))
+    return value.reduce((sum, part) => sum + put(node, part, depth, limits), 0)
+  return Object.entries(value as object).reduce(
+    (sum, [key, part]) => sum + put(childOf(node, key), part, depth + 1, limits),
+    0,
+  )
+}
+
 /** Takes a parsed query or form. Its values may be nested already, if the host has its own query parser. */
 export function treeOf(fields: Record<string, unknown>, limits: Limits): TextNode {
   const root = leaf()
   let count = 0
-  const put = (node: TextNode, value: unknown, depth: number): void => {
-    if (depth > limits.depth) throw tooDeep(limits)
-    const isNested = (part: unknown): boolean => typeof part === 'object' && part !== null && !isUpload(part)
-    if (Array.isArray(value) && !value.some(isNested)) for (const part of value) put(node, part, depth)
-    else if (isNested(value))
-      for (const [key, part] of Object.entries(value as object)) put(childOf(node, key), part, depth + 1)
-    else if (++count > limits.fields) throw tooManyFields(limits)
-    else if (value !== undefined) node.values.push(isRecord(value) ? value : String(value ?? ''))
-  }
   for (const name of Object.keys(fields)) {
-    const segments = parseName(name, limits)
-    put(descend(root, segments), fields[name], segments.length)
+    const segments = /[.[(]/.test(name) ? parseName(name, limits) : undefined
+    count += put(segments ? descend(root, segments) : childOf(root, name), fields[name], segments?.length ?? 1, limits)
+    if (count > limits.fields) throw tooManyFields(limits)
   }
   return root
 }

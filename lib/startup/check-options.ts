@@ -1,6 +1,6 @@
 import { type Problem, stopIfAny } from '../errors.ts'
-import { BUILT_IN } from '../formats/built-in.ts'
 import { nearest, suggest } from '../manifest/spelling.ts'
+import { BUILT_IN } from '../on-demand.ts'
 import type { ServicesOptions } from '../options.ts'
 import { HOOK_NAMES } from '../routes/settings.ts'
 import { DEFAULT_LIMITS } from '../schema/limits.ts'

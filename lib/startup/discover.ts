@@ -7,6 +7,7 @@ import { sourcesChanged, sourcesPresent } from '../manifest/sources.ts'
 import { suggest } from '../manifest/spelling.ts'
 import { checkManifest, readManifest } from '../manifest/store.ts'
 import { hasTag } from '../manifest/tags.ts'
+import { importReflect } from '../on-demand.ts'
 import type { ServicesOptions } from '../options.ts'
 import { isFolder, toPath } from './settings.ts'
 
@@ -21,7 +22,7 @@ export interface Discovery {
 export async function readSources(dir: string): Promise<Manifest> {
   const cached = readCache(dir)
   if (cached) return cached
-  const { manifest, files } = (await import('../reflect/index.ts')).reflect(dir)
+  const { manifest, files } = (await importReflect()).reflect(dir)
   // Installing the missing package would change no file that was read.
   if (!JSON.stringify(manifest).includes('FST_SVC_UNRESOLVED_TYPE')) writeCache(dir, manifest, files)
   return manifest

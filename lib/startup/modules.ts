@@ -5,6 +5,7 @@ import { pathToFileURL } from 'node:url'
 import { messageOf } from '../errors.ts'
 import type { Link } from '../manifest/manifest.ts'
 import { compiledName } from '../manifest/sources.ts'
+import { importModule } from '../on-demand.ts'
 
 export type Exports = Record<string, unknown>
 
@@ -31,7 +32,7 @@ function urlOf(module: string, dirs: string[]): string {
 
 async function importExports(module: string, dirs: string[]): Promise<Exports> {
   if (module === 'global') return globalThis as Exports
-  const exports: Exports = await import(urlOf(module, dirs))
+  const exports = await importModule<Exports>(urlOf(module, dirs))
   // CommonJS arrives as a default export, whose names Node may not have seen.
   const inner = Object(exports.default)
   return inner.__esModule ? { ...exports, ...inner } : { ...inner, ...exports }

@@ -3,6 +3,7 @@ import { patternOf } from '../conventions/paths.ts'
 import type { Problem, Report } from '../errors.ts'
 import type { Manifest, ServiceInfo } from '../manifest/manifest.ts'
 import { suggest } from '../manifest/spelling.ts'
+import { importModule } from '../on-demand.ts'
 import type { ServicesOptions } from '../options.ts'
 import type { Plan } from '../routes/plan.ts'
 import { urlsOf } from '../routes/register.ts'
@@ -52,7 +53,8 @@ async function importLinks({ manifest: { types }, services, modules, options }: 
     ),
   ]
   await modules.load(links.map(({ link }) => link))
-  if (links.some(({ isSchema }) => isSchema) || options.codecs) await adoptTypeBoxFormats()
+  if (links.some(({ isSchema }) => isSchema) || options.codecs)
+    adoptTypeBoxFormats(await importModule('@sinclair/typebox'))
 }
 
 function checkConflicts(plans: Plan[], settings: Settings, report: Report): void {

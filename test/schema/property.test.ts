@@ -100,3 +100,25 @@ t.test('no field name causes a 500 or changes a prototype', async (t) => {
   )
   t.same([prototypes(), [...statuses].sort()], [before, [200, 400]])
 })
+
+t.test('every date is written as toISOString writes it', async (t) => {
+  const leapDays = [1972, 2000, 2100, 2400].flatMap((year) =>
+    [0, 1].map((day) => new Date(Date.UTC(year, 1, 29, 0, 0, 0, -day))),
+  )
+  const edges = [-1, 0, 253_402_300_799_999, 253_402_300_800_000].map((time) => new Date(time))
+  const random = [
+    fc.date({ noInvalidDate: true }),
+    fc.integer({ min: 0, max: 2 ** 31 - 1 }).map((n) => new Date(n * 117_001)),
+  ]
+  const dates = [
+    ...leapDays,
+    ...edges,
+    ...random.flatMap((each) => fc.sample(fc.noBias(each), { seed, numRuns: 5000 })),
+  ]
+  const app = await serve(
+    t,
+    'export class AService { constructor(private dates: Date[]) {} list() { return this.dates } }',
+    { deps: dates },
+  )
+  t.equal((await app.inject('/a/list')).body, JSON.stringify(dates))
+})

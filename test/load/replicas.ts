@@ -1,0 +1,139 @@
+// npm run replicas -- [seconds]. It needs Debian's nginx and postgresql, and starts its own copy of each.
+import assert from 'node:assert/strict'
+import { execFileSync, spawn } from 'node:child_process'
+import { once } from 'node:events'
+import { chownSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node:fs'
+import { tmpdir } from 'node:os'
+import { join } from 'node:path'
+import { setTimeout as sleep } from 'node:timers/promises'
+import pg from 'pg'
+import { credentials, freePort, ORDER, startExample } from '../example.ts'
+import { until } from '../serve.ts'
+
+const seconds = Number(process.argv[2] ?? 30)
+const home = mkdtempSync(join(tmpdir(), 'replicas-'))
+const stops = [() => rmSync(home, { recursive: true, force: true })]
+
+// PostgreSQL refuses to run as root.
+const idOf = (flag) => Number(execFileSync('id', [flag, 'postgres']))
+const owner = process.getuid() === 0 ? { uid: idOf('-u'), gid: idOf('-g') } : {}
+if (owner.uid) chownSync(home, owner.uid, owner.gid)
+
+function daemon(command, args, signal) {
+  const child = spawn(command, args, { ...owner, cwd: home, stdio: 'ignore' })
+  const exited = once(child, 'exit')
+  stops.push(() => Promise.all([child.kill(signal), exited]))
+}
+
+async function query(url, sql) {
+  const client = new pg.Client(url)
+  await client.connect()
+  return (await client.query(sql).finally(() => client.end())).rows
+}
+
+async function startPostgres() {
+  const bin = join('/usr/lib/postgresql', String(Math.max(...readdirSync('/usr/lib/postgresql').map(Number))), 'bin')
+  const port = await freePort()
+  execFileSync(join(bin, 'initdb'), ['-D', 'data', '-U', 'postgres', '-A', 'trust', '-E', 'UTF8', '--no-locale'], {
+    ...owner,
+    cwd: home,
+  })
+  daemon(join(bin, 'postgres'), ['-D', 'data', '-h', '127.0.0.1', '-p', String(port), '-k', home], 'SIGINT')
+  const url = `postgres://postgres@127.0.0.1:${port}/postgres`
+  await until(() => query(url, 'select 1').catch(() => false), 'PostgreSQL answers')
+  return url
+}
+
+async function startNginx(ports) {
+  const port = await freePort()
+  const folders = ['client_body', 'proxy', 'fastcgi', 'uwsgi', 'scgi'].map(
+    (name) => `${name}_temp_path ${home}/${name};`,
+  )
+  writeFileSync(
+    join(home, 'nginx.conf'),
+    `daemon off; pid ${home}/nginx.pid; events {}
+    http {
+      access_log off; ${folders.join(' ')}
+      upstream app { ${ports.map((each) => `server 127.0.0.1:${each} fail_timeout=1s;`).join(' ')} }
+      server {
+        listen 127.0.0.1:${port};
+        location / { proxy_pass http://app; proxy_set_header Host $http_host; add_header X-Replica $upstream_addr always; }
+      }
+    }`,
+  )
+  daemon('/usr/sbin/nginx', ['-c', join(home, 'nginx.conf'), '-e', join(home, 'nginx.log')], 'SIGTERM')
+  const origin = `http://127.0.0.1:${port}`
+  await until(() => fetch(origin).catch(() => false), 'nginx answers')
+  return origin
+}
+
+async function startReplica(env) {
+  const replica = await startExample(env)
+  stops.push(() => replica.stop('SIGKILL'))
+  return replica
+}
+
+try {
+  const DATABASE_URL = await startPostgres()
+  const started = await Promise.allSettled([startReplica({ DATABASE_URL }), startReplica({ DATABASE_URL })])
+  const replicas = started.map(({ value, reason }) => value ?? assert.fail(reason))
+  console.log('Both replicas started at once on an empty database.')
+  const origin = await startNginx(replicas.map(({ port }) => port))
+
+  const signedUp = await fetch(`${origin}/account/sign-up`, {
+    method: 'POST',
+    body: new URLSearchParams(credentials('ada')),
+  })
+  const headers = { authorization: `Bearer ${(await signedUp.json()).token}` }
+  const place = (at, fields) =>
+    fetch(`${at}/orders`, { method: 'POST', headers, body: new URLSearchParams({ ...ORDER, ...fields }) })
+  const twins = await Promise.all(
+    replicas.map(async (replica) => (await (await place(replica.origin, { submitKey: 'once' })).json()).id),
+  )
+  assert.deepEqual(twins, [1, 1])
+  const form = new FormData()
+  form.append('files', new File(['shared'], 'a.txt'))
+  assert.equal((await fetch(`${origin}/orders/1/attachments`, { method: 'POST', headers, body: form })).status, 201)
+  const answeredBy = new Set()
+  for (let count = 0; count < 4; count++) {
+    const response = await fetch(`${origin}/orders/1/attachments/1`, { headers })
+    assert.equal(await response.text(), 'shared')
+    answeredBy.add(response.headers.get('x-replica'))
+  }
+  assert.equal(answeredBy.size, 2)
+  console.log('A session, an attachment and a double submit work across both.')
+
+  const acknowledged = []
+  let [sent, isWriting] = [0, true]
+  const writers = Array.from({ length: 8 }, async () => {
+    while (isWriting) {
+      const reference = `R${sent++}`
+      const response = await place(origin, { reference }).catch(() => undefined)
+      if (response?.status === 201) acknowledged.push(reference)
+      await response?.arrayBuffer().catch(() => {})
+    }
+  })
+  try {
+    for (const [index, replica] of replicas.entries()) {
+      await sleep(seconds * 250)
+      await replica.stop('SIGKILL')
+      const before = acknowledged.length
+      await sleep(seconds * 250)
+      assert.ok(acknowledged.length > before, 'Writes must go on while one replica is down.')
+      if (index === 0) await startReplica({ DATABASE_URL, PORT: replica.port })
+    }
+  } finally {
+    isWriting = false
+    await Promise.all(writers)
+  }
+  const stored = new Set((await query(DATABASE_URL, 'select reference from orders')).map(({ reference }) => reference))
+  assert.deepEqual(
+    acknowledged.filter((reference) => !stored.has(reference)),
+    [],
+  )
+  console.log(
+    `Each replica was killed once. Of ${sent} writes, ${acknowledged.length} were acknowledged, and none of those was lost.`,
+  )
+} finally {
+  for (const stop of stops.reverse()) await stop()
+}
