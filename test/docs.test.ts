@@ -1,0 +1,127 @@
+import { existsSync, readdirSync, readFileSync } from 'node:fs'
+import { dirname, join } from 'node:path'
+import t from 'tap'
+import { startExample, startServer } from './example.ts'
+import { project, root, run, typeCheck, writeFiles } from './serve.ts'
+
+const read = (path) => readFileSync(join(root, path), 'utf8')
+const PAGES = [
+  'README.md',
+  ...readdirSync(join(root, 'docs'))
+    .filter((name) => name.endsWith('.md'))
+    .map((name) => `docs/${name}`),
+]
+const blocksOf = (text) =>
+  [...text.matchAll(/^```(\w+)\n([\s\S]*?)^```$/gm)].map(([, language, code]) => ({ language, code }))
+const fileOf = ({ code }) => /^(?:\/\/|<!--) (\S+\.\w+)/.exec(code)?.[1]
+
+const server = (options) => `import Fastify from 'fastify'
+  import fastifyServices from 'fastify-services'
+  ${options ? "import options from './options.js'" : 'const options = {}'}
+  const app = Fastify({ pluginTimeout: 0 })
+  await app.register(fastifyServices, { dir: new URL('./services', import.meta.url), ...options })
+  await app.listen({ host: '127.0.0.1', port: Number(process.env.PORT) })`
+
+async function runHttp(t, code, { origin }) {
+  for (const exchange of code.trim().split('\n\n')) {
+    const [first, ...rest] = exchange.split('\n')
+    const [, method, url, body] = /^(\w+) (\S+)(?: (.*))?/.exec(first)
+    const [, status, expected = ''] = /^(\d+)(?: (.*))?/.exec(rest.pop())
+    const type = body && {
+      'Content-Type': body.startsWith('{') ? 'application/json' : 'application/x-www-form-urlencoded',
+    }
+    const headers = { ...type, ...Object.fromEntries(rest.map((line) => line.split(': '))) }
+    const response = await fetch(origin + url, { method, headers, body, redirect: 'manual' })
+    t.match([response.status, await response.text()], [Number(status), expected], first)
+  }
+}
+
+async function runShell(t, lines, cwd, { port = 0 } = {}) {
+  for (const line of lines) {
+    const [command, expected] = line.split(/ +# /)
+    const local = command
+      .replace('localhost:3000', `127.0.0.1:${port}`)
+      .replace('npx fastify-services', `node ${join(root, 'dist/lib/cli/bin.js')}`)
+      .replace('npx ', `${join(root, 'node_modules/.bin')}/`)
+    const { code, stdout, stderr } = await run('sh', ['-c', local], { cwd, env: { PORT: port, no_proxy: '*' } })
+    if (expected) t.match(stdout, expected, `${command} ${stderr}`)
+    else t.equal(code, 0, `${command} ${stdout}${stderr}`)
+  }
+}
+
+const [readme, exampleSection] = read('README.md').split('## Try the example')
+
+for (const page of PAGES) {
+  const blocks = blocksOf(page === 'README.md' ? readme : read(page))
+  if (blocks.length === 0) continue
+  t.test(`the examples of ${page}`, async (t) => {
+    t.same(
+      blocks.filter((block) => block.language === 'ts' && !fileOf(block)),
+      [],
+      'each is a file',
+    )
+    const files = Object.fromEntries(blocks.filter(fileOf).map((block) => [fileOf(block), block.code]))
+    const dir = project(t, files)
+    const isServed = Object.keys(files).some((name) => name.startsWith('services/'))
+    if (isServed) writeFiles(dir, { 'server.ts': files['server.ts'] ?? server(files['options.ts']) })
+    const running = isServed
+      ? await startServer(process.execPath, ['--import=tsx', 'server.ts'], { cwd: dir })
+      : undefined
+    t.teardown(() => running?.stop())
+    // The installation checks cover installing and starting.
+    for (const { language, code } of blocks.filter(({ code }) => !code.includes('npm install'))) {
+      if (language === 'http') await runHttp(t, code, running)
+      if (language === 'sh') await runShell(t, code.trim().split('\n'), dir, running)
+    }
+    writeFiles(dir, {
+      'all.ts': Object.keys(files)
+        .filter((name) => name.endsWith('.ts'))
+        .map((name) => `import './${name.slice(0, -2)}js'\n`)
+        .join(''),
+    })
+    t.equal(await typeCheck(dir), '')
+  })
+}
+
+t.test("the README's curl lines work on the example, whose data survives a restart", async (t) => {
+  const dir = project(t, {})
+  const lines = blocksOf(exampleSection)[0].code.trim().split('\n')
+  for (const part of [lines.slice(0, 2), lines.slice(2)]) {
+    const example = await startExample({ DATA_DIR: join(dir, 'data') })
+    await runShell(t, part, dir, example).finally(() => example.stop())
+  }
+})
+
+t.test('the manual has each error code, option, tag and limit', async (t) => {
+  const codes = (text) => [...new Set(text.match(/FST_SVC_\w+/g))].sort()
+  t.same(codes(read('docs/errors.md')), codes(read('lib/errors.ts')))
+  const keys = (text) => [...text.matchAll(/^ {2}(\w+)\??[:(]/gm)].map((match) => match[1])
+  const lacking = (names, text) =>
+    names.length > 5 ? names.filter((name) => !text.includes(`\`${name}`)) : 'too few names'
+  t.same(lacking(keys(read('lib/options.ts').split('interface ServicesOptions')[1]), read('docs/options.md')), [])
+  t.same(lacking(keys(read('lib/schema/limits.ts').split('\n}')[0]), read('docs/limits.md')), [])
+  const tags = [...read('lib/manifest/tags.ts').matchAll(/\.\.\.define\('(.*?)'/g)].flatMap((match) =>
+    match[1].split(' '),
+  )
+  t.same(
+    lacking(
+      tags.map((tag) => `@${tag}`),
+      PAGES.map(read).join(),
+    ),
+    [],
+  )
+})
+
+t.test('every link leads somewhere', async (t) => {
+  const broken = PAGES.flatMap((page) =>
+    [...read(page).matchAll(/\]\((?!http)([^)#]*)(?:#(.*?))?\)/g)].flatMap(([link, path, anchor]) => {
+      const target = path ? join(dirname(page), path) : page
+      const headings = () =>
+        read(target)
+          .match(/^#+ .*/gm)
+          .map((heading) => heading.replace(/^#+ /, '').toLowerCase().replaceAll(' ', '-'))
+      return existsSync(join(root, target)) && (!anchor || headings().includes(anchor)) ? [] : `${page} ${link}`
+    }),
+  )
+  t.same(broken, [])
+})
