@@ -1,7 +1,7 @@
 import { spawn } from 'node:child_process'
 import { once } from 'node:events'
 import { createServer } from 'node:net'
-import { root, until } from './serve.ts'
+import { root, until, untouched } from './serve.ts'
 
 export async function freePort() {
   const server = createServer().listen(0, '127.0.0.1')
@@ -15,9 +15,9 @@ export async function freePort() {
 export async function startServer(command, args, { cwd = root, env = {} } = {}) {
   const port = env.PORT ?? (await freePort())
   const origin = `http://127.0.0.1:${port}`
-  const child = spawn(command, args, {
+  const child = spawn(...untouched(command, args), {
     cwd,
-    env: { ...process.env, NODE_OPTIONS: '', LOG_LEVEL: 'warn', PORT: port, ...env },
+    env: { ...process.env, LOG_LEVEL: 'warn', PORT: port, ...env },
     stdio: ['ignore', 'pipe', 'pipe'],
   })
   const exited = once(child, 'exit')

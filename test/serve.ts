@@ -72,12 +72,14 @@ export function faults(response) {
 
 export const routesOf = (app) => app.services.operations.map(({ verbs, url }) => `${verbs} ${url}`)
 
+/** tap puts its own loaders in the NODE_OPTIONS of every child, whatever `env` says. A user's process has none. */
+export const untouched = (command, args) => ['env', ['NODE_OPTIONS=', command, ...args]]
+
 export function run(command, args, options = {}) {
   return new Promise((resolve) => {
-    const env = { ...process.env, NODE_OPTIONS: '', ...options.env }
+    const env = { ...process.env, ...options.env }
     const child = execFile(
-      command,
-      args,
+      ...untouched(command, args),
       { cwd: root, maxBuffer: 2 ** 28, timeout: 280_000, ...options, env },
       (error, stdout, stderr) =>
         resolve({ code: error ? (error.code ?? error.signal) : 0, stdout, stderr: String(stderr) }),

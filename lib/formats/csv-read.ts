@@ -14,10 +14,10 @@ const DELIMITERS = [',', ';', '\t', '|']
 /** How far down the header may stand. */
 const TITLE_ROWS = 20
 
-function readRecords(text: string, delimiter: string, to = -1): Cell[][] {
+function readRecords(text: string, delimiter: string, options: { to?: number; ltrim?: boolean } = {}): Cell[][] {
   return parse(text, {
     delimiter,
-    to,
+    ...options,
     record_delimiter: ['\r\n', '\n', '\r'],
     relax_column_count: true,
     relax_quotes: true,
@@ -41,7 +41,7 @@ function findHeader(text: string, columns: Column[]): { delimiter: string; row: 
     for (let row = 0; row < TITLE_ROWS && best.known < columns.length; row++) {
       let cells: Cell[] | undefined
       try {
-        cells = readRecords(text.slice(0, 64 * 1024), delimiter, row + 1)[row]
+        cells = readRecords(text.slice(0, 64 * 1024), delimiter, { to: row + 1 })[row]
       } catch {
         // Reported when the whole text is read.
       }
@@ -64,7 +64,11 @@ export function readRows(text: string, columns: Column[]): TextNode[] {
   const { delimiter, row } = findHeader(text, columns)
   let records: Cell[][]
   try {
-    records = readRecords(text, delimiter)
+    // Where the header has a space after each separator, such spaces belong to the separator.
+    const [, ...later] = readRecords(text, delimiter, { to: row + 1 })[row] ?? []
+    records = readRecords(text, delimiter, {
+      ltrim: later.length > 0 && later.every((cell) => cell.text.startsWith(' ')),
+    })
   } catch (error) {
     throw new MalformedInput(`The CSV is malformed. ${messageOf(error)}`)
   }

@@ -123,6 +123,7 @@ const VARIANTS = {
   'text/csv': {
     clean: [CSV],
     ...encodings(CSV),
+    'a space after each comma': [CSV.replaceAll(',', ', ')],
     semicolons: [CSV.replaceAll(',', ';')],
     tabs: [CSV.replaceAll(',', '\t')],
     "Excel's sep line": [`sep=;\r\n${CSV.replaceAll(',', ';')}`],
