@@ -108,6 +108,13 @@ function taggedRoute(text: string, usual: Route, signature: Signature, layout: L
 export function operationsOf(service: ServiceInfo, signature: Signature, layout: Layout): Operation[] {
   const { name: method, doc } = signature.method
   const names = tagTexts(doc, 'name')
+  // JSDoc has a @name of its own, which only repeats the method's.
+  if (names.some((name) => name.includes('#') || (name === method && name !== actionOf(method, layout)))) {
+    throw new ConventionError(
+      'FST_SVC_INVALID_TAG',
+      '@name sets the action in the URL. If this one only documents the method, remove it; otherwise use @route.',
+    )
+  }
   const conventional = (names.length > 0 ? names : [actionOf(method, layout)]).map((action) =>
     layout.style === 'resource'
       ? resourceRoute(signature, layout, action, service)

@@ -20,7 +20,15 @@ const STANDARD = new Set(
 
 /** What other tools call our tags. */
 const SYNONYMS = new Map(
-  Object.entries({ min: 'minimum', max: 'maximum', regex: 'pattern', int: 'integer', rolesallowed: 'roles' }),
+  Object.entries({
+    min: 'minimum',
+    max: 'maximum',
+    regex: 'pattern',
+    int: 'integer',
+    rolesallowed: 'roles',
+    authenticated: 'auth',
+    authorized: 'auth',
+  }),
 )
 
 const PLACES: Record<Place, string> = {
@@ -57,12 +65,18 @@ export function intendedTag(name: string): string | undefined {
   return STANDARD.has(name) ? undefined : (SYNONYMS.get(name.toLowerCase()) ?? nearest(name, TAGS.keys()))
 }
 
-/** An access tag written so that no parser would see it: `@ roles`, `{@roles a}`, `users.@roles a`. */
+const GUARD = '(roles?|public|auth|hidden|readOnly|writeOnly)'
+// The last part leaves addresses such as admin@public.example alone.
+const OBSCURED = new RegExp(`@[ \\t]+${GUARD}\\b|[^\\s\`*/'"]@${GUARD}(?![\\w/-]|\\.\\w)|(?<!\`)@(roles)[-/]`, 'i')
+
+/** A tag that guards data, written so that no parser would see it: `@ roles`, `{@hidden}`, `users.@roles a`. */
 export function obscuredAccessTag(comment: string): Fault | undefined {
-  const match = /@[ \t]+(roles|public)\b|[^\s`*/]@(roles|public)(?=[\s}]|\*\/)/i.exec(comment)
-  if (!match) return undefined
-  const name = (match[1] ?? match[2] ?? '').toLowerCase()
-  return { code: 'FST_SVC_INVALID_TAG', message: `Write @${name} at the start of a line, with no space after the @.` }
+  const name = OBSCURED.exec(comment)?.slice(1).find(Boolean)
+  if (name === undefined) return undefined
+  return {
+    code: 'FST_SVC_INVALID_TAG',
+    message: `Write @${intendedTag(name)} at the start of a line, as a word of its own.`,
+  }
 }
 
 export function faultOf(tag: WrittenTag, place: Place, earlier: Tag[]): Fault | undefined {
@@ -71,7 +85,10 @@ export function faultOf(tag: WrittenTag, place: Place, earlier: Tag[]): Fault | 
   if (!rule) {
     const meant = intendedTag(tag.name)
     return meant
-      ? { code: 'FST_SVC_UNKNOWN_TAG', message: `Unknown tag @${tag.name}. Did you mean @${meant}?` }
+      ? {
+          code: 'FST_SVC_UNKNOWN_TAG',
+          message: `Unknown tag @${tag.name}. Did you mean @${meant}? If not, rename it or put it in backticks.`,
+        }
       : undefined
   }
   if (!rule.places.includes(place)) {

@@ -1,4 +1,4 @@
-import { type Node, NodeFlags } from 'typescript/ast'
+import { type Node, NodeFlags, SyntaxKind } from 'typescript/ast'
 import type { Problem } from '../errors.ts'
 import type { Doc, Tag } from '../manifest/manifest.ts'
 import { type Place, TAGS } from '../manifest/tags.ts'
@@ -94,18 +94,50 @@ export function saysSomething(doc: Doc): boolean {
   return doc.description !== undefined || doc.tags !== undefined || doc.problems !== undefined
 }
 
+/** Each of these tags in a node's text, with where its comment starts. */
+function tagsIn(node: Node, names: string[]): { name: string; position: number; start: number }[] {
+  const { text, fileName } = node.getSourceFile()
+  if (isPackageFile(fileName) || isPlatformFile(fileName)) return []
+  return [...text.slice(node.pos, node.end).matchAll(/(?:\/\/+|\/\*+|^[ \t]*\*)[ \t]*@([\w-]+)/gm)].flatMap((match) => {
+    const name = match[1] as string
+    const position = node.pos + match.index
+    const start = match[0].startsWith('/') ? position : text.lastIndexOf('/*', position)
+    return names.includes(intendedTag(name) ?? '') ? { name, position, start } : []
+  })
+}
+
+function misplaced(project: Project, node: Node, { name, position }: { name: string; position: number }): Problem {
+  const message = `@${name} has no effect here. Put it in the doc comment of the class or of a served method.`
+  return { code: 'FST_SVC_MISPLACED_TAG', message, at: project.at(node, position) }
+}
+
 /** Access tags anywhere in a class that belong to none of the given declarations. */
 export function unclaimedAccessTags(project: Project, owner: Node, claimants: Node[]): Problem[] {
-  if (isPackageFile(owner.getSourceFile().fileName)) return []
-  const claimed = new Set(claimants.flatMap(leadingComments).map(({ start }) => start))
-  const pattern = /(?:\/\/+|\/\*+|^[ \t]*\*)[ \t]*@([\w-]+)/gm
-  const { text } = owner.getSourceFile()
-  return [...text.slice(owner.pos, owner.end).matchAll(pattern)].flatMap((match): Problem[] => {
-    const position = owner.pos + match.index
-    const meant = intendedTag(match[1] as string)
-    const start = match[0].startsWith('/') ? position : text.lastIndexOf('/*', position)
-    if (!meant || !['roles', 'public', 'auth', 'use'].includes(meant) || claimed.has(start)) return []
-    const message = `@${match[1]} has no effect here. Put it in the doc comment of the class or of a served method.`
-    return [{ code: 'FST_SVC_MISPLACED_TAG', message, at: project.at(owner, position) }]
-  })
+  const found = tagsIn(owner, ['roles', 'public', 'auth', 'use'])
+  const inFile = found.length > 0 ? claimants.filter((node) => node.getSourceFile() === owner.getSourceFile()) : []
+  const claimed = new Set(inFile.flatMap(leadingComments).map(({ start }) => start))
+  return found.filter(({ start }) => !claimed.has(start)).map((tag) => misplaced(project, owner, tag))
+}
+
+const HOLDERS = [
+  SyntaxKind.ClassDeclaration,
+  SyntaxKind.ClassExpression,
+  SyntaxKind.InterfaceDeclaration,
+  SyntaxKind.TypeLiteral,
+]
+
+/** Tags that close a route and stand on no class at all: on an export, a factory or a constant beside it. */
+export function strandedAccessTags(project: Project, source: Node): Problem[] {
+  const found = tagsIn(source, ['roles', 'auth'])
+  const holders: Node[] = []
+  const visit = (node: Node): undefined => {
+    const isAssigned = node.kind === SyntaxKind.ClassExpression && node.parent.kind === SyntaxKind.VariableDeclaration
+    if (!HOLDERS.includes(node.kind)) return node.forEachChild(visit)
+    holders.push(isAssigned ? node.parent.parent.parent : node)
+    return undefined
+  }
+  if (found.length > 0) source.forEachChild(visit)
+  return found
+    .filter(({ position }) => !holders.some(({ pos, end }) => pos <= position && position < end))
+    .map((tag) => misplaced(project, source, tag))
 }

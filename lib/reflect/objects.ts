@@ -2,8 +2,10 @@ import { type Node, SyntaxKind } from 'typescript/ast'
 import { SymbolFlags, type Symbol as TsSymbol, type Type, TypeFlags } from 'typescript/sync'
 import type { ClassShape, Doc, Member, ObjectShape, Shape } from '../manifest/manifest.ts'
 import { readDoc, saysSomething } from './docs.ts'
+import { isPlatformFile } from './project.ts'
+import { fieldGuards } from './secrecy.ts'
 import type { TypeReader } from './shapes.ts'
-import { declarationsOf, hasModifier, isPublic, linkTo } from './symbols.ts'
+import { declarationsOf, fileOf, hasModifier, isPublic, linkTo } from './symbols.ts'
 import { argument, type Bindings, bind, type Hint, NO_HINT, syntax, type Trail } from './trail.ts'
 import { fieldSchema } from './typebox.ts'
 
@@ -17,50 +19,47 @@ function mergeDocs(docs: Doc[]): Doc | undefined {
   return { ...first, tags: docs.flatMap((doc) => doc.tags ?? []), problems: docs.flatMap((doc) => doc.problems ?? []) }
 }
 
-/** Declarations of the same field in the types that this one extends. */
-function redeclared(owner: Type, name: string): Node[] {
-  const declared = owner.isTypeReference() ? owner.getTarget() : owner
-  const bases = declared.isClassOrInterface() ? (declared.getBaseTypes() ?? []) : []
-  return bases.flatMap((base) => [
-    ...declarationsOf(base.getProperties().find((field) => field.name === name)),
-    ...redeclared(base, name),
-  ])
+/** Tags that no one writes, for what only the compiler can see. */
+function impliedDocs(symbol: TsSymbol, first: Node | undefined, at: () => string): Doc[] {
+  const implied = (name: string): Doc[] => [{ at: at(), tags: [{ name, text: '' }] }]
+  if (symbol.name === 'currentUser') return implied('currentUser')
+  if (first && isPlatformFile(fileOf(symbol)) && ['stack', 'cause'].includes(symbol.name)) return implied('hidden')
+  return symbol.name === 'sort' && /\/lib\/routes\/paging\.(?:d\.)?ts$/.test(fileOf(symbol)) ? implied('paging') : []
 }
 
-const ownerTypes = new WeakMap<Node, Type>()
-
-function typeOfOwner({ project }: TypeReader, owner: Node): Type {
-  if (!ownerTypes.has(owner)) ownerTypes.set(owner, project.checker.getTypeAtLocation(owner))
-  return ownerTypes.get(owner) as Type
-}
-
-/** Narrowing an inherited field must not reveal it. */
-function inheritedSecrecy(reader: TypeReader, symbol: TsSymbol, own: Node[]): Doc[] {
-  const owners = own.map(({ parent }) => parent).filter((parent) => syntax(parent).heritageClauses?.length)
-  return owners
-    .flatMap((owner) => redeclared(typeOfOwner(reader, owner), symbol.name))
-    .map((node) => readDoc(reader.project, node, 'field'))
-    .flatMap(({ at, tags = [] }) => {
-      const kept = tags.filter(({ name }) => ['hidden', 'readOnly', 'writeOnly'].includes(name))
-      return kept.length > 0 ? [{ at, tags: kept }] : []
-    })
-}
-
-function readField(reader: TypeReader, symbol: TsSymbol, type: Type, unnamed: Hint, into: ObjectShape): void {
+function readField(
+  reader: TypeReader,
+  symbol: TsSymbol,
+  type: Type,
+  unnamed: Hint,
+  holder: Type,
+  into: ObjectShape,
+): void {
+  const { project } = reader
   const declarations = declarationsOf(symbol)
   const [first] = declarations
-  if (!isPublic(symbol, declarations)) return
+  const at = (): string => (first ? project.at(first) : '')
+  if (!isPublic(symbol, declarations)) {
+    // An index signature would let it through.
+    const doc = { at: at(), tags: [{ name: 'private', text: '' }] }
+    if (holder.getIndexInfos().length > 0) into.fields.push({ name: symbol.name, type: { kind: 'never' }, doc })
+    return
+  }
   if (
     first &&
     inClass(first) &&
     (symbol.flags & SymbolFlags.Accessor || type.getNonNullableType().getCallSignatures().length > 0)
   )
     return
-  const schema = first && fieldSchema(reader.project, first, type)
+  const schema = first && fieldSchema(project, first, type)
   if (schema === 'other') into.foreign = true
   const hint = first ? { node: syntax(first).type, bindings: unnamed.bindings } : unnamed
-  const docs = declarations.map((node) => readDoc(reader.project, node, 'field'))
-  const doc = mergeDocs([...docs, ...inheritedSecrecy(reader, symbol, declarations)])
+  const docs = declarations.map((node) => readDoc(project, node, 'field'))
+  const doc = mergeDocs([
+    ...docs,
+    ...fieldGuards(project, symbol, holder, unnamed.bindings),
+    ...impliedDocs(symbol, first, at),
+  ])
   const field: Member = { name: symbol.name, type: typeof schema === 'object' ? schema : reader.read(type, hint) }
   if (doc) field.doc = doc
   if (symbol.flags & SymbolFlags.Optional) field.optional = true
@@ -78,15 +77,19 @@ export function objectShape(reader: TypeReader, type: Type, trail: Trail, bindin
   const symbols = type.getProperties()
   const types = symbols.length > 0 ? reader.project.checker.getTypeOfSymbol(symbols) : []
   symbols.forEach((symbol, index) => {
-    readField(reader, symbol, types[index] as Type, unnamed, shape)
+    readField(reader, symbol, types[index] as Type, unnamed, type, shape)
   })
   const indexes = type.getIndexInfos().filter(({ keyType }) => !(keyType.flags & TypeFlags.ESSymbolLike))
   const index = indexes.find(({ keyType }) => keyType.flags & TypeFlags.String) ?? indexes[0]
   if (index) {
-    const declared = syntax(index.declaration?.resolve()).type
+    const declaration = index.declaration?.resolve()
+    const declared = syntax(declaration).type
+    const values = reader.read(index.valueType, declared ? { node: declared, bindings } : unnamed)
+    const doc =
+      declaration?.kind === SyntaxKind.IndexSignature ? readDoc(reader.project, declaration, 'field') : undefined
     shape.index = {
       keys: reader.read(index.keyType, isRecord ? argument(trail, 0) : NO_HINT),
-      values: reader.read(index.valueType, declared ? { node: declared, bindings } : unnamed),
+      values: doc && saysSomething(doc) ? { kind: 'tagged', doc, type: values } : values,
     }
   }
   return shape
@@ -111,7 +114,9 @@ export function structureShape(reader: TypeReader, type: Type, trail: Trail): Sh
   const bindings = bind(reader.project, trail)
   const symbol = type.getSymbol()
   const toJSON = type.getProperties().find(({ name }) => name === 'toJSON')
-  const signature = toJSON && checker.getTypeOfSymbol(toJSON).getCallSignatures()[0]
+  const declared = toJSON && checker.getTypeOfSymbol(toJSON).getCallSignatures()[0]
+  // `{ ...this }` has the type of the class itself.
+  const signature = declared?.getReturnType().id === type.id ? undefined : declared
   const isClass = symbol !== undefined && (symbol.flags & SymbolFlags.Class) !== 0
   if (!isClass && !signature) return objectShape(reader, type, trail, bindings)
 

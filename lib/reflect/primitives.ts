@@ -62,7 +62,10 @@ export function primitiveShape(project: Project, type: Type): Shape | undefined 
   if (type.isStringMappingType()) return { kind: 'string', pattern: CASES[type.getSymbol()?.name ?? ''] }
   if (type.flags & TypeFlags.ESSymbolLike) return unsupported('A symbol', 'Use a string.')
   if (type.flags & TypeFlags.Instantiable) {
-    return unsupported(`The open type ${project.checker.typeToString(type)}`, 'Use a concrete type.')
+    return unsupported(
+      `The open type ${project.checker.typeToString(type)}`,
+      'Use a concrete type. If this is a base class, make it abstract.',
+    )
   }
   return KINDS.find(([flags]) => type.flags & flags)?.[1]
 }

@@ -12,6 +12,7 @@ import { readDoc, saysSomething } from './docs.ts'
 import { structureShape } from './objects.ts'
 import { primitiveShape, unsupported } from './primitives.ts'
 import { isPlatformFile, type Project } from './project.ts'
+import { wrappedGuards } from './secrecy.ts'
 import { declarationsOf, fileOf } from './symbols.ts'
 import { argument, follow, type Hint, NO_HINT, signature, syntax, type Trail } from './trail.ts'
 import { wellKnown } from './well-known.ts'
@@ -59,7 +60,7 @@ export class TypeReader {
     // A named type carries its own doc comment.
     const own = core[0]?.kind === 'ref' && present.length === 1 ? namingSymbol(only as Type) : undefined
     const docs = trail.aliases.filter(({ symbol }) => symbol.id !== own?.id).map(({ doc }) => doc)
-    return docs.reduceRight(tagged, unionOf([...core, ...absent]))
+    return [...docs, ...wrappedGuards(this.project, trail)].reduceRight(tagged, unionOf([...core, ...absent]))
   }
 
   /** Where nothing was written, as in an inferred result, the type's own alias leads to its declaration. */
@@ -173,6 +174,7 @@ export class TypeReader {
     const known = wellKnown(type)
     switch (known) {
       case 'date':
+      case 'unknown':
         return { kind: known }
       case 'bytes':
         return type.getSymbol()?.name === 'Buffer' ? { kind: known, buffer: true } : { kind: known }

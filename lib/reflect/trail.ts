@@ -105,6 +105,30 @@ export function bindDeclarations(
   return bound
 }
 
+/** These belong to a field as a part of its type. `User['id']` has the constraints of an id, and is not read-only. */
+const OF_THE_FIELD = [
+  'readOnly',
+  'writeOnly',
+  'hidden',
+  'ignore',
+  'internal',
+  'private',
+  'protected',
+  'default',
+  'field',
+]
+
+function stepIntoField(project: Project, owner: Trail, field: TsSymbol | undefined, trail: Trail): Hint {
+  const [declaration] = declarationsOf(field)
+  if (field && owner.schema?.kind === 'schema')
+    trail.schema = { ...owner.schema, path: [...(owner.schema.path ?? []), field.name] }
+  if (!field || !declaration || trail.schema) return NO_HINT
+  const { at, tags = [] } = readDoc(project, declaration, 'field')
+  const kept = tags.filter(({ name }) => !OF_THE_FIELD.includes(name))
+  if (kept.length > 0) trail.aliases.push({ symbol: field, doc: { at, tags: kept } })
+  return { node: syntax(declaration).type, bindings: bind(project, owner) }
+}
+
 /** The hint that this one merely stands for, if any. */
 function step(project: Project, hint: Hint, node: Node, trail: Trail): Hint | undefined {
   const { bindings } = hint
@@ -118,8 +142,12 @@ function step(project: Project, hint: Hint, node: Node, trail: Trail): Hint | un
     const key = indexType?.literal?.text
     const owner = { node: objectType, bindings }
     if (key === undefined) return argument(follow(project, owner), 0)
-    const field = project.checker.getTypeAtLocation(objectType).getProperty(key)
-    return { node: syntax(declarationsOf(field)[0]).type, bindings: bind(project, follow(project, owner)) }
+    return stepIntoField(
+      project,
+      follow(project, owner),
+      project.checker.getTypeAtLocation(objectType).getProperty(key),
+      trail,
+    )
   }
   const symbol = referenced(project, node)
   if (!symbol) return undefined

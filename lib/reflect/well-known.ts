@@ -3,7 +3,8 @@ import type { Builtin } from '../manifest/manifest.ts'
 import { isPlatformFile } from './project.ts'
 import { fileOf } from './symbols.ts'
 
-export type WellKnown = Builtin | 'date' | 'bytes' | 'set' | 'map' | 'iterable' | 'respond' | 'view' | 'page' | 'opaque'
+export type WellKnown =
+  Builtin | 'date' | 'bytes' | 'set' | 'map' | 'iterable' | 'respond' | 'view' | 'page' | 'opaque' | 'unknown'
 
 function table(entries: Partial<Record<WellKnown, string>>): Map<string, WellKnown> {
   return new Map(
@@ -13,6 +14,7 @@ function table(entries: Partial<Record<WellKnown, string>>): Map<string, WellKno
 
 const PLATFORM = table({
   date: 'Date',
+  unknown: 'Object',
   bytes: 'Uint8Array Buffer',
   set: 'Set ReadonlySet',
   map: 'Map ReadonlyMap',

@@ -1,10 +1,12 @@
+import { parametersOf } from '../conventions/paths.ts'
 import { checkEscapes } from '../formats/form.ts'
 import { type Field, isRecord, STRING } from '../schema/model.ts'
 import type { Reading } from '../schema/reading.ts'
 import { type TextNode, treeOf } from '../schema/text-tree.ts'
 import { textReader, treeReader } from './bind-fields.ts'
 import type { Paging } from './paging.ts'
-import { bindingsFrom, type Input, type Plan } from './plan.ts'
+import { type Binding, bindingsFrom, type Input, type Plan } from './plan.ts'
+import { wireFields } from './plan-input.ts'
 import { addJsonBody, addPaging } from './redkale.ts'
 import type { Settings } from './settings.ts'
 import { BODY_FORMAT, type Request } from './state.ts'
@@ -58,6 +60,19 @@ function pagingReader(input: Input, settings: Settings): (root: TextNode, readin
   })
 }
 
+/** A filter sent in the body of a DELETE would be ignored, and the method would act on every row. */
+function strayBodyCheck(bindings: Binding[]): (request: Request, query: TextNode, reading: Reading) => void {
+  const names = new Set([...bindings.map(({ key }) => key), ...wireFields(bindings, '').map(({ name }) => name)])
+  return ({ body }, query, reading) => {
+    const sent =
+      isRecord(body) && !Buffer.isBuffer(body)
+        ? Object.keys(body).map((name) => name.replace(/[.[(].*/s, ''))
+        : [...names].slice(0, 1)
+    for (const name of new Set(sent))
+      if (names.has(name) && !query.children?.has(name)) reading.failAt(name, undefined, 'query')
+  }
+}
+
 export function queryStep({ input, operation }: Plan, settings: Settings): Step | undefined {
   const bindings = bindingsFrom(input, 'query')
   const paged = bindingsFrom(input, 'paging')
@@ -67,7 +82,12 @@ export function queryStep({ input, operation }: Plan, settings: Settings): Step 
     ...(paged.length > 0 ? ['offset', 'limit', 'sort', ...(compat ? ['flipper'] : [])] : []),
     ...(settings.methodOverride ? OVERRIDE_FIELDS : []),
   ]
-  const read = treeReader(bindings, reserved, operation.url, { limits })
+  // A filter's field is its own where a parameter takes the path's value.
+  const unbound = parametersOf(operation.url).filter(
+    (name) => !bindingsFrom(input, 'path').some(({ key }) => key === name),
+  )
+  const read = treeReader(bindings, reserved, unbound.map((name) => `/:${name}`).join(''), { limits })
+  const checkBody = input.body || compat ? undefined : strayBodyCheck(bindings)
   const readPaging = paged.length > 0 ? pagingReader(input, settings) : undefined
   const plainTree = (request: Request): TextNode => treeOf(request.query, limits)
   const redkaleTree = (request: Request): TextNode => {
@@ -83,6 +103,7 @@ export function queryStep({ input, operation }: Plan, settings: Settings): Step 
     const { url } = request
     if (url.includes('%')) checkEscapes(url.slice(url.indexOf('?') + 1), 'The query')
     const root = tree(request)
+    if (request.body !== undefined) checkBody?.(request, root, reading)
     read(root, request, args, reading)
     if (readPaging) for (const { index } of paged) args[index] = readPaging(root, reading)
   }

@@ -1,6 +1,6 @@
 import type { FieldError } from '../errors.ts'
 import { attributesOf, fieldAt, inputText } from '../schema/html.ts'
-import { type Field, isRecord } from '../schema/model.ts'
+import { descendantsOf, type Field, isRecord } from '../schema/model.ts'
 import { fieldName, type Path } from '../schema/reading.ts'
 import { pathOfName } from '../schema/text-tree.ts'
 import { bindingsFrom, type Plan } from './plan.ts'
@@ -53,6 +53,13 @@ const sentFields = ({ input, operation }: Plan): Field[] =>
     operation.url,
   )
 
+function holdsSecret({ writeOnly, model }: Field): boolean {
+  return (
+    writeOnly === true ||
+    descendantsOf(model).some((part) => part.kind === 'object' && part.fields.some((field) => field.writeOnly))
+  )
+}
+
 export function formFor(plan: Plan, template: string, settings: Settings, state: FormState): Form {
   const pathOf = (name: string): Path => pathOfName(name, settings.limits)
   const targets = plan.siblings.filter((other) => formPageOf(other, settings)?.template === template)
@@ -75,7 +82,7 @@ export function formFor(plan: Plan, template: string, settings: Settings, state:
   for (const [path, value] of given) {
     const field = fieldAt(fields, path)
     // Neither a password nor a file goes back to the browser.
-    if (!field || field.writeOnly || [value].flat().some(isRecord)) continue
+    if (!field || [value].flat().some(isRecord) || holdsSecret(field)) continue
     form.values[fieldName(path)] = 'typed' in state ? value : inputText(field, value)
   }
   for (const { field, message } of 'errors' in state ? state.errors : []) form.errors[field] ??= message

@@ -1,4 +1,3 @@
-import { wordsOf } from '../conventions/names.ts'
 import { fillUrl, parametersOf } from '../conventions/paths.ts'
 import { encoderOf } from '../schema/encode.ts'
 import { isScalar } from '../schema/model.ts'
@@ -6,23 +5,27 @@ import { fieldsOf } from '../schema/select.ts'
 import type { Plan } from './plan.ts'
 import type { Request } from './state.ts'
 
-/** The service's GET that reads one row by its id. */
-export function readerPlan({ siblings }: Plan): Plan | undefined {
-  const byId = siblings.filter(({ operation: { url }, writes }) => !writes && url.endsWith('/:id'))
-  const isReader = ({ operation: { name } }: Plan): boolean => /^(?:find|get|show|load)(?:-?by-?id)?$/.test(name)
-  const finds = ({ operation, output }: Plan): boolean =>
-    /^(?:find|get|show|load)$/.test(wordsOf(operation.method)[0] ?? '') && output.value?.name !== undefined
-  return (
-    byId.find(isReader) ??
-    byId.find(
-      (plan) => finds(plan) && siblings.some((other) => other.writes && other.output.value === plan.output.value),
-    )
+const readersById = ({ siblings }: Plan): Plan[] =>
+  siblings.filter(({ operation, writes }) => !writes && operation.url.endsWith('/:id'))
+
+/** The service's GET that reads one of its rows by its id. */
+export function readerPlan(plan: Plan): Plan | undefined {
+  return readersById(plan).find(({ operation }) => /^(?:find|get|show|load)(?:-?(?:by-?id|one))?$/.test(operation.name))
+}
+
+/** `createComment` makes no row of the service's own, so only a reader of its very type will do. */
+function readerOfResult(plan: Plan): Plan | undefined {
+  const type = plan.output.value?.name
+  const usual = readerPlan(plan)
+  const ofType = [...(usual ? [usual] : []), ...readersById(plan)].find(
+    ({ output }) => type !== undefined && output.value?.name === type,
   )
+  return plan.operation.name === 'create' ? (usual ?? ofType) : ofType
 }
 
 /** The URL that reads a result again, if the result shows an id. */
 export function locationOf(plan: Plan): ((value: unknown, request: Request) => string | undefined) | undefined {
-  const url = readerPlan(plan)?.operation.url
+  const url = readerOfResult(plan)?.operation.url
   const id =
     plan.output.value && fieldsOf(plan.output.value).find(({ name, model }) => name === 'id' && isScalar(model))
   if (url === undefined || !id) return undefined

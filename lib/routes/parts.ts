@@ -1,7 +1,7 @@
 import type { EventEmitter } from 'node:events'
 import { createRequire } from 'node:module'
 import { finished, type Readable } from 'node:stream'
-import type { BusboyHeaders } from '@fastify/busboy'
+import type { BusboyHeaders, BusboyInstance } from '@fastify/busboy'
 import { MalformedInput, messageOf } from '../errors.ts'
 
 export interface Part {
@@ -25,14 +25,21 @@ const require = createRequire(import.meta.url)
 /** Browsers escape these three in a part's name and file name. */
 const unescapeName = (name: string): string => name.replace(/%(?:22|0A|0D)/g, decodeURIComponent)
 
+function parserFor(contentType: string): BusboyInstance {
+  const { Busboy } = require('@fastify/busboy') as typeof import('@fastify/busboy')
+  try {
+    // Text is taken as bytes too, since the parser would put U+FFFD for what it can't decode.
+    return new Busboy({ headers: { 'content-type': contentType } as BusboyHeaders, isPartAFile: () => true })
+  } catch {
+    throw new MalformedInput(
+      'The Content-Type multipart/form-data needs a valid boundary. Let the client set that header.',
+    )
+  }
+}
+
 /** Hands over each part of a multipart body as a stream. After a failure, the rest of the body is read and dropped. */
 export function readParts(payload: Readable, contentType: string, { onBytes, onPart }: PartHandlers): Promise<void> {
-  if (!/;\s*boundary=/i.test(contentType)) {
-    throw new MalformedInput('The Content-Type multipart/form-data needs a boundary. Let the client set that header.')
-  }
-  const { Busboy } = require('@fastify/busboy') as typeof import('@fastify/busboy')
-  // Text is taken as bytes too, since the parser would put U+FFFD for what it can't decode.
-  const parser = new Busboy({ headers: { 'content-type': contentType } as BusboyHeaders, isPartAFile: () => true })
+  const parser = parserFor(contentType)
   let partType: string | undefined
   // Only the inner parser shows a part's charset.
   const inner: EventEmitter | undefined = Object(parser)._parser?.parser

@@ -7,7 +7,7 @@ import { filesIn, mapFiles } from '../schema/forms.ts'
 import { choicesOf, type Field, isNullable, type Model, UNKNOWN } from '../schema/model.ts'
 import type { Resolver } from '../schema/resolve.ts'
 import { applyRules, TagError } from '../schema/rules.ts'
-import { fieldsOf, hasPath, replaceField, rowOf } from '../schema/select.ts'
+import { fieldsOf, hasPath, pagedRowOf, replaceField } from '../schema/select.ts'
 import { type Binding, bindingsFrom, type Input, type Output } from './plan.ts'
 import type { Settings } from './settings.ts'
 
@@ -98,7 +98,7 @@ export function planInput(
   const raw = rawKind(bindingsFrom({ bindings }, 'body')[0])
   const paged = bindings.some(({ from }) => from === 'paging')
   const row = paged
-    ? (output.item ?? [output.value, output.view].map((model) => model && rowOf(model)).find(Boolean))
+    ? (output.item ?? [output.value, output.view].map((model) => model && pagedRowOf(model)).find(Boolean))
     : undefined
   const coders = body && !raw && files.length === 0 ? codersFor(settings.formats, body) : []
   return {

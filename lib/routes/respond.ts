@@ -76,7 +76,7 @@ export function compileResponder(plan: Plan, host: Host, settings: Settings): Re
     if (isOpen && result === null) return sendValue(null, usual, request, reply)
     if (!isOpen && reply.statusCode === 200 && (model || output.item || output.binary || output.findsOrNot)) {
       if (output.findsOrNot) throw new NotFound()
-      throw new BadResult('nothing was returned.')
+      throw new BadResult(`${plan.operation.id} returned nothing. To answer 404, add | undefined to its type.`)
     }
     const otherwise = (): unknown => {
       defaultStatus(reply, isOpen ? 204 : status)

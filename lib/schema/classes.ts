@@ -1,5 +1,5 @@
-import type { ClassShape } from '../manifest/manifest.ts'
-import { isRecord, isScalar, type Model } from './model.ts'
+import type { ClassShape, Shape } from '../manifest/manifest.ts'
+import { isRecord, isScalar, type Model, type ObjectModel } from './model.ts'
 
 type Constructor = (new (...args: unknown[]) => object) & { from(value: unknown): unknown }
 
@@ -8,12 +8,28 @@ export function toJson(value: unknown): unknown {
   return typeof toJSON === 'function' ? toJSON.call(value) : value
 }
 
+function isFieldOf({ fields, concealed }: ObjectModel, name: string): boolean {
+  return fields.some((field) => field.name === name) || (concealed?.has(name) ?? false)
+}
+
+function requiredNames(shape: Shape | undefined, types: Record<string, Shape>): string[] {
+  if (shape?.kind === 'ref') return requiredNames(types[shape.name], types)
+  if (shape?.kind === 'tagged') return requiredNames(shape.type, types)
+  if (shape?.kind === 'class') return requiredNames(shape.data, types)
+  return shape?.kind === 'object' ? shape.fields.filter(({ optional }) => !optional).map(({ name }) => name) : []
+}
+
 /** A function that makes an instance from the wire's value, or the reason why there can be none. */
 export function instanceMaker(
   shape: ClassShape,
   Class: Constructor,
   wire: Model,
+  types: Record<string, Shape>,
 ): ((value: unknown) => unknown) | string {
+  const lacking =
+    shape.from && requiredNames(shape.from, types).find((name) => wire.kind === 'object' && !isFieldOf(wire, name))
+  if (lacking)
+    return `${shape.name}.from needs ${lacking}, which is no field of the class. Requests are read by a static from, so rename it if it has another job.`
   if (shape.from) return (value) => Class.from(value)
   const { parameters } = shape
   const fix = `Give ${shape.name} a static from(value), or register a codec for it.`
@@ -24,8 +40,7 @@ export function instanceMaker(
       ? (value) => new Class(value)
       : `The constructor of ${shape.name} does not take its one value. ${fix}`
   }
-  const isField = (name: string): boolean =>
-    wire.fields.some((field) => field.name === name) || (wire.concealed?.has(name) ?? false)
+  const isField = (name: string): boolean => isFieldOf(wire, name)
   const [first] = parameters
   const takesData = parameters.length === 1 && first?.object === true && !isField(first.name)
   const unmatched = parameters.find(({ name, optional }) => !optional && !isField(name))

@@ -1,7 +1,7 @@
 import { BadResult } from '../errors.ts'
 import { toJson } from './classes.ts'
 import { indexEntries, pickerOf } from './match.ts'
-import { compiler, type Field, type Model, setOwn, type UnionModel } from './model.ts'
+import { compiler, type Field, type Model, partOf, setOwn, type UnionModel } from './model.ts'
 
 export type Encoder = (value: unknown) => unknown
 
@@ -16,7 +16,7 @@ export function memberFor(model: UnionModel): (value: unknown) => Model {
 
 /** A field's value, or undefined when it is to be left out. */
 export function fieldValue({ name, optional, model }: Field, owner: unknown): unknown {
-  const value = model.kind === 'never' ? undefined : (owner as Record<string, unknown>)[name]
+  const value = model.kind === 'never' ? undefined : partOf(owner, name)
   if (value === undefined && !optional && model.kind !== 'unknown') throw new BadResult(`${name} is missing.`)
   return value
 }

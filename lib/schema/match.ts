@@ -1,6 +1,7 @@
 import { toJson } from './classes.ts'
-import { compiler, deref, isRecord, type Model, type ObjectModel, type UnionModel } from './model.ts'
+import { compiler, deref, isRecord, type Model, NULL, type ObjectModel, partOf, type UnionModel } from './model.ts'
 import { fieldName, type Path } from './reading.ts'
+import { compilePattern } from './string-formats.ts'
 import { closestVariants, discriminantOf, variantsOf } from './variants.ts'
 
 /** The path, innermost key first, of the first part of a result that is not of its declared type. */
@@ -29,6 +30,32 @@ function firstMismatch(
   return undefined
 }
 
+function fitsKey(keys: Model | undefined, key: string): boolean {
+  if (keys?.kind === 'union') return keys.members.some((member) => fitsKey(member, key))
+  if (keys?.kind === 'number') return String(Number(key)) === key
+  if (keys?.kind === 'enum') return keys.values.some((value) => String(value) === key)
+  return keys?.rules?.patterns?.every((pattern) => compilePattern(pattern).test(key)) ?? true
+}
+
+let memory: Map<unknown, Map<unknown, unknown>> | undefined
+
+/** Remembers answers until the outermost call returns. Without that, nested unions take exponential time. */
+function remembered<Answer>(find: (value: unknown) => Answer): (value: unknown) => Answer {
+  return (value) => {
+    if (typeof value !== 'object' || value === null) return find(value)
+    const outer = memory
+    memory ??= new Map()
+    const answers = memory.get(find) ?? new Map<unknown, unknown>()
+    memory.set(find, answers)
+    try {
+      if (!answers.has(value)) answers.set(value, find(value))
+      return answers.get(value) as Answer
+    } finally {
+      memory = outer
+    }
+  }
+}
+
 /** The entries of a record or a map that no declared field accounts for. */
 export function indexEntries(model: ObjectModel, value: object): [string, unknown][] {
   const entries =
@@ -36,7 +63,11 @@ export function indexEntries(model: ObjectModel, value: object): [string, unknow
       ? [...value].map(([key, part]): [string, unknown] => [String(key), part])
       : Object.entries(value)
   return entries.filter(
-    ([key, part]) => part !== undefined && !model.concealed?.has(key) && !model.fields.some(({ name }) => name === key),
+    ([key, part]) =>
+      part !== undefined &&
+      fitsKey(model.index?.keys, key) &&
+      !model.concealed?.has(key) &&
+      !model.fields.some(({ name }) => name === key),
   )
 }
 
@@ -51,12 +82,9 @@ function objectMatcher(model: ObjectModel): Matcher {
     )
       return []
     for (const { name, model: type, optional } of model.fields) {
-      const path =
-        value[name] === undefined
-          ? optional || type.kind === 'unknown'
-            ? undefined
-            : []
-          : matcherOf(type)(value[name])
+      const part = partOf(value, name)
+      const mayLack = optional || type.kind === 'unknown'
+      const path = part === undefined ? (mayLack ? undefined : []) : matcherOf(type)(part)
       if (path) return [...path, name]
     }
     return model.index && firstMismatch(indexEntries(model, value), () => model.index?.values)
@@ -81,10 +109,10 @@ const matcherOf: (model: Model) => Matcher = compiler((model): Matcher => {
       return (value) => (model.values.includes(value as string) ? undefined : [])
     case 'union': {
       const pick = pickerOf(model)
-      return (value) => {
+      return remembered((value) => {
         const member = pick(value)
         return member ? matcherOf(member)(value) : []
-      }
+      })
     }
     case 'custom':
       return (value) => {
@@ -104,22 +132,21 @@ const matcherOf: (model: Model) => Matcher = compiler((model): Matcher => {
 /** Names the field at which a result contradicts its type; the empty name is the result itself. */
 export function mismatch(model: Model, value: unknown): string | undefined {
   const path = matcherOf(model)(value)
-  return path && fieldName(path.reverse())
+  return path && fieldName(path.toReversed())
 }
 
 /** How many values a model would send of a result. */
-function reach(declared: Model, value: unknown): number {
-  const model = deref(declared)
-  if (model.kind === 'union') return reach(pickerOf(model)(value) ?? { kind: 'never' }, value)
-  if (model.kind === 'array')
-    return [...(value as unknown[])].reduce((sum: number, item) => sum + reach(model.items, item), 1)
-  if (model.kind !== 'object' || !isRecord(value)) return 1
-  const named = model.fields.reduce(
-    (sum, field) => (value[field.name] === undefined ? sum : sum + reach(field.model, value[field.name])),
-    1,
-  )
-  return named + (model.index ? indexEntries(model, value).length : 0)
-}
+const reachOf: (model: Model) => (value: unknown) => number = compiler((model) =>
+  remembered((value): number => {
+    if (model.kind === 'union') return reachOf(pickerOf(model)(value) ?? NULL)(value)
+    if (model.kind === 'array')
+      return [...(value as unknown[])].reduce((sum: number, item) => sum + reachOf(model.items)(item), 1)
+    if (model.kind !== 'object' || !isRecord(value)) return 1
+    const given = model.fields.filter(({ name }) => partOf(value, name) !== undefined)
+    const named = given.reduce((sum, field) => sum + reachOf(field.model)(value[field.name]), 1)
+    return named + (model.index ? indexEntries(model, value).length : 0)
+  }),
+)
 
 function membersOf(model: Model): Model[] {
   const direct = deref(model)
@@ -135,17 +162,18 @@ export const pickerOf: (model: UnionModel) => (value: unknown) => Model | undefi
   const variants = variantsOf(present.filter(({ kind }) => kind === 'object'))
   const others = present.filter(({ kind }) => kind !== 'object')
   const discriminant = discriminantOf(variants)
-  return (value: unknown) => {
-    if (value === null || value === undefined) return nothing
-    if (present.length === 1) return present[0]
-    const tagged = discriminant?.variants.get((value as Record<string, unknown>)[discriminant.name])
-    if (tagged) return tagged.member
+  const search = remembered((value) => {
     const fields = toJson(value)
     const closest =
       isRecord(fields) && !discriminant ? closestVariants(variants, fields).map(({ member }) => member) : []
     const fitting = [...closest, ...others].filter((member) => !matcherOf(member)(value))
     return fitting.length > 1 && typeof value === 'object'
-      ? fitting.reduce((a, b) => (reach(b, value) > reach(a, value) ? b : a))
+      ? fitting.reduce((a, b) => (reachOf(b)(value) > reachOf(a)(value) ? b : a))
       : fitting[0]
+  })
+  return (value: unknown) => {
+    if (value === null || value === undefined) return nothing
+    if (present.length === 1) return present[0]
+    return discriminant?.variants.get((value as Record<string, unknown>)[discriminant.name])?.member ?? search(value)
   }
 })

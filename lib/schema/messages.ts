@@ -42,6 +42,7 @@ const ENGLISH: Record<string, string> = {
   maxSize: '{field} must be at most {limit} bytes.',
   accept: '{field} must be a file of the type {limit}.',
   path: '{field} must be the same as in the URL, or left out.',
+  query: '{field} must be sent in the query. This route reads no body.',
   sort: '{field} can name only these fields: {limit}.',
   'sort.none': '{field} is not available here.',
 }

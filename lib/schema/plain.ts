@@ -1,4 +1,5 @@
 import { alternatives, type Doc, type Shape } from '../manifest/manifest.ts'
+import { hasTag } from '../manifest/tags.ts'
 import { type Direction, type Model, NULL, STRING, UNKNOWN, unionOf } from './model.ts'
 
 export function has(shape: Shape, kind: Shape['kind']): boolean {
@@ -10,8 +11,36 @@ export function docsOf(shape: Shape, types: Record<string, Shape>): Doc[] {
   if (shape.kind === 'tagged') return [shape.doc, ...docsOf(shape.type, types)]
   if (shape.kind === 'union') return shape.members.flatMap((member) => docsOf(member, types))
   if (shape.kind === 'array' || shape.kind === 'set') return docsOf(shape.items, types)
+  if (shape.kind === 'map') return docsOf(shape.values, types)
+  if (shape.kind === 'tuple')
+    return [...shape.items, ...(shape.rest ? [shape.rest] : [])].flatMap((item) => docsOf(item, types))
   const named = shape.kind === 'ref' ? types[shape.name] : undefined
   return named?.kind === 'tagged' ? [named.doc] : []
+}
+
+/** Whether a type's own tags keep it from travelling in a direction. */
+export function isConcealed(shape: Shape, types: Record<string, Shape>, direction: Direction): boolean {
+  return docsOf(shape, types).some((doc) => hasTag(doc, 'hidden', direction === 'input' ? 'readOnly' : 'writeOnly'))
+}
+
+/** In a union, a record could hold any object, and would pass on what that object conceals. */
+function closeRecords(members: Model[]): Model[] {
+  const names = members.flatMap((member) => (member.kind === 'object' ? [...(member.concealed?.keys() ?? [])] : []))
+  return members.map((member) => {
+    if (member.kind !== 'object' || !member.index || names.length === 0) return member
+    return {
+      ...member,
+      concealed: new Map([...names.map((name) => [name, undefined] as const), ...(member.concealed ?? [])]),
+    }
+  })
+}
+
+/** Why a value with this comment can't come from a client, if it can't. */
+export function inputFault(doc: Doc): string | undefined {
+  if (hasTag(doc, 'paging'))
+    return 'Paging is checked only as a parameter of its own. Take it as one, beside the other fields.'
+  if (!hasTag(doc, 'currentUser')) return undefined
+  return 'The client would send this part of the current user. Take the user as a parameter of its own, and give input another type or name.'
 }
 
 /** The model of a shape that involves no tag, name or import, or the reason why it has none. */
@@ -43,7 +72,7 @@ export function plainModel(shape: Shape, direction: Direction, resolve: (part: S
       return { kind: 'object', fields: [], index: { keys, values: resolve(shape.values) }, map: true }
     }
     case 'union':
-      return unionOf(shape.members.map(resolve))
+      return unionOf(closeRecords(shape.members.map(resolve)))
     case 'builtin':
     case 'iterable':
     case 'respond':

@@ -22,7 +22,7 @@ import {
   UNKNOWN,
   unionOf,
 } from './model.ts'
-import { docsOf, has, plainModel } from './plain.ts'
+import { docsOf, has, inputFault, isConcealed, plainModel } from './plain.ts'
 import { applyRules, fillNotes, TagError, withValidators } from './rules.ts'
 
 /** Turns shapes into the models for one direction. */
@@ -94,6 +94,8 @@ export class Resolver {
 
   #tagged(shape: Shape, doc: Doc): Model {
     for (const problem of doc.problems ?? []) this.#env.report(problem)
+    const fault = this.#direction === 'input' ? inputFault(doc) : undefined
+    if (fault) return this.#fail('FST_SVC_INVALID_ARGUMENT', fault)
     const outer = this.#at
     this.#at = doc.at
     const codec = tagText(doc, 'codec')
@@ -140,7 +142,9 @@ export class Resolver {
         this.#fail('FST_SVC_UNSUPPORTED_TYPE', "A field can't be named __proto__. Rename it.")
       else fields.push(Object.assign(this.#field(member), { writeOnly: tagged('writeOnly') }))
     }
-    const index = shape.index && { keys: this.#model(shape.index.keys), values: this.#model(shape.index.values) }
+    const open =
+      shape.index && !isConcealed(shape.index.values, this.#env.types, this.#direction) ? shape.index : undefined
+    const index = open && { keys: this.#model(open.keys), values: this.#model(open.values) }
     return { kind: 'object', fields, concealed, index, page: shape.page }
   }
 
@@ -161,7 +165,7 @@ export class Resolver {
     return this.#guard(() => {
       const Class = this.#env.exportsOf(link)[link.export]
       if (typeof Class !== 'function') throw new Error(`${link.module} does not export the class ${link.export}.`)
-      const convert = instanceMaker(shape, Class as never, wire)
+      const convert = instanceMaker(shape, Class as never, wire, this.#env.types)
       return typeof convert === 'string'
         ? this.#fail('FST_SVC_UNSUPPORTED_TYPE', convert)
         : { kind: 'custom', label, wire, convert }

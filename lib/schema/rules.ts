@@ -180,5 +180,8 @@ export function fillNotes(notes: Notes, model: Model, doc: Doc, check: boolean):
   if (text === undefined || !check) return
   const value = wireValue(model, text)
   if (accepts(model, value)) notes.default = value
-  else if (stated !== undefined) throw new TagError(`@default ${text} is not a valid value here.`)
+  else if (stated !== undefined)
+    throw new TagError(
+      `@default ${text} is not a valid value here. Give the bare value, as JSON or as a form would send it.`,
+    )
 }

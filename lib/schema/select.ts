@@ -116,3 +116,11 @@ export function rowOf(model: Model): Model | undefined {
   const list = rows ? wireOf(rows.model) : choice
   return list?.kind === 'array' ? list.items : undefined
 }
+
+/** The rows that paging applies to: also those of a page type of the user's own, if it has one list. */
+export function pagedRowOf(model: Model): Model | undefined {
+  const [only, ...others] = fieldsOf(model)
+    .flatMap((field) => rowOf(field.model) ?? [])
+    .filter((row) => fieldsOf(row).length > 0)
+  return rowOf(model) ?? (others.length === 0 ? only : undefined)
+}

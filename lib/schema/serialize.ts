@@ -58,7 +58,8 @@ function plainSchema(model: Model): object | undefined {
     }
     case 'object': {
       const properties = model.index ? [] : model.fields.map(({ name, model: type }) => [name, plainSchema(type)])
-      if (model.index || properties.some(([, schema]) => !schema)) return undefined
+      if (model.index || properties.some(([name, schema]) => !schema || (name as string) in Object.prototype))
+        return undefined
       const required = model.fields.filter(({ optional }) => !optional).map(({ name }) => name)
       return { type: 'object', properties: Object.fromEntries(properties), required, nullable: true }
     }

@@ -1,4 +1,4 @@
-import { defaultOf, type Model, type ObjectModel, wireOf } from './model.ts'
+import { defaultOf, type Model, type ObjectModel, partOf, wireOf } from './model.ts'
 
 /** A member of a union that is an object on the wire. */
 export interface Variant {
@@ -39,9 +39,9 @@ export function discriminantOf(variants: Variant[]): Discriminant | undefined {
 export function closestVariants(variants: Variant[], value: Record<string, unknown>): Variant[] {
   const scored = variants.map((variant) => {
     const { fields, index } = variant.object
-    const given = fields.filter(({ name, model }) => value[name] !== undefined && model.kind !== 'never')
+    const given = fields.filter(({ name, model }) => partOf(value, name) !== undefined && model.kind !== 'never')
     const possible = fields.every((field) => {
-      const part = value[field.name]
+      const part = partOf(value, field.name)
       if (part === undefined) return field.optional || defaultOf(field) !== undefined
       return field.model.kind === 'enum' ? field.model.values.includes(part as string) : field.model.kind !== 'never'
     })

@@ -25,6 +25,11 @@ async function start(
   const deps = 'deps' in options && options.deps !== undefined ? options.deps : fastify
   const make = (request?: FastifyRequest): unknown =>
     options.create ? options.create(Class, request) : new Class(deps)
+  if (typeof given === 'function' && given.length > 1 && !options.create) {
+    const message =
+      'The constructor needs several arguments, and is given one: deps. Take one object, or set the option create.'
+    stopIfAny([{ code: 'FST_SVC_INVALID_OPTION', at: service.info.doc.at, subject: service.info.name, message }])
+  }
   const common = { ...service, Class, disabled: false }
   if (!hasTag(service.info.doc, 'scope')) {
     const made = typeof given === 'function' ? make() : given

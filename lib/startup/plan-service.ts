@@ -5,9 +5,9 @@ import { ConventionError, type Operation, VERBS } from '../conventions/operation
 import { checkPath, joinUrl } from '../conventions/paths.ts'
 import { namedVerbs, operationsOf } from '../conventions/urls.ts'
 import type { Problem, Report } from '../errors.ts'
-import { builtinOf, type MethodInfo, type ServiceInfo } from '../manifest/manifest.ts'
+import { builtinOf, type Manifest, type MethodInfo, type ServiceInfo } from '../manifest/manifest.ts'
 import { suggest } from '../manifest/spelling.ts'
-import { hasTag, tagText, tagTexts } from '../manifest/tags.ts'
+import { tagText, tagTexts } from '../manifest/tags.ts'
 import type { ServicesOptions } from '../options.ts'
 import type { Plan } from '../routes/plan.ts'
 import { codecTags, planInput, resolveParameters } from '../routes/plan-input.ts'
@@ -16,10 +16,13 @@ import type { Settings } from '../routes/settings.ts'
 import { planUses } from '../routes/uses.ts'
 import { formOf } from '../schema/forms.ts'
 import type { Field } from '../schema/model.ts'
+import { isConcealed } from '../schema/plain.ts'
 import type { Resolver } from '../schema/resolve.ts'
 import { TagError } from '../schema/rules.ts'
+import { checkAccess } from './check-access.ts'
 
 export interface Planner {
+  manifest: Manifest
   services: ServiceInfo[]
   options: ServicesOptions
   settings: Settings
@@ -28,6 +31,7 @@ export interface Planner {
   output: Resolver
   report: Report
   warn(message: string): void
+  forgetTypes(): void
   /** Runs a step on behalf of a class or a method, and reports what it refuses. */
   attempt<T>(subject: string, at: string, step: () => T): T | undefined
 }
@@ -59,33 +63,15 @@ function readMethod(service: ServiceInfo, method: MethodInfo, layout: Layout, pl
       `${method.doc.at} ${service.name}.${method.name} returns any, so all that it returns is sent. Declare its type.`,
     )
   }
+  if (returns.value?.kind === 'object' && !returns.value.index && returns.value.fields.length === 0) {
+    planner.warn(
+      `${method.doc.at} ${service.name}.${method.name} returns a type with no fields, so {} is sent. Declare its type.`,
+    )
+  }
+  if (isConcealed(method.result, planner.manifest.types, 'output'))
+    throw new TagError('The type of this result is tagged as never sent. Return another type.')
   const signature = { method, forms: fields.map((field) => field && formOf(field)) }
   return { fields, returns, operations: operationsOf(service, signature, layout), ...signature }
-}
-
-function checkAccess(service: ServiceInfo, { method }: Method, operation: Operation, { auth }: Settings): void {
-  const refuse = (message: string, code: Problem['code'] = 'FST_SVC_AUTH_MISSING'): never => {
-    throw new TagError(message, code)
-  }
-  const user = method.parameters.find(({ type }) => builtinOf(type) === 'user')
-  const guarded = isGuarded(operation)
-  const asksForUser = guarded && [method.doc, service.doc].some((doc) => hasTag(doc, 'auth'))
-  const need =
-    operation.roles.length + operation.serviceRoles.length > 0 ? '@roles' : asksForUser ? '@auth' : user?.name
-  if (user && !user.optional && !guarded) {
-    refuse(
-      `A public route may have no user. Declare ${user.name} as optional, or require a user.`,
-      'FST_SVC_INVALID_ARGUMENT',
-    )
-  }
-  // Any site can load a script, and so read it with the visitor's cookies.
-  if (hasTag(method.doc, 'jsvar') && (user || (guarded && (auth || need)))) {
-    refuse(
-      '@jsvar lets any site read the result, so it needs a @public method without currentUser.',
-      'FST_SVC_INVALID_TAG',
-    )
-  }
-  if (need && !auth) refuse(`${need} can't be enforced without the option auth. Set it.`)
 }
 
 function planOperation(
@@ -103,6 +89,12 @@ function planOperation(
   const first = method.operations[0]?.verbs[0] ?? given.verbs[0]
   const sources = sourcesOf(method, checkPath(given.url), readsQuery(first, given.verbs), settings.compat)
   checkPathUse(method, sources, given.url, layout.base)
+  const concealed = method.method.parameters.find(
+    ({ type }, index) =>
+      method.fields[index] && sources[index]?.from !== 'path' && isConcealed(type, planner.manifest.types, 'input'),
+  )
+  if (concealed)
+    throw new TagError(`The type of ${concealed.name} is tagged as never read from a request. Give it another type.`)
   const operation = Object.freeze({ ...given, public: !isGuarded(given), url: joinUrl(prefix, given.url) })
   // In the Redkale profile every action has GET, so only its name or its @route tells.
   const writes =
@@ -127,7 +119,7 @@ function planOperation(
       `${doc.at} ${operation.id}: @maxSize is above limits.fileSize or limits.uploadSize, which still apply.`,
     )
   // Reported apart, so that a command which is given no options still has the plan.
-  planner.attempt(operation.id, doc.at, () => checkAccess(service, method, operation, settings))
+  planner.attempt(operation.id, doc.at, () => checkAccess(service, method.method, operation, settings))
   const uses = planner.attempt(operation.id, doc.at, () => planUses(operation, settings)) ?? {
     hooks: [],
     interceptors: [],
@@ -158,7 +150,11 @@ export async function planService(service: ServiceInfo, planner: Planner): Promi
     : []
   planner.report = outer
   const operations = methods.flatMap((method) => method.operations)
-  if ((await planner.options.onDiscover?.({ name, source: doc.at }, operations)) === false) return undefined
+  if ((await planner.options.onDiscover?.({ name, source: doc.at }, operations)) === false) {
+    // A type's faults are reported when it is first resolved, and another service may use it.
+    if (problems.length > 0) planner.forgetTypes()
+    return undefined
+  }
   for (const problem of problems) planner.report(problem)
 
   const byName = new Map(methods.map((method) => [method.method.name, method]))

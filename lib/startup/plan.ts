@@ -101,10 +101,14 @@ export async function planAll(project: Project): Promise<Planning> {
     report: (problem) => planner.report(problem),
     warn: (message) => warnings.add(message),
   }
-  const planner: Planner = {
-    ...project,
+  const resolvers = (): Pick<Planner, 'input' | 'output'> => ({
     input: new Resolver(env, 'input'),
     output: new Resolver(env, 'output'),
+  })
+  const planner: Planner = {
+    ...project,
+    ...resolvers(),
+    forgetTypes: () => void Object.assign(planner, resolvers()),
     report: (problem) => void problems.push(problem),
     warn: env.warn,
     attempt(subject, at, step) {

@@ -228,3 +228,13 @@ t.test(
     )
   },
 )
+
+t.test('a fault in a type is not excused because a skipped service used it first', async (t) => {
+  const source = `interface Row {\n/** @hiden */\npin: string }
+    export class AService { get(): Row { throw 0 } }
+    export class BService { get(): Row { throw 0 } }`
+  t.match(await refusal(t, source, { onDiscover: ({ name }) => name !== 'AService' }), {
+    code: 'FST_SVC_UNKNOWN_TAG',
+    message: 'BService.get',
+  })
+})
