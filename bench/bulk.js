@@ -99,7 +99,7 @@ async function slowReading(origin) {
   return made
 }
 
-export async function bulk(node, { rounds = 7 }) {
+export async function bulk(node, { rounds = 5 }) {
   const streamed = await withServer(node, 'plugin', slowReading)
   printTable('Large input and output', [
     ['', 'Measured'],

@@ -26,7 +26,7 @@ async function measure(node, routes, ways, rounds) {
   return (way, key = 'ready') => samples[way].map((sample) => sample[key])
 }
 
-export async function startup(node, { rounds = 7 }) {
+export async function startup(node, { rounds = 5 }) {
   const small = await measure(node, 10, ['handTsx', 'cold', 'cached'], rounds)
   const added = (way) => ms(small(way).map((time, round) => time - small('handTsx')[round]))
   const sizes = {

@@ -87,7 +87,7 @@ async function load(server, operation, seconds) {
 }
 
 /** Each batch has new processes, since one process can be lucky in how it was optimised. */
-export async function throughput(node, { batches = 4, rounds = 3, only = '' }) {
+export async function throughput(node, { batches = 3, rounds = 3, only = '' }) {
   const names = Object.keys(SERVERS).filter((name) => name === 'plugin' || new RegExp(only).test(name))
   const runs = Object.keys(REQUESTS).flatMap((operation) =>
     names.filter((name) => SERVERS[name].includes(operation)).map((name) => [name, operation]),

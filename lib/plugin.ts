@@ -12,6 +12,9 @@ import { Modules } from './startup/modules.ts'
 import { mount } from './startup/mount.ts'
 import { planAll } from './startup/plan.ts'
 import { settingsOf } from './startup/settings.ts'
+import { keepTicksFast } from './startup/ticks.ts'
+
+keepTicksFast()
 
 async function serve(fastify: FastifyInstance, scope: FastifyInstance, options: ServicesOptions): Promise<void> {
   const settings = await settingsOf(options, fastify.initialConfig.bodyLimit)
