@@ -10,7 +10,15 @@ import type { Plan } from '../routes/plan.ts'
 import type { Settings } from '../routes/settings.ts'
 import { isRecord } from '../schema/model.ts'
 import { checkOptions } from '../startup/check-options.ts'
-import { type Discovery, discover, folderOf, isController, readSources, selectServices } from '../startup/discover.ts'
+import {
+  type Discovery,
+  discover,
+  folderOf,
+  INTERNAL,
+  isController,
+  readSources,
+  selectServices,
+} from '../startup/discover.ts'
 import { Modules } from '../startup/modules.ts'
 import { type PlannedService, planAll } from '../startup/plan.ts'
 import { settingsOf } from '../startup/settings.ts'
@@ -57,11 +65,11 @@ function statesAccess({ doc, methods }: ServiceInfo): boolean {
 
 /** Without an options file, the sources show what the server must have set. */
 function assumedOptions({ manifest: { services } }: Discovery): ServicesOptions {
-  const isMixed = services.some(isController) && services.some(({ name }) => /Service(?:Impl)?$/.test(name))
+  const isMixed = services.some(isController) && services.some(({ name }) => INTERNAL.test(name))
   if (isMixed)
     process.stderr.write('Taking the classes named *Service for internal ones. If they are served, pass --options.\n')
   return {
-    ...(isMixed && { exclude: /Service(?:Impl)?$/ }),
+    ...(isMixed && { exclude: INTERNAL }),
     ...(services.some(statesAccess) && { auth: { user: () => undefined } }),
   }
 }

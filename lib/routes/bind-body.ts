@@ -57,7 +57,7 @@ function parseAs(format: Format, request: Request, { coders }: Input, { limits }
   return wire
 }
 
-/** A JSON client sends a string in quotes, and bytes as base64 in quotes. */
+/** The body as JSON would carry it, for the usual reader. A JSON client's string loses its quotes. */
 function rawValue({ body, headers }: Request, kind: Input['raw']): unknown {
   if (!Buffer.isBuffer(body)) return headers['content-type'] === undefined ? undefined : ''
   if (kind === 'bytes') return body.toString('base64')

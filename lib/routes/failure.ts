@@ -1,10 +1,10 @@
 import { STATUS_CODES } from 'node:http'
 import type { FastifyError, FastifyInstance, FastifyReply } from 'fastify'
 import { TooLarge, ValidationError } from '../errors.ts'
-import { contentTypeOf, mediaTypesOf } from '../formats/format.ts'
+import type { Coder, Format } from '../formats/format.ts'
 import { showForm } from './form-page.ts'
 import { addVary, chooser } from './negotiate.ts'
-import { JSON_OFFER, PAGE } from './offers.ts'
+import { formatOffers, JSON_OFFER, PAGE } from './offers.ts'
 import { renderPage } from './pages.ts'
 import type { Offer, Plan } from './plan.ts'
 import type { Settings } from './settings.ts'
@@ -45,19 +45,13 @@ function bodyOf(thrown: unknown, statusCode: number, request: Request): Record<s
 function errorSender(
   settings: Settings,
 ): (body: Record<string, unknown>, request: Request, reply: FastifyReply) => unknown {
-  const offers = settings.formats.flatMap((format): Offer[] => {
-    const { serialize } = format
-    const coder = serialize && { serialize: (data: unknown) => serialize.call(format, data) }
-    return coder
-      ? [{ name: format.extension, mediaTypes: mediaTypesOf(format), contentType: contentTypeOf(format), coder }]
-      : []
-  })
-  const json = offers.find(({ name }) => name === 'json') ?? JSON_OFFER
-  const all = [
-    json,
-    ...offers.filter((offer) => offer !== json),
-    ...(settings.views?.templates.has('error') ? [PAGE] : []),
-  ]
+  const offers = formatOffers(
+    settings.formats.flatMap((format): [Format, Coder][] =>
+      format.serialize ? [[format, { serialize: format.serialize.bind(format) }]] : [],
+    ),
+  )
+  const [json = JSON_OFFER] = offers
+  const all = settings.views?.templates.has('error') ? [...offers, PAGE] : offers
   const choose = chooser(all)
   const write = (offer: Offer, body: object, reply: FastifyReply): void => {
     reply.type(offer.contentType).send(offer.coder ? offer.coder.serialize(body) : JSON.stringify(body))

@@ -1,4 +1,4 @@
-import { codersFor, contentTypeOf, mediaTypesOf } from '../formats/format.ts'
+import { type Coder, codersFor, contentTypeOf, type Format, mediaTypesOf } from '../formats/format.ts'
 import { choicesOf, type Model } from '../schema/model.ts'
 import { TagError } from '../schema/rules.ts'
 import type { Offer, Output } from './plan.ts'
@@ -21,8 +21,9 @@ function isText(model: Model): boolean {
   )
 }
 
-function formatOffers(model: Model, { formats }: Settings): Offer[] {
-  const offers = codersFor(formats, model).map(([format, coder]) => ({
+/** JSON, or the format that replaces it, comes first. */
+export function formatOffers(coders: [Format, Coder][]): Offer[] {
+  const offers = coders.map(([format, coder]) => ({
     name: format.extension,
     mediaTypes: mediaTypesOf(format),
     contentType: contentTypeOf(format),
@@ -31,12 +32,13 @@ function formatOffers(model: Model, { formats }: Settings): Offer[] {
   return [offers.find(({ name }) => name === 'json') ?? JSON_OFFER, ...offers.filter(({ name }) => name !== 'json')]
 }
 
-function dataOffers({ value, item, produces, jsvar }: Omit<Output, 'offers'>, settings: Settings): Offer[] {
+function dataOffers({ value, item, produces, jsvar }: Omit<Output, 'offers'>, { formats }: Settings): Offer[] {
   if (jsvar) return [offer('script', 'text/javascript')]
-  if (value && isText(value)) return [offer('text', produces ?? 'text/plain'), ...formatOffers(value, settings)]
-  let offers = value ? formatOffers(value, settings) : []
+  if (value && isText(value))
+    return [offer('text', produces ?? 'text/plain'), ...formatOffers(codersFor(formats, value))]
+  let offers = value ? formatOffers(codersFor(formats, value)) : []
   if (item) {
-    const streamed = formatOffers({ kind: 'array', items: item }, settings).filter(({ coder }) => coder?.rows)
+    const streamed = formatOffers(codersFor(formats, { kind: 'array', items: item })).filter(({ coder }) => coder?.rows)
     offers = [JSON_OFFER, NDJSON, EVENTS, ...streamed]
   }
   if (produces === undefined || offers.length === 0) return offers

@@ -58,6 +58,9 @@ export function classOf(service: object): abstract new () => object {
   return (typeof service === 'function' ? service : service.constructor) as never
 }
 
+/** The names that are usually internal where there are controllers. */
+export const INTERNAL = /Service(?:Impl)?$/
+
 export const isController = ({ name }: ServiceInfo): boolean => /(?:Controller|Resource|Action)$/.test(name)
 
 function named(manifest: Manifest, services: readonly object[]): ServiceInfo[] {
@@ -95,7 +98,7 @@ export function selectServices({ manifest, dir }: Discovery, options: ServicesOp
     stop('FST_SVC_NO_SERVICES', `There is no service to serve in ${dir ?? 'the manifest'}. ${hint}`)
   }
   const controller = chosen.find(isController)
-  const internal = chosen.find((service) => /Service(?:Impl)?$/.test(service.name))
+  const internal = chosen.find((service) => INTERNAL.test(service.name))
   if (controller && internal && !include && !exclude && !explicit && !services) {
     const message = `Found both ${controller.name} and ${internal.name}. Beside controllers, services are usually internal. Say which to serve with include, exclude, explicit or services; include: /./ serves all.`
     stopIfAny([{ code: 'FST_SVC_MIXED_SERVICES', message, at: internal.doc.at, subject: internal.name }])
