@@ -77,7 +77,7 @@ export const Unauthorized = createError('FST_SVC_UNAUTHORIZED', 'Log in first.',
 export const Forbidden = createError('FST_SVC_FORBIDDEN', 'You are not allowed to do this.', 403)
 export const CrossSite = createError(
   'FST_SVC_CROSS_SITE',
-  'A request with cookies came from another site. To allow that site, list it in the option trustedOrigins.',
+  'A request with cookies or other credentials that a browser attaches came from another site. To allow that site, list it in the option trustedOrigins.',
   403,
 )
 export const Disabled = createError('FST_SVC_DISABLED', 'The service is disabled.', 503)

@@ -1,3 +1,4 @@
+import { types } from 'node:util'
 import type { FastifyReply } from 'fastify'
 import { isGuarded } from '../conventions/access.ts'
 import { CrossSite, Forbidden, Unauthorized } from '../errors.ts'
@@ -16,9 +17,17 @@ function holdsOne(user: unknown, roles: string[]): boolean {
   return Array.isArray(held) ? roles.some((role) => held.includes(role)) : roles.includes(held as string)
 }
 
-/** Browsers attach cookies to requests that other sites start, so those must not write. */
+/** A query that found no rows gives an empty list, and a failure may be returned rather than thrown. */
+function isUser(found: unknown): boolean {
+  if (Array.isArray(found)) return found.length > 0
+  return Boolean(found) && !(found instanceof Error) && !types.isNativeError(found)
+}
+
+const BROWSER_SCHEMES = /^(?:Basic|Digest|Negotiate|NTLM)\b/i
+
+/** Browsers attach these credentials to requests that other sites start, so those must not write. */
 export function isCrossSite({ headers, host }: Request, trustedOrigins: readonly string[]): boolean {
-  if (!headers.cookie) return false
+  if (!headers.cookie && !BROWSER_SCHEMES.test(headers.authorization ?? '')) return false
   const { origin, 'sec-fetch-site': site } = headers
   if (origin !== undefined && trustedOrigins.includes(origin)) return false
   if (site !== undefined) return site !== 'same-origin' && site !== 'none'
@@ -36,9 +45,10 @@ export function compileGuard({ operation, input, writes }: Plan, settings: Setti
   const serviceRoles = [...operation.serviceRoles]
   const verdict = (request: Request, user: unknown, allowed: unknown): void => {
     if (allowed !== true) throw new Forbidden()
-    request[USER] = user || undefined
+    request[USER] = user
   }
-  const admit = (request: Request, user: unknown): unknown => {
+  const admit = (request: Request, found: unknown): unknown => {
+    const user = isUser(found) ? found : undefined
     if (!guarded) return verdict(request, user, true)
     if (!user) throw new Unauthorized()
     const allowed =
