@@ -96,7 +96,7 @@ export function registrar(
         for (const [name, list] of hooks) options[name] = [...list]
         if (extensions.length > 0) options.onRequest = [extensionHook(url, extensions), ...(options.onRequest ?? [])]
         addRoute(scope, options, plan)
-        return { verb, url }
+        return { verb, url, operation }
       })
     })
   }

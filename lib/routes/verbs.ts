@@ -2,7 +2,7 @@ import { createRequire } from 'node:module'
 import type { Readable } from 'node:stream'
 import type { FastifyInstance, FastifyReply } from 'fastify'
 import type FindMyWay from 'find-my-way'
-import { VERBS, type Verb } from '../conventions/operation.ts'
+import { type Operation, VERBS, type Verb } from '../conventions/operation.ts'
 import { MethodNotAllowed } from '../errors.ts'
 import { dispatchAs, OVERRIDABLE, overrideOf } from './override.ts'
 import type { Settings } from './settings.ts'
@@ -13,6 +13,7 @@ type Router = FindMyWay.Instance<FindMyWay.HTTPVersion.V1>
 export interface Served {
   verb: Verb
   url: string
+  operation: Operation
 }
 
 interface Table {
@@ -44,7 +45,8 @@ function routerOf(scope: FastifyInstance, routes: Served[]): Router {
     ...Object.fromEntries(kept),
     querystringParser: () => ({}),
   })
-  for (const { verb, url } of routes) if (!router.hasRoute(verb, url)) router.on(verb, url, () => {}, { url })
+  for (const { verb, url, operation } of routes)
+    if (!router.hasRoute(verb, url)) router.on(verb, url, () => {}, { operation })
   return router
 }
 
@@ -85,11 +87,17 @@ async function override(
   const verbs = all.filter(({ settings }) => settings.methodOverride).flatMap((table) => verbsAt(table, request.url))
   if (verbs.length === 0) return false
   // The body is looked into before auth only where that could lead to another method.
-  const own: string[] = request.routeOptions.config.operation?.verbs ?? []
+  const { operation } = request.routeOptions.config
+  const own: string[] = operation?.verbs ?? []
   const mayDiffer = verbs.some((verb) => OVERRIDABLE.includes(verb) && !own.includes(verb))
   const verb = await overrideOf(request, mayDiffer && payload === request.raw)
   if (verb === undefined) return false
   if (!verbs.includes(verb)) throw refuseVerb({ method: verb } as Request, reply, verbs)
+  // The request has reached its operation. Routed again, it would count twice towards a rate limit.
+  if (operation && all.some(({ router }) => router().find(verb, request.url)?.store.operation === operation)) {
+    request.raw.method = verb
+    return false
+  }
   dispatchAs(verb, root, request, reply)
   return true
 }

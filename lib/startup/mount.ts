@@ -5,6 +5,7 @@ import { OpenStreams } from '../routes/open-streams.ts'
 import { addParsers, addRawParser } from '../routes/parsers.ts'
 import { type Registration, registrar } from '../routes/register.ts'
 import type { Settings } from '../routes/settings.ts'
+import { shareHooks } from '../routes/shared-hooks.ts'
 import { type Served, watchVerbs } from '../routes/verbs.ts'
 import type { PlannedService } from './plan.ts'
 
@@ -20,6 +21,7 @@ function addRoutes(
   scope.setReplySerializer(null as never)
   if (isRaw) addRawParser(scope)
   else addParsers(scope, registration.settings)
+  shareHooks(scope)
   const register = registrar(scope, registration)
   return services.flatMap((service) =>
     service.plans.filter(({ input }) => Boolean(input.raw) === isRaw).flatMap((plan) => register(plan, service)),
