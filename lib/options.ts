@@ -56,7 +56,7 @@ export interface ServicesOptions<User = Unstated> {
 
   /** `false` says that every route is meant to be open. */
   auth?: Auth<User> | false
-  /** Other sites whose requests may write with cookies, such as `https://app.example.com`. */
+  /** Other sites whose requests may write with a browser's credentials, such as `https://app.example.com`. */
   trustedOrigins?: readonly string[]
   hooks?: Record<string, HookSet>
   interceptors?: Record<string, Interceptor<User>>

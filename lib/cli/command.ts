@@ -7,6 +7,7 @@ export interface Arguments {
   out?: string
   against?: string
   json?: boolean
+  fields?: boolean
 }
 
 export interface Command {

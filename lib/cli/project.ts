@@ -91,6 +91,7 @@ export async function loadProject(
   const project = { ...discovery, services: selectServices(discovery, options), modules, options, settings }
   const { services, problems, warnings } = await planAll({
     ...project,
+    assumesOptions: !stated,
     prefix: (options.prefix ?? '').replace(/^(?=[^/])/, '/'),
   })
   // Names that only the options can define are checked when the server starts.

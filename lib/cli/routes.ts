@@ -1,4 +1,7 @@
 import type { Operation } from '../conventions/operation.ts'
+import { bindingsFrom, type Plan } from '../routes/plan.ts'
+import { addFieldPaths, type FieldPaths, joinPath } from '../schema/field-paths.ts'
+import { isScalar } from '../schema/model.ts'
 import type { Command } from './command.ts'
 import { loadProject } from './project.ts'
 
@@ -8,41 +11,88 @@ function accessOf({ public: open, roles, serviceRoles }: Operation, hasAuth: boo
   return needed.length > 0 ? `roles ${needed.join(' and ')}` : 'user'
 }
 
+interface Fields {
+  in: string[]
+  out: string[]
+  withheld: string[]
+  unfiltered: string[]
+}
+
+const noPaths = (): FieldPaths => ({ travelling: new Set(), withheld: new Set(), unfiltered: new Set() })
+
+function fieldsOf({ input, output }: Plan): Fields {
+  const [sent, received] = [noPaths(), noPaths()]
+  for (const { from, spread, field } of bindingsFrom(
+    input,
+    'path',
+    'rest',
+    'header',
+    'cookie',
+    'query',
+    'field',
+    'body',
+  )) {
+    const isNamed = !spread && from !== 'body'
+    if (isNamed || isScalar(field.model)) received.travelling.add(field.name)
+    addFieldPaths(received, field.model, isNamed ? field.name : '')
+  }
+  if (bindingsFrom(input, 'paging').length > 0)
+    for (const name of ['offset', 'limit', 'sort']) received.travelling.add(name)
+  for (const model of [output.value, output.item, output.view]) if (model) addFieldPaths(sent, model)
+  const sided = (list: 'withheld' | 'unfiltered'): string[] => [
+    ...[...received[list]].map((path) => joinPath('in', path || '*')),
+    ...[...sent[list]].map((path) => joinPath('out', path || '*')),
+  ]
+  return {
+    in: [...received.travelling],
+    out: [...sent.travelling],
+    withheld: sided('withheld'),
+    unfiltered: sided('unfiltered'),
+  }
+}
+
+function fieldLines(fields: Fields | undefined): string[] {
+  const lists = Object.entries<string[]>({ ...fields }).filter(([, paths]) => paths.length > 0)
+  return lists.map(([name, paths]) => `  ${`${name}:`.padEnd(12)}${paths.join(', ')}`)
+}
+
+function alignedLines(rows: string[][]): string[] {
+  const widthOf = (column: number): number => rows.reduce((most, row) => Math.max(most, row[column]?.length ?? 0), 0)
+  const widths = rows[0]?.map((_, column) => widthOf(column)) ?? []
+  return rows.map((row) =>
+    row
+      .map((cell, column) => cell.padEnd(widths[column] ?? 0))
+      .join('  ')
+      .trimEnd(),
+  )
+}
+
 export const routes: Command = {
-  summary: 'Lists each route with its method, its access and its line in the sources.',
-  usage: '[--json] ',
-  flags: { json: { type: 'boolean' } },
+  summary:
+    'Lists each route with its method, its access and its line in the sources. --fields adds what goes in and out.',
+  usage: '[--json] [--fields] ',
+  flags: { json: { type: 'boolean' }, fields: { type: 'boolean' } },
   async run(args) {
-    const { plans, settings } = await loadProject(args, 'names')
-    const listed = plans.map(({ operation }) => {
-      const { verbs, url, service, method, source } = operation
+    const { plans, settings } = await loadProject(args, args.fields ? 'types' : 'names')
+    const listed = plans.map((plan) => {
+      const { verbs, url, service, method, source } = plan.operation
+      const access = accessOf(plan.operation, settings.auth !== undefined)
       return {
         verbs,
         url,
         method: `${service}.${method}`,
-        access: accessOf(operation, settings.auth !== undefined),
+        access,
         source,
+        fields: args.fields ? fieldsOf(plan) : undefined,
       }
     })
     if (args.json) return { text: `${JSON.stringify(listed, null, 2)}\n` }
-    const rows = [
+    const [heading, ...lines] = alignedLines([
       ['VERB', 'URL', 'METHOD', 'ACCESS', 'SOURCE'],
-      ...listed.map((route) => Object.values(route).map(String)),
-    ]
-    const widths = rows.reduce(
-      (most, row) => row.map((cell, index) => Math.max(cell.length, most[index] ?? 0)),
-      [] as number[],
-    )
+      ...listed.map(({ verbs, url, method, access, source }) => [String(verbs), url, method, access, source]),
+    ])
     return {
-      text: rows
-        .map(
-          (row) =>
-            `${row
-              .map((cell, index) => cell.padEnd(widths[index] ?? 0))
-              .join('  ')
-              .trimEnd()}\n`,
-        )
-        .join(''),
+      text: [heading, ...lines.flatMap((line, index) => [line, ...fieldLines(listed[index]?.fields)]), ''].join('\n'),
     }
   },
 }

@@ -1,13 +1,20 @@
-import { readFileSync, statSync } from 'node:fs'
-import { join } from 'node:path'
+import { type Dirent, existsSync, readdirSync, readFileSync, statSync } from 'node:fs'
+import { join, resolve } from 'node:path'
 import type { Manifest } from './manifest.ts'
 import { findUp, hashText, sourcesChanged } from './sources.ts'
 import { writeAtomically } from './store.ts'
 
+export interface Dependencies {
+  /** Files that were read, and paths that were looked at in vain. A file that appears there would be read instead. */
+  paths: string[]
+  /** Folders whose declaration files and subfolders must stay the same. */
+  folders: string[]
+}
+
 interface Entry {
   manifest: Manifest
-  /** Size and change time of every file that was read, packages and this plugin included. */
   stamps: Record<string, string>
+  listings: Record<string, string>
 }
 
 /** Never the system's temporary folder, where another user could plant a manifest without its `@roles`. */
@@ -16,9 +23,33 @@ function cachePath(dir: string): string | undefined {
   return modules && join(modules, '.cache', 'fastify-services', `${hashText(dir)}.json`)
 }
 
-function stamp(file: string): string {
-  const stats = statSync(file, { throwIfNoEntry: false })
-  return `${stats?.size}:${stats?.ctimeMs}`
+/** It follows links, so a link that leads to another file has another stamp. */
+function stamp(path: string): string {
+  try {
+    const stats = statSync(path, { throwIfNoEntry: false })
+    if (!stats) return ''
+    return stats.isDirectory() ? 'folder' : `${stats.ino}:${stats.size}:${stats.ctimeMs}`
+  } catch {
+    return ''
+  }
+}
+
+function listing(folder: string): string {
+  const matters = (entry: Dirent): boolean =>
+    entry.isFile() ? /\.d\.[cm]?ts$/.test(entry.name) : !/^\.|^node_modules$/.test(entry.name)
+  return readdirSync(folder, { withFileTypes: true })
+    .filter(matters)
+    .map(({ name }) => name)
+    .sort()
+    .join('/')
+}
+
+function record(paths: string[], describe: (path: string) => string): Record<string, string> {
+  return Object.fromEntries([...new Set(paths)].map((path) => [path, describe(path)]))
+}
+
+function differs(recorded: Record<string, string>, describe: (path: string) => string): boolean {
+  return Object.entries(recorded).some(([path, was]) => describe(path) !== was)
 }
 
 export function readCache(dir: string): Manifest | undefined {
@@ -27,19 +58,24 @@ export function readCache(dir: string): Manifest | undefined {
     if (!path) return undefined
     const [checksum, text = ''] = readFileSync(path, 'utf8').split('\n')
     if (checksum !== hashText(text)) return undefined
-    const { manifest, stamps } = JSON.parse(text) as Entry
+    const { manifest, stamps, listings } = JSON.parse(text) as Entry
+    const { sources } = manifest
+    const isMissing = (file: string): boolean => !existsSync(resolve(dir, file))
     const stale =
-      Object.entries(stamps).some(([file, was]) => stamp(file) !== was) || sourcesChanged(manifest.sources, dir)
+      differs(stamps, stamp) ||
+      differs(listings, listing) ||
+      Object.keys(sources.hashes).some(isMissing) ||
+      sourcesChanged(sources, dir)
     return stale ? undefined : manifest
   } catch {
     return undefined
   }
 }
 
-export function writeCache(dir: string, manifest: Manifest, files: string[]): void {
+export function writeCache(dir: string, manifest: Manifest, { paths, folders }: Dependencies): void {
   try {
     const path = cachePath(dir)
-    const entry: Entry = { manifest, stamps: Object.fromEntries(files.map((file) => [file, stamp(file)])) }
+    const entry: Entry = { manifest, stamps: record(paths, stamp), listings: record(folders, listing) }
     const text = JSON.stringify(entry)
     if (path) writeAtomically(path, `${hashText(text)}\n${text}`)
   } catch {

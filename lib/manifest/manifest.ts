@@ -21,6 +21,8 @@ export interface Sources {
   hashes: Record<string, string>
   /** Exported classes that are not services. */
   otherClasses: string[]
+  /** Absent when a release that did not account for every guard tag read the sources. */
+  accounted?: true
 }
 
 export interface Tag {
@@ -35,6 +37,18 @@ export interface Doc {
   tags?: Tag[]
   /** Kept rather than thrown, because they matter only if the declaration is served. */
   problems?: Problem[]
+  warnings?: Warning[]
+  /** Where a `@public` stands that would open this class or method, and does not count. */
+  ignoredPublic?: string
+}
+
+export type Direction = 'input' | 'output'
+
+export interface Warning {
+  /** With its place. */
+  message: string
+  /** It matters only for a value that travels this way. */
+  only?: Direction
 }
 
 /** Where a value is exported: a relative source path, a package name, or `global`. */
@@ -96,9 +110,20 @@ export interface ClassShape {
   parameters?: { name: string; optional: boolean; object: boolean }[]
 }
 
+/**
+ * The guards that comments and markers put on a TypeBox schema, which its value at run time does not show.
+ * The first entry stands for the schema itself, and `inner` is the index of another. Lists and unions are looked through.
+ */
+export type Outline = {
+  fields: { name: string; doc?: Doc; inner?: number }[]
+  /** The values of a record. */
+  values?: { doc?: Doc; inner?: number }
+}[]
+
 export type Shape =
   | { kind: 'string'; pattern?: string }
-  | { kind: 'number' | 'boolean' | 'bigint' | 'date' | 'null' | 'undefined' | 'unknown' | 'any' | 'never' }
+  | { kind: 'number' | 'boolean' | 'bigint' | 'date' | 'null' | 'undefined' | 'any' | 'never' }
+  | { kind: 'unknown'; accidental?: true }
   | { kind: 'bytes'; buffer?: true }
   | { kind: 'literal'; value: string | number | boolean; bigint?: true }
   | { kind: 'array' | 'set' | 'iterable'; items: Shape }
@@ -109,15 +134,72 @@ export type Shape =
   | { kind: 'union'; members: Shape[] }
   | { kind: 'ref'; name: string }
   | { kind: 'tagged'; doc: Doc; type: Shape }
-  | { kind: 'schema'; link: Link; path?: string[]; decoded?: true }
+  | { kind: 'schema'; link: Link; path?: string[]; decoded?: true; outline?: Outline }
   | { kind: 'builtin'; name: Builtin }
   | { kind: 'respond' | 'view'; value: Shape }
   | { kind: 'invalid'; code: Problem['code']; message: string }
+
+export const tagged = (type: Shape, doc: Doc): Shape => ({ kind: 'tagged', doc, type })
 
 /** The alternatives of a shape, with unions and tags taken away. */
 export function alternatives(shape: Shape): Shape[] {
   if (shape.kind === 'tagged') return alternatives(shape.type)
   return shape.kind === 'union' ? shape.members.flatMap(alternatives) : [shape]
+}
+
+/** The shapes directly inside a shape, as far as they travel. */
+export function partsOf(shape: Shape, types: Record<string, Shape>): Shape[] {
+  const present = (...parts: (Shape | undefined)[]): Shape[] => parts.filter((part) => part !== undefined)
+  switch (shape.kind) {
+    case 'array':
+    case 'set':
+    case 'iterable':
+      return [shape.items]
+    case 'tuple':
+      return present(...shape.items, shape.rest)
+    case 'map':
+      return [shape.keys, shape.values]
+    case 'object':
+      return present(...shape.fields.map((field) => field.type), shape.index?.keys, shape.index?.values)
+    case 'class':
+      return present(shape.json ?? shape.data, shape.from)
+    case 'union':
+      return shape.members
+    case 'ref':
+      return present(types[shape.name])
+    case 'tagged':
+      return [shape.type]
+    case 'respond':
+    case 'view':
+      return [shape.value]
+    default:
+      return []
+  }
+}
+
+/** The shapes and every shape inside them, each once. */
+export function shapesWithin(shapes: Shape[], types: Record<string, Shape>): Shape[] {
+  const found = new Set(shapes)
+  for (const shape of found) for (const part of partsOf(shape, types)) found.add(part)
+  return [...found]
+}
+
+/** A shape, and all that it holds outside the fields of objects: the members of a union, the items of a list. */
+export function heldBy(shape: Shape, types: Record<string, Shape>, direction: Direction): Shape[] {
+  const partsHeld = (each: Shape): Shape[] => {
+    if (each.kind === 'object') return []
+    if (each.kind === 'class') return each.json && direction === 'output' ? [each.json] : []
+    // A request may well name things by their read-only ids.
+    return each.kind === 'map' && direction === 'input' ? [each.values] : partsOf(each, types)
+  }
+  const found = new Set([shape])
+  for (const each of found) for (const part of partsHeld(each)) found.add(part)
+  return [...found]
+}
+
+/** The doc comments that a type brings to the field that holds it. */
+export function docsOf(shape: Shape, types: Record<string, Shape>, direction: Direction): Doc[] {
+  return heldBy(shape, types, direction).flatMap((each) => (each.kind === 'tagged' ? each.doc : []))
 }
 
 export function builtinOf(shape: Shape): Builtin | undefined {

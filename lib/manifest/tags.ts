@@ -1,4 +1,4 @@
-import type { Doc } from './manifest.ts'
+import { type Doc, docsOf, type Member, type Shape } from './manifest.ts'
 
 export type Place = 'service' | 'method' | 'parameter' | 'field' | 'type'
 
@@ -58,6 +58,36 @@ export function tagWords(doc: Doc | undefined, name: string): string[] {
     : []
 }
 
+/** A class or a method states one of these, or inherits it. */
+export const ACCESS_TAGS = ['roles', 'public', 'auth']
+export const ROUTE_GUARDS = [...ACCESS_TAGS, 'use', 'skip', 'module', 'action']
+export const VALUE_GUARDS = ['hidden', 'writeOnly', 'readOnly']
+export const IGNORE_TAGS = ['ignore', 'internal', 'private', 'protected']
+
+/** No one writes this tag. The reader puts it on a field that may hold another field's secret. */
+export const WITHHELD = 'withheld'
+
+/** A field with one of these is not sent. */
+export const SECRET_TAGS = ['hidden', 'writeOnly', WITHHELD, ...IGNORE_TAGS]
+
+export function isSecretField({ doc, type }: Member, types: Record<string, Shape>): boolean {
+  return [doc, ...docsOf(type, types, 'output')].some((each) => hasTag(each, ...SECRET_TAGS))
+}
+
 export function isIgnored(doc: Doc): boolean {
-  return hasTag(doc, 'ignore', 'internal', 'private', 'protected')
+  return hasTag(doc, ...IGNORE_TAGS)
+}
+
+/** One doc with all that these say, at the place of the first. */
+export function mergeDocs(first: Doc, ...others: Doc[]): Doc {
+  const all = [first, ...others]
+  const tags = all.flatMap((doc) => doc.tags ?? [])
+  const problems = all.flatMap((doc) => doc.problems ?? [])
+  const warnings = all.flatMap((doc) => doc.warnings ?? [])
+  return {
+    ...first,
+    ...(tags.length > 0 && { tags }),
+    ...(problems.length > 0 && { problems }),
+    ...(warnings.length > 0 && { warnings }),
+  }
 }

@@ -1,20 +1,20 @@
-import { existsSync } from 'node:fs'
 import { join } from 'node:path'
-import { fileURLToPath } from 'node:url'
 import { SymbolFlags, type Symbol as TsSymbol } from 'typescript/sync'
-import { type Problem, stop, stopIfAny } from '../errors.ts'
+import { type Problem, stopIfAny } from '../errors.ts'
+import type { Dependencies } from '../manifest/cache.ts'
 import { type Link, MANIFEST_VERSION, type Manifest, SERVICE_SUFFIX, type ServiceInfo } from '../manifest/manifest.ts'
-import { findUp, hashFile, listSources, posixRelative } from '../manifest/sources.ts'
-import { BUILD_COMMAND } from '../manifest/store.ts'
-import { isPackageFile, isPlatformFile, openProject, type Project } from './project.ts'
+import { hashFile, listSources, posixRelative } from '../manifest/sources.ts'
+import { refuseCompiled } from './compiled.ts'
+import { dependenciesOf } from './dependencies.ts'
+import { openProject, type Project } from './project.ts'
+import type { TypeReader } from './reader.ts'
 import { membersOf, readService } from './services.ts'
-import { TypeReader } from './shapes.ts'
+import { ShapeReader } from './shapes.ts'
 import { declarationsOf, exportsOf, moduleName } from './symbols.ts'
 
 export interface Reflection {
   manifest: Manifest
-  /** Every file whose change could change the manifest. */
-  files: string[]
+  dependencies: Dependencies
 }
 
 function checkSyntax(project: Project, files: string[]): void {
@@ -23,18 +23,6 @@ function checkSyntax(project: Project, files: string[]): void {
     return { code: 'FST_SVC_SYNTAX', message: text, at: source && project.at(source, pos) }
   })
   stopIfAny(problems)
-}
-
-/** Compiled JavaScript has lost its types, and perhaps its `@roles`, so it must never pass for a source. */
-function refuseCompiled(project: Project, symbol: TsSymbol): void {
-  const source = declarationsOf(symbol)[0]?.getSourceFile()
-  if (!source || !/\.[cm]?js$/.test(source.fileName)) return
-  const hasTypes = /@(?:param|returns?|type)\s*\{/.test(source.text)
-  if (hasTypes && !source.text.includes('//# sourceMappingURL=') && !existsSync(`${source.fileName}.map`)) return
-  stop(
-    'FST_SVC_NO_MANIFEST',
-    `${posixRelative(project.dir, source.fileName)} in ${project.dir} has no types, and there is no manifest. If it was compiled, run \`${BUILD_COMMAND}\`. If it is a source, give it JSDoc types.`,
-  )
 }
 
 /** `export const X = class {}` and `module.exports = { X }` export a class under another symbol. */
@@ -71,7 +59,7 @@ function readServices(reader: TypeReader, files: string[]): { services: ServiceI
   const otherClasses: string[] = []
   for (const [symbol, link] of classes) {
     const service = readService(reader, symbol, link, members[likely.indexOf(symbol)])
-    if (service) refuseCompiled(project, symbol)
+    if (service) refuseCompiled(project, declarationsOf(symbol))
     if (service) services.push(service)
     else otherClasses.push(symbol.name)
   }
@@ -84,20 +72,26 @@ export function reflect(dir: string): Reflection {
   const project = openProject(dir, roots)
   try {
     const rootFiles = roots.map((root) => join(dir, root))
-    const read = project.program.getSourceFileNames().filter((file) => !isPlatformFile(file))
-    const own = [...new Set([...rootFiles, ...read.filter((file) => !isPackageFile(file)), ...project.configFiles])]
+    const own = [
+      ...new Set([...rootFiles, ...project.files.filter((file) => !project.isInstalled(file)), ...project.configFiles]),
+    ]
     const hash = (file: string): [string, string] => [posixRelative(dir, file), hashFile(file) ?? '']
     // Hashed first, so that an edit made while the types are read shows as a change.
     const hashes = own.map(hash)
     if (rootFiles.length > 0) checkSyntax(project, rootFiles)
-    const reader = new TypeReader(project)
+    const reader = new ShapeReader(project)
     const { services, otherClasses } = readServices(reader, rootFiles)
     hashes.push(...[...project.packageFiles].map(hash))
-    const sources = { dir: '.', roots, hashes: Object.fromEntries(hashes.sort()), otherClasses }
-    const packageJson = findUp(dir, 'package.json')
+    const sources = {
+      dir: '.',
+      roots,
+      hashes: Object.fromEntries(hashes.sort()),
+      otherClasses,
+      accounted: true as const,
+    }
     return {
-      manifest: { version: MANIFEST_VERSION, services, types: reader.types, sources },
-      files: [...read.filter(isPackageFile), fileURLToPath(import.meta.url), ...(packageJson ? [packageJson] : [])],
+      manifest: { version: MANIFEST_VERSION, services, types: reader.catalogue.types, sources },
+      dependencies: dependenciesOf(project),
     }
   } finally {
     project.close()

@@ -1,10 +1,11 @@
 import { type Node, SyntaxKind } from 'typescript/ast'
 import type { Signature, Symbol as TsSymbol, Type } from 'typescript/sync'
 import type { Doc, Member, MethodInfo, Shape } from '../manifest/manifest.ts'
-import { hasTag, tagTexts } from '../manifest/tags.ts'
+import { hasTag, mergeDocs, tagTexts } from '../manifest/tags.ts'
 import { readDoc } from './docs.ts'
 import type { Asking, Project } from './project.ts'
-import type { TypeReader } from './shapes.ts'
+import type { TypeReader } from './reader.ts'
+import { guardResult } from './secrets/result-guards.ts'
 import { declarationsOf } from './symbols.ts'
 import { type Bindings, follow, type Hint, syntax } from './trail.ts'
 
@@ -109,10 +110,25 @@ export function readMethod(
   bindings: Bindings,
 ): MethodInfo {
   const { signature, parameters, types, result } = callable
+  const declaration = signature.declaration?.resolve()
+  const written = syntax(declaration).type
+  const read = parameters.map((symbol, index) => readParameter(reader, symbol, types[index] as Type, doc, bindings))
+  const shape = reader.within(declaration && !written ? [declaration] : [], () =>
+    reader.read(result, { node: written, bindings }),
+  )
+  const guarded = declaration
+    ? guardResult(reader.catalogue, declaration, shape, name)
+    : { result: shape, warnings: [] }
   return {
     name,
-    doc,
-    parameters: parameters.map((symbol, index) => readParameter(reader, symbol, types[index] as Type, doc, bindings)),
-    result: reader.read(result, { node: syntax(signature.declaration?.resolve()).type, bindings }),
+    doc: mergeDocs(doc, { at: doc.at, warnings: guarded.warnings }),
+    parameters: read,
+    result: guarded.result,
   }
+}
+
+/** The types that a signature writes for what travels. */
+export function writtenTypesOf({ signature, parameters }: Callable, method: MethodInfo): Node[] {
+  const sent = parameters.filter((_, index) => method.parameters[index]?.type.kind !== 'builtin')
+  return [signature.declaration?.resolve(), ...sent.flatMap(declarationsOf)].flatMap((node) => syntax(node).type ?? [])
 }

@@ -1,10 +1,16 @@
 import { type Node, SyntaxKind } from 'typescript/ast'
 import { SymbolFlags, type Symbol as TsSymbol, type Type, TypeFlags } from 'typescript/sync'
-import type { ClassShape, Doc, Member, ObjectShape, Shape } from '../manifest/manifest.ts'
+import type { ClassShape, Doc, Member, ObjectShape, Shape, Tag } from '../manifest/manifest.ts'
+import { hasTag, mergeDocs, SECRET_TAGS } from '../manifest/tags.ts'
 import { readDoc, saysSomething } from './docs.ts'
 import { isPlatformFile } from './project.ts'
-import { fieldGuards } from './secrecy.ts'
-import type { TypeReader } from './shapes.ts'
+import type { TypeReader } from './reader.ts'
+import { markersIn } from './secrets/declared.ts'
+import { fieldGuards } from './secrets/field-guards.ts'
+import { guardedNamesOf } from './secrets/guarded-names.ts'
+import { brandOf, impliedDoc } from './secrets/markers.ts'
+import { openSourcesOf } from './secrets/origins.ts'
+import { guardedSchema } from './secrets/outline.ts'
 import { declarationsOf, fileOf, hasModifier, isPublic, linkTo } from './symbols.ts'
 import { argument, type Bindings, bind, type Hint, NO_HINT, syntax, type Trail } from './trail.ts'
 import { fieldSchema } from './typebox.ts'
@@ -12,16 +18,19 @@ import { fieldSchema } from './typebox.ts'
 const inClass = (node: Node): boolean =>
   node.parent.kind === SyntaxKind.ClassDeclaration || node.parent.kind === SyntaxKind.ClassExpression
 
-/** A field that several types declare, as in an intersection, has the tags of them all. */
-function mergeDocs(docs: Doc[]): Doc | undefined {
-  const [first, ...others] = docs.filter(saysSomething)
-  if (!first || others.length === 0) return first
-  return { ...first, tags: docs.flatMap((doc) => doc.tags ?? []), problems: docs.flatMap((doc) => doc.problems ?? []) }
+/** A field that several types declare, as in an intersection, has the tags of them all. Each guard is kept once. */
+function fieldDoc(own: Doc[], guards: Doc[]): Doc | undefined {
+  const [first, ...others] = [...own, ...guards].filter(saysSomething)
+  if (!first) return undefined
+  const doc = mergeDocs(first, ...others)
+  const isRepeat = (tag: Tag, index: number, all: Tag[]): boolean =>
+    tag.text === '' && all.slice(0, index).some(({ name, text }) => name === tag.name && text === '')
+  return doc.tags ? { ...doc, tags: doc.tags.filter((tag, index, all) => !isRepeat(tag, index, all)) } : doc
 }
 
 /** Tags that no one writes, for what only the compiler can see. */
 function impliedDocs(symbol: TsSymbol, first: Node | undefined, at: () => string): Doc[] {
-  const implied = (name: string): Doc[] => [{ at: at(), tags: [{ name, text: '' }] }]
+  const implied = (name: string): Doc[] => [impliedDoc(at(), name)]
   if (symbol.name === 'currentUser') return implied('currentUser')
   if (first && isPlatformFile(fileOf(symbol)) && ['stack', 'cause'].includes(symbol.name)) return implied('hidden')
   return symbol.name === 'sort' && /\/lib\/routes\/paging\.(?:d\.)?ts$/.test(fileOf(symbol)) ? implied('paging') : []
@@ -55,12 +64,19 @@ function readField(
   if (schema === 'other') into.foreign = true
   const hint = first ? { node: syntax(first).type, bindings: unnamed.bindings } : unnamed
   const docs = declarations.map((node) => readDoc(project, node, 'field'))
-  const doc = mergeDocs([
-    ...docs,
-    ...fieldGuards(project, symbol, holder, unnamed.bindings),
-    ...impliedDocs(symbol, first, at),
-  ])
-  const field: Member = { name: symbol.name, type: typeof schema === 'object' ? schema : reader.read(type, hint) }
+  const guards = fieldGuards(project, {
+    symbol,
+    type,
+    holder,
+    bindings: unnamed.bindings,
+    surroundings: reader.surroundings,
+  })
+  const doc = fieldDoc(docs, [...guards.docs, ...impliedDocs(symbol, first, at)])
+  const read = (): Shape => (typeof schema === 'object' ? guardedSchema(reader, schema, type) : reader.read(type, hint))
+  const inferredFrom = hint.node ? undefined : (first as { initializer?: Node } | undefined)?.initializer
+  const field: Member = { name: symbol.name, type: reader.within(inferredFrom ? [inferredFrom] : [], read) }
+  reader.catalogue.symbols.set(field, symbol)
+  reader.catalogue.consulted.set(field, guards.declarations)
   if (doc) field.doc = doc
   if (symbol.flags & SymbolFlags.Optional) field.optional = true
   const initialized = first && [SyntaxKind.PropertyDeclaration, SyntaxKind.Parameter].includes(first.kind)
@@ -74,7 +90,8 @@ export function objectShape(reader: TypeReader, type: Type, trail: Trail, bindin
   const written = trail.node?.kind === SyntaxKind.MappedType ? syntax(trail.node).type : undefined
   const isRecord = syntax(trail.node).typeName?.getText() === 'Record'
   const unnamed: Hint = { node: isRecord ? argument(trail, 1).node : written, bindings }
-  const symbols = type.getProperties()
+  reader.catalogue.holders.set(shape, type)
+  const symbols = type.getProperties().filter((symbol) => !brandOf(symbol))
   const types = symbols.length > 0 ? reader.project.checker.getTypeOfSymbol(symbols) : []
   symbols.forEach((symbol, index) => {
     readField(reader, symbol, types[index] as Type, unnamed, type, shape)
@@ -91,8 +108,29 @@ export function objectShape(reader: TypeReader, type: Type, trail: Trail, bindin
       keys: reader.read(index.keyType, isRecord ? argument(trail, 0) : NO_HINT),
       values: doc && saysSomething(doc) ? { kind: 'tagged', doc, type: values } : values,
     }
+    if (type.isMappedType() && !isRecord) shape.fields.push(...droppedSecrets(reader, type, shape))
   }
   return shape
+}
+
+/** The secret fields that a mapped type dropped, and that its index signature would let through. */
+function droppedSecrets({ project, surroundings }: TypeReader, type: Type, { fields }: ObjectShape): Member[] {
+  if (guardedNamesOf(project).secrets.size === 0 || type.getAliasSymbol()?.name === 'Record') return []
+  return openSourcesOf(project, type, surroundings).flatMap((holder) =>
+    holder.getProperties().flatMap((symbol): Member[] => {
+      if (fields.some(({ name }) => name === symbol.name)) return []
+      const field = {
+        symbol,
+        type: project.checker.getTypeOfSymbol(symbol),
+        holder,
+        bindings: NO_HINT.bindings,
+        surroundings,
+      }
+      const guards = [...fieldGuards(project, field).docs, ...markersIn(project, field.type, '')]
+      const doc = guards.find((each) => hasTag(each, ...SECRET_TAGS))
+      return doc ? [{ name: symbol.name, type: { kind: 'unknown' }, optional: true, doc }] : []
+    }),
+  )
 }
 
 function constructorParameters(reader: TypeReader, statics: Type): ClassShape['parameters'] {

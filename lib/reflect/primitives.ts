@@ -14,7 +14,7 @@ const KINDS: [TypeFlags, Shape][] = [
   [TypeFlags.BigInt, { kind: 'bigint' }],
   [
     TypeFlags.NonPrimitive,
-    { kind: 'object', fields: [], index: { keys: { kind: 'string' }, values: { kind: 'unknown' } } },
+    { kind: 'object', fields: [], index: { keys: { kind: 'string' }, values: { kind: 'any' } } },
   ],
 ]
 

@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs'
 import { dirname, join, resolve } from 'node:path'
 import type { Node } from 'typescript/ast'
 import { API, type Checker, ModuleKind, ModuleResolutionKind, type Program, ScriptTarget } from 'typescript/sync'
@@ -17,6 +18,16 @@ export interface Project {
   checker: Checker
   /** The tsconfig and those that it extends. */
   configFiles: string[]
+  /** Every file of the program but the platform's. */
+  files: string[]
+  /** Whether a file is of an installed package. A linked one is the user's own, and so is one that holds the services. */
+  isInstalled(file: string): boolean
+  /** A file's text, without fetching its syntax tree. */
+  textOf(file: string): string
+  /** The paths that the compiler looks at, and may not find, to resolve these imports. */
+  lookups(imports: { specifier: string; folder: string }[]): string[]
+  /** The user's own compiler options, and the files that their tsconfig includes. */
+  config: { options: Options; fileNames: readonly string[] } | undefined
   /** Package files that a type was read from. */
   packageFiles: Set<string>
   /** Runs requests side by side. Each that runs alone is a round trip to the compiler's process. */
@@ -27,6 +38,26 @@ export interface Project {
 
 export function isPackageFile(file: string): boolean {
   return file.includes('/node_modules/')
+}
+
+/** The folder of the installed package that holds a path. */
+export function packageOf(path: string): string | undefined {
+  return /.*\/node_modules\/(?:@[^/]+\/)?[^/]+/.exec(path.replaceAll('\\', '/'))?.[0]
+}
+
+/** Whether some syntax is in a file that the user can edit. */
+export function isOwn(project: Project, node: Node): boolean {
+  const { fileName } = node.getSourceFile()
+  return !isPlatformFile(fileName) && !project.isInstalled(fileName)
+}
+
+/** Something that is worked out once for a project, when it is first needed. */
+export function perProject<Value>(make: (project: Project) => Value): (project: Project) => Value {
+  const made = new WeakMap<Project, Value>()
+  return (project) => {
+    if (!made.has(project)) made.set(project, make(project))
+    return made.get(project) as Value
+  }
 }
 
 /** The compiler's own library, or Node's types. */
@@ -73,8 +104,28 @@ function extendedConfigs(api: API, file: string): string[] {
   const parents = [
     (api.readConfigFile(file).config as { extends?: string | string[] } | undefined)?.extends ?? [],
   ].flat()
-  const local = parents.filter((parent) => parent.startsWith('.'))
-  return local.map((parent) => resolve(dirname(file), parent.endsWith('.json') ? parent : `${parent}.json`))
+  return parents.flatMap((parent) => {
+    if (parent.startsWith('.')) return resolve(dirname(file), parent.endsWith('.json') ? parent : `${parent}.json`)
+    const names = [parent, `${parent}.json`, `${parent}/tsconfig.json`].filter((name) => name.endsWith('.json'))
+    return findUp(dirname(file), ...names.map((name) => join('node_modules', name))) ?? []
+  })
+}
+
+function readText(file: string): string {
+  try {
+    return readFileSync(file, 'utf8')
+  } catch {
+    return ''
+  }
+}
+
+/** The paths that a trace of the compiler's resolver quotes. */
+function pathsIn(trace: string[] = []): string[] {
+  return trace.flatMap(
+    (line) =>
+      /^(?:File|Directory|Found 'package.json' at|Resolving real path for) '(.+?)'[ ,.](?:[a-z ]|$)/.exec(line)?.[1] ??
+      [],
+  )
 }
 
 export function openProject(dir: string, roots: string[]): Project {
@@ -88,14 +139,30 @@ export function openProject(dir: string, roots: string[]): Project {
     // Nothing imports a declaration file of global types.
     const ambient = config?.fileNames.filter((file) => /\.d\.[cm]?ts$/.test(file)) ?? []
     const files = [...roots.map((root) => join(dir, root)), ...ambient]
-    const program = api.createProgram(files, compilerOptions(config?.options ?? {}, dir))
+    const options = compilerOptions(config?.options ?? {}, dir)
+    const program = api.createProgram(files, options)
     const home = dirname(findUp(dir, 'package.json') ?? dir)
     const names = new Map<string, string>()
+    const texts = new Map<string, string>()
+    const ownPackage = packageOf(dir)
     return {
       dir,
       program,
       checker: program.getProject().checker,
       configFiles: [...configFiles],
+      config,
+      files: program.getSourceFileNames().filter((file) => !isPlatformFile(file)),
+      isInstalled: (file) => isPackageFile(file) && packageOf(file) !== ownPackage,
+      textOf(file: string): string {
+        if (!texts.has(file)) texts.set(file, readText(file))
+        return texts.get(file) ?? ''
+      },
+      lookups(imports) {
+        if (imports.length === 0) return []
+        const resolver = api.createModuleResolver({ ...options, traceResolution: true })
+        const asked = imports.map(({ specifier, folder }) => resolver.resolveModuleName.gen(specifier, folder))
+        return api.batch(...asked).flatMap(({ trace }) => pathsIn(trace))
+      },
       packageFiles: new Set(),
       at(node: Node, position: number = node.getStart()): string {
         const source = node.getSourceFile()

@@ -2,13 +2,16 @@ import { join } from 'node:path'
 import { type Node, SyntaxKind } from 'typescript/ast'
 import { SymbolFlags, type Symbol as TsSymbol, TypeFlags } from 'typescript/sync'
 import type { Problem } from '../errors.ts'
-import { type Link, type MethodInfo, SERVICE_SUFFIX, type ServiceInfo } from '../manifest/manifest.ts'
-import { hasTag, isIgnored } from '../manifest/tags.ts'
-import { readDoc, strandedAccessTags, unclaimedAccessTags } from './docs.ts'
-import { ancestorsOf, basesOf, commentedOf, inheritedDoc, mixinsOf } from './heritage.ts'
-import { type Callable, callableOf, readMethod } from './methods.ts'
+import { type Link, type MethodInfo, SERVICE_SUFFIX, type ServiceInfo, type Warning } from '../manifest/manifest.ts'
+import { hasTag, isIgnored, mergeDocs } from '../manifest/tags.ts'
+import { accountFor, commentedOf } from './access/accounting.ts'
+import { ServiceTags } from './access/service-tags.ts'
+import { readDoc } from './docs.ts'
+import { madeFrom } from './flow.ts'
+import { writtenParents } from './heritage.ts'
+import { type Callable, callableOf, readMethod, writtenTypesOf } from './methods.ts'
 import { type Asking, isPlatformFile, type Project } from './project.ts'
-import type { TypeReader } from './shapes.ts'
+import type { TypeReader } from './reader.ts'
 import { declarationsOf, fileOf, hasModifier, isPublic } from './symbols.ts'
 import { bindDeclarations, NO_HINT } from './trail.ts'
 
@@ -63,16 +66,10 @@ export function readService(
   const meantAsService = hasTag(own, 'service') || own.problems?.some(({ message }) => message.includes('@service'))
   if (isIgnored(own) || !(SERVICE_SUFFIX.test(name) || meantAsService)) return undefined
 
-  const ancestors = ancestorsOf(project, declarations)
-  const owners = [
-    ...new Set([
-      declaration,
-      ...declarations.filter(({ kind }) => kind === SyntaxKind.InterfaceDeclaration),
-      ...ancestors.flatMap(basesOf),
-    ]),
-  ]
-  const doc = inheritedDoc(project, owners, 'service')
-  const problems: Problem[] = [...(doc.problems ?? [])]
+  const tags = new ServiceTags(project, declaration, declarations)
+  const { doc, ancestors, owners } = tags
+  const problems: Problem[] = []
+  const warnings: Warning[] = []
   if (ancestors.some((ancestor) => ancestor.isErrorType() || ancestor.flags & TypeFlags.Any)) {
     const message =
       "What this class extends or implements can't be resolved, so its tags would be lost. Check the import."
@@ -80,30 +77,38 @@ export function readService(
   }
 
   const bindings = bindDeclarations(project, symbol, [], NO_HINT.bindings)
-  const claimants: Node[] = owners.map(commentedOf)
+  const written: Node[] = []
   const methods: MethodInfo[] = []
   const otherMembers: string[] = []
   for (const [member, callable] of known ?? project.batch(membersOf(project, symbol))[0]) {
     const nodes = nodesOf(member)
-    const overridden = callable
-      ? ancestors.flatMap((ancestor) => declarationsOf(ancestor.getProperty(member.name)))
-      : []
-    const memberDoc = callable && inheritedDoc(project, [...nodes, ...overridden], 'method')
-    if (callable) claimants.push(...nodes, ...overridden)
+    const memberDoc = callable && tags.methodDoc(member.name, nodes)
     if (!callable || !memberDoc || isIgnored(memberDoc)) {
       if (isPublic(member, [])) otherMembers.push(member.name)
+      warnings.push(...(memberDoc?.warnings?.filter(({ message }) => message.includes('tagged as no route')) ?? []))
       continue
     }
     if (callable.isOverloaded || nodes.filter(({ parent }) => parent === nodes[0]?.parent).length > 1) {
       const message = 'An overloaded method has no one schema. Give it one signature, or tag it @ignore.'
       memberDoc.problems = [...(memberDoc.problems ?? []), { code: 'FST_SVC_OVERLOAD', message, at: memberDoc.at }]
     }
-    methods.push(readMethod(reader, member.name, callable, memberDoc, bindings))
+    methods.push(
+      reader.within(writtenParents(owners), () => readMethod(reader, member.name, callable, memberDoc, bindings)),
+    )
+    written.push(...writtenTypesOf(callable, methods.at(-1) as MethodInfo))
   }
   const exporter = project.program.getSourceFile(join(project.dir, link.module))
+  const types = (): Set<Node> => {
+    const shapes = methods.flatMap(({ parameters, result }) => [result, ...parameters.map(({ type }) => type)])
+    return madeFrom(project, [...written, ...reader.catalogue.declarationsWithin(shapes)])
+  }
   const sources = [...owners.map((node) => node.getSourceFile()), ...(exporter ? [exporter] : [])]
-  for (const owner of [...owners, ...mixinsOf(project, owners)])
-    problems.push(...unclaimedAccessTags(project, owner, claimants))
-  for (const source of new Set(sources)) problems.push(...strandedAccessTags(project, source))
-  return { name, link, doc: problems.length > 0 ? { ...doc, problems } : doc, methods, otherMembers }
+  const leftOver = accountFor(project, { ...tags, service: symbol, sources, types })
+  return {
+    name,
+    link,
+    doc: mergeDocs(doc, { at: doc.at, problems, warnings }, { at: doc.at, ...leftOver }),
+    methods,
+    otherMembers,
+  }
 }

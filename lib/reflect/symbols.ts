@@ -1,4 +1,4 @@
-import { type Node, SyntaxKind } from 'typescript/ast'
+import { isTypeReferenceNode, type Node, SyntaxKind } from 'typescript/ast'
 import { SymbolFlags, type Symbol as TsSymbol } from 'typescript/sync'
 import type { Link } from '../manifest/manifest.ts'
 import { posixRelative } from '../manifest/sources.ts'
@@ -28,7 +28,7 @@ function neighbours(node: Node): Node[] {
     if (child.kind === SyntaxKind.TypeReference) names.push((child as Node & { typeName: Node }).typeName)
     return child.kind === SyntaxKind.Block ? undefined : child.forEachChild(visit)
   }
-  if (!isPackageFile(node.getSourceFile().fileName)) visit(statement)
+  if (isTypeReferenceNode(node.parent) && !isPackageFile(node.getSourceFile().fileName)) visit(statement)
   return names.filter((name) => !referents.has(name))
 }
 
@@ -44,6 +44,17 @@ export function symbolAt(project: Project, name: Node): TsSymbol | undefined {
   const symbol = referents.get(name)
   if (symbol && !targets.has(symbol)) targets.set(symbol, unaliased(project, symbol))
   return symbol && targets.get(symbol)
+}
+
+/** Asks for many names in one round trip, so that `symbolAt` has them. */
+export function lookUpAll(project: Project, names: Node[]): void {
+  const unknown = names.filter((name) => !referents.has(name))
+  const symbols = unknown.length > 0 ? project.checker.getSymbolAtLocation(unknown) : []
+  for (const [index, name] of unknown.entries()) referents.set(name, symbols[index])
+}
+
+export function nameOf(node: Node): string {
+  return (node as { name?: { text?: string } }).name?.text ?? ''
 }
 
 export function hasModifier(node: Node, ...kinds: SyntaxKind[]): boolean {

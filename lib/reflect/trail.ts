@@ -3,6 +3,7 @@ import { SymbolFlags, type Symbol as TsSymbol } from 'typescript/sync'
 import type { Doc, Shape } from '../manifest/manifest.ts'
 import { readDoc, saysSomething } from './docs.ts'
 import { isPlatformFile, type Project } from './project.ts'
+import { impliedDoc, markerOf } from './secrets/markers.ts'
 import { declarationsOf, fileOf, symbolAt } from './symbols.ts'
 import { staticSchema } from './typebox.ts'
 
@@ -155,6 +156,11 @@ function step(project: Project, hint: Hint, node: Node, trail: Trail): Hint | un
   if (isPlatformFile(fileOf(symbol)))
     return TRANSPARENT.has(symbol.name) ? { node: typeArguments?.[0], bindings } : undefined
   if (!(symbol.flags & SymbolFlags.TypeAlias)) return undefined
+  const marker = markerOf(symbol)
+  if (marker) {
+    trail.aliases.push({ symbol, doc: impliedDoc(project.at(node), marker) })
+    return { node: typeArguments?.[0], bindings }
+  }
   const schema = staticSchema(project, symbol, typeArguments?.[0])
   if (schema) {
     trail.schema = schema

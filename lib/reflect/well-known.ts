@@ -4,7 +4,7 @@ import { isPlatformFile } from './project.ts'
 import { fileOf } from './symbols.ts'
 
 export type WellKnown =
-  Builtin | 'date' | 'bytes' | 'set' | 'map' | 'iterable' | 'respond' | 'view' | 'page' | 'opaque' | 'unknown'
+  Builtin | 'date' | 'bytes' | 'set' | 'map' | 'iterable' | 'respond' | 'view' | 'page' | 'opaque' | 'object'
 
 function table(entries: Partial<Record<WellKnown, string>>): Map<string, WellKnown> {
   return new Map(
@@ -14,7 +14,7 @@ function table(entries: Partial<Record<WellKnown, string>>): Map<string, WellKno
 
 const PLATFORM = table({
   date: 'Date',
-  unknown: 'Object',
+  object: 'Object',
   bytes: 'Uint8Array Buffer',
   set: 'Set ReadonlySet',
   map: 'Map ReadonlyMap',

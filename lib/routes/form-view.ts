@@ -1,6 +1,6 @@
 import type { FieldError } from '../errors.ts'
 import { attributesOf, fieldAt, inputText } from '../schema/html.ts'
-import { descendantsOf, type Field, isRecord } from '../schema/model.ts'
+import { descendantsOf, type Field, isRecord, type Model } from '../schema/model.ts'
 import { fieldName, type Path } from '../schema/reading.ts'
 import { pathOfName } from '../schema/text-tree.ts'
 import { bindingsFrom, type Plan } from './plan.ts'
@@ -53,11 +53,17 @@ const sentFields = ({ input, operation }: Plan): Field[] =>
     operation.url,
   )
 
-function holdsSecret({ writeOnly, model }: Field): boolean {
-  return (
-    writeOnly === true ||
-    descendantsOf(model).some((part) => part.kind === 'object' && part.fields.some((field) => field.writeOnly))
-  )
+/** Whether any field that an input's name could mean is write-only, or holds one that is. */
+function holdsSecret(fields: Field[], [name, ...rest]: Path): boolean {
+  const fieldsIn = (model: Model): Field[] =>
+    descendantsOf(model).flatMap((part) => (part.kind === 'object' ? part.fields : []))
+  return fields
+    .filter((field) => field.name === name)
+    .some(
+      ({ writeOnly, model }) =>
+        writeOnly ||
+        fieldsIn(model).some((inner) => inner.writeOnly && (rest.length === 0 || rest.includes(inner.name))),
+    )
 }
 
 export function formFor(plan: Plan, template: string, settings: Settings, state: FormState): Form {
@@ -82,7 +88,7 @@ export function formFor(plan: Plan, template: string, settings: Settings, state:
   for (const [path, value] of given) {
     const field = fieldAt(fields, path)
     // Neither a password nor a file goes back to the browser.
-    if (!field || [value].flat().some(isRecord) || holdsSecret(field)) continue
+    if (!field || [value].flat().some(isRecord) || holdsSecret(fields, path)) continue
     form.values[fieldName(path)] = 'typed' in state ? value : inputText(field, value)
   }
   for (const { field, message } of 'errors' in state ? state.errors : []) form.errors[field] ??= message

@@ -9,8 +9,10 @@ export type Unstated = any
 export type Awaitable<T> = T | PromiseLike<T>
 
 export interface Auth<User = Unstated> {
-  /** The request's user, or nothing if it has none. If this throws, the request is refused. */
+  /** The request's user, or nothing if it has none. An empty list or an `Error` is none. A throw refuses the request. */
   user(request: FastifyRequest): Awaitable<User | undefined | null>
+  /** The known roles. Any other word after `@roles` stops start-up. */
+  roles?: readonly string[]
   /** Must give `true`, on every route that is not public. */
   authorize?(user: User, operation: Operation, request: FastifyRequest): Awaitable<boolean>
   /** An OpenAPI security scheme. An `http` one also gives the `WWW-Authenticate` header. */

@@ -40,9 +40,13 @@ function scalarEncoder(model: Model): Encoder {
       return (value) => (typeof value === 'object' ? String(value) : value)
     case 'bytes':
       return (value) => Buffer.from(value as Uint8Array).toString('base64')
-    case 'unknown':
-      return (value) =>
-        JSON.parse(JSON.stringify(value, (_, part) => (typeof part === 'bigint' ? String(part) : part)) ?? 'null')
+    case 'unknown': {
+      const replace = (key: string, part: unknown): unknown => {
+        if (model.withheld?.includes(key)) return undefined
+        return typeof part === 'bigint' ? String(part) : part
+      }
+      return (value) => JSON.parse(JSON.stringify(value, replace) ?? 'null')
+    }
     case 'null':
     case 'never':
       return () => null

@@ -1,66 +1,20 @@
+import { conjunctsOf, idOf, mergeSchemas, type Schema, SchemaError } from './json-schema.ts'
 import {
   type Direction,
   type Field,
   isRecord,
   type Model,
-  type Notes,
   NULL,
   type ObjectModel,
-  type Rules,
   type Scalar,
   STRING,
   UNKNOWN,
   unionOf,
 } from './model.ts'
-import { formatTest } from './string-formats.ts'
-
-/** A TypeBox schema, or the plain JSON Schema inside `Type.Unsafe`. */
-// biome-ignore lint/suspicious/noExplicitAny: each keyword has its own type
-export type Schema = Record<string | symbol, any>
-
-/** A schema that can't be honoured. */
-export class SchemaError extends Error {}
+import { notesOf, rulesOf } from './typebox-rules.ts'
 
 const TRANSFORM = Symbol.for('TypeBox.Transform')
 const KIND = Symbol.for('TypeBox.Kind')
-const RULES =
-  'minimum maximum exclusiveMinimum exclusiveMaximum multipleOf minLength maxLength minItems maxItems uniqueItems'.split(
-    ' ',
-  )
-const NOTES = 'title description default examples deprecated'.split(' ')
-/** These are checked by Ajv, as they stand. */
-const KEYWORDS =
-  'not if then else contains minContains maxContains minProperties maxProperties propertyNames dependencies dependentRequired dependentSchemas'.split(
-    ' ',
-  )
-
-function pick(schema: Schema, keys: string[]): Schema | undefined {
-  const entries = keys
-    .filter((key) => schema[key] !== undefined)
-    .map((key) => [key, typeof schema[key] === 'bigint' ? String(schema[key]) : schema[key]])
-  return entries.length > 0 ? Object.fromEntries(entries) : undefined
-}
-
-function rulesOf(schema: Schema, kind: string): Rules | undefined {
-  const rules: Rules = { ...pick(schema, RULES) }
-  if (schema.type === 'integer') rules.integer = true
-  if (schema.pattern !== undefined || schema.source !== undefined) rules.patterns = [schema.pattern ?? schema.source]
-  if (schema.flags && schema.flags !== 'u')
-    throw new SchemaError('A RegExp schema with flags has no JSON Schema. Use Type.String({ pattern }).')
-  if (kind === 'string' && schema.format !== undefined) {
-    if (!formatTest(schema.format))
-      throw new SchemaError(`The format ${schema.format} is unknown. Add it with TypeBox's FormatRegistry.Set.`)
-    rules.format = schema.format
-  }
-  for (const bound of ['minimum', 'maximum', 'exclusiveMinimum', 'exclusiveMaximum'] as const) {
-    if (schema[`${bound}Timestamp`] !== undefined) rules[bound] = new Date(schema[`${bound}Timestamp`]).toISOString()
-  }
-  const unsupported = Object.keys(schema).find((key) => /^multipleOfTimestamp$|ByteLength$/.test(key))
-  if (unsupported) throw new SchemaError(`The TypeBox option ${unsupported} can't be enforced. Remove it.`)
-  const keywords = pick(schema, KEYWORDS)
-  if (keywords) rules.keywords = keywords
-  return Object.keys(rules).length > 0 ? rules : undefined
-}
 
 /** Converts schemas for one direction. */
 export class SchemaReader {
@@ -79,12 +33,33 @@ export class SchemaReader {
   }
 
   conceals(schema: Schema): boolean {
-    const members: Schema[] =
-      schema.anyOf ?? schema.allOf ?? (schema.$ref && this.#ids.has(schema.$ref) ? [this.#ids.get(schema.$ref)] : [])
-    return (
-      schema[this.#direction === 'input' ? 'readOnly' : 'writeOnly'] === true ||
-      members.some((member) => this.conceals(member))
-    )
+    return this.#isMarked(schema, this.#direction === 'input' ? 'readOnly' : 'writeOnly')
+  }
+
+  /** The schema and each that may describe the same value. With `throughLists`, also those of its items. */
+  #alternatives(schema: Schema, throughLists: boolean): Schema[] {
+    const found = new Set([schema])
+    for (const each of found) {
+      this.#register(each)
+      const parts = [
+        each.$ref === undefined ? [] : (this.#ids.get(idOf(each)) ?? []),
+        ...['anyOf', 'oneOf', 'allOf', 'then', 'else'].map((key) => each[key]),
+        Object.values({ ...each.dependentSchemas, ...each.dependencies }),
+        ...(throughLists ? ['items', 'prefixItems', 'additionalItems', 'contains'].map((key) => each[key]) : []),
+      ]
+      for (const part of parts.flat()) if (isRecord(part)) found.add(part)
+    }
+    return [...found]
+  }
+
+  #isMarked(schema: Schema, keyword: 'readOnly' | 'writeOnly'): boolean {
+    // A request may well list things by their read-only ids.
+    return this.#alternatives(schema, keyword === 'writeOnly').some((each) => each[keyword] === true)
+  }
+
+  #register(schema: Schema): void {
+    const named = { ...schema.definitions, ...schema.$defs, ...(schema.$id && { [schema.$id]: schema }) }
+    for (const [id, inner] of Object.entries<Schema>(named)) this.#ids.set(id, inner)
   }
 
   /** The schema of a field, reached through any lists and unions on the way. */
@@ -108,12 +83,11 @@ export class SchemaReader {
       if (!done) this.#reentered.add(schema)
       return done ?? { kind: 'ref', target: () => this.#models.get(schema) as Model }
     }
-    for (const [id, inner] of Object.entries<Schema>({ ...schema.$defs, ...(schema.$id && { [schema.$id]: schema }) }))
-      this.#ids.set(id, inner)
+    this.#register(schema)
     this.#models.set(schema, undefined)
     const bare = this.#structure(schema)
     const rules = rulesOf(schema, bare.kind)
-    const notes = pick(schema, NOTES) as Notes | undefined
+    const notes = notesOf(schema)
     let model: Model =
       rules || notes ? { ...bare, rules: { ...bare.rules, ...rules }, notes: { ...bare.notes, ...notes } } : bare
     if (this.#reentered.has(schema)) model = { ...model, recursive: true }
@@ -131,7 +105,7 @@ export class SchemaReader {
   }
 
   #target(schema: Schema): Schema {
-    const target = this.#ids.get(String(schema.$ref).replace(/^#\/\$defs\/|#$/, ''))
+    const target = this.#ids.get(idOf(schema))
     if (!target)
       throw new SchemaError(
         `The $ref ${schema.$ref} can't be resolved. Export that schema from the same module, or use it in place of Type.Ref.`,
@@ -140,14 +114,15 @@ export class SchemaReader {
   }
 
   #structure(schema: Schema): Model {
-    if (schema.$ref !== undefined) return this.read(this.#target(schema))
+    const conjuncts = conjunctsOf(schema)
+    if (schema.$ref !== undefined && conjuncts.length === 1) return this.read(this.#target(schema))
     if (schema.nullable === true) return unionOf([this.read({ ...schema, nullable: false }), NULL])
     const values: unknown[] | undefined = schema.const !== undefined ? [schema.const] : schema.enum
     if (values)
       return unionOf(values.map((value) => (value === null ? NULL : { kind: 'enum', values: [value as Scalar] })))
+    if (conjuncts.length > 1) return this.#intersection(conjuncts)
     const members: Schema[] | undefined = schema.anyOf ?? schema.oneOf
     if (members) return unionOf(members.map((member) => this.read(member)))
-    if (schema.allOf) return this.#intersection(schema.allOf)
     if (Array.isArray(schema.type)) return unionOf(schema.type.map((type: string) => this.read({ ...schema, type })))
     switch (schema.type) {
       case 'string':
@@ -168,57 +143,71 @@ export class SchemaReader {
       case 'void':
         return { kind: 'never' }
       case 'array':
-        if (Array.isArray(schema.items) || schema[KIND] === 'Tuple') {
-          const items = (schema.items ?? []).map((item: Schema) => this.read(item))
-          return { kind: 'tuple', items, required: schema.minItems ?? 0 }
-        }
-        return { kind: 'array', items: schema.items ? this.read(schema.items) : UNKNOWN }
+        return this.#list(schema)
       case 'object':
         return this.#object(schema)
       case undefined:
         if (schema[KIND] === 'Never') return { kind: 'never' }
-        if (schema.properties) return this.#object(schema)
+        if (schema.properties ?? schema.patternProperties ?? schema.additionalProperties) return this.#object(schema)
+        if (schema.items ?? schema.prefixItems) return this.#list(schema)
         if ([undefined, 'Any', 'Unknown', 'Unsafe', 'Not'].includes(schema[KIND])) return UNKNOWN
     }
     throw new SchemaError(`A schema of the kind ${schema[KIND] ?? schema.type} can't be sent over HTTP.`)
   }
 
-  #intersection(written: Schema[]): Model {
-    const parts = written.flatMap((part) => (part.$ref ? this.#target(part) : (part.allOf ?? part)))
-    const union = parts.find((part) => part.anyOf)
-    if (union)
-      return unionOf(
-        union.anyOf.map((member: Schema) => this.#intersection(parts.map((part) => (part === union ? member : part)))),
-      )
-    const merged: Schema = {}
-    for (const { $id: _, properties = {}, required = [], ...others } of parts) {
-      const clash = [...RULES, ...KEYWORDS, 'pattern', 'format'].find(
-        (key) => key in others && key in merged && merged[key] !== others[key],
-      )
-      if (clash) throw new SchemaError(`Two parts of an intersection both set ${clash}. Keep one.`)
-      Object.assign(merged, others, { required: [...(merged.required ?? []), ...required] })
-      for (const [name, property] of Object.entries(properties)) {
-        const earlier = merged.properties?.[name]
-        merged.properties = { ...merged.properties, [name]: earlier ? { allOf: [earlier, property] } : property }
-      }
+  #list(schema: Schema): Model {
+    const { prefixItems, items, minItems = 0 } = schema
+    if (!prefixItems && !Array.isArray(items) && schema[KIND] !== 'Tuple')
+      return { kind: 'array', items: items ? this.read(items) : UNKNOWN }
+    const leading = (prefixItems ?? items ?? []).map((item: Schema) => this.read(item))
+    const rest = prefixItems && items !== false ? (isRecord(items) ? this.read(items) : UNKNOWN) : undefined
+    return { kind: 'tuple', items: leading, required: Math.min(minItems, leading.length), ...(rest && { rest }) }
+  }
+
+  #flattened(schema: Schema): Schema[] {
+    const conjuncts = conjunctsOf(schema)
+    if (conjuncts.length > 1) {
+      // Its own rules and options are not among the conjuncts.
+      const { $ref: _, anyOf, oneOf, allOf, ...own } = schema
+      return [own, ...conjuncts.slice(1).flatMap((part) => this.#flattened(part))]
     }
-    return this.read(merged)
+    return schema.$ref === undefined ? [schema] : this.#flattened(this.#target(schema))
+  }
+
+  #intersection(written: Schema[]): Model {
+    const parts = written.flatMap((part) => this.#flattened(part))
+    const union = parts.find((part) => part.anyOf ?? part.oneOf)
+    if (union) {
+      const withMember = (member: Schema): Schema[] => parts.map((part) => (part === union ? member : part))
+      return unionOf((union.anyOf ?? union.oneOf).map((member: Schema) => this.#intersection(withMember(member))))
+    }
+    return this.read(mergeSchemas(parts))
   }
 
   #object(schema: Schema): ObjectModel {
     const model: ObjectModel = { kind: 'object', fields: [], concealed: new Map() }
+    // A condition such as `then` may mark a field, too.
+    for (const { properties = {} } of this.#alternatives(schema, false))
+      for (const [name, property] of Object.entries<Schema>(properties))
+        if (this.conceals(property)) model.concealed?.set(name, undefined)
     for (const [name, property] of Object.entries<Schema>(schema.properties ?? {})) {
       if (name === '__proto__') throw new SchemaError("A field can't be named __proto__. Rename it.")
       const optional =
         !schema.required?.includes(name) || (property.anyOf ?? []).some((member: Schema) => member.type === 'undefined')
-      const field: Field = { name, model: this.read(property), optional, writeOnly: property.writeOnly === true }
-      if (this.conceals(property)) model.concealed?.set(name, undefined)
-      else model.fields.push(field)
+      const field: Field = {
+        name,
+        model: this.read(property),
+        optional,
+        writeOnly: this.#isMarked(property, 'writeOnly'),
+      }
+      if (!model.concealed?.has(name)) model.fields.push(field)
     }
     const [pattern, ...morePatterns] = Object.entries<Schema>(schema.patternProperties ?? {})
     if (morePatterns.length > 0)
       throw new SchemaError('Only one of patternProperties can be honoured. Use one pattern.')
     const extra = schema.additionalProperties
+    const values = pattern?.[1] ?? extra
+    if (this.#direction === 'output' && isRecord(values) && this.conceals(values)) return model
     if (pattern)
       model.index = {
         keys: pattern[0] === '^(.*)$' ? STRING : { kind: 'string', rules: { patterns: [pattern[0]] } },

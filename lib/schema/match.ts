@@ -81,6 +81,7 @@ function objectMatcher(model: ObjectModel): Matcher {
       ArrayBuffer.isView(value)
     )
       return []
+    if (model.lookalikes?.some((names) => names.every((name) => partOf(value, name) !== undefined))) return []
     for (const { name, model: type, optional } of model.fields) {
       const part = partOf(value, name)
       const mayLack = optional || type.kind === 'unknown'

@@ -50,6 +50,10 @@ export interface ObjectModel extends Common {
   fields: Field[]
   /** Declared fields that do not travel in this direction. Those that `@show` may reveal have a function. */
   concealed?: Map<string, (() => Field) | undefined>
+  /** Why a field is concealed that is not itself tagged so, by its name. Start-up says it. */
+  doubts?: Map<string, string>
+  /** A result that has all the fields of one of these lists belongs to another member of the union. */
+  lookalikes?: string[][]
   index?: { keys: Model; values: Model }
   map?: boolean
   page?: boolean
@@ -66,6 +70,14 @@ export interface CustomModel extends Common {
   label: string
   wire: Model
   convert(value: unknown): unknown
+}
+
+interface UnknownModel {
+  kind: 'unknown'
+  /** It comes of `any` or `object`, which seldom mean that all may pass. */
+  accidental?: boolean
+  /** Names that are left out at any depth, since the value may be another member's of the union. */
+  withheld?: string[]
 }
 
 interface Common {
@@ -88,7 +100,8 @@ export type Model =
   | CustomModel
   | (Common &
       (
-        | { kind: 'string' | 'number' | 'boolean' | 'bigint' | 'date' | 'null' | 'unknown' | 'never' | 'file' }
+        | { kind: 'string' | 'number' | 'boolean' | 'bigint' | 'date' | 'null' | 'never' | 'file' }
+        | UnknownModel
         | { kind: 'bytes'; buffer?: boolean }
         | { kind: 'enum'; values: Scalar[] }
         | { kind: 'array'; items: Model; set?: boolean }
@@ -96,7 +109,7 @@ export type Model =
         | { kind: 'ref'; target(): Model }
       ))
 
-export type Direction = 'input' | 'output'
+export type { Direction } from '../manifest/manifest.ts'
 
 export const STRING: Model = { kind: 'string' }
 export const NULL: Model = { kind: 'null' }

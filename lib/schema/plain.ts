@@ -1,26 +1,9 @@
 import { alternatives, type Doc, type Shape } from '../manifest/manifest.ts'
 import { hasTag } from '../manifest/tags.ts'
-import { type Direction, type Model, NULL, STRING, UNKNOWN, unionOf } from './model.ts'
+import { type Direction, type Model, NULL, STRING, unionOf } from './model.ts'
 
 export function has(shape: Shape, kind: Shape['kind']): boolean {
   return alternatives(shape).some((member) => member.kind === kind)
-}
-
-/** The doc comments that a field's type brings along. */
-export function docsOf(shape: Shape, types: Record<string, Shape>): Doc[] {
-  if (shape.kind === 'tagged') return [shape.doc, ...docsOf(shape.type, types)]
-  if (shape.kind === 'union') return shape.members.flatMap((member) => docsOf(member, types))
-  if (shape.kind === 'array' || shape.kind === 'set') return docsOf(shape.items, types)
-  if (shape.kind === 'map') return docsOf(shape.values, types)
-  if (shape.kind === 'tuple')
-    return [...shape.items, ...(shape.rest ? [shape.rest] : [])].flatMap((item) => docsOf(item, types))
-  const named = shape.kind === 'ref' ? types[shape.name] : undefined
-  return named?.kind === 'tagged' ? [named.doc] : []
-}
-
-/** Whether a type's own tags keep it from travelling in a direction. */
-export function isConcealed(shape: Shape, types: Record<string, Shape>, direction: Direction): boolean {
-  return docsOf(shape, types).some((doc) => hasTag(doc, 'hidden', direction === 'input' ? 'readOnly' : 'writeOnly'))
 }
 
 /** In a union, a record could hold any object, and would pass on what that object conceals. */
@@ -54,7 +37,7 @@ export function plainModel(shape: Shape, direction: Direction, resolve: (part: S
     case 'undefined':
       return { kind: 'never' }
     case 'any':
-      return UNKNOWN
+      return { kind: 'unknown', accidental: true }
     case 'literal': {
       const wire: Model = { kind: 'enum', values: [shape.value] }
       const convert = direction === 'input' ? (value: unknown): bigint => BigInt(value as string) : String

@@ -3,15 +3,19 @@ import {
   alternatives,
   type ClassShape,
   type Doc,
+  docsOf,
+  heldBy,
   type Member,
   type ObjectShape,
   type Shape,
 } from '../manifest/manifest.ts'
 import { suggest } from '../manifest/spelling.ts'
 import { hasTag, tagText, tagWords } from '../manifest/tags.ts'
-import { instanceMaker, toJson } from './classes.ts'
+import { receivedClass, sentClass } from './class-models.ts'
 import type { Environment } from './environment.ts'
-import { type Schema, SchemaError, SchemaReader } from './from-typebox.ts'
+import { SchemaReader } from './from-typebox.ts'
+import { SchemaError } from './json-schema.ts'
+import { LinkedSchemas, type SchemaShape } from './linked-schemas.ts'
 import {
   type Direction,
   type Field,
@@ -22,8 +26,10 @@ import {
   UNKNOWN,
   unionOf,
 } from './model.ts'
-import { docsOf, has, inputFault, isConcealed, plainModel } from './plain.ts'
+import { concealmentOf, doubtOf } from './outline.ts'
+import { has, inputFault, plainModel } from './plain.ts'
 import { applyRules, fillNotes, TagError, withValidators } from './rules.ts'
+import { separateSecrets } from './union-secrets.ts'
 
 /** Turns shapes into the models for one direction. */
 export class Resolver {
@@ -31,13 +37,14 @@ export class Resolver {
   readonly #direction: Direction
   readonly #named = new Map<string, Model | undefined>()
   readonly #recursive = new Set<string>()
-  readonly #schemas = new Map<string, SchemaReader>()
+  readonly #schemas: LinkedSchemas
   readonly #deferred: (() => void)[] = []
   #at: string | undefined
 
   constructor(env: Environment, direction: Direction) {
     this.#env = env
     this.#direction = direction
+    this.#schemas = new LinkedSchemas(env, direction)
   }
 
   /** A parameter or a result. `at` is blamed for a fault that has no nearer declaration. */
@@ -45,7 +52,23 @@ export class Resolver {
     this.#at = at
     const field = this.#field(member)
     for (const step of this.#deferred.splice(0)) step()
+    if (this.#direction === 'output') separateSecrets(field.model)
     return field
+  }
+
+  /** Whether a type's own tags, markers or TypeBox options keep it from travelling. */
+  conceals(shape: Shape): boolean {
+    const isTagged = (name: string): boolean => this.#docsOf(shape).some((doc) => hasTag(doc, 'hidden', name))
+    return this.#direction === 'input' ? isTagged('readOnly') : isTagged('writeOnly') || this.#concealsSchema(shape)
+  }
+
+  #docsOf(shape: Shape): Doc[] {
+    return docsOf(shape, this.#env.types, this.#direction)
+  }
+
+  #concealsSchema(shape: Shape): boolean {
+    const parts = this.#direction === 'input' ? alternatives(shape) : heldBy(shape, this.#env.types, 'output')
+    return parts.some((part) => part.kind === 'schema' && this.#schema(part).concealed)
   }
 
   codec(name: string, nullable: boolean): Model {
@@ -68,7 +91,7 @@ export class Resolver {
     try {
       return run()
     } catch (error) {
-      if (error instanceof TagError) return this.#fail('FST_SVC_INVALID_TAG', error.message, at)
+      if (error instanceof TagError) return this.#fail(error.code, error.message, at)
       return this.#fail(
         error instanceof SchemaError ? 'FST_SVC_UNSUPPORTED_TYPE' : 'FST_SVC_IMPORT',
         messageOf(error),
@@ -92,12 +115,17 @@ export class Resolver {
     return notes
   }
 
+  #announce({ problems = [], warnings = [] }: Doc): void {
+    for (const problem of problems) this.#env.report(problem)
+    for (const { message, only = this.#direction } of warnings) if (only === this.#direction) this.#env.warn(message)
+  }
+
   #tagged(shape: Shape, doc: Doc): Model {
-    for (const problem of doc.problems ?? []) this.#env.report(problem)
+    this.#announce(doc)
     const fault = this.#direction === 'input' ? inputFault(doc) : undefined
     if (fault) return this.#fail('FST_SVC_INVALID_ARGUMENT', fault)
     const outer = this.#at
-    this.#at = doc.at
+    this.#at = doc.at || outer
     const codec = tagText(doc, 'codec')
     const bare = codec === undefined ? this.#model(shape) : this.codec(codec, has(shape, 'null'))
     const validators = this.#direction === 'input' ? tagWords(doc, 'validate') : []
@@ -113,6 +141,8 @@ export class Resolver {
     const model = doc ? this.#tagged(type, doc) : this.#model(type)
     const absent = optional === true || has(type, 'undefined') || (initialized === true && this.#direction === 'input')
     const field: Field = { name, model, optional: absent, initialized, notes: doc && this.#notes(model, doc) }
+    const isWriteOnly = (each: Doc | undefined): boolean => hasTag(each, 'writeOnly')
+    field.writeOnly = this.#direction === 'input' && [doc, ...this.#docsOf(type)].some(isWriteOnly)
     const number = tagText(doc, 'field')
     if (number !== undefined) field.number = Number(number)
     if (number !== undefined && !/^[1-9]\d{0,7}$/.test(number))
@@ -127,69 +157,39 @@ export class Resolver {
       )
     }
     const concealed: NonNullable<ObjectModel['concealed']> = new Map()
+    const doubts = new Map<string, string>()
     const fields: Field[] = []
     for (const member of shape.fields) {
-      const docs = [...(member.doc ? [member.doc] : []), ...docsOf(member.type, this.#env.types)]
-      const tagged = (...names: string[]): boolean => docs.some((doc) => hasTag(doc, ...names))
-      const schemas = alternatives(member.type).filter((part) => part.kind === 'schema')
-      const oneWay =
-        tagged(this.#direction === 'input' ? 'readOnly' : 'writeOnly') ||
-        schemas.some((part) => this.#schema(part).concealed)
-      if (oneWay) concealed.set(member.name, undefined)
-      else if (tagged('hidden', 'ignore', 'internal', 'private', 'protected'))
-        concealed.set(member.name, () => this.resolve(member, member.doc?.at ?? ''))
+      const docs = [...(member.doc ? [member.doc] : []), ...this.#docsOf(member.type)]
+      const concealment = this.#concealsSchema(member.type) ? 'always' : concealmentOf(docs, this.#direction)
+      const doubt = concealment && doubtOf(docs)
+      if (doubt) doubts.set(member.name, doubt)
+      if (concealment === 'always') concealed.set(member.name, undefined)
+      else if (concealment) concealed.set(member.name, () => this.resolve(member, member.doc?.at ?? ''))
       else if (member.name === '__proto__')
         this.#fail('FST_SVC_UNSUPPORTED_TYPE', "A field can't be named __proto__. Rename it.")
-      else fields.push(Object.assign(this.#field(member), { writeOnly: tagged('writeOnly') }))
+      else fields.push(this.#field(member))
     }
-    const open =
-      shape.index && !isConcealed(shape.index.values, this.#env.types, this.#direction) ? shape.index : undefined
-    const index = open && { keys: this.#model(open.keys), values: this.#model(open.values) }
-    return { kind: 'object', fields, concealed, index, page: shape.page }
+    const hasSecretKeys = shape.index && this.#direction === 'output' && this.conceals(shape.index.keys)
+    const open = shape.index && !hasSecretKeys && !this.conceals(shape.index.values) && shape.index
+    const index = open ? { keys: this.#model(open.keys), values: this.#model(open.values) } : undefined
+    return { kind: 'object', fields, concealed, doubts, index, page: shape.page }
   }
 
   #class(shape: ClassShape): Model {
-    const { name: label, link, data, json, from } = shape
-    if (Object.hasOwn(this.#env.codecs, label)) return this.codec(label, false)
-    if (this.#direction === 'output')
-      return json ? { kind: 'custom', label, wire: this.#model(json), convert: toJson } : this.#model(data)
-    const opaque = data.kind === 'object' && data.fields.length === 0
-    const given =
-      from && (opaque || alternatives(from).every(({ kind }) => kind === 'string' || kind === 'number')) ? from : data
-    const wire = this.#model(json ?? given)
-    if (!link)
-      return this.#fail(
-        'FST_SVC_UNSUPPORTED_TYPE',
-        `${label} must be an exported class, so that a request can make an instance of it.`,
-      )
-    return this.#guard(() => {
-      const Class = this.#env.exportsOf(link)[link.export]
-      if (typeof Class !== 'function') throw new Error(`${link.module} does not export the class ${link.export}.`)
-      const convert = instanceMaker(shape, Class as never, wire, this.#env.types)
-      return typeof convert === 'string'
-        ? this.#fail('FST_SVC_UNSUPPORTED_TYPE', convert)
-        : { kind: 'custom', label, wire, convert }
-    })
+    if (Object.hasOwn(this.#env.codecs, shape.name)) return this.codec(shape.name, false)
+    const resolve = (part: Shape): Model => this.#model(part)
+    if (this.#direction === 'output') return sentClass(shape, this.#env, resolve)
+    return this.#guard(() => receivedClass(shape, this.#env, resolve))
   }
 
-  #schema({ link, path = [], decoded }: Shape & { kind: 'schema' }): { model: Model; concealed: boolean } {
+  #schema(shape: SchemaShape): { model: Model; concealed: boolean } {
     let concealed = false
     const model = this.#guard(() => {
-      const exports = this.#env.exportsOf(link)
-      const key = `${link.module} ${decoded}`
-      const reader = this.#schemas.get(key) ?? new SchemaReader(this.#direction, Object.values(exports), decoded)
-      this.#schemas.set(key, reader)
-      const schema = reader.locate(exports[link.export] as Schema, path)
-      if (!schema) {
-        return this.#fail(
-          'FST_SVC_UNTRACED_SCHEMA',
-          `${[link.export, ...path].join('.')} in ${link.module} is not one TypeBox schema. Export the schema, and write Static<typeof Schema>.`,
-        )
-      }
-      concealed = reader.conceals(schema)
-      const read = reader.read(schema)
-      if (path.length === 0 && read.kind === 'object' && !(link.export in this.#env.types)) read.name ??= link.export
-      return read
+      const linked = this.#schemas.read(shape)
+      concealed = linked.concealed
+      for (const { doc } of shape.outline?.flatMap(({ fields }) => fields) ?? []) if (doc) this.#announce(doc)
+      return linked.model
     })
     return { model, concealed }
   }

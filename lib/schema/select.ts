@@ -106,7 +106,13 @@ export function replaceField(model: Model, path: string, replace: (model: Model)
 /** The fields of every object that a value can be, each name once. */
 export function fieldsOf(model: Model): Field[] {
   const all = choicesOf(model).flatMap((choice) => (choice.kind === 'object' ? choice.fields : []))
-  return all.filter(({ name }, index) => all.findIndex((other) => other.name === name) === index)
+  const byName = new Map<string, Field>()
+  for (const field of all) {
+    const first = byName.get(field.name)
+    if (!first) byName.set(field.name, field)
+    else if (field.writeOnly) byName.set(field.name, { ...first, writeOnly: true })
+  }
+  return [...byName.values()]
 }
 
 /** The type of one row of a list or a page. */

@@ -5,6 +5,7 @@ import type { ServicesOptions } from '../options.ts'
 import { HOOK_NAMES } from '../routes/settings.ts'
 import { DEFAULT_LIMITS } from '../schema/limits.ts'
 import { isRecord } from '../schema/model.ts'
+import { knownRoles } from './check-access.ts'
 
 /** Gives a sentence for each fault of the value at `name`. */
 type Check = (value: unknown, name: string) => string[]
@@ -168,4 +169,19 @@ export function checkOptions(options: ServicesOptions): void {
     if (twice) faults.push(`${twice} is in more than one of hooks, interceptors and stacks. Rename one.`)
   }
   stopIfAny(faults.map((message): Problem => ({ code: 'FST_SVC_INVALID_OPTION', message })))
+}
+
+const AUTH_KEYS = ['user', 'roles', 'authorize', 'scheme', 'hook']
+
+/** `auth` may be an object with members of its own, so what is unknown in it does not stop start-up. */
+export function optionWarnings({ auth }: ServicesOptions): string[] {
+  if (!auth) return []
+  const isInstance = Object.getPrototypeOf(auth) !== null && Object.getPrototypeOf(auth) !== Object.prototype
+  const unknown = Object.keys(auth).filter(
+    (key) => !AUTH_KEYS.includes(key) && (!isInstance || nearest(key, AUTH_KEYS)),
+  )
+  return [
+    ...unknown.map((key) => `auth.${key} is not an option, and has no effect. ${suggest(key, AUTH_KEYS)}`),
+    ...(auth.roles !== undefined && !knownRoles(auth) ? ['auth.roles is not a list of names, and has no effect.'] : []),
+  ]
 }

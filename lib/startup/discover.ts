@@ -22,9 +22,9 @@ export interface Discovery {
 export async function readSources(dir: string): Promise<Manifest> {
   const cached = readCache(dir)
   if (cached) return cached
-  const { manifest, files } = (await importReflect()).reflect(dir)
+  const { manifest, dependencies } = (await importReflect()).reflect(dir)
   // Installing the missing package would change no file that was read.
-  if (!JSON.stringify(manifest).includes('FST_SVC_UNRESOLVED_TYPE')) writeCache(dir, manifest, files)
+  if (!JSON.stringify(manifest).includes('FST_SVC_UNRESOLVED_TYPE')) writeCache(dir, manifest, dependencies)
   return manifest
 }
 

@@ -16,10 +16,10 @@ import type { Settings } from '../routes/settings.ts'
 import { planUses } from '../routes/uses.ts'
 import { formOf } from '../schema/forms.ts'
 import type { Field } from '../schema/model.ts'
-import { isConcealed } from '../schema/plain.ts'
 import type { Resolver } from '../schema/resolve.ts'
 import { TagError } from '../schema/rules.ts'
-import { checkAccess } from './check-access.ts'
+import { accessWarnings, checkAccess } from './check-access.ts'
+import { fieldWarnings, typeWarning } from './check-result.ts'
 
 export interface Planner {
   manifest: Manifest
@@ -27,6 +27,7 @@ export interface Planner {
   options: ServicesOptions
   settings: Settings
   prefix: string
+  assumesOptions?: boolean
   input: Resolver
   output: Resolver
   report: Report
@@ -44,6 +45,7 @@ interface Method extends Signature {
 
 function readMethod(service: ServiceInfo, method: MethodInfo, layout: Layout, planner: Planner): Method {
   for (const problem of method.doc.problems ?? []) planner.report(problem)
+  for (const { message } of method.doc.warnings ?? []) planner.warn(message)
   for (const { doc, type, name } of method.parameters.filter(
     ({ type }) => ![undefined, 'file'].includes(builtinOf(type)),
   )) {
@@ -58,18 +60,10 @@ function readMethod(service: ServiceInfo, method: MethodInfo, layout: Layout, pl
   const returns = resolveResult(method, planner.output, unusedCodecs)
   for (const path of unusedCodecs)
     throw new TagError(`@codec names ${path}, which is no parameter or field of this method.`)
-  if (method.result.kind === 'any') {
-    planner.warn(
-      `${method.doc.at} ${service.name}.${method.name} returns any, so all that it returns is sent. Declare its type.`,
-    )
-  }
-  if (returns.value?.kind === 'object' && !returns.value.index && returns.value.fields.length === 0) {
-    planner.warn(
-      `${method.doc.at} ${service.name}.${method.name} returns a type with no fields, so {} is sent. Declare its type.`,
-    )
-  }
-  if (isConcealed(method.result, planner.manifest.types, 'output'))
-    throw new TagError('The type of this result is tagged as never sent. Return another type.')
+  const warning = typeWarning(method, returns)
+  if (warning) planner.warn(`${method.doc.at} ${service.name}.${method.name} ${warning}`)
+  if (planner.output.conceals(method.result))
+    throw new TagError('The type of this result is tagged or marked as never sent. Return another type.')
   const signature = { method, forms: fields.map((field) => field && formOf(field)) }
   return { fields, returns, operations: operationsOf(service, signature, layout), ...signature }
 }
@@ -90,11 +84,12 @@ function planOperation(
   const sources = sourcesOf(method, checkPath(given.url), readsQuery(first, given.verbs), settings.compat)
   checkPathUse(method, sources, given.url, layout.base)
   const concealed = method.method.parameters.find(
-    ({ type }, index) =>
-      method.fields[index] && sources[index]?.from !== 'path' && isConcealed(type, planner.manifest.types, 'input'),
+    ({ type }, index) => method.fields[index] && sources[index]?.from !== 'path' && planner.input.conceals(type),
   )
   if (concealed)
-    throw new TagError(`The type of ${concealed.name} is tagged as never read from a request. Give it another type.`)
+    throw new TagError(
+      `The type of ${concealed.name} is tagged or marked as never read from a request. Give it another type.`,
+    )
   const operation = Object.freeze({ ...given, public: !isGuarded(given), url: joinUrl(prefix, given.url) })
   // In the Redkale profile every action has GET, so only its name or its @route tells.
   const writes =
@@ -120,6 +115,9 @@ function planOperation(
     )
   // Reported apart, so that a command which is given no options still has the plan.
   planner.attempt(operation.id, doc.at, () => checkAccess(service, method.method, operation, settings))
+  for (const warning of fieldWarnings(method.method, output))
+    planner.warn(`${doc.at} ${service.name}.${operation.method} ${warning}`)
+  for (const warning of accessWarnings(service, method.method, operation, planner)) planner.warn(warning)
   const uses = planner.attempt(operation.id, doc.at, () => planUses(operation, settings)) ?? {
     hooks: [],
     interceptors: [],
@@ -135,6 +133,7 @@ export async function planService(service: ServiceInfo, planner: Planner): Promi
   // A skipped service's faults do not matter.
   planner.report = (problem) => void problems.push({ subject: name, ...problem })
   for (const problem of doc.problems ?? []) planner.report(problem)
+  for (const { message } of doc.warnings ?? []) planner.warn(message)
   const layout = planner.attempt(name, doc.at, () => {
     const scope = tagText(doc, 'scope') ?? 'request'
     if (scope !== 'request') throw new TagError(`@scope can only be request, not "${scope}".`)

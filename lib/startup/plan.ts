@@ -3,6 +3,7 @@ import { patternOf } from '../conventions/paths.ts'
 import type { Problem, Report } from '../errors.ts'
 import type { Manifest, ServiceInfo } from '../manifest/manifest.ts'
 import { suggest } from '../manifest/spelling.ts'
+import { BUILD_COMMAND } from '../manifest/store.ts'
 import { importModule } from '../on-demand.ts'
 import type { ServicesOptions } from '../options.ts'
 import type { Plan } from '../routes/plan.ts'
@@ -14,6 +15,7 @@ import { linksOf } from '../schema/links.ts'
 import { Resolver } from '../schema/resolve.ts'
 import { TagError } from '../schema/rules.ts'
 import { adoptTypeBoxFormats } from '../schema/string-formats.ts'
+import { optionWarnings } from './check-options.ts'
 import type { Modules } from './modules.ts'
 import { type Planner, planService } from './plan-service.ts'
 
@@ -36,6 +38,8 @@ export interface Project {
   settings: Settings
   /** The host's prefix and ours together. */
   prefix: string
+  /** A command was given no options, so what they lack is no fault. */
+  assumesOptions?: boolean
 }
 
 async function importLinks({ manifest: { types }, services, modules, options }: Project): Promise<void> {
@@ -91,7 +95,12 @@ export async function planAll(project: Project): Promise<Planning> {
   const { manifest, modules, options, settings } = project
   await importLinks(project)
   const problems: Problem[] = []
-  const warnings = new Set<string>()
+  const warnings = new Set(optionWarnings(options))
+  if (!manifest.sources.accounted) {
+    warnings.add(
+      `The manifest is from an earlier release, which overlooked some access tags and secrets. Run \`${BUILD_COMMAND}\` again.`,
+    )
+  }
   let blamed: string | undefined
   const env: Environment = {
     types: manifest.types,

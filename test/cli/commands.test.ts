@@ -79,3 +79,41 @@ t.test('bad input gets one clear line, and exit code 2', async (t) => {
     t.same([code, stdout, stderr.split('\n').length, stderr.includes(message)], [2, '', 2, true], stderr)
   }
 })
+
+t.test('routes --fields lists what goes in and out, what is withheld, and what passes unfiltered', async (t) => {
+  const dir = project(
+    t,
+    `import type { Hidden, WriteOnly } from 'fastify-services'
+    interface User {
+      /** @readOnly */
+      id: number
+      hash: Hidden<string>
+      password: WriteOnly<string>
+      friends: User[]
+      home: { city: string; extras: Record<string, unknown> } }
+    export class UserService {
+      save(user: User): User { return user }
+      /** @show hash */
+      find(id: number, verbose?: boolean): Pick<User, 'id' | 'hash'> { throw 0 }
+      ping() {}
+    }`,
+  )
+  const home = ['friends', 'home', 'home.city', 'home.extras', 'home.extras.*']
+  t.same(
+    JSON.parse((await cli('routes', dir, '--fields', '--json')).stdout).map(({ fields }) => fields),
+    [
+      {
+        in: ['password', ...home],
+        out: ['id', ...home],
+        withheld: ['in.id', 'in.hash', 'out.hash', 'out.password'],
+        unfiltered: ['in.home.extras.*', 'out.home.extras.*'],
+      },
+      { in: ['id', 'verbose'], out: ['id', 'hash'], withheld: [], unfiltered: [] },
+      { in: [], out: [], withheld: [], unfiltered: [] },
+    ],
+  )
+  t.match(
+    (await cli('routes', dir, '--fields')).stdout,
+    /UserService.find .*\n {2}in: +id, verbose\n {2}out: +id, hash\nPOST/,
+  )
+})

@@ -1,0 +1,186 @@
+// Walks the syntax that a type or a value is made from.
+import {
+  findAncestor,
+  isAssertionExpression,
+  isBinaryExpression,
+  isBindingElement,
+  isBlock,
+  isCallExpression,
+  isClassLikeDeclaration,
+  isConstTypeReference,
+  isExportAssignment,
+  isExpression,
+  isExpressionStatement,
+  isForOfStatement,
+  isFunctionLikeDeclaration,
+  isIdentifier,
+  isInterfaceDeclaration,
+  isMemberName,
+  isObjectBindingPattern,
+  isPrivateIdentifier,
+  isPropertyAccessExpression,
+  isPropertyDeclaration,
+  isReturnStatement,
+  isShorthandPropertyAssignment,
+  isSourceFile,
+  isStringLiteralLikeNode,
+  isTypeLiteralNode,
+  isTypeParameterDeclaration,
+  isVariableDeclaration,
+  isVariableOrParameterDeclaration,
+  isYieldExpression,
+  type Node,
+  SyntaxKind,
+} from 'typescript/ast'
+import { type Symbol as TsSymbol, type Type, TypeFlags } from 'typescript/sync'
+import { isPlatformFile, type Project } from './project.ts'
+import { hasModifier, lookUpAll, nameOf, symbolAt, unaliased } from './symbols.ts'
+
+export function childrenOf(node: Node): Node[] {
+  const children: Node[] = []
+  node.forEachChild((child) => void children.push(child))
+  return children
+}
+
+/** A node and all below it. The children of a node are listed only if `enters` says so. */
+export function descendantsOf(node: Node, enters: (node: Node) => boolean = () => true): Node[] {
+  const found = [node]
+  for (const each of found) if (enters(each)) for (const child of childrenOf(each)) found.push(child)
+  return found
+}
+
+/** The expressions that a function returns or yields. */
+export function resultsOf(declaration: Node): Node[] {
+  const body = isFunctionLikeDeclaration(declaration) ? declaration.body : undefined
+  if (!body || !isBlock(body)) return body ? [body] : []
+  return descendantsOf(body, (node) => !isFunctionLikeDeclaration(node) && !isClassLikeDeclaration(node)).flatMap(
+    (node) => ((isReturnStatement(node) || isYieldExpression(node)) && node.expression) || [],
+  )
+}
+
+/** What `{ name }` stands for, in an object literal or in a pattern. */
+export function valueSymbolOf(project: Project, node: Node): TsSymbol | undefined {
+  if (isBindingElement(node) && isObjectBindingPattern(node.parent))
+    return project.checker.getTypeAtLocation(node.parent).getProperty(node.propertyName?.getText() ?? nameOf(node))
+  const symbol = isShorthandPropertyAssignment(node)
+    ? project.checker.getShorthandAssignmentValueSymbol(node)
+    : undefined
+  return symbol && unaliased(project, symbol)
+}
+
+/** The declarations in the user's own files that a name refers to. */
+function referentsOf(project: Project, name: Node): Node[] {
+  const isShorthand = isShorthandPropertyAssignment(name.parent)
+  if (!isShorthand && (name.parent as { name?: Node }).name === name && !isPropertyAccessExpression(name.parent))
+    return []
+  const symbol = isShorthand ? valueSymbolOf(project, name.parent) : symbolAt(project, name)
+  const own = symbol?.declarations.filter(({ path }) => !isPlatformFile(path) && !project.isInstalled(path)) ?? []
+  return own.flatMap((handle) => handle.resolve() ?? [])
+}
+
+/** `x = …` and `x.push(…)`, which give a local variable without a written type its values. */
+function fillingsOf(variable: Node): Node[] {
+  const scope = findAncestor(variable, isBlock)
+  const isVariable = (node: Node): boolean => isIdentifier(node) && node.text === nameOf(variable)
+  return (scope ? descendantsOf(scope) : []).filter((node) => {
+    if (isBinaryExpression(node))
+      return isVariable(node.left) && node.operatorToken.getText().match(/^(?:\?\?|\|\|)?=$/)
+    if (!isCallExpression(node) || !isPropertyAccessExpression(node.expression)) return false
+    return (
+      isVariable(node.expression.expression) && ['push', 'unshift', 'add', 'set'].includes(node.expression.name.text)
+    )
+  })
+}
+
+/** The syntax that gives a declaration its type: what is written, or else what it is inferred from. */
+export function definitionsOf(declaration: Node): Node[] {
+  const { type, initializer, heritageClauses } = declaration as {
+    type?: Node
+    initializer?: Node
+    heritageClauses?: Node[]
+  }
+  if (type) return [type]
+  if (isFunctionLikeDeclaration(declaration)) return resultsOf(declaration)
+  if (isExportAssignment(declaration)) return [declaration.expression]
+  if (isShorthandPropertyAssignment(declaration)) return [declaration.name]
+  if (isBindingElement(declaration))
+    return definitionsOf(findAncestor(declaration, isVariableOrParameterDeclaration) as Node)
+  if (!isVariableDeclaration(declaration)) return initializer ? [initializer] : [...(heritageClauses ?? [])]
+  const loop = declaration.parent.parent
+  return isForOfStatement(loop)
+    ? [loop.expression]
+    : [...(initializer ? [initializer] : []), ...fillingsOf(declaration)]
+}
+
+/** The parts of some syntax that bear on its type. A function's other statements do not, nor a class's methods. */
+function typedPartsOf(node: Node): Node[] {
+  if (isFunctionLikeDeclaration(node)) return definitionsOf(node)
+  // A written type takes the place of the value's own.
+  const isTyped = isAssertionExpression(node) || isVariableDeclaration(node) || isPropertyDeclaration(node)
+  if (isTyped && node.type && !isConstTypeReference(node.type)) return [node.type]
+  const isData = (member: Node): boolean =>
+    !hasModifier(member, SyntaxKind.PrivateKeyword, SyntaxKind.ProtectedKeyword, SyntaxKind.StaticKeyword) &&
+    (!isFunctionLikeDeclaration(member) || nameOf(member) === 'toJSON')
+  return isClassLikeDeclaration(node) ? childrenOf(node).filter(isData) : childrenOf(node)
+}
+
+/** All the syntax in the user's own files that these types or values are made from, however remotely. */
+export function madeFrom(project: Project, starts: Node[]): Set<Node> {
+  const found = new Set<Node>()
+  for (let wave = starts; wave.length > 0; ) {
+    const fresh = new Set(wave.filter((node) => !found.has(node)))
+    for (const node of fresh) for (const part of typedPartsOf(node)) if (!found.has(part)) fresh.add(part)
+    for (const node of fresh) found.add(node)
+    const names = [...fresh].filter(isMemberName)
+    lookUpAll(project, names)
+    // Of `schema.users`, only the member matters.
+    const isQualifier = (name: Node, target: Node): boolean =>
+      isSourceFile(target) && childrenOf(name.parent).length > 1 && childrenOf(name.parent)[0] === name
+    wave = names.flatMap((name) => referentsOf(project, name).filter((target) => !isQualifier(name, target)))
+    wave.push(...wave.filter((node) => isBindingElement(node) || isVariableDeclaration(node)).flatMap(definitionsOf))
+  }
+  return found
+}
+
+/** The expressions and written types that a value comes from, as far as they can hold an object. */
+export interface Flow {
+  types: Map<Node, Type>
+  /** The text of each string and name on the way, in which a query builder's tables and columns are named. */
+  texts: Set<string>
+  /** It depends on a type parameter, so the place that gives the argument has a say. */
+  isOpen: boolean
+}
+
+const isStructured = (type: Type): boolean =>
+  type.isUnionType()
+    ? type.getTypes().some(isStructured)
+    : (type.flags & (TypeFlags.Object | TypeFlags.Intersection | TypeFlags.Instantiable)) !== 0
+
+/** Follows names to the declarations that `enters` allows. */
+export function flowOf(project: Project, starts: Node[], enters: (declaration: Node) => boolean): Flow {
+  const flow: Flow = { types: new Map(), texts: new Set(), isOpen: false }
+  const seen = new Set<Node>()
+  const partsOf = (node: Node): Node[] =>
+    isTypeLiteralNode(node) || isClassLikeDeclaration(node) || isInterfaceDeclaration(node) ? [] : typedPartsOf(node)
+  for (let wave = starts; wave.length > 0; ) {
+    const nodes = [...new Set(wave)].filter((node) => !seen.has(node) && seen.add(node))
+    const types = nodes.length > 0 ? project.checker.getTypeAtLocation(nodes) : []
+    for (const node of nodes) if (isIdentifier(node) || isStringLiteralLikeNode(node)) flow.texts.add(node.text)
+    // A number or a string that goes into a query brings no fields along.
+    const typed = nodes.map((node, index) => ({ node, type: types[index] as Type }))
+    const kept = typed.filter(
+      ({ node, type }) =>
+        !isExpression(node) || isPrivateIdentifier(node) || isExpressionStatement(node.parent) || isStructured(type),
+    )
+    for (const { node, type } of kept) flow.types.set(node, type)
+    const names = kept.map(({ node }) => node).filter(isMemberName)
+    lookUpAll(project, names)
+    const referents = names.flatMap((name) => referentsOf(project, name))
+    flow.isOpen ||= referents.some(isTypeParameterDeclaration)
+    wave = [
+      ...kept.flatMap(({ node }) => partsOf(node)),
+      ...referents.filter(enters).flatMap((node) => (isFunctionLikeDeclaration(node) ? [node] : definitionsOf(node))),
+    ]
+  }
+  return flow
+}

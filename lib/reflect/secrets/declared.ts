@@ -1,0 +1,185 @@
+// The guards that a field's declarations give it, beyond its own comment and what its written type plainly says.
+import {
+  findAncestor,
+  isClassDeclaration,
+  isConstructorDeclaration,
+  isFunctionLikeDeclaration,
+  isIdentifier,
+  isIndexedAccessTypeNode,
+  isInterfaceDeclaration,
+  isLiteralTypeNode,
+  isObjectLiteralExpression,
+  isTypeAliasDeclaration,
+  isTypeLiteralNode,
+  isTypeNode,
+  isTypeOperatorNode,
+  isTypeParameterDeclaration,
+  type Node,
+  SyntaxKind,
+} from 'typescript/ast'
+import { SymbolFlags, type Symbol as TsSymbol, type Type, TypeFlags } from 'typescript/sync'
+import type { Doc } from '../../manifest/manifest.ts'
+import { IGNORE_TAGS, VALUE_GUARDS } from '../../manifest/tags.ts'
+import { keepTags, readDoc, saysSomething } from '../docs.ts'
+import { descendantsOf } from '../flow.ts'
+import { writtenParents } from '../heritage.ts'
+import type { Project } from '../project.ts'
+import { declarationsOf, nameOf, symbolAt } from '../symbols.ts'
+import { argument, type Bindings, follow, NO_HINT, syntax, type Trail } from '../trail.ts'
+import { wellKnown } from '../well-known.ts'
+import { guardedNamesOf } from './guarded-names.ts'
+import { impliedDoc, markerOf, unmarked } from './markers.ts'
+
+const GUARDS = [...VALUE_GUARDS, 'currentUser']
+
+function guardsOf(doc: Doc, names = GUARDS): Doc[] {
+  return [keepTags(doc, names)].filter(saysSomething)
+}
+
+/** A package's `@internal` is about its own API, so it does not follow the field into the user's types. */
+function commentGuards(project: Project, field: Node): Doc[] {
+  const isOwn = !project.isInstalled(field.getSourceFile().fileName)
+  return guardsOf(readDoc(project, field, 'field'), isOwn ? [...GUARDS, ...IGNORE_TAGS] : GUARDS)
+}
+
+/** What a value holds at its top, through unions, lists, maps and promises. */
+export function leavesOf(project: Project, type: Type): Type[] {
+  const found = new Set([type])
+  const leaves: Type[] = []
+  for (const each of found) {
+    const isHolder =
+      each.isTypeReference() &&
+      (each.isTupleType() ||
+        project.checker.isArrayType(each) ||
+        ['set', 'map', 'iterable', 'opaque'].includes(wellKnown(each) ?? ''))
+    const parts = each.isUnionType()
+      ? each.getTypes()
+      : isHolder && each.isTypeReference()
+        ? project.checker.getTypeArguments(each)
+        : undefined
+    if (parts) for (const part of parts) found.add(part)
+    else if (!(each.flags & (TypeFlags.Null | TypeFlags.Undefined | TypeFlags.Void))) leaves.push(each)
+  }
+  return leaves
+}
+
+export function isScalarType(leaf: Type): boolean {
+  const { type } = unmarked(leaf)
+  return !type.isObjectType() || ['date', 'bytes'].includes(wellKnown(type) ?? '')
+}
+
+/** The markers that a type has, in its own right or in the items of a list. */
+export function markersIn(project: Project, type: Type, at: string): Doc[] {
+  return leavesOf(project, type).flatMap((leaf) => unmarked(leaf).tags.map((tag) => impliedDoc(at, tag)))
+}
+
+interface Mention {
+  docs: Doc[]
+  /** The guarded type, unless it is a marker. */
+  symbol?: TsSymbol
+}
+
+/** Whether the value of a type may be that of one written inside it. */
+export function mayPassOn(node: Node): boolean {
+  if (isTypeLiteralNode(node) || isObjectLiteralExpression(node) || isFunctionLikeDeclaration(node)) return false
+  if (isIndexedAccessTypeNode(node)) return !isLiteralTypeNode(node.indexType)
+  return !isTypeOperatorNode(node) || node.operator !== SyntaxKind.KeyOfKeyword
+}
+
+/** The guarded types and markers that some syntax is written with, as `Secret` in `Generated<Secret>`. */
+function mentionsIn(project: Project, node: Node | undefined, bindings: Bindings, seen = new Set<Node>()): Mention[] {
+  if (!node || seen.has(node)) return []
+  seen.add(node)
+  const { types } = guardedNamesOf(project)
+  const isWrittenType = (name: Node): boolean => findAncestor(name, isTypeNode) !== undefined
+  const names = descendantsOf(node, mayPassOn)
+    .filter(isIdentifier)
+    .filter((name) => (types.has(name.text) || bindings.size > 0) && isWrittenType(name))
+  return names.flatMap((name): Mention[] => {
+    const symbol = symbolAt(project, name)
+    if (!symbol) return []
+    const bound = bindings.get(symbol.id)
+    if (bound) return mentionsIn(project, bound.node, bound.bindings, seen)
+    const marker = markerOf(symbol)
+    if (marker) return [{ docs: [impliedDoc(project.at(name), marker)] }]
+    const declarations = types.has(name.text)
+      ? declarationsOf(symbol).filter((each) => !isTypeParameterDeclaration(each))
+      : []
+    const isType = (symbol.flags & (SymbolFlags.TypeAlias | SymbolFlags.Interface | SymbolFlags.Class)) !== 0
+    const docs = isType ? declarations.flatMap((each) => guardsOf(readDoc(project, each, 'type'), VALUE_GUARDS)) : []
+    return [
+      { docs, symbol },
+      ...declarations.flatMap((each) => mentionsIn(project, syntax(each).type, NO_HINT.bindings, seen)),
+    ]
+  })
+}
+
+/** A conditional type or an ORM's column drops an alias's tags, and may drop a marker. The field then still holds that value. */
+function mentionedGuards(project: Project, written: Node | undefined, type: Type, bindings: Bindings): Doc[] {
+  if (guardedNamesOf(project).types.size === 0) return []
+  const mentions = mentionsIn(project, written, bindings).filter(({ docs }) => docs.length > 0)
+  const leaves = mentions.length > 0 ? leavesOf(project, type).map((leaf) => unmarked(leaf).type) : []
+  const isPlain = leaves.every(isScalarType) && !leaves.every((leaf) => leaf.flags & TypeFlags.BooleanLike)
+  const holds = ({ symbol }: Mention): boolean => {
+    const own = symbol ? leavesOf(project, project.checker.getDeclaredTypeOfSymbol(symbol)) : []
+    return own.some((leaf) => leaves.includes(leaf)) || (isPlain && own.every(isScalarType))
+  }
+  return mentions.filter(holds).flatMap(({ docs }) => docs)
+}
+
+const parents = new WeakMap<Node, Type[]>()
+
+function parentsOf({ checker }: Project, owner: Node): Type[] {
+  const known = parents.get(owner) ?? writtenParents([owner]).map((node) => checker.getTypeAtLocation(node))
+  parents.set(owner, known)
+  return known
+}
+
+/** A parameter property stands in the constructor. */
+export const ownerOf = ({ parent }: Node): Node => (isConstructorDeclaration(parent) ? parent.parent : parent)
+
+/** The declarations, and those of the same field in what their types extend or implement. */
+function withInherited(project: Project, declarations: Node[]): Node[] {
+  const all = new Set(declarations)
+  for (const node of all) {
+    for (const type of parentsOf(project, ownerOf(node)))
+      for (const other of declarationsOf(type.getProperties().find(({ name }) => name === nameOf(node)))) all.add(other)
+  }
+  return [...all]
+}
+
+/** The guards on the type that declares a field, when the field is met in another: in `Partial<Secret>`, say. */
+function ownerGuards(project: Project, field: Node, holder: Type | undefined): Doc[] {
+  const parent = ownerOf(field)
+  const owner = isTypeLiteralNode(parent) ? parent.parent : parent
+  const isNamed = isInterfaceDeclaration(owner) || isClassDeclaration(owner) || isTypeAliasDeclaration(owner)
+  if (!isNamed || !guardedNamesOf(project).types.has(nameOf(owner))) return []
+  return declarationsOf(holder?.getSymbol()).includes(parent) ? [] : guardsOf(readDoc(project, owner, 'type'))
+}
+
+/** The guards of a field with these declarations, met with this type in `holder`. */
+export function declaredGuards(
+  project: Project,
+  declarations: Node[],
+  type: Type,
+  holder: Type | undefined,
+  bindings: Bindings,
+): Doc[] {
+  return withInherited(project, declarations).flatMap((node) => {
+    const { type: written, initializer } = node as { type?: Node; initializer?: Node }
+    return [
+      ...commentGuards(project, node),
+      ...(declarations.includes(node) ? ownerGuards(project, node, holder) : []),
+      ...follow(project, { node: written, bindings }).aliases.flatMap(({ doc }) => guardsOf(doc)),
+      ...mentionedGuards(project, written ?? initializer, type, bindings),
+    ]
+  })
+}
+
+/** The guards of the alias in `Readonly<Secret>` and the like. */
+export function wrappedGuards(project: Project, trail: Trail): Doc[] {
+  if (!['Partial', 'Required', 'Readonly', 'Pick', 'Omit'].includes(syntax(trail.node).typeName?.getText() ?? ''))
+    return []
+  const inner = follow(project, argument(trail, 0))
+  return [...inner.aliases.flatMap(({ doc }) => guardsOf(doc)), ...wrappedGuards(project, inner)]
+}

@@ -1,0 +1,168 @@
+import {
+  isIdentifier,
+  isIndexedAccessTypeNode,
+  isLiteralTypeNode,
+  isPropertyAccessExpression,
+  isPropertyAssignment,
+  isShorthandPropertyAssignment,
+  type Node,
+} from 'typescript/ast'
+import { SymbolFlags, type Symbol as TsSymbol, type Type } from 'typescript/sync'
+import type { Doc } from '../../manifest/manifest.ts'
+import { hasTag, SECRET_TAGS, VALUE_GUARDS, WITHHELD } from '../../manifest/tags.ts'
+import { readDoc } from '../docs.ts'
+import { descendantsOf, valueSymbolOf } from '../flow.ts'
+import { isOwn, type Project } from '../project.ts'
+import { declarationsOf, symbolAt } from '../symbols.ts'
+import { NO_HINT, syntax } from '../trail.ts'
+import { declaredGuards, mayPassOn } from './declared.ts'
+import { guardedNamesOf, keyOf } from './guarded-names.ts'
+import { impliedDoc } from './markers.ts'
+import { mergedMarkers } from './merges.ts'
+import { namesakesOf, originsOf, type Sighting, type Surroundings } from './origins.ts'
+
+export interface FieldGuards {
+  docs: Doc[]
+  /** The declarations that were consulted. */
+  declarations: Node[]
+}
+
+/** In `select({ digest: users.hash })` the field is declared by the selection, and its type is computed from a column. */
+function selectedColumns(project: Project, declaration: Node, type: Type): Node[] {
+  const value = isPropertyAssignment(declaration) ? declaration.initializer : undefined
+  const name = isShorthandPropertyAssignment(declaration)
+    ? declaration.name
+    : value && isPropertyAccessExpression(value)
+      ? value.name
+      : value
+  if (!name || !isIdentifier(name) || !guardedNamesOf(project).fields.has(keyOf(name.text))) return []
+  if (project.checker.isTypeAssignableTo(project.checker.getTypeAtLocation(declaration), type)) return []
+  const named = declarationsOf(value ? symbolAt(project, name) : valueSymbolOf(project, declaration))
+  return named.flatMap((node) => [node, ...declarationsOf(valueSymbolOf(project, node))])
+}
+
+/** The fields that this one is made from. One that became a flag, as in `hasPassword`, no longer holds the value. */
+function rootsOf({ checker }: Project, { symbol, type }: Sighting): TsSymbol[] {
+  const holdsValue = (root: TsSymbol): boolean =>
+    keyOf(root.name) === keyOf(symbol.name) ||
+    checker.getTypeOfSymbol(root).getNonNullableType() === type.getNonNullableType()
+  return checker.getRootSymbols(symbol).filter(holdsValue)
+}
+
+const followedAccesses = new Set<Node>()
+
+/** `hash: User['hash']` declares another field for the same value. */
+function indexedGuards(project: Project, declaration: Node, surroundings: Surroundings): FieldGuards[] {
+  const written = syntax(declaration).type
+  const accesses = written ? descendantsOf(written, mayPassOn).filter(isIndexedAccessTypeNode) : []
+  return accesses.flatMap((access) => {
+    const { objectType, indexType } = access
+    const key = isLiteralTypeNode(indexType) ? indexType.literal.getText().slice(1, -1) : ''
+    if (!guardedNamesOf(project).secrets.has(keyOf(key)) || followedAccesses.has(access)) return []
+    const holder = project.checker.getTypeAtLocation(objectType)
+    const symbol = holder.getProperty(key)
+    if (!symbol) return []
+    const source = { symbol, type: project.checker.getTypeOfSymbol(symbol), holder, bindings: NO_HINT.bindings }
+    followedAccesses.add(access)
+    const { docs, declarations } = fieldGuards(project, { ...source, surroundings: [...surroundings, objectType] })
+    followedAccesses.delete(access)
+    const guard = docs.find((doc) => hasTag(doc, ...SECRET_TAGS))
+    const why = `its type is that of the secret field at ${guard?.at}. Tag it too, or reveal it with @show.`
+    return { docs: guard ? [impliedDoc(project.at(access), WITHHELD, why)] : [], declarations }
+  })
+}
+
+function joined(all: FieldGuards[]): FieldGuards {
+  return { docs: all.flatMap(({ docs }) => docs), declarations: all.flatMap(({ declarations }) => declarations) }
+}
+
+/** The guards that these declarations give a field. The tags of a type that is not `holder` count for its fields. */
+function guardsAt(project: Project, declarations: Node[], field: Sighting, holder?: Type): FieldGuards {
+  return joined([
+    { docs: declaredGuards(project, declarations, field.type, holder, field.bindings), declarations },
+    ...declarations.flatMap((node) => indexedGuards(project, node, field.surroundings)),
+  ])
+}
+
+/** What all the origins say holds. Where only some keep it secret, it stays in. */
+function agreedGuards(project: Project, origins: Node[], field: Sighting): FieldGuards {
+  const { symbol } = field
+  const found = origins.map((node) => guardsAt(project, [node], field))
+  const guards = found.map(({ docs }) => docs)
+  const having = (...names: string[]): Node[] =>
+    origins.filter((_, index) => guards[index]?.some((doc) => hasTag(doc, ...names)))
+  const isAgreed = (...names: string[]): boolean => having(...names).length === origins.length
+  const disagreement = (what: string, ...names: string[]): { at: string; text: string } | undefined => {
+    const [guarded] = having(...names)
+    const open = origins.find((node) => !having(...names).includes(node))
+    return (
+      guarded &&
+      open && {
+        at: project.at(guarded),
+        text: `it may come from ${project.at(guarded)}, where it is ${what}, or from ${project.at(open)}, where it is not.`,
+      }
+    )
+  }
+  const docs: Doc[] = guards.flat().map((doc) => ({
+    ...doc,
+    tags: doc.tags?.filter(({ name }) => (SECRET_TAGS.includes(name) ? isAgreed(...SECRET_TAGS) : isAgreed(name))),
+  }))
+  const secret = disagreement('secret', ...SECRET_TAGS)
+  if (secret)
+    docs.push({
+      ...impliedDoc(secret.at, WITHHELD, `${secret.text} Write the secret as Hidden<T>, which the compiler follows.`),
+    })
+  const unread = disagreement('never read from a request', 'readOnly', 'hidden')
+  const message = `${unread?.at}: ${symbol.name} is read from requests, though ${unread?.text} Declare the type of the input, or use Hidden<T>.`
+  if (unread) docs.push({ at: unread.at, warnings: [{ message, only: 'input' }] })
+  return { docs, declarations: joined(found).declarations }
+}
+
+/** Nothing shows where the field comes from, and a secret has its name. */
+function untraced(project: Project, name: string): Doc[] {
+  const { fields, secrets } = guardedNamesOf(project)
+  const tagged = secrets.has(keyOf(name)) ? fields.get(keyOf(name)) : undefined
+  const secret = tagged?.find((node) => isOwn(project, node) && hasTag(readDoc(project, node, 'field'), ...SECRET_TAGS))
+  if (!secret) return []
+  const at = project.at(secret)
+  const message = `${at}: a result sends a field named ${name}, and it can't be told whether that is this secret one. Write the secret as Hidden<T>, which the compiler follows.`
+  return [{ at, warnings: [{ message, only: 'output' }] }]
+}
+
+/** The guards of a field, or of the part of one, that has no link to its declaration. */
+function lostGuards(project: Project, field: Sighting, linked: Node[]): FieldGuards {
+  const { symbol, holder } = field
+  const { fields, renamed } = guardedNamesOf(project)
+  if (!fields.has(keyOf(symbol.name)) && !renamed.has(keyOf(symbol.name))) return joined([])
+  const origins = originsOf(project, field, linked)
+  // Where the type is plainly made from no declaration, only a field with a tag of its own counts as a namesake.
+  const counts = (node: Node): boolean =>
+    origins?.length !== 0 || hasTag(readDoc(project, node, 'field'), ...VALUE_GUARDS)
+  const namesakes = guardsAt(project, namesakesOf(project, symbol.name, holder, origins ?? []).filter(counts), field)
+  const guessed = { docs: namesakes.docs.map(({ at, tags }) => ({ at, tags })), declarations: [] }
+  if (origins) return joined([agreedGuards(project, origins, field), guessed])
+  return guessed.docs.length > 0 ? guessed : { docs: untraced(project, symbol.name), declarations: [] }
+}
+
+/**
+ * The compiler drops a field's comment in many ways. Tags that guard data are sought wherever the field came from.
+ * With `isOutOfHolder`, the tags of the holder itself count too, as the field is taken out of it.
+ */
+export function fieldGuards(project: Project, field: Sighting, isOutOfHolder = false): FieldGuards {
+  const { symbol, type, holder } = field
+  const own = declarationsOf(symbol)
+  const { types, fields } = guardedNamesOf(project)
+  if (types.size === 0 || (own.length === 0 && holder.getAliasSymbol()?.name === 'Record'))
+    return { docs: [], declarations: own }
+  // A field of an intersection or a mapped type may be made of several, of which only some have their link.
+  const isMade = own.length === 0 || (symbol.flags & SymbolFlags.Transient && fields.has(keyOf(symbol.name)))
+  const roots = isMade ? rootsOf(project, field) : []
+  const linked = [...new Set([...own, ...roots.flatMap(declarationsOf)])]
+  const isLost = linked.length === 0 || roots.some(({ declarations }) => declarations.length === 0)
+  const columns = linked.flatMap((node) => selectedColumns(project, node, type))
+  return joined([
+    guardsAt(project, [...linked, ...columns], field, isOutOfHolder ? undefined : holder),
+    { docs: own.flatMap((node) => mergedMarkers(project, node)), declarations: [] },
+    ...(isLost ? [lostGuards(project, field, linked)] : []),
+  ])
+}

@@ -1,0 +1,164 @@
+// Which names may be guarded anywhere in the project. Only fields of these names need the dearer searches.
+import { dirname } from 'node:path'
+import {
+  isBinaryExpression,
+  isClassDeclaration,
+  isFunctionDeclaration,
+  isIdentifier,
+  isImportOrExportSpecifier,
+  isIndexSignatureDeclaration,
+  isInterfaceDeclaration,
+  isObjectLiteralElement,
+  isParameterPropertyDeclaration,
+  isPropertyAccessExpression,
+  isPropertyDeclaration,
+  isPropertySignatureDeclaration,
+  isTypeAliasDeclaration,
+  isTypeLiteralNode,
+  isVariableDeclaration,
+  type Node,
+} from 'typescript/ast'
+import { IGNORE_TAGS, VALUE_GUARDS } from '../../manifest/tags.ts'
+import { guardMentions } from '../access/loose-tags.ts'
+import { followingComments, leadingComments } from '../comments.ts'
+import { descendantsOf } from '../flow.ts'
+import { type Project, packageOf, perProject } from '../project.ts'
+import { nameOf } from '../symbols.ts'
+import { syntax } from '../trail.ts'
+import { isMarkersFile, MARKER_TAGS } from './markers.ts'
+
+export interface GuardedNames {
+  /** The fields that may be guarded, by `keyOf` their names. */
+  fields: Map<string, Node[]>
+  /** Those keys whose guard may be more than `@readOnly`. */
+  secrets: Set<string>
+  /** The types that are guarded or are written with one that is, and whether the guard may be more than `@readOnly`. */
+  types: Map<string, boolean>
+  /** The key of the field that a query renames, as in `hash as digest`, by the key of its new name. */
+  renamed: Map<string, string[]>
+}
+
+/** An ORM may spell a column `password_hash` in one type and `passwordHash` in another. */
+export const keyOf = (name: string): string => name.toLowerCase().replace(/(?<=.)[_-]/g, '')
+
+const FIELD_GUARDS = [...VALUE_GUARDS, ...IGNORE_TAGS, 'currentUser']
+
+export function isField(node: Node): boolean {
+  if (isPropertySignatureDeclaration(node) || isPropertyDeclaration(node)) return true
+  return (
+    (isObjectLiteralElement(node) && !isClassDeclaration(node.parent)) ||
+    isParameterPropertyDeclaration(node, node.parent)
+  )
+}
+
+const isNamedType = (node: Node): boolean =>
+  isTypeAliasDeclaration(node) || isInterfaceDeclaration(node) || isClassDeclaration(node)
+
+function guardsIn(text: string): string[] {
+  const names = guardMentions(text).map(({ name }) => name)
+  return [...names, ...(text.includes('@currentUser') ? ['currentUser'] : [])].filter((name) =>
+    FIELD_GUARDS.includes(name),
+  )
+}
+
+/** The files that have a guard. Packages put `@internal` everywhere, so there only the tags for values are sought. */
+function seedsOf(project: Project, files: string[]): string[] {
+  const hasMarkers = project.files.some(isMarkersFile)
+  return files.filter((file) => {
+    const text = project.textOf(file)
+    const usesMarkers = hasMarkers && /\b(?:Hidden|WriteOnly)(?:<| as )/.test(text)
+    if (project.isInstalled(file)) return /@(?:hidden|writeOnly|readOnly)\b/.test(text) || usesMarkers
+    return guardsIn(text).length > 0 || usesMarkers
+  })
+}
+
+/** The project's files, without the plugin's own, which only speak of guards. */
+function filesOf({ files }: Project): string[] {
+  const plugins = files.filter(isMarkersFile).map((file) => dirname(dirname(file)))
+  return files.filter((file) => !plugins.some((folder) => file.startsWith(`${folder}/`)))
+}
+
+class Survey implements GuardedNames {
+  readonly fields = new Map<string, Node[]>()
+  readonly secrets = new Set<string>()
+  readonly types = new Map([...MARKER_TAGS.keys()].map((name) => [name, true]))
+  readonly renamed = new Map<string, string[]>()
+
+  addField(node: Node, isSecret: boolean): void {
+    const key = keyOf(isBinaryExpression(node) ? nameOf(node.left) : nameOf(node))
+    const known = this.fields.get(key) ?? []
+    if (!known.includes(node)) this.fields.set(key, [...known, node])
+    if (isSecret) this.secrets.add(key)
+  }
+
+  addType(name: string, isSecret: boolean): void {
+    this.types.set(name, isSecret || this.types.get(name) === true)
+  }
+
+  addTagged(node: Node): void {
+    const isAssigned = isBinaryExpression(node) && isPropertyAccessExpression(node.left)
+    if (!isField(node) && !isNamedType(node) && !isAssigned) return
+    // A tag inside a field's type is misplaced. The field is noted all the same, so that the tag is found and refused.
+    const inner = isField(node) && syntax(node).type && !node.getText().includes('{') ? [node.getText()] : []
+    const tags = [...[...leadingComments(node), ...followingComments(node)].map(({ text }) => text), ...inner].flatMap(
+      guardsIn,
+    )
+    if (tags.length === 0) return
+    const isSecret = tags.some((name) => name !== 'readOnly')
+    if (isNamedType(node)) this.addType(nameOf(node), isSecret)
+    const fields = isNamedType(node) ? descendantsOf(node, (each) => !isField(each)).filter(isField) : [node]
+    for (const field of fields) this.addField(field, isSecret)
+  }
+
+  /** Notes what is written with a guarded type. A type literal's members answer for themselves. */
+  addUser(name: Node & { text: string }): void {
+    const isSecret = this.types.get(name.text) === true
+    let holder: Node | undefined = name.parent
+    while (
+      holder &&
+      !isField(holder) &&
+      !isIndexSignatureDeclaration(holder) &&
+      !isTypeLiteralNode(holder) &&
+      !isNamedType(holder) &&
+      !isVariableDeclaration(holder) &&
+      !isFunctionDeclaration(holder) &&
+      !isImportOrExportSpecifier(holder)
+    )
+      holder = holder.parent
+    if (!holder || isTypeLiteralNode(holder) || isIndexSignatureDeclaration(holder)) return
+    if (isField(holder)) this.addField(holder, isSecret)
+    else if (!isVariableDeclaration(holder) || syntax(holder).type) this.addType(nameOf(holder), isSecret)
+  }
+}
+
+export const guardedNamesOf = perProject((project): GuardedNames => {
+  const survey = new Survey()
+  const all = filesOf(project)
+  const seeds = seedsOf(project, all)
+  if (seeds.length === 0) return Object.assign(survey, { types: new Map() })
+  const trees = new Map<string, Node[]>()
+  const nodesOf = (file: string): Node[] => {
+    const source = trees.has(file) ? undefined : project.program.getSourceFile(file)
+    if (source) trees.set(file, descendantsOf(source).slice(1))
+    return trees.get(file) ?? []
+  }
+  for (const file of seeds) for (const node of nodesOf(file)) survey.addTagged(node)
+  const packages = new Set(seeds.map(packageOf))
+  const files = all.filter((file) => !project.isInstalled(file) || packages.has(packageOf(file)))
+  for (let known = ''; known !== String([...survey.types]); ) {
+    known = String([...survey.types])
+    const mentions = (file: string): boolean =>
+      project
+        .textOf(file)
+        .match(/[\w$]+/g)
+        ?.some((word) => survey.types.has(word)) ?? false
+    for (const node of files.filter(mentions).flatMap(nodesOf))
+      if (isIdentifier(node) && survey.types.has(node.text)) survey.addUser(node)
+  }
+  for (const file of all.filter((each) => !project.isInstalled(each))) {
+    for (const [, from = '', to = ''] of project.textOf(file).matchAll(/(\w+) as (\w+)['"`]/g))
+      if (survey.secrets.has(keyOf(from)))
+        survey.renamed.set(keyOf(to), [...(survey.renamed.get(keyOf(to)) ?? []), keyOf(from)])
+  }
+  return survey
+})

@@ -1,0 +1,183 @@
+// To the compiler, `guest ?? user` is just a Guest if a User has all that a Guest has. This finds where that happened.
+import {
+  isArrayLiteralExpression,
+  isAwaitExpression,
+  isBinaryExpression,
+  isCallOrNewExpression,
+  isConditionalExpression,
+  isFunctionLikeDeclaration,
+  isIdentifier,
+  isNonNullExpression,
+  isParenthesizedExpression,
+  isPropertyAssignment,
+  isShorthandPropertyAssignment,
+  isSpreadElement,
+  isVariableDeclaration,
+  type Node,
+  SyntaxKind,
+} from 'typescript/ast'
+import type { Symbol as TsSymbol, Type } from 'typescript/sync'
+import type { Doc } from '../../manifest/manifest.ts'
+import { WITHHELD } from '../../manifest/tags.ts'
+import { definitionsOf, flowOf, resultsOf, valueSymbolOf } from '../flow.ts'
+import type { Project } from '../project.ts'
+import { declarationsOf, symbolAt } from '../symbols.ts'
+import { syntax } from '../trail.ts'
+import { leavesOf, markersIn } from './declared.ts'
+import { guardedNamesOf, keyOf } from './guarded-names.ts'
+import { impliedDoc } from './markers.ts'
+
+const CHOOSING = [
+  SyntaxKind.QuestionQuestionToken,
+  SyntaxKind.BarBarToken,
+  SyntaxKind.AmpersandAmpersandToken,
+  SyntaxKind.QuestionQuestionEqualsToken,
+  SyntaxKind.BarBarEqualsToken,
+]
+
+/** The expressions whose value, or whose items, this one passes on as they are. */
+function operandsOf(node: Node): Node[] {
+  if (isConditionalExpression(node)) return [node.whenTrue, node.whenFalse]
+  if (isArrayLiteralExpression(node))
+    return node.elements.map((item) => (isSpreadElement(item) ? item.expression : item))
+  if (!isBinaryExpression(node) || !CHOOSING.includes(node.operatorToken.kind)) return []
+  return node.operatorToken.kind === SyntaxKind.AmpersandAmpersandToken ? [node.right] : [node.left, node.right]
+}
+
+function choicesOf(project: Project, node: Node, seen = new Set<Node>()): Node[] {
+  if (seen.has(node)) return []
+  seen.add(node)
+  const symbol = isShorthandPropertyAssignment(node)
+    ? valueSymbolOf(project, node)
+    : isIdentifier(node)
+      ? symbolAt(project, node)
+      : undefined
+  const variables = declarationsOf(symbol).filter((each) => isVariableDeclaration(each) && !each.type)
+  const isWrapper = isParenthesizedExpression(node) || isNonNullExpression(node) || isAwaitExpression(node)
+  const next = isWrapper
+    ? [node.expression]
+    : isPropertyAssignment(node)
+      ? [node.initializer]
+      : variables.flatMap(definitionsOf)
+  return [...operandsOf(node), ...[...operandsOf(node), ...next].flatMap((each) => choicesOf(project, each, seen))]
+}
+
+/** A marker is lost where its value meets a plain one, as in `{ token: user.token ?? '' }`. */
+export function mergedMarkers(project: Project, field: Node): Doc[] {
+  if (!isPropertyAssignment(field) && !isShorthandPropertyAssignment(field)) return []
+  const choices = choicesOf(project, field)
+  const types = choices.length > 0 ? project.checker.getTypeAtLocation(choices) : []
+  return types.flatMap((type) => markersIn(project, type, project.at(field)))
+}
+
+/** A value of one type, used as one of another. */
+interface Use {
+  node: Node
+  source: Type
+  target: Type
+  /** The other type is written, so it may be meant to show more. */
+  isStated: boolean
+}
+
+function usesAt({ checker }: Project, node: Node, type: Type): Use[] {
+  const uses = (sources: readonly Node[], target: Type, isStated: boolean): Use[] =>
+    sources.map((each) => ({ node: each, source: checker.getTypeAtLocation(each), target, isStated }))
+  if (isFunctionLikeDeclaration(node))
+    return uses(resultsOf(node), checker.getSignatureFromDeclaration(node).getReturnType(), node.type !== undefined)
+  if (isBinaryExpression(node) && node.operatorToken.kind === SyntaxKind.EqualsToken)
+    return uses([node.right], checker.getTypeAtLocation(node.left), false)
+  if (!isCallOrNewExpression(node)) return uses(operandsOf(node), type, false)
+  // Only through a generic parameter, as that of `concat`, can an argument come back as another type.
+  const signature = node.arguments?.length ? checker.getResolvedSignature(node) : undefined
+  if (!signature?.getTarget()) return []
+  return (node.arguments ?? []).flatMap((given, index) => {
+    const source = isSpreadElement(given) ? given.expression : given
+    const target = checker.getParameterType(signature, index)
+    const callback = target.getNonNullableType().getCallSignatures()[0]
+    if (callback) return isFunctionLikeDeclaration(given) ? uses(resultsOf(given), callback.getReturnType(), false) : []
+    return uses([source], target.getNumberIndexType() ?? target, false)
+  })
+}
+
+/** A field, or a name in a record, that was given the value of a secret field. */
+export interface Absorption {
+  holder: Type
+  name: string
+  field: TsSymbol | undefined
+  isStated: boolean
+  /** Where it happened, and what the secret is. */
+  reason: string
+}
+
+/** The guard that keeps a field from being sent, if there is one. */
+export type SecrecyOf = (field: TsSymbol, type: Type, holder: Type) => Doc | undefined
+
+const MAX_DEPTH = 8
+
+function absorptionsIn(project: Project, use: Use, secrecyOf: SecrecyOf): Absorption[] {
+  const { checker } = project
+  const { secrets } = guardedNamesOf(project)
+  const objectsIn = (type: Type): Type[] =>
+    leavesOf(project, type).filter((leaf) => leaf.isObjectType() || leaf.isIntersectionType())
+  const found: Absorption[] = []
+  const seen = new Set<string>()
+  const compare = (sourceType: Type, targetType: Type, depth: number): void => {
+    const pair = `${sourceType.id} ${targetType.id}`
+    if (sourceType === targetType || depth > MAX_DEPTH || seen.has(pair)) return
+    seen.add(pair)
+    const targets = objectsIn(targetType)
+    // A member that the union kept is dealt with as a member.
+    for (const source of objectsIn(sourceType).filter((each) => !targets.includes(each))) {
+      for (const holder of targets.filter((each) => checker.isTypeAssignableTo(source, each))) {
+        const values = holder.getStringIndexType()
+        const sourceValues = values && source.getStringIndexType()
+        if (values && sourceValues) compare(sourceValues, values, depth + 1)
+        for (const from of source.getProperties()) {
+          const field = holder.getProperties().find(({ name }) => name === from.name)
+          const into = field ? checker.getTypeOfSymbol(field) : values
+          if (!into) continue
+          const type = checker.getTypeOfSymbol(from)
+          const guard = secrets.has(keyOf(from.name)) ? secrecyOf(from, type, source) : undefined
+          if (!guard) compare(type, into, depth + 1)
+          else {
+            const reason = `at ${project.at(use.node)} it gets the value of the secret field at ${guard.at}`
+            found.push({ holder, name: from.name, field, isStated: use.isStated, reason })
+          }
+        }
+      }
+    }
+  }
+  compare(use.source, use.target, 0)
+  return found
+}
+
+/** Where a secret field's value takes on another type, on its way to a method's result. */
+export function absorptionsOf(project: Project, method: Node, secrecyOf: SecrecyOf): Absorption[] {
+  const stated: Node[] = [method]
+  const enters = (declaration: Node): boolean => {
+    const { type, initializer } = declaration as { type?: Node; initializer?: Node }
+    if (type && (initializer || isFunctionLikeDeclaration(declaration))) stated.push(declaration)
+    return type === undefined
+  }
+  const { types } = flowOf(project, [method, ...resultsOf(method)], enters)
+  const inferred = [...types].flatMap(([node, type]) => usesAt(project, node, type))
+  const written = stated.slice(1).flatMap((node): Use[] => {
+    if (isFunctionLikeDeclaration(node)) return usesAt(project, node, project.checker.getTypeAtLocation(node))
+    const [target, source] = project.checker.getTypeAtLocation([
+      node,
+      (node as Node & { initializer: Node }).initializer,
+    ])
+    return target && source ? [{ node, source, target, isStated: true }] : []
+  })
+  const isDeclared = syntax(method).type !== undefined
+  return [...inferred, ...written].flatMap((use) =>
+    absorptionsIn(project, { ...use, isStated: use.isStated || isDeclared }, secrecyOf),
+  )
+}
+
+export const withheldFor = (at: string, { reason }: Absorption): Doc =>
+  impliedDoc(
+    at,
+    WITHHELD,
+    `${reason}, and the compiler took the two types for one. Declare the result as a union of both, or mark the field in both.`,
+  )

@@ -1,0 +1,126 @@
+import type { Node } from 'typescript/ast'
+import type { Symbol as TsSymbol } from 'typescript/sync'
+import {
+  type Doc,
+  type Member,
+  type ObjectShape,
+  partsOf,
+  type Shape,
+  shapesWithin,
+  type Warning,
+} from '../../manifest/manifest.ts'
+import { hasTag, isSecretField, mergeDocs, SECRET_TAGS } from '../../manifest/tags.ts'
+import type { Catalogue } from '../catalogue.ts'
+import { declarationsOf, nameOf } from '../symbols.ts'
+import { NO_HINT } from '../trail.ts'
+import { markersIn } from './declared.ts'
+import { fieldGuards } from './field-guards.ts'
+import { guardedNamesOf, keyOf } from './guarded-names.ts'
+import { type Absorption, absorptionsOf, type SecrecyOf, withheldFor } from './merges.ts'
+
+function mapShape(shape: Shape, map: (part: Shape) => Shape): Shape {
+  switch (shape.kind) {
+    case 'array':
+    case 'set':
+    case 'iterable':
+      return { ...shape, items: map(shape.items) }
+    case 'tuple':
+      return { ...shape, items: shape.items.map(map), rest: shape.rest && map(shape.rest) }
+    case 'map':
+      return { ...shape, values: map(shape.values) }
+    case 'object': {
+      const fields = shape.fields.map((field) => ({ ...field, type: map(field.type) }))
+      return { ...shape, fields, index: shape.index && { ...shape.index, values: map(shape.index.values) } }
+    }
+    case 'class':
+      return { ...shape, data: map(shape.data), json: shape.json && map(shape.json) }
+    case 'union':
+      return { ...shape, members: shape.members.map(map) }
+    case 'tagged':
+      return { ...shape, type: map(shape.type) }
+    case 'respond':
+    case 'view':
+      return { ...shape, value: map(shape.value) }
+    default:
+      return shape
+  }
+}
+
+/** A copy of a result with more guards. A named type that has them gets another name, since other methods share it. */
+function withGuards(catalogue: Catalogue, result: Shape, guards: Map<Shape, Map<string, Doc>>): Shape {
+  const { types } = catalogue
+  const names = new Map<string, string>()
+  const copy = (shape: Shape): Shape => {
+    if (!shapesWithin([shape], types).some((part) => guards.has(part))) return shape
+    if (shape.kind === 'ref') {
+      if (!names.has(shape.name)) {
+        const name = catalogue.claimName(shape.name)
+        names.set(shape.name, name)
+        types[name] = copy(partsOf(shape, types)[0] as Shape)
+      }
+      return { kind: 'ref', name: names.get(shape.name) as string }
+    }
+    const mapped = mapShape(shape, copy)
+    if (mapped.kind !== 'object') return mapped
+    for (const [name, doc] of guards.get(shape) ?? []) {
+      const field = mapped.fields.find((each) => each.name === name)
+      if (field) field.doc = mergeDocs(field.doc ?? { at: doc.at }, doc)
+      else mapped.fields.push({ name, type: { kind: 'never' }, doc })
+    }
+    return mapped
+  }
+  return copy(result)
+}
+
+/**
+ * Where the compiler merged a type that has a secret into one that has none, an inferred result keeps the field in.
+ * A written type is the author's choice of fields, so there it is sent, with a warning.
+ */
+export function guardResult(
+  catalogue: Catalogue,
+  method: Node,
+  result: Shape,
+  subject: string,
+): { result: Shape; warnings: Warning[] } {
+  const { project, types, holders, symbols } = catalogue
+  const { secrets } = guardedNamesOf(project)
+  const isOpen = (field: Member): boolean => secrets.has(keyOf(field.name)) && !isSecretField(field, types)
+  const objects = secrets.size > 0 ? shapesWithin([result], types).filter((shape) => shape.kind === 'object') : []
+  const exposed = objects.filter(({ fields, index }) => index !== undefined || fields.some(isOpen))
+  if (exposed.length === 0) return { result, warnings: [] }
+
+  const consulted: Node[] = []
+  const secrecyOf: SecrecyOf = (symbol, type, holder) => {
+    const { docs, declarations } = fieldGuards(
+      project,
+      { symbol, type, holder, bindings: NO_HINT.bindings, surroundings: [method] },
+      true,
+    )
+    consulted.push(...declarations)
+    const at = project.at(declarations[0] ?? method)
+    return [...docs, ...markersIn(project, type, at)].find((doc) => hasTag(doc, ...SECRET_TAGS))
+  }
+  // A spread or a mapped type makes another symbol for the same declaration.
+  const isSame = (a: TsSymbol | undefined, b: TsSymbol | undefined): boolean =>
+    a !== undefined && (a === b || declarationsOf(a).some((node) => declarationsOf(b).includes(node)))
+  const concerns = ({ holder, name, field }: Absorption, object: ObjectShape): boolean => {
+    const member = object.fields.find((each) => each.name === name)
+    return member ? isOpen(member) && isSame(field, symbols.get(member)) : holders.get(object) === holder && !field
+  }
+  const guards = new Map<Shape, Map<string, Doc>>()
+  const warnings: Warning[] = []
+  for (const absorption of absorptionsOf(project, method, secrecyOf)) {
+    const { name, reason, isStated } = absorption
+    for (const object of exposed.filter((each) => concerns(absorption, each))) {
+      const message = `${project.at(method)} ${subject} sends ${name}, since a written type declares it, though ${reason}. Mark it as Hidden<T> there too, or return the secret's own type with @show.`
+      if (isStated) warnings.push({ message })
+      else guards.set(object, new Map(guards.get(object)).set(name, withheldFor(project.at(method), absorption)))
+    }
+  }
+  for (const field of exposed.flatMap(({ fields }) => fields.filter(isOpen)))
+    catalogue.consulted.set(field, [
+      ...(catalogue.consulted.get(field) ?? []),
+      ...consulted.filter((node) => nameOf(node) === field.name),
+    ])
+  return { result: withGuards(catalogue, result, guards), warnings }
+}
