@@ -1,5 +1,6 @@
 import type { ServicesOptions } from 'fastify-services'
 import { Conflict, NotFound, NotYours } from './errors.ts'
+import { refuseOtherSites } from './same-site.ts'
 import { type User, userOf } from './sessions.ts'
 
 const fewTries = { config: { rateLimit: { max: 20, timeWindow: '1 minute' } } }
@@ -9,7 +10,12 @@ export default {
   dir: new URL('./services', import.meta.url),
   // The controllers and AccountService are all meant to be served.
   include: /./,
-  auth: { user: (request) => userOf(request.server.db, request), scheme: { type: 'http', scheme: 'bearer' } },
+  auth: {
+    user: (request) => userOf(request.server.db, request),
+    roles: ['admin', 'clerk'],
+    scheme: { type: 'http', scheme: 'bearer' },
+  },
+  hooks: { sameSite: { onRequest: refuseOtherSites } },
   interceptors: {
     transaction: ({ operation, request }, next) =>
       operation.verbs[0] === 'GET' ? next() : request.server.db.transaction(next),

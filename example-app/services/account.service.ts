@@ -1,5 +1,5 @@
 import type { FastifyReply } from 'fastify'
-import { type Redirect, redirect, ValidationError } from 'fastify-services'
+import { type Hidden, type Redirect, redirect, ValidationError, type WriteOnly } from 'fastify-services'
 import type { Database } from '../database.ts'
 import { Conflict } from '../errors.ts'
 import { hashPassword, verifyPassword } from '../passwords.ts'
@@ -13,12 +13,16 @@ interface Credentials {
    */
   email: string
   /**
-   * @writeOnly
    * @format password
    * @minLength 8
    * @maxLength 200
    */
-  password: string
+  password: WriteOnly<string>
+}
+
+/** A row of the users table. */
+interface Account extends User {
+  password_hash: Hidden<string>
 }
 
 interface Session {
@@ -39,6 +43,7 @@ export class AccountService {
   /**
    * Makes an account and logs it in. The first account is the admin.
    * @public
+   * @use sameSite
    */
   async signUp({ email, password }: Credentials, reply: FastifyReply): Promise<Session | Redirect> {
     const passwordHash = await hashPassword(password)
@@ -57,14 +62,12 @@ export class AccountService {
   /**
    * Starts a session.
    * @public
+   * @use sameSite
    * @skip transaction
    */
   async logIn({ email, password }: Credentials, reply: FastifyReply): Promise<Session | Redirect> {
-    const [user] = await this.#db.query<{ id: Id; hash: string }>(
-      'select id, password_hash as hash from users where email = lower($1)',
-      [email],
-    )
-    if ((await verifyPassword(password, user?.hash)) && user) return this.#admit(user.id, reply)
+    const [user] = await this.#db.query<Account>('select * from users where email = lower($1)', [email])
+    if ((await verifyPassword(password, user?.password_hash)) && user) return this.#admit(user.id, reply)
     throw new ValidationError([{ field: 'password', message: 'The address or the password is wrong.' }])
   }
 
@@ -94,7 +97,7 @@ export class AccountService {
    * @roles admin
    */
   listAccounts(): Promise<User[]> {
-    return this.#db.query('select * from users order by id')
+    return this.#db.query<Account>('select * from users order by id')
   }
 
   /**

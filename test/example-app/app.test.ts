@@ -171,3 +171,19 @@ t.test('every operation was called, and the served document is the checked-in on
   t.same([...answered].sort(), operations.map(({ operationId }) => operationId).sort())
   t.same((await app.inject('/docs/json')).json(), document)
 })
+
+t.test('a log-in or a sign-up from another site is refused, though it has no cookie', async (t) => {
+  for (const url of ['/account/log-in', '/account/sign-up']) {
+    const payload = credentials(url.endsWith('in') ? 'ada' : 'carol')
+    const ask = (headers) => app.inject({ method: 'POST', url, payload, headers })
+    for (const headers of [
+      { origin: 'https://other.example' },
+      { origin: 'null' },
+      { 'sec-fetch-site': 'cross-site' },
+    ]) {
+      const { statusCode, cookies } = await ask(headers)
+      t.same([statusCode, cookies], [403, []], `${url} ${JSON.stringify(headers)}`)
+    }
+    t.equal((await ask({ origin: 'http://shop.example', host: 'shop.example' })).statusCode, 200)
+  }
+})
