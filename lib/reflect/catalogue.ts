@@ -1,4 +1,4 @@
-import { type Node, SyntaxKind } from 'typescript/ast'
+import { isTypeAliasDeclaration, type Node, SyntaxKind } from 'typescript/ast'
 import { SymbolFlags, type Symbol as TsSymbol, type Type } from 'typescript/sync'
 import { type Member, type ObjectShape, type Shape, shapesWithin, tagged } from '../manifest/manifest.ts'
 import { readDoc, saysSomething } from './docs.ts'
@@ -37,7 +37,7 @@ export class Catalogue {
       .flatMap((shape) => (shape.kind === 'object' ? shape.fields : []))
       .flatMap((field) => this.consulted.get(field) ?? [])
       .filter((node) => isOwn(this.project, node))
-      .map(({ parent }) => parent)
+      .map(({ parent }) => (isTypeAliasDeclaration(parent.parent) ? parent.parent : parent))
   }
 
   /** Describes a type once, if it has a name or refers to itself. `variant` tells apart what is one type to the checker. */

@@ -40,24 +40,31 @@ export function followingComments(node: Node): Comment[] {
 
 const MODIFIERS =
   'export|default|abstract|declare|public|private|protected|static|async|override|readonly|get|set|const'
-const DECLARATION = new RegExp(
-  `^(?:@[\\w.]+\\(.*\\) *)?(?:(?:${MODIFIERS}) +)*(?:(?:class|interface|function|type) +([\\w$]+) *(?:[<({=]|extends|implements|$)|\\*? *(?![A-Z]+\\b)([\\w$#]+)\\??(?:<.*>)?(?:\\(| *=[^=]|: .*=))`,
-)
+const NAME = '(?![A-Z]+\\b)([\\w$#]+)'
+/** The first line of a class, a method or an assigned function. Prose that starts with a call, or holds `=`, is none. */
+const DECLARATIONS = [
+  `(?:class|interface|function|type) +([\\w$]+) *(?:[<({=]|extends|implements|$)`,
+  `\\*? *${NAME}\\??(?:<.*>)?\\((?:[^)]*$|.*\\) *(?:[{:;]|$))`,
+  `${NAME}(?:: .*)? *= *(?:async\\b|function\\b|[(<]|[\\w$.]+(?:\\(.*|;?$))`,
+].map((form) => new RegExp(`^(?:@[\\w.]+\\(.*\\) *)?(?:(?:${MODIFIERS}) +)*${form}`))
+
+const FILE_HEADER = /@(?:packageDocumentation|file|fileoverview|license)\b/
 
 /** The names that a comment declares, if it is code that was commented out. */
 function namesCommentedOut({ text }: Comment): string[] {
   if (text.startsWith('/**')) return []
   const lines = text.replace(/^\/[/*]+|\*\/$/g, '').split('\n')
-  return lines.flatMap(
-    (line) =>
-      DECLARATION.exec(line.replace(/^[\s*]+/, ''))
-        ?.slice(1)
-        .find(Boolean) ?? [],
-  )
+  const code = lines.map((line) => line.replace(/^[\s*]+/, '').trimEnd())
+  return code.flatMap((line) => DECLARATIONS.flatMap((form) => form.exec(line)?.[1] ?? []))
 }
 
-/** Whether a comment seems to have been written for a declaration that is now commented out, or gone. */
+/** Whether a comment seems to have been written for the file, or for a declaration that is now commented out or gone. */
 export function isLeftBehind(comment: Comment, comments: Comment[], node: Node): boolean {
+  if (
+    FILE_HEADER.test(comment.text) &&
+    /^[ \t\r]*\n\s*\n/.test(node.getSourceFile().text.slice(comment.start + comment.text.length))
+  )
+    return true
   const later = comments.filter(({ start, trailing }) => start > comment.start && !trailing)
   const last = later.at(-1)
   if (!last) return false

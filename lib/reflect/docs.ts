@@ -60,7 +60,7 @@ export function readDoc(project: Project, node: Node, place: Place): Doc {
     for (const tag of isInstalled ? parsed.tags.flatMap(asInPackage) : parsed.tags) {
       if (isAstray && [...OPENING_TAGS, ...ACCESS_TAGS].includes(tag.name)) {
         const effect = OPENING_TAGS.includes(tag.name) ? 'It does not count' : 'It counts for the next one'
-        const message = `${at}: @${tag.name} seems to be left from a declaration that is commented out or gone. ${effect}. Remove it, or move it down.`
+        const message = `${at}: @${tag.name} seems to be left from a declaration that is commented out or gone, or to be the file's. ${effect}. Remove it, or put it last before the declaration.`
         if (!isInstalled) warnings.push({ message })
         if (OPENING_TAGS.includes(tag.name)) continue
       }

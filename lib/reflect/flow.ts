@@ -30,6 +30,7 @@ import {
   isVariableOrParameterDeclaration,
   isYieldExpression,
   type Node,
+  NodeFlags,
   SyntaxKind,
 } from 'typescript/ast'
 import { type Symbol as TsSymbol, type Type, TypeFlags } from 'typescript/sync'
@@ -90,6 +91,29 @@ function fillingsOf(variable: Node): Node[] {
       isVariable(node.expression.expression) && ['push', 'unshift', 'add', 'set'].includes(node.expression.name.text)
     )
   })
+}
+
+/** The right sides of `… = value` below a node, where the left side's text is one of these. */
+export function assignedIn(scope: Node, ...targets: string[]): Node[] {
+  const text = scope.getSourceFile().text.slice(scope.pos, scope.end)
+  if (!targets.some((target) => text.includes(`${target} =`) || text.includes(`${target}=`))) return []
+  return descendantsOf(scope)
+    .filter(isBinaryExpression)
+    .filter(
+      ({ left, operatorToken }) => operatorToken.kind === SyntaxKind.EqualsToken && targets.includes(left.getText()),
+    )
+    .map(({ right }) => right)
+}
+
+/** A declaration's initializer, and what is assigned to it later in its scope. */
+export function valuesGivenTo(declaration: Node): Node[] {
+  const { initializer, right } = declaration as { initializer?: Node; right?: Node }
+  const first = [initializer ?? right].filter((node) => node !== undefined)
+  if (isPropertyDeclaration(declaration))
+    return [...first, ...assignedIn(declaration.parent, `this.${nameOf(declaration)}`)]
+  if (!isVariableDeclaration(declaration) || declaration.parent.flags & NodeFlags.Const) return first
+  const scope = findAncestor(declaration, isBlock) ?? declaration.getSourceFile()
+  return [...first, ...assignedIn(scope, nameOf(declaration))]
 }
 
 /** The syntax that gives a declaration its type: what is written, or else what it is inferred from. */

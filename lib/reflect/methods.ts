@@ -104,6 +104,7 @@ export function* callableOf({ checker }: Project, member: TsSymbol): Asking<Call
 
 export function readMethod(
   reader: TypeReader,
+  service: string,
   name: string,
   callable: Callable,
   doc: Doc,
@@ -117,7 +118,7 @@ export function readMethod(
     reader.read(result, { node: written, bindings }),
   )
   const guarded = declaration
-    ? guardResult(reader.catalogue, declaration, shape, name)
+    ? guardResult(reader.catalogue, declaration, shape, `${service}.${name}`)
     : { result: shape, warnings: [] }
   return {
     name,

@@ -2,7 +2,7 @@ import { join } from 'node:path'
 import { type Node, SyntaxKind } from 'typescript/ast'
 import { SymbolFlags, type Symbol as TsSymbol, TypeFlags } from 'typescript/sync'
 import type { Problem } from '../errors.ts'
-import { type Link, type MethodInfo, SERVICE_SUFFIX, type ServiceInfo, type Warning } from '../manifest/manifest.ts'
+import { type Link, type MethodInfo, SERVICE_SUFFIX, type ServiceInfo } from '../manifest/manifest.ts'
 import { hasTag, isIgnored, mergeDocs } from '../manifest/tags.ts'
 import { accountFor, commentedOf } from './access/accounting.ts'
 import { ServiceTags } from './access/service-tags.ts'
@@ -67,9 +67,8 @@ export function readService(
   if (isIgnored(own) || !(SERVICE_SUFFIX.test(name) || meantAsService)) return undefined
 
   const tags = new ServiceTags(project, declaration, declarations)
-  const { doc, ancestors, owners } = tags
+  const { doc, ancestors, owners, warnings } = tags
   const problems: Problem[] = []
-  const warnings: Warning[] = []
   if (ancestors.some((ancestor) => ancestor.isErrorType() || ancestor.flags & TypeFlags.Any)) {
     const message =
       "What this class extends or implements can't be resolved, so its tags would be lost. Check the import."
@@ -85,7 +84,6 @@ export function readService(
     const memberDoc = callable && tags.methodDoc(member.name, nodes)
     if (!callable || !memberDoc || isIgnored(memberDoc)) {
       if (isPublic(member, [])) otherMembers.push(member.name)
-      warnings.push(...(memberDoc?.warnings?.filter(({ message }) => message.includes('tagged as no route')) ?? []))
       continue
     }
     if (callable.isOverloaded || nodes.filter(({ parent }) => parent === nodes[0]?.parent).length > 1) {
@@ -93,7 +91,7 @@ export function readService(
       memberDoc.problems = [...(memberDoc.problems ?? []), { code: 'FST_SVC_OVERLOAD', message, at: memberDoc.at }]
     }
     methods.push(
-      reader.within(writtenParents(owners), () => readMethod(reader, member.name, callable, memberDoc, bindings)),
+      reader.within(writtenParents(owners), () => readMethod(reader, name, member.name, callable, memberDoc, bindings)),
     )
     written.push(...writtenTypesOf(callable, methods.at(-1) as MethodInfo))
   }

@@ -71,11 +71,13 @@ function only(model: Model, paths: string[]): Model {
 }
 
 function show(model: Model, path: string): Model {
+  let isRevealed = false
   const shown = changeAt(model, path, (owner, name) => {
-    const reveal = owner.concealed?.get(name)
+    const reveal = owner.fields.some((field) => field.name === name) ? undefined : owner.concealed?.get(name)
+    isRevealed ||= reveal !== undefined
     return reveal ? { ...owner, fields: [...owner.fields, reveal()] } : owner
   })
-  if (hasPath(shown, path) && !hasPath(model, path)) return shown
+  if (isRevealed) return shown
   throw new TagError(`@show names ${path}, which is not a @hidden field of the result.`)
 }
 

@@ -21,6 +21,7 @@ function warningsAt(part: Model, path: string): string[] {
 export function typeWarning({ result }: MethodInfo, { value }: Returns): string | undefined {
   if (result.kind === 'any') return 'returns any, so all that it returns is sent unfiltered. Declare its type.'
   const isEmpty = value?.kind === 'object' && !value.index && value.fields.length === 0
+  if (isEmpty && value.concealed?.size) return 'returns a type whose fields are all withheld, so {} is sent.'
   return isEmpty ? 'returns a type with no fields, so {} is sent. Declare its type.' : undefined
 }
 

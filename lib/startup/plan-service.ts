@@ -63,7 +63,9 @@ function readMethod(service: ServiceInfo, method: MethodInfo, layout: Layout, pl
   const warning = typeWarning(method, returns)
   if (warning) planner.warn(`${method.doc.at} ${service.name}.${method.name} ${warning}`)
   if (planner.output.conceals(method.result))
-    throw new TagError('The type of this result is tagged or marked as never sent. Return another type.')
+    throw new TagError(
+      'The type of this result is tagged or marked as never sent, or is a list or a spread of such a value. Return an object with the fields to send.',
+    )
   const signature = { method, forms: fields.map((field) => field && formOf(field)) }
   return { fields, returns, operations: operationsOf(service, signature, layout), ...signature }
 }

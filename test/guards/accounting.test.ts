@@ -17,7 +17,54 @@ const kit = installed(
   'export const listKeys = () => [1]',
 )
 
+const HANDLERS = 'export interface Handlers { list(): number[] }\n'
 const ENFORCED = {
+  'a function among options': assigning(
+    'route({ handler: listKeys })',
+    `${KEYS}\nexport const route = (o: { handler(): number[] }) => o.handler`,
+    '{ listKeys, route }',
+  ),
+  'a holder with an interface': assigning(
+    'keys.list',
+    `${HANDLERS}export const keys: Handlers = {\n${ADMIN}\n${LIST} }`,
+    '{ keys }',
+  ),
+  'a holder that is a record': assigning(
+    'keys.list',
+    `export const keys: Record<string, () => number[]> = {\n${ADMIN}\n${LIST} }`,
+    '{ keys }',
+  ),
+  'a holder from a factory': assigning(
+    'keys.list',
+    `${HANDLERS}const make = (): Handlers => ({\n${ADMIN}\n${LIST} })\nexport const keys = make()`,
+    '{ keys }',
+  ),
+  'an instance with an interface': assigning(
+    'keys.list.bind(keys)',
+    `${HANDLERS}class Keys {\n${ADMIN}\n${LIST} }\nexport const keys: Handlers = new Keys()`,
+    '{ keys }',
+  ),
+  'one given to a constructor': assigning(
+    'new Memo(listKeys).run',
+    `${KEYS}\nexport class Memo<F> { constructor(public run: F) {} }`,
+    '{ listKeys, Memo }',
+  ),
+  'a variable that is set later': assigning(
+    'late',
+    `${KEYS}\nexport let late: () => number[]\nlate = listKeys`,
+    '{ late }',
+  ),
+  'one assigned in the constructor': importing(
+    '{ listKeys }',
+    `export class AService { constructor() { this.list = listKeys }\n${LIST} }`,
+    KEYS,
+  ),
+  'one assigned to the prototype': importing('{ listKeys }', `${SERVICE}\nAService.prototype.list = listKeys`, KEYS),
+  'a call signature': importing(
+    'type { Lister }',
+    'export class AService { list: Lister = () => [1] }',
+    `export interface Lister {\n${ADMIN}\n(): number[] }`,
+  ),
   'an assigned function': assigning('listKeys', KEYS),
   'one in the same file': `${KEYS}\nexport class AService { list = listKeys }`,
   "a package's": "import { listKeys } from 'kit'\nexport class AService { list = listKeys }",
@@ -131,7 +178,9 @@ t.test("an assigned function's other guard tags count, and the rest of its comme
   )
   t.same(routesOf(app), ['GET /a/list', 'GET /a/get-kept'])
   t.same([await statusAs(app, 'clerk', '/a/list'), seen], [200, [[10, 2], 'audit']])
-  t.match(warnings, [/other.ts:10: this function is tagged as no route, so getHelp is none/])
+  t.match(warnings, [
+    /a.ts:2: getHelp is no route, since the function assigned to it is tagged @ignore at \S+other.ts:10/,
+  ])
 })
 
 const reexport = (tag, statement = "export { AService } from './a.js'") => ({
@@ -147,6 +196,10 @@ const returning = (type, other = '') =>
 const HIDDEN = '/** @hidden */'
 
 const REFUSED = {
+  "in an inferred result's typedef": {
+    'a.js':
+      '/**\n * @typedef {object} User\n * @property {string} hash @hidden\n */\n/** @type {User} */\nconst user = { hash: "" }\nexport class AService { get() { return user } }',
+  },
   'a re-export': reexport(ADMIN),
   'a renaming one': reexport(ADMIN, "export { AService as Vault } from './a.js'"),
   'export *': reexport(ADMIN, "export * from './a.js'"),
@@ -237,6 +290,12 @@ t.test('a tag that nothing claims stops start-up, with its place', async (t) => 
 })
 
 const UNREACHED = {
+  'a function and an alias beside the class': `${KEYS}\n${ADMIN}\nexport type Lister = () => void\n${SERVICE}`,
+  'an internal function that is given a route': importing(
+    '{ all }',
+    'export class AService {\n/** @route GET */\nlist = all }',
+    '/** @internal */\nexport const all = () => [1]',
+  ),
   'a function that no service uses': importing(
     '{ other }',
     `export class AService { list = other }`,

@@ -2,7 +2,7 @@ import { join } from 'node:path'
 import view from '@fastify/view'
 import { Eta } from 'eta'
 import t from 'tap'
-import { cli, faults, host, post, project, sendForm, serve, typeCheck, writeFiles } from '../serve.ts'
+import { cli, faults, host, post, project, refusal, sendForm, serve, typeCheck, writeFiles } from '../serve.ts'
 
 const SOURCE = `import type { Hidden, WriteOnly } from 'fastify-services'
   /** @format email */
@@ -23,6 +23,7 @@ const SOURCE = `import type { Hidden, WriteOnly } from 'fastify-services'
     tags: WriteOnly<Set<string>>; card: WriteOnly<{ number: number }> }
   const user: User = { id: 1, secretHash: 'SECRET', secretToken: 'SECRET', secretList: ['SECRET'], secretAddress: { street: 'SECRET' },
     secretAny: { a: 'SECRET' }, secretFlag: true as boolean, password: 'SECRET' as string }
+  const tokenOf = (user: User) => user.secretToken ?? 'none'
   export class UserService {
     list(): User[] { return [user] }
     async *listLive(): AsyncIterable<User> { yield user }
@@ -30,7 +31,8 @@ const SOURCE = `import type { Hidden, WriteOnly } from 'fastify-services'
     getRenamed() {
       const { secretHash: digest } = user
       const token = user.secretToken ?? ''
-      return { id: 1, digest, token, either: user.id ? user.secretHash : String(user.id), all: [user.secretHash, 'x'], copy: { ...user.secretAddress } }
+      return { id: 1, digest, token, either: user.id ? user.secretHash : String(user.id), all: [user.secretHash, 'x'], copy: { ...user.secretAddress },
+        rows: [user].map((each) => [String(each.id), each.secretHash]), helped: tokenOf(user) }
     }
     getMixed(): { id: number; secret: Hidden<string> | string } { return { id: 1, secret: 'SECRET' } }
     /** @show secretHash secretAddress */
@@ -124,4 +126,23 @@ t.test('plain values fit the markers, and declarations can be written for them',
       export const wrong: Hidden<string> = 1`,
   })
   t.equal(await typeCheck(dir, { declaration: true }), '')
+})
+
+t.test('an inferred result in which a marked value met a plain one stops start-up', async (t) => {
+  const RESULTS = [
+    '[user.name, user.hash]',
+    '[user].map((each) => [each.name, each.hash])',
+    'user.name ? user.hash : user.name',
+  ]
+  const { problems } = await refusal(
+    t,
+    `import type { Hidden } from 'fastify-services'
+    declare const user: { name: string; hash: Hidden<string> }
+    export class AService { ${RESULTS.map((value, index) => `get${index}() { return ${value} }`).join('\n')}
+      getName() { return [user].filter((each) => each.hash ?? each.name).map((each) => each.name) } }`,
+  )
+  t.same(
+    problems.map(({ subject }) => subject),
+    RESULTS.map((_, index) => `AService.get${index}`),
+  )
 })

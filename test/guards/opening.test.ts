@@ -35,6 +35,7 @@ const kit = installed(
 )
 
 const ONCE_OPEN = {
+  "a file's header": `/**\n * @packageDocumentation\n * @public\n */\n\nexport class AService { ${LIST} }`,
   "a package's interface": `import type { Lifecycle } from 'kit'\nexport class AService implements Lifecycle { ${PING} ${LIST} }`,
   "a method of a package's interface": `import type { Listing } from 'kit'\nexport class AService implements Listing { ${LIST} }`,
   "a package's base class": "import { Base } from 'kit'\nexport class AService extends Base {}",
@@ -70,6 +71,7 @@ t.test('a @public that was not written for a method does not open it, and start-
 })
 
 const OPEN = {
+  'prose that starts with a call': `export class AService {\n${PUBLIC}\n// isHealthy() is polled by the load balancer\n// status = ok or degraded\n${LIST} }`,
   "an interface's own member": `${PUBLIC}\ninterface Listing { list(): number[] }\nexport class AService implements Listing { ${LIST} }`,
   "an alias's own member": `${PUBLIC}\ntype Listing = { list(): number[] }\nexport class AService implements Listing { ${LIST} }`,
   "a base class's": `${PUBLIC}\nclass Far {}\nclass Near extends Far {}\nexport class AService extends Near { ${LIST} }`,

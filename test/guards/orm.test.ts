@@ -48,6 +48,7 @@ const KYSELY_SECRET = [
   "(await db.selectFrom('users').selectAll().executeTakeFirstOrThrow()) as Selectable<UserTable>",
 ]
 const KYSELY_OPEN = [
+  `${FILES}.selectAll('files').execute()`,
   "db.selectFrom('posts').select((eb) => ['body', eb.cast<string>(eb.val('shown'), 'text').as('hash')]).execute()",
   "db.selectFrom('files').selectAll().execute()",
   "db.selectFrom('files').select(['id', 'name', 'hash']).execute()",
@@ -83,7 +84,7 @@ for (const [name, columns] of Object.entries({
     t.notMatch((await app.inject('/a/get-both')).body, 'SECRET')
     const others = warnings.filter((each) => !each.includes('getBoth'))
     t.same(others, [])
-    if (name === 'tags') t.match(warnings, [/getBoth does not send hash: it may come from .*Hidden<T>/])
+    if (name === 'tags') t.match(warnings, [/getBoth does not send hash: it may come from .*Hidden<string>/])
   })
 }
 
@@ -98,6 +99,8 @@ const DRIZZLE_SECRET = [
   "db.select().from(db.select({ name: users.name, hash: users.hash }).from(users).as('mine'))",
   "db.update(users).set({ name: 'Ada' }).where(eq(users.id, 1)).returning()",
   'db.query.users.findMany()',
+  'db.query.files.findMany({ columns: { id: true }, with: { user: { columns: { name: true, hash: true } } } })',
+  'db.query.files.findMany({ columns: { hash: false }, with: { user: { columns: { id: false } } } })',
   'db.query.users.findFirst({ columns: { name: true, hash: true } })',
   'db.query.posts.findMany({ with: { writer: true } })',
   '(await db.select().from(users))[0] as typeof users.$inferSelect',
@@ -106,6 +109,7 @@ const DRIZZLE_SECRET = [
 const DRIZZLE_OPEN = [
   'db.select().from(files)',
   'db.query.files.findMany()',
+  'db.query.users.findMany({ columns: { id: true }, with: { files: true } })',
   '(await db.select().from(files))[0] as typeof files.$inferSelect',
 ]
 
@@ -125,7 +129,9 @@ for (const [name, columns] of Object.entries({
       const posts = pgTable('posts', { id: serial(), title: text(), body: text(), author: integer() })
       const files = pgTable('files', { id: serial(), name: text(), hash: text(), owner: integer() })
       const ofPosts = relations(posts, ({ one }) => ({ writer: one(users, { fields: [posts.author], references: [users.id] }) }))
-      const connect = (client: any) => drizzle({ client, schema: { users, posts, files, ofPosts } })
+      const ofFiles = relations(files, ({ one }) => ({ user: one(users, { fields: [files.owner], references: [users.id] }) }))
+      const ofUsers = relations(users, ({ many }) => ({ files: many(files) }))
+      const connect = (client: any) => drizzle({ client, schema: { users, posts, files, ofPosts, ofFiles, ofUsers } })
       export class AService {
         private db: ReturnType<typeof connect>
         constructor(client: any) { this.db = connect(client) }
@@ -135,6 +141,10 @@ for (const [name, columns] of Object.entries({
     )
     await check(t, app, DRIZZLE_SECRET, DRIZZLE_OPEN)
     t.same((await post(app, '/a/echo', { name: 'a', hash: 'b', seen: '2020-01-01' })).json().sort(), ['hash', 'name'])
-    t.same(warnings, [])
+    // `{ name, hash }` could be a file's, too.
+    t.same(
+      warnings.filter((each) => name !== 'tags' || !/does not send user.hash: it may come from/.test(each)),
+      [],
+    )
   })
 }

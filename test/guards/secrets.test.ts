@@ -151,7 +151,7 @@ for (const [name, field] of Object.entries(SECRETS)) {
       warnings.join('\n'),
       new RegExp(`getValue${DECLARED.length} does not send hash: at \\S+ it gets the value of the secret field`),
     )
-    t.match(warnings.join('\n'), /getStated sends hash, since a written type declares it/)
+    t.match(warnings.join('\n'), /getStated sends hash, since a written type lets it pass/)
   })
 }
 
@@ -161,12 +161,15 @@ t.test('a field that was withheld in doubt can be revealed, and then nothing is 
     `${prelude(SECRETS['@hidden'])}
     export class AService {
       /** @show hash */
+      getApart(): User | { title: string; hash: string } { return user }
+      /** @show hash */
       getUnion(): Guest | User { return user }
       /** @show hash */
       getMerged() { return guests[0] ?? user }
     }`,
   )
-  for (const url of ['/a/get-union', '/a/get-merged']) t.equal((await app.inject(url)).json().hash, 'SECRET')
+  for (const url of ['/a/get-apart', '/a/get-union', '/a/get-merged'])
+    t.equal((await app.inject(url)).json().hash, 'SECRET')
   t.same(warnings, [])
 })
 
@@ -292,6 +295,8 @@ t.test('secrets hold in TypeBox schemas of any shape', async (t) => {
       hash: Type.String() })
     export const Marked = Type.Object({ ${ID}, hash: Type.Unsafe<Hidden<string>>(Type.String()) })
     export const Optioned = Type.Object({ ${ID}, hash: ${WRITE_ONLY} })
+    export const Composed = Type.Composite([Optioned, Type.Object({ a: Type.Number() })])
+    export const Reused = Type.Composite([Type.Object({ ${ID} }), Type.Object({ hash: Password })])
     export const Input = Type.Object({
       /** @readOnly */
       ${ID}, ids: Type.Array(Type.Number({ readOnly: true })),
@@ -301,6 +306,8 @@ t.test('secrets hold in TypeBox schemas of any shape', async (t) => {
     export class AService { constructor(private deps: any) {}
       ${SCHEMAS.map((schema, index) => `getValue${index}(): Static<typeof S${index}> { return this.deps.${/flat|Union/.test(schema) ? 'flat' : 'nested'} }`).join('\n')}
       getPicked(): Pick<Static<typeof Tagged>, 'id' | 'hash'> { return this.deps.flat }
+      getOmitted(): Omit<Static<typeof Composed>, 'a'> { return this.deps.flat }
+      getSpread() { return { ...(this.deps.flat as Static<typeof Reused>) } }
       getInferred() { return { ...(this.deps.nested as Static<typeof S7>) } }
       /** @show hash */
       getShown(): Static<typeof Tagged> { return this.deps.flat }
@@ -308,7 +315,13 @@ t.test('secrets hold in TypeBox schemas of any shape', async (t) => {
     }`,
     { deps: { flat, nested: { ...nested, children: [{ ...nested, children: [] }] } } },
   )
-  for (const [url, label] of [...SCHEMAS.map((schema, index) => [`value${index}`, schema]), ['picked'], ['inferred']]) {
+  for (const [url, label] of [
+    ...SCHEMAS.map((schema, index) => [`value${index}`, schema]),
+    ['picked'],
+    ['omitted'],
+    ['spread'],
+    ['inferred'],
+  ]) {
     const { statusCode, body } = await app.inject(`/a/get-${url}`)
     t.same(
       [statusCode, body.includes('SECRET'), body.includes('"id":1')],

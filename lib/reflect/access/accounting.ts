@@ -1,6 +1,7 @@
 // Every guard tag on what a service is made from must be claimed by what it protects.
 import {
   findAncestor,
+  isBinaryExpression,
   isBindingElement,
   isExportAssignment,
   isExportDeclaration,
@@ -13,6 +14,7 @@ import {
   isReturnStatement,
   isSourceFile,
   isStatement,
+  isTypeAliasDeclaration,
   isVariableDeclaration,
   isVariableStatement,
   type Node,
@@ -52,6 +54,7 @@ export function commentedOf(node: Node): Node {
   if (isSourceFile(node)) return node
   const holder = isVariableDeclaration(node.parent) ? node.parent : node
   if (isVariableDeclaration(holder) || isBindingElement(holder)) return findAncestor(holder, isStatement) ?? node
+  if (isBinaryExpression(node.parent) && node.parent.right === node) return commentedOf(node.parent)
   const isReturned = isReturnStatement(node.parent) && isFunctionLikeDeclaration(node)
   return isReturned || isExpressionStatement(node.parent) ? node.parent : node
 }
@@ -77,7 +80,7 @@ function mentionsIn(project: Project, node: Node, names: string[]): Mention[] {
 function misplaced(name: string, at: string): Problem {
   const home = VALUE_GUARDS.includes(name)
     ? 'of the field that it is for, or use Hidden<T> or WriteOnly<T>'
-    : `of the class or of a served method${IGNORE_TAGS.includes(name) ? ', or of a field' : ''}`
+    : `of the class or of a served method, where the service's type shows it${IGNORE_TAGS.includes(name) ? ', or of a field' : ''}`
   return {
     code: 'FST_SVC_MISPLACED_TAG',
     message: `@${name} has no effect here. Put it in the doc comment ${home}.`,
@@ -98,6 +101,15 @@ function holdersIn(node: Node): Node[] {
     : childrenOf(node).flatMap(holdersIn)
 }
 
+/** The comment of a function or a type may be for other code. If a service is made from it, it is accounted for there. */
+function standaloneComment(statement: Node): { pos: number; end: number }[] {
+  const values = isVariableStatement(statement)
+    ? statement.declarationList.declarations.map(({ initializer }) => initializer)
+    : [statement]
+  const isStandalone = values.every((node) => node && (isFunctionLikeDeclaration(node) || isTypeAliasDeclaration(node)))
+  return isStandalone ? [{ pos: statement.pos, end: statement.getStart() }] : []
+}
+
 /** Access tags in the service's own classes that no method claims, and those in its files that stand on no class. */
 function unclaimedNearby(project: Project, { owners, mixins, sources, claimants }: Ledger): Problem[] {
   const inClasses = [...owners, ...mixins].map((node) => ({
@@ -106,7 +118,7 @@ function unclaimedNearby(project: Project, { owners, mixins, sources, claimants 
   }))
   const inFiles = [...new Set(sources)].map((node) => {
     const found = mentionsIn(project, node, ['roles', 'auth'])
-    const holders = found.length > 0 ? holdersIn(node) : []
+    const holders = found.length > 0 ? [...holdersIn(node), ...childrenOf(node).flatMap(standaloneComment)] : []
     return {
       node,
       found: found.filter(({ position }) => !holders.some(({ pos, end }) => pos <= position && position < end)),

@@ -1,32 +1,38 @@
 // Follows what a class extends or implements, and what is assigned to its methods, to the declarations behind them.
 import {
   isAssertionExpression,
+  isAwaitExpression,
   isBindingElement,
+  isCallExpression,
   isCallOrNewExpression,
+  isCallSignatureDeclaration,
   isClassLikeDeclaration,
   isElementAccessExpression,
   isExportAssignment,
   isExpressionWithTypeArguments,
   isFunctionLikeDeclaration,
-  isIdentifier,
   isImportTypeNode,
   isIndexedAccessTypeNode,
   isInterfaceDeclaration,
   isLiteralTypeNode,
   isMemberName,
+  isNewExpression,
   isObjectLiteralExpression,
   isParameterDeclaration,
+  isParenthesizedExpression,
   isPropertyAccessExpression,
+  isPropertyAssignment,
   isQualifiedName,
   isShorthandPropertyAssignment,
   isSignatureDeclaration,
   isSourceFile,
+  isStringLiteralLikeNode,
   isTypeLiteralNode,
   isTypeReferenceNode,
   type Node,
 } from 'typescript/ast'
 import { SymbolFlags, type Symbol as TsSymbol } from 'typescript/sync'
-import { childrenOf, resultsOf, valueSymbolOf } from '../flow.ts'
+import { childrenOf, resultsOf, valueSymbolOf, valuesGivenTo } from '../flow.ts'
 import { isPlatformFile, type Project } from '../project.ts'
 import { declarationsOf, fileOf, symbolAt } from '../symbols.ts'
 import { syntax } from '../trail.ts'
@@ -64,12 +70,9 @@ class Walk implements Makers {
     else if (isTypeReferenceNode(node) || isExpressionWithTypeArguments(node) || isImportTypeNode(node))
       this.#reference(node, role)
     else if (isAssertionExpression(node)) this.visit(node.expression, role)
-    else if (
-      !isTypeLiteralNode(node) &&
-      !isSignatureDeclaration(node) &&
-      (role !== 'wrapped' || !isObjectLiteralExpression(node))
-    )
-      for (const child of childrenOf(node)) this.visit(child, role)
+    else if (isTypeLiteralNode(node)) this.#callSignatures(node.members, role)
+    else if (isShorthandPropertyAssignment(node) || isPropertyAssignment(node)) this.#declaration(node, role)
+    else if (!isSignatureDeclaration(node)) for (const child of childrenOf(node)) this.visit(child, role)
   }
 
   #call(callee: Node, given: readonly Node[], role: Role): void {
@@ -80,12 +83,44 @@ class Walk implements Makers {
     }
   }
 
-  /** The holder's own comment may be meant for all its members. Its other members are none of our business. */
   #member(holder: Node, name: Node, role: Role): void {
-    const holderName = isPropertyAccessExpression(holder) ? holder.name : holder
-    const holders = isIdentifier(holderName) ? declarationsOf(symbolAt(this.#project, holderName)) : []
-    for (const declaration of holders.filter((each) => !isSourceFile(each))) this.passed.add(declaration)
     this.#symbol(symbolAt(this.#project, name), role)
+    const key = isMemberName(name) || isStringLiteralLikeNode(name) ? name.text : ''
+    // The holder's written type may hide the declaration that its value has.
+    for (const value of this.#valuesOf(holder)) {
+      if (isCallOrNewExpression(value))
+        for (const argument of value.arguments ?? []) if (this.#isFunction(argument)) this.visit(argument, 'wrapped')
+      if (isObjectLiteralExpression(value) || isNewExpression(value))
+        this.#symbol(this.#project.checker.getTypeAtLocation(value).getProperty(key), role)
+    }
+  }
+
+  #isFunction(value: Node): boolean {
+    return this.#project.checker.getTypeAtLocation(value).getCallSignatures().length > 0
+  }
+
+  /** The expressions that a holder's value comes from. A comment on the way may be meant for all its members. */
+  #valuesOf(holder: Node): Set<Node> {
+    const values = new Set([holder])
+    for (const value of values) {
+      const target = isCallExpression(value) ? value.expression : value
+      const name = isPropertyAccessExpression(target) ? target.name : target
+      const declarations = isMemberName(name)
+        ? declarationsOf(symbolAt(this.#project, name)).filter((each) => !isSourceFile(each))
+        : []
+      if (target === value) for (const declaration of declarations) this.passed.add(declaration)
+      const isWrapper = isParenthesizedExpression(value) || isAssertionExpression(value) || isAwaitExpression(value)
+      const next = isWrapper ? [value.expression] : isFunctionLikeDeclaration(value) ? [value] : declarations
+      for (const each of isWrapper
+        ? next
+        : next.flatMap((node) => (isFunctionLikeDeclaration(node) ? resultsOf(node) : valuesGivenTo(node))))
+        values.add(each)
+    }
+    return values
+  }
+
+  #callSignatures(members: readonly Node[], role: Role): void {
+    for (const signature of members.filter(isCallSignatureDeclaration)) this.declarations.set(signature, role)
   }
 
   /** An alias such as `Pick` is made from its arguments. A generic class only uses them. */
@@ -113,16 +148,18 @@ class Walk implements Makers {
     this.declarations.set(node, role)
     this.passed.add(node)
     if (isFunctionLikeDeclaration(node)) {
-      if (role === 'factory') for (const result of resultsOf(node)) this.visit(result, 'wrapped')
+      // An object that a factory gives is a holder, and only the member that is taken from it matters.
+      const results = role === 'factory' ? resultsOf(node).filter((result) => !isObjectLiteralExpression(result)) : []
+      for (const result of results) this.visit(result, 'wrapped')
     } else if (isClassLikeDeclaration(node) || isInterfaceDeclaration(node)) {
       for (const parent of node.heritageClauses?.flatMap((clause): Node[] => [...clause.types]) ?? [])
         this.visit(parent, role)
+      this.#callSignatures(node.members, role)
     } else if (isShorthandPropertyAssignment(node) || isBindingElement(node)) {
       this.#symbol(valueSymbolOf(this.#project, node), role)
     } else if (isExportAssignment(node)) this.visit(node.expression, role)
     else {
-      const { initializer, right } = node as { initializer?: Node; right?: Node }
-      this.visit(initializer ?? right, role)
+      for (const value of valuesGivenTo(node)) this.visit(value, role)
       // A package's aliases lead deep into its own machinery.
       if (!this.#project.isInstalled(node.getSourceFile().fileName) || !syntax(node).typeParameters)
         this.visit(syntax(node).type, role)

@@ -5,6 +5,7 @@ import {
   isFunctionLikeDeclaration,
   isInterfaceDeclaration,
   isPropertyDeclaration,
+  isSignatureDeclaration,
   isStatement,
   isTypeAliasDeclaration,
   isTypeLiteralNode,
@@ -14,9 +15,10 @@ import type { Type } from 'typescript/sync'
 import type { Doc, Warning } from '../../manifest/manifest.ts'
 import { hasTag, IGNORE_TAGS, isIgnored, mergeDocs, type Place } from '../../manifest/tags.ts'
 import { keepTags, readDoc } from '../docs.ts'
+import { assignedIn } from '../flow.ts'
 import { ancestorsOf, basesOf, isOwner, mixinsOf, superclassesOf, writtenParents } from '../heritage.ts'
 import type { Project } from '../project.ts'
-import { declarationsOf } from '../symbols.ts'
+import { declarationsOf, nameOf } from '../symbols.ts'
 import { commentedOf } from './accounting.ts'
 import { inheritedDoc, type Statement, statesAccess } from './inheritance.ts'
 import { makersOf } from './makers.ts'
@@ -33,6 +35,8 @@ export class ServiceTags {
   readonly mixins: Node[]
   /** The declarations whose route tags were read. */
   readonly claimants: Node[] = []
+  /** About members that are no routes, and so have no doc to carry them. */
+  readonly warnings: Warning[] = []
   /** The syntax behind the heritage and the assigned methods. */
   readonly makers: Set<Node>
   readonly #project: Project
@@ -79,15 +83,22 @@ export class ServiceTags {
     const remote = [...this.#remote, ...this.#literals]
       .flatMap((owner) => declarationsOf(project.checker.getTypeAtLocation(owner).getProperty(name)))
       .filter((node) => !declared.includes(node))
+    const assigned = this.#assigned([...declared, ...remote], name)
     const doc = inheritedDoc(
       project,
       [
         ...declared.map((node) => this.#whole(node, 'method')),
         ...[...new Set(remote)].map((node) => this.#closing(node, 'method')),
-        ...this.#assigned([...declared, ...remote], name),
+        ...assigned,
       ],
       'method',
     )
+    const ignored = isIgnored(doc) ? assigned.find((each) => isIgnored(each.doc))?.doc : undefined
+    const tag = ignored?.tags?.find((each) => IGNORE_TAGS.includes(each.name))?.name
+    if (ignored) {
+      const message = `${doc.at}: ${name} is no route, since the function assigned to it is tagged @${tag} at ${ignored.at}. To serve it, give it a @route. To say that this is meant, tag it @ignore.`
+      if (!own.some((node) => isIgnored(readDoc(project, node, 'method')))) this.warnings.push({ message })
+    }
     const isOpened = declared.some((node) =>
       this.#openers.has(findAncestor(node, (each) => isOwner(each) || isStatement(each)) as Node),
     )
@@ -126,26 +137,30 @@ export class ServiceTags {
   #assigned(declared: Node[], name: string): Statement[] {
     const project = this.#project
     const properties = declared.filter(isPropertyDeclaration)
-    const { declarations, passed } = makersOf(
-      project,
-      properties.flatMap(({ initializer, type }) => [initializer, type]),
-    )
+    const assigned = this.owners
+      .filter(isClassLikeDeclaration)
+      .flatMap((owner) => [
+        ...assignedIn(owner, `this.${name}`),
+        ...assignedIn(owner.getSourceFile(), `${nameOf(owner)}.prototype.${name}`),
+      ])
+    const { declarations, passed } = makersOf(project, [
+      ...properties.flatMap(({ initializer, type }) => [initializer, type]),
+      ...assigned,
+    ])
     for (const node of passed) this.makers.add(node)
     const isCallable = (node: Node): boolean =>
-      isFunctionLikeDeclaration(node) || project.checker.getTypeAtLocation(node).getCallSignatures().length > 0
+      isSignatureDeclaration(node) || project.checker.getTypeAtLocation(node).getCallSignatures().length > 0
     const isInline = (node: Node): boolean => properties.some(({ initializer }) => initializer === node)
     const functions = [...declarations].filter(
-      ([node]) => !declared.includes(node) && !isInline(node) && !isOwner(node) && isCallable(node),
+      ([node]) => !declared.includes(node) && !isInline(node) && !isClassLikeDeclaration(node) && isCallable(node),
     )
     return functions.flatMap(([node, role]) => {
+      const isFunction = role === 'value' && !isTypeAliasDeclaration(node) && !isInterfaceDeclaration(node)
       const statement = this.#closing(
         node,
         'method',
-        role === 'value' && !isTypeAliasDeclaration(node) && !this.owners.includes(node.parent) ? IGNORE_TAGS : [],
+        isFunction && !this.owners.includes(node.parent) ? IGNORE_TAGS : [],
       )
-      const { doc } = statement
-      if (isIgnored(doc))
-        doc.warnings?.push({ message: `${doc.at}: this function is tagged as no route, so ${name} is none.` })
       const lender = node.parent
       const isLent =
         role !== 'factory' &&

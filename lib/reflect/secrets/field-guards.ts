@@ -19,7 +19,9 @@ import { declaredGuards, mayPassOn } from './declared.ts'
 import { guardedNamesOf, keyOf } from './guarded-names.ts'
 import { impliedDoc } from './markers.ts'
 import { mergedMarkers } from './merges.ts'
-import { namesakesOf, originsOf, type Sighting, type Surroundings } from './origins.ts'
+import { namesakesOf, noteNestedRows, originsOf, type Sighting } from './origins.ts'
+import { isWriteOnlySchema } from './schema-options.ts'
+import type { Surroundings } from './sources.ts'
 
 export interface FieldGuards {
   docs: Doc[]
@@ -84,10 +86,26 @@ function guardsAt(project: Project, declarations: Node[], field: Sighting, holde
   ])
 }
 
+function optionGuards(project: Project, origin: Node): FieldGuards {
+  const schema = isPropertyAssignment(origin)
+    ? origin.initializer
+    : isShorthandPropertyAssignment(origin)
+      ? origin.name
+      : undefined
+  const isWriteOnly = isWriteOnlySchema(project, schema, guardedNamesOf(project).types)
+  return { docs: isWriteOnly ? [impliedDoc(project.at(origin), 'writeOnly')] : [], declarations: [] }
+}
+
+/** Around a string or a number a marker outlasts an ORM's types. Around a date or a column type it may not. */
+const PLAIN_MARKER = /\b(?:Hidden|WriteOnly)<(?:string|number|null|[\s|])+>/
+
 /** What all the origins say holds. Where only some keep it secret, it stays in. */
-function agreedGuards(project: Project, origins: Node[], field: Sighting): FieldGuards {
+function agreedGuards(project: Project, candidates: Node[], field: Sighting): FieldGuards {
   const { symbol } = field
-  const found = origins.map((node) => guardsAt(project, [node], field))
+  // Had the field come from one of these, it would have their marker.
+  const unmarked = candidates.filter((node) => !PLAIN_MARKER.test(node.getText()))
+  const origins = unmarked.length > 0 ? unmarked : candidates
+  const found = origins.map((node) => joined([guardsAt(project, [node], field), optionGuards(project, node)]))
   const guards = found.map(({ docs }) => docs)
   const having = (...names: string[]): Node[] =>
     origins.filter((_, index) => guards[index]?.some((doc) => hasTag(doc, ...names)))
@@ -108,10 +126,8 @@ function agreedGuards(project: Project, origins: Node[], field: Sighting): Field
     tags: doc.tags?.filter(({ name }) => (SECRET_TAGS.includes(name) ? isAgreed(...SECRET_TAGS) : isAgreed(name))),
   }))
   const secret = disagreement('secret', ...SECRET_TAGS)
-  if (secret)
-    docs.push({
-      ...impliedDoc(secret.at, WITHHELD, `${secret.text} Write the secret as Hidden<T>, which the compiler follows.`),
-    })
+  const fix = 'Write the secret as Hidden<string>, which the compiler follows, or send this one with @show.'
+  if (secret) docs.push(impliedDoc(secret.at, WITHHELD, `${secret.text} ${fix}`))
   const unread = disagreement('never read from a request', 'readOnly', 'hidden')
   const message = `${unread?.at}: ${symbol.name} is read from requests, though ${unread?.text} Declare the type of the input, or use Hidden<T>.`
   if (unread) docs.push({ at: unread.at, warnings: [{ message, only: 'input' }] })
@@ -154,6 +170,7 @@ export function fieldGuards(project: Project, field: Sighting, isOutOfHolder = f
   const { types, fields } = guardedNamesOf(project)
   if (types.size === 0 || (own.length === 0 && holder.getAliasSymbol()?.name === 'Record'))
     return { docs: [], declarations: own }
+  noteNestedRows(project, field)
   // A field of an intersection or a mapped type may be made of several, of which only some have their link.
   const isMade = own.length === 0 || (symbol.flags & SymbolFlags.Transient && fields.has(keyOf(symbol.name)))
   const roots = isMade ? rootsOf(project, field) : []
@@ -162,7 +179,12 @@ export function fieldGuards(project: Project, field: Sighting, isOutOfHolder = f
   const columns = linked.flatMap((node) => selectedColumns(project, node, type))
   return joined([
     guardsAt(project, [...linked, ...columns], field, isOutOfHolder ? undefined : holder),
-    { docs: own.flatMap((node) => mergedMarkers(project, node)), declarations: [] },
+    {
+      docs: own
+        .filter((node) => isPropertyAssignment(node) || isShorthandPropertyAssignment(node))
+        .flatMap((node) => mergedMarkers(project, node)),
+      declarations: [],
+    },
     ...(isLost ? [lostGuards(project, field, linked)] : []),
   ])
 }

@@ -26,6 +26,7 @@ import { type Project, packageOf, perProject } from '../project.ts'
 import { nameOf } from '../symbols.ts'
 import { syntax } from '../trail.ts'
 import { isMarkersFile, MARKER_TAGS } from './markers.ts'
+import { holderOfOption, isWriteOnlyOption, WRITE_ONLY_OPTION } from './schema-options.ts'
 
 export interface GuardedNames {
   /** The fields that may be guarded, by `keyOf` their names. */
@@ -68,7 +69,7 @@ function seedsOf(project: Project, files: string[]): string[] {
     const text = project.textOf(file)
     const usesMarkers = hasMarkers && /\b(?:Hidden|WriteOnly)(?:<| as )/.test(text)
     if (project.isInstalled(file)) return /@(?:hidden|writeOnly|readOnly)\b/.test(text) || usesMarkers
-    return guardsIn(text).length > 0 || usesMarkers
+    return guardsIn(text).length > 0 || usesMarkers || WRITE_ONLY_OPTION.test(text)
   })
 }
 
@@ -96,6 +97,9 @@ class Survey implements GuardedNames {
   }
 
   addTagged(node: Node): void {
+    const holder = isWriteOnlyOption(node) ? holderOfOption(node) : undefined
+    if (holder && isField(holder)) this.addField(holder, true)
+    else if (holder) this.addType(nameOf(holder), true)
     const isAssigned = isBinaryExpression(node) && isPropertyAccessExpression(node.left)
     if (!isField(node) && !isNamedType(node) && !isAssigned) return
     // A tag inside a field's type is misplaced. The field is noted all the same, so that the tag is found and refused.

@@ -3,12 +3,14 @@ import {
   isArrayLiteralExpression,
   isAwaitExpression,
   isBinaryExpression,
+  isCallExpression,
   isCallOrNewExpression,
   isConditionalExpression,
   isFunctionLikeDeclaration,
-  isIdentifier,
+  isMemberName,
   isNonNullExpression,
   isParenthesizedExpression,
+  isPropertyAccessExpression,
   isPropertyAssignment,
   isShorthandPropertyAssignment,
   isSpreadElement,
@@ -20,8 +22,8 @@ import type { Symbol as TsSymbol, Type } from 'typescript/sync'
 import type { Doc } from '../../manifest/manifest.ts'
 import { WITHHELD } from '../../manifest/tags.ts'
 import { definitionsOf, flowOf, resultsOf, valueSymbolOf } from '../flow.ts'
-import type { Project } from '../project.ts'
-import { declarationsOf, symbolAt } from '../symbols.ts'
+import { isOwn, type Project } from '../project.ts'
+import { declarationsOf, nameOf, symbolAt } from '../symbols.ts'
 import { syntax } from '../trail.ts'
 import { leavesOf, markersIn } from './declared.ts'
 import { guardedNamesOf, keyOf } from './guarded-names.ts'
@@ -44,30 +46,30 @@ function operandsOf(node: Node): Node[] {
   return node.operatorToken.kind === SyntaxKind.AmpersandAmpersandToken ? [node.right] : [node.left, node.right]
 }
 
-function choicesOf(project: Project, node: Node, seen = new Set<Node>()): Node[] {
-  if (seen.has(node)) return []
-  seen.add(node)
-  const symbol = isShorthandPropertyAssignment(node)
-    ? valueSymbolOf(project, node)
-    : isIdentifier(node)
-      ? symbolAt(project, node)
-      : undefined
-  const variables = declarationsOf(symbol).filter((each) => isVariableDeclaration(each) && !each.type)
-  const isWrapper = isParenthesizedExpression(node) || isNonNullExpression(node) || isAwaitExpression(node)
-  const next = isWrapper
-    ? [node.expression]
-    : isPropertyAssignment(node)
-      ? [node.initializer]
-      : variables.flatMap(definitionsOf)
-  return [...operandsOf(node), ...[...operandsOf(node), ...next].flatMap((each) => choicesOf(project, each, seen))]
+/** The syntax that an expression or a declaration takes its value from, without choosing. */
+function sourcesOf(project: Project, node: Node): Node[] {
+  if (isParenthesizedExpression(node) || isNonNullExpression(node) || isAwaitExpression(node)) return [node.expression]
+  if (isFunctionLikeDeclaration(node) || isVariableDeclaration(node) || isPropertyAssignment(node))
+    return syntax(node).type ? [] : definitionsOf(node)
+  if (isShorthandPropertyAssignment(node)) return declarationsOf(valueSymbolOf(project, node))
+  if (isCallExpression(node))
+    return ['map', 'flatMap', 'then'].includes(nameOf(node.expression)) ? [...node.arguments] : [node.expression]
+  const name = isPropertyAccessExpression(node) ? node.name : node
+  return isMemberName(name) ? declarationsOf(symbolAt(project, name)).filter((each) => isOwn(project, each)) : []
 }
 
-/** A marker is lost where its value meets a plain one, as in `{ token: user.token ?? '' }`. */
-export function mergedMarkers(project: Project, field: Node): Doc[] {
-  if (!isPropertyAssignment(field) && !isShorthandPropertyAssignment(field)) return []
-  const choices = choicesOf(project, field)
+/** A marker is lost where its value meets a plain one, as in `user.token ?? ''` and `[user.name, user.hash]`. */
+export function mergedMarkers(project: Project, declaration: Node): Doc[] {
+  if (!guardedNamesOf(project).types.has('Hidden')) return []
+  const found = new Set([declaration])
+  const choices: Node[] = []
+  for (const node of found) {
+    const operands = isFunctionLikeDeclaration(node) ? sourcesOf(project, node) : operandsOf(node)
+    choices.push(...operands)
+    for (const next of [...operands, ...sourcesOf(project, node)]) found.add(next)
+  }
   const types = choices.length > 0 ? project.checker.getTypeAtLocation(choices) : []
-  return types.flatMap((type) => markersIn(project, type, project.at(field)))
+  return types.flatMap((type) => markersIn(project, type, project.at(declaration)))
 }
 
 /** A value of one type, used as one of another. */

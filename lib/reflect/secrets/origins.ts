@@ -1,28 +1,23 @@
 // A mapped type that filters or renames keys, as an ORM's row type does, leaves a field with no link to its declaration.
 // This finds the declarations that such a type was computed from.
 import {
+  type CallExpression,
   findAncestor,
-  isBlock,
   isCallExpression,
-  isExpression,
   isFunctionLikeDeclaration,
-  isInterfaceDeclaration,
   isObjectLiteralElement,
   isStringLiteralLikeNode,
-  isTypeAliasDeclaration,
   type Node,
 } from 'typescript/ast'
 import { SymbolFlags, type Symbol as TsSymbol, type Type } from 'typescript/sync'
 import { leadingComments } from '../comments.ts'
-import { childrenOf, type Flow, flowOf, madeFrom } from '../flow.ts'
+import { childrenOf, type Flow, madeFrom } from '../flow.ts'
 import { isOwn, isPlatformFile, type Project } from '../project.ts'
 import { declarationsOf, fileOf, nameOf } from '../symbols.ts'
 import type { Bindings } from '../trail.ts'
 import { isScalarType, leavesOf, ownerOf } from './declared.ts'
 import { guardedNamesOf, isField, keyOf } from './guarded-names.ts'
-
-/** Where a type was met: the written types and the declarations around it, the innermost last. */
-export type Surroundings = readonly Node[]
+import { nearFlows, nearSources, type Surroundings } from './sources.ts'
 
 /** A field as it was met. */
 export interface Sighting {
@@ -31,59 +26,6 @@ export interface Sighting {
   holder: Type
   bindings: Bindings
   surroundings: Surroundings
-}
-
-/** A constant or a field, such as a database handle, may lead to every table. Its type says which of them matter. */
-function isNear(declaration: Node): boolean {
-  if (isTypeAliasDeclaration(declaration) || isInterfaceDeclaration(declaration)) return true
-  const { initializer } = declaration as { initializer?: Node }
-  return isFunctionLikeDeclaration(initializer ?? declaration) || findAncestor(declaration, isBlock) !== undefined
-}
-
-const flows = new WeakMap<Node, Flow>()
-
-/** The flows of the surroundings, from the innermost to the first that settles the type by itself. */
-function nearFlows(project: Project, surroundings: Surroundings): { starts: Node[]; flows: Flow[] } {
-  const found = { starts: [] as Node[], flows: [] as Flow[] }
-  for (const node of surroundings.toReversed()) {
-    if (!isOwn(project, node)) continue
-    const flow = flows.get(node) ?? flowOf(project, [node], isNear)
-    flows.set(node, flow)
-    found.starts.push(node)
-    found.flows.push(flow)
-    if (!flow.isOpen && !isExpression(node)) break
-  }
-  return found
-}
-
-const MOST_TYPES = 400
-
-/** A type that a field may come from, and the name under which a query knows it. */
-type Sources = Map<Type, Set<string>>
-
-/** The types at hand, their arguments, and those of their members that the code names, such as a query's tables. */
-function sourcesOf({ checker }: Project, types: Type[], words: Set<string>): Sources {
-  const sources: Sources = new Map(types.map((type) => [type, new Set()]))
-  const add = (type: Type, name?: string): void => {
-    if (!sources.has(type) && sources.size < types.length + MOST_TYPES) sources.set(type, new Set())
-    if (name) sources.get(type)?.add(name)
-  }
-  for (const [type] of sources) {
-    if (type.isUnionType() || type.isIntersectionType()) for (const part of type.getTypes()) add(part)
-    if (!type.isObjectType() && !type.isIntersectionType()) continue
-    for (const part of type.getAliasSymbol() ? type.getAliasTypeArguments() : []) add(part)
-    for (const part of type.isTypeReference() ? checker.getTypeArguments(type) : []) add(part)
-    if (isPlatformFile(fileOf(type.getSymbol())) && !type.isMappedType()) continue
-    const named = type.getProperties().filter(({ name, flags }) => words.has(name) && !(flags & SymbolFlags.Method))
-    for (const member of named) add(checker.getTypeOfSymbol(member), member.name)
-  }
-  return sources
-}
-
-function nearSources(project: Project, holder: Type, near: Flow[]): Sources {
-  const texts = near.flatMap((flow) => [...flow.texts])
-  const words = new Set(texts.flatMap((text) => [text, ...text.split(/\s+/), ...(text.match(/\w+/g) ?? [])]))
-  return sourcesOf(project, [holder, ...near.flatMap((flow) => [...flow.types.values()])], words)
 }
 
 function siblingsOf(field: Node): string[] {
@@ -113,6 +55,9 @@ function sharedNames(field: Node, holder: Type): number {
   return siblingsOf(field).filter((key) => keys.includes(key)).length
 }
 
+const callsIn = (near: Flow[]): CallExpression[] =>
+  near.flatMap(({ types }) => [...types.keys()]).filter(isCallExpression)
+
 function nearOrigins(project: Project, name: string, holder: Type, near: Flow[]): Node[] {
   const sources = [...nearSources(project, holder, near)].filter(
     ([type]) => type.isObjectType() || type.isIntersectionType(),
@@ -127,17 +72,28 @@ function nearOrigins(project: Project, name: string, holder: Type, near: Flow[])
   const texts = near.flatMap((flow) => [...flow.texts])
   const selected = selections(texts, keyOf(name)).flatMap(({ table, key }) => declared(key, table))
   // A column that is only named in a condition says nothing of what `selectAll` gives.
-  const mayBeOther = selected.length === 0 || texts.some((text) => text.endsWith('All') || text === name)
-  return [...new Set([...selected, ...(mayBeOther ? declared(keyOf(name)) : [])])]
+  const wholeTables = callsIn(near).filter(({ expression }) => /^(?:select|returning)All$/.test(nameOf(expression)))
+  const tables = wholeTables.map(({ arguments: [first] }) =>
+    first && isStringLiteralLikeNode(first) ? first.text : undefined,
+  )
+  const named = [...selected, ...tables.flatMap((table) => declared(keyOf(name), table))]
+  return [...new Set(named.length > 0 && !texts.includes(name) ? named : [...named, ...declared(keyOf(name))])]
 }
 
 /** Whether the query computes a column itself, and names it with `.as('name')`. */
 function isComputed(name: string, near: Flow[]): boolean {
-  const calls = near.flatMap(({ types }) => [...types.keys()]).filter(isCallExpression)
-  return calls.some(
+  return callsIn(near).some(
     ({ expression, arguments: [first] }) =>
       nameOf(expression) === 'as' && first && isStringLiteralLikeNode(first) && first.text === name,
   )
+}
+
+const nestedRows = new WeakSet<Type>()
+
+/** A row inside another may be of a table that the query does not name, as when it follows a relation. */
+export function noteNestedRows(project: Project, { type, holder }: Sighting): void {
+  if (holder.isMappedType() || holder.isIntersectionType())
+    for (const leaf of leavesOf(project, type)) nestedRows.add(leaf)
 }
 
 /** The declarations that a field with no link of its own may come from. Undefined if the trail is cold. */
@@ -148,27 +104,30 @@ export function originsOf(
 ): Node[] | undefined {
   const near = nearFlows(project, surroundings)
   const found = nearOrigins(project, name, holder, near.flows).filter((field) => !linked.includes(field))
-  if (found.length > 0 || isComputed(name, near.flows)) return found
+  if (isComputed(name, near.flows) || (found.length > 0 && !nestedRows.has(holder))) return found
 
   const starts = [...near.starts, ...declarationsOf(holder.getAliasSymbol() ?? holder.getSymbol())]
   const fits = (field: Node): boolean =>
     project.checker.isTypeAssignableTo(project.checker.getTypeAtLocation(field), type)
-  const remote = [
-    ...madeFrom(
-      project,
-      starts.filter((node) => isOwn(project, node)),
-    ),
-  ]
-    .filter((node) => isField(node) && keyOf(nameOf(node)) === keyOf(name) && !linked.includes(node))
-    .filter((field) => !isArgument(field) || fits(field))
+  const reached = madeFrom(
+    project,
+    starts.filter((node) => isOwn(project, node)),
+  )
+  const namesakes = [...reached].filter(
+    (node) => isField(node) && keyOf(nameOf(node)) === keyOf(name) && !linked.includes(node),
+  )
+  const remote = [...new Set([...found, ...namesakes.filter((field) => !isArgument(field) || fits(field))])]
   if (remote.length === 0) return near.starts.some(isFunctionLikeDeclaration) ? undefined : []
   // Of a whole schema, only the tables that have all the row's columns can be meant, if any has.
   const columns = holder
     .getProperties()
     .filter((field) => leavesOf(project, project.checker.getTypeOfSymbol(field)).every(isScalarType))
-  const complete = remote.filter((field) => columns.every((column) => siblingsOf(field).includes(keyOf(column.name))))
-  const most = Math.max(...complete.map((field) => sharedNames(field, holder)))
-  return complete.length > 0 ? complete.filter((field) => sharedNames(field, holder) === most) : remote
+  const guarded = nestedRows.has(holder) ? namesakesOf(project, name, holder, []) : []
+  const complete = [...new Set([...remote, ...guarded])].filter((field) =>
+    columns.every((column) => siblingsOf(field).includes(keyOf(column.name))),
+  )
+  if (complete.length > 0) return complete
+  return found.length > 0 ? found : remote
 }
 
 /** Guarded fields of this name in the user's own declarations that share most of the holder's names. */
@@ -178,18 +137,5 @@ export function namesakesOf(project: Project, name: string, holder: Type, origin
   return (guardedNamesOf(project).fields.get(keyOf(name)) ?? []).filter(
     (field) =>
       nameOf(field) === name && isOwn(project, field) && sharedNames(field, holder) > Math.max(best, most(field)),
-  )
-}
-
-/** The open types that a record was computed from. `Omit` keeps only their index signature, which passes their fields. */
-export function openSourcesOf(project: Project, holder: Type, surroundings: Surroundings): Type[] {
-  const values = holder.getIndexInfos().map(({ valueType }) => valueType)
-  return [...nearSources(project, holder, nearFlows(project, surroundings).flows).keys()].filter(
-    (type) =>
-      type !== holder &&
-      !values.includes(type) &&
-      (type.isObjectType() || type.isIntersectionType()) &&
-      type.getIndexInfos().length > 0 &&
-      !isPlatformFile(fileOf(type.getSymbol())),
   )
 }

@@ -9,7 +9,7 @@ import { NO_HINT } from '../trail.ts'
 import { leavesOf, markersIn } from './declared.ts'
 import { fieldGuards } from './field-guards.ts'
 import { guardedNamesOf } from './guarded-names.ts'
-import type { Surroundings } from './origins.ts'
+import type { Surroundings } from './sources.ts'
 
 type Entry = Outline[number]
 

@@ -7,6 +7,7 @@ import {
   partsOf,
   type Shape,
   shapesWithin,
+  tagged,
   type Warning,
 } from '../../manifest/manifest.ts'
 import { hasTag, isSecretField, mergeDocs, SECRET_TAGS } from '../../manifest/tags.ts'
@@ -16,7 +17,7 @@ import { NO_HINT } from '../trail.ts'
 import { markersIn } from './declared.ts'
 import { fieldGuards } from './field-guards.ts'
 import { guardedNamesOf, keyOf } from './guarded-names.ts'
-import { type Absorption, absorptionsOf, type SecrecyOf, withheldFor } from './merges.ts'
+import { type Absorption, absorptionsOf, mergedMarkers, type SecrecyOf, withheldFor } from './merges.ts'
 
 function mapShape(shape: Shape, map: (part: Shape) => Shape): Shape {
   switch (shape.kind) {
@@ -84,6 +85,8 @@ export function guardResult(
 ): { result: Shape; warnings: Warning[] } {
   const { project, types, holders, symbols } = catalogue
   const { secrets } = guardedNamesOf(project)
+  const [marker] = mergedMarkers(project, method)
+  if (marker) return { result: tagged(result, marker), warnings: [] }
   const isOpen = (field: Member): boolean => secrets.has(keyOf(field.name)) && !isSecretField(field, types)
   const objects = secrets.size > 0 ? shapesWithin([result], types).filter((shape) => shape.kind === 'object') : []
   const exposed = objects.filter(({ fields, index }) => index !== undefined || fields.some(isOpen))
@@ -112,7 +115,7 @@ export function guardResult(
   for (const absorption of absorptionsOf(project, method, secrecyOf)) {
     const { name, reason, isStated } = absorption
     for (const object of exposed.filter((each) => concerns(absorption, each))) {
-      const message = `${project.at(method)} ${subject} sends ${name}, since a written type declares it, though ${reason}. Mark it as Hidden<T> there too, or return the secret's own type with @show.`
+      const message = `${project.at(method)} ${subject} sends ${name}, since a written type lets it pass, though ${reason}. Return the secret's own type, with @show if this is meant.`
       if (isStated) warnings.push({ message })
       else guards.set(object, new Map(guards.get(object)).set(name, withheldFor(project.at(method), absorption)))
     }
