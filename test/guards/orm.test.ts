@@ -77,14 +77,19 @@ for (const [name, columns] of Object.entries({
       export class AService { constructor(private db: Kysely<Database>) {}
         #joined() { const { db } = this; const query = ${JOIN}; return query.select(['title', 'body', 'users.hash']).execute() }
         ${methodsOf(KYSELY_SECRET, KYSELY_OPEN)}
+        getBothByUnion() { const { db } = this; return db.selectFrom('files').select('hash').unionAll(db.selectFrom('users').select('hash')).execute() }
         getBoth() { const { db } = this; return ${FILES}.selectAll().execute() } }`,
       { deps: kysely },
     )
     await check(t, app, KYSELY_SECRET, KYSELY_OPEN)
-    t.notMatch((await app.inject('/a/get-both')).body, 'SECRET')
+    for (const url of ['/a/get-both', '/a/get-both-by-union']) t.notMatch((await app.inject(url)).body, 'SECRET')
     const others = warnings.filter((each) => !each.includes('getBoth'))
     t.same(others, [])
-    if (name === 'tags') t.match(warnings, [/getBoth does not send hash: it may come from .*Hidden<string>/])
+    if (name === 'tags')
+      t.match(warnings, [
+        /getBothByUnion does not send hash/,
+        /getBoth does not send hash: it may come from .*Hidden<string>/,
+      ])
   })
 }
 

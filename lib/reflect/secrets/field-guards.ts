@@ -96,15 +96,9 @@ function optionGuards(project: Project, origin: Node): FieldGuards {
   return { docs: isWriteOnly ? [impliedDoc(project.at(origin), 'writeOnly')] : [], declarations: [] }
 }
 
-/** Around a string or a number a marker outlasts an ORM's types. Around a date or a column type it may not. */
-const PLAIN_MARKER = /\b(?:Hidden|WriteOnly)<(?:string|number|null|[\s|])+>/
-
 /** What all the origins say holds. Where only some keep it secret, it stays in. */
-function agreedGuards(project: Project, candidates: Node[], field: Sighting): FieldGuards {
+function agreedGuards(project: Project, origins: Node[], field: Sighting): FieldGuards {
   const { symbol } = field
-  // Had the field come from one of these, it would have their marker.
-  const unmarked = candidates.filter((node) => !PLAIN_MARKER.test(node.getText()))
-  const origins = unmarked.length > 0 ? unmarked : candidates
   const found = origins.map((node) => joined([guardsAt(project, [node], field), optionGuards(project, node)]))
   const guards = found.map(({ docs }) => docs)
   const having = (...names: string[]): Node[] =>

@@ -96,13 +96,12 @@ export function noteNestedRows(project: Project, { type, holder }: Sighting): vo
     for (const leaf of leavesOf(project, type)) nestedRows.add(leaf)
 }
 
-/** The declarations that a field with no link of its own may come from. Undefined if the trail is cold. */
-export function originsOf(
+function candidatesOf(
   project: Project,
-  { symbol: { name }, type, holder, surroundings }: Sighting,
+  { symbol: { name }, type, holder }: Sighting,
+  near: { starts: Node[]; flows: Flow[] },
   linked: Node[],
 ): Node[] | undefined {
-  const near = nearFlows(project, surroundings)
   const found = nearOrigins(project, name, holder, near.flows).filter((field) => !linked.includes(field))
   if (isComputed(name, near.flows) || (found.length > 0 && !nestedRows.has(holder))) return found
 
@@ -128,6 +127,19 @@ export function originsOf(
   )
   if (complete.length > 0) return complete
   return found.length > 0 ? found : remote
+}
+
+/** Around a string or a number a marker outlasts an ORM's types. Around a date or a column type it may not. */
+const PLAIN_MARKER = /\b(?:Hidden|WriteOnly)<(?:string|number|null|[\s|])+>/
+
+/** The declarations that a field with no link of its own may come from. Undefined if the trail is cold. */
+export function originsOf(project: Project, field: Sighting, linked: Node[]): Node[] | undefined {
+  const near = nearFlows(project, field.surroundings)
+  const candidates = candidatesOf(project, field, near, linked)
+  // Had the field come from a marked one, it would have the marker. But SQL's union has the type of its first query alone.
+  const unmarked = candidates?.filter((node) => !PLAIN_MARKER.test(node.getText()))
+  const isUnion = callsIn(near.flows).some(({ expression }) => /^union(?:All)?$/.test(nameOf(expression)))
+  return unmarked?.length && !isUnion ? unmarked : candidates
 }
 
 /** Guarded fields of this name in the user's own declarations that share most of the holder's names. */
