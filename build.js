@@ -8,7 +8,7 @@ execSync('tsc --emitDeclarationOnly', { stdio: 'inherit' })
 // A few files load in a fraction of the time that a hundred take. What is imported on demand stays apart.
 await build({
   // As an entry, on-demand.ts stays a small file of its own.
-  entryPoints: ['lib/index.ts', 'lib/cli/bin.ts', 'lib/on-demand.ts'],
+  entryPoints: ['lib/index.ts', 'lib/cli/bin.ts', 'lib/discovery/on-demand.ts'],
   outdir: 'dist/lib',
   chunkNames: 'chunks/[name]-[hash]',
   bundle: true,

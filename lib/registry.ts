@@ -1,8 +1,8 @@
 import type { FastifyInstance } from 'fastify'
-import type { Operation } from './conventions/operation.ts'
+import type { Operation } from './api/operation.ts'
+import type { Started } from './discovery/instances.ts'
 import { UnknownService } from './errors.ts'
 import { suggest } from './manifest/spelling.ts'
-import type { Started } from './startup/instances.ts'
 
 /**
  * `app.services`

@@ -98,8 +98,8 @@ t.test('the manual has each error code, option, tag and limit', async (t) => {
   const keys = (text) => [...text.matchAll(/^ {2}(\w+)\??[:(]/gm)].map((match) => match[1])
   const lacking = (names, text) =>
     names.length > 5 ? names.filter((name) => !text.includes(`\`${name}`)) : 'too few names'
-  t.same(lacking(keys(read('lib/options.ts').split('interface ServicesOptions')[1]), read('docs/options.md')), [])
-  t.same(lacking(keys(read('lib/schema/limits.ts').split('\n}')[0]), read('docs/limits.md')), [])
+  t.same(lacking(keys(read('lib/api/options.ts').split('interface ServicesOptions')[1]), read('docs/options.md')), [])
+  t.same(lacking(keys(read('lib/api/limits.ts').split('\n}')[0]), read('docs/limits.md')), [])
   const tags = [...read('lib/manifest/tags.ts').matchAll(/\.\.\.define\('(.*?)'/g)].flatMap((match) =>
     match[1].split(' '),
   )

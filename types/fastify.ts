@@ -1,4 +1,4 @@
-import type { Operation } from '../lib/conventions/operation.ts'
+import type { Operation } from '../lib/api/operation.ts'
 import type { Services } from '../lib/registry.ts'
 
 declare module 'fastify' {

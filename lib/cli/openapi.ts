@@ -1,7 +1,7 @@
 import type { FastifyInstance } from 'fastify'
 import type { Json } from '../openapi/dialect.ts'
 import { addSwagger } from '../openapi/serve.ts'
-import { mount } from '../startup/mount.ts'
+import { mount } from '../routes/mount.ts'
 import { type Arguments, type Command, deliver, OUT } from './command.ts'
 import { loadProject } from './project.ts'
 

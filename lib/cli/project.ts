@@ -2,14 +2,8 @@ import { existsSync } from 'node:fs'
 import { createRequire } from 'node:module'
 import { join, resolve } from 'node:path'
 import { pathToFileURL } from 'node:url'
-import { messageOf, type Problem, stopIfAny } from '../errors.ts'
-import { builtinOf, type Manifest, type ServiceInfo } from '../manifest/manifest.ts'
-import { hasTag } from '../manifest/tags.ts'
-import type { ServicesOptions } from '../options.ts'
-import type { Plan } from '../routes/plan.ts'
-import type { Settings } from '../routes/settings.ts'
-import { isRecord } from '../schema/model.ts'
-import { checkOptions } from '../startup/check-options.ts'
+import type { Settings } from '../api/hooks.ts'
+import type { ServicesOptions } from '../api/options.ts'
 import {
   type Discovery,
   discover,
@@ -18,10 +12,16 @@ import {
   isController,
   readSources,
   selectServices,
-} from '../startup/discover.ts'
-import { Modules } from '../startup/modules.ts'
-import { type PlannedService, planAll } from '../startup/plan.ts'
-import { settingsOf } from '../startup/settings.ts'
+} from '../discovery/discover.ts'
+import { Modules } from '../discovery/modules.ts'
+import { messageOf, type Problem, stopIfAny } from '../errors.ts'
+import { builtinOf, type Manifest, type ServiceInfo } from '../manifest/manifest.ts'
+import { hasTag } from '../manifest/tags.ts'
+import { checkOptions } from '../plan/check-options.ts'
+import type { Plan } from '../plan/plan.ts'
+import { type PlannedService, planAll } from '../plan/plan-services.ts'
+import { settingsOf } from '../plan/settings.ts'
+import { isRecord } from '../schema/model/model.ts'
 import { type Arguments, UsageError } from './command.ts'
 
 export interface Loaded {

@@ -1,6 +1,6 @@
-import { type Message, Messages, type ProtoField } from '../formats/protobuf-messages.ts'
+import { type Message, Messages, type ProtoField } from '../formats/protobuf/messages.ts'
 import { freeName } from '../openapi/components.ts'
-import type { Plan } from '../routes/plan.ts'
+import type { Plan } from '../plan/plan.ts'
 import { type Command, deliver, OUT } from './command.ts'
 import { loadProject } from './project.ts'
 

@@ -1,7 +1,7 @@
-import type { Operation } from '../conventions/operation.ts'
-import { bindingsFrom, type Plan } from '../routes/plan.ts'
-import { addFieldPaths, type FieldPaths, joinPath } from '../schema/field-paths.ts'
-import { isScalar } from '../schema/model.ts'
+import type { Operation } from '../api/operation.ts'
+import { bindingsFrom, type Plan } from '../plan/plan.ts'
+import { addFieldPaths, type FieldPaths, joinPath } from '../schema/model/field-paths.ts'
+import { isScalar } from '../schema/model/model.ts'
 import type { Command } from './command.ts'
 import { loadProject } from './project.ts'
 

@@ -1,6 +1,6 @@
+import { ConventionError, type Operation, type Use } from '../api/operation.ts'
 import type { Doc } from '../manifest/manifest.ts'
 import { hasTag, tagText, tagTexts, tagWords } from '../manifest/tags.ts'
-import { ConventionError, type Operation, type Use } from './operation.ts'
 
 type Access = Pick<Operation, 'public' | 'roles' | 'serviceRoles' | 'module' | 'action' | 'tags' | 'use' | 'skip'>
 

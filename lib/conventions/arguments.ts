@@ -1,7 +1,7 @@
+import { ConventionError, type Form, type Verb } from '../api/operation.ts'
 import { builtinOf, type Injected, type MethodInfo } from '../manifest/manifest.ts'
 import { suggest } from '../manifest/spelling.ts'
 import { hasTag, tagTexts } from '../manifest/tags.ts'
-import { ConventionError, type Form, type Verb } from './operation.ts'
 import { parametersOf } from './paths.ts'
 
 /** `body` is the whole body, and `field` one key of it. `rest` is what remains of the path. */

@@ -1,4 +1,4 @@
-import { ConventionError } from './operation.ts'
+import { ConventionError } from '../api/operation.ts'
 
 const SEGMENT = /^(?:[\p{L}\p{N}_.~@$+,;=!-]+|:[\p{L}_$][\p{L}\p{N}_$]*\??|\*)$/u
 

@@ -1,11 +1,11 @@
+import { ConventionError, type Operation, VERBS, type Verb } from '../api/operation.ts'
 import { alternatives, builtinOf, type ServiceInfo } from '../manifest/manifest.ts'
 import { hasTag, tagTexts } from '../manifest/tags.ts'
 import { accessOf } from './access.ts'
 import { type Signature, sourcesOf, unplaced } from './arguments.ts'
-import type { Layout } from './layout.ts'
 import { verbsOf, withoutNoun, wordsOf } from './names.ts'
-import { ConventionError, type Operation, VERBS, type Verb } from './operation.ts'
 import { checkPath, parametersOf } from './paths.ts'
+import type { Layout } from './service-layout.ts'
 
 interface Route {
   name: string

@@ -1,11 +1,11 @@
 import { SaxesParser } from 'saxes'
+import type { Format } from '../api/format.ts'
+import { type Limits, tooDeep } from '../api/limits.ts'
 import { MalformedInput, messageOf } from '../errors.ts'
-import { type Limits, tooDeep } from '../schema/limits.ts'
-import { UNKNOWN } from '../schema/model.ts'
-import { fromText } from '../schema/text.ts'
-import { childOf, leaf, type TextNode } from '../schema/text-tree.ts'
-import { modelOf } from '../schema/to-typebox.ts'
-import type { Format } from './format.ts'
+import { UNKNOWN } from '../schema/model/model.ts'
+import { modelOf } from '../schema/model/typebox/to-typebox.ts'
+import { fromText } from '../schema/read/from-text.ts'
+import { childOf, leaf, type TextNode } from '../schema/read/text-tree.ts'
 
 // What XML can't hold is spelt _xHHHH_, as in SQL/XML and Office Open XML.
 const UNFIT_IN_TEXT = /[^\t\n\r -\ud7ff\ue000-\ufffd\u{10000}-\u{10ffff}]|_(?=x[\dA-F]{4})/gu

@@ -1,11 +1,11 @@
 import type { fastifySwagger } from '@fastify/swagger'
 import type { fastifySwaggerUi } from '@fastify/swagger-ui'
 import type { FastifyInstance } from 'fastify'
+import { HOOK_NAMES, type Settings } from '../api/hooks.ts'
+import type { DocsOptions } from '../api/options.ts'
+import { importModule } from '../discovery/on-demand.ts'
 import { stop } from '../errors.ts'
-import { importModule } from '../on-demand.ts'
-import type { DocsOptions } from '../options.ts'
-import { HOOK_NAMES, type Settings } from '../routes/settings.ts'
-import { expandName } from '../routes/uses.ts'
+import { expandName } from '../plan/hooks-and-interceptors.ts'
 import { markOptionalBodies } from './describe.ts'
 
 async function importPeer<Module>(name: string, packages: string): Promise<Module> {

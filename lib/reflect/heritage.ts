@@ -2,7 +2,7 @@ import { isClassLikeDeclaration, type Node, SyntaxKind } from 'typescript/ast'
 import type { Type } from 'typescript/sync'
 import { isPlatformFile, type Project } from './project.ts'
 import { declarationsOf, fileOf, symbolAt } from './symbols.ts'
-import { syntax } from './trail.ts'
+import { syntax } from './types/hints.ts'
 
 /** Whether a declaration can have both class-level tags and methods. */
 export function isOwner({ kind }: Node): boolean {

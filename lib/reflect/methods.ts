@@ -2,12 +2,12 @@ import { type Node, SyntaxKind } from 'typescript/ast'
 import type { Signature, Symbol as TsSymbol, Type } from 'typescript/sync'
 import type { Doc, Member, MethodInfo, Shape } from '../manifest/manifest.ts'
 import { hasTag, mergeDocs, tagTexts } from '../manifest/tags.ts'
-import { readDoc } from './docs.ts'
 import type { Asking, Project } from './project.ts'
-import type { TypeReader } from './reader.ts'
 import { guardResult } from './secrets/result-guards.ts'
 import { declarationsOf } from './symbols.ts'
-import { type Bindings, follow, type Hint, syntax } from './trail.ts'
+import { readDoc } from './tags/docs.ts'
+import { type Bindings, follow, type Hint, syntax } from './types/hints.ts'
+import type { TypeReader } from './types/reader.ts'
 
 interface ParameterSyntax {
   name?: Node

@@ -4,16 +4,16 @@ import { SymbolFlags, type Symbol as TsSymbol, TypeFlags } from 'typescript/sync
 import type { Problem } from '../errors.ts'
 import { type Link, type MethodInfo, SERVICE_SUFFIX, type ServiceInfo } from '../manifest/manifest.ts'
 import { hasTag, isIgnored, mergeDocs } from '../manifest/tags.ts'
-import { accountFor, commentedOf } from './access/accounting.ts'
-import { ServiceTags } from './access/service-tags.ts'
-import { readDoc } from './docs.ts'
 import { madeFrom } from './flow.ts'
 import { writtenParents } from './heritage.ts'
 import { type Callable, callableOf, readMethod, writtenTypesOf } from './methods.ts'
 import { type Asking, isPlatformFile, type Project } from './project.ts'
-import type { TypeReader } from './reader.ts'
 import { declarationsOf, fileOf, hasModifier, isPublic } from './symbols.ts'
-import { bindDeclarations, NO_HINT } from './trail.ts'
+import { accountFor, commentedOf } from './tags/accounting.ts'
+import { readDoc } from './tags/docs.ts'
+import { ServiceTags } from './tags/service-tags.ts'
+import { bindDeclarations, NO_HINT } from './types/hints.ts'
+import type { TypeReader } from './types/reader.ts'
 
 function isRouteName({ name, flags }: TsSymbol): boolean {
   return !name.startsWith('_') && name !== 'onReady' && name !== 'onClose' && !(flags & SymbolFlags.Accessor)

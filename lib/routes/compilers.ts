@@ -1,10 +1,10 @@
 import { createRequire } from 'node:module'
 import type { FastifyInstance, RouteOptions } from 'fastify'
-import { isRecord } from '../schema/model.ts'
-import { schemaSerializer, serializerOf } from '../schema/serialize.ts'
-import { modelOf } from '../schema/to-typebox.ts'
-import { OURS } from './schemas.ts'
-import { once } from './state.ts'
+import { OURS } from '../plan/route-schema.ts'
+import { isRecord } from '../schema/model/model.ts'
+import { modelOf } from '../schema/model/typebox/to-typebox.ts'
+import { schemaSerializer, serializerOf } from '../schema/write/serialize.ts'
+import { once } from './request-state.ts'
 
 type Compilers = Required<Pick<RouteOptions, 'validatorCompiler' | 'serializerCompiler'>>
 

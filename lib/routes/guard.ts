@@ -1,11 +1,11 @@
 import { types } from 'node:util'
 import type { FastifyReply } from 'fastify'
+import type { Settings } from '../api/hooks.ts'
 import { isGuarded } from '../conventions/access.ts'
 import { CrossSite, Forbidden, Unauthorized } from '../errors.ts'
-import { bindingsFrom, type Plan } from './plan.ts'
-import { refuseAsRedkale } from './redkale.ts'
-import type { Settings } from './settings.ts'
-import { asError, isThenable, type Request, USER } from './state.ts'
+import { bindingsFrom, type Plan } from '../plan/plan.ts'
+import { refuseAsRedkale } from './request/redkale.ts'
+import { asError, isThenable, type Request, USER } from './request-state.ts'
 
 export type Guard = (request: Request, reply: FastifyReply, done: (error?: Error) => void) => void
 

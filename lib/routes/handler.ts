@@ -1,12 +1,12 @@
 import { finished } from 'node:stream'
 import type { FastifyReply } from 'fastify'
+import type { Call, Settings } from '../api/hooks.ts'
 import { isGuarded } from '../conventions/access.ts'
 import { Unauthorized } from '../errors.ts'
-import type { Binding, Plan } from './plan.ts'
-import { fail, watchReply } from './reply-watch.ts'
-import type { Responder } from './respond.ts'
-import type { Call, Settings } from './settings.ts'
-import { ABORT, ARGS, isThenable, type Request, UPLOADS, USER } from './state.ts'
+import type { Binding, Plan } from '../plan/plan.ts'
+import { ABORT, ARGS, isThenable, type Request, UPLOADS, USER } from './request-state.ts'
+import { fail, watchReply } from './response/reply-watch.ts'
+import type { Responder } from './response/respond.ts'
 
 /** A service while it runs. */
 export interface Running {

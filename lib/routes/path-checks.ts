@@ -1,10 +1,10 @@
 import type { FastifyReply } from 'fastify'
+import type { Settings } from '../api/hooks.ts'
 import { expand, patternOf } from '../conventions/paths.ts'
-import { PAGE } from './offers.ts'
-import type { Plan } from './plan.ts'
-import type { Settings } from './settings.ts'
-import { EXTENSION, pathOf, type Request } from './state.ts'
-import { refuseVerb } from './verbs.ts'
+import { PAGE } from '../plan/offers.ts'
+import type { Plan } from '../plan/plan.ts'
+import { refuseVerb } from './other-verbs.ts'
+import { EXTENSION, pathOf, type Request } from './request-state.ts'
 
 export function extensionsOf({ output }: Plan, { extensions, formats, views }: Settings): string[] {
   if (!extensions) return []

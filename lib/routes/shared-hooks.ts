@@ -1,6 +1,6 @@
 import type { FastifyInstance, RouteOptions } from 'fastify'
-import type { Operation } from '../conventions/operation.ts'
-import { HOOK_NAMES } from './settings.ts'
+import { HOOK_NAMES } from '../api/hooks.ts'
+import type { Operation } from '../api/operation.ts'
 
 type HookName = (typeof HOOK_NAMES)[number]
 type HookLists = Map<HookName, unknown[]>

@@ -19,12 +19,12 @@ import {
   type Node,
 } from 'typescript/ast'
 import { IGNORE_TAGS, VALUE_GUARDS } from '../../manifest/tags.ts'
-import { guardMentions } from '../access/loose-tags.ts'
-import { followingComments, leadingComments } from '../comments.ts'
 import { descendantsOf } from '../flow.ts'
 import { type Project, packageOf, perProject } from '../project.ts'
 import { nameOf } from '../symbols.ts'
-import { syntax } from '../trail.ts'
+import { followingComments, leadingComments } from '../tags/comments.ts'
+import { guardMentions } from '../tags/loose-tags.ts'
+import { syntax } from '../types/hints.ts'
 import { isMarkersFile, MARKER_TAGS } from './markers.ts'
 import { holderOfOption, isWriteOnlyOption, WRITE_ONLY_OPTION } from './schema-options.ts'
 

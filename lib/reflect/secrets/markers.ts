@@ -17,7 +17,7 @@ export function brandOf({ name }: TsSymbol): string | undefined {
   return BRAND.exec(name)?.[1]
 }
 
-export const isMarkersFile = (file: string): boolean => /\/lib\/routes\/markers\.(?:d\.)?ts$/.test(file)
+export const isMarkersFile = (file: string): boolean => /\/lib\/api\/markers\.(?:d\.)?ts$/.test(file)
 
 /** The tag that an alias stands for, if it is a marker. */
 export function markerOf(alias: TsSymbol): string | undefined {

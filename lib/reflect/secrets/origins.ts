@@ -10,11 +10,11 @@ import {
   type Node,
 } from 'typescript/ast'
 import { SymbolFlags, type Symbol as TsSymbol, type Type } from 'typescript/sync'
-import { leadingComments } from '../comments.ts'
 import { childrenOf, type Flow, madeFrom } from '../flow.ts'
 import { isOwn, isPlatformFile, type Project } from '../project.ts'
 import { declarationsOf, fileOf, nameOf } from '../symbols.ts'
-import type { Bindings } from '../trail.ts'
+import { leadingComments } from '../tags/comments.ts'
+import type { Bindings } from '../types/hints.ts'
 import { isScalarType, leavesOf, ownerOf } from './declared.ts'
 import { guardedNamesOf, isField, keyOf } from './guarded-names.ts'
 import { nearFlows, nearSources, type Surroundings } from './sources.ts'

@@ -11,9 +11,9 @@ import {
   type Warning,
 } from '../../manifest/manifest.ts'
 import { hasTag, isSecretField, mergeDocs, SECRET_TAGS } from '../../manifest/tags.ts'
-import type { Catalogue } from '../catalogue.ts'
 import { declarationsOf, nameOf } from '../symbols.ts'
-import { NO_HINT } from '../trail.ts'
+import type { Catalogue } from '../types/catalogue.ts'
+import { NO_HINT } from '../types/hints.ts'
 import { markersIn } from './declared.ts'
 import { fieldGuards } from './field-guards.ts'
 import { guardedNamesOf, keyOf } from './guarded-names.ts'

@@ -1,0 +1,47 @@
+import { LimitExceeded } from '../errors.ts'
+import { isUpload } from '../schema/read/read-scalar.ts'
+
+export interface Limits {
+  /** Bytes in a body other than an upload's files. Default: the host's `bodyLimit`. */
+  body: number
+  /** Levels of nesting in a body or a field's name. Default: 32. */
+  depth: number
+  /** Fields in a form or a query. Default: 10,000. */
+  fields: number
+  /** The highest index in a field's name. Default: 10,000. */
+  arrayIndex: number
+  /** Bytes in one file. Default: 50 MB. */
+  fileSize: number
+  /** Files in one request. Default: 20. */
+  files: number
+  /** Bytes in one multipart request. Default: 100 MB. */
+  uploadSize: number
+  /** The highest `limit` of `Paging`. Default: 1,000. */
+  pageSize: number
+}
+
+const MB = 1024 * 1024
+
+export const DEFAULT_LIMITS: Limits = {
+  body: MB,
+  depth: 32,
+  fields: 10_000,
+  arrayIndex: 10_000,
+  fileSize: 50 * MB,
+  files: 20,
+  uploadSize: 100 * MB,
+  pageSize: 1000,
+}
+
+export function tooDeep(limits: Limits): Error {
+  return new LimitExceeded('The input is nested too deeply', 'depth', limits.depth)
+}
+
+/** Everything after this may recurse over the value. */
+export function checkDepth(value: unknown, limits: Limits, depth = 1): void {
+  if (typeof value !== 'object' || value === null || isUpload(value)) return
+  if (depth > limits.depth) throw tooDeep(limits)
+  for (const part of Array.isArray(value) ? value : Object.values(value)) {
+    if (typeof part === 'object') checkDepth(part, limits, depth + 1)
+  }
+}

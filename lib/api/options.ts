@@ -1,0 +1,75 @@
+import type { FastifyRequest, RouteShorthandOptions } from 'fastify'
+import type { Manifest } from '../manifest/manifest.ts'
+import type { Codec } from '../schema/model/resolve/environment.ts'
+import type { Format } from './format.ts'
+import type { Auth, Awaitable, ErrorStatuses, HookSet, Interceptor, Language, Unstated, Validator } from './hooks.ts'
+import type { Limits } from './limits.ts'
+import type { Operation } from './operation.ts'
+
+export type ServiceClass = new (...args: Unstated[]) => object
+
+export interface DocsOptions {
+  /** Default: `/docs`, under the prefix. */
+  path?: string
+  title?: string
+  version?: string
+  /** The names of hook sets to run before the page and the document. */
+  use?: string[]
+}
+
+export interface ServicesOptions<User = Unstated> {
+  /** The folder of services, searched recursively. */
+  dir?: string | URL
+  /** Only classes whose names match. */
+  include?: RegExp | RegExp[]
+  exclude?: RegExp | RegExp[]
+  /** Only classes tagged `@service`. */
+  explicit?: boolean
+  /** Classes or instances, in place of importing modules. Types still come from `dir` or `manifest`. */
+  services?: readonly object[]
+  /** Default: `services.manifest.json` in `dir`, if it is there. */
+  manifest?: string | URL | Manifest | { version: number }
+  prefix?: string
+  /** The argument of each constructor. Default: the Fastify instance. */
+  deps?: unknown
+  /** Makes the instances. `request` is given for a class tagged `@scope request`. */
+  create?(Class: ServiceClass, request?: FastifyRequest): Awaitable<object>
+  /** May change the operations, remove some, or give `false` to skip the service. */
+  // biome-ignore lint/suspicious/noConfusingVoidType: most hooks return nothing
+  onDiscover?(service: { name: string; source: string }, operations: Operation[]): Awaitable<boolean | undefined | void>
+  /** Fastify's route options, by `'HelloService'` or `'HelloService.findHello'`. */
+  routes?: Record<string, RouteShorthandOptions>
+  /** `resource` gives `*Service` classes the URLs of controllers. */
+  style?: 'action' | 'resource'
+  compat?: 'redkale'
+  /** Lets a POST stand for PUT, PATCH or DELETE. */
+  methodOverride?: boolean
+
+  /** `false` says that every route is meant to be open. */
+  auth?: Auth<User> | false
+  /** Other sites whose requests may write with a browser's credentials, such as `https://app.example.com`. */
+  trustedOrigins?: readonly string[]
+  hooks?: Record<string, HookSet>
+  interceptors?: Record<string, Interceptor<User>>
+  stacks?: Record<string, readonly string[]>
+  /** The hook sets, interceptors and stacks of every route. */
+  use?: readonly string[]
+  /** The status of each of the application's error classes. */
+  errors?: ErrorStatuses
+
+  unknownFields?: 'drop' | 'reject'
+  validators?: Record<string, Validator<Unstated, User>>
+  /** Validation messages by language. */
+  messages?: Record<string, Language>
+  limits?: Partial<Limits>
+  codecs?: Record<string, Codec>
+
+  formats?: readonly ('xml' | 'csv' | 'protobuf' | Format)[]
+  /** Lets `/orders/1.xml` choose the format. */
+  extensions?: boolean
+  etag?: boolean
+  /** `dir` is the `root` of @fastify/view. */
+  views?: { dir: string | URL }
+  /** Serves Swagger UI and the OpenAPI document. */
+  docs?: boolean | DocsOptions
+}

@@ -1,0 +1,46 @@
+import { readFileSync } from 'node:fs'
+import { messageOf } from '../../errors.ts'
+import { decodeText } from '../../formats/charset.ts'
+import type { Json } from '../../openapi/dialect.ts'
+import { isRecord } from '../../schema/model/model.ts'
+import { type Command, UsageError } from '../command.ts'
+import { documentOf } from '../openapi.ts'
+import { type Change, compareDocuments } from './operations.ts'
+
+function readBaseline(file: string): Json {
+  let document: unknown
+  try {
+    // A shell on Windows may have saved it as UTF-16.
+    document = JSON.parse(decodeText(readFileSync(file), undefined))
+  } catch (error) {
+    throw new UsageError(`Can't read the baseline ${file}: ${messageOf(error).replace(/\s+/g, ' ')}`)
+  }
+  if (isRecord(document) && String(document.openapi).startsWith('3.1') && isRecord(document.paths)) return document
+  throw new UsageError(
+    `The baseline ${file} is not an OpenAPI 3.1 document. Write one with \`fastify-services openapi\`.`,
+  )
+}
+
+export const diff: Command = {
+  summary: 'Lists the changes since an OpenAPI document, and exits with 1 if one breaks a client or loosens access.',
+  usage: '--against <openapi.json> ',
+  flags: { against: { type: 'string' } },
+  async run(args) {
+    if (args.against === undefined)
+      throw new UsageError('diff needs --against, the OpenAPI document of the released API.')
+    const baseline = readBaseline(args.against)
+    const current = await documentOf(args)
+    let changes: Change[]
+    try {
+      changes = compareDocuments(baseline, current)
+    } catch (error) {
+      throw new UsageError(`The baseline ${args.against} is malformed: ${messageOf(error)}`)
+    }
+    const breaking = changes.filter(({ breaks }) => breaks)
+    const lines = [...breaking, ...changes.filter(({ breaks }) => !breaks)].map(
+      ({ breaks, route, text }) => `${breaks ? 'BREAKS' : 'ok    '} ${route}: ${text}\n`,
+    )
+    const total = changes.length === 0 ? 'No changes.' : `Changes: ${changes.length}. Breaking: ${breaking.length}.`
+    return { text: `${lines.join('')}${total}\n`, code: breaking.length > 0 ? 1 : 0 }
+  },
+}

@@ -1,0 +1,166 @@
+import type { Access } from '../../openapi/describe.ts'
+import type { Json } from '../../openapi/dialect.ts'
+import { Comparison, type Gap } from './schemas.ts'
+
+export interface Change {
+  route: string
+  text: string
+  breaks: boolean
+}
+
+type Finding = Omit<Change, 'route'>
+
+interface Comparisons {
+  forward: Comparison
+  backward: Comparison
+}
+
+const VERBS = ['get', 'post', 'put', 'patch', 'delete']
+
+/** By verb and URL. The name of a path parameter is not sent, so it is left out. */
+function operationsOf(document: Json): Map<string, Json> {
+  const all = Object.entries<Json>(document.paths).flatMap(([url, path]) =>
+    VERBS.filter((verb) => path[verb]).map((verb) => ({ ...path[verb], route: `${verb.toUpperCase()} ${url}` })),
+  )
+  return new Map(all.map((operation) => [operation.route.replace(/\{.*?\}/g, '{}'), operation]))
+}
+
+function compareSchemas(
+  name: string,
+  before: Json,
+  after: Json,
+  isInput: boolean,
+  { forward, backward }: Comparisons,
+): Finding[] {
+  const finding = ({ path }: Gap, was: string, is: string, breaks: boolean): Finding => ({
+    text: `${name}${path} was ${was}, and is now ${is}`,
+    breaks,
+  })
+  return [
+    // A field that is no longer read is dropped without a word, so its removal breaks too.
+    ...forward.gaps(before, after).map((gap) => finding(gap, gap.from, gap.to, isInput || gap.isExtra === true)),
+    ...backward.gaps(after, before).map((gap) => finding(gap, gap.to, gap.from, !isInput && !gap.isExtra)),
+  ]
+}
+
+function compareContent(
+  name: string,
+  before: Json = {},
+  after: Json = {},
+  isInput: boolean,
+  comparisons: Comparisons,
+): Finding[] {
+  const [shared] = Object.keys(before).filter((type) => type in after)
+  return [
+    ...Object.keys(before)
+      .filter((type) => !(type in after))
+      .map((type) => ({ text: `${name} is no longer ${type}`, breaks: true })),
+    ...Object.keys(after)
+      .filter((type) => !(type in before))
+      .map((type) => ({ text: `${name} can now be ${type}`, breaks: false })),
+    ...(shared
+      ? compareSchemas(name, before[shared].schema ?? {}, after[shared].schema ?? {}, isInput, comparisons)
+      : []),
+  ]
+}
+
+/** The parameters in one place, as the object that they make. */
+function parametersIn({ parameters = [], route }: Json, place: string): Json {
+  const inPath: string[] = route.match(/(?<=\{).*?(?=\})/g) ?? []
+  const own: Json[] = parameters.filter((parameter: Json) => parameter.in === place)
+  const nameOf = ({ name }: Json): string => (place === 'path' ? String(inPath.indexOf(name) + 1) : name)
+  return {
+    type: 'object',
+    properties: Object.fromEntries(
+      own.map((each) => [nameOf(each), each.schema ?? Object.values<Json>(each.content ?? {})[0]?.schema ?? {}]),
+    ),
+    required: own.filter(({ required }) => required).map(nameOf),
+  }
+}
+
+function compareBodies(
+  { requestBody: before }: Json,
+  { requestBody: after }: Json,
+  comparisons: Comparisons,
+): Finding[] {
+  const needsFields = (body: Json): boolean =>
+    comparisons.forward.gaps({ type: 'object' }, Object.values<Json>(body.content)[0]?.schema ?? {}).length > 0
+  if (before && !after) return [{ text: 'the body is no longer read', breaks: true }]
+  // No body is read as an empty object.
+  const isDemanded = after?.required && !before?.required && needsFields(after)
+  const demand = isDemanded ? [{ text: 'a body is now required', breaks: true }] : []
+  return [...demand, ...compareContent('body', before?.content, after?.content, true, comparisons)]
+}
+
+function compareResponses(
+  { responses: before = {} }: Json,
+  { responses: after = {} }: Json,
+  comparisons: Comparisons,
+): Finding[] {
+  const [was, is] = [before, after].map((responses) =>
+    Object.keys(responses).filter((status) => Number(status) < 400),
+  ) as [string[], string[]]
+  const findings = was
+    .filter((status) => is.includes(status))
+    .flatMap((status) => compareContent('result', before[status].content, after[status].content, false, comparisons))
+  if (was.join() !== is.join())
+    findings.push({ text: `the status was ${was.join(' or ')}, and is now ${is.join(' or ')}`, breaks: true })
+  if (after[404] && !before[404]) findings.push({ text: 'the result can now be missing (404)', breaks: true })
+  return findings
+}
+
+function compareAccess(before: Json, after: Json): Finding[] {
+  const accessOf = (operation: Json): Access => operation['x-access'] ?? { public: !operation.security?.length }
+  const [was, is] = [accessOf(before), accessOf(after)]
+  // Whoever passes `a` passes `b`.
+  const implies = (a: Access, b: Access): boolean =>
+    b.public ||
+    (!a.public &&
+      (b.roles ?? []).every((needed) => a.roles?.some((held) => held.every((role) => needed.includes(role)))))
+  const words = ({ public: open, roles }: Access): string =>
+    open ? 'public' : (roles?.map((list) => list.join('|')).join(' and ') ?? 'any user')
+  const label = ({ module, action }: Access): string => `module ${module ?? 'none'}, action ${action ?? 'none'}`
+  const faults = [
+    !implies(is, was) && `access was loosened from ${words(was)} to ${words(is)}`,
+    !implies(was, is) && `access was tightened from ${words(was)} to ${words(is)}`,
+    !was.public &&
+      !is.public &&
+      label(was) !== label(is) &&
+      `access was for ${label(was)}, and is now for ${label(is)}`,
+  ]
+  return faults.flatMap((text) => (text ? { text, breaks: true } : []))
+}
+
+function compareOperation(before: Json, after: Json, comparisons: Comparisons): Finding[] {
+  const findings = [
+    ...['path', 'query', 'header', 'cookie'].flatMap((place) =>
+      compareSchemas(place, parametersIn(before, place), parametersIn(after, place), true, comparisons),
+    ),
+    ...compareBodies(before, after, comparisons),
+    ...compareResponses(before, after, comparisons),
+    ...compareAccess(before, after),
+  ]
+  if (before.operationId !== after.operationId)
+    findings.push({ text: `${before.operationId} is now ${after.operationId}`, breaks: false })
+  if (after.deprecated && !before.deprecated) findings.push({ text: 'is now deprecated', breaks: false })
+  // One edit can show in both directions.
+  return [
+    ...new Map(
+      findings.sort((a, b) => Number(a.breaks) - Number(b.breaks)).map((finding) => [finding.text, finding]),
+    ).values(),
+  ]
+}
+
+export function compareDocuments(before: Json, after: Json): Change[] {
+  const comparisons = { forward: new Comparison(before, after), backward: new Comparison(after, before) }
+  const [was, is] = [operationsOf(before), operationsOf(after)]
+  const added = [...is].filter(([key]) => !was.has(key)).map(([, operation]) => operation)
+  const changes = [...was].flatMap(([key, operation]): Change[] => {
+    const { route, operationId } = operation
+    const current = is.get(key)
+    if (current) return compareOperation(operation, current, comparisons).map((finding) => ({ route, ...finding }))
+    const at = added.findIndex((other) => other.operationId === operationId)
+    return [{ route, text: at === -1 ? 'was removed' : `was moved to ${added.splice(at, 1)[0]?.route}`, breaks: true }]
+  })
+  return [...changes, ...added.map(({ route }) => ({ route, text: 'was added', breaks: false }))]
+}

@@ -1,0 +1,57 @@
+import { ConventionError } from '../api/operation.ts'
+import { SERVICE_SUFFIX, type ServiceInfo } from '../manifest/manifest.ts'
+import { tagText, tagWords } from '../manifest/tags.ts'
+import { camel, nounOf, plural, singular, wordsOf } from './names.ts'
+import { checkPath } from './paths.ts'
+
+export interface Conventions {
+  style?: 'action' | 'resource' | undefined
+  compat?: 'redkale' | undefined
+}
+
+/** Where a service's routes go. */
+export interface Layout {
+  style: 'action' | 'resource'
+  suffix: string
+  /** The service's own word in URLs, and its folder of pages. */
+  name: string
+  base: string
+  /** Its noun in each spelling that a method's name may hold. */
+  nouns: string[][]
+  /** Joins the words of a name. */
+  separator: string
+  compat: boolean
+}
+
+function ownLayout(service: ServiceInfo, { style: preferred, compat }: Conventions): Layout {
+  const suffix = SERVICE_SUFFIX.exec(service.name)?.[0] ?? 'Service'
+  const isController = suffix === 'Controller' || suffix === 'Resource'
+  const usual = compat || suffix === 'Action' ? 'action' : isController ? 'resource' : (preferred ?? 'action')
+  const style = tagText(service.doc, 'style') ?? usual
+  if (style !== 'action' && style !== 'resource') {
+    throw new ConventionError('FST_SVC_INVALID_TAG', `@style is action or resource, not "${style}".`)
+  }
+  const noun = nounOf(service.name)
+  const separator = compat ? '' : '-'
+  const name = (style === 'resource' && !isController ? plural(noun) : noun).join(separator)
+  const path = tagText(service.doc, 'path')
+  const base = path === undefined ? `/${name}` : checkPath(path.replace(/^\/?/, '/')).replace(/\/$/, '')
+  return { style, suffix, name, base, nouns: [noun, plural(noun), singular(noun)], separator, compat: Boolean(compat) }
+}
+
+export function layoutOf(service: ServiceInfo, all: ServiceInfo[], options: Conventions, below: string[] = []): Layout {
+  const own = ownLayout(service, options)
+  if (below.includes(service.name)) {
+    throw new ConventionError('FST_SVC_INVALID_TAG', `@parent leads in a circle: ${below.join(', ')}. Remove one.`)
+  }
+  const names = tagWords(service.doc, 'parent').flatMap((word) => word.split('/').filter(Boolean))
+  const prefixes = names.map((name, index) => {
+    const parent = all.find((other) => other.name === name || ownLayout(other, options).name === name)
+    // Only the outermost parent brings its own parents along.
+    const layout =
+      parent && (index === 0 ? layoutOf(parent, all, options, [...below, service.name]) : ownLayout(parent, options))
+    const parameter = camel([...singular(parent ? nounOf(parent.name) : wordsOf(name)), 'id'])
+    return `${layout?.base ?? checkPath(`/${name}`)}/:${parameter}`
+  })
+  return { ...own, base: prefixes.join('') + own.base }
+}

@@ -1,0 +1,76 @@
+import { readFile } from 'node:fs/promises'
+import type { ServiceClass } from '../api/options.ts'
+import { messageOf, type Problem, StartupError, stopIfAny } from '../errors.ts'
+import { SERVICE_SUFFIX, type ServiceInfo } from '../manifest/manifest.ts'
+import { compiledName, listSources } from '../manifest/sources.ts'
+import { BUILD_COMMAND } from '../manifest/store.ts'
+import { classOf, type Discovery } from './discover.ts'
+import type { Modules } from './modules.ts'
+
+export function stale({ doc, name }: ServiceInfo, difference: string): Problem {
+  const message = `${difference} Compile the sources, and run \`${BUILD_COMMAND}\`.`
+  return { code: 'FST_SVC_STALE_MANIFEST', at: doc.at, subject: name, message }
+}
+
+/** A method that the manifest has not seen may have come with changes to the tags of the others. */
+function unknownMethods(service: ServiceInfo, Class: ServiceClass): Problem[] {
+  const known = new Set(['constructor', ...service.methods.map(({ name }) => name), ...service.otherMembers])
+  const added = Object.getOwnPropertyNames(Class.prototype).filter((name) => !known.has(name))
+  return added.length > 0 ? [stale(service, `The code has ${added.join(', ')}, and the manifest does not.`)] : []
+}
+
+async function unknownServices(
+  { manifest, dir }: Discovery,
+  imported: ServiceInfo[],
+  modules: Modules,
+): Promise<Problem[]> {
+  const { roots, otherClasses } = manifest.sources
+  const files = new Set(roots.map(compiledName))
+  const known = new Set([...manifest.services.map(({ name }) => name), ...otherClasses])
+  const isNew = (name: string): boolean => SERVICE_SUFFIX.test(name) && !known.has(name)
+  // Files that the build did not see are searched as text, since importing one would run it.
+  const unseen = dir === undefined ? [] : listSources(dir).filter((file) => !files.has(compiledName(file)))
+  const texts = await Promise.all(unseen.map((file) => readFile(`${dir}/${file}`, 'utf8')))
+  const names = [
+    ...texts.flatMap((text) => [...text.matchAll(/\bclass\s+([\w$]+)/g)].map((match) => match[1] as string)),
+    ...imported
+      .flatMap(({ link }) => Object.values(modules.exportsOf(link)))
+      .flatMap((value) => (typeof value === 'function' && String(value).startsWith('class') ? value.name : [])),
+  ]
+  const fix = `Run \`${BUILD_COMMAND}\`, or delete the file if it is left from an earlier build.`
+  return [...new Set(names.filter(isNew))].map((name) => ({
+    code: 'FST_SVC_STALE_MANIFEST',
+    message: `The code has ${name}, and the manifest does not. ${fix}`,
+  }))
+}
+
+/** Each service's class, or its ready instance. */
+export async function loadServices(
+  infos: ServiceInfo[],
+  discovery: Discovery,
+  modules: Modules,
+  given: readonly object[] | undefined,
+): Promise<object[]> {
+  if (!given) await modules.load(infos.map(({ link }) => link))
+  const problems: Problem[] = []
+  const loaded = infos.map((service) => {
+    const { name, link, doc } = service
+    let found: unknown
+    try {
+      found = given ? given.find((each) => classOf(each).name === name) : modules.exportsOf(link)[link.export]
+    } catch (error) {
+      const { cause } = error as Error
+      if (discovery.isBuilt && /no such file in/.test(messageOf(cause)))
+        throw new StartupError([stale(service, messageOf(error))])
+      throw new StartupError([{ code: 'FST_SVC_IMPORT', at: doc.at, subject: name, message: messageOf(error) }], {
+        cause,
+      })
+    }
+    if (Object(found) !== found) problems.push(stale(service, `${link.module} does not export ${link.export}.`))
+    else if (discovery.isBuilt) problems.push(...unknownMethods(service, classOf(found as object) as ServiceClass))
+    return found as object
+  })
+  if (discovery.isBuilt && !given) problems.push(...(await unknownServices(discovery, infos, modules)))
+  stopIfAny(problems)
+  return loaded
+}

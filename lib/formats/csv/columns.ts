@@ -1,0 +1,46 @@
+import { choicesOf, defaultOf, isNullable, isScalar, type Model, unionOf } from '../../schema/model/model.ts'
+
+export interface Column {
+  /** The keys from a row to its cell. Empty when the row is the cell. */
+  path: string[]
+  heading: string
+  /** The cell holds JSON. */
+  isJson: boolean
+  /** An empty cell can mean that there is no value. */
+  isLoose: boolean
+}
+
+const MAX_NESTING = 4
+
+/** Nested objects become dotted columns. Lists, records and recursive types can't, so each is one cell of JSON. */
+export function columnsOf(model: Model, path: string[] = [], isLoose = false, above: Model[] = []): Column[] {
+  const choices = choicesOf(model)
+  const objects = choices.flatMap((choice) =>
+    choice.kind === 'object' && !choice.index && !above.includes(choice) ? choice : [],
+  )
+  const fields = objects.flatMap((object) => object.fields).filter((field) => field.model.kind !== 'never')
+  const loose = isLoose || isNullable(model)
+  if (fields.length === 0 || objects.length < choices.length || path.length >= MAX_NESTING) {
+    return [{ path, heading: path.join('.') || 'value', isJson: !isScalar(model), isLoose: loose }]
+  }
+  return [...new Set(fields.map(({ name }) => name))].flatMap((name) => {
+    const same = fields.filter((field) => field.name === name)
+    const mayLack =
+      same.length < objects.length || same.some((field) => field.optional || defaultOf(field) !== undefined)
+    return columnsOf(unionOf(same.map((field) => field.model)), [...path, name], loose || mayLack, [
+      ...above,
+      ...objects,
+    ])
+  })
+}
+
+// A spreadsheet runs a cell that starts with one of these. Apostrophes are counted in, so that the change can be undone.
+const FORMULA = /^'*[=+\-@\t\r]/
+
+export function neutralise(text: string): string {
+  return FORMULA.test(text) && !/^-\d+(?:\.\d+)?$/.test(text) ? `'${text}` : text
+}
+
+export function restore(text: string): string {
+  return text.startsWith("'") && FORMULA.test(text) ? text.slice(1) : text
+}

@@ -1,0 +1,46 @@
+import { choicesOf, defaultOf, descendantsOf, type Field, isScalar, type Model } from '../schema/model/model.ts'
+import { fieldsOf } from '../schema/model/select.ts'
+
+export type Kind = 'scalar' | 'list' | 'object' | 'value' | 'file'
+
+function kindOf(model: Model): Kind {
+  const choices = choicesOf(model)
+  const leaves = choices.flatMap((choice) => {
+    if (choice.kind === 'tuple') return [...choice.items, ...(choice.rest ? [choice.rest] : [])]
+    return choice.kind === 'array' ? choice.items : choice
+  })
+  if (isScalar(model)) return 'scalar'
+  if (leaves.flatMap(choicesOf).some(({ kind }) => kind === 'file')) return 'file'
+  if (leaves.every(isScalar)) return 'list'
+  return choices.every(({ kind }) => kind === 'object') ? 'object' : 'value'
+}
+
+/** What the conventions need to know about a parameter. */
+export function formOf(field: Field): { kind: Kind; optional: boolean; fields: Map<string, boolean> } {
+  return {
+    kind: kindOf(field.model),
+    optional: field.optional || defaultOf(field) !== undefined,
+    // A class would fill in its initializers, and so overwrite what a PATCH left out.
+    fields: new Map(fieldsOf(field.model).map(({ name, optional, initialized }) => [name, optional && !initialized])),
+  }
+}
+
+export function filesIn(model: Model): Model[] {
+  return descendantsOf(model).filter(({ kind }) => kind === 'file')
+}
+
+/** A copy in which `change` was applied to each file. */
+export function mapFiles(model: Model, change: (file: Model) => Model): Model {
+  if (model.kind === 'file') return change(model)
+  if (filesIn(model).length === 0) return model
+  const map = (part: Model): Model => mapFiles(part, change)
+  const copy = { ...model, name: undefined, recursive: false }
+  if (copy.kind === 'object') {
+    const index = copy.index && { ...copy.index, values: map(copy.index.values) }
+    return { ...copy, index, fields: copy.fields.map((field) => ({ ...field, model: map(field.model) })) }
+  }
+  if (copy.kind === 'array') return { ...copy, items: map(copy.items) }
+  if (copy.kind === 'tuple') return { ...copy, items: copy.items.map(map), rest: copy.rest && map(copy.rest) }
+  if (copy.kind === 'union') return { ...copy, members: copy.members.map(map) }
+  return copy.kind === 'custom' ? { ...copy, wire: map(copy.wire) } : model
+}

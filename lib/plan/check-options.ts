@@ -1,0 +1,187 @@
+import { HOOK_NAMES } from '../api/hooks.ts'
+import { DEFAULT_LIMITS } from '../api/limits.ts'
+import type { ServicesOptions } from '../api/options.ts'
+import { BUILT_IN } from '../discovery/on-demand.ts'
+import { type Problem, stopIfAny } from '../errors.ts'
+import { nearest, suggest } from '../manifest/spelling.ts'
+import { isRecord } from '../schema/model/model.ts'
+import { knownRoles } from './check-access.ts'
+
+/** Gives a sentence for each fault of the value at `name`. */
+type Check = (value: unknown, name: string) => string[]
+
+const must =
+  (what: string, test: (value: never) => boolean): Check =>
+  (value, name) =>
+    test(value as never) ? [] : [`${name} must be ${what}.`]
+const anything: Check = () => []
+const flag = must('true or false', (value) => typeof value === 'boolean')
+const text = must('a string', (value) => typeof value === 'string')
+const callable = must('a function', (value) => typeof value === 'function')
+const path = must('a path or a file URL', (value: unknown) => typeof value === 'string' || value instanceof URL)
+const patterns = must('a regular expression, or a list of them', (value: unknown) =>
+  [value].flat().every((each) => each instanceof RegExp),
+)
+const oneOf = (...values: unknown[]): Check => must(values.join(' or '), (value) => values.includes(value))
+const listOf =
+  (check: Check): Check =>
+  (value, name) =>
+    Array.isArray(value)
+      ? value.flatMap((item, index) => check(item, `${name}[${index}]`))
+      : [`${name} must be a list.`]
+const recordOf =
+  (check: Check): Check =>
+  (value, name) =>
+    isRecord(value)
+      ? Object.entries(value).flatMap(([key, part]) => check(part, `${name}.${key}`))
+      : [`${name} must be an object.`]
+
+/** A misspelt key would be ignored, and some of them guard data. */
+function shape(checks: Record<string, Check>, required: string[] = [], isOpen = false): Check {
+  return (value, name) => {
+    if (!isRecord(value)) return [`${name || 'The options'} must be an object.`]
+    const known = Object.keys(checks)
+    const within = (key: string): string => (name ? `${name}.${key}` : key)
+    const unknown = Object.keys(value).filter((key) => !known.includes(key) && (!isOpen || nearest(key, known)))
+    return [
+      ...unknown.map((key) => `${within(key)} is not an option. ${suggest(key, known)}`),
+      ...known.flatMap((key) =>
+        value[key] !== undefined || required.includes(key) ? (checks[key] as Check)(value[key], within(key)) : [],
+      ),
+    ]
+  }
+}
+
+const each = (names: readonly string[], check: Check): Record<string, Check> =>
+  Object.fromEntries(names.map((name) => [name, check]))
+const hookChecks = each(
+  HOOK_NAMES,
+  must('a function, or a list of them', (value: unknown) => [value].flat().every((hook) => typeof hook === 'function')),
+)
+const auth = shape(
+  {
+    user: callable,
+    authorize: callable,
+    scheme: shape({ type: text }, ['type'], true),
+    hook: oneOf('preParsing', 'preHandler'),
+  },
+  ['user'],
+  true,
+)
+const docs = shape({
+  path: must('a path that starts with /', (value) => /^\/./.test(value)),
+  title: text,
+  version: text,
+  use: listOf(text),
+})
+const customFormat = shape(
+  {
+    extension: must('a word, such as yaml', (value) => typeof value === 'string' && /^\w+$/.test(value)),
+    mediaType: must('a media type, such as application/yaml', (value) => /^[\w.+-]+\/[\w.+-]+$/.test(value)),
+    aliases: listOf(text),
+    binary: flag,
+    ...each(['serialize', 'parse', 'compile'], callable),
+  },
+  ['extension', 'mediaType'],
+  true,
+)
+const format: Check = (value, name) => {
+  if (!isRecord(value)) return oneOf(...Object.keys(BUILT_IN))(value, name)
+  return [...customFormat(value, name), ...(value.compile ? [] : callable(value.serialize, `${name}.serialize`))]
+}
+const route = shape(
+  {
+    ...hookChecks,
+    ...each(
+      ['handler', 'url', 'path', 'method', 'validatorCompiler', 'serializerCompiler'],
+      must('left out: the method gives it', () => false),
+    ),
+    ...each(['config', 'bodyLimit', 'logLevel', 'constraints', 'errorHandler'], anything),
+    schema: must(
+      'without a response for a success status: the return type gives that, and @only or @omit narrows it',
+      (value: { response?: object }) => Object.keys(value?.response ?? {}).every((status) => !status.startsWith('2')),
+    ),
+  },
+  [],
+  true,
+)
+
+const CHECKS: Record<keyof ServicesOptions | 'logLevel' | 'logSerializers', Check> = {
+  dir: path,
+  include: patterns,
+  exclude: patterns,
+  explicit: flag,
+  services: listOf(must('a class or an instance', (value) => Object(value) === value)),
+  manifest: must('a path or a manifest', (value: unknown) => typeof value === 'string' || isRecord(value)),
+  prefix: text,
+  logLevel: anything,
+  logSerializers: anything,
+  deps: anything,
+  create: callable,
+  onDiscover: callable,
+  routes: recordOf(route),
+  style: oneOf('action', 'resource'),
+  compat: oneOf('redkale'),
+  methodOverride: flag,
+  auth: (value, name) => (value === false ? [] : auth(value, name)),
+  trustedOrigins: listOf(
+    must('an origin, such as https://app.example.com', (value: string) => /^[a-z][\w+.-]*:\/\/[^/*A-Z]+$/.test(value)),
+  ),
+  hooks: recordOf(shape(hookChecks)),
+  interceptors: recordOf(callable),
+  stacks: recordOf(listOf(text)),
+  use: listOf(text),
+  errors: listOf(
+    must(
+      'a class and a status from 400 to 599',
+      (value: [unknown, number]) => typeof value?.[0] === 'function' && value[1] >= 400 && value[1] < 600,
+    ),
+  ),
+  unknownFields: oneOf('drop', 'reject'),
+  validators: recordOf(callable),
+  messages: recordOf((value, name) => (typeof value === 'function' ? [] : recordOf(text)(value, name))),
+  limits: shape(
+    each(
+      Object.keys(DEFAULT_LIMITS),
+      must('a positive whole number', (value: number) => Number.isSafeInteger(value) && value > 0),
+    ),
+  ),
+  codecs: recordOf(
+    shape(
+      { schema: must('a schema', isRecord), encode: callable, decode: callable },
+      ['schema', 'encode', 'decode'],
+      true,
+    ),
+  ),
+  formats: listOf(format),
+  extensions: flag,
+  etag: flag,
+  views: shape({ dir: path }, ['dir']),
+  docs: (value, name) => (typeof value === 'boolean' ? [] : docs(value, name)),
+}
+
+export function checkOptions(options: ServicesOptions): void {
+  const faults = shape(CHECKS)(options, '')
+  if (faults.length === 0) {
+    if (!options.dir && !options.manifest) faults.push('Give dir, the folder of services, or a manifest.')
+    const names = [options.hooks, options.interceptors, options.stacks].flatMap((group) => Object.keys(group ?? {}))
+    const twice = names.find((name, index) => names.indexOf(name) !== index)
+    if (twice) faults.push(`${twice} is in more than one of hooks, interceptors and stacks. Rename one.`)
+  }
+  stopIfAny(faults.map((message): Problem => ({ code: 'FST_SVC_INVALID_OPTION', message })))
+}
+
+const AUTH_KEYS = ['user', 'roles', 'authorize', 'scheme', 'hook']
+
+/** `auth` may be an object with members of its own, so what is unknown in it does not stop start-up. */
+export function optionWarnings({ auth }: ServicesOptions): string[] {
+  if (!auth) return []
+  const isInstance = Object.getPrototypeOf(auth) !== null && Object.getPrototypeOf(auth) !== Object.prototype
+  const unknown = Object.keys(auth).filter(
+    (key) => !AUTH_KEYS.includes(key) && (!isInstance || nearest(key, AUTH_KEYS)),
+  )
+  return [
+    ...unknown.map((key) => `auth.${key} is not an option, and has no effect. ${suggest(key, AUTH_KEYS)}`),
+    ...(auth.roles !== undefined && !knownRoles(auth) ? ['auth.roles is not a list of names, and has no effect.'] : []),
+  ]
+}

@@ -1,0 +1,40 @@
+import type { Settings } from '../api/hooks.ts'
+import type { Operation, Use } from '../api/operation.ts'
+import { suggest } from '../manifest/spelling.ts'
+import { TagError } from '../schema/model/resolve/tag-rules.ts'
+import type { Plan } from './plan.ts'
+
+type Named = Pick<Settings, 'hooks' | 'interceptors' | 'stacks'>
+
+/** The hook sets and interceptors that a name stands for. */
+export function expandName(name: string, named: Named, within: string[] = []): string[] {
+  const { hooks, interceptors, stacks } = named
+  if (within.includes(name)) {
+    throw new TagError(`The stack ${name} contains itself: ${[...within, name].join(' > ')}.`, 'FST_SVC_INVALID_OPTION')
+  }
+  if (Object.hasOwn(hooks, name) || Object.hasOwn(interceptors, name)) return [name]
+  const stack = Object.hasOwn(stacks, name) ? stacks[name] : undefined
+  if (stack) return stack.flatMap((inner) => expandName(inner, named, [...within, name]))
+  const hint = suggest(name, [hooks, interceptors, stacks].flatMap(Object.keys))
+  throw new TagError(`No hook set, interceptor or stack is named ${name}. ${hint}`, 'FST_SVC_UNKNOWN_NAME')
+}
+
+/** A name that comes twice runs once, in its first place, with the later options on top. */
+export function planUses({ use, skip }: Operation, settings: Settings): Pick<Plan, 'hooks' | 'interceptors'> {
+  const chosen = new Map<string, Use['options']>()
+  for (const { name, options } of [...settings.use.map((name) => ({ name, options: {} })), ...use]) {
+    const names = expandName(name, settings)
+    if (Object.keys(options).length > 0 && !names.some((each) => Object.hasOwn(settings.interceptors, each))) {
+      throw new TagError(`@use ${name} has options, which only an interceptor can receive.`)
+    }
+    for (const each of names) chosen.set(each, Object.freeze({ ...chosen.get(each), ...options }))
+  }
+  for (const name of skip.flatMap((name) => expandName(name, settings))) chosen.delete(name)
+  return {
+    hooks: [...chosen.keys()].flatMap((name) => (Object.hasOwn(settings.hooks, name) && settings.hooks[name]) || []),
+    interceptors: [...chosen].flatMap(([name, options]) => {
+      const run = Object.hasOwn(settings.interceptors, name) && settings.interceptors[name]
+      return run ? { run, options } : []
+    }),
+  }
+}

@@ -1,0 +1,40 @@
+import { fillUrl, parametersOf } from '../conventions/paths.ts'
+import type { Request } from '../routes/request-state.ts'
+import { isScalar } from '../schema/model/model.ts'
+import { fieldsOf } from '../schema/model/select.ts'
+import { encoderOf } from '../schema/write/encode.ts'
+import type { Plan } from './plan.ts'
+
+const readersById = ({ siblings }: Plan): Plan[] =>
+  siblings.filter(({ operation, writes }) => !writes && operation.url.endsWith('/:id'))
+
+/** The service's GET that reads one of its rows by its id. */
+export function readerPlan(plan: Plan): Plan | undefined {
+  return readersById(plan).find(({ operation }) => /^(?:find|get|show|load)(?:-?(?:by-?id|one))?$/.test(operation.name))
+}
+
+/** `createComment` makes no row of the service's own, so only a reader of its very type will do. */
+function readerOfResult(plan: Plan): Plan | undefined {
+  const type = plan.output.value?.name
+  const usual = readerPlan(plan)
+  const ofType = [...(usual ? [usual] : []), ...readersById(plan)].find(
+    ({ output }) => type !== undefined && output.value?.name === type,
+  )
+  return plan.operation.name === 'create' ? (usual ?? ofType) : ofType
+}
+
+/** The URL that reads a result again, if the result shows an id. */
+export function locationOf(plan: Plan): ((value: unknown, request: Request) => string | undefined) | undefined {
+  const url = readerOfResult(plan)?.operation.url
+  const id =
+    plan.output.value && fieldsOf(plan.output.value).find(({ name, model }) => name === 'id' && isScalar(model))
+  if (url === undefined || !id) return undefined
+  const encode = encoderOf(id.model)
+  const start = parametersOf(url).length === 1 ? encodeURI(url.slice(0, -':id'.length)) : undefined
+  return (value, request) => {
+    const given = encode((value as { id?: unknown }).id)
+    return start !== undefined && typeof given === 'number'
+      ? start + given
+      : fillUrl(url, { ...request.params, id: given })
+  }
+}

@@ -1,0 +1,84 @@
+import type { Coder, Format } from '../api/format.ts'
+import type { HookSet, Interceptor } from '../api/hooks.ts'
+import type { Operation, Use } from '../api/operation.ts'
+import type { Source } from '../conventions/arguments.ts'
+import type { Doc } from '../manifest/manifest.ts'
+import type { Field, Model } from '../schema/model/model.ts'
+
+/** One parameter. Its field is named as on the wire. */
+export interface Binding extends Source {
+  index: number
+  parameter: string
+  variadic: boolean
+  destructured: boolean
+  field: Field
+}
+
+export interface Input {
+  bindings: Binding[]
+  /** The body as a client sends it. */
+  body: Model | undefined
+  /** The body is passed on unparsed. */
+  raw: 'text' | 'bytes' | undefined
+  files: Model[]
+  /** The formats, other than JSON and forms, that can carry the body. */
+  coders: Map<Format, Coder>
+  sortable: string[]
+  validators: string[]
+}
+
+/** One representation that a client can ask for. */
+export interface Offer {
+  /** Its extension, where it has one. */
+  name: string
+  mediaTypes: string[]
+  contentType: string
+  /** Absent for the representations that are built in. */
+  coder?: Coder | undefined
+}
+
+/** Everything that a method may return. */
+export interface Output {
+  value: Model | undefined
+  /** Of an `AsyncIterable`. */
+  item: Model | undefined
+  /** The model of a `view()`. */
+  view: Model | undefined
+  binary: boolean
+  redirects: boolean
+  mayBeEmpty: boolean
+  /** Nothing means 404. */
+  findsOrNot: boolean
+  status: number
+  produces: string | undefined
+  jsvar: string | undefined
+  cache: string | undefined
+  etag: boolean
+  /** The first is the default. */
+  offers: Offer[]
+}
+
+/** An operation with all that its route needs. */
+export interface Plan {
+  operation: Operation
+  doc: Doc
+  serviceDoc: Doc
+  /** The service's folder of pages. */
+  folder: string
+  writes: boolean
+  input: Input
+  output: Output
+  hooks: HookSet[]
+  interceptors: { run: Interceptor; options: Use['options'] }[]
+  /** The plans of the same service, this one included. */
+  siblings: Plan[]
+}
+
+export function bindingsFrom({ bindings }: Pick<Input, 'bindings'>, ...sources: Source['from'][]): Binding[] {
+  return bindings.filter(({ from }) => sources.includes(from))
+}
+
+/** A read that returns nothing and has a page answers with that page. */
+export function isPageOnly({ writes, output: { offers } }: Plan): boolean {
+  return !writes && offers.length === 1 && offers[0]?.name === 'html'
+}

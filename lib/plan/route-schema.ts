@@ -1,0 +1,120 @@
+import type { TSchema } from '@sinclair/typebox'
+import type { Settings } from '../api/hooks.ts'
+import { isGuarded } from '../conventions/access.ts'
+import { parametersOf } from '../conventions/paths.ts'
+import { pagingFields } from '../routes/request/bind-query.ts'
+import { type Field, type Model, NULL, STRING, unionOf } from '../schema/model/model.ts'
+import { toTypeBox } from '../schema/model/typebox/to-typebox.ts'
+import { wireFields } from './input.ts'
+import { bindingsFrom, isPageOnly, type Plan } from './plan.ts'
+
+/** Marks a schema that the plugin enforces itself. A copy made by spreading keeps the mark. */
+export const OURS: unique symbol = Symbol('fastify-services.schema')
+
+export interface RouteModels {
+  params?: Model
+  querystring?: Model
+  headers?: Model
+  cookies?: Model
+  body?: Model
+  /** By status. Undefined where there is no data to describe. */
+  response: Map<number, Model | undefined>
+}
+
+const field = (name: string, model: Model = STRING, optional = false): Field => ({ name, model, optional })
+
+const FIELD_ERROR: Model = {
+  kind: 'object',
+  name: 'FieldError',
+  fields: [field('field'), field('rule'), field('message')],
+}
+
+export const ERROR: Model = {
+  kind: 'object',
+  name: 'ErrorResponse',
+  fields: [
+    field('statusCode', { kind: 'number', rules: { integer: true } }),
+    field('code', STRING, true),
+    field('error'),
+    field('message'),
+    field('errors', { kind: 'array', items: FIELD_ERROR }, true),
+  ],
+}
+
+const DONE: Model = {
+  kind: 'object',
+  fields: [field('success', { kind: 'boolean' }), field('retcode', { kind: 'number' })],
+}
+const REFUSAL: Model = { kind: 'object', fields: [field('success', { kind: 'boolean' }), field('message')] }
+
+function responsesOf(plan: Plan, { auth, compat }: Settings): RouteModels['response'] {
+  const { operation, input, output } = plan
+  const { value, item, status, findsOrNot, binary, redirects } = output
+  const data: Model | undefined = item ? { kind: 'array', items: item } : value
+  const responses: RouteModels['response'] = new Map()
+  if (compat) responses.set(200, data ? unionOf([data, ...(findsOrNot ? [NULL] : [])]) : binary ? undefined : DONE)
+  else if (!data && !binary && (output.view || isPageOnly(plan))) responses.set(200, undefined)
+  else if (data || binary || !redirects || output.mayBeEmpty) responses.set(status, data)
+  if (redirects) responses.set(operation.verbs[0] === 'GET' ? 302 : 303, undefined)
+  if (input.bindings.length > bindingsFrom(input, 'user', 'request', 'reply', 'signal').length)
+    responses.set(400, ERROR)
+  if (auth && isGuarded(operation)) {
+    if (compat) responses.set(203, REFUSAL)
+    else responses.set(401, ERROR)
+    if (!compat && (operation.roles.length > 0 || auth.authorize)) responses.set(403, ERROR)
+  }
+  if (findsOrNot && !compat) responses.set(404, ERROR)
+  return responses
+}
+
+/** What a client sends to one of an operation's URLs, and what it may get. */
+export function routeModels(plan: Plan, url: string, settings: Settings): RouteModels {
+  const { input } = plan
+  const objectOf = (fields: Field[]): Model | undefined => (fields.length > 0 ? { kind: 'object', fields } : undefined)
+  const inPath = parametersOf(url)
+  const declared =
+    inPath.length > 0
+      ? wireFields(
+          bindingsFrom(input, 'path', 'query', 'body', 'field').map((each) => ({
+            ...each,
+            spread: each.spread || each.from === 'body',
+          })),
+          url,
+        )
+      : []
+  const query = bindingsFrom(input, 'query').map((each) => (settings.compat ? { ...each, spread: false } : each))
+  const paging = bindingsFrom(input, 'paging').length > 0 ? pagingFields(input, settings) : []
+  const isOwn = ({ name }: Field): boolean => !inPath.includes(name) && !paging.some((other) => other.name === name)
+  const pathField = (name: string): Field => {
+    const found =
+      bindingsFrom(input, 'path').find(({ key }) => key === name)?.field ?? declared.find((each) => each.name === name)
+    return { ...(found ?? field(name)), optional: false }
+  }
+  return {
+    params: objectOf(inPath.map(pathField)),
+    querystring: objectOf([...wireFields(query, url).filter(isOwn), ...paging]),
+    headers: objectOf(bindingsFrom(input, 'header').map(({ field }) => field)),
+    cookies: objectOf(bindingsFrom(input, 'cookie').map(({ field }) => field)),
+    body: input.body,
+    response: responsesOf(plan, settings),
+  }
+}
+
+const BYTES: Model = { kind: 'file' }
+
+function ours(model: Model): TSchema {
+  return Object.assign(toTypeBox(model), { [OURS]: true })
+}
+
+/** The `schema` of a Fastify route. Errors are left to documents, since a host's handler may send any shape. */
+export function routeSchema(plan: Plan, url: string, settings: Settings): Record<string, unknown> {
+  const { response, ...parts } = routeModels(plan, url, settings)
+  const schema: Record<string, unknown> = {}
+  for (const [name, model] of Object.entries(parts)) if (model) schema[name] = ours(model)
+  const responses: Record<number, TSchema> = {}
+  for (const [status, model] of response) {
+    if (status < 400) responses[status] = ours(model ?? (plan.output.binary && status < 300 ? BYTES : NULL))
+  }
+  schema.response = responses
+  return schema
+}

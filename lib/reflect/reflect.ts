@@ -1,0 +1,99 @@
+import { join } from 'node:path'
+import { SymbolFlags, type Symbol as TsSymbol } from 'typescript/sync'
+import { type Problem, stopIfAny } from '../errors.ts'
+import type { Dependencies } from '../manifest/cache.ts'
+import { type Link, MANIFEST_VERSION, type Manifest, SERVICE_SUFFIX, type ServiceInfo } from '../manifest/manifest.ts'
+import { hashFile, listSources, posixRelative } from '../manifest/sources.ts'
+import { refuseCompiled } from './compiled.ts'
+import { dependenciesOf } from './dependencies.ts'
+import { openProject, type Project } from './project.ts'
+import { membersOf, readService } from './services.ts'
+import { declarationsOf, exportsOf, moduleName } from './symbols.ts'
+import type { TypeReader } from './types/reader.ts'
+import { ShapeReader } from './types/shapes.ts'
+
+export interface Reflection {
+  manifest: Manifest
+  dependencies: Dependencies
+}
+
+function checkSyntax(project: Project, files: string[]): void {
+  const problems = project.program.getSyntacticDiagnostics(files).map(({ fileName, pos, text }): Problem => {
+    const source = fileName && project.program.getSourceFile(fileName)
+    return { code: 'FST_SVC_SYNTAX', message: text, at: source && project.at(source, pos) }
+  })
+  stopIfAny(problems)
+}
+
+/** `export const X = class {}` and `module.exports = { X }` export a class under another symbol. */
+function classOf(project: Project, symbol: TsSymbol): TsSymbol | undefined {
+  if (symbol.flags & SymbolFlags.Class) return symbol
+  if (!(symbol.flags & (SymbolFlags.Variable | SymbolFlags.Property))) return undefined
+  const type = project.checker.getTypeOfSymbol(symbol)
+  const named = type.getSymbol()
+  return named && named.flags & SymbolFlags.Class && type.getProperty('prototype') ? named : undefined
+}
+
+function exportedClasses(project: Project, files: string[]): Map<TsSymbol, Link> {
+  const classes = new Map<TsSymbol, Link>()
+  const exports = project.batch(...files.map((file) => exportsOf(project, file)))
+  for (const [index, file] of files.entries()) {
+    for (const [name, exported] of exports[index] ?? []) {
+      const symbol = classOf(project, exported)
+      if (!symbol || classes.has(symbol)) continue
+      // A class that an index file re-exports is imported from its own module.
+      const home = declarationsOf(symbol)[0]?.getSourceFile().fileName ?? file
+      const isHome = (other: string): boolean => posixRelative(other, home) === ''
+      if (isHome(file) || !files.some(isHome)) classes.set(symbol, { module: moduleName(project, file), export: name })
+    }
+  }
+  return classes
+}
+
+function readServices(reader: TypeReader, files: string[]): { services: ServiceInfo[]; otherClasses: string[] } {
+  const { project } = reader
+  const classes = exportedClasses(project, files)
+  const likely = [...classes.keys()].filter(({ name }) => SERVICE_SUFFIX.test(name))
+  const members = project.batch(...likely.map((symbol) => membersOf(project, symbol)))
+  const services: ServiceInfo[] = []
+  const otherClasses: string[] = []
+  for (const [symbol, link] of classes) {
+    const service = readService(reader, symbol, link, members[likely.indexOf(symbol)])
+    if (service) refuseCompiled(project, declarationsOf(symbol))
+    if (service) services.push(service)
+    else otherClasses.push(symbol.name)
+  }
+  return { services, otherClasses }
+}
+
+/** Reads a folder of sources with the compiler. It runs none of them. */
+export function reflect(dir: string): Reflection {
+  const roots = listSources(dir)
+  const project = openProject(dir, roots)
+  try {
+    const rootFiles = roots.map((root) => join(dir, root))
+    const own = [
+      ...new Set([...rootFiles, ...project.files.filter((file) => !project.isInstalled(file)), ...project.configFiles]),
+    ]
+    const hash = (file: string): [string, string] => [posixRelative(dir, file), hashFile(file) ?? '']
+    // Hashed first, so that an edit made while the types are read shows as a change.
+    const hashes = own.map(hash)
+    if (rootFiles.length > 0) checkSyntax(project, rootFiles)
+    const reader = new ShapeReader(project)
+    const { services, otherClasses } = readServices(reader, rootFiles)
+    hashes.push(...[...project.packageFiles].map(hash))
+    const sources = {
+      dir: '.',
+      roots,
+      hashes: Object.fromEntries(hashes.sort()),
+      otherClasses,
+      accounted: true as const,
+    }
+    return {
+      manifest: { version: MANIFEST_VERSION, services, types: reader.catalogue.types, sources },
+      dependencies: dependenciesOf(project),
+    }
+  } finally {
+    project.close()
+  }
+}

@@ -1,0 +1,126 @@
+// The reader goes from a declaration to its comment. This goes the other way: from each guard tag to where it stands.
+import {
+  isAccessorDeclaration,
+  isBinaryExpression,
+  isClassElement,
+  isClassLikeDeclaration,
+  isDecorator,
+  isExpressionStatement,
+  isInterfaceDeclaration,
+  isJsxText,
+  isLiteralExpression,
+  isObjectLiteralElement,
+  isParameterDeclaration,
+  isSourceFile,
+  isTemplateLiteralToken,
+  isTypeAliasDeclaration,
+  isTypeElement,
+  type Node,
+  NodeFlags,
+  type SourceFile,
+} from 'typescript/ast'
+import type { Tag } from '../../manifest/manifest.ts'
+import { IGNORE_TAGS, ROUTE_GUARDS, VALUE_GUARDS } from '../../manifest/tags.ts'
+import { childrenOf } from '../flow.ts'
+import { type Project, perProject } from '../project.ts'
+import { followingComments, leadingComments } from './comments.ts'
+import { intendedTag, parseComment } from './parse-tags.ts'
+
+/** A guard tag that stands where no reader of declarations looks. `name` is the tag that it is, or is meant to be. */
+export interface LooseTag extends Tag {
+  at: string
+  /** The syntax that the comment stands before, or else inside. */
+  host: Node
+  isBefore: boolean
+  isFirstComment: boolean
+}
+
+const GUARDS = [...ROUTE_GUARDS, ...VALUE_GUARDS, ...IGNORE_TAGS]
+const MENTION = /(?<=^|[\s*/{(])@([A-Za-z][\w-]*)(?![\w/-])/gm
+
+/** The guard tags in a text, with their positions. A misspelt one counts where it begins its line. */
+export function guardMentions(text: string): { name: string; position: number }[] {
+  return [...text.matchAll(MENTION)].flatMap(({ 1: written = '', index }) => {
+    const name = intendedTag(written)
+    if (name === undefined || !GUARDS.includes(name)) return []
+    const beginsLine = /(?:^\s*\*+|\/[/*]+)\s*$/.test(text.slice(text.lastIndexOf('\n', index) + 1, index))
+    return name === written || beginsLine ? { name, position: index } : []
+  })
+}
+
+/** The nodes whose text or leading comments hold a position, the outermost first. */
+function nodesAt(source: SourceFile, position: number): Node[] {
+  const holds = ({ pos, end, flags }: Node): boolean =>
+    pos <= position && position < end && !(flags & NodeFlags.Reparsed)
+  const path: Node[] = [source]
+  for (const node of path) {
+    const child = childrenOf(node).find(holds)
+    if (child) path.push(child)
+  }
+  return path
+}
+
+/** Whether the reader of this kind of declaration would enforce the tag, or else refuse it. */
+function isReadFrom(node: Node, tag: string): boolean {
+  if (isClassLikeDeclaration(node) || isInterfaceDeclaration(node)) return true
+  if (isClassElement(node) || isTypeElement(node) || isParameterDeclaration(node)) return true
+  if (isTypeAliasDeclaration(node)) return tag === 'public' || !ROUTE_GUARDS.includes(tag)
+  const isField =
+    isObjectLiteralElement(node) ||
+    isAccessorDeclaration(node) ||
+    (isExpressionStatement(node) && isBinaryExpression(node.expression) && node.getText().startsWith('this.'))
+  return isField && !ROUTE_GUARDS.includes(tag)
+}
+
+/** The types that a JSDoc comment declares have no comments of their own, so a guard tag in it protects nothing. */
+function typedefsIn(source: SourceFile, start: number, end: number): Node[] {
+  return source.statements.filter(({ flags, pos }) => flags & NodeFlags.Reparsed && start <= pos && pos < end)
+}
+
+function hostsOf(source: SourceFile, name: string, position: number): Node[] {
+  const path = nodesAt(source, position)
+  const deepest = path.at(-1) as Node
+  const isText = isLiteralExpression(deepest) || isTemplateLiteralToken(deepest) || isJsxText(deepest)
+  if ((isText && position >= deepest.getStart()) || (isDecorator(deepest) && position === deepest.getStart())) return []
+  const start = source.text.lastIndexOf('/*', position)
+  const end = source.text.indexOf('*/', start)
+  const typedefs = start !== -1 && end > position ? typedefsIn(source, start, end) : []
+  if (typedefs.length > 0) return typedefs
+  const owns = (node: Node): boolean =>
+    [...leadingComments(node), ...followingComments(node)].some(
+      (comment) => comment.start <= position && position < comment.start + comment.text.length,
+    )
+  if (path.slice(1).some((node) => isReadFrom(node, name) && owns(node))) return []
+  // A comment at the end of a member's line is its own, and is refused when that member is read.
+  if (childrenOf(deepest).some((node) => isReadFrom(node, name) && owns(node))) return []
+  const led = path.find((node) => !isSourceFile(node) && position < node.getStart())
+  return [led ?? deepest]
+}
+
+function looseTagsIn(project: Project, file: string): LooseTag[] {
+  const text = project.textOf(file)
+  // Elsewhere in a package the other tags are for documentation tools, and the user can't remove them.
+  const counts = ({ name }: { name: string }): boolean =>
+    !project.isInstalled(file) || name === 'roles' || name === 'auth'
+  if (project.isInstalled(file) ? !/@(?:roles|auth)\s/.test(text) : guardMentions(text).length === 0) return []
+  const source = project.program.getSourceFile(file)
+  if (!source) return []
+  return guardMentions(source.text)
+    .filter(counts)
+    .flatMap(({ name, position }) => {
+      const [line = ''] = source.text.slice(position).split(/\*\/|\n/, 1)
+      const tag = { name, text: parseComment(line).tags[0]?.text ?? '', at: project.at(source, position) }
+      const isFirstComment = !source.text.slice(0, position).includes('*/') && position < source.getStart()
+      return hostsOf(source, name, position).map((host) => ({
+        ...tag,
+        host,
+        isBefore: position < host.getStart(),
+        isFirstComment,
+      }))
+    })
+}
+
+/** Most projects have none, and then nothing more need be asked of the compiler. */
+export const looseTagsOf = perProject((project): LooseTag[] =>
+  project.files.flatMap((file) => looseTagsIn(project, file)),
+)

@@ -1,0 +1,93 @@
+import { isTypeAliasDeclaration, type Node, SyntaxKind } from 'typescript/ast'
+import { SymbolFlags, type Symbol as TsSymbol, type Type } from 'typescript/sync'
+import { type Member, type ObjectShape, type Shape, shapesWithin, tagged } from '../../manifest/manifest.ts'
+import { isOwn, isPlatformFile, type Project } from '../project.ts'
+import { declarationsOf, fileOf } from '../symbols.ts'
+import { readDoc, saysSomething } from '../tags/docs.ts'
+import { unsupported } from './primitives.ts'
+
+const MAX_DEPTH = 200
+
+/** The alias, interface or class that names a type. */
+export function namingSymbol(type: Type): TsSymbol | undefined {
+  const symbol = type.getAliasSymbol() ?? type.getSymbol()
+  const named = SymbolFlags.TypeAlias | SymbolFlags.Interface | SymbolFlags.Class
+  return symbol && symbol.flags & named && !isPlatformFile(fileOf(symbol)) ? symbol : undefined
+}
+
+/** Collects the named and the recursive types, and remembers what each shape was read from. */
+export class Catalogue {
+  readonly project: Project
+  readonly types: Record<string, Shape> = Object.create(null)
+  readonly holders = new WeakMap<ObjectShape, Type>()
+  readonly symbols = new WeakMap<Member, TsSymbol>()
+  /** The declarations in which a field's guards were sought. */
+  readonly consulted = new WeakMap<Member, Node[]>()
+  readonly #known = new Map<string, Shape>()
+  readonly #open = new Map<string, { name?: string }>()
+  #endless = false
+
+  constructor(project: Project) {
+    this.project = project
+  }
+
+  /** The user's declarations of the types whose fields these shapes have. */
+  declarationsWithin(shapes: Shape[]): Node[] {
+    return shapesWithin(shapes, this.types)
+      .flatMap((shape) => (shape.kind === 'object' ? shape.fields : []))
+      .flatMap((field) => this.consulted.get(field) ?? [])
+      .filter((node) => isOwn(this.project, node))
+      .map(({ parent }) => (isTypeAliasDeclaration(parent.parent) ? parent.parent : parent))
+  }
+
+  /** Describes a type once, if it has a name or refers to itself. `variant` tells apart what is one type to the checker. */
+  shared(type: Type, variant: string, describe: () => Shape): Shape {
+    const key = `${type.id} ${variant}`
+    const known = this.#known.get(key)
+    if (known) return known
+    const entered = this.#open.get(key)
+    if (entered) {
+      entered.name ??= this.#nameOf(type)
+      return { kind: 'ref', name: entered.name }
+    }
+    if (this.#open.size === 0) this.#endless = false
+    this.#endless ||= this.#open.size > MAX_DEPTH
+    if (this.#endless) return unsupported('A generic type that expands without end', 'Give it a fixed depth.')
+
+    const slot: { name?: string } = {}
+    this.#open.set(key, slot)
+    const shape = describe()
+    this.#open.delete(key)
+    const symbol = namingSymbol(type)
+    if (symbol && (shape.kind === 'object' || shape.kind === 'class')) slot.name ??= this.#nameOf(type)
+    if (!slot.name) return shape
+    const declarations = type.isUnionType() ? [] : declarationsOf(symbol)
+    const docs = declarations
+      .filter(({ kind }) => kind !== SyntaxKind.VariableDeclaration)
+      .map((node) => readDoc(this.project, node, 'type'))
+    this.types[slot.name] = docs.filter(saysSomething).reduce(tagged, shape)
+    this.#known.set(key, { kind: 'ref', name: slot.name })
+    return { kind: 'ref', name: slot.name }
+  }
+
+  /** `Page<Order>` is `PageOrder`. */
+  #nameOf(type: Type): string {
+    const isGeneric: boolean = type.isTypeReference()
+    const plainName = type.isClassOrInterface() && !isGeneric ? type.getSymbol()?.name : undefined
+    const words =
+      (plainName ?? this.project.checker.typeToString(type)).replaceAll('[]', ' List').match(/[A-Za-z_]\w*/g) ?? []
+    const stem =
+      words
+        .map((word) => word.charAt(0).toUpperCase() + word.slice(1))
+        .join('')
+        .slice(0, 60) || 'Type'
+    return this.claimName(stem)
+  }
+
+  claimName(stem: string): string {
+    let name = stem
+    for (let count = 2; name in this.types; count++) name = `${stem}${count}`
+    this.types[name] = { kind: 'never' }
+    return name
+  }
+}

@@ -1,0 +1,95 @@
+import { ElementFlags, type IntersectionType, type TupleTypeReference, type Type, TypeFlags } from 'typescript/sync'
+import type { Shape } from '../../manifest/manifest.ts'
+import { isPlatformFile } from '../project.ts'
+import { fileOf } from '../symbols.ts'
+import { argument, follow, syntax, type Trail } from './hints.ts'
+import { structureShape } from './objects.ts'
+import { unsupported } from './primitives.ts'
+import type { TypeReader } from './reader.ts'
+import { wellKnown } from './well-known.ts'
+
+const typeArguments = new WeakMap<Type, readonly Type[]>()
+
+/** An intersection with a primitive, a list or a date is that: a brand adds nothing that is sent. */
+function brandedShape(reader: TypeReader, type: IntersectionType, trail: Trail): Shape | undefined {
+  const { checker } = reader.project
+  const lists = type.getTypes().filter((part) => checker.isArrayType(part))
+  const items = lists.length > 1 ? type.getNumberIndexType() : undefined
+  if (items) return { kind: 'array', items: reader.read(items) }
+  const isBase = (part: Type): boolean =>
+    !(part.flags & (TypeFlags.Object | TypeFlags.NonPrimitive)) || lists.includes(part) || wellKnown(part) === 'date'
+  const base = type.getTypes().find(isBase)
+  const node = syntax(trail.node).types?.find((part) => checker.getTypeAtLocation(part) === base)
+  return base && reader.read(base, { node, bindings: trail.bindings })
+}
+
+function tupleShape(reader: TypeReader, type: TupleTypeReference, trail: Trail): Shape {
+  const flags = type.getTarget().elementFlags
+  const written = syntax(trail.node).elements
+  const items = reader.project.checker
+    .getTypeArguments(type)
+    .slice(0, flags.length)
+    .map((item, index) => {
+      const hint = { node: written?.length === flags.length ? written[index] : undefined, bindings: trail.bindings }
+      return reader.read(item, flags[index] === ElementFlags.Rest ? argument(follow(reader.project, hint), 0) : hint)
+    })
+  const restAt = flags.findIndex((flag) => flag & ElementFlags.Variable)
+  if (restAt !== -1 && restAt < flags.length - 1) return unsupported('A tuple whose rest is not last', 'Use an object.')
+  const required = flags.filter((flag) => flag & ElementFlags.Required).length
+  return restAt === -1
+    ? { kind: 'tuple', items, required }
+    : { kind: 'tuple', items: items.slice(0, -1), required, rest: items[restAt] }
+}
+
+/** The shape of a type that is no primitive and no union. */
+export function compositeShape(reader: TypeReader, type: Type, trail: Trail): Shape {
+  const { checker } = reader.project
+  const branded = type.isIntersectionType() ? brandedShape(reader, type, trail) : undefined
+  if (branded) return branded
+  if (type.isTupleType()) return tupleShape(reader, type, trail)
+  const typeArgument = (index: number): Shape => {
+    if (!typeArguments.has(type)) typeArguments.set(type, type.isTypeReference() ? checker.getTypeArguments(type) : [])
+    const given = typeArguments.get(type)?.[index]
+    return given ? reader.read(given, argument(trail, index)) : { kind: 'unknown' }
+  }
+  if (/^(?:Readonly)?Array$/.test(type.getSymbol()?.name ?? '') && isPlatformFile(fileOf(type.getSymbol())))
+    return { kind: 'array', items: typeArgument(0) }
+  const known = wellKnown(type)
+  switch (known) {
+    case 'date':
+      return { kind: known }
+    case 'object':
+      return { kind: 'unknown', accidental: true }
+    case 'bytes':
+      return type.getSymbol()?.name === 'Buffer' ? { kind: known, buffer: true } : { kind: known }
+    case 'set':
+    case 'iterable':
+      return { kind: known, items: typeArgument(0) }
+    case 'map':
+      return { kind: known, keys: typeArgument(0), values: typeArgument(1) }
+    case 'respond':
+    case 'view':
+      return { kind: known, value: typeArgument(0) }
+    case 'opaque':
+      return unsupported(`A ${type.getSymbol()?.name}`, 'Use plain data, or tag the field @hidden.')
+    case 'page':
+      return { ...structureShape(reader, type, trail), page: true } as Shape
+    case undefined:
+      break
+    default:
+      return { kind: 'builtin', name: known }
+  }
+  const [calls, constructs, properties] = reader.project.batch(
+    type.getCallSignatures.gen(),
+    type.getConstructSignatures.gen(),
+    type.getProperties.gen(),
+    type.getIndexInfos.gen(),
+  )
+  if (calls.length > 0 || constructs.length > 0) {
+    return unsupported('A function', 'Leave it out of the type, or tag the field @hidden.')
+  }
+  const isList =
+    type.isClassOrInterface() && properties.some(({ name }) => name === 'length') && checker.isArrayLikeType(type)
+  const elements = isList ? type.getNumberIndexType() : undefined
+  return elements ? { kind: 'array', items: reader.read(elements) } : structureShape(reader, type, trail)
+}

@@ -1,0 +1,214 @@
+import { type Node, SyntaxKind } from 'typescript/ast'
+import { SymbolFlags, type Symbol as TsSymbol } from 'typescript/sync'
+import type { Doc, Shape } from '../../manifest/manifest.ts'
+import { isPlatformFile, type Project } from '../project.ts'
+import { impliedDoc, markerOf } from '../secrets/markers.ts'
+import { declarationsOf, fileOf, symbolAt } from '../symbols.ts'
+import { readDoc, saysSomething } from '../tags/docs.ts'
+import { staticSchema } from './typebox.ts'
+
+/** What each type parameter stands for, by the id of its symbol. */
+export type Bindings = ReadonlyMap<number, Hint>
+
+/** How a type was written. The checker drops alias tags and `Static<typeof Schema>`; the syntax has both. */
+export interface Hint {
+  node?: Node | undefined
+  bindings: Bindings
+}
+
+/** A hint, followed through its aliases to the syntax that gives the structure. */
+export interface Trail extends Hint {
+  aliases: { symbol: TsSymbol; doc: Doc }[]
+  schema?: Shape
+}
+
+export const NO_HINT: Hint = { bindings: new Map() }
+
+/** The children that the different kinds of type node have. */
+interface Syntax {
+  type?: Node
+  types?: readonly Node[]
+  typeName?: Node
+  qualifier?: Node
+  expression?: Node
+  typeArguments?: readonly Node[]
+  typeParameters?: readonly { name: Node }[]
+  heritageClauses?: readonly { types: readonly Node[] }[]
+  elementType?: Node
+  elements?: readonly Node[]
+  objectType?: Node
+  indexType?: { literal?: { text?: string } }
+  literal?: Node
+}
+
+export const syntax = (node: Node | undefined): Syntax => (node ?? {}) as Syntax
+
+const TRANSPARENT = new Set(['Promise', 'PromiseLike', 'Awaited', 'NonNullable', 'Exclude', 'Extract'])
+const WRAPPERS = new Set([
+  SyntaxKind.ParenthesizedType,
+  SyntaxKind.TypeOperator,
+  SyntaxKind.NamedTupleMember,
+  SyntaxKind.OptionalType,
+  SyntaxKind.RestType,
+])
+
+function referenced(project: Project, node: Node): TsSymbol | undefined {
+  const { typeName, qualifier, expression } = syntax(node)
+  const name = typeName ?? qualifier ?? (node.kind === SyntaxKind.ExpressionWithTypeArguments ? expression : undefined)
+  return name && symbolAt(project, name)
+}
+
+function isNullish(node: Node): boolean {
+  const kind = syntax(node).literal?.kind ?? node.kind
+  return kind === SyntaxKind.NullKeyword || kind === SyntaxKind.UndefinedKeyword || kind === SyntaxKind.VoidKeyword
+}
+
+/** Binds the type parameters of whatever a reference names, and of what that extends. */
+export function bind(project: Project, { node, bindings }: Hint, depth = 0): Bindings {
+  if (!node || depth > 8) return bindings
+  const symbol = referenced(project, node)
+  const { typeArguments = [], types = [] } = syntax(node)
+  let bound = bindings
+  // `Partial<Box<Email>>` and `Box<Email> & Other` have the fields that Box declares.
+  const utility = symbol !== undefined && symbol.flags & SymbolFlags.TypeAlias ? typeArguments.slice(0, 1) : []
+  for (const part of [...types, ...utility]) {
+    const inner = bind(project, follow(project, { node: part, bindings }), depth + 1)
+    if (inner !== bindings) bound = new Map([...bound, ...inner])
+  }
+  if (!symbol || isPlatformFile(fileOf(symbol))) return bound
+  return bindDeclarations(
+    project,
+    symbol,
+    typeArguments.map((argument) => ({ node: argument, bindings })),
+    bound,
+    depth,
+  )
+}
+
+export function bindDeclarations(
+  project: Project,
+  symbol: TsSymbol,
+  given: Hint[],
+  from: Bindings,
+  depth = 0,
+): Bindings {
+  let bound = from
+  for (const declaration of declarationsOf(symbol)) {
+    const { typeParameters = [], heritageClauses = [] } = syntax(declaration)
+    typeParameters.forEach(({ name }, index) => {
+      const parameter = symbolAt(project, name)
+      if (parameter) bound = new Map(bound).set(parameter.id, given[index] ?? NO_HINT)
+    })
+    for (const base of heritageClauses.flatMap((clause) => [...clause.types])) {
+      bound = bind(project, { node: base, bindings: bound }, depth + 1)
+    }
+  }
+  return bound
+}
+
+/** These belong to a field as a part of its type. `User['id']` has the constraints of an id, and is not read-only. */
+const OF_THE_FIELD = [
+  'readOnly',
+  'writeOnly',
+  'hidden',
+  'ignore',
+  'internal',
+  'private',
+  'protected',
+  'default',
+  'field',
+]
+
+function stepIntoField(project: Project, owner: Trail, field: TsSymbol | undefined, trail: Trail): Hint {
+  const [declaration] = declarationsOf(field)
+  if (field && owner.schema?.kind === 'schema')
+    trail.schema = { ...owner.schema, path: [...(owner.schema.path ?? []), field.name] }
+  if (!field || !declaration || trail.schema) return NO_HINT
+  const { at, tags = [] } = readDoc(project, declaration, 'field')
+  const kept = tags.filter(({ name }) => !OF_THE_FIELD.includes(name))
+  if (kept.length > 0) trail.aliases.push({ symbol: field, doc: { at, tags: kept } })
+  return { node: syntax(declaration).type, bindings: bind(project, owner) }
+}
+
+/** The hint that this one merely stands for, if any. */
+function step(project: Project, hint: Hint, node: Node, trail: Trail): Hint | undefined {
+  const { bindings } = hint
+  const { type, types, typeArguments, objectType, indexType } = syntax(node)
+  if (WRAPPERS.has(node.kind)) return { node: type, bindings }
+  if (types && node.kind !== SyntaxKind.TemplateLiteralType) {
+    const present = types.filter((member) => !isNullish(member))
+    return present.length === 1 ? { node: present[0], bindings } : undefined
+  }
+  if (objectType) {
+    const key = indexType?.literal?.text
+    const owner = { node: objectType, bindings }
+    if (key === undefined) return argument(follow(project, owner), 0)
+    return stepIntoField(
+      project,
+      follow(project, owner),
+      project.checker.getTypeAtLocation(objectType).getProperty(key),
+      trail,
+    )
+  }
+  const symbol = referenced(project, node)
+  if (!symbol) return undefined
+  if (symbol.flags & SymbolFlags.TypeParameter) return bindings.get(symbol.id) ?? NO_HINT
+  if (isPlatformFile(fileOf(symbol)))
+    return TRANSPARENT.has(symbol.name) ? { node: typeArguments?.[0], bindings } : undefined
+  if (!(symbol.flags & SymbolFlags.TypeAlias)) return undefined
+  const marker = markerOf(symbol)
+  if (marker) {
+    trail.aliases.push({ symbol, doc: impliedDoc(project.at(node), marker) })
+    return { node: typeArguments?.[0], bindings }
+  }
+  const schema = staticSchema(project, symbol, typeArguments?.[0])
+  if (schema) {
+    trail.schema = schema
+    return NO_HINT
+  }
+  const declaration = declarationsOf(symbol).find(({ kind }) => kind !== SyntaxKind.VariableDeclaration)
+  if (!declaration) return undefined
+  const doc = readDoc(project, declaration, 'type')
+  if (saysSomething(doc)) trail.aliases.push({ symbol, doc })
+  return { node: syntax(declaration).type, bindings: bind(project, hint) }
+}
+
+export function follow(project: Project, start: Hint): Trail {
+  const trail: Trail = { ...start, aliases: [] }
+  // The bound guards against an alias that names itself.
+  for (let steps = 0; trail.node && steps < 100; steps++) {
+    const next = step(project, { node: trail.node, bindings: trail.bindings }, trail.node, trail)
+    if (!next) break
+    trail.node = next.node
+    trail.bindings = next.bindings
+  }
+  return trail
+}
+
+/** The hint for a type argument; the element of `T[]` counts as the first. */
+export function argument({ node, bindings }: Hint, index: number): Hint {
+  const { elementType, typeArguments } = syntax(node)
+  return { node: elementType ?? typeArguments?.at(index), bindings }
+}
+
+/** Tells `Box<Email>` from `Box<string>`, which are one type to the checker. Empty when no tag is involved. */
+export function signature(project: Project, hint: Hint, depth = 0): string {
+  if (!hint.node || depth > 4) return ''
+  const trail = follow(project, hint)
+  const own = depth === 0 ? [] : trail.aliases.flatMap(({ symbol, doc }) => (doc.tags || doc.problems ? symbol.id : []))
+  const parts = [hint, trail].flatMap(({ node, bindings }, index) => {
+    if (index === 1 && node === hint.node) return []
+    const { elementType, typeArguments = [], types = [], elements = [] } = syntax(node)
+    const children = [
+      ...typeArguments,
+      ...(depth > 0 ? [...types, ...elements] : []),
+      ...(elementType ? [elementType] : []),
+    ]
+    // What a promise or a nullable union wraps is the type itself, not an argument of it.
+    const wraps = index === 0 && node !== undefined && TRANSPARENT.has(referenced(project, node)?.name ?? '')
+    return children.map((child) => signature(project, { node: child, bindings }, wraps ? depth : depth + 1))
+  })
+  const schema = depth > 0 && trail.schema ? JSON.stringify(trail.schema) : ''
+  const inner = [...new Set(parts)].join(',')
+  return `${own.join('+')}${schema}${/[^,]/.test(inner) ? inner : ''}`
+}

@@ -1,0 +1,179 @@
+import { type Node, SyntaxKind } from 'typescript/ast'
+import { SymbolFlags, type Symbol as TsSymbol, type Type, TypeFlags } from 'typescript/sync'
+import type { ClassShape, Doc, Member, ObjectShape, Shape, Tag } from '../../manifest/manifest.ts'
+import { hasTag, mergeDocs, SECRET_TAGS } from '../../manifest/tags.ts'
+import { isPlatformFile } from '../project.ts'
+import { markersIn } from '../secrets/declared.ts'
+import { fieldGuards } from '../secrets/field-guards.ts'
+import { guardedNamesOf } from '../secrets/guarded-names.ts'
+import { brandOf, impliedDoc } from '../secrets/markers.ts'
+import { guardedSchema } from '../secrets/outline.ts'
+import { openSourcesOf } from '../secrets/sources.ts'
+import { declarationsOf, fileOf, hasModifier, isPublic, linkTo } from '../symbols.ts'
+import { readDoc, saysSomething } from '../tags/docs.ts'
+import { argument, type Bindings, bind, type Hint, NO_HINT, syntax, type Trail } from './hints.ts'
+import type { TypeReader } from './reader.ts'
+import { fieldSchema } from './typebox.ts'
+
+const inClass = (node: Node): boolean =>
+  node.parent.kind === SyntaxKind.ClassDeclaration || node.parent.kind === SyntaxKind.ClassExpression
+
+/** A field that several types declare, as in an intersection, has the tags of them all. Each guard is kept once. */
+function fieldDoc(own: Doc[], guards: Doc[]): Doc | undefined {
+  const [first, ...others] = [...own, ...guards].filter(saysSomething)
+  if (!first) return undefined
+  const doc = mergeDocs(first, ...others)
+  const isRepeat = (tag: Tag, index: number, all: Tag[]): boolean =>
+    tag.text === '' && all.slice(0, index).some(({ name, text }) => name === tag.name && text === '')
+  return doc.tags ? { ...doc, tags: doc.tags.filter((tag, index, all) => !isRepeat(tag, index, all)) } : doc
+}
+
+/** Tags that no one writes, for what only the compiler can see. */
+function impliedDocs(symbol: TsSymbol, first: Node | undefined, at: () => string): Doc[] {
+  const implied = (name: string): Doc[] => [impliedDoc(at(), name)]
+  if (symbol.name === 'currentUser') return implied('currentUser')
+  if (first && isPlatformFile(fileOf(symbol)) && ['stack', 'cause'].includes(symbol.name)) return implied('hidden')
+  return symbol.name === 'sort' && /\/lib\/api\/paging\.(?:d\.)?ts$/.test(fileOf(symbol)) ? implied('paging') : []
+}
+
+function readField(
+  reader: TypeReader,
+  symbol: TsSymbol,
+  type: Type,
+  unnamed: Hint,
+  holder: Type,
+  into: ObjectShape,
+): void {
+  const { project } = reader
+  const declarations = declarationsOf(symbol)
+  const [first] = declarations
+  const at = (): string => (first ? project.at(first) : '')
+  if (!isPublic(symbol, declarations)) {
+    // An index signature would let it through.
+    const doc = { at: at(), tags: [{ name: 'private', text: '' }] }
+    if (holder.getIndexInfos().length > 0) into.fields.push({ name: symbol.name, type: { kind: 'never' }, doc })
+    return
+  }
+  if (
+    first &&
+    inClass(first) &&
+    (symbol.flags & SymbolFlags.Accessor || type.getNonNullableType().getCallSignatures().length > 0)
+  )
+    return
+  const schema = first && fieldSchema(project, first, type)
+  if (schema === 'other') into.foreign = true
+  const hint = first ? { node: syntax(first).type, bindings: unnamed.bindings } : unnamed
+  const docs = declarations.map((node) => readDoc(project, node, 'field'))
+  const guards = fieldGuards(project, {
+    symbol,
+    type,
+    holder,
+    bindings: unnamed.bindings,
+    surroundings: reader.surroundings,
+  })
+  const doc = fieldDoc(docs, [...guards.docs, ...impliedDocs(symbol, first, at)])
+  const read = (): Shape => (typeof schema === 'object' ? guardedSchema(reader, schema, type) : reader.read(type, hint))
+  const inferredFrom = hint.node ? undefined : (first as { initializer?: Node } | undefined)?.initializer
+  const field: Member = { name: symbol.name, type: reader.within(inferredFrom ? [inferredFrom] : [], read) }
+  reader.catalogue.symbols.set(field, symbol)
+  reader.catalogue.consulted.set(field, guards.declarations)
+  if (doc) field.doc = doc
+  if (symbol.flags & SymbolFlags.Optional) field.optional = true
+  const initialized = first && [SyntaxKind.PropertyDeclaration, SyntaxKind.Parameter].includes(first.kind)
+  if (initialized && (first as { initializer?: Node }).initializer) field.initialized = true
+  into.fields.push(field)
+}
+
+export function objectShape(reader: TypeReader, type: Type, trail: Trail, bindings: Bindings): ObjectShape {
+  const shape: ObjectShape = { kind: 'object', fields: [] }
+  // The values of `Record<K, V>` and of a mapped type have no declaration of their own.
+  const written = trail.node?.kind === SyntaxKind.MappedType ? syntax(trail.node).type : undefined
+  const isRecord = syntax(trail.node).typeName?.getText() === 'Record'
+  const unnamed: Hint = { node: isRecord ? argument(trail, 1).node : written, bindings }
+  reader.catalogue.holders.set(shape, type)
+  const symbols = type.getProperties().filter((symbol) => !brandOf(symbol))
+  const types = symbols.length > 0 ? reader.project.checker.getTypeOfSymbol(symbols) : []
+  symbols.forEach((symbol, index) => {
+    readField(reader, symbol, types[index] as Type, unnamed, type, shape)
+  })
+  const indexes = type.getIndexInfos().filter(({ keyType }) => !(keyType.flags & TypeFlags.ESSymbolLike))
+  const index = indexes.find(({ keyType }) => keyType.flags & TypeFlags.String) ?? indexes[0]
+  if (index) {
+    const declaration = index.declaration?.resolve()
+    const declared = syntax(declaration).type
+    const values = reader.read(index.valueType, declared ? { node: declared, bindings } : unnamed)
+    const doc =
+      declaration?.kind === SyntaxKind.IndexSignature ? readDoc(reader.project, declaration, 'field') : undefined
+    shape.index = {
+      keys: reader.read(index.keyType, isRecord ? argument(trail, 0) : NO_HINT),
+      values: doc && saysSomething(doc) ? { kind: 'tagged', doc, type: values } : values,
+    }
+    if (type.isMappedType() && !isRecord) shape.fields.push(...droppedSecrets(reader, type, shape))
+  }
+  return shape
+}
+
+/** The secret fields that a mapped type dropped, and that its index signature would let through. */
+function droppedSecrets({ project, surroundings }: TypeReader, type: Type, { fields }: ObjectShape): Member[] {
+  if (guardedNamesOf(project).secrets.size === 0 || type.getAliasSymbol()?.name === 'Record') return []
+  return openSourcesOf(project, type, surroundings).flatMap((holder) =>
+    holder.getProperties().flatMap((symbol): Member[] => {
+      if (fields.some(({ name }) => name === symbol.name)) return []
+      const field = {
+        symbol,
+        type: project.checker.getTypeOfSymbol(symbol),
+        holder,
+        bindings: NO_HINT.bindings,
+        surroundings,
+      }
+      const guards = [...fieldGuards(project, field).docs, ...markersIn(project, field.type, '')]
+      const doc = guards.find((each) => hasTag(each, ...SECRET_TAGS))
+      return doc ? [{ name: symbol.name, type: { kind: 'unknown' }, optional: true, doc }] : []
+    }),
+  )
+}
+
+function constructorParameters(reader: TypeReader, statics: Type): ClassShape['parameters'] {
+  const [signature] = statics.getConstructSignatures()
+  const declaration = signature?.declaration?.resolve()
+  if (!signature || signature.isAbstract) return undefined
+  if (declaration && hasModifier(declaration, SyntaxKind.PrivateKeyword, SyntaxKind.ProtectedKeyword)) return undefined
+  return signature.getParameters().map((parameter) => {
+    const node = declarationsOf(parameter)[0] as { questionToken?: Node; initializer?: Node } | undefined
+    const type = reader.project.checker.getTypeOfSymbol(parameter).getNonNullableType()
+    const object = type.isObjectType() || type.isIntersectionType()
+    return { name: parameter.name, optional: Boolean(node?.questionToken ?? node?.initializer), object }
+  })
+}
+
+/** An object, or a class if the type is one or has `toJSON`. */
+export function structureShape(reader: TypeReader, type: Type, trail: Trail): Shape {
+  const { checker } = reader.project
+  const bindings = bind(reader.project, trail)
+  const symbol = type.getSymbol()
+  const toJSON = type.getProperties().find(({ name }) => name === 'toJSON')
+  const declared = toJSON && checker.getTypeOfSymbol(toJSON).getCallSignatures()[0]
+  // `{ ...this }` has the type of the class itself.
+  const signature = declared?.getReturnType().id === type.id ? undefined : declared
+  const isClass = symbol !== undefined && (symbol.flags & SymbolFlags.Class) !== 0
+  if (!isClass && !signature) return objectShape(reader, type, trail, bindings)
+
+  const shape: ClassShape = {
+    kind: 'class',
+    name: symbol?.name ?? '',
+    data: objectShape(reader, type, trail, bindings),
+  }
+  if (signature) {
+    shape.json = reader.read(signature.getReturnType(), {
+      node: syntax(signature.declaration?.resolve()).type,
+      bindings,
+    })
+  }
+  if (!symbol || !(symbol.flags & (SymbolFlags.Class | SymbolFlags.Variable))) return shape
+  const statics = checker.getTypeOfSymbol(symbol)
+  const from = statics.getProperty('from')
+  const input = from && checker.getTypeOfSymbol(from).getCallSignatures()[0]?.getParameters()[0]
+  if (input)
+    shape.from = reader.read(checker.getTypeOfSymbol(input), { node: syntax(declarationsOf(input)[0]).type, bindings })
+  return { ...shape, link: linkTo(reader.project, symbol), parameters: constructorParameters(reader, statics) }
+}

@@ -1,0 +1,112 @@
+import { type Node, SyntaxKind } from 'typescript/ast'
+import { type Type, TypeFlags } from 'typescript/sync'
+import { alternatives, type Doc, type Shape, shapesWithin, tagged } from '../../manifest/manifest.ts'
+import { hasTag, isSecretField } from '../../manifest/tags.ts'
+import type { Project } from '../project.ts'
+import { wrappedGuards } from '../secrets/declared.ts'
+import { brandsAmongFields, impliedDoc, markerOf, unmarked } from '../secrets/markers.ts'
+import { guardedSchema } from '../secrets/outline.ts'
+import { declarationsOf } from '../symbols.ts'
+import { Catalogue, namingSymbol } from './catalogue.ts'
+import { compositeShape } from './composites.ts'
+import { follow, type Hint, NO_HINT, signature, syntax, type Trail } from './hints.ts'
+import { primitiveShape } from './primitives.ts'
+import type { TypeReader } from './reader.ts'
+
+const NULLISH = TypeFlags.Null | TypeFlags.Undefined | TypeFlags.Void
+
+const constituents = (type: Type): readonly Type[] => (type.isUnionType() ? type.getTypes() : [type])
+const unionOf = (members: Shape[]): Shape => (members.length === 1 ? (members[0] as Shape) : { kind: 'union', members })
+
+export class ShapeReader implements TypeReader {
+  readonly project: Project
+  readonly catalogue: Catalogue
+  surroundings: readonly Node[] = []
+
+  constructor(project: Project) {
+    this.project = project
+    this.catalogue = new Catalogue(project)
+  }
+
+  within<Result>(nodes: Node[], read: () => Result): Result {
+    const outer = this.surroundings
+    this.surroundings = [...outer, ...nodes]
+    const result = read()
+    this.surroundings = outer
+    return result
+  }
+
+  read(type: Type, hint: Hint = NO_HINT): Shape {
+    return this.within(hint.node ? [hint.node] : [], () => this.#read(type, hint))
+  }
+
+  #read(type: Type, hint: Hint): Shape {
+    const trail = this.#trail(type, hint)
+    const parts = constituents(type).map(unmarked)
+    const all = [...new Set(parts.map((part) => part.type))]
+    const present = all.filter(({ flags }) => !(flags & NULLISH))
+    const absent = all
+      .filter(({ flags }) => flags & NULLISH)
+      .flatMap((member) => primitiveShape(this.project, member) ?? [])
+    const core = this.#core(type, present, hint, trail)
+    // A named type carries its own doc comment.
+    const own = core[0]?.kind === 'ref' && present.length === 1 ? namingSymbol(present[0] as Type) : undefined
+    const docs: Doc[] = trail.aliases.filter(({ symbol }) => symbol.id !== own?.id).map(({ doc }) => doc)
+    for (const tag of [...parts.flatMap(({ tags }) => tags), ...present.flatMap(brandsAmongFields)])
+      if (!docs.some((doc) => hasTag(doc, tag))) docs.push(impliedDoc('', tag))
+    return [...docs, ...wrappedGuards(this.project, trail)].reduceRight(tagged, unionOf([...core, ...absent]))
+  }
+
+  /** The shapes of a type's members other than null and undefined. */
+  #core(type: Type, present: Type[], hint: Hint, trail: Trail): Shape[] {
+    const shared = (named: Type, describe: () => Shape): Shape =>
+      this.catalogue.shared(named, signature(this.project, hint), describe)
+    if (trail.schema) return [guardedSchema(this, trail.schema, type)]
+    if (type.flags & TypeFlags.AnyOrUnknown && trail.node?.kind === SyntaxKind.UnionType) return this.#swallowed(trail)
+    if (present.length > 1) return [shared(type, () => this.#union(present, trail))]
+    return present.map(
+      (only) => primitiveShape(this.project, only) ?? shared(only, () => compositeShape(this, only, trail)),
+    )
+  }
+
+  /** Where nothing was written, as in an inferred result, the type's own alias leads to its declaration. */
+  #trail(type: Type, hint: Hint): Trail {
+    const symbol = hint.node || !(type.flags & TypeFlags.StructuredType) ? undefined : namingSymbol(type)
+    if (symbol && markerOf(symbol)) return follow(this.project, hint)
+    const name = (declarationsOf(symbol)[0] as { name?: Hint['node'] } | undefined)?.name
+    const reference = name && ({ kind: SyntaxKind.TypeReference, typeName: name } as unknown as Hint['node'])
+    return follow(this.project, reference ? { node: reference, bindings: hint.bindings } : hint)
+  }
+
+  /** Members that were written out are read as written, so that each keeps its alias's tags. */
+  #union(present: Type[], trail: Trail): Shape {
+    const left = new Set(present)
+    const members: Shape[] = []
+    for (const node of trail.node?.kind === SyntaxKind.UnionType ? (syntax(trail.node).types ?? []) : []) {
+      const hint = { node, bindings: trail.bindings }
+      const target = follow(this.project, hint).node
+      const type = this.project.checker.getTypeAtLocation(target && trail.bindings.size > 0 ? target : node)
+      const parts = constituents(type)
+        .map((part) => unmarked(part).type)
+        .filter(({ flags }) => !(flags & NULLISH))
+      if (parts.length === 0 || !parts.every((part) => present.includes(part))) continue
+      members.push(this.read(type, hint))
+      for (const part of parts) left.delete(part)
+    }
+    return unionOf([...members, ...[...left].map((type) => this.read(type, { bindings: trail.bindings }))])
+  }
+
+  /** To the compiler `User | unknown` is `unknown`, which would pass on what a User conceals. */
+  #swallowed({ node, bindings }: Trail): Shape[] {
+    const { types } = this.catalogue
+    const members = (syntax(node).types ?? []).map((each) =>
+      this.read(this.project.checker.getTypeAtLocation(each), { node: each, bindings }),
+    )
+    const fields = shapesWithin(members, types).flatMap((shape) => (shape.kind === 'object' ? shape.fields : []))
+    if (fields.some((field) => isSecretField(field, types))) return members
+    const open = members.filter((member) =>
+      alternatives(member).some(({ kind }) => ['any', 'unknown', 'invalid'].includes(kind)),
+    )
+    return open.length > 0 ? open : [{ kind: 'unknown' }]
+  }
+}

@@ -1,0 +1,60 @@
+import { type Node, SyntaxKind } from 'typescript/ast'
+import type { Symbol as TsSymbol, Type } from 'typescript/sync'
+import type { Shape } from '../../manifest/manifest.ts'
+import type { Project } from '../project.ts'
+import { fileOf, linkTo, symbolAt } from '../symbols.ts'
+
+const STATIC = new Set(['Static', 'StaticEncode', 'StaticDecode'])
+
+function untraced(name: string): Shape {
+  return {
+    kind: 'invalid',
+    code: 'FST_SVC_UNTRACED_SCHEMA',
+    message: `The TypeBox schema ${name} can't be traced, so its constraints would be lost. Export it as a top-level const, and write Static<typeof Schema>.`,
+  }
+}
+
+function linked(project: Project, name: Node, path: string[], decoded: boolean): Shape {
+  const symbol = symbolAt(project, name)
+  const link = symbol && linkTo(project, symbol)
+  if (link) return { kind: 'schema', link, ...(path.length > 0 && { path }), ...(decoded && { decoded }) }
+  // `typeof schemas.user` is a member of something exported.
+  const { left, right } = name as { left?: Node; right?: Node }
+  return left && right ? linked(project, left, [right.getText(), ...path], decoded) : untraced(name.getText())
+}
+
+/** The schema behind `Static<typeof Schema>`, when the alias is TypeBox's. */
+export function staticSchema(project: Project, alias: TsSymbol, argument: Node | undefined): Shape | undefined {
+  if (!STATIC.has(alias.name) || !fileOf(alias).includes('/@sinclair/typebox/')) return undefined
+  const name = (argument as { exprName?: Node } | undefined)?.exprName
+  return name ? linked(project, name, [], alias.name === 'StaticDecode') : untraced(argument?.getText() ?? '')
+}
+
+function libraryOf(type: Type): 'typebox' | 'other' | undefined {
+  if (!type.isObjectType() && !type.isIntersectionType()) return undefined
+  const names = new Set(type.getProperties().map(({ name }) => name))
+  if (names.has('static') && names.has('params')) return 'typebox'
+  return ['~standard', '_def', '_zod', '__outputType'].some((name) => names.has(name)) ? 'other' : undefined
+}
+
+/**
+ * A field of `Pick<Static<…>>`, or of an inferred result, is declared by the property that defines its schema.
+ * Returns that schema, or `other` when the property belongs to another schema library.
+ */
+export function fieldSchema(project: Project, declaration: Node, fieldType: Type): Shape | 'other' | undefined {
+  const path: string[] = []
+  let node: Node | undefined = declaration
+  for (; node && node.kind !== SyntaxKind.VariableDeclaration; node = node.parent) {
+    const isProperty = [
+      SyntaxKind.PropertyAssignment,
+      SyntaxKind.ShorthandPropertyAssignment,
+      SyntaxKind.PropertySignature,
+    ]
+    if (isProperty.includes(node.kind)) path.unshift((node as Node & { name: { text: string } }).name.text)
+  }
+  if (!node && declaration.kind === SyntaxKind.PropertySignature) return undefined
+  const declared = project.checker.getTypeAtLocation(declaration)
+  const library = declared.id === fieldType.id ? undefined : libraryOf(declared)
+  if (library !== 'typebox') return library
+  return node ? linked(project, (node as Node & { name: Node }).name, path, false) : untraced(`of ${path.join('.')}`)
+}

@@ -1,0 +1,51 @@
+import type { Type } from 'typescript/sync'
+import type { Builtin } from '../../manifest/manifest.ts'
+import { isPlatformFile } from '../project.ts'
+import { fileOf } from '../symbols.ts'
+
+export type WellKnown =
+  Builtin | 'date' | 'bytes' | 'set' | 'map' | 'iterable' | 'respond' | 'view' | 'page' | 'opaque' | 'object'
+
+function table(entries: Partial<Record<WellKnown, string>>): Map<string, WellKnown> {
+  return new Map(
+    Object.entries(entries).flatMap(([kind, names]) => names.split(' ').map((name) => [name, kind as WellKnown])),
+  )
+}
+
+const PLATFORM = table({
+  date: 'Date',
+  object: 'Object',
+  bytes: 'Uint8Array Buffer',
+  set: 'Set ReadonlySet',
+  map: 'Map ReadonlyMap',
+  iterable: 'AsyncIterable AsyncIterableIterator AsyncGenerator AsyncIteratorObject',
+  stream: 'Readable ReadableStream Stream',
+  signal: 'AbortSignal',
+  opaque: 'Promise PromiseLike RegExp WeakMap WeakSet Function ArrayBuffer Blob File Response Generator Iterable',
+})
+const FASTIFY = table({ request: 'FastifyRequest', reply: 'FastifyReply' })
+const OURS = table({
+  paging: 'Paging',
+  page: 'Page',
+  file: 'UploadedFile',
+  respond: 'Responded',
+  redirect: 'Redirect',
+  download: 'Download',
+  view: 'View',
+})
+const INHERITED = new Set<WellKnown>(['stream', 'request', 'reply', 'date', 'page'])
+
+/** Recognises a type by where it is declared, so that a user's own `File` or `Page` is an ordinary type. */
+export function wellKnown(type: Type): WellKnown | undefined {
+  const symbol = type.getSymbol()
+  if (!symbol) return undefined
+  const file = fileOf(symbol)
+  let known: WellKnown | undefined
+  if (isPlatformFile(file)) known = PLATFORM.get(symbol.name)
+  else if (file.includes('/fastify/types/')) known = FASTIFY.get(symbol.name)
+  else if (/\/lib\/api\/(?:paging|uploaded-file|results)\.(?:d\.)?ts$/.test(file)) known = OURS.get(symbol.name)
+  if (known) return known
+  const declared = type.isTypeReference() ? type.getTarget() : type
+  const bases = declared.isClassOrInterface() ? (declared.getBaseTypes() ?? []) : []
+  return bases.map(wellKnown).find((kind) => kind !== undefined && INHERITED.has(kind))
+}

@@ -1,0 +1,55 @@
+import type { FastifyInstance } from 'fastify'
+import type { Settings } from '../api/hooks.ts'
+import { describer } from '../openapi/describe.ts'
+import type { PlannedService } from '../plan/plan-services.ts'
+import type { Running } from './handler.ts'
+import { type Served, watchVerbs } from './other-verbs.ts'
+import { type Registration, registrar } from './register.ts'
+import { addParsers, addRawParser } from './request/parsers.ts'
+import { OpenStreams } from './response/open-streams.ts'
+import { shareHooks } from './shared-hooks.ts'
+
+type Mountable = PlannedService & Running
+
+function addRoutes(
+  scope: FastifyInstance,
+  services: Mountable[],
+  isRaw: boolean,
+  registration: Registration,
+): Served[] {
+  // A host's serializer would send fields that the schema leaves out.
+  scope.setReplySerializer(null as never)
+  if (isRaw) addRawParser(scope)
+  else addParsers(scope, registration.settings)
+  shareHooks(scope)
+  const register = registrar(scope, registration)
+  return services.flatMap((service) =>
+    service.plans.filter(({ input }) => Boolean(input.raw) === isRaw).flatMap((plan) => register(plan, service)),
+  )
+}
+
+/** Node closes idle connections once. One that is answered after that would hold `close()` up until it timed out. */
+function closeWhenIdle({ server, initialConfig }: FastifyInstance): void {
+  if (!server.listening || initialConfig.forceCloseConnections === false) return
+  const timer = setInterval(() => server.closeIdleConnections?.(), 50).unref()
+  server.once('close', () => clearInterval(timer))
+}
+
+/** Registers the routes. Those that take their body unparsed need parsers, and so a scope, of their own. */
+export async function mount(scope: FastifyInstance, started: Mountable[], settings: Settings): Promise<void> {
+  const registration = { settings, streams: new OpenStreams(), describe: describer(settings) }
+  const served: Served[][] = []
+  const hasRaw = started.some(({ plans }) => plans.some(({ input }) => input.raw))
+  for (const isRaw of hasRaw ? [false, true] : [false]) {
+    await scope.register(async function routes(inner: FastifyInstance) {
+      served.push(addRoutes(inner, started, isRaw, registration))
+    })
+  }
+  watchVerbs(scope, served.flat(), settings)
+  scope.addHook('preClose', async () => {
+    registration.streams.close()
+    closeWhenIdle(scope)
+  })
+  // Fastify runs these last to first, so this comes before each service's own.
+  scope.addHook('onClose', () => registration.streams.stopped())
+}

@@ -1,0 +1,125 @@
+import { createRequire } from 'node:module'
+import type { Readable } from 'node:stream'
+import type { FastifyInstance, FastifyReply } from 'fastify'
+import type FindMyWay from 'find-my-way'
+import type { Settings } from '../api/hooks.ts'
+import { type Operation, VERBS, type Verb } from '../api/operation.ts'
+import { MethodNotAllowed } from '../errors.ts'
+import { dispatchAs, OVERRIDABLE, overrideOf } from './method-override.ts'
+import { once, type Request } from './request-state.ts'
+
+type Router = FindMyWay.Instance<FindMyWay.HTTPVersion.V1>
+
+export interface Served {
+  verb: Verb
+  url: string
+  operation: Operation
+}
+
+interface Table {
+  settings: Settings
+  router: () => Router
+}
+
+const require = createRequire(import.meta.url)
+const tables = new WeakMap<FastifyInstance, Table[]>()
+
+export function refuseVerb(request: Request, reply: FastifyReply, verbs: string[]): Error {
+  const allow = [...new Set(verbs.flatMap((verb) => (verb === 'GET' ? [verb, 'HEAD'] : verb)))].join(', ')
+  reply.header('allow', allow)
+  return new MethodNotAllowed(request.method, allow)
+}
+
+function rootOf(scope: FastifyInstance): FastifyInstance {
+  const parent = Object.getPrototypeOf(scope)
+  return typeof parent?.addHook === 'function' ? rootOf(parent) : scope
+}
+
+function routerOf(scope: FastifyInstance, routes: Served[]): Router {
+  const { routerOptions, caseSensitive, ignoreTrailingSlash, ignoreDuplicateSlashes, maxParamLength } =
+    scope.initialConfig
+  const stated = { caseSensitive, ignoreTrailingSlash, ignoreDuplicateSlashes, maxParamLength }
+  const kept = Object.entries(routerOptions ?? {}).filter(([name]) => name in stated)
+  const router: Router = require('find-my-way')({
+    ...stated,
+    ...Object.fromEntries(kept),
+    querystringParser: () => ({}),
+  })
+  for (const { verb, url, operation } of routes)
+    if (!router.hasRoute(verb, url)) router.on(verb, url, () => {}, { operation })
+  return router
+}
+
+/** The verbs that this table serves at a URL. Where an action's name matches, an id does not. */
+function verbsAt({ router }: Table, url: string): Verb[] {
+  const found = VERBS.flatMap((verb) => {
+    const route = router().find(verb, url)
+    const values = Object.entries(route?.params ?? {})
+    return route && !values.some(([name, value]) => value === '' && name !== '*') ? { verb, open: values.length } : []
+  })
+  const least = Math.min(...found.map(({ open }) => open))
+  return found.filter(({ open }) => open === least).map(({ verb }) => verb)
+}
+
+function refuseIfKnown(root: FastifyInstance, all: Table[], request: Request, reply: FastifyReply): Error | null {
+  if (!request.is404 || request.method === 'OPTIONS') return null
+  const ours: string[] = all.flatMap((table) => verbsAt(table, request.url))
+  if (ours.length === 0 || ours.includes(request.method)) return null
+  const isHosts = (method: Verb): boolean =>
+    root.findRoute({ method, url: request.url }) !== null &&
+    !all.some(({ router }) => router().find(method, request.url))
+  return refuseVerb(
+    request,
+    reply,
+    VERBS.filter((verb) => ours.includes(verb) || isHosts(verb)),
+  )
+}
+
+async function override(
+  root: FastifyInstance,
+  all: Table[],
+  request: Request,
+  reply: FastifyReply,
+  payload: Readable,
+): Promise<boolean> {
+  // A POST that the host serves is the host's.
+  if (!request.is404 && !request.routeOptions.config.operation) return false
+  const verbs = all.filter(({ settings }) => settings.methodOverride).flatMap((table) => verbsAt(table, request.url))
+  if (verbs.length === 0) return false
+  // The body is looked into before auth only where that could lead to another method.
+  const { operation } = request.routeOptions.config
+  const own: string[] = operation?.verbs ?? []
+  const mayDiffer = verbs.some((verb) => OVERRIDABLE.includes(verb) && !own.includes(verb))
+  const verb = await overrideOf(request, mayDiffer && payload === request.raw)
+  if (verb === undefined) return false
+  if (!verbs.includes(verb)) throw refuseVerb({ method: verb } as Request, reply, verbs)
+  // The request has reached its operation. Routed again, it would count twice towards a rate limit.
+  if (operation && all.some(({ router }) => router().find(verb, request.url)?.store.operation === operation)) {
+    request.raw.method = verb
+    return false
+  }
+  dispatchAs(verb, root, request, reply)
+  return true
+}
+
+/**
+ * Answers 405, and follows method overrides, from one hook that sees the requests that no route matched.
+ * Routes for the other verbs would clash with those that the host registers later.
+ */
+export function watchVerbs(scope: FastifyInstance, routes: Served[], settings: Settings): void {
+  const root = rootOf(scope)
+  const known = tables.get(root)
+  const all = known ?? []
+  all.push({ settings, router: once(() => routerOf(scope, routes)) })
+  if (known) return
+  tables.set(root, all)
+  const overrides = once(() => all.some((table) => table.settings.methodOverride))
+  root.addHook('preParsing', (given, reply, payload, done) => {
+    const request = given as Request
+    if (!overrides() || request.method !== 'POST') return done(refuseIfKnown(root, all, request, reply))
+    override(root, all, request, reply, payload).then(
+      (sent) => sent || done(refuseIfKnown(root, all, request, reply)),
+      done,
+    )
+  })
+}

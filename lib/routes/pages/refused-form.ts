@@ -1,0 +1,53 @@
+import { randomUUID } from 'node:crypto'
+import type { FastifyReply } from 'fastify'
+import type { Settings } from '../../api/hooks.ts'
+import { fillUrl } from '../../conventions/paths.ts'
+import type { ValidationError } from '../../errors.ts'
+import { PAGE } from '../../plan/offers.ts'
+import type { Plan } from '../../plan/plan.ts'
+import { OFFER, type Request, TYPED, UPLOADS } from '../request-state.ts'
+import { type FormState, formFor, formPageOf, refusedForms, STATE_HEADER } from './form-view.ts'
+import { renderPage } from './render.ts'
+
+const OF_THIS_MESSAGE =
+  /^(?:content-(?:type|length|encoding)$|transfer-encoding|connection|keep-alive|expect|accept-encoding|if-|x-http-method|:)/
+const OF_THAT_PAGE = /^(?:etag|last-modified|cache-control|date)$/
+
+/** Asks for the page as the browser would, so that its own auth, hooks and interceptors run. */
+async function fetchPage(url: string, state: FormState, request: Request, reply: FastifyReply): Promise<boolean> {
+  const secret = randomUUID()
+  const headers = Object.fromEntries(Object.entries(request.headers).filter(([name]) => !OF_THIS_MESSAGE.test(name)))
+  refusedForms.set(secret, state)
+  const page = await request.server
+    .inject({ url, headers: { ...headers, [STATE_HEADER]: secret }, remoteAddress: request.socket.remoteAddress })
+    .finally(() => refusedForms.delete(secret))
+  if (page.statusCode !== 200) return false
+  const kept = Object.entries(page.headers).filter(([name]) => !OF_THIS_MESSAGE.test(name) && !OF_THAT_PAGE.test(name))
+  reply.headers(Object.fromEntries(kept)).type(String(page.headers['content-type'])).send(page.rawPayload)
+  return true
+}
+
+/** Shows a browser its form again, with the messages. Resolves to whether it could. */
+export function showForm(
+  plan: Plan,
+  { errors }: ValidationError,
+  settings: Settings,
+  request: Request,
+  reply: FastifyReply,
+): Promise<boolean> | undefined {
+  const isForm = request[OFFER] === PAGE && (request[TYPED] ?? request[UPLOADS])
+  const page = isForm ? formPageOf(plan, settings) : undefined
+  if (!page) return undefined
+  const state = { typed: request[TYPED] ?? {}, errors }
+  const url = page.source && fillUrl(page.source.operation.url, request.params)
+  const show = async (): Promise<boolean> => {
+    if (page.source) return url !== undefined && fetchPage(url, state, request, reply)
+    const form = formFor(plan, page.template, settings, state)
+    await renderPage(page.template, { model: undefined, form }, settings, request, reply)
+    return true
+  }
+  return show().catch((err) => {
+    request.log.error({ err }, 'The form page failed')
+    return false
+  })
+}

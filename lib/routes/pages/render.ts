@@ -1,0 +1,79 @@
+import { join, relative } from 'node:path'
+import type { FastifyReply } from 'fastify'
+import type { Settings } from '../../api/hooks.ts'
+import { fillUrl, parametersOf } from '../../conventions/paths.ts'
+import { BadResult } from '../../errors.ts'
+import { locationOf, readerPlan } from '../../plan/location.ts'
+import type { Plan } from '../../plan/plan.ts'
+import type { Model } from '../../schema/model/model.ts'
+import { fieldsOf } from '../../schema/model/select.ts'
+import { encoderOf } from '../../schema/write/encode.ts'
+import { BODY_FORMAT, type Request } from '../request-state.ts'
+import { defaultStatus } from '../response/reply-watch.ts'
+import { formFor, stateOf } from './form-view.ts'
+
+interface Pages {
+  render(name: string, model: Model | undefined, value: unknown, request: Request, reply: FastifyReply): Promise<void>
+  /** Answers a browser: with the route's page, else with a redirect, else as `otherwise` does. */
+  send(value: unknown, request: Request, reply: FastifyReply, otherwise: () => unknown): unknown
+}
+
+type Viewing = FastifyReply & { viewAsync(page: string, data: object): Promise<string> }
+
+export async function renderPage(
+  name: string,
+  data: object,
+  { views }: Settings,
+  request: Request,
+  reply: FastifyReply,
+): Promise<void> {
+  const file = views?.templates.get(name.replace(/\.\w+$/, '')) ?? views?.templates.get(name)
+  if (!views || file === undefined) throw new BadResult(`there is no template named ${name} in views.dir.`)
+  // The query is the client's text, so it can't set the names that an engine takes its own options from.
+  const all = { ...data, params: request.params, query: request.query }
+  const render = (page: string): Promise<string> => (reply as Viewing).viewAsync(page, all)
+  const html = await render(file).catch((error) => {
+    // Without its option `root`, @fastify/view looks from the working folder.
+    if (!/ENOENT|not found|could not find|failed to lookup|unable to find/i.test(String(error?.message))) throw error
+    return render(relative('.', join(views.dir, file))).catch(() => Promise.reject(error))
+  })
+  reply.send(html)
+}
+
+/** Where a browser goes after a write: to the row, or to the list if the row is gone or there is none. */
+function destinationOf(plan: Plan): (value: unknown, request: Request) => string | undefined {
+  const locate = locationOf(plan)
+  const { url, verbs, name } = plan.operation
+  const isDelete = verbs[0] === 'DELETE' && ['destroy', 'delete', 'remove'].includes(name)
+  const row = parametersOf(url).includes('id') && !isDelete ? readerPlan(plan)?.operation.url : undefined
+  const list = plan.siblings.find(
+    ({ operation, writes }) => !writes && ['index', 'list', 'query'].includes(operation.name),
+  )
+  return (value, request) =>
+    (isDelete || value === undefined ? undefined : locate?.(value, request)) ??
+    (row && fillUrl(row, request.params)) ??
+    (list && fillUrl(list.operation.url.replace(/\/\*$/, ''), request.params))
+}
+
+export function compilePages(plan: Plan, settings: Settings): Pages {
+  const own = `${plan.folder}/${plan.operation.name}`
+  const destination = destinationOf(plan)
+  const render: Pages['render'] = (name, model, value, request, reply) => {
+    // Encoded as for JSON, so that a template can't reach a field that is not sent.
+    const data = model ? encoderOf(model)(value) : undefined
+    const fields = model && data ? fieldsOf(model).map(({ name }) => [name, Object(data)[name]]) : []
+    const form = formFor(plan, name, settings, stateOf(request) ?? { data })
+    return renderPage(name, { ...Object.fromEntries(fields), model: data, form }, settings, request, reply)
+  }
+  return {
+    render,
+    send(value, request, reply, otherwise) {
+      if (settings.views?.templates.has(own)) {
+        if (plan.output.status !== 204) defaultStatus(reply, plan.output.status)
+        return render(own, plan.output.value, value, request, reply)
+      }
+      const url = request[BODY_FORMAT] === 'form' && reply.statusCode < 300 ? destination(value, request) : undefined
+      return url === undefined ? otherwise() : reply.redirect(url, 303)
+    },
+  }
+}

@@ -1,0 +1,101 @@
+import type { Format } from '../../api/format.ts'
+import type { Settings } from '../../api/hooks.ts'
+import { checkDepth } from '../../api/limits.ts'
+import { MalformedInput, messageOf, UnsupportedMedia } from '../../errors.ts'
+import { decodeText } from '../../formats/charset.ts'
+import { type Binding, bindingsFrom, type Input, type Plan } from '../../plan/plan.ts'
+import { choicesOf, defaultOf, isRecord, isScalar } from '../../schema/model/model.ts'
+import { fieldReader } from '../../schema/read/read.ts'
+import type { Reading } from '../../schema/read/reading.ts'
+import { treeOf } from '../../schema/read/text-tree.ts'
+import { BODY_FORMAT, once, type Request } from '../request-state.ts'
+import { treeReader, wholeReader } from './bind-fields.ts'
+import { OVERRIDE_FIELDS, type Step } from './bind-query.ts'
+
+type DataReader = (wire: unknown, request: Request, args: unknown[], reading: Reading) => void
+
+function wholeBodyReader(binding: Binding, url: string): DataReader {
+  const { field, index } = binding
+  const read = wholeReader(binding, url)
+  const readAbsent = fieldReader(field)
+  const mayBeAbsent = field.optional || defaultOf(field) !== undefined
+  // No body is an empty object, so that each missing field is named.
+  const isObject = !mayBeAbsent && choicesOf(field.model).every(({ kind }) => kind === 'object')
+  return (wire, request, args, reading) => {
+    if (wire !== undefined || isObject) args[index] = read(wire === undefined ? {} : wire, request, reading)
+    else args[index] = mayBeAbsent ? readAbsent(undefined, reading) : reading.fail(field.model, 'required')
+  }
+}
+
+function keyedBodyReader(bindings: Binding[], url: string): DataReader {
+  const named = bindings.filter(({ spread }) => !spread).map((each) => ({ ...each, read: fieldReader(each.field) }))
+  const spread = bindings.find((binding) => binding.spread)
+  const readSpread = spread && wholeBodyReader(spread, url)
+  return (given, request, args, reading) => {
+    const wire = given === undefined ? {} : given
+    if (!isRecord(wire)) return reading.fail(undefined, 'type', undefined, 'object')
+    for (const { key, index, read } of named)
+      args[index] = read(Object.hasOwn(wire, key) ? wire[key] : undefined, reading)
+    if (!readSpread && !reading.rejectUnknown) return
+    const others = Object.entries(wire).filter(([name]) => !named.some(({ key }) => key === name))
+    if (readSpread) readSpread(others.length > 0 ? Object.fromEntries(others) : undefined, request, args, reading)
+    else for (const [name] of others) reading.failAt(name, undefined, 'unknown')
+  }
+}
+
+function parseAs(format: Format, request: Request, { coders }: Input, { limits }: Settings): unknown {
+  const coder = coders.get(format)
+  if (!coder?.parse) throw new UnsupportedMedia(`This body can't be sent as ${format.mediaType}. Send it as JSON.`)
+  let wire: unknown
+  try {
+    wire = coder.parse(request.body as never)
+  } catch (error) {
+    if (error instanceof Error && 'statusCode' in error) throw error
+    throw new MalformedInput(`The body is not valid ${format.extension}: ${messageOf(error)}`)
+  }
+  checkDepth(wire, limits)
+  return wire
+}
+
+/** The body as JSON would carry it, for the usual reader. A JSON client's string loses its quotes. */
+function rawValue({ body, headers }: Request, kind: Input['raw']): unknown {
+  if (!Buffer.isBuffer(body)) return headers['content-type'] === undefined ? undefined : ''
+  if (kind === 'bytes') return body.toString('base64')
+  const text = decodeText(body, headers['content-type'])
+  if (!/^application\/json\b/i.test(headers['content-type'] ?? '') || !text.startsWith('"')) return text
+  try {
+    return JSON.parse(text)
+  } catch (error) {
+    throw new MalformedInput(`The body is not valid JSON: ${messageOf(error)}`)
+  }
+}
+
+function formReader({ input, operation }: Plan, settings: Settings): Step {
+  const { limits, methodOverride } = settings
+  const bindings = bindingsFrom(input, 'body', 'field').map((binding) => ({
+    ...binding,
+    spread: binding.spread || (binding.from === 'body' && !isScalar(binding.field.model)),
+  }))
+  const reserved = ['_csrf', '_charset_', ...(methodOverride ? OVERRIDE_FIELDS : [])]
+  const read = treeReader(bindings, reserved, operation.url, { limits, checkboxes: true })
+  return (request, args, reading) => read(treeOf(Object(request.body), limits), request, args, reading)
+}
+
+export function bodyStep(plan: Plan, settings: Settings): Step | undefined {
+  const { input, operation } = plan
+  if (!input.body) return undefined
+  const [whole] = bindingsFrom(input, 'body')
+  const read = whole
+    ? wholeBodyReader(whole, operation.url)
+    : keyedBodyReader(bindingsFrom(input, 'field'), operation.url)
+  const readForm = once(() => formReader(plan, settings))
+  const isPatch = operation.verbs[0] === 'PATCH'
+  return (request, args, reading) => {
+    const format = request[BODY_FORMAT]
+    reading.defaults = !isPatch && request.method !== 'PATCH'
+    if (input.raw) read(rawValue(request, input.raw), request, args, reading)
+    else if (format === undefined) read(request.body, request, args, reading)
+    else if (format === 'form') readForm()(request, args, reading)
+    else read(parseAs(format, request, input, settings), request, args, reading)
+  }
+}

@@ -1,0 +1,119 @@
+import { isDeepStrictEqual } from 'node:util'
+import { parametersOf } from '../../conventions/paths.ts'
+import type { Binding } from '../../plan/plan.ts'
+import { choicesOf, type Field, isRecord, isScalar, wireOf } from '../../schema/model/model.ts'
+import { fieldsOf } from '../../schema/model/select.ts'
+import { fieldFromText, fromText, type TextSource } from '../../schema/read/from-text.ts'
+import { fieldReader, readerOf } from '../../schema/read/read.ts'
+import { Reading } from '../../schema/read/reading.ts'
+import { scalarFromText } from '../../schema/read/text-scalar.ts'
+import { isBlank, leaf, parseName, type TextNode } from '../../schema/read/text-tree.ts'
+import type { Request } from '../request-state.ts'
+
+export type WholeReader = (wire: unknown, request: Request, reading: Reading) => unknown
+export type TreeReader = (root: TextNode, request: Request, args: unknown[], reading: Reading) => void
+
+/** Reads an argument whose fields are named without it. A field named like a path parameter is filled from the path. */
+export function wholeReader({ field }: Binding, url: string): WholeReader {
+  const read = readerOf(field.model)
+  const filled = fieldsOf(field.model).filter(({ name }) => parametersOf(url).includes(name))
+  if (filled.length === 0) return (wire, _, reading) => read(wire, reading)
+  return (wire, request, reading) => {
+    if (!isRecord(wire)) return read(wire, reading)
+    const whole = { ...wire }
+    for (const { name, model } of filled) {
+      if (request.params[name] === undefined) continue
+      const stated = fromText(model, leaf(request.params[name]))
+      const meaning = (value: unknown): unknown => readerOf(model)(value, new Reading())
+      const given = whole[name] ?? stated
+      if (!isDeepStrictEqual(meaning(given), meaning(stated))) reading.failAt(name, undefined, 'path')
+      whole[name] = stated
+    }
+    return read(whole, reading)
+  }
+}
+
+function finder({ key, aliases = [] }: Binding, source: TextSource): (root: TextNode) => TextNode | undefined {
+  const paths = [key, ...aliases].map((name) => parseName(name, source.limits))
+  if (aliases.length === 0 && /^\w+$/.test(key)) return (root) => root.children?.get(key)
+  return (root) => {
+    for (const path of paths) {
+      const node = path.reduce<TextNode | undefined>((parent, [name, among]) => parent?.[among]?.get(name), root)
+      if (node) return node
+    }
+    return undefined
+  }
+}
+
+/** Reads a field from text. One plain value for a scalar, which is the usual case, takes a short way. */
+export function textReader(
+  field: Field,
+  source: TextSource,
+): (node: TextNode | undefined, reading: Reading) => unknown {
+  const read = fieldReader(field)
+  const wire = wireOf(field.model)
+  const isSimple = isScalar(wire) && wire.kind !== 'union'
+  return (node, reading) => {
+    const text = isSimple && node?.values.length === 1 && !node.children && !node.byId ? node.values[0] : undefined
+    const isPlain = typeof text === 'string' && text.trim() !== ''
+    return read(isPlain ? scalarFromText(wire, text) : fieldFromText(field, node, source), reading)
+  }
+}
+
+function namedReader(binding: Binding, source: TextSource): TreeReader {
+  const { field, index } = binding
+  const find = finder(binding, source)
+  const read = textReader(field, source)
+  return (root, _, args, reading) => {
+    args[index] = read(find(root), reading)
+  }
+}
+
+/** The names at the top of a query or a form that belong to an argument. */
+function claimsOf({ key, aliases = [], spread, field }: Binding, source: TextSource): string[] {
+  const own = [key, ...aliases].flatMap((name) => parseName(name, source.limits)[0]?.[0] ?? [])
+  return spread ? [...own, ...fieldsOf(field.model).map(({ name }) => name)] : own
+}
+
+/** An object's fields may stand at the top, or under its name, or both. */
+function spreadReader(binding: Binding, claimed: Set<string>, url: string, source: TextSource): TreeReader {
+  const { field, key, index } = binding
+  const declared = new Set(fieldsOf(field.model).map(({ name }) => name))
+  const takesAny = choicesOf(field.model).some((choice) => choice.kind !== 'object' || choice.index)
+  const find = declared.has(key)
+    ? finder({ ...binding, key: binding.aliases?.[0] ?? '' }, source)
+    : finder(binding, source)
+  const read = wholeReader(binding, url)
+  const readAbsent = fieldReader(field)
+  return (root, request, args, reading) => {
+    const children = new Map([...(root.children ?? [])].filter(([name]) => declared.has(name) || !claimed.has(name)))
+    const given = [...children.keys()].filter((name) => takesAny || declared.has(name))
+    const found = find(root)
+    const own = found && !isBlank(found) ? found : undefined
+    if (reading.rejectUnknown && (own || (field.optional && given.length === 0))) {
+      for (const name of children.keys()) if (!given.includes(name)) reading.failAt(name, undefined, 'unknown')
+    }
+    const beside = (): unknown => fromText(field.model, { values: [], children, byId: root.byId }, source)
+    if (own) {
+      const wire = fromText(field.model, own, source)
+      const extra = given.length > 0 ? Object.entries(Object(beside())).filter(([name]) => given.includes(name)) : []
+      const merged = isRecord(wire) ? { ...wire, ...Object.fromEntries(extra) } : wire
+      args[index] = reading.at(key, (value) => read(value, request, reading), merged)
+    } else if (field.optional && given.length === 0) args[index] = readAbsent(undefined, reading)
+    else args[index] = read(beside(), request, reading)
+  }
+}
+
+/** Binds named text to arguments. `reserved` are names that something else reads. */
+export function treeReader(bindings: Binding[], reserved: string[], url: string, source: TextSource): TreeReader {
+  const claimed = new Set([...reserved, ...bindings.flatMap((binding) => claimsOf(binding, source))])
+  const readers = bindings.map((binding) =>
+    binding.spread ? spreadReader(binding, claimed, url, source) : namedReader(binding, source),
+  )
+  const hasSpread = bindings.some(({ spread }) => spread)
+  return (root, request, args, reading) => {
+    for (const read of readers) read(root, request, args, reading)
+    if (!reading.rejectUnknown || hasSpread) return
+    for (const name of root.children?.keys() ?? []) if (!claimed.has(name)) reading.failAt(name, undefined, 'unknown')
+  }
+}

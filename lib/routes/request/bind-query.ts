@@ -1,0 +1,110 @@
+import type { Settings } from '../../api/hooks.ts'
+import type { Paging } from '../../api/paging.ts'
+import { parametersOf } from '../../conventions/paths.ts'
+import { checkEscapes } from '../../formats/form.ts'
+import { wireFields } from '../../plan/input.ts'
+import { type Binding, bindingsFrom, type Input, type Plan } from '../../plan/plan.ts'
+import { type Field, isRecord, STRING } from '../../schema/model/model.ts'
+import type { Reading } from '../../schema/read/reading.ts'
+import { type TextNode, treeOf } from '../../schema/read/text-tree.ts'
+import { BODY_FORMAT, type Request } from '../request-state.ts'
+import { textReader, treeReader } from './bind-fields.ts'
+import { addJsonBody, addPaging } from './redkale.ts'
+
+/** Reads the arguments of one part of a request into `args`. */
+export type Step = (request: Request, args: unknown[], reading: Reading) => void
+
+export const OVERRIDE_FIELDS = ['_method', 'http_method']
+
+export function pagingFields({ sortable }: Input, { limits: { pageSize } }: Settings): [Field, Field, Field] {
+  const messages = { maximum: '{field} must be at most {limit} (limits.pageSize).' }
+  const order = `Fields to sort by, separated by commas, with - before a descending one: ${sortable.join(', ')}.`
+  return [
+    {
+      name: 'offset',
+      model: { kind: 'number', rules: { integer: true, minimum: 0 } },
+      optional: true,
+      notes: { description: 'How many rows to skip.', default: 0 },
+    },
+    {
+      name: 'limit',
+      model: { kind: 'number', rules: { integer: true, minimum: 1, maximum: pageSize, messages } },
+      optional: true,
+      notes: { description: 'How many rows to send.', default: Math.min(20, pageSize) },
+    },
+    { name: 'sort', model: STRING, optional: true, notes: { description: order } },
+  ]
+}
+
+function readSort(node: TextNode | undefined, sortable: string[], reading: Reading): Paging['sort'] {
+  if (!node) return []
+  const words = node.values.flatMap((value) => String(value).split(',')).map((word) => word.trim())
+  const sort = words.filter(Boolean).map((word) => ({
+    field: word.replace(/^[-+]/, ''),
+    direction: word.startsWith('-') ? ('desc' as const) : ('asc' as const),
+  }))
+  if (node.children || sort.some(({ field }) => !sortable.includes(field))) {
+    reading.at('sort', () => reading.fail(undefined, 'sort', sortable, sortable.length > 0 ? undefined : 'none'), sort)
+  }
+  return sort
+}
+
+function pagingReader(input: Input, settings: Settings): (root: TextNode, reading: Reading) => Paging {
+  const [offset, limit] = pagingFields(input, settings)
+  const readOffset = textReader(offset, settings)
+  const readLimit = textReader(limit, settings)
+  return (root, reading) => ({
+    offset: readOffset(root.children?.get('offset'), reading) as number,
+    limit: readLimit(root.children?.get('limit'), reading) as number,
+    sort: readSort(root.children?.get('sort'), input.sortable, reading),
+  })
+}
+
+/** A filter sent in the body of a DELETE would be ignored, and the method would act on every row. */
+function strayBodyCheck(bindings: Binding[]): (request: Request, query: TextNode, reading: Reading) => void {
+  const names = new Set([...bindings.map(({ key }) => key), ...wireFields(bindings, '').map(({ name }) => name)])
+  return ({ body }, query, reading) => {
+    const sent =
+      isRecord(body) && !Buffer.isBuffer(body)
+        ? Object.keys(body).map((name) => name.replace(/[.[(].*/s, ''))
+        : [...names].slice(0, 1)
+    for (const name of new Set(sent))
+      if (names.has(name) && !query.children?.has(name)) reading.failAt(name, undefined, 'query')
+  }
+}
+
+export function queryStep({ input, operation }: Plan, settings: Settings): Step | undefined {
+  const bindings = bindingsFrom(input, 'query')
+  const paged = bindingsFrom(input, 'paging')
+  if (bindings.length + paged.length === 0 && !settings.rejectUnknown) return undefined
+  const { limits, compat } = settings
+  const reserved = [
+    ...(paged.length > 0 ? ['offset', 'limit', 'sort', ...(compat ? ['flipper'] : [])] : []),
+    ...(settings.methodOverride ? OVERRIDE_FIELDS : []),
+  ]
+  // A filter's field is its own where a parameter takes the path's value.
+  const unbound = parametersOf(operation.url).filter(
+    (name) => !bindingsFrom(input, 'path').some(({ key }) => key === name),
+  )
+  const read = treeReader(bindings, reserved, unbound.map((name) => `/:${name}`).join(''), { limits })
+  const checkBody = input.body || compat ? undefined : strayBodyCheck(bindings)
+  const readPaging = paged.length > 0 ? pagingReader(input, settings) : undefined
+  const plainTree = (request: Request): TextNode => treeOf(request.query, limits)
+  const redkaleTree = (request: Request): TextNode => {
+    const body = input.body ? undefined : request.body
+    const form = request[BODY_FORMAT] === 'form' && isRecord(body) ? body : undefined
+    const root = treeOf({ ...request.query, ...form }, limits)
+    if (!form && body !== undefined) addJsonBody(root, body, bindings)
+    if (readPaging) addPaging(root, request)
+    return root
+  }
+  const tree = compat ? redkaleTree : plainTree
+  return (request, args, reading) => {
+    const { url } = request
+    if (url.includes('%')) checkEscapes(url.slice(url.indexOf('?') + 1), 'The query')
+    const root = tree(request)
+    if (request.body !== undefined) checkBody?.(request, root, reading)
+    read(root, request, args, reading)
+    if (readPaging) for (const { index } of paged) args[index] = readPaging(root, reading)
+  }
+}

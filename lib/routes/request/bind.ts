@@ -1,0 +1,79 @@
+import { createRequire } from 'node:module'
+import type { Settings } from '../../api/hooks.ts'
+import { type Binding, bindingsFrom, type Input, type Plan } from '../../plan/plan.ts'
+import { isScalar } from '../../schema/model/model.ts'
+import { Reading } from '../../schema/read/reading.ts'
+import { ARGS, type Request } from '../request-state.ts'
+import { bodyStep } from './bind-body.ts'
+import { textReader } from './bind-fields.ts'
+import { queryStep, type Step } from './bind-query.ts'
+import { restSegments } from './redkale.ts'
+import { refusal, runValidators } from './validation.ts'
+
+const require = createRequire(import.meta.url)
+
+function textStep({ field, index }: Binding, textOf: (request: Request) => unknown, settings: Settings): Step {
+  const read = textReader(field, settings)
+  return (request, args, reading) => {
+    const text = textOf(request)
+    args[index] = read(text === undefined ? text : { values: Array.isArray(text) ? text : [text] }, reading)
+  }
+}
+
+function textSource({ from, key, field }: Binding): (request: Request) => unknown {
+  if (from === 'path') return (request) => request.params[key]
+  if (from === 'rest') return restSegments
+  if (from === 'cookie') {
+    const { parse } = require('cookie') as typeof import('cookie')
+    return ({ headers }) => parse(headers.cookie ?? '')[key]
+  }
+  const header = ({ headers }: Request): unknown => (Object.hasOwn(headers, key) ? headers[key] : undefined)
+  if (isScalar(field.model)) return header
+  return (request) =>
+    header(request)
+      ?.toString()
+      .split(',')
+      .map((part) => part.trim())
+}
+
+/** Puts the converted values where `preHandler` hooks look for them. The handler takes them from there. */
+function publisher(input: Input): (request: Request, args: unknown[]) => void {
+  const inPath = bindingsFrom(input, 'path')
+  const inQuery = bindingsFrom(input, 'query').filter(({ spread }) => !spread)
+  const inBody = bindingsFrom(input, 'field')
+  const [whole] = bindingsFrom(input, 'body')
+  return (request, args) => {
+    for (const { key, index } of inPath) request.params[key] = args[index]
+    for (const { key, index } of inQuery)
+      if (args[index] !== undefined || key in request.query) request.query[key] = args[index]
+    if (whole) request.body = args[whole.index]
+    else if (inBody.length > 0) {
+      const body: Record<string, unknown> = {}
+      for (const { key, index } of inBody) if (args[index] !== undefined) body[key] = args[index]
+      request.body = body
+    }
+    request[ARGS] = args
+  }
+}
+
+/** Validates and converts every part of a request, so that one answer names all that is wrong. */
+export function compileBinder(plan: Plan, settings: Settings): (request: Request) => Promise<void> | undefined {
+  const { input } = plan
+  const texts = bindingsFrom(input, 'path', 'rest', 'header', 'cookie')
+  const steps = [
+    ...texts.map((binding) => textStep(binding, textSource(binding), settings)),
+    queryStep(plan, settings),
+    bodyStep(plan, settings),
+  ].filter((step) => step !== undefined)
+  const publish = publisher(input)
+  const { length } = input.bindings
+  return (request) => {
+    const args: unknown[] = new Array(length)
+    const reading = new Reading()
+    reading.rejectUnknown = settings.rejectUnknown
+    for (const step of steps) step(request, args, reading)
+    if (reading.issues.length > 0) throw refusal(reading.issues, request, settings)
+    if (reading.checks.length === 0 && input.validators.length === 0) return void publish(request, args)
+    return runValidators(reading.checks, input, args, request, settings).then(() => publish(request, args))
+  }
+}

@@ -1,0 +1,146 @@
+import { once } from 'node:events'
+import { finished, type Readable } from 'node:stream'
+import { pipeline } from 'node:stream/promises'
+import type { FastifyReply } from 'fastify'
+import type { Settings } from '../../api/hooks.ts'
+import { MalformedInput, TooLarge } from '../../errors.ts'
+import { decodeField } from '../../formats/charset.ts'
+import { formOf } from '../../plan/argument-kinds.ts'
+import type { Input } from '../../plan/plan.ts'
+import { descendantsOf, type Rules } from '../../schema/model/model.ts'
+import { pathOfName, tooManyFields } from '../../schema/read/text-tree.ts'
+import { BODY_FORMAT, type Request, TYPED, UPLOADS } from '../request-state.ts'
+import { type Part, readParts } from './multipart-parts.ts'
+import { Upload, Uploads } from './uploads.ts'
+import { refusal } from './validation.ts'
+
+/** What one route accepts. */
+interface Terms {
+  settings: Settings
+  /** Those of the most generous file, if every file has a `@maxSize`. Smaller ones are checked with the arguments. */
+  rules: Rules | undefined
+  fileFields: Set<string>
+}
+
+function termsOf({ files, bindings }: Input, settings: Settings): Terms {
+  const sizes = files.map(({ rules }) => rules?.maxSize ?? Number.POSITIVE_INFINITY)
+  const nested = bindings
+    .flatMap(({ field }) => descendantsOf(field.model))
+    .flatMap((model) => (model.kind === 'object' ? model.fields : []))
+  const fields = [...bindings.map(({ field }) => field), ...nested].filter((field) => formOf(field).kind === 'file')
+  return {
+    settings,
+    rules: files[sizes.indexOf(Math.max(...sizes))]?.rules,
+    fileFields: new Set(fields.map(({ name }) => name)),
+  }
+}
+
+/** The fields and files of one request, in the order that they were sent. */
+class Receipt {
+  readonly entries: [name: string, value: unknown][] = []
+  readonly uploads: Uploads
+  readonly #request: Request
+  readonly #terms: Terms
+  readonly #bodyLimit: number
+  #textBytes = 0
+
+  constructor(request: Request, terms: Terms) {
+    this.uploads = new Uploads(request.log)
+    this.#request = request
+    this.#terms = terms
+    this.#bodyLimit = request.routeOptions.bodyLimit
+  }
+
+  async add(part: Part): Promise<void> {
+    const { limits } = this.#terms.settings
+    const entry: [string, unknown] = [part.name, '']
+    if (this.entries.push(entry) > limits.fields + limits.files) throw tooManyFields(limits)
+    entry[1] = await (this.#isFile(part) ? this.#store(part) : this.#text(part))
+  }
+
+  #isFile({ name, filename, mimetype }: Part): boolean {
+    // Clients send an object as a JSON blob, which has a file name too.
+    const isBlob = mimetype === 'application/json' && (filename === undefined || filename === 'blob' || filename === '')
+    if (isBlob) return name.split(/[.[\]]/).some((key) => this.#terms.fileFields.has(key))
+    return filename !== undefined || mimetype === 'application/octet-stream'
+  }
+
+  async #text({ name, stream, contentType }: Part): Promise<string> {
+    const chunks: Buffer[] = []
+    const count = (bytes: number): void => {
+      this.#textBytes += bytes
+      if (this.#textBytes > this.#bodyLimit)
+        throw new TooLarge('The text fields are too large', 'body', this.#bodyLimit)
+    }
+    count(name.length)
+    for await (const chunk of stream) {
+      count(chunk.length)
+      chunks.push(chunk)
+    }
+    return decodeField(Buffer.concat(chunks), name, `${contentType};${this.#request.headers['content-type']}`)
+  }
+
+  async #store({ name, filename = '', mimetype, stream }: Part): Promise<Upload | ''> {
+    const { limits } = this.#terms.settings
+    if (filename === '') {
+      // A file input that was left empty sends a part with no name and no bytes.
+      await once(stream, 'readable')
+      if (stream.readableLength === 0) return stream.resume() && ''
+    }
+    const upload = new Upload(filename, mimetype)
+    if (this.uploads.files.push(upload) > limits.files)
+      throw new TooLarge('There are too many files', 'files', limits.files)
+    await new Promise((resolve, reject) => {
+      pipeline(stream, upload.open()).then(resolve, reject)
+      stream.on('data', ({ length }: Buffer) => {
+        upload.size += length
+        const excess = this.#excess(name, upload.size)
+        if (excess) reject(excess)
+      })
+    })
+    return upload
+  }
+
+  #excess(name: string, size: number): Error | undefined {
+    const { rules, settings } = this.#terms
+    const { fileSize } = settings.limits
+    if (size > fileSize) return new TooLarge(`The file in ${name} is too large`, 'fileSize', fileSize)
+    if (rules?.maxSize === undefined || size <= rules.maxSize) return undefined
+    const path = pathOfName(name, { ...settings.limits, depth: Number.POSITIVE_INFINITY })
+    return refusal([{ path, rule: 'maxSize', limit: rules.maxSize, rules }], this.#request, settings)
+  }
+}
+
+/** Streams a multipart body's files to disk, and leaves its fields and files in `request.body`. */
+export function compileMultipart(
+  input: Input,
+  settings: Settings,
+): (payload: Readable, request: Request, reply: FastifyReply) => Promise<void> {
+  const terms = termsOf(input, settings)
+  return async (payload, request, reply) => {
+    const receipt = new Receipt(request, terms)
+    request[UPLOADS] = receipt.uploads
+    const [limit, most] =
+      input.files.length > 0 ? ['uploadSize', settings.limits.uploadSize] : ['body', request.routeOptions.bodyLimit]
+    const onBytes = (total: number): void => {
+      if (total > most) throw new TooLarge('The body is too large', limit, most)
+    }
+    onBytes(Number(request.headers['content-length']))
+    const received = readParts(payload, request.headers['content-type'] ?? '', {
+      onBytes,
+      onPart: (part) => receipt.add(part),
+    })
+    finished(reply.raw, () => received.catch(() => {}).then(() => receipt.uploads.remove()))
+    await received
+    if (reply.raw.destroyed) throw new MalformedInput('The upload was cut off.')
+    const fields: Record<string, unknown> = Object.create(null)
+    for (const [name, value] of receipt.entries) {
+      const earlier = fields[name]
+      if (Array.isArray(earlier)) earlier.push(value)
+      else fields[name] = earlier === undefined ? value : [earlier, value]
+    }
+    request[BODY_FORMAT] = 'form'
+    request[TYPED] = fields
+    request.body = fields
+  }
+}

@@ -1,0 +1,73 @@
+import type { FastifyInstance, FastifyRequest } from 'fastify'
+import { mediaTypesOf } from '../../api/format.ts'
+import type { Settings } from '../../api/hooks.ts'
+import { UnsupportedMedia } from '../../errors.ts'
+import { decodeText } from '../../formats/charset.ts'
+import { parseForm } from '../../formats/form.ts'
+import { parseJson } from '../../formats/json.ts'
+import { BODY_FORMAT, MULTIPART, type Request, TYPED } from '../request-state.ts'
+
+export const FORM = 'application/x-www-form-urlencoded'
+export const FORM_DATA = 'multipart/form-data'
+
+type Parse = (bytes: Buffer, request: Request) => unknown
+
+function addParser(scope: FastifyInstance, type: string | RegExp, parse: Parse): void {
+  scope.addContentTypeParser(type, { parseAs: 'buffer' }, (request, bytes, done) => {
+    let body: unknown
+    try {
+      body = parse(bytes as Buffer, request as Request)
+    } catch (error) {
+      return done(error as Error)
+    }
+    done(null, body)
+  })
+}
+
+/** For routes that take their body as it is. */
+export function addRawParser(scope: FastifyInstance): void {
+  scope.removeAllContentTypeParsers()
+  addParser(scope, '*', (bytes) => bytes)
+}
+
+/** The scope is encapsulated, so the host's parsers are neither used nor changed. */
+export function addParsers(scope: FastifyInstance, { limits, formats }: Settings): void {
+  const { onProtoPoisoning: protoAction, onConstructorPoisoning: constructorAction } = scope.initialConfig
+  const poisoning = { protoAction, constructorAction }
+  const textOf = (bytes: Buffer, { headers }: FastifyRequest): string => decodeText(bytes, headers['content-type'])
+  // Many clients state a type on every request, with a body or without.
+  const json: Parse = (bytes, request) =>
+    bytes.length === 0 ? undefined : parseJson(textOf(bytes, request), limits, poisoning)
+  const parsers = new Map<string, Parse>([['application/json', json]])
+  parsers.set(FORM, (bytes, request) => {
+    request[BODY_FORMAT] = 'form'
+    request[TYPED] = parseForm(bytes, request.headers['content-type'], limits)
+    return request[TYPED]
+  })
+  for (const format of formats.filter(({ parse, compile }) => parse ?? compile)) {
+    for (const type of mediaTypesOf(format)) {
+      parsers.set(type, (bytes, request) => {
+        if (bytes.length === 0 && !format.binary) return undefined
+        request[BODY_FORMAT] = format
+        return format.binary ? bytes : textOf(bytes, request)
+      })
+    }
+  }
+  const known = [...parsers.keys(), FORM_DATA].join(', ')
+
+  scope.removeAllContentTypeParsers()
+  for (const [type, parse] of parsers) addParser(scope, type, parse)
+  addParser(scope, /^application\/[\w.+-]+\+json(?:;|$)/, json)
+  addParser(scope, '*', (bytes, { headers }) => {
+    if (bytes.length === 0) return undefined
+    const stated = headers['content-type']
+      ? `The type ${headers['content-type']} can't be read`
+      : 'The body has no Content-Type'
+    throw new UnsupportedMedia(`${stated}. Send one of: ${known}.`)
+  })
+  // It is read with the arguments, where the reply is at hand to remove the files by.
+  scope.addContentTypeParser(FORM_DATA, (request: FastifyRequest, payload, done) => {
+    ;(request as Request)[MULTIPART] = payload
+    done(null, undefined)
+  })
+}

@@ -1,0 +1,46 @@
+import type { FastifyReply } from 'fastify'
+import type { Settings } from '../../api/hooks.ts'
+import { CrossSite, Disabled } from '../../errors.ts'
+import type { Plan } from '../../plan/plan.ts'
+import { isCrossSite } from '../guard.ts'
+import type { Running } from '../handler.ts'
+import { checkOverride } from '../method-override.ts'
+import { compilePathCheck } from '../path-checks.ts'
+import { asError, BODY_FORMAT, MULTIPART, once, type Request } from '../request-state.ts'
+import { compileNegotiation } from '../response/negotiate.ts'
+import { compileBinder } from './bind.ts'
+import { compileMultipart } from './multipart.ts'
+
+export type Hook = (request: Request, reply: FastifyReply, done: (error?: Error) => void) => void
+
+/** All that stands between a parsed request and the method's arguments. `hasGuard`: the cross-site check has run. */
+export function compileReading(plan: Plan, service: Running, hasGuard: boolean, settings: Settings): Hook {
+  const checkPath = compilePathCheck(plan)
+  const checksSite = plan.writes && !hasGuard
+  const negotiate = compileNegotiation(plan, settings)
+  const receiver = once(() => compileMultipart(plan.input, settings))
+  const bindArguments = compileBinder(plan, settings)
+  const bindChecked = (request: Request): Promise<void> | undefined => {
+    if (request[BODY_FORMAT] === 'form') checkOverride(request, plan.operation.verbs)
+    return bindArguments(request)
+  }
+  const bind = settings.methodOverride ? bindChecked : bindArguments
+  return (request, reply, done) => {
+    let pending: Promise<void> | undefined
+    try {
+      if (checkPath && !checkPath(request, reply)) return
+      if (service.disabled) throw new Disabled()
+      if (checksSite && isCrossSite(request, settings.trustedOrigins)) throw new CrossSite()
+      negotiate?.(request, reply)
+      const payload = request[MULTIPART]
+      pending = payload ? receiver()(payload, request, reply).then(() => bind(request)) : bind(request)
+    } catch (error) {
+      return done(asError(error))
+    }
+    if (!pending) return done()
+    pending.then(
+      () => done(),
+      (error) => done(asError(error)),
+    )
+  }
+}

@@ -1,0 +1,99 @@
+import { createRequire } from 'node:module'
+import type { Language, Objection, Settings } from '../../api/hooks.ts'
+import { type FieldError, ValidationError } from '../../errors.ts'
+import { bindingsFrom, type Input } from '../../plan/plan.ts'
+import { isScalar } from '../../schema/model/model.ts'
+import { describeIssue } from '../../schema/read/messages.ts'
+import { type Check, fieldName, type Issue, MAX_ISSUES } from '../../schema/read/reading.ts'
+import { pathOfName } from '../../schema/read/text-tree.ts'
+import { type Request, USER } from '../request-state.ts'
+
+const require = createRequire(import.meta.url)
+
+export function negotiator(headers: Request['headers']): import('negotiator') {
+  return new (require('negotiator'))({ headers })
+}
+
+function languageOf({ headers }: Request, { messages }: Settings): Language | undefined {
+  const known = Object.keys(messages)
+  if (known.length === 0 || !headers['accept-language']) return undefined
+  // Ours is English unless a catalogue replaces it, and it comes first for `*`.
+  const name = negotiator(headers).language(['en', ...known])
+  return name === undefined ? undefined : messages[name]
+}
+
+const COMPARISONS: Record<string, string> = {
+  minimum: '>=',
+  maximum: '<=',
+  exclusiveMinimum: '>',
+  exclusiveMaximum: '<',
+}
+const AJV_RULES = 'required type enum multipleOf minLength maxLength pattern format minItems maxItems'.split(' ')
+
+/** ajv-i18n words the rest of a sentence about a JSON Schema keyword. */
+function localized(issue: Issue, localize: (errors: object[]) => void): FieldError {
+  const { rule, limit, variant, rules } = issue
+  const english = describeIssue(issue)
+  const isKnown = AJV_RULES.includes(rule) || Object.hasOwn(COMPARISONS, rule)
+  if (!isKnown || issue.message || rules?.messages?.[rule] || rules?.messages?.['']) return english
+  const { field } = english
+  const values = { limit, multipleOf: limit, pattern: limit, format: limit, comparison: COMPARISONS[rule] }
+  const error = { keyword: rule, params: { ...values, type: variant, missingProperty: field }, message: '' }
+  localize([error])
+  return { field, rule, message: `${field}: ${error.message}` }
+}
+
+const STATUSES = new Map([
+  ['maxSize', 413],
+  ['accept', 415],
+])
+
+export function refusal(issues: Issue[], request: Request, settings: Settings): ValidationError {
+  const language = languageOf(request, settings)
+  const error = new ValidationError(
+    issues.map((issue) =>
+      typeof language === 'function' ? localized(issue, language) : describeIssue(issue, language),
+    ),
+  )
+  error.statusCode = issues.map(({ rule }) => STATUSES.get(rule)).find(Boolean) ?? 400
+  return error
+}
+
+async function objectionsOf(run: () => unknown): Promise<(Partial<Objection> & { rule?: string })[]> {
+  try {
+    const answer = await run()
+    if (answer === undefined || answer === null || answer === true) return []
+    if (typeof answer === 'object') return [answer].flat()
+    return [typeof answer === 'string' && answer !== '' ? { message: answer } : {}]
+  } catch (error) {
+    if (error instanceof ValidationError) return error.errors
+    throw error
+  }
+}
+
+/** Runs the named validators, one after another, so that a long list can't flood a database. */
+export async function runValidators(
+  checks: Check[],
+  input: Input,
+  values: unknown[],
+  request: Request,
+  settings: Settings,
+): Promise<void> {
+  const sent = bindingsFrom(input, 'path', 'rest', 'header', 'cookie', 'query', 'body', 'field')
+  const args = Object.fromEntries(sent.map(({ parameter, index }) => [parameter, values[index]]))
+  const objects = sent.filter(({ from, spread, field }) => spread || (from === 'body' && !isScalar(field.model)))
+  const whole = objects.length === 1 && objects[0] ? values[objects[0].index] : args
+  const own = whole === undefined ? [] : input.validators.map((name) => ({ name, path: [], value: whole }))
+  const issues: Issue[] = []
+  for (const { name, path, value } of [...checks, ...own]) {
+    if (issues.length >= MAX_ISSUES) break
+    const validate = (): unknown => settings.validators[name]?.(value, { request, user: request[USER], args })
+    for (const { field, message, rule = 'custom' } of await objectionsOf(validate)) {
+      const inner = field ? pathOfName(field, settings.limits) : []
+      const where = [...path, ...inner]
+      const fallback = `${fieldName(where) || 'The input'} is not valid.`
+      issues.push({ path: where, rule: rule === 'custom' ? name : rule, message: message ?? fallback })
+    }
+  }
+  if (issues.length > 0) throw refusal(issues, request, settings)
+}

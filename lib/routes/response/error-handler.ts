@@ -1,0 +1,110 @@
+import { STATUS_CODES } from 'node:http'
+import type { FastifyError, FastifyInstance, FastifyReply } from 'fastify'
+import type { Coder, Format } from '../../api/format.ts'
+import type { Settings } from '../../api/hooks.ts'
+import { TooLarge, ValidationError } from '../../errors.ts'
+import { formatOffers, JSON_OFFER, PAGE } from '../../plan/offers.ts'
+import type { Offer, Plan } from '../../plan/plan.ts'
+import { showForm } from '../pages/refused-form.ts'
+import { renderPage } from '../pages/render.ts'
+import { asError, EXTENSION, type Request, Thrown } from '../request-state.ts'
+import { addVary, chooser } from './negotiate.ts'
+
+export type ErrorHandler = (error: unknown, request: Request, reply: FastifyReply) => unknown
+
+/** They describe a result that will not be sent. */
+const RESULT_HEADERS = [
+  'content-disposition',
+  'content-length',
+  'content-type',
+  'etag',
+  'last-modified',
+  'x-total-count',
+]
+
+const isErrorStatus = (status: unknown): status is number => typeof status === 'number' && status >= 400 && status < 600
+
+function statusOf(error: unknown, reply: FastifyReply, { errors }: Settings): number {
+  const listed = errors.find(([Class]) => error instanceof Class)?.[1]
+  // Handlers written for Fastify look for it on the error.
+  if (listed !== undefined) Reflect.set(error as object, 'statusCode', listed)
+  return [listed, Object(error).statusCode, reply.statusCode].find(isErrorStatus) ?? 500
+}
+
+function bodyOf(thrown: unknown, statusCode: number, request: Request): Record<string, unknown> {
+  const error = STATUS_CODES[statusCode] ?? 'Error'
+  let { code, message } = asError(thrown) as FastifyError
+  if (statusCode >= 500) return { statusCode, ...(code === 'FST_SVC_DISABLED' && { code }), error, message: error }
+  if (code === 'FST_ERR_CTP_BODY_TOO_LARGE') {
+    ;({ code, message } = new TooLarge('The body is too large', 'body', request.routeOptions.bodyLimit))
+  }
+  const errors = code === 'FST_SVC_VALIDATION' ? (thrown as ValidationError).errors : undefined
+  return { statusCode, ...(typeof code === 'string' && { code }), error, message, ...(errors && { errors }) }
+}
+
+function errorSender(
+  settings: Settings,
+): (body: Record<string, unknown>, request: Request, reply: FastifyReply) => unknown {
+  const offers = formatOffers(
+    settings.formats.flatMap((format): [Format, Coder][] =>
+      format.serialize ? [[format, { serialize: format.serialize.bind(format) }]] : [],
+    ),
+  )
+  const [json = JSON_OFFER] = offers
+  const all = settings.views?.templates.has('error') ? [...offers, PAGE] : offers
+  const choose = chooser(all)
+  const write = (offer: Offer, body: object, reply: FastifyReply): void => {
+    reply.type(offer.contentType).send(offer.coder ? offer.coder.serialize(body) : JSON.stringify(body))
+  }
+  return (body, request, reply) => {
+    if (all.length > 1 && request[EXTENSION] === undefined) addVary(reply, 'Accept')
+    const offer = choose(request) ?? json
+    if (offer !== PAGE) return write(offer, body, reply)
+    renderPage('error', { ...body, model: body }, settings, request, reply).catch((err) => {
+      request.log.error({ err }, 'The error page failed')
+      write(json, body, reply)
+    })
+  }
+}
+
+/** The error handler of one registration's routes. A host's own handler, or a route's, owns the body. */
+export function errorHandlers(
+  scope: FastifyInstance,
+  settings: Settings,
+): (plan: Plan, own: ErrorHandler | undefined) => ErrorHandler {
+  const inherited = scope.errorHandler
+  const send = errorSender(settings)
+  const { type, scheme = '' } = settings.auth?.scheme ?? {}
+  const challenge = type === 'http' && scheme.replace(/^./, (first) => first.toUpperCase())
+
+  function answer(error: unknown, request: Request, reply: FastifyReply): unknown {
+    const host = scope.errorHandler as ErrorHandler
+    if (host.name !== 'defaultErrorHandler') {
+      // Thrown on where Fastify would call that handler next, so that it is not called twice.
+      if (host === inherited && error instanceof Error) throw error
+      return host.call(scope, error, request, reply)
+    }
+    const { statusCode } = reply
+    const { headers } = Object(error)
+    if (headers && statusCode === Object(error).statusCode) reply.headers(headers)
+    const err = asError(error)
+    if (statusCode >= 500) request.log.error({ req: request, res: reply, err }, err.message)
+    else request.log.info({ res: reply, err }, err.message)
+    return send(bodyOf(error, statusCode, request), request, reply)
+  }
+
+  return (plan, own) => (given, request, reply) => {
+    const error = given instanceof Thrown ? given.cause : given
+    const status = statusOf(error, reply, settings)
+    reply.serializer(null as never).code(status)
+    for (const name of [...RESULT_HEADERS, ...(status >= 500 ? ['location'] : [])]) {
+      reply.removeHeader(name).raw.removeHeader(name)
+    }
+    if (plan.output.cache !== undefined) reply.removeHeader('cache-control').raw.removeHeader('cache-control')
+    if (status === 401 && challenge)
+      reply.header('www-authenticate', challenge === 'Basic' ? 'Basic realm="api"' : challenge)
+    const otherwise = (): unknown => (own ? own.call(scope, error, request, reply) : answer(error, request, reply))
+    const shown = error instanceof ValidationError && settings.views && showForm(plan, error, settings, request, reply)
+    return shown ? shown.then((sent) => (sent ? reply : (otherwise() ?? reply))) : otherwise()
+  }
+}

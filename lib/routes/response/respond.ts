@@ -1,0 +1,138 @@
+import type { FastifyInstance, FastifyReply } from 'fastify'
+import type { Settings } from '../../api/hooks.ts'
+import { RESULT, type Responded, type Result } from '../../api/results.ts'
+import { BadResult, NotFound } from '../../errors.ts'
+import { locationOf } from '../../plan/location.ts'
+import { JSON_OFFER, PAGE } from '../../plan/offers.ts'
+import type { Offer, Plan } from '../../plan/plan.ts'
+import { type Model, wireOf } from '../../schema/model/model.ts'
+import { mismatch } from '../../schema/write/match.ts'
+import { compilePages } from '../pages/render.ts'
+import { SUCCESS } from '../request/redkale.ts'
+import { OFFER, type Request } from '../request-state.ts'
+import { discard, isBinary, sendBinary, sendDownload } from './binary.ts'
+import { isFresh } from './conditional.ts'
+import type { OpenStreams } from './open-streams.ts'
+import { defaultStatus, fail, isAnswered, watchReply } from './reply-watch.ts'
+import { compileStreamer } from './stream.ts'
+import { writersOf } from './writers.ts'
+
+export type Responder = (result: unknown, request: Request, reply: FastifyReply) => void
+type Sender = (result: never, request: Request, reply: FastifyReply) => unknown
+
+export interface Host {
+  scope: FastifyInstance
+  streams: OpenStreams
+}
+
+function encodeUrl(url: string): string {
+  return url.replace(/[^!-~]+|["<>\\]/g, (text) => encodeURI(Buffer.from(text).toString()))
+}
+
+/** Outside production, logs a result that contradicts its declared type. */
+function checker(plan: Plan, model: Model | undefined, { log }: FastifyInstance): Responder | undefined {
+  if (!model || process.env.NODE_ENV === 'production' || (log.level ?? 'silent') === 'silent') return undefined
+  return (value, request) => {
+    const field = mismatch(model, value)
+    const { id } = plan.operation
+    if (field !== undefined)
+      request.log.warn({ operation: id, field }, `${id}: ${field || 'the result'} contradicts its declared type`)
+  }
+}
+
+function valueSender(
+  plan: Plan,
+  { scope }: Host,
+): (value: unknown, offer: Offer, request: Request, reply: FastifyReply) => void {
+  const { value: model, status } = plan.output
+  const writerFor = writersOf(plan.output)
+  const check = checker(plan, model, scope)
+  const locate = status === 201 ? locationOf(plan) : undefined
+  const wire = model && wireOf(model)
+  const isPage = wire?.kind === 'object' && wire.page === true && wire.fields.some(({ name }) => name === 'total')
+  return (value, offer, request, reply) => {
+    check?.(value, request, reply)
+    defaultStatus(reply, status)
+    const location = locate?.(value, request)
+    if (location && reply.statusCode === 201 && !reply.hasHeader('location')) reply.header('location', location)
+    if (isPage && offer.coder?.rows) reply.header('x-total-count', Number((value as { total: number }).total))
+    if (!reply.hasHeader('content-type')) reply.type(offer.contentType)
+    // Set on the reply, since Fastify picks a schema by status and would send every field at any other.
+    reply.serializer(writerFor(offer) as () => string).send(value)
+  }
+}
+
+export function compileResponder(plan: Plan, host: Host, settings: Settings): Responder {
+  const { output } = plan
+  const { value: model, status, cache, offers } = output
+  const usual = offers[0] ?? JSON_OFFER
+  const pages = settings.views && compilePages(plan, settings)
+  const sendValue = valueSender(plan, host)
+  const stream = output.item && compileStreamer(output, host.streams, checker(plan, output.item, host.scope))
+  const isOpen = model?.kind === 'unknown'
+
+  function sendNothing(result: null | undefined, request: Request, reply: FastifyReply): unknown {
+    if (settings.compat) return reply.type(JSON_OFFER.contentType).send(model || output.findsOrNot ? 'null' : SUCCESS)
+    if (isOpen && result === null) return sendValue(null, usual, request, reply)
+    if (!isOpen && reply.statusCode === 200 && (model || output.item || output.binary || output.findsOrNot)) {
+      if (output.findsOrNot) throw new NotFound()
+      throw new BadResult(`${plan.operation.id} returned nothing. To answer 404, add | undefined to its type.`)
+    }
+    const otherwise = (): unknown => {
+      defaultStatus(reply, isOpen ? 204 : status)
+      return reply.send()
+    }
+    return pages && request[OFFER] === PAGE ? pages.send(undefined, request, reply, otherwise) : otherwise()
+  }
+
+  function sendResponded({ value, options }: Responded<unknown>, request: Request, reply: FastifyReply): unknown {
+    for (const [name, text] of Object.entries(options.headers ?? {})) {
+      reply.header(name, name.toLowerCase() === 'location' ? encodeUrl(String(text)) : text)
+    }
+    const isEmpty = value === undefined || value === null
+    if (options.status !== undefined) {
+      watchReply(reply).code(options.status)
+      if (isEmpty) return reply.send()
+    }
+    const offer = request[OFFER] ?? usual
+    if (isEmpty || !isFresh(options, offer === usual ? '' : offer.name, request, reply))
+      return dispatch(value, request, reply)
+    discard(value)
+    return reply.code(304).send()
+  }
+
+  const senders: Record<Result[typeof RESULT], Sender> = {
+    respond: sendResponded,
+    redirect: ({ url, status }: Result & { [RESULT]: 'redirect' }, { method }, reply) =>
+      reply.redirect(encodeUrl(url), status ?? (method === 'GET' || method === 'HEAD' ? 302 : 303)),
+    download: (download, request, reply) => sendDownload(download, output, host.streams, request, reply),
+    view: ({ name, model: data }: Result & { [RESULT]: 'view' }, request, reply) => {
+      if (!pages) throw new BadResult('view() needs the option views.')
+      return pages.render(name, output.view, data, request, reply)
+    },
+  }
+
+  function dispatch(result: unknown, request: Request, reply: FastifyReply): unknown {
+    if (result === undefined || result === null) return sendNothing(result, request, reply)
+    const kind = (result as Partial<Result>)[RESULT]
+    if (kind !== undefined) return senders[kind](result as never, request, reply)
+    if ((output.binary || isOpen) && isBinary(result)) return sendBinary(result, output, host.streams, request, reply)
+    const offer = request[OFFER] ?? usual
+    if (stream) return stream(result, offer, request, reply)
+    // What a void method or its interceptor returns has no schema, so it stays here.
+    if (!model) return sendNothing(undefined, request, reply)
+    if (offer !== PAGE || !pages) return sendValue(result, offer, request, reply)
+    return pages.send(result, request, reply, () => sendValue(result, usual, request, reply))
+  }
+
+  return (result, request, reply) => {
+    if (isAnswered(reply)) return
+    try {
+      if (cache !== undefined && !reply.hasHeader('cache-control')) reply.header('cache-control', cache)
+      const pending = dispatch(result, request, reply)
+      if (pending instanceof Promise) pending.catch((error) => fail(error, reply))
+    } catch (error) {
+      fail(error, reply)
+    }
+  }
+}

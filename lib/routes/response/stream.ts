@@ -1,0 +1,152 @@
+import { Readable } from 'node:stream'
+import { setImmediate as nextTurn } from 'node:timers/promises'
+import type { FastifyReply } from 'fastify'
+import { BadResult } from '../../errors.ts'
+import type { Offer, Output } from '../../plan/plan.ts'
+import { type Model, UNKNOWN } from '../../schema/model/model.ts'
+import { encoderOf } from '../../schema/write/encode.ts'
+import { serializerOf } from '../../schema/write/serialize.ts'
+import { asError, type Request } from '../request-state.ts'
+import type { OpenStreams } from './open-streams.ts'
+import { defaultStatus } from './reply-watch.ts'
+
+/** How a sequence is written: `item` gives each element's text, and `end` what follows the last. */
+interface Framing {
+  item(value: unknown, index: number): string | Uint8Array
+  end(count: number): string
+}
+
+const CHUNK = 16 * 1024
+/** Long enough for a generator that refuses at once to get its own status. */
+const OPENING_DELAY = 100
+const HEARTBEAT = 15_000
+
+function framingOf({ name, coder }: Offer, model: Model): Framing {
+  const encode = encoderOf(model)
+  const rows = coder?.rows?.()
+  if (rows)
+    return {
+      item: (value, index) => (index === 0 ? rows.head : '') + rows.row(encode(value)),
+      end: (count) => (count === 0 ? rows.head : ''),
+    }
+  if (name === 'text')
+    return { item: (value) => (value instanceof Uint8Array ? value : String(encode(value))), end: () => '' }
+  const write = serializerOf(model)
+  if (name === 'ndjson') return { item: (value) => `${write(value)}\n`, end: () => '' }
+  if (name === 'events') return { item: (value) => `data: ${write(value)}\n\n`, end: () => '' }
+  return {
+    item: (value, index) => (index === 0 ? '[' : ',') + write(value),
+    end: (count) => (count === 0 ? '[]' : ']'),
+  }
+}
+
+/** Pulls items only as fast as the client reads. Those that come in one turn of the event loop are sent together. */
+class ItemStream extends Readable {
+  readonly #items: AsyncIterator<unknown>
+  readonly #framing: Framing
+  #text = ''
+  #count = 0
+  #wanted = false
+  #pulling = false
+  #ended = false
+
+  constructor(items: AsyncIterator<unknown>, framing: Framing) {
+    super()
+    this.#items = items
+    this.#framing = framing
+  }
+
+  override _read(): void {
+    this.#wanted = true
+    if (!this.#pulling) this.#pull().catch((error) => this.destroy(asError(error)))
+  }
+
+  write(chunk: string | Uint8Array): void {
+    if (this.#ended || this.destroyed || chunk.length === 0) return
+    this.#wanted = false
+    if (this.push(chunk)) this.#wanted = true
+  }
+
+  finish(): void {
+    if (this.#ended) return
+    this.#flush()
+    this.#ended = true
+    this.push(null)
+  }
+
+  #flush(): void {
+    const text = this.#text
+    this.#text = ''
+    this.write(text)
+  }
+
+  async #pull(): Promise<void> {
+    this.#pulling = true
+    while (this.#wanted && !this.destroyed && !this.#ended) {
+      const { done, value } = await this.#items.next()
+      const chunk = done ? this.#framing.end(this.#count) : this.#framing.item(value, this.#count++)
+      if (typeof chunk !== 'string') this.write(chunk)
+      else {
+        if (this.#text === '') setImmediate(() => this.#flush())
+        this.#text += chunk
+      }
+      if (done) this.finish()
+      // A generator that never waits would otherwise keep other requests waiting.
+      else if (this.#text.length >= CHUNK || typeof chunk !== 'string' || chunk === '') await nextTurn()
+    }
+    this.#pulling = false
+  }
+}
+
+/** A generator that is waiting for something returns only once that comes. */
+async function stopWith(stream: Readable, items: AsyncIterator<unknown>, { log }: Request): Promise<void> {
+  await new Promise((closed) => stream.once('close', closed))
+  try {
+    await items.return?.()
+  } catch (err) {
+    log.error({ err }, 'A stream failed to stop')
+  }
+}
+
+/** Comments open the stream for the client, and keep proxies from closing a quiet one. */
+function keepAlive(stream: ItemStream): void {
+  const beat = (): void => stream.write(':\n\n')
+  const timers = [setTimeout(() => stream.readableDidRead || beat(), OPENING_DELAY), setInterval(beat, HEARTBEAT)]
+  stream.once('close', () => timers.forEach(clearTimeout))
+}
+
+export function compileStreamer(
+  { item = UNKNOWN, status }: Output,
+  streams: OpenStreams,
+  check: ((value: unknown, request: Request, reply: FastifyReply) => void) | undefined,
+): (result: unknown, offer: Offer, request: Request, reply: FastifyReply) => void {
+  return (result, offer, request, reply) => {
+    const open = Object(result)[Symbol.asyncIterator] ?? Object(result)[Symbol.iterator]
+    if (typeof open !== 'function') throw new BadResult('an AsyncIterable was declared.')
+    const framing = framingOf(offer, item)
+    const checked: Framing = {
+      end: framing.end,
+      item(value, index) {
+        if (index === 0) check?.(value, request, reply)
+        return framing.item(value, index)
+      },
+    }
+    const items: AsyncIterator<unknown> = open.call(result)
+    const stream = new ItemStream(items, checked)
+    streams.watch(stopWith(stream, items, request))
+    defaultStatus(reply, status)
+    if (!reply.hasHeader('content-type')) reply.type(offer.contentType)
+    if (request.method === 'HEAD') {
+      stream.destroy()
+      reply.send(Readable.from([]))
+      return
+    }
+    const isEvents = offer.name === 'events'
+    if (isEvents) {
+      keepAlive(stream)
+      reply.headers({ 'cache-control': 'no-cache, no-transform', 'x-accel-buffering': 'no' })
+    }
+    streams.add(stream, request, isEvents ? () => stream.finish() : undefined)
+    reply.send(stream)
+  }
+}

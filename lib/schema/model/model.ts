@@ -1,0 +1,221 @@
+/** What a value must satisfy. Dates and bigints have their bounds as text. */
+export interface Rules {
+  integer?: boolean
+  minimum?: number | string
+  maximum?: number | string
+  exclusiveMinimum?: number | string
+  exclusiveMaximum?: number | string
+  multipleOf?: number
+  minLength?: number
+  maxLength?: number
+  patterns?: string[]
+  format?: string
+  trim?: boolean
+  minItems?: number
+  maxItems?: number
+  uniqueItems?: boolean
+  maxSize?: number
+  accept?: string[]
+  /** By rule name; the empty name is for any rule. */
+  messages?: Record<string, string>
+  validators?: string[]
+  /** Keywords of a TypeBox schema that have no tag, such as `not`. */
+  keywords?: Record<string, unknown>
+}
+
+/** What documents a value. The default and the examples are in their wire form. */
+export interface Notes {
+  title?: string
+  description?: string
+  default?: unknown
+  examples?: unknown[]
+  deprecated?: boolean
+}
+
+export interface Field {
+  name: string
+  model: Model
+  optional: boolean
+  /** It comes in, and never goes out. */
+  writeOnly?: boolean | undefined
+  /** A class gives it a value when it is left out. */
+  initialized?: boolean | undefined
+  notes?: Notes
+  /** From `@field`. */
+  number?: number
+}
+
+export interface ObjectModel extends Common {
+  kind: 'object'
+  fields: Field[]
+  /** Declared fields that do not travel in this direction. Those that `@show` may reveal have a function. */
+  concealed?: Map<string, (() => Field) | undefined>
+  /** Why a field is concealed that is not itself tagged so, by its name. Start-up says it. */
+  doubts?: Map<string, string>
+  /** A result that has all the fields of one of these lists belongs to another member of the union. */
+  lookalikes?: string[][]
+  index?: { keys: Model; values: Model }
+  map?: boolean
+  page?: boolean
+}
+
+export interface UnionModel extends Common {
+  kind: 'union'
+  members: Model[]
+}
+
+/** A class or a codec: one form on the wire, another in the method. */
+export interface CustomModel extends Common {
+  kind: 'custom'
+  label: string
+  wire: Model
+  convert(value: unknown): unknown
+}
+
+interface UnknownModel {
+  kind: 'unknown'
+  /** It comes of `any` or `object`, which seldom mean that all may pass. */
+  accidental?: boolean
+  /** Names that are left out at any depth, since the value may be another member's of the union. */
+  withheld?: string[]
+}
+
+interface Common {
+  /** Unique among the named types of one registration. */
+  name?: string
+  recursive?: boolean
+  rules?: Rules
+  notes?: Notes
+}
+
+export type Scalar = string | number | boolean
+
+/**
+ * A type as it travels in one direction, with its tags, classes, codecs and TypeBox schemas resolved.
+ * Schemas, validation and every format are derived from it, so they can't disagree about a field.
+ */
+export type Model =
+  | ObjectModel
+  | UnionModel
+  | CustomModel
+  | (Common &
+      (
+        | { kind: 'string' | 'number' | 'boolean' | 'bigint' | 'date' | 'null' | 'never' | 'file' }
+        | UnknownModel
+        | { kind: 'bytes'; buffer?: boolean }
+        | { kind: 'enum'; values: Scalar[] }
+        | { kind: 'array'; items: Model; set?: boolean }
+        | { kind: 'tuple'; items: Model[]; required: number; rest?: Model }
+        | { kind: 'ref'; target(): Model }
+      ))
+
+export type { Direction } from '../../manifest/manifest.ts'
+
+export const STRING: Model = { kind: 'string' }
+export const NULL: Model = { kind: 'null' }
+export const UNKNOWN: Model = { kind: 'unknown' }
+
+export function deref(model: Model): Model {
+  return model.kind === 'ref' ? deref(model.target()) : model
+}
+
+/** The model as a client sees it. */
+export function wireOf(model: Model): Model {
+  const direct = deref(model)
+  return direct.kind === 'custom' ? wireOf(direct.wire) : direct
+}
+
+/** The alternatives on the wire, other than null. */
+export function choicesOf(model: Model): Model[] {
+  const wire = wireOf(model)
+  return wire.kind === 'union' ? wire.members.flatMap(choicesOf) : wire.kind === 'null' ? [] : [wire]
+}
+
+export function isNullable(model: Model): boolean {
+  const wire = wireOf(model)
+  return wire.kind === 'null' || (wire.kind === 'union' && wire.members.some(isNullable))
+}
+
+export function isScalar(model: Model): boolean {
+  return choicesOf(model).every(({ kind }) => !['object', 'array', 'tuple', 'unknown', 'file'].includes(kind))
+}
+
+export function childrenOf(model: Model): Model[] {
+  switch (model.kind) {
+    case 'object':
+      return [...model.fields.map((field) => field.model), ...(model.index ? [model.index.values] : [])]
+    case 'array':
+      return [model.items]
+    case 'tuple':
+      return model.rest ? [...model.items, model.rest] : model.items
+    case 'union':
+      return model.members
+    case 'custom':
+      return [model.wire]
+    case 'ref':
+      return [model.target()]
+    default:
+      return []
+  }
+}
+
+/** The model and every model inside it, each once. */
+export function descendantsOf(model: Model): Model[] {
+  const found = new Set([model])
+  for (const each of found) for (const child of childrenOf(each)) found.add(child)
+  return [...found]
+}
+
+export function defaultOf(field: Field): unknown {
+  return field.notes?.default !== undefined ? field.notes.default : field.model.notes?.default
+}
+
+export function unionOf(models: Model[]): Model {
+  const flat = models.flatMap((model) =>
+    model.kind === 'union' && !model.name && !model.rules ? model.members : model,
+  )
+  const isBare = (model: Model): model is Model & { kind: 'enum' } =>
+    model.kind === 'enum' && !model.rules && !model.notes
+  const values = [...new Set(flat.filter(isBare).flatMap((model) => model.values))]
+  const bothBooleans = values.includes(true) && values.includes(false)
+  const listed = bothBooleans ? values.filter((value) => typeof value !== 'boolean') : values
+  const members: Model[] = [
+    ...(listed.length > 0 ? [{ kind: 'enum' as const, values: listed }] : []),
+    ...(bothBooleans ? [{ kind: 'boolean' as const }] : []),
+    ...new Set(flat.filter((model) => !isBare(model) && model.kind !== 'never' && model.kind !== 'null')),
+    ...(flat.some(({ kind }) => kind === 'null') ? [NULL] : []),
+  ]
+  return members.length > 1 ? { kind: 'union', members } : (members[0] ?? { kind: 'never' })
+}
+
+/** Compiles each model once. A recursive reference is compiled when it is first called. */
+export function compiler<Args extends unknown[], Result>(
+  compile: (model: Exclude<Model, { kind: 'ref' }>) => (...args: Args) => Result,
+): (model: Model) => (...args: Args) => Result {
+  const compiled = new WeakMap<Model, (...args: Args) => Result>()
+  return function compileOnce(model: Model): (...args: Args) => Result {
+    let run = compiled.get(model)
+    if (!run) {
+      run = model.kind === 'ref' ? (...args) => compileOnce(model.target())(...args) : compile(model)
+      compiled.set(model, run)
+    }
+    return run
+  }
+}
+
+export function isRecord(value: unknown): value is Record<string, unknown> {
+  return typeof value === 'object' && value !== null && !Array.isArray(value)
+}
+
+/** Assigns without calling the `__proto__` setter. */
+export function setOwn(target: Record<string, unknown>, key: string, value: unknown): void {
+  if (key !== '__proto__') target[key] = value
+  else Object.defineProperty(target, key, { value, enumerable: true, writable: true, configurable: true })
+}
+
+/** A result's field. Its class may supply it, but `constructor` and the like on a plain object are no values. */
+export function partOf(value: unknown, name: string): unknown {
+  return name in Object.prototype && !Object.hasOwn(value as object, name)
+    ? undefined
+    : (value as Record<string, unknown>)[name]
+}

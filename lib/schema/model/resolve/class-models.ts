@@ -1,0 +1,38 @@
+import { alternatives, type ClassShape, type Shape } from '../../../manifest/manifest.ts'
+import { isSecretField } from '../../../manifest/tags.ts'
+import type { Model } from '../model.ts'
+import { conceal } from '../rewrite.ts'
+import type { Environment } from './environment.ts'
+import { instanceMaker, toJson } from './instances.ts'
+import { TagError } from './tag-rules.ts'
+
+type Resolve = (part: Shape) => Model
+
+/** A class in a result: its data, or what its `toJSON` gives. Where that is open, the class's secrets still stay in. */
+export function sentClass({ name: label, data, json }: ClassShape, { types }: Environment, resolve: Resolve): Model {
+  if (!json) return resolve(data)
+  const fields = data.kind === 'object' ? data.fields : []
+  const secrets = fields.filter((field) => isSecretField(field, types)).map(({ name }) => name)
+  let wire = resolve(json)
+  if (wire.kind === 'unknown') wire = { ...wire, accidental: true, withheld: secrets }
+  else if (wire.kind === 'object' && wire.index && wire.fields.length === 0)
+    wire = secrets.reduce((object, name) => conceal(object, name, false), wire)
+  return { kind: 'custom', label, wire, convert: toJson }
+}
+
+/** A class in a request: what the client sends for it, and how that becomes an instance. */
+export function receivedClass(shape: ClassShape, env: Environment, resolve: Resolve): Model {
+  const { name: label, link, data, json, from } = shape
+  const isOpaque = data.kind === 'object' && data.fields.length === 0
+  const isMadeFromScalar = from && alternatives(from).every(({ kind }) => kind === 'string' || kind === 'number')
+  const wire = resolve(json ?? (from && (isOpaque || isMadeFromScalar) ? from : data))
+  if (!link) {
+    const message = `${label} must be an exported class, so that a request can make an instance of it.`
+    throw new TagError(message, 'FST_SVC_UNSUPPORTED_TYPE')
+  }
+  const Class = env.exportsOf(link)[link.export]
+  if (typeof Class !== 'function') throw new Error(`${link.module} does not export the class ${link.export}.`)
+  const convert = instanceMaker(shape, Class as never, wire, env.types)
+  if (typeof convert === 'string') throw new TagError(convert, 'FST_SVC_UNSUPPORTED_TYPE')
+  return { kind: 'custom', label, wire, convert }
+}

@@ -1,0 +1,235 @@
+import { messageOf, type Problem } from '../../../errors.ts'
+import {
+  alternatives,
+  type ClassShape,
+  type Doc,
+  docsOf,
+  heldBy,
+  type Member,
+  type ObjectShape,
+  type Shape,
+} from '../../../manifest/manifest.ts'
+import { suggest } from '../../../manifest/spelling.ts'
+import { hasTag, tagText, tagWords } from '../../../manifest/tags.ts'
+import {
+  type Direction,
+  type Field,
+  type Model,
+  type Notes,
+  NULL,
+  type ObjectModel,
+  UNKNOWN,
+  unionOf,
+} from '../model.ts'
+import { SchemaReader } from '../typebox/from-typebox.ts'
+import { SchemaError } from '../typebox/json-schema.ts'
+import { LinkedSchemas, type SchemaShape } from '../typebox/linked-schemas.ts'
+import { concealmentOf, doubtOf } from '../typebox/outline.ts'
+import { separateSecrets } from '../union-secrets.ts'
+import { receivedClass, sentClass } from './class-models.ts'
+import type { Environment } from './environment.ts'
+import { has, inputFault, plainModel } from './structures.ts'
+import { applyRules, fillNotes, TagError, withValidators } from './tag-rules.ts'
+
+/** Turns shapes into the models for one direction. */
+export class Resolver {
+  readonly #env: Environment
+  readonly #direction: Direction
+  readonly #named = new Map<string, Model | undefined>()
+  readonly #recursive = new Set<string>()
+  readonly #schemas: LinkedSchemas
+  readonly #deferred: (() => void)[] = []
+  #at: string | undefined
+
+  constructor(env: Environment, direction: Direction) {
+    this.#env = env
+    this.#direction = direction
+    this.#schemas = new LinkedSchemas(env, direction)
+  }
+
+  /** A parameter or a result. `at` is blamed for a fault that has no nearer declaration. */
+  resolve(member: Member, at: string): Field {
+    this.#at = at
+    const field = this.#field(member)
+    for (const step of this.#deferred.splice(0)) step()
+    if (this.#direction === 'output') separateSecrets(field.model)
+    return field
+  }
+
+  /** Whether a type's own tags, markers or TypeBox options keep it from travelling. */
+  conceals(shape: Shape): boolean {
+    const isTagged = (name: string): boolean => this.#docsOf(shape).some((doc) => hasTag(doc, 'hidden', name))
+    return this.#direction === 'input' ? isTagged('readOnly') : isTagged('writeOnly') || this.#concealsSchema(shape)
+  }
+
+  #docsOf(shape: Shape): Doc[] {
+    return docsOf(shape, this.#env.types, this.#direction)
+  }
+
+  #concealsSchema(shape: Shape): boolean {
+    const parts = this.#direction === 'input' ? alternatives(shape) : heldBy(shape, this.#env.types, 'output')
+    return parts.some((part) => part.kind === 'schema' && this.#schema(part).concealed)
+  }
+
+  codec(name: string, nullable: boolean): Model {
+    const { codecs } = this.#env
+    const codec = Object.hasOwn(codecs, name) ? codecs[name] : undefined
+    if (!codec)
+      return this.#fail('FST_SVC_UNKNOWN_NAME', `No codec is named ${name}. ${suggest(name, Object.keys(codecs))}`)
+    const convert = (value: unknown): unknown =>
+      codec[this.#direction === 'input' ? 'decode' : 'encode'](value as never)
+    const wire = this.#guard(() => new SchemaReader(this.#direction).read(codec.schema))
+    return unionOf([{ kind: 'custom', label: name, wire, convert }, ...(nullable ? [NULL] : [])])
+  }
+
+  #fail(code: Problem['code'], message: string, at = this.#at): Model {
+    this.#env.report({ code, message, at })
+    return UNKNOWN
+  }
+
+  #guard(run: () => Model, at = this.#at): Model {
+    try {
+      return run()
+    } catch (error) {
+      if (error instanceof TagError) return this.#fail(error.code, error.message, at)
+      return this.#fail(
+        error instanceof SchemaError ? 'FST_SVC_UNSUPPORTED_TYPE' : 'FST_SVC_IMPORT',
+        messageOf(error),
+        at,
+      )
+    }
+  }
+
+  #notes(model: Model, doc: Doc): Notes | undefined {
+    if (!doc.description && !hasTag(doc, 'deprecated', 'example', 'default', 'initializer')) return undefined
+    const notes: Notes = {
+      ...(doc.description && { description: doc.description }),
+      ...(hasTag(doc, 'deprecated') && { deprecated: true }),
+    }
+    this.#deferred.push(() =>
+      this.#guard(() => {
+        fillNotes(notes, model, doc, this.#direction === 'input')
+        return model
+      }, doc.at),
+    )
+    return notes
+  }
+
+  #announce({ problems = [], warnings = [] }: Doc): void {
+    for (const problem of problems) this.#env.report(problem)
+    for (const { message, only = this.#direction } of warnings) if (only === this.#direction) this.#env.warn(message)
+  }
+
+  #tagged(shape: Shape, doc: Doc): Model {
+    this.#announce(doc)
+    const fault = this.#direction === 'input' ? inputFault(doc) : undefined
+    if (fault) return this.#fail('FST_SVC_INVALID_ARGUMENT', fault)
+    const outer = this.#at
+    this.#at = doc.at || outer
+    const codec = tagText(doc, 'codec')
+    const bare = codec === undefined ? this.#model(shape) : this.codec(codec, has(shape, 'null'))
+    const validators = this.#direction === 'input' ? tagWords(doc, 'validate') : []
+    for (const name of validators.filter((name) => !this.#env.validators.includes(name))) {
+      this.#fail('FST_SVC_UNKNOWN_NAME', `No validator is named ${name}. ${suggest(name, this.#env.validators)}`)
+    }
+    const model = this.#guard(() => withValidators(applyRules(bare, doc), validators))
+    this.#at = outer
+    return model
+  }
+
+  #field({ name, type, doc, optional, initialized }: Member): Field {
+    const model = doc ? this.#tagged(type, doc) : this.#model(type)
+    const absent = optional === true || has(type, 'undefined') || (initialized === true && this.#direction === 'input')
+    const field: Field = { name, model, optional: absent, initialized, notes: doc && this.#notes(model, doc) }
+    const isWriteOnly = (each: Doc | undefined): boolean => hasTag(each, 'writeOnly')
+    field.writeOnly = this.#direction === 'input' && [doc, ...this.#docsOf(type)].some(isWriteOnly)
+    const number = tagText(doc, 'field')
+    if (number !== undefined) field.number = Number(number)
+    if (number !== undefined && !/^[1-9]\d{0,7}$/.test(number))
+      this.#fail('FST_SVC_INVALID_TAG', '@field needs a positive whole number.', doc?.at)
+    return field
+  }
+
+  #object(shape: ObjectShape): ObjectModel {
+    if (shape.foreign && this.#direction === 'input') {
+      this.#env.warn(
+        `${this.#at}: a type inferred from another schema library gives its shape alone. Its refinements are not enforced.`,
+      )
+    }
+    const concealed: NonNullable<ObjectModel['concealed']> = new Map()
+    const doubts = new Map<string, string>()
+    const fields: Field[] = []
+    for (const member of shape.fields) {
+      const docs = [...(member.doc ? [member.doc] : []), ...this.#docsOf(member.type)]
+      const concealment = this.#concealsSchema(member.type) ? 'always' : concealmentOf(docs, this.#direction)
+      const doubt = concealment && doubtOf(docs)
+      if (doubt) doubts.set(member.name, doubt)
+      if (concealment === 'always') concealed.set(member.name, undefined)
+      else if (concealment) concealed.set(member.name, () => this.resolve(member, member.doc?.at ?? ''))
+      else if (member.name === '__proto__')
+        this.#fail('FST_SVC_UNSUPPORTED_TYPE', "A field can't be named __proto__. Rename it.")
+      else fields.push(this.#field(member))
+    }
+    const hasSecretKeys = shape.index && this.#direction === 'output' && this.conceals(shape.index.keys)
+    const open = shape.index && !hasSecretKeys && !this.conceals(shape.index.values) && shape.index
+    const index = open ? { keys: this.#model(open.keys), values: this.#model(open.values) } : undefined
+    return { kind: 'object', fields, concealed, doubts, index, page: shape.page }
+  }
+
+  #class(shape: ClassShape): Model {
+    if (Object.hasOwn(this.#env.codecs, shape.name)) return this.codec(shape.name, false)
+    const resolve = (part: Shape): Model => this.#model(part)
+    if (this.#direction === 'output') return sentClass(shape, this.#env, resolve)
+    return this.#guard(() => receivedClass(shape, this.#env, resolve))
+  }
+
+  #schema(shape: SchemaShape): { model: Model; concealed: boolean } {
+    let concealed = false
+    const model = this.#guard(() => {
+      const linked = this.#schemas.read(shape)
+      concealed = linked.concealed
+      for (const { doc } of shape.outline?.flatMap(({ fields }) => fields) ?? []) if (doc) this.#announce(doc)
+      return linked.model
+    })
+    return { model, concealed }
+  }
+
+  #reference(name: string): Model {
+    if (this.#named.has(name)) {
+      const done = this.#named.get(name)
+      if (!done) this.#recursive.add(name)
+      return done ?? { kind: 'ref', target: () => this.#named.get(name) as Model }
+    }
+    this.#named.set(name, undefined)
+    const bare = this.#model(this.#env.types[name] ?? { kind: 'never' })
+    const model = { ...bare, name, recursive: this.#recursive.has(name) }
+    this.#named.set(name, model)
+    return model
+  }
+
+  #model(shape: Shape): Model {
+    switch (shape.kind) {
+      case 'object':
+        return this.#object(shape)
+      case 'class':
+        return this.#class(shape)
+      case 'ref':
+        return this.#reference(shape.name)
+      case 'tagged': {
+        const model = this.#tagged(shape.type, shape.doc)
+        const notes = model.kind === 'ref' ? undefined : this.#notes(model, shape.doc)
+        // The notes are completed later, so the inner ones are inherited and not copied.
+        if (notes) this.#deferred.push(() => Object.assign(notes, { ...model.notes, ...notes }))
+        return notes ? { ...model, notes } : model
+      }
+      case 'schema':
+        return this.#schema(shape).model
+      case 'invalid':
+        return this.#fail(shape.code, shape.message)
+      default: {
+        const model = plainModel(shape, this.#direction, (part) => this.#model(part))
+        return typeof model === 'string' ? this.#fail('FST_SVC_UNSUPPORTED_TYPE', model) : model
+      }
+    }
+  }
+}

@@ -1,0 +1,68 @@
+import { alternatives, type Doc, type Shape } from '../../../manifest/manifest.ts'
+import { hasTag } from '../../../manifest/tags.ts'
+import { type Direction, type Model, NULL, STRING, unionOf } from '../model.ts'
+
+export function has(shape: Shape, kind: Shape['kind']): boolean {
+  return alternatives(shape).some((member) => member.kind === kind)
+}
+
+/** In a union, a record could hold any object, and would pass on what that object conceals. */
+function closeRecords(members: Model[]): Model[] {
+  const names = members.flatMap((member) => (member.kind === 'object' ? [...(member.concealed?.keys() ?? [])] : []))
+  return members.map((member) => {
+    if (member.kind !== 'object' || !member.index || names.length === 0) return member
+    return {
+      ...member,
+      concealed: new Map([...names.map((name) => [name, undefined] as const), ...(member.concealed ?? [])]),
+    }
+  })
+}
+
+/** Why a value with this comment can't come from a client, if it can't. */
+export function inputFault(doc: Doc): string | undefined {
+  if (hasTag(doc, 'paging'))
+    return 'Paging is checked only as a parameter of its own. Take it as one, beside the other fields.'
+  if (!hasTag(doc, 'currentUser')) return undefined
+  return 'The client would send this part of the current user. Take the user as a parameter of its own, and give input another type or name.'
+}
+
+/** The model of a shape that involves no tag, name or import, or the reason why it has none. */
+export function plainModel(shape: Shape, direction: Direction, resolve: (part: Shape) => Model): Model | string {
+  // JSON writes a missing element as null.
+  const element = (part: Shape): Model =>
+    direction === 'output' && has(part, 'undefined') ? unionOf([resolve(part), NULL]) : resolve(part)
+  switch (shape.kind) {
+    case 'string':
+      return shape.pattern ? { kind: 'string', rules: { patterns: [shape.pattern] } } : STRING
+    case 'undefined':
+      return { kind: 'never' }
+    case 'any':
+      return { kind: 'unknown', accidental: true }
+    case 'literal': {
+      const wire: Model = { kind: 'enum', values: [shape.value] }
+      const convert = direction === 'input' ? (value: unknown): bigint => BigInt(value as string) : String
+      return shape.bigint ? { kind: 'custom', label: 'bigint', wire, convert } : wire
+    }
+    case 'array':
+      return { kind: 'array', items: element(shape.items) }
+    case 'set':
+      return { kind: 'array', items: element(shape.items), set: true, rules: { uniqueItems: true } }
+    case 'tuple':
+      return { ...shape, items: shape.items.map(element), rest: shape.rest && element(shape.rest) }
+    case 'map': {
+      const keys = resolve(shape.keys)
+      if (!['string', 'number', 'enum'].includes(keys.kind)) return 'The keys of a Map must be strings or numbers.'
+      return { kind: 'object', fields: [], index: { keys, values: resolve(shape.values) }, map: true }
+    }
+    case 'union':
+      return unionOf(closeRecords(shape.members.map(resolve)))
+    case 'builtin':
+    case 'iterable':
+    case 'respond':
+    case 'view':
+      if (shape.kind === 'builtin' && shape.name === 'file' && direction === 'input') return { kind: 'file' }
+      return `A ${'name' in shape ? shape.name : shape.kind} value can't be part of the ${direction}. Use plain data here.`
+    default:
+      return shape as Model
+  }
+}

@@ -1,0 +1,187 @@
+import { messageOf, type Problem } from '../../../errors.ts'
+import type { Doc, Tag } from '../../../manifest/manifest.ts'
+import { tagText, tagTexts } from '../../../manifest/tags.ts'
+import { comparable } from '../../read/constraints.ts'
+import { fromText } from '../../read/from-text.ts'
+import { accepts } from '../../read/read.ts'
+import { leaf } from '../../read/text-tree.ts'
+import { parseDate } from '../dates.ts'
+import { choicesOf, isScalar, type Model, type Notes, type Rules } from '../model.ts'
+import { compilePattern, formatTest } from '../string-formats.ts'
+
+/** A tag that can't be applied. The caller knows where it stands. */
+export class TagError extends Error {
+  readonly code: Problem['code']
+
+  constructor(message: string, code: Problem['code'] = 'FST_SVC_INVALID_TAG') {
+    super(message)
+    this.code = code
+  }
+}
+
+const BOUNDED = ['number', 'date', 'bigint']
+const FITS = new Map<string, string[]>(
+  Object.entries({
+    integer: ['number'],
+    multipleOf: ['number'],
+    minimum: BOUNDED,
+    maximum: BOUNDED,
+    exclusiveMinimum: BOUNDED,
+    exclusiveMaximum: BOUNDED,
+    minLength: ['string'],
+    maxLength: ['string'],
+    pattern: ['string'],
+    format: ['string'],
+    trim: ['string'],
+    minItems: ['array'],
+    maxItems: ['array'],
+    uniqueItems: ['array'],
+    maxSize: ['file'],
+    accept: ['file'],
+  }),
+)
+
+function need<T>(value: T | undefined | false, { name, text }: Tag, wanted: string): T {
+  if (value === undefined || value === false) throw new TagError(`@${name} needs ${wanted}, not "${text}".`)
+  return value
+}
+
+export function parseSize(text: string): number | undefined {
+  const [, amount, unit = ''] = /^(\d+(?:\.\d+)?) ?(?:([kmg])i?)?b?$/i.exec(text) ?? []
+  return amount ? Math.floor(Number(amount) * 1024 ** ['', 'k', 'm', 'g'].indexOf(unit.toLowerCase())) : undefined
+}
+
+function parseNumber(tag: Tag): number {
+  return need(
+    /^-?\d[\d_]*(\.\d+)?(e[+-]?\d+)?$/i.test(tag.text) && Number(tag.text.replaceAll('_', '')),
+    tag,
+    'a number',
+  )
+}
+
+function ruleOf(tag: Tag, { kind, rules = {} }: Model): Rules {
+  const { name, text } = tag
+  if (['integer', 'trim', 'uniqueItems'].includes(name)) return { [name]: true }
+  if (name === 'format')
+    return { format: need(formatTest(text) && text, tag, 'a known format, such as email, url or uuid') }
+  if (name === 'accept') {
+    const accept = text.toLowerCase().split(/[\s,]+/)
+    return {
+      accept: need(
+        accept.every((type) => /^(?:\.\w+|[\w.+-]+\/(?:\*|[\w.+-]+))$/.test(type)) && accept,
+        tag,
+        'media types or extensions, such as image/* or .pdf',
+      ),
+    }
+  }
+  if (name === 'pattern') {
+    if (/^\/.*\/[a-z]*$/.test(text))
+      throw new TagError('@pattern takes a regular expression without slashes or flags. Write \\/ for a leading slash.')
+    try {
+      compilePattern(text)
+    } catch (error) {
+      throw new TagError(`@pattern: ${messageOf(error)}.`)
+    }
+    return { patterns: [...new Set([...(rules.patterns ?? []), text])] }
+  }
+  if (name === 'multipleOf')
+    return { multipleOf: need(parseNumber(tag) > 0 && parseNumber(tag), tag, 'a positive number') }
+  let bound: number | string
+  if (name === 'maxSize') bound = need(parseSize(text), tag, 'a size such as 5MB')
+  else if (kind === 'date') bound = need(parseDate(text) && text, tag, 'a date such as 2026-03-04')
+  else if (kind === 'bigint') bound = need(/^-?\d+$/.test(text) && text, tag, 'a whole number')
+  else bound = kind === 'number' ? parseNumber(tag) : need(/^\d+$/.test(text) && Number(text), tag, 'a count')
+  // A field can tighten the bound of its alias, never loosen it.
+  const earlier = rules[name as 'minimum']
+  const tighter =
+    earlier === undefined || comparable(kind, bound) > comparable(kind, earlier) === /^min|Minimum/.test(name)
+  return { [name]: tighter ? bound : earlier }
+}
+
+const withRules = (model: Model, rules: Rules): Model => ({ ...model, rules: { ...model.rules, ...rules } })
+
+/** Puts a rule on every part of the model that it fits. Returns the same model if there is none. */
+function constrain(model: Model, tag: Tag): Model {
+  if (FITS.get(tag.name)?.includes(model.kind)) return { ...withRules(model, ruleOf(tag, model)), name: undefined }
+  if (model.kind === 'union') {
+    const members = model.members.map((member) => constrain(member, tag))
+    return members.some((member, index) => member !== model.members[index])
+      ? { ...model, members, name: undefined }
+      : model
+  }
+  if (model.kind === 'custom') {
+    const wire = constrain(model.wire, tag)
+    return wire === model.wire ? model : { ...model, wire, name: undefined }
+  }
+  // On a list, a length could be meant for the list or for its items.
+  if (model.kind === 'array' && !tag.name.endsWith('Length')) {
+    const items = constrain(model.items, tag)
+    return items === model.items ? model : { ...model, items, name: undefined }
+  }
+  return model
+}
+
+/** `@message text` is for any rule, and `@message minLength: text` for one. */
+function withMessage(model: Model, text: string): Model {
+  const [, rule = '', rest] = /^(\w+): +(.+)/.exec(text) ?? []
+  const named = FITS.has(rule) || ['required', 'type', 'enum'].includes(rule)
+  const own = withRules(model, {
+    messages: { ...model.rules?.messages, [named ? rule : '']: named ? (rest as string) : text },
+  })
+  if (own.kind === 'union') return { ...own, members: own.members.map((member) => withMessage(member, text)) }
+  if (own.kind === 'custom') return { ...own, wire: withMessage(own.wire, text) }
+  return own.kind === 'array' && own.items.kind !== 'ref' ? { ...own, items: withMessage(own.items, text) } : own
+}
+
+export function applyRules(start: Model, doc: Doc): Model {
+  let model = start
+  for (const tag of doc.tags ?? []) {
+    if (!FITS.has(tag.name)) continue
+    const constrained = constrain(model, tag)
+    if (constrained === model) {
+      const hint =
+        model.kind === 'array' && tag.name.endsWith('Length')
+          ? ` For the list use @${tag.name.replace('Length', 'Items')}; for its items, tag a type alias.`
+          : ''
+      throw new TagError(`@${tag.name} applies to a ${FITS.get(tag.name)?.join(' or ')}, and this is none.${hint}`)
+    }
+    model = constrained
+  }
+  return tagTexts(doc, 'message').reduce(withMessage, model)
+}
+
+export function withValidators(model: Model, names: string[]): Model {
+  if (names.length === 0) return model
+  const validators = [...new Set([...(model.rules?.validators ?? []), ...names])]
+  // A reference has no rules of its own, so it is wrapped.
+  return withRules(model.kind === 'ref' ? { kind: 'union', members: [model] } : model, { validators })
+}
+
+/** The value that a tag's text stands for: JSON, a quoted string, or text to convert. */
+function wireValue(model: Model, text: string): unknown {
+  const quoted = /^'(.*)'$/.exec(text)?.[1]
+  if (quoted !== undefined) return quoted
+  try {
+    const parsed = JSON.parse(text)
+    const isText = isScalar(model) && choicesOf(model).every(({ kind }) => kind === 'string' || kind === 'bigint')
+    return isText && typeof parsed !== 'string' && parsed !== null ? text : parsed
+  } catch {
+    return fromText(model, leaf(text))
+  }
+}
+
+/** Needs every reference resolved, since the default is checked against the model. */
+export function fillNotes(notes: Notes, model: Model, doc: Doc, check: boolean): void {
+  const examples = tagTexts(doc, 'example').map((text) => wireValue(model, text))
+  const fitting = examples.filter((example) => !check || accepts(model, example))
+  if (fitting.length > 0) notes.examples = fitting
+  const stated = tagText(doc, 'default')
+  const text = stated ?? tagText(doc, 'initializer')
+  if (text === undefined || !check) return
+  const value = wireValue(model, text)
+  if (accepts(model, value)) notes.default = value
+  else if (stated !== undefined)
+    throw new TagError(
+      `@default ${text} is not a valid value here. Give the bare value, as JSON or as a form would send it.`,
+    )
+}

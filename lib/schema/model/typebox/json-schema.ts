@@ -1,0 +1,66 @@
+import { isRecord } from '../model.ts'
+
+/** A TypeBox schema, or the plain JSON Schema inside `Type.Unsafe`. */
+// biome-ignore lint/suspicious/noExplicitAny: each keyword has its own type
+export type Schema = Record<string | symbol, any>
+
+/** A schema that can't be honoured. */
+export class SchemaError extends Error {}
+
+export const RULES =
+  'minimum maximum exclusiveMinimum exclusiveMaximum multipleOf minLength maxLength minItems maxItems uniqueItems'.split(
+    ' ',
+  )
+/** These are checked by Ajv, as they stand. */
+export const KEYWORDS =
+  'not if then else contains minContains maxContains minProperties maxProperties propertyNames dependencies dependentRequired dependentSchemas'.split(
+    ' ',
+  )
+
+const STRUCTURE = ['properties', 'patternProperties', 'additionalProperties', 'items', 'prefixItems']
+
+/** The `$id` or the name in `$defs` that a reference names. */
+export function idOf({ $ref }: Schema): string {
+  return String($ref).replace(/^#\/(?:\$defs|definitions)\/|#$/, '')
+}
+
+/** The schemas that must all hold, where one joins several, or joins a structure with `anyOf`, `oneOf` or `$ref`. */
+export function conjunctsOf(schema: Schema): Schema[] {
+  const { $ref, anyOf, oneOf, allOf = [] } = schema
+  const choices = [anyOf, oneOf].filter(Boolean).map((members) => ({ anyOf: members }))
+  const others = [...($ref === undefined ? [] : [{ $ref }]), ...choices, ...allOf]
+  const hasStructure = STRUCTURE.some((key) => schema[key])
+  if (others.length < (hasStructure || allOf.length > 0 ? 1 : 2)) return [schema]
+  const own = ['type', 'required', ...STRUCTURE].filter((key) => key in schema).map((key) => [key, schema[key]])
+  return [Object.fromEntries(own), ...others]
+}
+
+/** Where two parts describe one value, both hold. `true` allows all, and `false` nothing. */
+function both(earlier: Schema | boolean | undefined, later: Schema | boolean): Schema | boolean {
+  if (!isRecord(earlier) || later === false) return later
+  return isRecord(later) ? { allOf: [earlier, later] } : earlier
+}
+
+function bothByName(earlier: Record<string, Schema> = {}, later: Record<string, Schema>): Record<string, Schema> {
+  const entries = Object.entries(later).map(([name, schema]) => [
+    name,
+    both(Object.hasOwn(earlier, name) ? earlier[name] : undefined, schema),
+  ])
+  return { ...earlier, ...Object.fromEntries(entries) }
+}
+
+/** One schema for the parts of an intersection, none of which is a reference or a union. */
+export function mergeSchemas(parts: Schema[]): Schema {
+  const merged: Schema = {}
+  for (const { $id: _, required = [], ...part } of parts) {
+    const clash = [...RULES, ...KEYWORDS, 'pattern', 'format'].find(
+      (key) => key in part && key in merged && merged[key] !== part[key],
+    )
+    if (clash) throw new SchemaError(`Two parts of an intersection both set ${clash}. Keep one.`)
+    for (const key of ['properties', 'patternProperties']) if (part[key]) part[key] = bothByName(merged[key], part[key])
+    for (const key of ['items', 'additionalProperties'])
+      if (key in part && !Array.isArray(part[key])) part[key] = both(merged[key], part[key])
+    Object.assign(merged, part, { required: [...(merged.required ?? []), ...required] })
+  }
+  return merged
+}

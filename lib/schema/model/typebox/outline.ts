@@ -1,0 +1,43 @@
+import type { Doc, Outline } from '../../../manifest/manifest.ts'
+import { hasTag, IGNORE_TAGS, WITHHELD } from '../../../manifest/tags.ts'
+import type { Direction, Model, ObjectModel } from '../model.ts'
+import { conceal, mapParts, rewriter } from '../rewrite.ts'
+
+/** Whether the tags of a field keep it from travelling, and if so whether `@show` may reveal it. */
+export function concealmentOf(docs: Doc[], direction: Direction): 'always' | 'unless shown' | undefined {
+  const isTagged = (...names: string[]): boolean => docs.some((doc) => hasTag(doc, ...names))
+  if (isTagged(direction === 'input' ? 'readOnly' : 'writeOnly')) return 'always'
+  const isHidden = isTagged('hidden', ...IGNORE_TAGS) || (direction === 'output' && isTagged(WITHHELD))
+  return isHidden ? 'unless shown' : undefined
+}
+
+/** Why a field is withheld, where no tag of its own says that it is secret. */
+export function doubtOf(docs: Doc[]): string | undefined {
+  const reasons = docs.flatMap((doc) => doc.tags ?? []).filter(({ name }) => name === WITHHELD)
+  return docs.some((doc) => hasTag(doc, 'hidden', 'writeOnly', ...IGNORE_TAGS)) ? undefined : reasons[0]?.text
+}
+
+/** Puts the guards of a TypeBox schema's comments and markers on its model. */
+export function applyOutline(schema: Model, outline: Outline, direction: Direction): Model {
+  const apply = rewriter<number>((model, position, rewrite) => {
+    const { fields = [], values } = outline[position] ?? {}
+    if (model.kind !== 'object') return mapParts(model, (part) => rewrite(part, position))
+    const inside = (part: Model, inner: number | undefined): Model =>
+      inner === undefined ? part : rewrite(part, inner)
+    const index = values?.doc && concealmentOf([values.doc], direction) ? undefined : model.index
+    let object: ObjectModel = {
+      ...model,
+      fields: model.fields.map((field) => {
+        const { doc, inner } = fields.find(({ name }) => name === field.name) ?? {}
+        return { ...field, model: inside(field.model, inner), writeOnly: field.writeOnly || hasTag(doc, 'writeOnly') }
+      }),
+      index: index && { ...index, values: inside(index.values, values?.inner) },
+    }
+    for (const { name, doc } of fields) {
+      const concealment = doc && concealmentOf([doc], direction)
+      if (concealment) object = conceal(object, name, concealment === 'unless shown', doubtOf([doc]))
+    }
+    return object
+  })
+  return apply(schema, 0)
+}

@@ -1,0 +1,165 @@
+import type { TSchema } from '@sinclair/typebox'
+import { defaultOf, type Field, type Model, type ObjectModel, type Rules, type Scalar } from '../model.ts'
+
+// A TypeBox schema is JSON Schema marked with these. Loading its builders would add 100 ms to every start.
+const KIND = Symbol.for('TypeBox.Kind')
+const OPTIONAL = Symbol.for('TypeBox.Optional')
+
+const make = (kind: string, keywords: object): TSchema => ({ [KIND]: kind, ...keywords }) as unknown as TSchema
+
+const BOUNDS = ['minimum', 'maximum', 'exclusiveMinimum', 'exclusiveMaximum'] as const
+const COPIED = ['multipleOf', 'minLength', 'maxLength', 'format', 'minItems', 'maxItems', 'uniqueItems'] as const
+
+function keywordsOf(kind: string, rules: Rules): object {
+  const keywords: Record<string, unknown> = { ...rules.keywords }
+  for (const name of COPIED) if (rules[name] !== undefined) keywords[name] = rules[name]
+  // JSON Schema has no bounds for dates or for numbers in strings.
+  for (const name of BOUNDS)
+    if (rules[name] !== undefined) keywords[kind === 'number' ? name : `x-${name}`] = rules[name]
+  const [pattern, ...others] = rules.patterns ?? []
+  if (pattern !== undefined) keywords.pattern = pattern
+  if (others.length > 0) keywords.allOf = others.map((other) => ({ type: 'string', pattern: other }))
+  if (rules.maxSize !== undefined) keywords['x-maxSize'] = rules.maxSize
+  if (rules.accept) keywords['x-accept'] = rules.accept
+  return keywords
+}
+
+function enumSchema(values: Scalar[]): TSchema {
+  const types = [...new Set(values.map((value) => typeof value))]
+  if (values.length === 1) return make('Literal', { type: types[0], const: values[0] })
+  const literals = values.map((value) => enumSchema([value]))
+  if (types.length > 1) return make('Union', { anyOf: literals })
+  // Documents list an `enum`, while TypeBox's own checks look for `anyOf`.
+  return Object.defineProperty(make('Union', { type: types[0], enum: values }), 'anyOf', { value: literals })
+}
+
+function extend(schema: TSchema, keywords: object): TSchema {
+  const extended = Object.assign({}, schema, keywords)
+  return schema.enum && schema.anyOf ? Object.defineProperty(extended, 'anyOf', { value: schema.anyOf }) : extended
+}
+
+const closed = new WeakMap<Model, TSchema>()
+const sources = new WeakMap<object, Model>()
+
+/** The model that one of our schemas was made from. */
+export function modelOf(schema: object): Model | undefined {
+  return sources.get(schema)
+}
+
+/** Gives the `$ref` of a named type. `define` writes the type itself. */
+export type Refer = (model: Model, define: () => TSchema) => string
+
+/** A recursive type is written once in each root schema, with an `$id`, and is a `$ref` from then on. */
+class SchemaWriter {
+  readonly #ids = new Map<Model, string>()
+  readonly #refer: Refer | undefined
+  #recursions = 0
+
+  constructor(refer?: Refer) {
+    this.#refer = refer
+  }
+
+  write(model: Model): TSchema {
+    if (model.kind === 'ref') return this.write(model.target())
+    if (this.#refer) {
+      const define = (): TSchema => this.#annotated(this.#structure(model), model)
+      return model.name || model.recursive ? make('Ref', { $ref: this.#refer(model, define) }) : define()
+    }
+    const known = closed.get(model)
+    if (known) return known
+    const before = this.#recursions
+    let $id: string | undefined
+    if (model.recursive) {
+      this.#recursions++
+      const written = this.#ids.get(model)
+      if (written) return make('This', { $ref: written })
+      const stem = model.name ?? 'Recursive'
+      $id = [...this.#ids.values()].includes(stem) ? `${stem}${this.#ids.size}` : stem
+      this.#ids.set(model, $id)
+    }
+    const named = { ...($id && { $id }), ...(model.name && { title: model.name }) }
+    const inner = this.#structure(model)
+    // A class that wraps a recursive type would otherwise replace its `$id`.
+    const bare = $id && (inner.$id ?? inner.$ref) ? make('Union', { anyOf: [inner] }) : inner
+    const schema = this.#annotated($id || model.name ? extend(bare, named) : bare, model)
+    if (this.#recursions === before) closed.set(model, schema)
+    sources.set(schema, model)
+    return schema
+  }
+
+  #annotated(schema: TSchema, { kind, notes, rules }: Model): TSchema {
+    return notes || rules ? extend(schema, { ...notes, ...(rules && keywordsOf(kind, rules)) }) : schema
+  }
+
+  #property(field: Field): TSchema {
+    const schema = this.write(field.model)
+    return field.notes || isOptional(field)
+      ? extend(schema, { ...field.notes, ...(isOptional(field) && { [OPTIONAL]: 'Optional' }) })
+      : schema
+  }
+
+  #object({ fields, index }: ObjectModel): TSchema {
+    const present = fields.filter(({ model }) => model.kind !== 'never')
+    const required = present.filter((field) => !isOptional(field)).map(({ name }) => name)
+    const keys = index?.keys.kind === 'number' ? { pattern: '^-?\\d+(\\.\\d+)?$' } : index && this.write(index.keys)
+    return make('Object', {
+      type: 'object',
+      properties: Object.fromEntries(present.map((field) => [field.name, this.#property(field)])),
+      ...(required.length > 0 && { required }),
+      ...(index && { additionalProperties: this.write(index.values) }),
+      ...(index && (index.keys.kind !== 'string' || index.keys.rules) && { propertyNames: keys }),
+    })
+  }
+
+  #structure(model: Exclude<Model, { kind: 'ref' }>): TSchema {
+    switch (model.kind) {
+      case 'string':
+        return make('String', { type: 'string' })
+      case 'number':
+        return model.rules?.integer ? make('Integer', { type: 'integer' }) : make('Number', { type: 'number' })
+      case 'boolean':
+        return make('Boolean', { type: 'boolean' })
+      case 'null':
+        return make('Null', { type: 'null' })
+      case 'bigint':
+        return make('String', { type: 'string', pattern: '^-?\\d+$' })
+      case 'date':
+        return make('String', { type: 'string', format: 'date-time' })
+      case 'bytes':
+        return make('String', { type: 'string', contentEncoding: 'base64' })
+      case 'file':
+        return make('String', { type: 'string', format: 'binary' })
+      case 'unknown':
+        return make('Unknown', {})
+      case 'never':
+        return make('Never', { not: {} })
+      case 'enum':
+        return enumSchema(model.values)
+      case 'array':
+        return make('Array', { type: 'array', items: this.write(model.items) })
+      case 'tuple': {
+        const { items, rest, required } = model
+        const bounds = { minItems: required, ...(!rest && { maxItems: items.length }) }
+        const elements = items.length > 0 && {
+          items: items.map((item) => this.write(item)),
+          additionalItems: rest ? this.write(rest) : false,
+        }
+        return make('Tuple', { type: 'array', ...elements, ...bounds })
+      }
+      case 'object':
+        return this.#object(model)
+      case 'union':
+        return make('Union', { anyOf: model.members.map((member) => this.write(member)) })
+      case 'custom':
+        return this.write(model.wire)
+    }
+  }
+}
+
+function isOptional(field: Field): boolean {
+  return field.optional || defaultOf(field) !== undefined
+}
+
+export function toTypeBox(model: Model, refer?: Refer): TSchema {
+  return (refer ? undefined : closed.get(model)) ?? new SchemaWriter(refer).write(model)
+}

@@ -1,0 +1,227 @@
+import secureJson from 'secure-json-parse'
+import { checkDepth, DEFAULT_LIMITS, type Limits } from '../../api/limits.ts'
+import { LimitExceeded } from '../../errors.ts'
+import {
+  choicesOf,
+  defaultOf,
+  type Field,
+  isNullable,
+  isScalar,
+  type Model,
+  type ObjectModel,
+  setOwn,
+  UNKNOWN,
+  type UnionModel,
+  wireOf,
+} from '../model/model.ts'
+import { discriminantOf, sizeOf, variantsOf } from '../model/variants.ts'
+import { accepts } from './read.ts'
+import { scalarFromText } from './text-scalar.ts'
+import { childOf, isBlank, leaf, type TextNode } from './text-tree.ts'
+
+export interface TextSource {
+  limits: Limits
+  /** A browser sends nothing for an unticked checkbox. */
+  checkboxes?: boolean
+  /** Column headings and element names may differ in case and spacing. */
+  looseNames?: boolean
+}
+
+export const looseName = (name: string): string => name.toLowerCase().replace(/[\s_-]/g, '')
+
+const unionResults = new WeakMap<TextNode, Map<Model, unknown>>()
+
+/** A structure may be sent as JSON under its name. */
+function embeddedJson({ values, children, byId }: TextNode, opener: string, source: TextSource): unknown {
+  const [text] = values
+  if (values.length !== 1 || children || byId || typeof text !== 'string' || !text.trimStart().startsWith(opener))
+    return undefined
+  const value = secureJson.safeParse(text) ?? undefined
+  checkDepth(value, source.limits)
+  return value
+}
+
+/** `people.name=a&people.name=b`: the nth value of each name belongs to the nth element. */
+function unzip(node: TextNode): TextNode[] {
+  const rows = node.values.map((value) => leaf(value))
+  for (const [key, child] of node.children ?? []) {
+    unzip(child).forEach((part, index) => {
+      const row = rows[index] ?? leaf()
+      row.children = (row.children ?? new Map()).set(key, part)
+      rows[index] = row
+    })
+  }
+  return rows
+}
+
+/** `<tags><tag>a</tag></tags>`: one element whose only child is no field of an item. */
+function unwrap(node: TextNode, item: Model): TextNode[] | undefined {
+  const [entry, ...others] = node.children ?? []
+  if (!entry?.[1].elements || others.length > 0) return undefined
+  const isField = (choice: Model): boolean =>
+    choice.kind === 'object'
+      ? Boolean(choice.index) || choice.fields.some(({ name }) => looseName(name) === looseName(entry[0]))
+      : !isScalar(choice)
+  return choicesOf(item).some(isField) ? undefined : entry[1].elements
+}
+
+function elementsOf(node: TextNode, item: Model, { limits }: TextSource): TextNode[] {
+  if (node.elements) return (node.elements.length === 1 && unwrap(node.elements[0] as TextNode, item)) || node.elements
+  if (node.isElement && !node.children && isBlank(node)) return []
+  const wrapped = node.children?.size === 1 ? (node.children.get('item')?.elements ?? unwrap(node, item)) : undefined
+  if (wrapped) return wrapped
+  const entries = [...(node.children ?? [])]
+  const indexed = entries.filter(([key]) => /^\d+$/.test(key)).sort(([a], [b]) => Number(a) - Number(b))
+  if (Number(indexed.at(-1)?.[0]) > limits.arrayIndex)
+    throw new LimitExceeded('An index is too high', 'arrayIndex', limits.arrayIndex)
+  const named = entries.filter(([key]) => !/^\d+$/.test(key))
+  const zipped = unzip({ values: [], children: new Map(named) })
+  // With names repeated unevenly, no one can tell which element lacks a value.
+  const uneven = zipped.length > 1 && zipped.some((row) => sizeOfTree(row) !== sizeOfTree(zipped[0] as TextNode))
+  const identified = [...(node.byId ?? [])].map(([id, element]) => {
+    const { values } = childOf(element, 'id')
+    if (!values.includes(id)) values.push(id)
+    return element
+  })
+  return [
+    ...node.values.map((value) => leaf(value)),
+    ...indexed.map(([, element]) => element),
+    ...(uneven ? [{ values: [], children: new Map(named), byId: new Map() }] : zipped),
+    ...identified,
+  ]
+}
+
+function sizeOfTree(node: TextNode): number {
+  return [...(node.children?.values() ?? [])].reduce((sum, child) => sum + sizeOfTree(child), node.values.length)
+}
+
+function listFromText(model: Model & { kind: 'array' | 'tuple' }, node: TextNode, source: TextSource): unknown {
+  const itemAt = (index: number): Model =>
+    model.kind === 'array' ? model.items : (model.items[index] ?? model.rest ?? UNKNOWN)
+  const json = embeddedJson(node.elements?.length === 1 ? (node.elements[0] as TextNode) : node, '[', source)
+  // `tags=[1]` is one tag, but `tags=["a"]` is a list.
+  const isText = choicesOf(itemAt(0)).some(({ kind }) => kind === 'string')
+  if (
+    Array.isArray(json) &&
+    (!isText || model.kind === 'tuple' || json.every((item) => typeof item === 'string' || accepts(itemAt(0), item)))
+  )
+    return json
+  const items = elementsOf(node, itemAt(0), source)
+  const filled =
+    model.kind === 'tuple' || isText || isNullable(itemAt(0))
+      ? items
+      : items.filter((item) => item.children || !isBlank(item))
+  return filled.map((item, index) => fromText(itemAt(index), item, source))
+}
+
+/** What a text format means by leaving a required value out, since it can't spell these. */
+function missing(model: Model, source: TextSource): unknown {
+  if (isNullable(model)) return null
+  const wire = model.kind === 'ref' ? model : wireOf(model)
+  if (wire.kind === 'boolean') return source.checkboxes ? false : undefined
+  if (wire.kind === 'array') return []
+  return wire.kind === 'object' ? objectFromText(wire, leaf(), source) : undefined
+}
+
+export function fieldFromText(field: Field, node: TextNode | undefined, source: TextSource): unknown {
+  const hasDefault = defaultOf(field) !== undefined
+  if (!node) {
+    const unticked = source.checkboxes && !field.optional && field.model.kind === 'boolean'
+    return (field.optional || hasDefault) && !unticked ? undefined : missing(field.model, source)
+  }
+  const value = fromText(field.model, node, source)
+  if (!isBlank(node)) return value
+  // An empty input is an empty string where one is valid, and otherwise was not filled in.
+  const isText =
+    typeof value === 'string' && choicesOf(field.model).some(({ kind }) => kind === 'string' || kind === 'unknown')
+  if (isText && (!(field.optional || hasDefault) || accepts(field.model, value))) return value
+  if (value === null) return null
+  if (field.optional || hasDefault) return undefined
+  return typeof value === 'object' || accepts(field.model, value) ? value : missing(field.model, source)
+}
+
+function objectFromText(model: ObjectModel, node: TextNode, source: TextSource): unknown {
+  const json = embeddedJson(node, '{', source)
+  if (json !== undefined) return json
+  const stray = node.values.find((value) => typeof value !== 'string' || value.trim() !== '')
+  if (stray !== undefined) return stray
+  const left = new Map(node.children)
+  const loose = new Map(source.looseNames ? [...left.keys()].map((key) => [looseName(key), key]) : [])
+  const result: Record<string, unknown> = {}
+  for (const field of model.fields) {
+    const key = left.has(field.name) || loose.size === 0 ? field.name : (loose.get(looseName(field.name)) ?? field.name)
+    const value = fieldFromText(field, left.get(key), source)
+    left.delete(key)
+    if (value !== undefined) result[field.name] = value
+  }
+  // Unknown names are passed on without a value, for validation to drop or refuse.
+  for (const [key, child] of left) setOwn(result, key, model.index ? fromText(model.index.values, child, source) : null)
+  return result
+}
+
+function unionFromText(model: UnionModel, node: TextNode, source: TextSource): unknown {
+  const choices = choicesOf(model)
+  const [text] = node.values
+  const hasText = choices.some(({ kind }) => kind === 'string')
+  if (isNullable(model) && !hasText && (isBlank(node) || (text === 'null' && node.values.length === 1))) {
+    if (!choices.some((choice) => choice.kind === 'enum' && choice.values.includes(text as string))) return null
+  }
+  const discriminant = discriminantOf(variantsOf(choices))
+  const tag = discriminant && node.children?.get(discriminant.name)
+  const tagged =
+    tag &&
+    discriminant.variants.get(
+      fromText({ kind: 'enum', values: [...discriminant.variants.keys()] as string[] }, tag, source),
+    )
+  if (tagged) return fromText(tagged.object, node, source)
+
+  const readings = choices.map((choice) => ({ choice, value: fromText(choice, node, source) }))
+  if (readings.length === 1)
+    return readings[0]?.value === '' && isNullable(model) && !accepts(model, '') ? null : readings[0]?.value
+  const valid = readings.filter(({ choice, value }) => accepts(choice, value))
+  // Beside a string, `007` stays text and `7` is a number.
+  const scalar = valid.find(
+    ({ choice, value }) => isScalar(choice) && choice.kind !== 'string' && (!hasText || String(value) === text),
+  )
+  const kept = ({ choice, value }: (typeof readings)[number]): number =>
+    choice.kind === 'object' && !choice.index
+      ? choice.fields.filter(({ name }) => node.children?.has(name)).length
+      : isScalar(choice)
+        ? 2
+        : sizeOf(value) - 1
+  return (scalar ?? (valid.length > 0 ? valid : readings).reduce((a, b) => (kept(b) > kept(a) ? b : a))).value
+}
+
+function unknownFromText(node: TextNode, source: TextSource): unknown {
+  if (node.children)
+    return objectFromText({ kind: 'object', fields: [], index: { keys: UNKNOWN, values: UNKNOWN } }, node, source)
+  const parts = node.elements?.map((element) => unknownFromText(element, source)) ?? node.values
+  return parts.length === 1 ? parts[0] : parts
+}
+
+/** Walks the model to turn named text into the JSON that would have meant the same. Validation comes after. */
+export function fromText(declared: Model, node: TextNode, source: TextSource = { limits: DEFAULT_LIMITS }): unknown {
+  const model = wireOf(declared)
+  if (node.isNull) return null
+  const json = node.isJson ? embeddedJson(node, '', source) : undefined
+  if (json !== undefined && (model.kind !== 'array' || Array.isArray(json))) return json
+  if (model.kind === 'array' || model.kind === 'tuple') return listFromText(model, node, source)
+  if (node.elements?.length === 1 && choicesOf(model).every(({ kind }) => kind !== 'array'))
+    return fromText(model, node.elements[0] as TextNode, source)
+  if (model.kind === 'union') {
+    const results = unionResults.get(node) ?? new Map<Model, unknown>()
+    if (!results.has(model)) unionResults.set(node, results.set(model, unionFromText(model, node, source)))
+    return results.get(model)
+  }
+  if (model.kind === 'object' && !node.elements) return objectFromText(model, node, source)
+  // A hidden `false` before a checkbox of the same name is the usual way to send an unticked one.
+  const isCheckbox = model.kind === 'boolean' && source.checkboxes && node.values.length === 2
+  const text = node.values.at(-1)
+  if (model.kind === 'unknown' || node.children || node.elements || (node.values.length !== 1 && !isCheckbox))
+    return unknownFromText(node, source)
+  if (isCheckbox)
+    return (
+      node.values.some((value) => scalarFromText(model, String(value)) === true) || scalarFromText(model, String(text))
+    )
+  return typeof text === 'string' ? scalarFromText(model, text) : text
+}

@@ -1,0 +1,79 @@
+import type { FieldError } from '../../errors.ts'
+import { fieldName, type Issue } from './reading.ts'
+
+const ENGLISH: Record<string, string> = {
+  required: '{field} is required.',
+  unknown: '{field} is not a known field.',
+  type: '{field} has the wrong type.',
+  'type.string': '{field} must be text.',
+  'type.number': '{field} must be a number, written like 1234.5, with at most 15 digits if it is whole.',
+  'type.integer': '{field} must be a whole number, written like 1234, with at most 15 digits.',
+  'type.bigint': '{field} must be a whole number, written as text like "1234".',
+  'type.boolean': '{field} must be true or false.',
+  'type.date': '{field} must be a real date, written like 2026-03-24 or 2026-03-24T10:30:00Z.',
+  'type.bytes': '{field} must be base64 text.',
+  'type.array': '{field} must be a list.',
+  'type.object': '{field} must be an object.',
+  'type.null': '{field} must be null.',
+  'type.never': '{field} must be left out.',
+  'type.file': '{field} must be a file, sent as multipart/form-data.',
+  'type.custom': '{field} is not a valid {limit}.',
+  enum: '{field} must be one of: {limit}.',
+  minimum: '{field} must be at least {limit}.',
+  maximum: '{field} must be at most {limit}.',
+  exclusiveMinimum: '{field} must be more than {limit}.',
+  exclusiveMaximum: '{field} must be less than {limit}.',
+  'minimum.date': '{field} must not be before {limit}.',
+  'maximum.date': '{field} must not be after {limit}.',
+  'exclusiveMinimum.date': '{field} must be after {limit}.',
+  'exclusiveMaximum.date': '{field} must be before {limit}.',
+  multipleOf: '{field} must be a multiple of {limit}.',
+  minLength: '{field} must have at least {limit} characters.',
+  'minLength.one': '{field} must not be empty.',
+  maxLength: '{field} must have at most {limit} characters.',
+  pattern: '{field} must match the pattern {limit}.',
+  format: '{field} must be a valid {limit}.',
+  'format.email': '{field} must be an email address.',
+  'format.url': '{field} must be a web address that starts with http:// or https://.',
+  minItems: '{field} must have at least {limit} items.',
+  'minItems.one': '{field} must have at least one item.',
+  maxItems: '{field} must have at most {limit} items.',
+  uniqueItems: '{field} must not hold the same item twice.',
+  maxSize: '{field} must be at most {limit} bytes.',
+  accept: '{field} must be a file of the type {limit}.',
+  path: '{field} must be the same as in the URL, or left out.',
+  query: '{field} must be sent in the query. This route reads no body.',
+  sort: '{field} can name only these fields: {limit}.',
+  'sort.none': '{field} is not available here.',
+}
+
+/** Sentences by rule, such as `{ required: '{field} fehlt.' }`. The text of a `@message` may be a key too. */
+export type Catalogue = Record<string, string>
+
+function lookUp(catalogue: Catalogue, key: string): string | undefined {
+  return Object.hasOwn(catalogue, key) ? catalogue[key] : undefined
+}
+
+function templateFor({ rule, variant, rules }: Issue, catalogue: Catalogue): string {
+  const own = rules?.messages?.[rule] ?? rules?.messages?.['']
+  if (own !== undefined) return lookUp(catalogue, own) ?? own
+  const from = (source: Catalogue): string | undefined => lookUp(source, `${rule}.${variant}`) ?? lookUp(source, rule)
+  return from(catalogue) ?? from(ENGLISH) ?? `{field} breaks the rule ${rule}.`
+}
+
+export function describeIssue(issue: Issue, catalogue: Catalogue = {}): FieldError {
+  const { rule, rules, limit } = issue
+  const field = fieldName(issue.path)
+  if (issue.message !== undefined) return { field, rule, message: lookUp(catalogue, issue.message) ?? issue.message }
+  const values: Record<string, unknown> = {
+    ...rules,
+    pattern: rules?.patterns?.[0],
+    [rule]: limit,
+    limit,
+    field: field || 'The body',
+  }
+  const message = templateFor(issue, catalogue).replace(/\{(\w+)\}/g, (mark, name: string) =>
+    Object.hasOwn(values, name) && values[name] !== undefined ? [values[name]].flat().join(', ') : mark,
+  )
+  return { field, rule, message }
+}

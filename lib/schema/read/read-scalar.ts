@@ -1,0 +1,65 @@
+import { parseDate } from '../model/dates.ts'
+import type { Model } from '../model/model.ts'
+import type { Reader } from './reading.ts'
+
+/** Marks a file that the upload parser made, which no JSON can imitate. */
+export const UPLOAD: unique symbol = Symbol('upload')
+
+export function isUpload(value: unknown): boolean {
+  return typeof value === 'object' && value !== null && UPLOAD in value
+}
+
+// Converting digits to a bigint takes more than linear time.
+const WHOLE = /^-?\d{1,4096}$/
+
+function parseBytes(text: string): Buffer | undefined {
+  const digits = text.replace(/={1,2}$/, '')
+  const valid = /^[\w+/-]*$/.test(digits) && digits.length % 4 !== 1 && (digits === text || text.length % 4 === 0)
+  return valid ? Buffer.from(digits, 'base64') : undefined
+}
+
+/** Checks the type of a value that has no parts. JSON is never coerced. */
+export function scalarReader(model: Model): Reader {
+  const refuse =
+    (variant: string = model.kind): Reader =>
+    (_, reading) =>
+      reading.fail(model, 'type', undefined, variant)
+  const wrong = refuse(model.rules?.integer ? 'integer' : undefined)
+  switch (model.kind) {
+    case 'string':
+      if (model.rules?.trim)
+        return (value, reading) => (typeof value === 'string' ? value.trim() : wrong(value, reading))
+      return (value, reading) => (typeof value === 'string' ? value : wrong(value, reading))
+    case 'number': {
+      const isValid = model.rules?.integer ? Number.isSafeInteger : Number.isFinite
+      return (value, reading) => (isValid(value) ? value : wrong(value, reading))
+    }
+    case 'boolean':
+      return (value, reading) => (typeof value === 'boolean' ? value : wrong(value, reading))
+    case 'null':
+      return (value, reading) => (value === null ? value : wrong(value, reading))
+    case 'bigint':
+      return (value, reading) =>
+        (typeof value === 'string' && WHOLE.test(value)) || Number.isSafeInteger(value)
+          ? BigInt(value as string)
+          : wrong(value, reading)
+    case 'date':
+      return (value, reading) => (typeof value === 'string' && parseDate(value)) || wrong(value, reading)
+    case 'bytes':
+      return (value, reading) => {
+        const bytes = typeof value === 'string' ? parseBytes(value) : undefined
+        if (!bytes) return wrong(value, reading)
+        return model.buffer ? bytes : new Uint8Array(bytes)
+      }
+    case 'enum': {
+      const values = new Set<unknown>(model.values)
+      return (value, reading) => (values.has(value) ? value : reading.fail(model, 'enum', model.values))
+    }
+    case 'file':
+      return (value, reading) => (isUpload(value) ? value : wrong(value, reading))
+    case 'unknown':
+      return (value) => value
+    default:
+      return wrong
+  }
+}

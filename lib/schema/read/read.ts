@@ -1,0 +1,150 @@
+import { ValidationError } from '../../errors.ts'
+import {
+  type CustomModel,
+  compiler,
+  defaultOf,
+  type Field,
+  isRecord,
+  type Model,
+  type ObjectModel,
+  setOwn,
+} from '../model/model.ts'
+import { constraintsOf, keywordConstraint } from './constraints.ts'
+import { fieldsReader } from './read-fields.ts'
+import { isUpload, scalarReader } from './read-scalar.ts'
+import { unionReader } from './read-union.ts'
+import { type Reader, Reading } from './reading.ts'
+
+/** Reads a field's value, or supplies its default, or reports that it is missing. */
+export function fieldReader(field: Field): Reader {
+  const { name, model, optional } = field
+  const read = readerOf(model)
+  const fallback = defaultOf(field)
+  return (value, reading) => {
+    if (value !== undefined) return reading.at(name, read, value)
+    if (fallback !== undefined && (reading.defaults || !optional))
+      return reading.at(name, read, typeof fallback === 'object' ? structuredClone(fallback) : fallback)
+    if (!optional) reading.failAt(name, model, 'required')
+    return undefined
+  }
+}
+
+/** JSON has only text for keys. */
+function keyReader(keys: Model): Reader {
+  const read = readerOf(keys)
+  const isNumeric = (key: string): boolean =>
+    keys.kind === 'number' || (keys.kind === 'enum' && !keys.values.includes(key))
+  return (key, reading) => read(isNumeric(key as string) && String(Number(key)) === key ? Number(key) : key, reading)
+}
+
+function objectReader(model: ObjectModel): Reader {
+  const readFields = fieldsReader(model.fields, model.fields.map(fieldReader))
+  const declared = new Set([...model.fields.map(({ name }) => name), ...(model.concealed?.keys() ?? [])])
+  const index = model.index && { key: keyReader(model.index.keys), value: readerOf(model.index.values) }
+  return (value, reading) => {
+    if (!isRecord(value) || isUpload(value)) return reading.fail(model, 'type', undefined, 'object')
+    const result = readFields(value, reading)
+    if (!index && !reading.rejectUnknown) return result
+    const map = model.map ? new Map() : undefined
+    for (const name of Object.keys(value)) {
+      if (reading.full) break
+      if (declared.has(name)) continue
+      if (!index || (name === '__proto__' && !map)) reading.failAt(name, undefined, 'unknown')
+      else {
+        const key = reading.at(name, index.key, name)
+        const part = reading.at(name, index.value, value[name])
+        if (map) map.set(key, part)
+        else setOwn(result, name, part)
+      }
+    }
+    return map ?? result
+  }
+}
+
+function listReader(
+  model: Model,
+  readerAt: (index: number) => Reader,
+  least = 0,
+  most = Number.POSITIVE_INFINITY,
+): Reader {
+  return (value, reading) => {
+    if (!Array.isArray(value)) return reading.fail(model, 'type', undefined, 'array')
+    if (value.length < least) return reading.fail(model, 'minItems', least)
+    if (value.length > most) return reading.fail(model, 'maxItems', most)
+    const result: unknown[] = []
+    for (let index = 0; index < value.length && !reading.full; index++)
+      result.push(reading.at(index, readerAt(index), value[index]))
+    return result
+  }
+}
+
+function customReader(model: CustomModel): Reader {
+  const read = readerOf(model.wire)
+  return (value, reading) => {
+    const before = reading.issues.length
+    const wire = read(value, reading)
+    if (reading.issues.length > before || reading.full) return undefined
+    try {
+      return model.convert(wire)
+    } catch (error) {
+      // Only a ValidationError's text is meant for the client.
+      if (!(error instanceof ValidationError)) return reading.fail(model, 'type', model.label, 'custom')
+      for (const { field, rule, message } of error.errors)
+        reading.issues.push({ path: [...reading.path, ...(field ? [field] : [])], rule, message })
+      return undefined
+    }
+  }
+}
+
+function typeReader(model: Model): Reader {
+  switch (model.kind) {
+    case 'object':
+      return objectReader(model)
+    case 'array': {
+      const item = readerOf(model.items)
+      return listReader(model, () => item)
+    }
+    case 'tuple': {
+      const items = model.items.map(readerOf)
+      const rest = model.rest && readerOf(model.rest)
+      return listReader(
+        model,
+        (index) => (items[index] ?? rest) as Reader,
+        model.required,
+        rest ? undefined : items.length,
+      )
+    }
+    case 'union':
+      return unionReader(model, readerOf)
+    case 'custom':
+      return customReader(model)
+    default:
+      return scalarReader(model)
+  }
+}
+
+/** Validates a wire value and converts it for the method, in one pass. */
+export const readerOf: (model: Model) => Reader = compiler((model): Reader => {
+  const read = typeReader(model)
+  if (!model.rules) return read
+  const constraints = constraintsOf(model)
+  const { keywords, validators = [] } = model.rules
+  const checkKeywords = keywords && keywordConstraint(model, keywords)
+  const isSet = model.kind === 'array' && model.set
+  return (value, reading) => {
+    const result = read(value, reading)
+    if (result === undefined) return undefined
+    for (const constraint of constraints) constraint(result as never, reading)
+    checkKeywords?.(value as never, reading)
+    const final = isSet ? new Set(result as unknown[]) : result
+    if (final !== null)
+      for (const name of validators) reading.checks.push({ path: [...reading.path], name, value: final })
+    return final
+  }
+})
+
+export function accepts(model: Model, value: unknown): boolean {
+  const reading = new Reading()
+  readerOf(model)(value, reading)
+  return reading.issues.length === 0
+}

@@ -1,0 +1,96 @@
+import type { Model, Rules } from '../model/model.ts'
+
+export type Path = (string | number)[]
+
+export interface Issue {
+  path: Path
+  rule: string
+  /** Narrows the message: `date` for the rule `type`, say. */
+  variant?: string | undefined
+  /** The rule's value. */
+  limit?: unknown
+  rules?: Rules | undefined
+  /** Set when the application wrote the message itself. */
+  message?: string
+}
+
+/** A named validator that is due once everything else has passed. */
+export interface Check {
+  path: Path
+  name: string
+  value: unknown
+}
+
+export interface Trial {
+  value: unknown
+  issues: Issue[]
+  checks: Check[]
+}
+
+/** Takes a wire value and gives the method's value, which means nothing if an issue was added. */
+export type Reader = (value: unknown, reading: Reading) => unknown
+
+export const MAX_ISSUES = 50
+
+/** The state of one request's validation. */
+export class Reading {
+  readonly path: Path = []
+  issues: Issue[] = []
+  checks: Check[] = []
+  rejectUnknown = false
+  /** Whether an absent optional field gets its default. */
+  defaults = true
+  #trials: Map<Reader, Map<unknown, Trial>> | undefined
+
+  get full(): boolean {
+    return this.issues.length >= MAX_ISSUES
+  }
+
+  fail(model: Model | undefined, rule: string, limit?: unknown, variant?: string): undefined {
+    if (!this.full) this.issues.push({ path: [...this.path], rule, limit, variant, rules: model?.rules })
+    return undefined
+  }
+
+  failAt(key: string | number, model: Model | undefined, rule: string): void {
+    this.path.push(key)
+    this.fail(model, rule)
+    this.path.pop()
+  }
+
+  at(key: string | number, read: Reader, value: unknown): unknown {
+    this.path.push(key)
+    const result = read(value, this)
+    this.path.pop()
+    return result
+  }
+
+  /** Reads without recording. Results are remembered, or nested unions would take exponential time. */
+  attempt(read: Reader, value: unknown): Trial {
+    this.#trials ??= new Map()
+    const trials = this.#trials.get(read) ?? new Map<unknown, Trial>()
+    const known = trials.get(value)
+    if (known) return known
+    const { issues, checks } = this
+    this.issues = []
+    this.checks = []
+    const trial = { value: read(value, this), issues: this.issues, checks: this.checks }
+    this.issues = issues
+    this.checks = checks
+    if (typeof value === 'object' && value !== null) this.#trials.set(read, trials.set(value, trial))
+    return trial
+  }
+
+  adopt({ value, issues, checks }: Trial): unknown {
+    this.issues.push(...issues.slice(0, Math.max(0, MAX_ISSUES - this.issues.length)))
+    for (const check of checks) this.checks.push(check)
+    return value
+  }
+}
+
+export function fieldName(path: Path): string {
+  return path.reduce<string>((name, key) => {
+    if (typeof key === 'number') return `${name}[${key}]`
+    if (/^$|[.[\]()]/.test(key)) return `${name}['${key}']`
+    return name ? `${name}.${key}` : key
+  }, '')
+}

@@ -1,0 +1,97 @@
+import { BadResult } from '../../errors.ts'
+import { compiler, type Field, type Model, partOf, setOwn, type UnionModel } from '../model/model.ts'
+import { toJson } from '../model/resolve/instances.ts'
+import { indexEntries, pickerOf } from './match.ts'
+
+export type Encoder = (value: unknown) => unknown
+
+export function memberFor(model: UnionModel): (value: unknown) => Model {
+  const pick = pickerOf(model)
+  return (value) => {
+    const member = pick(value)
+    if (!member) throw new BadResult('a value fits no member of its union.')
+    return member
+  }
+}
+
+/** A field's value, or undefined when it is to be left out. */
+export function fieldValue({ name, optional, model }: Field, owner: unknown): unknown {
+  const value = model.kind === 'never' ? undefined : partOf(owner, name)
+  if (value === undefined && !optional && model.kind !== 'unknown') throw new BadResult(`${name} is missing.`)
+  return value
+}
+
+export function listOf(value: unknown): unknown[] {
+  if (Array.isArray(value)) return value
+  if (value instanceof Set) return [...value]
+  throw new BadResult('a list was declared.')
+}
+
+function scalarEncoder(model: Model): Encoder {
+  switch (model.kind) {
+    case 'number':
+      return (value) => {
+        if (Number.isNaN(Number(value))) throw new BadResult('a number was declared.')
+        return Number.isFinite(Number(value)) ? Number(value) : null
+      }
+    case 'boolean':
+      return Boolean
+    case 'enum':
+      return (value) => (typeof value === 'object' ? String(value) : value)
+    case 'bytes':
+      return (value) => Buffer.from(value as Uint8Array).toString('base64')
+    case 'unknown': {
+      const replace = (key: string, part: unknown): unknown => {
+        if (model.withheld?.includes(key)) return undefined
+        return typeof part === 'bigint' ? String(part) : part
+      }
+      return (value) => JSON.parse(JSON.stringify(value, replace) ?? 'null')
+    }
+    case 'null':
+    case 'never':
+      return () => null
+    default:
+      return (value) => (value instanceof Date ? value.toISOString() : String(value))
+  }
+}
+
+function structureEncoder(model: Model): Encoder {
+  switch (model.kind) {
+    case 'object':
+      return (given) => {
+        const value = toJson(given)
+        const result: Record<string, unknown> = {}
+        for (const field of model.fields) {
+          const part = fieldValue(field, value)
+          if (part !== undefined) result[field.name] = encoderOf(field.model)(part)
+        }
+        if (!model.index) return result
+        const encode = encoderOf(model.index.values)
+        for (const [key, part] of indexEntries(model, value as object)) setOwn(result, key, encode(part))
+        return result
+      }
+    case 'array': {
+      const encode = encoderOf(model.items)
+      return (value) => Array.from(listOf(value), (item) => encode(item))
+    }
+    case 'tuple':
+      return (value) =>
+        listOf(value)
+          .slice(0, model.rest ? undefined : model.items.length)
+          .map((item, index) => encoderOf((model.items[index] ?? model.rest) as Model)(item))
+    case 'union': {
+      const pick = memberFor(model)
+      return (value) => encoderOf(pick(value))(value)
+    }
+    case 'custom':
+      return (value) => encoderOf(model.wire)(model.convert(value))
+    default:
+      return scalarEncoder(model)
+  }
+}
+
+/** Turns a result into plain JSON data that holds exactly the declared fields. */
+export const encoderOf: (model: Model) => Encoder = compiler((model): Encoder => {
+  const encode = structureEncoder(model)
+  return (value) => (value === null || value === undefined ? null : encode(value))
+})

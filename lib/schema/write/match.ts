@@ -1,0 +1,189 @@
+import {
+  compiler,
+  deref,
+  isRecord,
+  type Model,
+  NULL,
+  type ObjectModel,
+  partOf,
+  type UnionModel,
+} from '../model/model.ts'
+import { toJson } from '../model/resolve/instances.ts'
+import { compilePattern } from '../model/string-formats.ts'
+import { closestVariants, discriminantOf, variantsOf } from '../model/variants.ts'
+import { fieldName, type Path } from '../read/reading.ts'
+
+/** The path, innermost key first, of the first part of a result that is not of its declared type. */
+type Matcher = (value: unknown) => Path | undefined
+
+const TESTS: Record<string, (value: unknown) => boolean> = {
+  string: (value) => typeof value === 'string',
+  number: Number.isFinite,
+  boolean: (value) => typeof value === 'boolean',
+  bigint: (value) => typeof value === 'bigint',
+  date: (value) => value instanceof Date && !Number.isNaN(value.getTime()),
+  bytes: (value) => value instanceof Uint8Array,
+  null: (value) => value === null || value === undefined,
+  unknown: () => true,
+}
+
+function firstMismatch(
+  entries: Iterable<[string | number, unknown]>,
+  modelAt: (key: never) => Model | undefined,
+): Path | undefined {
+  for (const [key, part] of entries) {
+    const model = modelAt(key as never)
+    const path = model ? matcherOf(model)(part) : []
+    if (path) return [...path, key]
+  }
+  return undefined
+}
+
+function fitsKey(keys: Model | undefined, key: string): boolean {
+  if (keys?.kind === 'union') return keys.members.some((member) => fitsKey(member, key))
+  if (keys?.kind === 'number') return String(Number(key)) === key
+  if (keys?.kind === 'enum') return keys.values.some((value) => String(value) === key)
+  return keys?.rules?.patterns?.every((pattern) => compilePattern(pattern).test(key)) ?? true
+}
+
+let memory: Map<unknown, Map<unknown, unknown>> | undefined
+
+/** Remembers answers until the outermost call returns. Without that, nested unions take exponential time. */
+function remembered<Answer>(find: (value: unknown) => Answer): (value: unknown) => Answer {
+  return (value) => {
+    if (typeof value !== 'object' || value === null) return find(value)
+    const outer = memory
+    memory ??= new Map()
+    const answers = memory.get(find) ?? new Map<unknown, unknown>()
+    memory.set(find, answers)
+    try {
+      if (!answers.has(value)) answers.set(value, find(value))
+      return answers.get(value) as Answer
+    } finally {
+      memory = outer
+    }
+  }
+}
+
+/** The entries of a record or a map that no declared field accounts for. */
+export function indexEntries(model: ObjectModel, value: object): [string, unknown][] {
+  const entries =
+    value instanceof Map
+      ? [...value].map(([key, part]): [string, unknown] => [String(key), part])
+      : Object.entries(value)
+  return entries.filter(
+    ([key, part]) =>
+      part !== undefined &&
+      fitsKey(model.index?.keys, key) &&
+      !model.concealed?.has(key) &&
+      !model.fields.some(({ name }) => name === key),
+  )
+}
+
+function objectMatcher(model: ObjectModel): Matcher {
+  return (given) => {
+    const value = toJson(given)
+    if (
+      !isRecord(value) ||
+      value instanceof Map !== Boolean(model.map) ||
+      value instanceof Set ||
+      ArrayBuffer.isView(value)
+    )
+      return []
+    if (model.lookalikes?.some((names) => names.every((name) => partOf(value, name) !== undefined))) return []
+    for (const { name, model: type, optional } of model.fields) {
+      const part = partOf(value, name)
+      const mayLack = optional || type.kind === 'unknown'
+      const path = part === undefined ? (mayLack ? undefined : []) : matcherOf(type)(part)
+      if (path) return [...path, name]
+    }
+    return model.index && firstMismatch(indexEntries(model, value), () => model.index?.values)
+  }
+}
+
+const matcherOf: (model: Model) => Matcher = compiler((model): Matcher => {
+  switch (model.kind) {
+    case 'object':
+      return objectMatcher(model)
+    case 'array':
+      return (value) =>
+        (model.set ? value instanceof Set : Array.isArray(value))
+          ? firstMismatch([...(value as unknown[])].entries(), () => model.items)
+          : []
+    case 'tuple':
+      return (value) =>
+        Array.isArray(value) && value.length >= model.required
+          ? firstMismatch(value.entries(), (index: number) => model.items[index] ?? model.rest)
+          : []
+    case 'enum':
+      return (value) => (model.values.includes(value as string) ? undefined : [])
+    case 'union': {
+      const pick = pickerOf(model)
+      return remembered((value) => {
+        const member = pick(value)
+        return member ? matcherOf(member)(value) : []
+      })
+    }
+    case 'custom':
+      return (value) => {
+        try {
+          return matcherOf(model.wire)(model.convert(value))
+        } catch {
+          return []
+        }
+      }
+    default: {
+      const test = model.rules?.integer ? Number.isInteger : TESTS[model.kind]
+      return (value) => (test?.(value) ? undefined : [])
+    }
+  }
+})
+
+/** Names the field at which a result contradicts its type; the empty name is the result itself. */
+export function mismatch(model: Model, value: unknown): string | undefined {
+  const path = matcherOf(model)(value)
+  return path && fieldName(path.toReversed())
+}
+
+/** How many values a model would send of a result. */
+const reachOf: (model: Model) => (value: unknown) => number = compiler((model) =>
+  remembered((value): number => {
+    if (model.kind === 'union') return reachOf(pickerOf(model)(value) ?? NULL)(value)
+    if (model.kind === 'array')
+      return [...(value as unknown[])].reduce((sum: number, item) => sum + reachOf(model.items)(item), 1)
+    if (model.kind !== 'object' || !isRecord(value)) return 1
+    const given = model.fields.filter(({ name }) => partOf(value, name) !== undefined)
+    const named = given.reduce((sum, field) => sum + reachOf(field.model)(value[field.name]), 1)
+    return named + (model.index ? indexEntries(model, value).length : 0)
+  }),
+)
+
+function membersOf(model: Model): Model[] {
+  const direct = deref(model)
+  return direct.kind === 'union' ? direct.members.flatMap(membersOf) : [direct]
+}
+
+/** Finds the member of a union that a result belongs to. */
+export const pickerOf: (model: UnionModel) => (value: unknown) => Model | undefined = compiler((model) => {
+  // A codec may accept anything, so it is asked last.
+  const members = membersOf(model).sort((a, b) => Number(a.kind === 'custom') - Number(b.kind === 'custom'))
+  const present = members.filter(({ kind }) => kind !== 'null')
+  const nothing = members.find(({ kind }) => kind === 'null')
+  const variants = variantsOf(present.filter(({ kind }) => kind === 'object'))
+  const others = present.filter(({ kind }) => kind !== 'object')
+  const discriminant = discriminantOf(variants)
+  const search = remembered((value) => {
+    const fields = toJson(value)
+    const closest =
+      isRecord(fields) && !discriminant ? closestVariants(variants, fields).map(({ member }) => member) : []
+    const fitting = [...closest, ...others].filter((member) => !matcherOf(member)(value))
+    return fitting.length > 1 && typeof value === 'object'
+      ? fitting.reduce((a, b) => (reachOf(b)(value) > reachOf(a)(value) ? b : a))
+      : fitting[0]
+  })
+  return (value: unknown) => {
+    if (value === null || value === undefined) return nothing
+    if (present.length === 1) return present[0]
+    return discriminant?.variants.get((value as Record<string, unknown>)[discriminant.name])?.member ?? search(value)
+  }
+})

@@ -1,0 +1,127 @@
+import { createRequire } from 'node:module'
+import { dateToJson } from '../model/dates.ts'
+import { compiler, type Model, type ObjectModel } from '../model/model.ts'
+import { toJson } from '../model/resolve/instances.ts'
+import { discriminantOf, variantsOf } from '../model/variants.ts'
+import { encoderOf, fieldValue, listOf, memberFor } from './encode.ts'
+
+export type Serializer = (value: unknown) => string
+
+const require = createRequire(import.meta.url)
+
+/** Fastify's serializer. It is loaded for the first response, to keep start-up short. */
+export function schemaSerializer(schema: object, options?: object): Serializer {
+  return require('fast-json-stringify')(schema, options)
+}
+
+/** The same serializer with a quicker way to write a date, which is the dearest field of a typical row. */
+function datedSerializer(schema: object): Serializer {
+  const build = require('fast-json-stringify')
+  const { code, serializer } = build(schema, { mode: 'debug' })
+  const usual = serializer.asDateTime.bind(serializer)
+  serializer.asDateTime = (value: unknown): string => (value instanceof Date ? dateToJson(value) : usual(value))
+  return build.restore({ code, serializer })
+}
+
+const compiled = new Map<string, Serializer>()
+
+function sharedSerializer(schema: object): Serializer {
+  const key = JSON.stringify(schema)
+  if (!compiled.has(key))
+    compiled.set(key, key.includes('date-time') ? datedSerializer(schema) : schemaSerializer(schema))
+  return compiled.get(key) as Serializer
+}
+
+/**
+ * The schema to give Fastify's serializer, where it writes the model as it stands.
+ * Everything is nullable: it would write a stray null as "" or 0.
+ */
+function plainSchema(model: Model): object | undefined {
+  switch (model.kind) {
+    case 'string':
+    case 'bigint':
+      return { type: 'string', nullable: true }
+    case 'number':
+    case 'boolean':
+      return { type: model.kind, nullable: true }
+    case 'date':
+      return { type: 'string', format: 'date-time', nullable: true }
+    case 'enum':
+      return model.values.every((value) => typeof value === 'string') ? { type: 'string', nullable: true } : undefined
+    case 'union': {
+      const [only, ...others] = model.members.filter(({ kind }) => kind !== 'null')
+      return only && others.length === 0 ? plainSchema(only) : undefined
+    }
+    case 'array': {
+      const items = model.set ? undefined : plainSchema(model.items)
+      return items && { type: 'array', items, nullable: true }
+    }
+    case 'object': {
+      const properties = model.index ? [] : model.fields.map(({ name, model: type }) => [name, plainSchema(type)])
+      if (model.index || properties.some(([name, schema]) => !schema || (name as string) in Object.prototype))
+        return undefined
+      const required = model.fields.filter(({ optional }) => !optional).map(({ name }) => name)
+      return { type: 'object', properties: Object.fromEntries(properties), required, nullable: true }
+    }
+    default:
+      return undefined
+  }
+}
+
+function objectSerializer(model: ObjectModel): Serializer {
+  const fields = model.fields.map((field) => ({
+    field,
+    key: `${JSON.stringify(field.name)}:`,
+    write: serializerOf(field.model),
+  }))
+  return (given) => {
+    const value = toJson(given)
+    let json = ''
+    for (const { field, key, write } of fields) {
+      const part = fieldValue(field, value)
+      if (part !== undefined) json += `${json && ','}${key}${write(part)}`
+    }
+    return `{${json}}`
+  }
+}
+
+/** The tag has been looked at already, so it is written as a constant. */
+function variantSerializer(member: Model, name: string, tag: unknown): Serializer {
+  const schema = plainSchema(member) as { properties: object } | undefined
+  return schema
+    ? sharedSerializer({ ...schema, properties: { ...schema.properties, [name]: { const: tag } } })
+    : serializerOf(member)
+}
+
+/** Fastify's serializer loses fields in unions and fails on bigints there, so it is given one member at a time. */
+function compositeSerializer(model: Model): Serializer {
+  if (model.kind === 'object' && !model.index) return objectSerializer(model)
+  if (model.kind === 'union') {
+    const pick = memberFor(model)
+    const general: Serializer = (value) => serializerOf(pick(value))(value)
+    const discriminant = discriminantOf(variantsOf(model.members.filter(({ kind }) => kind === 'object')))
+    if (!discriminant) return general
+    const { name, variants } = discriminant
+    const writers = new Map([...variants].map(([tag, { member }]) => [tag, variantSerializer(member, name, tag)]))
+    return (value) => (writers.get((value as Record<string, unknown>)[name]) ?? general)(value)
+  }
+  if (model.kind === 'array') {
+    const write = serializerOf(model.items)
+    return (value) => {
+      let json = ''
+      for (const item of listOf(value)) json += json ? `,${write(item)}` : write(item)
+      return `[${json}]`
+    }
+  }
+  const encode = encoderOf(model)
+  return (value) => JSON.stringify(encode(value))
+}
+
+export const serializerOf: (model: Model) => Serializer = compiler((model): Serializer => {
+  const schema = plainSchema(model)
+  if (!schema) {
+    const write = compositeSerializer(model)
+    return (value) => (value === null || value === undefined ? 'null' : write(value))
+  }
+  return sharedSerializer(schema)
+})
