@@ -7,8 +7,14 @@ execSync('tsc --emitDeclarationOnly', { stdio: 'inherit' })
 
 // A few files load in a fraction of the time that a hundred take. What is imported on demand stays apart.
 await build({
-  // As an entry, on-demand.ts stays a small file of its own.
-  entryPoints: ['lib/index.ts', 'lib/cli/bin.ts', 'lib/discovery/on-demand.ts'],
+  // The last three hold every import() of the plugin. As entries, they stay small files of their own.
+  entryPoints: [
+    'lib/index.ts',
+    'lib/cli/bin.ts',
+    'lib/discovery/on-demand.ts',
+    'lib/formats/built-in.ts',
+    'lib/openapi/import-peer.ts',
+  ],
   outdir: 'dist/lib',
   chunkNames: 'chunks/[name]-[hash]',
   bundle: true,

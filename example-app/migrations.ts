@@ -1,4 +1,8 @@
-import type { Database } from './database.ts'
+/** What migrating needs of a database. */
+interface Migratable {
+  query(sql: string, values?: unknown[]): Promise<unknown[]>
+  transaction(work: () => Promise<void>): Promise<void>
+}
 
 /** Add to the end only: a database records how many of these it has had. */
 const MIGRATIONS = [
@@ -39,7 +43,7 @@ const MIGRATIONS = [
 
 const MIGRATION_LOCK = 1
 
-export function migrate(db: Database): Promise<void> {
+export function migrate(db: Migratable): Promise<void> {
   return db.transaction(async () => {
     // Replicas that start together take turns.
     await db.query('select pg_advisory_xact_lock($1)', [MIGRATION_LOCK])

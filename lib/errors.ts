@@ -1,6 +1,6 @@
 import createError from '@fastify/error'
 
-export type StartupCode =
+type StartupCode =
   | 'FST_SVC_INVALID_OPTION'
   | 'FST_SVC_NO_SERVICES'
   | 'FST_SVC_MIXED_SERVICES'
@@ -33,11 +33,13 @@ export interface Problem {
   at?: string
   /** `Class` or `Class.method` */
   subject?: string
+  /** An option that could settle it. A command that is given no options can't know whether the server's does. */
+  option?: 'codecs' | 'formats'
 }
 
 export type Report = (problem: Problem) => void
 
-export function describeProblem({ code, at, subject, message }: Problem): string {
+function describeProblem({ code, at, subject, message }: Problem): string {
   return `${[code, at, subject].filter(Boolean).join(' ')}\n  ${message}`
 }
 
@@ -54,6 +56,22 @@ export class StartupError extends Error {
   }
 }
 
+/** Something that a name, a tag or a type asks for and that can't be done. Whoever catches it knows where it stands. */
+export class DeclarationError extends Error {
+  readonly code: StartupCode
+  readonly option: Problem['option']
+
+  constructor(message: string, code: StartupCode = 'FST_SVC_INVALID_TAG', option?: Problem['option']) {
+    super(message)
+    this.code = code
+    this.option = option
+  }
+
+  problemAt(at: string | undefined): Problem {
+    return { code: this.code, message: this.message, at, ...(this.option && { option: this.option }) }
+  }
+}
+
 export function stop(code: StartupCode, message: string, cause?: unknown): never {
   throw new StartupError([{ code, message }], cause === undefined ? undefined : { cause })
 }
@@ -66,6 +84,12 @@ export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error)
 }
 
+/** The `code` of an error of Node's or Fastify's. */
+export function codeOf(error: unknown): unknown {
+  return typeof error === 'object' && error !== null && 'code' in error ? error.code : undefined
+}
+
+export const VALIDATION_CODE = 'FST_SVC_VALIDATION'
 export const MalformedInput = createError('FST_SVC_MALFORMED_INPUT', '%s', 400)
 export const LimitExceeded = createError('FST_SVC_LIMIT', '%s (limits.%s is %s).', 400)
 export const NotFound = createError('FST_SVC_NOT_FOUND', 'Not found.', 404)
@@ -83,38 +107,3 @@ export const CrossSite = createError(
 export const Disabled = createError('FST_SVC_DISABLED', 'The service is disabled.', 503)
 export const UnknownService = createError('FST_SVC_UNKNOWN_SERVICE', '%s', 500)
 export const BadResult = createError('FST_SVC_BAD_RESULT', 'The result contradicts its declared type: %s', 500)
-
-export interface FieldError {
-  /** The field's path, such as `items[0].qty`. Empty when the input as a whole is meant. */
-  field: string
-  rule: string
-  message: string
-}
-
-/**
- * Answers 400 and names the fields at fault.
- *
- * @example
- * throw new ValidationError([{ field: 'email', message: 'This address is taken.' }])
- */
-export class ValidationError extends Error {
-  statusCode = 400
-  readonly code = 'FST_SVC_VALIDATION'
-  readonly errors: FieldError[]
-
-  constructor(errors: readonly { field: string; message: string; rule?: string }[]) {
-    super(errors.map(({ message }) => message).join(' '))
-    this.name = 'ValidationError'
-    this.errors = errors.map(({ field, rule = 'custom', message }) => ({ field, rule, message }))
-  }
-
-  /** Error handlers written for Fastify recognise bad input by this property. */
-  get validation(): { instancePath: string; keyword: string; message: string; params: object }[] {
-    return this.errors.map(({ field, rule, message }) => ({
-      instancePath: field && `/${field.replaceAll(']', '').replace(/^\[/, '').replace(/[.[]/g, '/')}`,
-      keyword: rule,
-      message,
-      params: {},
-    }))
-  }
-}

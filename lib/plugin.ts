@@ -1,11 +1,13 @@
 import type { FastifyInstance, FastifyPluginAsync, RegisterOptions } from 'fastify'
 import fastifyPlugin from 'fastify-plugin'
 import type { ServicesOptions } from './api/options.ts'
-import { discover, selectServices } from './discovery/discover.ts'
+import { discover } from './discovery/discover.ts'
 import { startServices } from './discovery/instances.ts'
 import { loadServices } from './discovery/load-classes.ts'
 import { Modules } from './discovery/modules.ts'
+import { selectServices } from './discovery/select-services.ts'
 import { stop, stopIfAny } from './errors.ts'
+import { describer } from './openapi/describe.ts'
 import { serveDocs } from './openapi/serve.ts'
 import { checkOptions } from './plan/check-options.ts'
 import { planAll } from './plan/plan-services.ts'
@@ -40,7 +42,7 @@ async function serve(fastify: FastifyInstance, scope: FastifyInstance, options: 
   addToRegistry(fastify, started)
 
   if (options.docs) await serveDocs(scope, options.docs === true ? {} : options.docs, settings)
-  await mount(scope, started, settings)
+  await mount(scope, started, settings, describer(settings))
 }
 
 /**

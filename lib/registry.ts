@@ -1,23 +1,9 @@
 import type { FastifyInstance } from 'fastify'
 import type { Operation } from './api/operation.ts'
+import type { Services } from './api/services.ts'
 import type { Started } from './discovery/instances.ts'
 import { UnknownService } from './errors.ts'
 import { suggest } from './manifest/spelling.ts'
-
-/**
- * `app.services`
- *
- * @example
- * app.services.disable('OrderService')
- */
-export interface Services {
-  readonly operations: readonly Operation[]
-  /** The instance that serves requests. */
-  get<Service extends object>(Class: abstract new (...args: never[]) => Service): Service
-  /** Its routes answer 503, in this process, until it is enabled. */
-  disable(name: string): void
-  enable(name: string): void
-}
 
 class Registry implements Services {
   readonly operations: Operation[] = []
@@ -31,7 +17,7 @@ class Registry implements Services {
   }
 
   get<Service extends object>(Class: abstract new (...args: never[]) => Service): Service {
-    const service = this.#started.find((each) => each.Class === Class)
+    const service = this.#started.find((each) => Object.is(each.Class, Class))
     if (service?.instance) return service.instance as Service
     throw new UnknownService(
       `${Class.name} ${service ? 'has an instance for each request' : 'is not served in this scope'}.`,

@@ -3,54 +3,116 @@ import { dirname, join } from 'node:path'
 import t from 'tap'
 import { project, root, run } from './serve.ts'
 
+/** Every import of a file, those of types too. A path starts with `./` and is relative to the folder. */
+function sourceOf(file, text) {
+  const resolved = (path) => path.replace(/^\..*/, () => `./${join(dirname(file), path)}`)
+  const paths = (pattern) => [...text.matchAll(pattern)].map((match) => resolved(match[1]))
+  const fixed = paths(/^(?:import|export|\}) (?:(?:.* )?from )?'(.+)'$/gm)
+  return { file, text, fixed, imports: [...fixed, ...paths(/\bimport\('(.+?)'\)/g)] }
+}
+
 const sources = (folder) =>
   readdirSync(join(root, folder), { recursive: true })
     .filter((file) => file.endsWith('.ts'))
-    .map((file) => {
-      const text = readFileSync(join(root, folder, file), 'utf8')
-      const imports = [
-        ...text.matchAll(/^(?:import|export|\}) (type )?(?:.* )?from '(.+)'$|(?<!typeof )import\('(.+?)'\)/gm),
-      ]
-      return {
-        file,
-        text,
-        imports: imports.map(([, , fixed, dynamic]) =>
-          (fixed ?? dynamic).replace(/^\..*/, (path) => `./${join(dirname(file), path)}`),
-        ),
-      }
-    })
+    .map((file) => sourceOf(file, readFileSync(join(root, folder, file), 'utf8')))
 
-const BELOW_STARTUP = ['manifest', 'schema', 'conventions', 'formats', 'routes']
+/** What each stage may import, beside itself, `api` and `errors.ts`. docs/development.md has the same table. */
 const MAY_IMPORT = {
+  api: [],
   manifest: [],
   reflect: ['manifest'],
-  schema: ['manifest'],
+  discovery: ['manifest'],
   conventions: ['manifest'],
+  'schema/model': ['manifest'],
+  'schema/read': ['schema/model'],
+  'schema/write': ['schema/model'],
   formats: ['schema'],
-  routes: ['manifest', 'schema', 'conventions', 'formats'],
-  openapi: [...BELOW_STARTUP, 'options.ts', 'on-demand.ts'],
-  startup: [...BELOW_STARTUP, 'openapi', 'options.ts', 'on-demand.ts'],
+  plan: ['manifest', 'discovery', 'conventions', 'schema', 'formats'],
+  routes: ['plan', 'schema', 'formats'],
+  openapi: ['plan', 'schema'],
+  cli: ['manifest', 'discovery', 'conventions', 'schema', 'formats', 'plan', 'openapi'],
+  'errors.ts': [],
+  // These put the stages together.
+  'index.ts': ['plugin.ts', 'manifest', '../types'],
+  'plugin.ts': ['discovery', 'plan', 'routes', 'openapi', 'registry.ts', 'ticks.ts'],
+  'registry.ts': ['manifest', 'discovery'],
+  'ticks.ts': [],
 }
 
+const isIn = (path, place) => path === place || path.startsWith(`${place}/`)
+
+function straysIn({ file, fixed, imports }) {
+  const stage = Object.keys(MAY_IMPORT).find((place) => isIn(file, place))
+  if (!stage) return [`${file} is in no stage`]
+  const isAllowed = (path) => {
+    if (!path.startsWith('./')) return !isIn(path, 'typescript') || stage === 'reflect'
+    if (stage === 'discovery' && isIn(path, './reflect')) return !fixed.includes(path)
+    return [stage, 'api', 'errors.ts', ...MAY_IMPORT[stage]].some((place) => isIn(path, `./${place}`))
+  }
+  return imports.filter((path) => !isAllowed(path)).map((path) => `${file} imports ${path}`)
+}
+
+function circlesIn(files) {
+  const importsOf = new Map(files.map(({ file, imports }) => [`./${file}`, imports]))
+  const cleared = new Set()
+  const visit = (path, above) => {
+    if (above.includes(path)) return [[...above.slice(above.indexOf(path)), path].join(' > ')]
+    if (cleared.has(path)) return []
+    cleared.add(path)
+    return (importsOf.get(path) ?? []).flatMap((next) => visit(next, [...above, path]))
+  }
+  return [...importsOf.keys()].flatMap((path) => visit(path, []))
+}
+
+const lib = sources('lib')
+
 t.test('imports follow the layout', async (t) => {
-  const files = sources('lib')
-  t.ok(files.flatMap(({ imports }) => imports).length > 500)
-  const strays = files.flatMap(({ file, imports }) => {
-    const [layer] = file.split('/')
-    const isAllowed = (path) => {
-      if (!path.startsWith('./')) return !/^typescript\b/.test(path) || layer === 'reflect'
-      const target = path.split('/')[1]
-      if (target === layer || target === 'errors.ts' || layer === 'cli') return true
-      if (target === 'reflect') return file === 'on-demand.ts'
-      return MAY_IMPORT[layer]?.includes(target) ?? target !== 'cli'
-    }
-    return imports.filter((path) => !isAllowed(path)).map((path) => `${file} imports ${path}`)
-  })
-  t.same(strays, [])
+  t.ok(lib.flatMap(({ imports }) => imports).length > 500)
+  t.same(lib.flatMap(straysIn), [])
   t.same(
-    files.filter(({ text }) => text.split('\n').length > 250).map(({ file }) => file),
+    lib.filter(({ text }) => text.split('\n').length > 250).map(({ file }) => file),
     [],
   )
+})
+
+t.test('no imports lead in a circle', async (t) => {
+  t.same([...circlesIn(lib), ...circlesIn(sources('example-app'))], [])
+})
+
+t.test('an import against the table, and a circle, are noticed', async (t) => {
+  for (const [file, text] of [
+    ['openapi/a.ts', "import type { Hook } from '../routes/hook.ts'"],
+    ['routes/request/a.ts', "import {\n  expand,\n} from '../../conventions/paths.ts'"],
+    ['schema/model/a.ts', "export { read } from '../read/read.ts'"],
+    ['cli/a.ts', "await import('../routes/mount.ts')"],
+    ['api/a.ts', "import '../manifest/tags.ts'"],
+    ['discovery/a.ts', "import { reflect } from '../reflect/reflect.ts'"],
+    ['plan/a.ts', "import { API } from 'typescript/sync'"],
+    ['utils/a.ts', ''],
+  ])
+    t.equal(straysIn(sourceOf(file, text)).length, 1, file)
+  const pair = [sourceOf('a.ts', "import type { B } from './b.ts'"), sourceOf('b.ts', "import { a } from './a.ts'")]
+  t.same(circlesIn(pair), ['./a.ts > ./b.ts > ./a.ts'])
+})
+
+t.test('each folder fits on a screen, and each export is used', async (t) => {
+  const folders = lib.map(({ file }) => dirname(file))
+  t.same(
+    [...new Set(folders)].filter((folder) => folders.filter((each) => each === folder).length > 16),
+    [],
+  )
+  const importers = [...lib, ...sources('types')]
+  const isUsed = (name, home) =>
+    importers.some(({ file, text }) => file !== home && new RegExp(`\\b${name}\\b`).test(text))
+  // A public type is named by the declarations of those that hold it.
+  const unused = lib
+    .filter(({ file }) => !isIn(file, 'api'))
+    .flatMap(({ file, text }) =>
+      [...text.matchAll(/^export (?:async )?(?:function\*?|const|class|interface|type) (\w+)/gm)]
+        .filter(([, name]) => !isUsed(name, file))
+        .map(([, name]) => `${file} ${name}`),
+    )
+  t.same(unused, [])
 })
 
 t.test('the example app uses the public exports alone', async (t) => {

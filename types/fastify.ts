@@ -1,5 +1,5 @@
 import type { Operation } from '../lib/api/operation.ts'
-import type { Services } from '../lib/registry.ts'
+import type { Services } from '../lib/api/services.ts'
 
 declare module 'fastify' {
   interface FastifyInstance {

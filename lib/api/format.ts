@@ -1,6 +1,4 @@
 import type { TSchema } from '@sinclair/typebox'
-import type { Model } from '../schema/model/model.ts'
-import { toTypeBox } from '../schema/model/typebox/to-typebox.ts'
 
 // biome-ignore lint/suspicious/noExplicitAny: text, or a Buffer for a binary format
 type Body = any
@@ -30,20 +28,4 @@ export interface Format {
   parse?: Coder['parse']
   /** For a format that needs the schema: called at start-up for each body and result, in place of the two above. */
   compile?(schema: TSchema): Coder | undefined
-}
-
-export function mediaTypesOf({ mediaType, aliases = [] }: Format): string[] {
-  return [mediaType, ...aliases].map((type) => type.toLowerCase())
-}
-
-export function contentTypeOf({ mediaType, binary }: Format): string {
-  return binary ? mediaType : `${mediaType}; charset=utf-8`
-}
-
-/** The formats that can carry a model. */
-export function codersFor(formats: Format[], model: Model): [Format, Coder][] {
-  return formats.flatMap((format): [Format, Coder][] => {
-    const coder = format.compile ? format.compile(toTypeBox(model)) : (format as Coder)
-    return coder ? [[format, coder]] : []
-  })
 }

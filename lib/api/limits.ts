@@ -1,6 +1,3 @@
-import { LimitExceeded } from '../errors.ts'
-import { isUpload } from '../schema/read/read-scalar.ts'
-
 export interface Limits {
   /** Bytes in a body other than an upload's files. Default: the host's `bodyLimit`. */
   body: number
@@ -31,17 +28,4 @@ export const DEFAULT_LIMITS: Limits = {
   files: 20,
   uploadSize: 100 * MB,
   pageSize: 1000,
-}
-
-export function tooDeep(limits: Limits): Error {
-  return new LimitExceeded('The input is nested too deeply', 'depth', limits.depth)
-}
-
-/** Everything after this may recurse over the value. */
-export function checkDepth(value: unknown, limits: Limits, depth = 1): void {
-  if (typeof value !== 'object' || value === null || isUpload(value)) return
-  if (depth > limits.depth) throw tooDeep(limits)
-  for (const part of Array.isArray(value) ? value : Object.values(value)) {
-    if (typeof part === 'object') checkDepth(part, limits, depth + 1)
-  }
 }

@@ -37,22 +37,3 @@ export interface Operation {
   /** `file:line` */
   readonly source: string
 }
-
-/** What conventions need to know about a parameter's type. */
-export interface Form {
-  /** `list` is a list of scalars. `value` is any other structure that is not an object. */
-  kind: 'scalar' | 'list' | 'object' | 'value' | 'file'
-  optional: boolean
-  /** An object's fields, and whether each can be left out without taking a value. */
-  fields: Map<string, boolean>
-}
-
-/** Something that a method's names or tags ask for and that can't be done. The caller knows where it stands. */
-export class ConventionError extends Error {
-  readonly code: 'FST_SVC_INVALID_TAG' | 'FST_SVC_INVALID_ROUTE' | 'FST_SVC_INVALID_ARGUMENT'
-
-  constructor(code: ConventionError['code'], message: string) {
-    super(message)
-    this.code = code
-  }
-}

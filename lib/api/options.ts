@@ -1,10 +1,12 @@
 import type { FastifyRequest, RouteShorthandOptions } from 'fastify'
-import type { Manifest } from '../manifest/manifest.ts'
-import type { Codec } from '../schema/model/resolve/environment.ts'
+import type { Auth } from './auth.ts'
+import type { Codec } from './codec.ts'
 import type { Format } from './format.ts'
-import type { Auth, Awaitable, ErrorStatuses, HookSet, Interceptor, Language, Unstated, Validator } from './hooks.ts'
+import type { HookSet, Interceptor } from './hooks.ts'
 import type { Limits } from './limits.ts'
 import type { Operation } from './operation.ts'
+import type { Awaitable, Unstated } from './unstated.ts'
+import type { Language, Validator } from './validation.ts'
 
 export type ServiceClass = new (...args: Unstated[]) => object
 
@@ -28,7 +30,7 @@ export interface ServicesOptions<User = Unstated> {
   /** Classes or instances, in place of importing modules. Types still come from `dir` or `manifest`. */
   services?: readonly object[]
   /** Default: `services.manifest.json` in `dir`, if it is there. */
-  manifest?: string | URL | Manifest | { version: number }
+  manifest?: string | URL | { version: number }
   prefix?: string
   /** The argument of each constructor. Default: the Fastify instance. */
   deps?: unknown
@@ -73,3 +75,5 @@ export interface ServicesOptions<User = Unstated> {
   /** Serves Swagger UI and the OpenAPI document. */
   docs?: boolean | DocsOptions
 }
+
+export type ErrorStatuses = readonly (readonly [abstract new (...args: never[]) => object, number])[]

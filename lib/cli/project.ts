@@ -2,26 +2,21 @@ import { existsSync } from 'node:fs'
 import { createRequire } from 'node:module'
 import { join, resolve } from 'node:path'
 import { pathToFileURL } from 'node:url'
-import type { Settings } from '../api/hooks.ts'
 import type { ServicesOptions } from '../api/options.ts'
-import {
-  type Discovery,
-  discover,
-  folderOf,
-  INTERNAL,
-  isController,
-  readSources,
-  selectServices,
-} from '../discovery/discover.ts'
+import { type Discovery, discover, readSources } from '../discovery/discover.ts'
+import { folderOf } from '../discovery/folders.ts'
 import { Modules } from '../discovery/modules.ts'
+import { selectServices } from '../discovery/select-services.ts'
 import { messageOf, type Problem, stopIfAny } from '../errors.ts'
 import { builtinOf, type Manifest, type ServiceInfo } from '../manifest/manifest.ts'
+import { INTERNAL_SUFFIX, mixedKindsOf } from '../manifest/service-names.ts'
 import { hasTag } from '../manifest/tags.ts'
 import { checkOptions } from '../plan/check-options.ts'
 import type { Plan } from '../plan/plan.ts'
 import { type PlannedService, planAll } from '../plan/plan-services.ts'
+import type { Settings } from '../plan/settings.ts'
 import { settingsOf } from '../plan/settings.ts'
-import { isRecord } from '../schema/model/model.ts'
+import { isRecord } from '../schema/model/values.ts'
 import { type Arguments, UsageError } from './command.ts'
 
 export interface Loaded {
@@ -65,11 +60,11 @@ function statesAccess({ doc, methods }: ServiceInfo): boolean {
 
 /** Without an options file, the sources show what the server must have set. */
 function assumedOptions({ manifest: { services } }: Discovery): ServicesOptions {
-  const isMixed = services.some(isController) && services.some(({ name }) => INTERNAL.test(name))
+  const isMixed = mixedKindsOf(services) !== undefined
   if (isMixed)
     process.stderr.write('Taking the classes named *Service for internal ones. If they are served, pass --options.\n')
   return {
-    ...(isMixed && { exclude: INTERNAL }),
+    ...(isMixed && { exclude: INTERNAL_SUFFIX }),
     ...(services.some(statesAccess) && { auth: { user: () => undefined } }),
   }
 }
@@ -95,12 +90,15 @@ export async function loadProject(
     prefix: (options.prefix ?? '').replace(/^(?=[^/])/, '/'),
   })
   // Names that only the options can define are checked when the server starts.
-  const isExcused = ({ code, message }: Problem): boolean =>
-    !stated && code === 'FST_SVC_UNKNOWN_NAME' && !(mode === 'types' && message.startsWith('No codec'))
+  const isExcused = ({ code, option }: Problem): boolean =>
+    !stated && code === 'FST_SVC_UNKNOWN_NAME' && !(mode === 'types' && option === 'codecs')
   const hinted = (problem: Problem): Problem =>
-    stated || !/codec|add the format/.test(problem.message)
+    stated || !problem.option
       ? problem
-      : { ...problem, message: `${problem.message} If the server's options do, pass --options.` }
+      : {
+          ...problem,
+          message: `${problem.message} If the server's option ${problem.option} settles this, pass --options.`,
+        }
   stopIfAny(problems.filter((problem) => !isExcused(problem)).map(hinted))
   for (const warning of warnings) process.stderr.write(`Warning: ${warning}\n`)
   return { manifest: discovery.manifest, options, settings, services, plans: services.flatMap(({ plans }) => plans) }

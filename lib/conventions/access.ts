@@ -1,4 +1,5 @@
-import { ConventionError, type Operation, type Use } from '../api/operation.ts'
+import type { Operation, Use } from '../api/operation.ts'
+import { DeclarationError } from '../errors.ts'
 import type { Doc } from '../manifest/manifest.ts'
 import { hasTag, tagText, tagTexts, tagWords } from '../manifest/tags.ts'
 
@@ -14,7 +15,7 @@ function parseUse(text: string): Use[] {
   for (const [word, key, quoted, plain] of text.matchAll(/([\w$-]+)=(?:("[^"]*"|'[^']*')|(\S*))|[^\s,]+/g)) {
     const last = uses.at(-1)
     if (key === undefined) uses.push({ name: word, options: {} })
-    else if (!last) throw new ConventionError('FST_SVC_INVALID_TAG', '@use needs a name before its options.')
+    else if (!last) throw new DeclarationError('@use needs a name before its options.')
     else if (quoted) last.options[key] = quoted.slice(1, -1)
     else last.options[key] = plain === 'true' || (plain === 'false' ? false : literal(plain ?? ''))
   }

@@ -1,4 +1,5 @@
-import { ConventionError, type Form, type Verb } from '../api/operation.ts'
+import type { Verb } from '../api/operation.ts'
+import { DeclarationError } from '../errors.ts'
 import { builtinOf, type Injected, type MethodInfo } from '../manifest/manifest.ts'
 import { suggest } from '../manifest/spelling.ts'
 import { hasTag, tagTexts } from '../manifest/tags.ts'
@@ -25,11 +26,11 @@ export interface Signature {
 }
 
 const refuse = (message: string): never => {
-  throw new ConventionError('FST_SVC_INVALID_ARGUMENT', message)
+  throw new DeclarationError(message, 'FST_SVC_INVALID_ARGUMENT')
 }
 
 /** The sources that do not depend on the route: injected parameters, and tagged ones. */
-export function statedSources({ method, forms }: Signature): (Source | undefined)[] {
+function statedSources({ method, forms }: Signature): (Source | undefined)[] {
   const names = method.parameters.map(({ name }) => name)
   const sources = method.parameters.map(({ name, type }, index): Source | undefined =>
     forms[index] ? undefined : { from: builtinOf(type) as From, key: name },
@@ -108,4 +109,13 @@ export function checkPathUse(signature: Signature, sources: Source[], url: strin
   if (unused) refuse(`Nothing receives :${unused} of ${url}. Name a parameter ${unused}, or set the URL with @route.`)
   const takesRest = sources.some(({ from }) => from === 'rest' || from === 'paging')
   if (url.endsWith('*') && !takesRest) refuse(`Nothing receives the * of ${url}. Use @segments and a rest parameter.`)
+}
+
+/** What conventions need to know about a parameter's type. */
+export interface Form {
+  /** `list` is a list of scalars. `value` is any other structure that is not an object. */
+  kind: 'scalar' | 'list' | 'object' | 'value' | 'file'
+  optional: boolean
+  /** An object's fields, and whether each can be left out without taking a value. */
+  fields: Map<string, boolean>
 }

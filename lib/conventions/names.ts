@@ -1,6 +1,6 @@
 import pluralize from 'pluralize'
 import type { Verb } from '../api/operation.ts'
-import { SERVICE_SUFFIX } from '../manifest/manifest.ts'
+import { SERVICE_SUFFIX } from '../manifest/service-names.ts'
 
 const WORD = /\p{Lu}+s(?!\p{Ll})\d*|\p{Lu}+(?!\p{Ll})\d*|\p{Lu}?[\p{Ll}\p{Lo}\p{M}]+\d*|\d+/gu
 

@@ -1,4 +1,4 @@
-import { ConventionError } from '../api/operation.ts'
+import { DeclarationError } from '../errors.ts'
 
 const SEGMENT = /^(?:[\p{L}\p{N}_.~@$+,;=!-]+|:[\p{L}_$][\p{L}\p{N}_$]*\??|\*)$/u
 
@@ -14,9 +14,9 @@ export function checkPath(path: string): string {
     (firstOptional === -1 || segments.slice(firstOptional).every((segment) => /[?*]$/.test(segment))) &&
     new Set(names).size === names.length
   if (isValid) return path
-  throw new ConventionError(
-    'FST_SVC_INVALID_ROUTE',
+  throw new DeclarationError(
     `${path} is not a valid path. Each part is a word or a whole :parameter, no parameter comes twice, and optional ones come last.`,
+    'FST_SVC_INVALID_ROUTE',
   )
 }
 
@@ -37,18 +37,4 @@ export function patternOf(url: string): string {
 
 export function joinUrl(prefix: string, url: string): string {
   return prefix.replace(/\/$/, '') + (url === '/' && prefix.length > 1 ? '' : url)
-}
-
-/** Undefined when a parameter has no value. */
-export function fillUrl(url: string, values: Record<string, unknown>): string | undefined {
-  let complete = true
-  const segments = url.split('/').map((segment) => {
-    if (!segment.startsWith(':')) return encodeURI(segment)
-    const value = values[segment.slice(1)] ?? ''
-    const text = value instanceof Date ? value.toISOString() : String(value)
-    // A client would resolve dots to another URL.
-    complete &&= !/^\.{0,2}$/.test(text)
-    return encodeURIComponent(Buffer.from(text).toString())
-  })
-  return complete ? segments.join('/') : undefined
 }

@@ -1,10 +1,11 @@
-import { ConventionError } from '../api/operation.ts'
-import { SERVICE_SUFFIX, type ServiceInfo } from '../manifest/manifest.ts'
+import { DeclarationError } from '../errors.ts'
+import type { ServiceInfo } from '../manifest/manifest.ts'
+import { isController, SERVICE_SUFFIX } from '../manifest/service-names.ts'
 import { tagText, tagWords } from '../manifest/tags.ts'
 import { camel, nounOf, plural, singular, wordsOf } from './names.ts'
 import { checkPath } from './paths.ts'
 
-export interface Conventions {
+interface Conventions {
   style?: 'action' | 'resource' | undefined
   compat?: 'redkale' | undefined
 }
@@ -25,15 +26,15 @@ export interface Layout {
 
 function ownLayout(service: ServiceInfo, { style: preferred, compat }: Conventions): Layout {
   const suffix = SERVICE_SUFFIX.exec(service.name)?.[0] ?? 'Service'
-  const isController = suffix === 'Controller' || suffix === 'Resource'
-  const usual = compat || suffix === 'Action' ? 'action' : isController ? 'resource' : (preferred ?? 'action')
+  const usual =
+    compat || suffix === 'Action' ? 'action' : isController(service.name) ? 'resource' : (preferred ?? 'action')
   const style = tagText(service.doc, 'style') ?? usual
   if (style !== 'action' && style !== 'resource') {
-    throw new ConventionError('FST_SVC_INVALID_TAG', `@style is action or resource, not "${style}".`)
+    throw new DeclarationError(`@style is action or resource, not "${style}".`)
   }
   const noun = nounOf(service.name)
   const separator = compat ? '' : '-'
-  const name = (style === 'resource' && !isController ? plural(noun) : noun).join(separator)
+  const name = (style === 'resource' && !isController(service.name) ? plural(noun) : noun).join(separator)
   const path = tagText(service.doc, 'path')
   const base = path === undefined ? `/${name}` : checkPath(path.replace(/^\/?/, '/')).replace(/\/$/, '')
   return { style, suffix, name, base, nouns: [noun, plural(noun), singular(noun)], separator, compat: Boolean(compat) }
@@ -42,7 +43,7 @@ function ownLayout(service: ServiceInfo, { style: preferred, compat }: Conventio
 export function layoutOf(service: ServiceInfo, all: ServiceInfo[], options: Conventions, below: string[] = []): Layout {
   const own = ownLayout(service, options)
   if (below.includes(service.name)) {
-    throw new ConventionError('FST_SVC_INVALID_TAG', `@parent leads in a circle: ${below.join(', ')}. Remove one.`)
+    throw new DeclarationError(`@parent leads in a circle: ${below.join(', ')}. Remove one.`)
   }
   const names = tagWords(service.doc, 'parent').flatMap((word) => word.split('/').filter(Boolean))
   const prefixes = names.map((name, index) => {

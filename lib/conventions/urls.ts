@@ -1,5 +1,7 @@
-import { ConventionError, type Operation, VERBS, type Verb } from '../api/operation.ts'
+import { type Operation, VERBS, type Verb } from '../api/operation.ts'
+import { DeclarationError } from '../errors.ts'
 import { alternatives, builtinOf, type ServiceInfo } from '../manifest/manifest.ts'
+import { isController } from '../manifest/service-names.ts'
 import { hasTag, tagTexts } from '../manifest/tags.ts'
 import { accessOf } from './access.ts'
 import { type Signature, sourcesOf, unplaced } from './arguments.ts'
@@ -73,10 +75,9 @@ function isPartial(signature: Signature, url: string): boolean {
 }
 
 function resourceRoute(signature: Signature, layout: Layout, action: string, service: ServiceInfo): Route {
-  const isController = layout.suffix === 'Controller' || layout.suffix === 'Resource'
   const named = namedVerbs(signature)
   // A finder that returns nothing is no read, whatever its name.
-  const synonym = isController || named[0] === 'POST' ? undefined : SYNONYMS.get(action)
+  const synonym = isController(service.name) || named[0] === 'POST' ? undefined : SYNONYMS.get(action)
   const standard = RESOURCE.get(synonym ?? action)
   if (standard) {
     const [name, verb, path] = standard
@@ -96,7 +97,7 @@ function taggedRoute(text: string, usual: Route, signature: Signature, layout: L
   const verbs = list.split(/\s*[,|]\s*/) as Verb[]
   if (!verbs.every((verb) => VERBS.includes(verb))) {
     const message = `@route takes a verb (${VERBS.join(', ')}) and perhaps a path, not "${text}".`
-    throw new ConventionError('FST_SVC_INVALID_TAG', message)
+    throw new DeclarationError(message)
   }
   if (path === undefined) return { ...usual, verbs }
   const start = path.startsWith('/') ? path : `${layout.base}/${path}`
@@ -110,8 +111,7 @@ export function operationsOf(service: ServiceInfo, signature: Signature, layout:
   const names = tagTexts(doc, 'name')
   // JSDoc has a @name of its own, which only repeats the method's.
   if (names.some((name) => name.includes('#') || (name === method && name !== actionOf(method, layout)))) {
-    throw new ConventionError(
-      'FST_SVC_INVALID_TAG',
+    throw new DeclarationError(
       '@name sets the action in the URL. If this one only documents the method, remove it; otherwise use @route.',
     )
   }

@@ -1,27 +1,38 @@
 import type { FastifyInstance, FastifyRequest } from 'fastify'
+import type { Operation } from '../api/operation.ts'
 import type { ServiceClass, ServicesOptions } from '../api/options.ts'
 import { type Problem, stopIfAny } from '../errors.ts'
+import type { ServiceInfo } from '../manifest/manifest.ts'
 import { hasTag } from '../manifest/tags.ts'
-import type { PlannedService } from '../plan/plan-services.ts'
-import type { Running } from '../routes/handler.ts'
-import { classOf } from './discover.ts'
-import { stale } from './load-classes.ts'
+import { classOf, stale } from './load-classes.ts'
 
-export interface Started extends PlannedService, Running {
-  Class: abstract new () => object
-  /** Absent when each request has its own. */
-  instance?: { onReady?(): unknown; onClose?(): unknown }
+/** What is to be served of a service. */
+interface Chosen {
+  info: ServiceInfo
+  plans: { operation: Operation }[]
 }
+
+/** A service with the means to call it. */
+export type Started<Service extends Chosen = Chosen> = Service & {
+  Class: ServiceClass
+  /** Absent when each request has its own. */
+  instance?: Instance
+  /** May give a promise. */
+  instanceFor(request: FastifyRequest): unknown
+  disabled: boolean
+}
+
+type Instance = { onReady?(): unknown; onClose?(): unknown } & Record<string, unknown>
 
 const perRequest = new WeakMap<FastifyRequest, Map<unknown, unknown>>()
 
-async function start(
-  service: PlannedService,
+async function start<Service extends Chosen>(
+  service: Service,
   given: object,
   fastify: FastifyInstance,
   options: ServicesOptions,
-): Promise<Started> {
-  const Class = classOf(given) as ServiceClass
+): Promise<Started<Service>> {
+  const Class = classOf(given)
   const deps = 'deps' in options && options.deps !== undefined ? options.deps : fastify
   const make = (request?: FastifyRequest): unknown =>
     options.create ? options.create(Class, request) : new Class(deps)
@@ -33,7 +44,7 @@ async function start(
   const common = { ...service, Class, disabled: false }
   if (!hasTag(service.info.doc, 'scope')) {
     const made = typeof given === 'function' ? make() : given
-    const instance = (made instanceof Promise ? await made : made) as object
+    const instance = (made instanceof Promise ? await made : made) as Instance
     return { ...common, instance, instanceFor: () => instance }
   }
   if (typeof given !== 'function') {
@@ -52,7 +63,7 @@ async function start(
 function missingMethods({ info, instance, plans }: Started, options: ServicesOptions): Problem[] {
   const methods =
     instance === undefined && hasTag(info.doc, 'scope') ? [] : plans.map(({ operation }) => operation.method)
-  const missing = [...new Set(methods.filter((name) => typeof Object(instance)[name] !== 'function'))].join(', ')
+  const missing = [...new Set(methods.filter((name) => typeof instance?.[name] !== 'function'))].join(', ')
   if (!missing) return []
   if (!options.create) return [stale(info, `The manifest has ${missing}, and the code does not.`)]
   const message = `What create gave has no method ${missing}. Return an instance, or build the manifest again.`
@@ -60,13 +71,13 @@ function missingMethods({ info, instance, plans }: Started, options: ServicesOpt
 }
 
 /** Makes the instances, and ties their lifecycle methods to Fastify's. */
-export async function startServices(
-  services: PlannedService[],
+export async function startServices<Service extends Chosen>(
+  services: Service[],
   loaded: object[],
   fastify: FastifyInstance,
   options: ServicesOptions,
-): Promise<Started[]> {
-  const started: Started[] = []
+): Promise<Started<Service>[]> {
+  const started: Started<Service>[] = []
   for (const [index, service] of services.entries()) {
     const running = await start(service, loaded[index] as object, fastify, options)
     const { instance } = running

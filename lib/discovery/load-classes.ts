@@ -1,11 +1,13 @@
 import { readFile } from 'node:fs/promises'
 import type { ServiceClass } from '../api/options.ts'
 import { messageOf, type Problem, StartupError, stopIfAny } from '../errors.ts'
-import { SERVICE_SUFFIX, type ServiceInfo } from '../manifest/manifest.ts'
+import type { ServiceInfo } from '../manifest/manifest.ts'
+import { SERVICE_SUFFIX } from '../manifest/service-names.ts'
 import { compiledName, listSources } from '../manifest/sources.ts'
 import { BUILD_COMMAND } from '../manifest/store.ts'
-import { classOf, type Discovery } from './discover.ts'
+import type { Discovery } from './discover.ts'
 import type { Modules } from './modules.ts'
+import { MissingModule } from './modules.ts'
 
 export function stale({ doc, name }: ServiceInfo, difference: string): Problem {
   const message = `${difference} Compile the sources, and run \`${BUILD_COMMAND}\`.`
@@ -60,17 +62,23 @@ export async function loadServices(
       found = given ? given.find((each) => classOf(each).name === name) : modules.exportsOf(link)[link.export]
     } catch (error) {
       const { cause } = error as Error
-      if (discovery.isBuilt && /no such file in/.test(messageOf(cause)))
+      if (discovery.isBuilt && cause instanceof MissingModule)
         throw new StartupError([stale(service, messageOf(error))])
       throw new StartupError([{ code: 'FST_SVC_IMPORT', at: doc.at, subject: name, message: messageOf(error) }], {
         cause,
       })
     }
-    if (Object(found) !== found) problems.push(stale(service, `${link.module} does not export ${link.export}.`))
-    else if (discovery.isBuilt) problems.push(...unknownMethods(service, classOf(found as object) as ServiceClass))
+    const isMissing = found === null || (typeof found !== 'function' && typeof found !== 'object')
+    if (isMissing) problems.push(stale(service, `${link.module} does not export ${link.export}.`))
+    else if (discovery.isBuilt) problems.push(...unknownMethods(service, classOf(found as object)))
     return found as object
   })
   if (discovery.isBuilt && !given) problems.push(...(await unknownServices(discovery, infos, modules)))
   stopIfAny(problems)
   return loaded
+}
+
+/** The option services holds classes or instances. */
+export function classOf(service: object): ServiceClass {
+  return (typeof service === 'function' ? service : service.constructor) as ServiceClass
 }

@@ -9,6 +9,9 @@ import { importModule } from './on-demand.ts'
 
 export type Exports = Record<string, unknown>
 
+/** The manifest links to a file that the folder does not have. */
+export class MissingModule extends Error {}
+
 function urlOf(module: string, dirs: string[]): string {
   if (!module.startsWith('.')) {
     try {
@@ -27,15 +30,17 @@ function urlOf(module: string, dirs: string[]): string {
       : [compiledName(module), module]
   const path = names.flatMap((name) => dirs.map((dir) => resolve(dir, name))).find((file) => existsSync(file))
   if (path) return pathToFileURL(path).href
-  throw new Error(dirs.length > 0 ? `there is no such file in ${dirs[0]}` : 'the option dir is not set')
+  throw dirs.length > 0
+    ? new MissingModule(`there is no such file in ${dirs[0]}`)
+    : new Error('the option dir is not set')
 }
 
 async function importExports(module: string, dirs: string[]): Promise<Exports> {
   if (module === 'global') return globalThis as Exports
   const exports = await importModule<Exports>(urlOf(module, dirs))
   // CommonJS arrives as a default export, whose names Node may not have seen.
-  const inner = Object(exports.default)
-  return inner.__esModule ? { ...exports, ...inner } : { ...inner, ...exports }
+  const inner = exports.default as Exports | null | undefined
+  return inner?.__esModule ? { ...exports, ...inner } : { ...inner, ...exports }
 }
 
 /** Imports what the manifest links to, from the first of the folders that has it. */

@@ -1,6 +1,7 @@
 import secureJson from 'secure-json-parse'
-import { checkDepth, type Limits } from '../api/limits.ts'
+import type { Limits } from '../api/limits.ts'
 import { MalformedInput, messageOf } from '../errors.ts'
+import { checkDepth } from '../schema/read/depth.ts'
 
 /** Either name, or an escape that could spell one. One search spares most bodies the library's own. */
 const MAY_POISON = /__proto__|constructor|\\u00[5-7]/

@@ -1,9 +1,10 @@
 import { SaxesParser } from 'saxes'
 import type { Format } from '../api/format.ts'
-import { type Limits, tooDeep } from '../api/limits.ts'
+import type { Limits } from '../api/limits.ts'
 import { MalformedInput, messageOf } from '../errors.ts'
 import { UNKNOWN } from '../schema/model/model.ts'
 import { modelOf } from '../schema/model/typebox/to-typebox.ts'
+import { tooDeep } from '../schema/read/depth.ts'
 import { fromText } from '../schema/read/from-text.ts'
 import { childOf, leaf, type TextNode } from '../schema/read/text-tree.ts'
 

@@ -205,5 +205,3 @@ export function docsOf(shape: Shape, types: Record<string, Shape>, direction: Di
 export function builtinOf(shape: Shape): Builtin | undefined {
   return alternatives(shape).find((member) => member.kind === 'builtin')?.name
 }
-
-export const SERVICE_SUFFIX = /(ServiceImpl|Service|Controller|Resource|Action)$/

@@ -2,7 +2,7 @@ import { type Doc, docsOf, type Member, type Shape } from './manifest.ts'
 
 export type Place = 'service' | 'method' | 'parameter' | 'field' | 'type'
 
-export interface TagRule {
+interface TagRule {
   places: Place[]
   /** `none`: a flag. `line`: one line is needed. `prose`: any text, or none. */
   text: 'none' | 'line' | 'prose'

@@ -1,10 +1,9 @@
 import { STATUS_CODES } from 'node:http'
-import type { Settings } from '../api/hooks.ts'
 import { locationOf } from '../plan/location.ts'
-import { JSON_OFFER, PAGE } from '../plan/offers.ts'
+import { FORM, FORM_DATA, JSON_OFFER, PAGE } from '../plan/offers.ts'
 import { isPageOnly, type Plan } from '../plan/plan.ts'
 import { ERROR } from '../plan/route-schema.ts'
-import { FORM, FORM_DATA } from '../routes/request/parsers.ts'
+import type { Settings } from '../plan/settings.ts'
 import { choicesOf, isScalar, type Model, type ObjectModel } from '../schema/model/model.ts'
 import type { Components } from './components.ts'
 import type { Json } from './dialect.ts'
@@ -17,7 +16,7 @@ const contentOf = (types: string[], schema: Json): Json => ({
 })
 
 /** Parameters are listed one by one, so the object that holds them is never a `$ref`. */
-export function parametersOf(model: ObjectModel, components: Components): Json {
+export function parameterSchemaOf(model: ObjectModel, components: Components): Json {
   const schema = components.schemaOf(model, 'input')
   const isFlat = (part: Model): boolean =>
     choicesOf(part).every((choice) => isScalar(choice.kind === 'array' ? choice.items : choice))

@@ -1,12 +1,10 @@
-import type { Settings } from '../api/hooks.ts'
-import { isGuarded } from '../conventions/access.ts'
-import { hasTag } from '../manifest/tags.ts'
 import { bindingsFrom, type Plan } from '../plan/plan.ts'
-import { ERROR, OURS, routeModels } from '../plan/route-schema.ts'
-import type { Describe } from '../routes/register.ts'
+import type { Describe } from '../plan/route-definitions.ts'
+import { ERROR, isOurSchema, routeModels } from '../plan/route-schema.ts'
+import type { Settings } from '../plan/settings.ts'
 import type { ObjectModel } from '../schema/model/model.ts'
 import { Components } from './components.ts'
-import { bodyOf, parametersOf, responseOf } from './content.ts'
+import { bodyOf, parameterSchemaOf, responseOf } from './content.ts'
 import type { Json } from './dialect.ts'
 
 /** What `diff` compares to tell whether access was loosened. */
@@ -22,7 +20,7 @@ const documents = new WeakMap<object, Components>()
 const optionalBodies = new WeakMap<object, Set<string>>()
 
 function accessOf({ operation }: Plan, { auth }: Settings): Access {
-  if (!auth || !isGuarded(operation)) return { public: true }
+  if (!auth || operation.public) return { public: true }
   const roles = [operation.roles, operation.serviceRoles].filter((list) => list.length > 0)
   return { public: false, ...(roles.length > 0 && { roles }), module: operation.module, action: operation.action }
 }
@@ -30,7 +28,7 @@ function accessOf({ operation }: Plan, { auth }: Settings): Access {
 function securityOf(plan: Plan, components: Components, { auth }: Settings): Json {
   if (!auth?.scheme) return {}
   const needed = { [components.schemeName(auth.scheme)]: [] }
-  if (isGuarded(plan.operation)) return { security: [needed] }
+  if (!plan.operation.public) return { security: [needed] }
   return { security: bindingsFrom(plan.input, 'user').length > 0 ? [{}, needed] : [] }
 }
 
@@ -44,14 +42,13 @@ function documented(
   settings: Settings,
 ): Json {
   const { response, body, ...parameters } = routeModels(plan, url, settings)
-  const isOurs = (part: unknown): boolean => OURS in Object(part)
   const result: Json = {
     ...securityOf(plan, components, settings),
     ...schema,
     'x-access': JSON.parse(JSON.stringify(accessOf(plan, settings))),
   }
   for (const [name, model] of Object.entries(parameters)) {
-    if (isOurs(schema[name])) result[name] = parametersOf(model as ObjectModel, components)
+    if (isOurSchema(schema[name])) result[name] = parameterSchemaOf(model as ObjectModel, components)
   }
   if (url.endsWith('*'))
     result.params = {
@@ -59,19 +56,19 @@ function documented(
       ...result.params,
       properties: { ...result.params?.properties, '*': { type: 'string' } },
     }
-  if (body && isOurs(schema.body)) result.body = bodyOf(body, plan, components)
+  if (body && isOurSchema(schema.body)) result.body = bodyOf(body, plan, components)
   const sent = bindingsFrom(plan.input, 'body', 'field')
   if (body && sent.every(({ field }) => field.optional))
     optionalBodies.set(document, (optionalBodies.get(document) ?? new Set()).add(schema.operationId))
   result.response = { ...schema.response }
   for (const [status, model] of response) {
-    if (!schema.response[status] || isOurs(schema.response[status]))
+    if (!schema.response[status] || isOurSchema(schema.response[status]))
       result.response[status] = responseOf(status, model, plan, components, settings)
   }
   // What a method throws is not in its type.
   result.response.default ??= responseOf(undefined, ERROR, plan, components, settings)
   const { service } = plan.operation
-  const { description } = plan.serviceDoc
+  const { description } = plan.serviceNotes
   if (schema.tags?.includes(service) && !document.tags?.some(({ name }: Json) => name === service)) {
     document.tags = [...(document.tags ?? []), { name: service, ...(description && { description }) }]
   }
@@ -99,8 +96,8 @@ export function describer(settings: Settings): Describe {
   }
   return (plan, url, position) => {
     plans.push(plan)
-    const { operation, doc, serviceDoc } = plan
-    const [summary, ...paragraphs] = doc.description?.split(/\n\s*\n/) ?? []
+    const { operation, notes, serviceNotes } = plan
+    const [summary, ...paragraphs] = notes.description?.split(/\n\s*\n/) ?? []
     const swaggerTransform = ({ schema, url: full, openapiObject: document }: Json): Json => {
       if (!document || schema.hide) return { schema, url: full }
       const components = componentsOf(document)
@@ -114,7 +111,7 @@ export function describer(settings: Settings): Describe {
         tags: [operation.service],
         ...(summary && { summary: summary.replace(/\s+/g, ' ') }),
         ...(paragraphs.length > 0 && { description: paragraphs.join('\n\n') }),
-        ...((hasTag(doc, 'deprecated') || hasTag(serviceDoc, 'deprecated')) && { deprecated: true }),
+        ...((notes.deprecated || serviceNotes.deprecated) && { deprecated: true }),
       },
       config: { swaggerTransform },
     }

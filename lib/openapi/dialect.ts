@@ -1,4 +1,4 @@
-import { isRecord } from '../schema/model/model.ts'
+import { isRecord } from '../schema/model/values.ts'
 
 // biome-ignore lint/suspicious/noExplicitAny: each keyword has its own type
 export type Json = Record<string, any>

@@ -1,25 +1,13 @@
 import type { fastifySwagger } from '@fastify/swagger'
 import type { fastifySwaggerUi } from '@fastify/swagger-ui'
 import type { FastifyInstance } from 'fastify'
-import { HOOK_NAMES, type Settings } from '../api/hooks.ts'
+import { HOOK_NAMES } from '../api/hooks.ts'
 import type { DocsOptions } from '../api/options.ts'
-import { importModule } from '../discovery/on-demand.ts'
 import { stop } from '../errors.ts'
 import { expandName } from '../plan/hooks-and-interceptors.ts'
+import type { Settings } from '../plan/settings.ts'
 import { markOptionalBodies } from './describe.ts'
-
-async function importPeer<Module>(name: string, packages: string): Promise<Module> {
-  try {
-    return await importModule<Module>(name)
-  } catch (error) {
-    if (Object(error).code !== 'ERR_MODULE_NOT_FOUND') throw error
-    return stop(
-      'FST_SVC_MISSING_PACKAGE',
-      `This needs a package that is not installed. Run \`npm install ${packages}\`.`,
-      error,
-    )
-  }
-}
+import { importPeer } from './import-peer.ts'
 
 /** Gives the scope `swagger()`, which describes the routes that are registered in it from now on. */
 export async function addSwagger(

@@ -1,11 +1,11 @@
-import type { Settings } from '../api/hooks.ts'
 import type { Operation } from '../api/operation.ts'
 import { isGuarded } from '../conventions/access.ts'
 import type { Problem } from '../errors.ts'
+import { DeclarationError } from '../errors.ts'
 import { builtinOf, type MethodInfo, type ServiceInfo } from '../manifest/manifest.ts'
 import { suggest } from '../manifest/spelling.ts'
 import { ACCESS_TAGS, hasTag, tagWords } from '../manifest/tags.ts'
-import { TagError } from '../schema/model/resolve/tag-rules.ts'
+import type { Settings } from './settings.ts'
 
 /** An application may have had an `auth.roles` of its own, of another kind, before the option existed. */
 export function knownRoles({ roles }: { roles?: unknown } = {}): readonly string[] | undefined {
@@ -15,7 +15,7 @@ export function knownRoles({ roles }: { roles?: unknown } = {}): readonly string
 /** Refuses access tags that could not be enforced. */
 export function checkAccess(service: ServiceInfo, method: MethodInfo, operation: Operation, { auth }: Settings): void {
   const refuse = (message: string, code: Problem['code'] = 'FST_SVC_AUTH_MISSING'): never => {
-    throw new TagError(message, code)
+    throw new DeclarationError(message, code)
   }
   const user = method.parameters.find(({ type }) => builtinOf(type) === 'user')
   const guarded = isGuarded(operation)

@@ -1,10 +1,10 @@
 import { HOOK_NAMES } from '../api/hooks.ts'
 import { DEFAULT_LIMITS } from '../api/limits.ts'
 import type { ServicesOptions } from '../api/options.ts'
-import { BUILT_IN } from '../discovery/on-demand.ts'
 import { type Problem, stopIfAny } from '../errors.ts'
+import { BUILT_IN } from '../formats/built-in.ts'
 import { nearest, suggest } from '../manifest/spelling.ts'
-import { isRecord } from '../schema/model/model.ts'
+import { isRecord } from '../schema/model/values.ts'
 import { knownRoles } from './check-access.ts'
 
 /** Gives a sentence for each fault of the value at `name`. */

@@ -1,8 +1,8 @@
-import type { Settings } from '../api/hooks.ts'
 import type { Operation, Use } from '../api/operation.ts'
+import { DeclarationError } from '../errors.ts'
 import { suggest } from '../manifest/spelling.ts'
-import { TagError } from '../schema/model/resolve/tag-rules.ts'
 import type { Plan } from './plan.ts'
+import type { Settings } from './settings.ts'
 
 type Named = Pick<Settings, 'hooks' | 'interceptors' | 'stacks'>
 
@@ -10,13 +10,16 @@ type Named = Pick<Settings, 'hooks' | 'interceptors' | 'stacks'>
 export function expandName(name: string, named: Named, within: string[] = []): string[] {
   const { hooks, interceptors, stacks } = named
   if (within.includes(name)) {
-    throw new TagError(`The stack ${name} contains itself: ${[...within, name].join(' > ')}.`, 'FST_SVC_INVALID_OPTION')
+    throw new DeclarationError(
+      `The stack ${name} contains itself: ${[...within, name].join(' > ')}.`,
+      'FST_SVC_INVALID_OPTION',
+    )
   }
   if (Object.hasOwn(hooks, name) || Object.hasOwn(interceptors, name)) return [name]
   const stack = Object.hasOwn(stacks, name) ? stacks[name] : undefined
   if (stack) return stack.flatMap((inner) => expandName(inner, named, [...within, name]))
   const hint = suggest(name, [hooks, interceptors, stacks].flatMap(Object.keys))
-  throw new TagError(`No hook set, interceptor or stack is named ${name}. ${hint}`, 'FST_SVC_UNKNOWN_NAME')
+  throw new DeclarationError(`No hook set, interceptor or stack is named ${name}. ${hint}`, 'FST_SVC_UNKNOWN_NAME')
 }
 
 /** A name that comes twice runs once, in its first place, with the later options on top. */
@@ -25,7 +28,7 @@ export function planUses({ use, skip }: Operation, settings: Settings): Pick<Pla
   for (const { name, options } of [...settings.use.map((name) => ({ name, options: {} })), ...use]) {
     const names = expandName(name, settings)
     if (Object.keys(options).length > 0 && !names.some((each) => Object.hasOwn(settings.interceptors, each))) {
-      throw new TagError(`@use ${name} has options, which only an interceptor can receive.`)
+      throw new DeclarationError(`@use ${name} has options, which only an interceptor can receive.`)
     }
     for (const each of names) chosen.set(each, Object.freeze({ ...chosen.get(each), ...options }))
   }

@@ -1,22 +1,22 @@
-import { codersFor } from '../api/format.ts'
-import type { Settings } from '../api/hooks.ts'
 import type { Source } from '../conventions/arguments.ts'
-import { parametersOf } from '../conventions/paths.ts'
+import { DeclarationError } from '../errors.ts'
+import { codersFor } from '../formats/coders.ts'
 import { builtinOf, type MethodInfo } from '../manifest/manifest.ts'
 import { tagTexts, tagWords } from '../manifest/tags.ts'
-import { choicesOf, type Field, isNullable, type Model, UNKNOWN } from '../schema/model/model.ts'
+import { choicesOf, type Field, isNullable, type Model, STRING, UNKNOWN } from '../schema/model/model.ts'
 import type { Resolver } from '../schema/model/resolve/resolver.ts'
-import { applyRules, TagError } from '../schema/model/resolve/tag-rules.ts'
+import { applyRules } from '../schema/model/resolve/tag-rules.ts'
 import { fieldsOf, hasPath, pagedRowOf, replaceField } from '../schema/model/select.ts'
 import { filesIn, mapFiles } from './argument-kinds.ts'
 import { type Binding, bindingsFrom, type Input, type Output } from './plan.ts'
+import type { Settings } from './settings.ts'
 
 /** The path and the codec's name of each `@codec` on a method. */
 export function codecTags({ doc }: MethodInfo): [path: string, name: string][] {
   return tagTexts(doc, 'codec').map((text) => {
     const [path = '', name, ...extra] = text.split(/\s+/)
     if (name !== undefined && extra.length === 0) return [path, name]
-    throw new TagError('@codec on a method takes a field and a codec, as in @codec enable boolAsInt.')
+    throw new DeclarationError('@codec on a method takes a field and a codec, as in @codec enable boolAsInt.')
   })
 }
 
@@ -38,30 +38,30 @@ export function resolveParameters(method: MethodInfo, resolver: Resolver, unused
     return { ...field, model, optional: field.optional || parameter.rest === true }
   })
   if (limits.tags?.[0] && !fields.some((field) => field && filesIn(field.model).length > 0)) {
-    throw new TagError(`@${limits.tags[0].name} applies to an UploadedFile, and this method takes none.`)
+    throw new DeclarationError(`@${limits.tags[0].name} applies to an UploadedFile, and this method takes none.`)
   }
   return fields
 }
 
 /** The fields that these bindings show to a client, with objects spread. Those that the path fills are optional. */
-export function wireFields(bindings: Binding[], url: string): Field[] {
+export function wireFields(bindings: Binding[], pathNames: string[]): Field[] {
   const fields = bindings.flatMap(({ spread, field }) => {
     if (!spread) return field
     const loose = field.optional || choicesOf(field.model).length > 1
     return fieldsOf(field.model).map((inner) => ({
       ...inner,
-      optional: inner.optional || loose || parametersOf(url).includes(inner.name),
+      optional: inner.optional || loose || pathNames.includes(inner.name),
     }))
   })
   return fields.filter(({ name }, index) => fields.findIndex((other) => other.name === name) === index)
 }
 
-function bodyModel(bindings: Binding[], url: string): Model | undefined {
+function bodyModel(bindings: Binding[], pathNames: string[]): Model | undefined {
   const [whole] = bindingsFrom({ bindings }, 'body')
   const keyed = bindingsFrom({ bindings }, 'field')
-  if (!whole) return keyed.length > 0 ? { kind: 'object', fields: wireFields(keyed, url) } : undefined
+  if (!whole) return keyed.length > 0 ? { kind: 'object', fields: wireFields(keyed, pathNames) } : undefined
   const { model } = whole.field
-  const isFilled = (field: Field): boolean => !field.optional && parametersOf(url).includes(field.name)
+  const isFilled = (field: Field): boolean => !field.optional && pathNames.includes(field.name)
   if (model.kind !== 'object' || !model.fields.some(isFilled)) return model
   const fields = model.fields.map((field) => (isFilled(field) ? { ...field, optional: true } : field))
   return { ...model, name: undefined, recursive: false, fields }
@@ -77,7 +77,7 @@ export function planInput(
   method: MethodInfo,
   fields: (Field | undefined)[],
   sources: Source[],
-  { url, output }: { url: string; output: Output },
+  { pathNames, output }: { pathNames: string[]; output: Output },
   settings: Settings,
 ): Input {
   const bindings = method.parameters.map(
@@ -92,9 +92,9 @@ export function planInput(
   const misplaced = bindingsFrom({ bindings }, 'query').find(({ field }) => filesIn(field.model).length > 0)
   if (misplaced && !settings.compat) {
     const message = `${misplaced.parameter} holds a file, which a query can't carry. Use @route POST.`
-    throw new TagError(message, 'FST_SVC_INVALID_ARGUMENT')
+    throw new DeclarationError(message, 'FST_SVC_INVALID_ARGUMENT')
   }
-  const body = bodyModel(bindings, url)
+  const body = bodyModel(bindings, pathNames)
   const raw = rawKind(bindingsFrom({ bindings }, 'body')[0])
   const paged = bindings.some(({ from }) => from === 'paging')
   const row = paged
@@ -110,4 +110,24 @@ export function planInput(
     sortable: row ? fieldsOf(row).map(({ name }) => name) : [],
     validators,
   }
+}
+
+export function pagingFields({ sortable }: Input, { limits: { pageSize } }: Settings): [Field, Field, Field] {
+  const messages = { maximum: '{field} must be at most {limit} (limits.pageSize).' }
+  const order = `Fields to sort by, separated by commas, with - before a descending one: ${sortable.join(', ')}.`
+  return [
+    {
+      name: 'offset',
+      model: { kind: 'number', rules: { integer: true, minimum: 0 } },
+      optional: true,
+      notes: { description: 'How many rows to skip.', default: 0 },
+    },
+    {
+      name: 'limit',
+      model: { kind: 'number', rules: { integer: true, minimum: 1, maximum: pageSize, messages } },
+      optional: true,
+      notes: { description: 'How many rows to send.', default: Math.min(20, pageSize) },
+    },
+    { name: 'sort', model: STRING, optional: true, notes: { description: order } },
+  ]
 }

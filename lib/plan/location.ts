@@ -1,8 +1,6 @@
-import { fillUrl, parametersOf } from '../conventions/paths.ts'
-import type { Request } from '../routes/request-state.ts'
+import type { Field } from '../schema/model/model.ts'
 import { isScalar } from '../schema/model/model.ts'
 import { fieldsOf } from '../schema/model/select.ts'
-import { encoderOf } from '../schema/write/encode.ts'
 import type { Plan } from './plan.ts'
 
 const readersById = ({ siblings }: Plan): Plan[] =>
@@ -23,18 +21,10 @@ function readerOfResult(plan: Plan): Plan | undefined {
   return plan.operation.name === 'create' ? (usual ?? ofType) : ofType
 }
 
-/** The URL that reads a result again, if the result shows an id. */
-export function locationOf(plan: Plan): ((value: unknown, request: Request) => string | undefined) | undefined {
-  const url = readerOfResult(plan)?.operation.url
+/** The URL that reads a result again, and the result's field that fills its `:id`. */
+export function locationOf(plan: Plan): { reader: Plan; id: Field } | undefined {
+  const reader = readerOfResult(plan)
   const id =
     plan.output.value && fieldsOf(plan.output.value).find(({ name, model }) => name === 'id' && isScalar(model))
-  if (url === undefined || !id) return undefined
-  const encode = encoderOf(id.model)
-  const start = parametersOf(url).length === 1 ? encodeURI(url.slice(0, -':id'.length)) : undefined
-  return (value, request) => {
-    const given = encode((value as { id?: unknown }).id)
-    return start !== undefined && typeof given === 'number'
-      ? start + given
-      : fillUrl(url, { ...request.params, id: given })
-  }
+  return reader && id && { reader, id }
 }

@@ -1,8 +1,9 @@
-import { type Coder, codersFor, contentTypeOf, type Format, mediaTypesOf } from '../api/format.ts'
-import type { Settings } from '../api/hooks.ts'
+import type { Coder, Format } from '../api/format.ts'
+import { DeclarationError } from '../errors.ts'
+import { codersFor, contentTypeOf, mediaTypesOf } from '../formats/coders.ts'
 import { choicesOf, type Model } from '../schema/model/model.ts'
-import { TagError } from '../schema/model/resolve/tag-rules.ts'
 import type { Offer, Output } from './plan.ts'
+import type { Settings } from './settings.ts'
 
 function offer(name: string, type: string, ...aliases: string[]): Offer {
   const isText = /^text\/|json$|xml$/.test(type)
@@ -47,7 +48,11 @@ function dataOffers({ value, item, produces, jsvar }: Omit<Output, 'offers'>, { 
   if (named) return [named, ...offers.filter((other) => other !== named)]
   if (own.mediaTypes[0]?.endsWith('+json')) return [own, ...offers]
   if (item && (isText(item) || item.kind === 'bytes')) return [offer('text', produces)]
-  throw new TagError(`@produces ${produces} can't carry this result. Return a string or bytes, or add the format.`)
+  throw new DeclarationError(
+    `@produces ${produces} can't carry this result. Return a string or bytes, or add the format.`,
+    'FST_SVC_INVALID_TAG',
+    'formats',
+  )
 }
 
 /** The representations of a result, the default first. */
@@ -56,3 +61,7 @@ export function offersOf(output: Omit<Output, 'offers'>, hasPage: boolean, setti
   const offers = dataOffers(output.binary ? { ...output, produces: undefined } : output, settings)
   return hasPage && !output.item && !output.jsvar ? [...offers, PAGE] : offers
 }
+
+export const FORM = 'application/x-www-form-urlencoded'
+
+export const FORM_DATA = 'multipart/form-data'

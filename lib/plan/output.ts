@@ -1,15 +1,15 @@
-import type { Settings } from '../api/hooks.ts'
 import type { Operation } from '../api/operation.ts'
 import { wordsOf } from '../conventions/names.ts'
+import { DeclarationError } from '../errors.ts'
 import { alternatives, type MethodInfo, type ServiceInfo, type Shape } from '../manifest/manifest.ts'
 import { hasTag, tagText } from '../manifest/tags.ts'
 import { isNullable, type Model } from '../schema/model/model.ts'
 import type { Resolver } from '../schema/model/resolve/resolver.ts'
-import { TagError } from '../schema/model/resolve/tag-rules.ts'
 import { hasPath, replaceField, selectFields } from '../schema/model/select.ts'
 import { codecTags } from './input.ts'
 import { offersOf } from './offers.ts'
 import type { Offer, Output } from './plan.ts'
+import type { Settings } from './settings.ts'
 
 /** What a method's return type allows, whatever the route. */
 export type Returns = Pick<Output, 'value' | 'item' | 'view' | 'binary' | 'redirects' | 'mayBeEmpty' | 'findsOrNot'>
@@ -50,9 +50,9 @@ export function resolveResult(method: MethodInfo, resolver: Resolver, unusedCode
   const view = resolve(others.flatMap((shape) => (shape.kind === 'view' ? shape.value : [])))
   const binary = kinds.has('bytes') || kinds.has('stream') || kinds.has('download')
   const selection = ['only', 'omit', 'show'].find((name) => hasTag(method.doc, name))
-  if (selection && !value && !item && !view) throw new TagError(`@${selection} needs a result that has fields.`)
+  if (selection && !value && !item && !view) throw new DeclarationError(`@${selection} needs a result that has fields.`)
   if (value && item) {
-    throw new TagError(
+    throw new DeclarationError(
       'A result is a value or an AsyncIterable, not either. Use two methods.',
       'FST_SVC_UNSUPPORTED_TYPE',
     )
@@ -74,7 +74,7 @@ function statusOf({ doc, name }: MethodInfo, returns: Returns, { verbs }: Operat
   const stated = tagText(doc, 'status')
   const hasBody = Boolean(returns.value ?? returns.item) || returns.binary
   if (stated !== undefined && (!/^2\d\d$/.test(stated) || (hasBody && /^20[45]$/.test(stated)))) {
-    throw new TagError(`@status needs a success status that fits the result, such as 202, not "${stated}".`)
+    throw new DeclarationError(`@status needs a success status that fits the result, such as 202, not "${stated}".`)
   }
   if (compat) return 200
   if (stated !== undefined) return Number(stated)
@@ -84,7 +84,7 @@ function statusOf({ doc, name }: MethodInfo, returns: Returns, { verbs }: Operat
 
 function checkText(name: string, text: string | undefined, pattern: RegExp, example: string): string | undefined {
   if (text === undefined || pattern.test(text)) return text
-  throw new TagError(`@${name} needs something like ${example}, not "${text}".`)
+  throw new DeclarationError(`@${name} needs something like ${example}, not "${text}".`)
 }
 
 export function planOutput(
@@ -97,7 +97,8 @@ export function planOutput(
   const { doc } = method
   const reads = operation.verbs.includes('GET') && !writes
   const misplaced = ['cache', 'etag', 'jsvar'].find((name) => hasTag(doc, name) && writes)
-  if (misplaced) throw new TagError(`@${misplaced} applies to a method that reads. Remove it, or use @route GET.`)
+  if (misplaced)
+    throw new DeclarationError(`@${misplaced} applies to a method that reads. Remove it, or use @route GET.`)
   const cache = reads ? (tagText(doc, 'cache') ?? tagText(service.doc, 'cache')) : undefined
   const output = Object.assign({ offers: [] as Offer[] }, returns, {
     status: statusOf(method, returns, operation, settings.compat),
@@ -109,7 +110,7 @@ export function planOutput(
     ),
     etag: reads && (settings.etag || hasTag(doc, 'etag') || hasTag(service.doc, 'etag')),
   })
-  if (output.jsvar && !output.value) throw new TagError('@jsvar needs a result that is data.')
+  if (output.jsvar && !output.value) throw new DeclarationError('@jsvar needs a result that is data.')
   output.offers = offersOf(output, page, settings)
   return output
 }

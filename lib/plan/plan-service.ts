@@ -1,18 +1,18 @@
-import type { Settings } from '../api/hooks.ts'
-import { ConventionError, type Operation, VERBS } from '../api/operation.ts'
+import { type Operation, VERBS } from '../api/operation.ts'
 import type { ServicesOptions } from '../api/options.ts'
 import { isGuarded } from '../conventions/access.ts'
 import { checkPathUse, readsQuery, type Signature, sourcesOf } from '../conventions/arguments.ts'
-import { checkPath, joinUrl } from '../conventions/paths.ts'
+import { checkPath, joinUrl, parametersOf } from '../conventions/paths.ts'
 import { type Layout, layoutOf } from '../conventions/service-layout.ts'
 import { namedVerbs, operationsOf } from '../conventions/urls.ts'
 import type { Problem, Report } from '../errors.ts'
+import { DeclarationError } from '../errors.ts'
+import type { Doc } from '../manifest/manifest.ts'
 import { builtinOf, type Manifest, type MethodInfo, type ServiceInfo } from '../manifest/manifest.ts'
 import { suggest } from '../manifest/spelling.ts'
-import { tagText, tagTexts } from '../manifest/tags.ts'
-import type { Field } from '../schema/model/model.ts'
+import { hasTag, tagText, tagTexts } from '../manifest/tags.ts'
+import type { Field, Notes } from '../schema/model/model.ts'
 import type { Resolver } from '../schema/model/resolve/resolver.ts'
-import { TagError } from '../schema/model/resolve/tag-rules.ts'
 import { formOf } from './argument-kinds.ts'
 import { accessWarnings, checkAccess } from './check-access.ts'
 import { fieldWarnings, typeWarning } from './check-result.ts'
@@ -20,6 +20,8 @@ import { planUses } from './hooks-and-interceptors.ts'
 import { codecTags, planInput, resolveParameters } from './input.ts'
 import { planOutput, type Returns, resolveResult } from './output.ts'
 import type { Plan } from './plan.ts'
+import { urlsOf } from './route-urls.ts'
+import type { Settings } from './settings.ts'
 
 export interface Planner {
   manifest: Manifest
@@ -53,22 +55,27 @@ function readMethod(service: ServiceInfo, method: MethodInfo, layout: Layout, pl
     if (['stream', 'download', 'redirect'].includes(builtinOf(type) ?? '')) continue
     const stray = doc?.tags?.find((tag) => tag.name !== 'initializer' && tag.name !== 'deprecated')
     if (stray)
-      throw new TagError(`@${stray.name} has no effect on ${name}, which the plugin supplies.`, 'FST_SVC_MISPLACED_TAG')
+      throw new DeclarationError(
+        `@${stray.name} has no effect on ${name}, which the plugin supplies.`,
+        'FST_SVC_MISPLACED_TAG',
+      )
   }
   const unusedCodecs = new Set(codecTags(method).map(([path]) => path))
   const fields = resolveParameters(method, planner.input, unusedCodecs)
   const returns = resolveResult(method, planner.output, unusedCodecs)
   for (const path of unusedCodecs)
-    throw new TagError(`@codec names ${path}, which is no parameter or field of this method.`)
+    throw new DeclarationError(`@codec names ${path}, which is no parameter or field of this method.`)
   const warning = typeWarning(method, returns)
   if (warning) planner.warn(`${method.doc.at} ${service.name}.${method.name} ${warning}`)
   if (planner.output.conceals(method.result))
-    throw new TagError(
+    throw new DeclarationError(
       'The type of this result is tagged or marked as never sent, or is a list or a spread of such a value. Return an object with the fields to send.',
     )
   const signature = { method, forms: fields.map((field) => field && formOf(field)) }
   return { fields, returns, operations: operationsOf(service, signature, layout), ...signature }
 }
+
+const notesFrom = (doc: Doc): Notes => ({ description: doc.description, deprecated: hasTag(doc, 'deprecated') })
 
 function planOperation(
   service: ServiceInfo,
@@ -80,7 +87,7 @@ function planOperation(
   const { settings, prefix } = planner
   const { doc } = method.method
   if (given.verbs.length === 0 || !given.verbs.every((verb) => VERBS.includes(verb))) {
-    throw new ConventionError('FST_SVC_INVALID_ROUTE', `An operation's verbs must be some of ${VERBS.join(', ')}.`)
+    throw new DeclarationError(`An operation's verbs must be some of ${VERBS.join(', ')}.`, 'FST_SVC_INVALID_ROUTE')
   }
   const first = method.operations[0]?.verbs[0] ?? given.verbs[0]
   const sources = sourcesOf(method, checkPath(given.url), readsQuery(first, given.verbs), settings.compat)
@@ -89,7 +96,7 @@ function planOperation(
     ({ type }, index) => method.fields[index] && sources[index]?.from !== 'path' && planner.input.conceals(type),
   )
   if (concealed)
-    throw new TagError(
+    throw new DeclarationError(
       `The type of ${concealed.name} is tagged or marked as never read from a request. Give it another type.`,
     )
   const operation = Object.freeze({ ...given, public: !isGuarded(given), url: joinUrl(prefix, given.url) })
@@ -99,9 +106,10 @@ function planOperation(
   const page =
     settings.views !== undefined && (writes || settings.views.templates.has(`${layout.name}/${operation.name}`))
   const output = planOutput(service, method.method, method.returns, { operation, page, writes }, settings)
-  const input = planInput(method.method, method.fields, sources, { url: operation.url, output }, settings)
+  const pathNames = parametersOf(operation.url)
+  const input = planInput(method.method, method.fields, sources, { pathNames, output }, settings)
   if (input.body && operation.verbs.includes('GET')) {
-    throw new ConventionError('FST_SVC_INVALID_ARGUMENT', 'A GET has no body. Remove @body, or use @route POST.')
+    throw new DeclarationError('A GET has no body. Remove @body, or use @route POST.', 'FST_SVC_INVALID_ARGUMENT')
   }
   const unknown = (message: string): void => planner.report({ code: 'FST_SVC_UNKNOWN_NAME', message, at: doc.at })
   if (output.view && !settings.views) unknown('view() needs the option views. Set it.')
@@ -124,7 +132,21 @@ function planOperation(
     hooks: [],
     interceptors: [],
   }
-  return { operation, doc, serviceDoc: service.doc, folder: layout.name, writes, input, output, ...uses }
+  const keys = [operation.service, `${operation.service}.${operation.method}`]
+  return {
+    operation,
+    notes: notesFrom(doc),
+    serviceNotes: notesFrom(service.doc),
+    pathNames,
+    urls: urlsOf(operation, output, settings),
+    routeOptions: keys.flatMap((key) => (Object.hasOwn(settings.routes, key) && settings.routes[key]) || []),
+    folder: layout.name,
+    writes,
+    input,
+    output,
+    hooks: uses.hooks,
+    interceptors: uses.interceptors,
+  }
 }
 
 /** Undefined when `onDiscover` skips the service. */
@@ -138,7 +160,7 @@ export async function planService(service: ServiceInfo, planner: Planner): Promi
   for (const { message } of doc.warnings ?? []) planner.warn(message)
   const layout = planner.attempt(name, doc.at, () => {
     const scope = tagText(doc, 'scope') ?? 'request'
-    if (scope !== 'request') throw new TagError(`@scope can only be request, not "${scope}".`)
+    if (scope !== 'request') throw new DeclarationError(`@scope can only be request, not "${scope}".`)
     return layoutOf(service, planner.services, planner.options)
   })
   const methods = layout
@@ -164,9 +186,9 @@ export async function planService(service: ServiceInfo, planner: Planner): Promi
     const plan = planner.attempt(operation.id, operation.source, () => {
       const method = byName.get(operation.method)
       if (method && layout) return planOperation(service, layout, method, operation, planner)
-      throw new ConventionError(
-        'FST_SVC_INVALID_ROUTE',
+      throw new DeclarationError(
         `onDiscover added an operation for ${operation.method}, which is not served.`,
+        'FST_SVC_INVALID_ROUTE',
       )
     })
     if (plan) siblings.push({ siblings, ...plan })

@@ -1,30 +1,29 @@
-import type { Settings } from '../api/hooks.ts'
-import { ConventionError } from '../api/operation.ts'
 import type { ServicesOptions } from '../api/options.ts'
 import { patternOf } from '../conventions/paths.ts'
 import type { Modules } from '../discovery/modules.ts'
 import { importModule } from '../discovery/on-demand.ts'
 import type { Problem, Report } from '../errors.ts'
+import { DeclarationError } from '../errors.ts'
 import type { Manifest, ServiceInfo } from '../manifest/manifest.ts'
 import { suggest } from '../manifest/spelling.ts'
 import { BUILD_COMMAND } from '../manifest/store.ts'
-import { urlsOf } from '../routes/register.ts'
 import type { Environment } from '../schema/model/resolve/environment.ts'
 import { linksOf } from '../schema/model/resolve/links.ts'
 import { Resolver } from '../schema/model/resolve/resolver.ts'
-import { TagError } from '../schema/model/resolve/tag-rules.ts'
 import { adoptTypeBoxFormats } from '../schema/model/string-formats.ts'
+import { fillNotes } from '../schema/read/examples.ts'
 import { optionWarnings } from './check-options.ts'
 import { expandName } from './hooks-and-interceptors.ts'
 import type { Plan } from './plan.ts'
 import { type Planner, planService } from './plan-service.ts'
+import type { Settings } from './settings.ts'
 
 export interface PlannedService {
   info: ServiceInfo
   plans: Plan[]
 }
 
-export interface Planning {
+interface Planning {
   services: PlannedService[]
   problems: Problem[]
   warnings: string[]
@@ -61,11 +60,11 @@ async function importLinks({ manifest: { types }, services, modules, options }: 
     adoptTypeBoxFormats(await importModule('@sinclair/typebox'))
 }
 
-function checkConflicts(plans: Plan[], settings: Settings, report: Report): void {
+function checkConflicts(plans: Plan[], report: Report): void {
   const taken = new Map<string, Plan>()
   for (const plan of plans) {
     const { id, source, verbs } = plan.operation
-    for (const route of urlsOf(plan, settings).flatMap(({ url }) => verbs.map((verb) => `${verb} ${url}`))) {
+    for (const route of plan.urls.flatMap(({ url }) => verbs.map((verb) => `${verb} ${url}`))) {
       const rival = taken.get(patternOf(route))?.operation
       taken.set(patternOf(route), plan)
       if (!rival) continue
@@ -107,6 +106,7 @@ export async function planAll(project: Project): Promise<Planning> {
     codecs: options.codecs ?? {},
     validators: Object.keys(settings.validators),
     exportsOf: (link) => modules.exportsOf(link),
+    fillNotes,
     report: (problem) => planner.report(problem),
     warn: (message) => warnings.add(message),
   }
@@ -128,8 +128,8 @@ export async function planAll(project: Project): Promise<Planning> {
       try {
         return step()
       } catch (error) {
-        if (!(error instanceof TagError || error instanceof ConventionError)) throw error
-        planner.report({ code: error.code, message: error.message, at })
+        if (!(error instanceof DeclarationError)) throw error
+        planner.report(error.problemAt(at))
         return undefined
       } finally {
         planner.report = report
@@ -137,7 +137,11 @@ export async function planAll(project: Project): Promise<Planning> {
       }
     },
   }
-  for (const name of [...Object.keys(settings.stacks), ...settings.use, ...(Object(options.docs).use ?? [])])
+  for (const name of [
+    ...Object.keys(settings.stacks),
+    ...settings.use,
+    ...((typeof options.docs === 'object' && options.docs.use) || []),
+  ])
     planner.attempt('options', '', () => expandName(name, settings))
   // Each route would repeat a fault in these.
   if (problems.length > 0) return { services: [], problems, warnings: [] }
@@ -149,7 +153,6 @@ export async function planAll(project: Project): Promise<Planning> {
   }
   checkConflicts(
     services.flatMap(({ plans }) => plans),
-    settings,
     planner.report,
   )
   return { services, problems, warnings: [...warnings] }

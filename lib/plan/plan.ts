@@ -1,9 +1,9 @@
+import type { RouteShorthandOptions } from 'fastify'
 import type { Coder, Format } from '../api/format.ts'
 import type { HookSet, Interceptor } from '../api/hooks.ts'
 import type { Operation, Use } from '../api/operation.ts'
 import type { Source } from '../conventions/arguments.ts'
-import type { Doc } from '../manifest/manifest.ts'
-import type { Field, Model } from '../schema/model/model.ts'
+import type { Field, Model, Notes } from '../schema/model/model.ts'
 
 /** One parameter. Its field is named as on the wire. */
 export interface Binding extends Source {
@@ -58,11 +58,25 @@ export interface Output {
   offers: Offer[]
 }
 
+/** One URL at which the router must find an operation. */
+export interface RouteUrl {
+  url: string
+  /** Whether documents show it. */
+  listed: boolean
+  /** The extensions that its last part may have. */
+  extensions: string[]
+}
+
 /** An operation with all that its route needs. */
 export interface Plan {
   operation: Operation
-  doc: Doc
-  serviceDoc: Doc
+  notes: Notes
+  serviceNotes: Notes
+  /** The names of the parameters in its URL. */
+  pathNames: string[]
+  urls: RouteUrl[]
+  /** What the option routes gives its service, and then its method. */
+  routeOptions: RouteShorthandOptions[]
   /** The service's folder of pages. */
   folder: string
   writes: boolean
@@ -76,6 +90,11 @@ export interface Plan {
 
 export function bindingsFrom({ bindings }: Pick<Input, 'bindings'>, ...sources: Source['from'][]): Binding[] {
   return bindings.filter(({ from }) => sources.includes(from))
+}
+
+/** Where the body is one argument, its fields stand beside the others', as those of a spread object do. */
+export function withBodySpread(binding: Binding): Binding {
+  return binding.from === 'body' ? { ...binding, spread: true } : binding
 }
 
 /** A read that returns nothing and has a page answers with that page. */

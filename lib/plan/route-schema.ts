@@ -1,17 +1,16 @@
 import type { TSchema } from '@sinclair/typebox'
-import type { Settings } from '../api/hooks.ts'
-import { isGuarded } from '../conventions/access.ts'
 import { parametersOf } from '../conventions/paths.ts'
-import { pagingFields } from '../routes/request/bind-query.ts'
 import { type Field, type Model, NULL, STRING, unionOf } from '../schema/model/model.ts'
 import { toTypeBox } from '../schema/model/typebox/to-typebox.ts'
-import { wireFields } from './input.ts'
-import { bindingsFrom, isPageOnly, type Plan } from './plan.ts'
+import { isRecord } from '../schema/model/values.ts'
+import { pagingFields, wireFields } from './input.ts'
+import { bindingsFrom, isPageOnly, type Plan, withBodySpread } from './plan.ts'
+import type { Settings } from './settings.ts'
 
 /** Marks a schema that the plugin enforces itself. A copy made by spreading keeps the mark. */
-export const OURS: unique symbol = Symbol('fastify-services.schema')
+const OURS: unique symbol = Symbol('fastify-services.schema')
 
-export interface RouteModels {
+interface RouteModels {
   params?: Model
   querystring?: Model
   headers?: Model
@@ -58,7 +57,7 @@ function responsesOf(plan: Plan, { auth, compat }: Settings): RouteModels['respo
   if (redirects) responses.set(operation.verbs[0] === 'GET' ? 302 : 303, undefined)
   if (input.bindings.length > bindingsFrom(input, 'user', 'request', 'reply', 'signal').length)
     responses.set(400, ERROR)
-  if (auth && isGuarded(operation)) {
+  if (auth && !operation.public) {
     if (compat) responses.set(203, REFUSAL)
     else responses.set(401, ERROR)
     if (!compat && (operation.roles.length > 0 || auth.authorize)) responses.set(403, ERROR)
@@ -72,16 +71,8 @@ export function routeModels(plan: Plan, url: string, settings: Settings): RouteM
   const { input } = plan
   const objectOf = (fields: Field[]): Model | undefined => (fields.length > 0 ? { kind: 'object', fields } : undefined)
   const inPath = parametersOf(url)
-  const declared =
-    inPath.length > 0
-      ? wireFields(
-          bindingsFrom(input, 'path', 'query', 'body', 'field').map((each) => ({
-            ...each,
-            spread: each.spread || each.from === 'body',
-          })),
-          url,
-        )
-      : []
+  const sent = inPath.length > 0 ? bindingsFrom(input, 'path', 'query', 'body', 'field') : []
+  const declared = wireFields(sent.map(withBodySpread), inPath)
   const query = bindingsFrom(input, 'query').map((each) => (settings.compat ? { ...each, spread: false } : each))
   const paging = bindingsFrom(input, 'paging').length > 0 ? pagingFields(input, settings) : []
   const isOwn = ({ name }: Field): boolean => !inPath.includes(name) && !paging.some((other) => other.name === name)
@@ -92,7 +83,7 @@ export function routeModels(plan: Plan, url: string, settings: Settings): RouteM
   }
   return {
     params: objectOf(inPath.map(pathField)),
-    querystring: objectOf([...wireFields(query, url).filter(isOwn), ...paging]),
+    querystring: objectOf([...wireFields(query, inPath).filter(isOwn), ...paging]),
     headers: objectOf(bindingsFrom(input, 'header').map(({ field }) => field)),
     cookies: objectOf(bindingsFrom(input, 'cookie').map(({ field }) => field)),
     body: input.body,
@@ -101,6 +92,11 @@ export function routeModels(plan: Plan, url: string, settings: Settings): RouteM
 }
 
 const BYTES: Model = { kind: 'file' }
+
+/** Whether a part of a route's schema is one that the plugin made and enforces. */
+export function isOurSchema(schema: unknown): schema is TSchema {
+  return isRecord(schema) && OURS in schema
+}
 
 function ours(model: Model): TSchema {
   return Object.assign(toTypeBox(model), { [OURS]: true })

@@ -1,20 +1,15 @@
-import { readdirSync, statSync } from 'node:fs'
-import { join, resolve, sep } from 'node:path'
-import { fileURLToPath } from 'node:url'
+import { readdirSync } from 'node:fs'
+import { join, sep } from 'node:path'
+import type { RouteShorthandOptions } from 'fastify'
+import type { Auth } from '../api/auth.ts'
 import type { Format } from '../api/format.ts'
-import type { Settings } from '../api/hooks.ts'
+import type { HookSet, Interceptor } from '../api/hooks.ts'
 import { DEFAULT_LIMITS, type Limits } from '../api/limits.ts'
-import type { ServicesOptions } from '../api/options.ts'
-import { BUILT_IN } from '../discovery/on-demand.ts'
+import type { ErrorStatuses, ServicesOptions } from '../api/options.ts'
+import type { Language, Validator } from '../api/validation.ts'
+import { isFolder, toPath } from '../discovery/folders.ts'
 import { stop } from '../errors.ts'
-
-export function toPath(place: string | URL): string {
-  return resolve(place instanceof URL || place.startsWith('file:') ? fileURLToPath(place) : place)
-}
-
-export function isFolder(path: string): boolean {
-  return statSync(path, { throwIfNoEntry: false })?.isDirectory() ?? false
-}
+import { BUILT_IN } from '../formats/built-in.ts'
 
 function viewsIn(dir: string): Settings['views'] {
   if (!isFolder(dir)) stop('FST_SVC_INVALID_OPTION', `views.dir is not a folder: ${dir}`)
@@ -61,4 +56,28 @@ export async function settingsOf(options: ServicesOptions, bodyLimit = DEFAULT_L
     methodOverride: options.methodOverride ?? false,
     compat: options.compat === 'redkale',
   }
+}
+
+/** The options that requests depend on, with their defaults filled in. */
+export interface Settings {
+  auth: Auth | undefined
+  hooks: Record<string, HookSet>
+  interceptors: Record<string, Interceptor>
+  stacks: Record<string, readonly string[]>
+  use: readonly string[]
+  routes: Record<string, RouteShorthandOptions>
+  errors: ErrorStatuses
+  trustedOrigins: readonly string[]
+  validators: Record<string, Validator>
+  messages: Record<string, Language>
+  limits: Limits
+  rejectUnknown: boolean
+  /** Without JSON, unless one replaces it. */
+  formats: Format[]
+  extensions: boolean
+  etag: boolean
+  /** The folder of templates, and the file of each by its name. */
+  views: { dir: string; templates: Map<string, string> } | undefined
+  methodOverride: boolean
+  compat: boolean
 }

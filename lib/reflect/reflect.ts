@@ -2,7 +2,8 @@ import { join } from 'node:path'
 import { SymbolFlags, type Symbol as TsSymbol } from 'typescript/sync'
 import { type Problem, stopIfAny } from '../errors.ts'
 import type { Dependencies } from '../manifest/cache.ts'
-import { type Link, MANIFEST_VERSION, type Manifest, SERVICE_SUFFIX, type ServiceInfo } from '../manifest/manifest.ts'
+import { type Link, MANIFEST_VERSION, type Manifest, type ServiceInfo } from '../manifest/manifest.ts'
+import { SERVICE_SUFFIX } from '../manifest/service-names.ts'
 import { hashFile, listSources, posixRelative } from '../manifest/sources.ts'
 import { refuseCompiled } from './compiled.ts'
 import { dependenciesOf } from './dependencies.ts'
@@ -12,7 +13,7 @@ import { declarationsOf, exportsOf, moduleName } from './symbols.ts'
 import type { TypeReader } from './types/reader.ts'
 import { ShapeReader } from './types/shapes.ts'
 
-export interface Reflection {
+interface Reflection {
   manifest: Manifest
   dependencies: Dependencies
 }

@@ -1,8 +1,8 @@
 import { createRequire } from 'node:module'
 import type { FastifyInstance, RouteOptions } from 'fastify'
-import { OURS } from '../plan/route-schema.ts'
-import { isRecord } from '../schema/model/model.ts'
+import { isOurSchema } from '../plan/route-schema.ts'
 import { modelOf } from '../schema/model/typebox/to-typebox.ts'
+import { isRecord } from '../schema/model/values.ts'
 import { schemaSerializer, serializerOf } from '../schema/write/serialize.ts'
 import { once } from './request-state.ts'
 
@@ -28,13 +28,13 @@ export function compilersFor(scope: FastifyInstance): Compilers {
   const stock = once(() => require('@fastify/ajv-compiler')()(scope.getSchemas(), { customOptions: {}, plugins: [] }))
   return {
     validatorCompiler(definition) {
-      if (OURS in Object(definition.schema)) return undefined as never
+      if (isOurSchema(definition.schema)) return undefined as never
       const schema = definition.httpPart === 'headers' ? lowerCased(definition.schema) : definition.schema
       return (scope.validatorCompiler ?? stock())({ ...definition, schema })
     },
     serializerCompiler(definition) {
       const schema = definition.schema as object
-      if (!(OURS in schema))
+      if (!isOurSchema(schema))
         return scope.serializerCompiler?.(definition) ?? schemaSerializer(schema, { schema: scope.getSchemas() })
       const model = modelOf(schema)
       // Where there is no data to describe, a method that holds the reply may send anything.

@@ -1,13 +1,12 @@
 import { types } from 'node:util'
 import type { FastifyReply } from 'fastify'
-import type { Settings } from '../api/hooks.ts'
-import { isGuarded } from '../conventions/access.ts'
 import { CrossSite, Forbidden, Unauthorized } from '../errors.ts'
 import { bindingsFrom, type Plan } from '../plan/plan.ts'
-import { refuseAsRedkale } from './request/redkale.ts'
-import { asError, isThenable, type Request, USER } from './request-state.ts'
+import type { Settings } from '../plan/settings.ts'
+import { asError, isThenable, type ServiceRequest, USER } from './request-state.ts'
+import { refuseAsRedkale } from './response/redkale.ts'
 
-export type Guard = (request: Request, reply: FastifyReply, done: (error?: Error) => void) => void
+export type Guard = (request: ServiceRequest, reply: FastifyReply, done: (error?: Error) => void) => void
 
 function holdsOne(user: unknown, roles: string[]): boolean {
   if (roles.length === 0) return true
@@ -26,7 +25,7 @@ function isUser(found: unknown): boolean {
 const BROWSER_SCHEMES = /^(?:Basic|Digest|Negotiate|NTLM)\b/i
 
 /** Browsers attach these credentials to requests that other sites start, so those must not write. */
-export function isCrossSite({ headers, host }: Request, trustedOrigins: readonly string[]): boolean {
+export function isCrossSite({ headers, host }: ServiceRequest, trustedOrigins: readonly string[]): boolean {
   if (!headers.cookie && !BROWSER_SCHEMES.test(headers.authorization ?? '')) return false
   const { origin, 'sec-fetch-site': site } = headers
   if (origin !== undefined && trustedOrigins.includes(origin)) return false
@@ -39,15 +38,15 @@ export function isCrossSite({ headers, host }: Request, trustedOrigins: readonly
 /** Finds the user, and lets the request go on only if that user may call the operation. */
 export function compileGuard({ operation, input, writes }: Plan, settings: Settings): Guard | undefined {
   const { auth, compat, trustedOrigins } = settings
-  const guarded = isGuarded(operation)
+  const guarded = !operation.public
   if (!auth || !(guarded || bindingsFrom(input, 'user').length > 0)) return undefined
   const roles = [...operation.roles]
   const serviceRoles = [...operation.serviceRoles]
-  const verdict = (request: Request, user: unknown, allowed: unknown): void => {
+  const verdict = (request: ServiceRequest, user: unknown, allowed: unknown): void => {
     if (allowed !== true) throw new Forbidden()
     request[USER] = user
   }
-  const admit = (request: Request, found: unknown): unknown => {
+  const admit = (request: ServiceRequest, found: unknown): unknown => {
     const user = isUser(found) ? found : undefined
     if (!guarded) return verdict(request, user, true)
     if (!user) throw new Unauthorized()

@@ -1,32 +1,26 @@
 import { finished } from 'node:stream'
 import type { FastifyReply } from 'fastify'
-import type { Call, Settings } from '../api/hooks.ts'
-import { isGuarded } from '../conventions/access.ts'
+import type { Call } from '../api/hooks.ts'
 import { Unauthorized } from '../errors.ts'
 import type { Binding, Plan } from '../plan/plan.ts'
-import { ABORT, ARGS, isThenable, type Request, UPLOADS, USER } from './request-state.ts'
+import type { Settings } from '../plan/settings.ts'
+import type { Running } from './request-state.ts'
+import { ABORT, ARGS, isThenable, type ServiceRequest, UPLOADS, USER } from './request-state.ts'
 import { fail, watchReply } from './response/reply-watch.ts'
 import type { Responder } from './response/respond.ts'
 
-/** A service while it runs. */
-export interface Running {
-  disabled: boolean
-  /** May give a promise. */
-  instanceFor(request: Request): unknown
-}
-
-type Invoke = (args: unknown[], request: Request, reply: FastifyReply) => unknown
+type Invoke = (args: unknown[], request: ServiceRequest, reply: FastifyReply) => unknown
 type Methods = Record<string, (...args: unknown[]) => unknown>
 
 /** Fastify's own `request.signal` also fires once an ordinary body has been read. */
-function signalOf(request: Request, reply: FastifyReply): AbortSignal {
+function signalOf(request: ServiceRequest, reply: FastifyReply): AbortSignal {
   const controller = request[ABORT] ?? new AbortController()
   request[ABORT] = controller
   finished(reply.raw, (error) => error && controller.abort())
   return controller.signal
 }
 
-function collector({ from, key, index, spread }: Binding): (request: Request, reply: FastifyReply) => unknown {
+function collector({ from, key, index, spread }: Binding): (request: ServiceRequest, reply: FastifyReply) => unknown {
   if (from === 'user') return (request) => request[USER]
   if (from === 'request') return (request) => request
   if (from === 'reply') return (_, reply) => watchReply(reply)
@@ -50,7 +44,7 @@ class InterceptedCall implements Call {
   readonly operation: Call['operation']
   readonly options: Call['options']
   readonly user: unknown
-  readonly request: Request
+  readonly request: ServiceRequest
   readonly #reply: FastifyReply
   args: unknown[]
 
@@ -58,7 +52,7 @@ class InterceptedCall implements Call {
     operation: Call['operation'],
     options: Call['options'],
     args: unknown[],
-    request: Request,
+    request: ServiceRequest,
     reply: FastifyReply,
   ) {
     this.operation = operation
@@ -75,7 +69,7 @@ class InterceptedCall implements Call {
   }
 }
 
-function attempt(invoke: Invoke, args: unknown[], request: Request, reply: FastifyReply): Promise<unknown> {
+function attempt(invoke: Invoke, args: unknown[], request: ServiceRequest, reply: FastifyReply): Promise<unknown> {
   try {
     return Promise.resolve(invoke(args, request, reply))
   } catch (error) {
@@ -99,12 +93,12 @@ export function compileHandler(
   service: Running,
   send: Responder,
   settings: Settings,
-): (request: Request, reply: FastifyReply) => void {
+): (request: ServiceRequest, reply: FastifyReply) => void {
   const { input, operation } = plan
   const collectors = input.bindings.map(collector)
   const isVariadic = input.bindings.at(-1)?.variadic === true
   const invoke = intercept(plan, methodInvoker(plan, service))
-  const needsUser = settings.auth !== undefined && isGuarded(operation)
+  const needsUser = settings.auth !== undefined && !operation.public
   return (request, reply) => {
     // Another plugin's onRoute hook could have replaced this route's hooks.
     if (needsUser && !request[USER]) throw new Unauthorized()

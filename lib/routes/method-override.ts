@@ -2,9 +2,8 @@ import type { Readable } from 'node:stream'
 import type { FastifyInstance, FastifyReply } from 'fastify'
 import type { Verb } from '../api/operation.ts'
 import { MalformedInput } from '../errors.ts'
-import { OVERRIDE_FIELDS } from './request/bind-query.ts'
-import { FORM, FORM_DATA } from './request/parsers.ts'
-import type { Request } from './request-state.ts'
+import { FORM, FORM_DATA } from '../plan/offers.ts'
+import type { ServiceRequest } from './request-state.ts'
 
 export const OVERRIDABLE: readonly Verb[] = ['PUT', 'PATCH', 'DELETE']
 
@@ -33,7 +32,7 @@ function peek(body: Readable & { complete?: boolean }, wanted: number): Promise<
   })
 }
 
-async function namedInBody({ headers, raw, server }: Request): Promise<string | undefined> {
+async function namedInBody({ headers, raw, server }: ServiceRequest): Promise<string | undefined> {
   const type = headers['content-type']?.toLowerCase() ?? ''
   const length = Number(headers['content-length'] ?? (headers['transfer-encoding'] ? Number.POSITIVE_INFINITY : 0))
   if (length === 0 || headers['content-encoding']) return undefined
@@ -43,7 +42,7 @@ async function namedInBody({ headers, raw, server }: Request): Promise<string | 
 }
 
 /** The verb that a POST asks to be taken for. */
-export async function overrideOf(request: Request, looksInBody: boolean): Promise<Verb | undefined> {
+export async function overrideOf(request: ServiceRequest, looksInBody: boolean): Promise<Verb | undefined> {
   const stated = [
     request.headers['x-http-method-override'],
     ...OVERRIDE_FIELDS.map((name) => request.query?.[name]),
@@ -57,7 +56,7 @@ export async function overrideOf(request: Request, looksInBody: boolean): Promis
 }
 
 /** Routes the request again from the start, so that it passes every hook of the route that it reaches. */
-export function dispatchAs(verb: Verb, root: FastifyInstance, request: Request, reply: FastifyReply): void {
+export function dispatchAs(verb: Verb, root: FastifyInstance, request: ServiceRequest, reply: FastifyReply): void {
   const { raw, originalUrl } = request
   reply.hijack()
   raw.method = verb
@@ -66,7 +65,7 @@ export function dispatchAs(verb: Verb, root: FastifyInstance, request: Request, 
 }
 
 /** A form's override that was not seen in time must not be taken for a plain POST. */
-export function checkOverride({ body, method }: Request, verbs: readonly string[]): void {
+export function checkOverride({ body, method }: ServiceRequest, verbs: readonly string[]): void {
   const stated = OVERRIDE_FIELDS.map((name) => Object(body)[name]).find(Boolean)
   const verb = String(stated ?? method)
     .trim()
@@ -76,3 +75,5 @@ export function checkOverride({ body, method }: Request, verbs: readonly string[
     `_method names ${verb}, which does not apply here. In a multipart form it must come before the files.`,
   )
 }
+
+export const OVERRIDE_FIELDS = ['_method', 'http_method']

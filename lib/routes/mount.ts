@@ -1,11 +1,11 @@
 import type { FastifyInstance } from 'fastify'
-import type { Settings } from '../api/hooks.ts'
-import { describer } from '../openapi/describe.ts'
 import type { PlannedService } from '../plan/plan-services.ts'
-import type { Running } from './handler.ts'
+import type { Describe } from '../plan/route-definitions.ts'
+import type { Settings } from '../plan/settings.ts'
 import { type Served, watchVerbs } from './other-verbs.ts'
 import { type Registration, registrar } from './register.ts'
 import { addParsers, addRawParser } from './request/parsers.ts'
+import type { Running } from './request-state.ts'
 import { OpenStreams } from './response/open-streams.ts'
 import { shareHooks } from './shared-hooks.ts'
 
@@ -36,8 +36,13 @@ function closeWhenIdle({ server, initialConfig }: FastifyInstance): void {
 }
 
 /** Registers the routes. Those that take their body unparsed need parsers, and so a scope, of their own. */
-export async function mount(scope: FastifyInstance, started: Mountable[], settings: Settings): Promise<void> {
-  const registration = { settings, streams: new OpenStreams(), describe: describer(settings) }
+export async function mount(
+  scope: FastifyInstance,
+  started: Mountable[],
+  settings: Settings,
+  describe: Describe,
+): Promise<void> {
+  const registration = { settings, streams: new OpenStreams(), describe }
   const served: Served[][] = []
   const hasRaw = started.some(({ plans }) => plans.some(({ input }) => input.raw))
   for (const isRaw of hasRaw ? [false, true] : [false]) {

@@ -2,11 +2,11 @@ import { createRequire } from 'node:module'
 import type { Readable } from 'node:stream'
 import type { FastifyInstance, FastifyReply } from 'fastify'
 import type FindMyWay from 'find-my-way'
-import type { Settings } from '../api/hooks.ts'
 import { type Operation, VERBS, type Verb } from '../api/operation.ts'
 import { MethodNotAllowed } from '../errors.ts'
+import type { Settings } from '../plan/settings.ts'
 import { dispatchAs, OVERRIDABLE, overrideOf } from './method-override.ts'
-import { once, type Request } from './request-state.ts'
+import { once, type ServiceRequest } from './request-state.ts'
 
 type Router = FindMyWay.Instance<FindMyWay.HTTPVersion.V1>
 
@@ -24,7 +24,7 @@ interface Table {
 const require = createRequire(import.meta.url)
 const tables = new WeakMap<FastifyInstance, Table[]>()
 
-export function refuseVerb(request: Request, reply: FastifyReply, verbs: string[]): Error {
+export function refuseVerb(request: ServiceRequest, reply: FastifyReply, verbs: string[]): Error {
   const allow = [...new Set(verbs.flatMap((verb) => (verb === 'GET' ? [verb, 'HEAD'] : verb)))].join(', ')
   reply.header('allow', allow)
   return new MethodNotAllowed(request.method, allow)
@@ -61,7 +61,12 @@ function verbsAt({ router }: Table, url: string): Verb[] {
   return found.filter(({ open }) => open === least).map(({ verb }) => verb)
 }
 
-function refuseIfKnown(root: FastifyInstance, all: Table[], request: Request, reply: FastifyReply): Error | null {
+function refuseIfKnown(
+  root: FastifyInstance,
+  all: Table[],
+  request: ServiceRequest,
+  reply: FastifyReply,
+): Error | null {
   if (!request.is404 || request.method === 'OPTIONS') return null
   const ours: string[] = all.flatMap((table) => verbsAt(table, request.url))
   if (ours.length === 0 || ours.includes(request.method)) return null
@@ -78,7 +83,7 @@ function refuseIfKnown(root: FastifyInstance, all: Table[], request: Request, re
 async function override(
   root: FastifyInstance,
   all: Table[],
-  request: Request,
+  request: ServiceRequest,
   reply: FastifyReply,
   payload: Readable,
 ): Promise<boolean> {
@@ -92,7 +97,7 @@ async function override(
   const mayDiffer = verbs.some((verb) => OVERRIDABLE.includes(verb) && !own.includes(verb))
   const verb = await overrideOf(request, mayDiffer && payload === request.raw)
   if (verb === undefined) return false
-  if (!verbs.includes(verb)) throw refuseVerb({ method: verb } as Request, reply, verbs)
+  if (!verbs.includes(verb)) throw refuseVerb({ method: verb } as ServiceRequest, reply, verbs)
   // The request has reached its operation. Routed again, it would count twice towards a rate limit.
   if (operation && all.some(({ router }) => router().find(verb, request.url)?.store.operation === operation)) {
     request.raw.method = verb
@@ -115,7 +120,7 @@ export function watchVerbs(scope: FastifyInstance, routes: Served[], settings: S
   tables.set(root, all)
   const overrides = once(() => all.some((table) => table.settings.methodOverride))
   root.addHook('preParsing', (given, reply, payload, done) => {
-    const request = given as Request
+    const request = given as ServiceRequest
     if (!overrides() || request.method !== 'POST') return done(refuseIfKnown(root, all, request, reply))
     override(root, all, request, reply, payload).then(
       (sent) => sent || done(refuseIfKnown(root, all, request, reply)),

@@ -16,7 +16,7 @@ export const ABORT: unique symbol = Symbol('abort')
 export const UPLOADS: unique symbol = Symbol('uploads')
 
 /** A request, with what one step hands to the next. */
-export interface Request extends FastifyRequest {
+export interface ServiceRequest extends FastifyRequest {
   params: Record<string, unknown>
   query: Record<string, unknown>
   [ARGS]?: unknown[]
@@ -58,4 +58,11 @@ export function once<T>(make: () => T): () => T {
     made ??= { value: make() }
     return made.value
   }
+}
+
+/** A service while it runs. */
+export interface Running {
+  disabled: boolean
+  /** May give a promise. */
+  instanceFor(request: ServiceRequest): unknown
 }

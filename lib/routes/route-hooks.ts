@@ -1,17 +1,18 @@
-import type { FastifyReply, RouteShorthandOptions } from 'fastify'
-import { HOOK_NAMES, type Settings } from '../api/hooks.ts'
+import type { FastifyReply } from 'fastify'
+import { HOOK_NAMES } from '../api/hooks.ts'
 import type { Plan } from '../plan/plan.ts'
+import type { Settings } from '../plan/settings.ts'
 import { compileGuard } from './guard.ts'
-import type { Running } from './handler.ts'
 import { compileReading, type Hook } from './request/read-request.ts'
-import { once, type Request, UPLOADS } from './request-state.ts'
+import type { Running } from './request-state.ts'
+import { once, type ServiceRequest, UPLOADS } from './request-state.ts'
 import { hashBody } from './response/conditional.ts'
 
-export type Hooks = Partial<Record<(typeof HOOK_NAMES)[number], unknown[]>>
+type Hooks = Partial<Record<(typeof HOOK_NAMES)[number], unknown[]>>
 
 /** The files are gone by the time that the client has its answer, unless the answer is read from one. */
 function removeUploads(
-  request: Request,
+  request: ServiceRequest,
   _: FastifyReply,
   payload: unknown,
   done: (error: null, payload: unknown) => void,
@@ -21,8 +22,8 @@ function removeUploads(
   else uploads.remove().then(() => done(null, payload))
 }
 
-/** A route's hooks, in the order that they run. `own` is what the option `routes` gives it. */
-export function hooksOf(plan: Plan, service: Running, own: RouteShorthandOptions[], settings: Settings): Hooks {
+/** A route's hooks, in the order that they run. */
+export function hooksOf(plan: Plan, service: Running, settings: Settings): Hooks {
   const hooks: Hooks = {}
   const add = (name: keyof Hooks, hook: unknown): void => {
     hooks[name] = (hooks[name] ?? []).concat(hook)
@@ -30,15 +31,16 @@ export function hooksOf(plan: Plan, service: Running, own: RouteShorthandOptions
   const guard = compileGuard(plan, settings)
   const isLate = guard !== undefined && settings.auth?.hook === 'preHandler'
   if (guard && !isLate)
-    add('preParsing', (request: Request, reply: FastifyReply, _: unknown, done: () => void) =>
+    add('preParsing', (request: ServiceRequest, reply: FastifyReply, _: unknown, done: () => void) =>
       guard(request, reply, done),
     )
   // A schema from `routes` is checked by Fastify, and must see the input before it is converted.
-  const readsSecond = own.some(({ schema }) => schema?.body ?? schema?.querystring ?? schema?.params)
+  const readsSecond = plan.routeOptions.some(({ schema }) => schema?.body ?? schema?.querystring ?? schema?.params)
   const reading = once(() => compileReading(plan, service, guard !== undefined, settings))
   const read: Hook = (request, reply, done) => reading()(request, reply, done)
   if (readsSecond && !isLate) add('preHandler', read)
-  for (const set of [...plan.hooks, ...own]) for (const name of HOOK_NAMES) if (set[name]) add(name, set[name])
+  for (const set of [...plan.hooks, ...plan.routeOptions])
+    for (const name of HOOK_NAMES) if (set[name]) add(name, set[name])
   if (isLate) add('preHandler', [guard, read])
   else if (!readsSecond) add('preValidation', read)
   if (plan.output.etag) add('onSend', hashBody)

@@ -1,11 +1,10 @@
 import { parametersOf } from '../../conventions/paths.ts'
-import { hasTag } from '../../manifest/tags.ts'
 import { type Binding, bindingsFrom, type Plan } from '../../plan/plan.ts'
 import { choicesOf, defaultOf } from '../../schema/model/model.ts'
 import { fieldsOf } from '../../schema/model/select.ts'
 import { comment, indent, keyOf, quote, type ShapeWriter, type TypeWriter } from './types.ts'
 
-export interface Writers {
+interface Writers {
   types: TypeWriter
   shapes: ShapeWriter
   compat: boolean
@@ -108,7 +107,7 @@ function resultOf({ output }: Plan, { types, compat }: Writers): { type: string;
 }
 
 export function methodOf(plan: Plan, writers: Writers): string {
-  const { operation, input, output, doc, writes } = plan
+  const { operation, input, output, writes } = plan
   const rest = bindingsFrom(input, 'rest').map((binding) => `...${nameOf(binding)}`)
   const path = operation.url
     .split('/')
@@ -145,6 +144,6 @@ export function methodOf(plan: Plan, writers: Writers): string {
       ? `@param ${nameOf(binding)} ${binding.field.notes.description.replace(/\s+/g, ' ')}`
       : [],
   )
-  const notes = comment({ description: doc.description, deprecated: hasTag(doc, 'deprecated') }, ...described)
+  const notes = comment(plan.notes, ...described)
   return `${notes}${keyOf(operation.method)}(${parameterList(plan, writers)}): ${type} {\n${indent(body)}},\n`
 }

@@ -1,7 +1,7 @@
+import type { Direction } from '../../manifest/manifest.ts'
 import { freeName, signatureOf } from '../../openapi/components.ts'
 import {
   choicesOf,
-  type Direction,
   defaultOf,
   deref,
   descendantsOf,

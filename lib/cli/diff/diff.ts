@@ -2,9 +2,9 @@ import { readFileSync } from 'node:fs'
 import { messageOf } from '../../errors.ts'
 import { decodeText } from '../../formats/charset.ts'
 import type { Json } from '../../openapi/dialect.ts'
-import { isRecord } from '../../schema/model/model.ts'
+import { isRecord } from '../../schema/model/values.ts'
 import { type Command, UsageError } from '../command.ts'
-import { documentOf } from '../openapi.ts'
+import { documentFor } from '../openapi.ts'
 import { type Change, compareDocuments } from './operations.ts'
 
 function readBaseline(file: string): Json {
@@ -29,7 +29,7 @@ export const diff: Command = {
     if (args.against === undefined)
       throw new UsageError('diff needs --against, the OpenAPI document of the released API.')
     const baseline = readBaseline(args.against)
-    const current = await documentOf(args)
+    const current = await documentFor(args)
     let changes: Change[]
     try {
       changes = compareDocuments(baseline, current)

@@ -1,5 +1,5 @@
+import { DeclarationError } from '../../errors.ts'
 import { choicesOf, type Field, isNullable, type Model, type ObjectModel, unionOf } from '../../schema/model/model.ts'
-import { TagError } from '../../schema/model/resolve/tag-rules.ts'
 
 /** `json` is a string that holds JSON, for what Protocol Buffers have no type. */
 export type Scalar = 'string' | 'double' | 'int64' | 'bool' | 'bytes' | 'json'
@@ -22,7 +22,7 @@ const FIRST = 16
 const LAST = 18_999
 
 /** FNV-1a of the name. Clients depend on these numbers, so this must never change. */
-export function numberOf(name: string): number {
+function numberOf(name: string): number {
   const hash = Buffer.from(name).reduce((sofar, byte) => Math.imul(sofar ^ byte, 0x01000193) >>> 0, 0x811c9dc5)
   return FIRST + (hash % (LAST - FIRST + 1))
 }
@@ -39,11 +39,11 @@ function checkNumbers(fields: ProtoField[]): void {
   for (const { name, number } of fields) {
     const rival = fields.find((other) => other.number === number && other.name !== name)
     if (rival)
-      throw new TagError(
+      throw new DeclarationError(
         `${name} and ${rival.name} both have the protobuf number ${number}. Give one of them another with @field.`,
       )
     if (number > LAST && number < 20_000)
-      throw new TagError(`@field ${number} is reserved by Protocol Buffers. Use another.`)
+      throw new DeclarationError(`@field ${number} is reserved by Protocol Buffers. Use another.`)
   }
 }
 

@@ -23,7 +23,7 @@ import { namesakesOf, noteNestedRows, originsOf, type Sighting } from './origins
 import { isWriteOnlySchema } from './schema-options.ts'
 import type { Surroundings } from './sources.ts'
 
-export interface FieldGuards {
+interface FieldGuards {
   docs: Doc[]
   /** The declarations that were consulted. */
   declarations: Node[]

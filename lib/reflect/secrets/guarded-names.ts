@@ -28,7 +28,7 @@ import { syntax } from '../types/hints.ts'
 import { isMarkersFile, MARKER_TAGS } from './markers.ts'
 import { holderOfOption, isWriteOnlyOption, WRITE_ONLY_OPTION } from './schema-options.ts'
 
-export interface GuardedNames {
+interface GuardedNames {
   /** The fields that may be guarded, by `keyOf` their names. */
   fields: Map<string, Node[]>
   /** Those keys whose guard may be more than `@readOnly`. */

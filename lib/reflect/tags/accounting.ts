@@ -33,7 +33,7 @@ import { type LooseTag, looseTagsOf } from './loose-tags.ts'
 import { intendedTag } from './parse-tags.ts'
 
 /** What one service is made from. */
-export interface Ledger {
+interface Ledger {
   service: TsSymbol
   doc: Doc
   /** The classes and interfaces whose tags it has, and the functions that make its base classes. */

@@ -40,7 +40,7 @@ import { syntax } from '../types/hints.ts'
 /** `value`: it is the class or the function. `wrapped`: it is passed to what makes that. `factory`: it is what makes that. */
 export type Role = 'value' | 'wrapped' | 'factory'
 
-export interface Makers {
+interface Makers {
   /** Each declaration that was reached, the nearest first. */
   declarations: Map<Node, Role>
   /** The syntax that was passed on the way, the declarations included. */

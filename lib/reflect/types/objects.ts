@@ -84,7 +84,7 @@ function readField(
   into.fields.push(field)
 }
 
-export function objectShape(reader: TypeReader, type: Type, trail: Trail, bindings: Bindings): ObjectShape {
+function objectShape(reader: TypeReader, type: Type, trail: Trail, bindings: Bindings): ObjectShape {
   const shape: ObjectShape = { kind: 'object', fields: [] }
   // The values of `Record<K, V>` and of a mapped type have no declaration of their own.
   const written = trail.node?.kind === SyntaxKind.MappedType ? syntax(trail.node).type : undefined

@@ -3,7 +3,7 @@ import type { Builtin } from '../../manifest/manifest.ts'
 import { isPlatformFile } from '../project.ts'
 import { fileOf } from '../symbols.ts'
 
-export type WellKnown =
+type WellKnown =
   Builtin | 'date' | 'bytes' | 'set' | 'map' | 'iterable' | 'respond' | 'view' | 'page' | 'opaque' | 'object'
 
 function table(entries: Partial<Record<WellKnown, string>>): Map<string, WellKnown> {

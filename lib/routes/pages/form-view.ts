@@ -1,11 +1,12 @@
-import type { Settings } from '../../api/hooks.ts'
-import type { FieldError } from '../../errors.ts'
-import { wireFields } from '../../plan/input.ts'
-import { bindingsFrom, type Plan } from '../../plan/plan.ts'
-import { descendantsOf, type Field, isRecord, type Model } from '../../schema/model/model.ts'
-import { fieldName, type Path } from '../../schema/read/reading.ts'
+import type { FieldError } from '../../api/validation.ts'
+import { formFieldsOf } from '../../plan/forms.ts'
+import type { Plan } from '../../plan/plan.ts'
+import type { Settings } from '../../plan/settings.ts'
+import { descendantsOf, type Field, type Model } from '../../schema/model/model.ts'
+import { fieldName, type Path } from '../../schema/model/paths.ts'
+import { isRecord } from '../../schema/model/values.ts'
 import { pathOfName } from '../../schema/read/text-tree.ts'
-import type { Request } from '../request-state.ts'
+import type { ServiceRequest } from '../request-state.ts'
 import { attributesOf, fieldAt, inputText } from './input-attributes.ts'
 
 /** A form that was sent and refused, or else the data that a page starts its form with. */
@@ -23,19 +24,8 @@ export const STATE_HEADER = 'x-form-state'
 /** The refused forms whose pages are being rendered, by a secret that only this process knows. */
 export const refusedForms: Map<string, FormState> = new Map()
 
-export function stateOf({ headers }: Request): FormState | undefined {
+export function stateOf({ headers }: ServiceRequest): FormState | undefined {
   return refusedForms.get(String(headers[STATE_HEADER]))
-}
-
-/** The template that holds a write's form, and the GET that renders it, if there is one. */
-export function formPageOf(plan: Plan, { views }: Settings): { template: string; source?: Plan } | undefined {
-  const { name, url } = plan.operation
-  const reads = plan.siblings.filter(({ writes }) => !writes)
-  const usual = name === 'create' ? ['new'] : name === 'update' || name === 'patch' ? ['edit'] : []
-  const beside = reads.filter(({ operation }) => operation.url === url).map(({ operation }) => operation.name)
-  const page = [`${name}-form`, ...usual, ...beside].find((each) => views?.templates.has(`${plan.folder}/${each}`))
-  if (!plan.writes || page === undefined) return undefined
-  return { template: `${plan.folder}/${page}`, source: reads.find(({ operation }) => operation.name === page) }
 }
 
 function flatten(value: unknown, path: Path = []): [Path, unknown][] {
@@ -43,15 +33,6 @@ function flatten(value: unknown, path: Path = []): [Path, unknown][] {
   if (!Array.isArray(value) || !value.some(isRecord)) return [[path, value]]
   return value.flatMap((item, index) => flatten(item, [...path, index]))
 }
-
-const sentFields = ({ input, operation }: Plan): Field[] =>
-  wireFields(
-    bindingsFrom(input, 'body', 'field', 'query').map((each) => ({
-      ...each,
-      spread: each.spread || each.from === 'body',
-    })),
-    operation.url,
-  )
 
 /** Whether any field that an input's name could mean is write-only, or holds one that is. */
 function holdsSecret(fields: Field[], [name, ...rest]: Path): boolean {
@@ -66,11 +47,20 @@ function holdsSecret(fields: Field[], [name, ...rest]: Path): boolean {
     )
 }
 
+const formFields = new WeakMap<Plan, Map<string, Field[]>>()
+
+/** Worked out once for each template. A method may name any in `view()`, so only those that exist are kept. */
+function fieldsFor(plan: Plan, template: string, settings: Settings): Field[] {
+  const byTemplate = formFields.get(plan) ?? new Map<string, Field[]>()
+  const fields = byTemplate.get(template) ?? formFieldsOf(plan, template, settings)
+  if (settings.views?.templates.has(template.replace(/\.\w+$/, '')))
+    formFields.set(plan, byTemplate.set(template, fields))
+  return fields
+}
+
 export function formFor(plan: Plan, template: string, settings: Settings, state: FormState): Form {
   const pathOf = (name: string): Path => pathOfName(name, settings.limits)
-  const targets = plan.siblings.filter((other) => formPageOf(other, settings)?.template === template)
-  // A page may hold the form of any of its service's operations.
-  const fields = [...targets, plan, ...plan.siblings].flatMap(sentFields)
+  const fields = fieldsFor(plan, template, settings)
   const given =
     'typed' in state
       ? Object.entries(state.typed).map(([name, value]): [Path, unknown] => [pathOf(name), value])

@@ -1,7 +1,7 @@
 import { parseDate } from '../../schema/model/dates.ts'
 import { choicesOf, defaultOf, type Field, isNullable, type Model, type Rules } from '../../schema/model/model.ts'
+import type { Path } from '../../schema/model/paths.ts'
 import { fieldsOf } from '../../schema/model/select.ts'
-import type { Path } from '../../schema/read/reading.ts'
 
 type Attributes = Record<string, string | number | boolean | undefined>
 

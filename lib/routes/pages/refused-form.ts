@@ -1,12 +1,13 @@
 import { randomUUID } from 'node:crypto'
 import type { FastifyReply } from 'fastify'
-import type { Settings } from '../../api/hooks.ts'
-import { fillUrl } from '../../conventions/paths.ts'
-import type { ValidationError } from '../../errors.ts'
+import type { ValidationError } from '../../api/validation.ts'
+import { formPageOf } from '../../plan/forms.ts'
 import { PAGE } from '../../plan/offers.ts'
 import type { Plan } from '../../plan/plan.ts'
-import { OFFER, type Request, TYPED, UPLOADS } from '../request-state.ts'
-import { type FormState, formFor, formPageOf, refusedForms, STATE_HEADER } from './form-view.ts'
+import type { Settings } from '../../plan/settings.ts'
+import { OFFER, type ServiceRequest, TYPED, UPLOADS } from '../request-state.ts'
+import { fillUrl } from '../response/locate.ts'
+import { type FormState, formFor, refusedForms, STATE_HEADER } from './form-view.ts'
 import { renderPage } from './render.ts'
 
 const OF_THIS_MESSAGE =
@@ -14,7 +15,12 @@ const OF_THIS_MESSAGE =
 const OF_THAT_PAGE = /^(?:etag|last-modified|cache-control|date)$/
 
 /** Asks for the page as the browser would, so that its own auth, hooks and interceptors run. */
-async function fetchPage(url: string, state: FormState, request: Request, reply: FastifyReply): Promise<boolean> {
+async function fetchPage(
+  url: string,
+  state: FormState,
+  request: ServiceRequest,
+  reply: FastifyReply,
+): Promise<boolean> {
   const secret = randomUUID()
   const headers = Object.fromEntries(Object.entries(request.headers).filter(([name]) => !OF_THIS_MESSAGE.test(name)))
   refusedForms.set(secret, state)
@@ -32,7 +38,7 @@ export function showForm(
   plan: Plan,
   { errors }: ValidationError,
   settings: Settings,
-  request: Request,
+  request: ServiceRequest,
   reply: FastifyReply,
 ): Promise<boolean> | undefined {
   const isForm = request[OFFER] === PAGE && (request[TYPED] ?? request[UPLOADS])

@@ -1,21 +1,27 @@
 import { join, relative } from 'node:path'
 import type { FastifyReply } from 'fastify'
-import type { Settings } from '../../api/hooks.ts'
-import { fillUrl, parametersOf } from '../../conventions/paths.ts'
 import { BadResult } from '../../errors.ts'
-import { locationOf, readerPlan } from '../../plan/location.ts'
+import { readerPlan } from '../../plan/location.ts'
 import type { Plan } from '../../plan/plan.ts'
+import type { Settings } from '../../plan/settings.ts'
 import type { Model } from '../../schema/model/model.ts'
 import { fieldsOf } from '../../schema/model/select.ts'
 import { encoderOf } from '../../schema/write/encode.ts'
-import { BODY_FORMAT, type Request } from '../request-state.ts'
+import { BODY_FORMAT, type ServiceRequest } from '../request-state.ts'
+import { compileLocator, fillUrl } from '../response/locate.ts'
 import { defaultStatus } from '../response/reply-watch.ts'
 import { formFor, stateOf } from './form-view.ts'
 
 interface Pages {
-  render(name: string, model: Model | undefined, value: unknown, request: Request, reply: FastifyReply): Promise<void>
+  render(
+    name: string,
+    model: Model | undefined,
+    value: unknown,
+    request: ServiceRequest,
+    reply: FastifyReply,
+  ): Promise<void>
   /** Answers a browser: with the route's page, else with a redirect, else as `otherwise` does. */
-  send(value: unknown, request: Request, reply: FastifyReply, otherwise: () => unknown): unknown
+  send(value: unknown, request: ServiceRequest, reply: FastifyReply, otherwise: () => unknown): unknown
 }
 
 type Viewing = FastifyReply & { viewAsync(page: string, data: object): Promise<string> }
@@ -24,7 +30,7 @@ export async function renderPage(
   name: string,
   data: object,
   { views }: Settings,
-  request: Request,
+  request: ServiceRequest,
   reply: FastifyReply,
 ): Promise<void> {
   const file = views?.templates.get(name.replace(/\.\w+$/, '')) ?? views?.templates.get(name)
@@ -41,11 +47,11 @@ export async function renderPage(
 }
 
 /** Where a browser goes after a write: to the row, or to the list if the row is gone or there is none. */
-function destinationOf(plan: Plan): (value: unknown, request: Request) => string | undefined {
-  const locate = locationOf(plan)
-  const { url, verbs, name } = plan.operation
+function destinationOf(plan: Plan): (value: unknown, request: ServiceRequest) => string | undefined {
+  const locate = compileLocator(plan)
+  const { verbs, name } = plan.operation
   const isDelete = verbs[0] === 'DELETE' && ['destroy', 'delete', 'remove'].includes(name)
-  const row = parametersOf(url).includes('id') && !isDelete ? readerPlan(plan)?.operation.url : undefined
+  const row = plan.pathNames.includes('id') && !isDelete ? readerPlan(plan)?.operation.url : undefined
   const list = plan.siblings.find(
     ({ operation, writes }) => !writes && ['index', 'list', 'query'].includes(operation.name),
   )

@@ -1,22 +1,24 @@
 import type { Format } from '../../api/format.ts'
-import type { Settings } from '../../api/hooks.ts'
-import { checkDepth } from '../../api/limits.ts'
 import { MalformedInput, messageOf, UnsupportedMedia } from '../../errors.ts'
 import { decodeText } from '../../formats/charset.ts'
 import { type Binding, bindingsFrom, type Input, type Plan } from '../../plan/plan.ts'
-import { choicesOf, defaultOf, isRecord, isScalar } from '../../schema/model/model.ts'
+import type { Settings } from '../../plan/settings.ts'
+import { choicesOf, defaultOf, isScalar } from '../../schema/model/model.ts'
+import { isRecord } from '../../schema/model/values.ts'
+import { checkDepth } from '../../schema/read/depth.ts'
 import { fieldReader } from '../../schema/read/read.ts'
 import type { Reading } from '../../schema/read/reading.ts'
 import { treeOf } from '../../schema/read/text-tree.ts'
-import { BODY_FORMAT, once, type Request } from '../request-state.ts'
+import { OVERRIDE_FIELDS } from '../method-override.ts'
+import { BODY_FORMAT, once, type ServiceRequest } from '../request-state.ts'
 import { treeReader, wholeReader } from './bind-fields.ts'
-import { OVERRIDE_FIELDS, type Step } from './bind-query.ts'
+import type { Step } from './bind-query.ts'
 
-type DataReader = (wire: unknown, request: Request, args: unknown[], reading: Reading) => void
+type DataReader = (wire: unknown, request: ServiceRequest, args: unknown[], reading: Reading) => void
 
-function wholeBodyReader(binding: Binding, url: string): DataReader {
+function wholeBodyReader(binding: Binding, pathNames: string[]): DataReader {
   const { field, index } = binding
-  const read = wholeReader(binding, url)
+  const read = wholeReader(binding, pathNames)
   const readAbsent = fieldReader(field)
   const mayBeAbsent = field.optional || defaultOf(field) !== undefined
   // No body is an empty object, so that each missing field is named.
@@ -27,10 +29,10 @@ function wholeBodyReader(binding: Binding, url: string): DataReader {
   }
 }
 
-function keyedBodyReader(bindings: Binding[], url: string): DataReader {
+function keyedBodyReader(bindings: Binding[], pathNames: string[]): DataReader {
   const named = bindings.filter(({ spread }) => !spread).map((each) => ({ ...each, read: fieldReader(each.field) }))
   const spread = bindings.find((binding) => binding.spread)
-  const readSpread = spread && wholeBodyReader(spread, url)
+  const readSpread = spread && wholeBodyReader(spread, pathNames)
   return (given, request, args, reading) => {
     const wire = given === undefined ? {} : given
     if (!isRecord(wire)) return reading.fail(undefined, 'type', undefined, 'object')
@@ -43,7 +45,7 @@ function keyedBodyReader(bindings: Binding[], url: string): DataReader {
   }
 }
 
-function parseAs(format: Format, request: Request, { coders }: Input, { limits }: Settings): unknown {
+function parseAs(format: Format, request: ServiceRequest, { coders }: Input, { limits }: Settings): unknown {
   const coder = coders.get(format)
   if (!coder?.parse) throw new UnsupportedMedia(`This body can't be sent as ${format.mediaType}. Send it as JSON.`)
   let wire: unknown
@@ -58,7 +60,7 @@ function parseAs(format: Format, request: Request, { coders }: Input, { limits }
 }
 
 /** The body as JSON would carry it, for the usual reader. A JSON client's string loses its quotes. */
-function rawValue({ body, headers }: Request, kind: Input['raw']): unknown {
+function rawValue({ body, headers }: ServiceRequest, kind: Input['raw']): unknown {
   if (!Buffer.isBuffer(body)) return headers['content-type'] === undefined ? undefined : ''
   if (kind === 'bytes') return body.toString('base64')
   const text = decodeText(body, headers['content-type'])
@@ -70,24 +72,22 @@ function rawValue({ body, headers }: Request, kind: Input['raw']): unknown {
   }
 }
 
-function formReader({ input, operation }: Plan, settings: Settings): Step {
+function formReader({ input, pathNames }: Plan, settings: Settings): Step {
   const { limits, methodOverride } = settings
   const bindings = bindingsFrom(input, 'body', 'field').map((binding) => ({
     ...binding,
     spread: binding.spread || (binding.from === 'body' && !isScalar(binding.field.model)),
   }))
   const reserved = ['_csrf', '_charset_', ...(methodOverride ? OVERRIDE_FIELDS : [])]
-  const read = treeReader(bindings, reserved, operation.url, { limits, checkboxes: true })
+  const read = treeReader(bindings, reserved, pathNames, { limits, checkboxes: true })
   return (request, args, reading) => read(treeOf(Object(request.body), limits), request, args, reading)
 }
 
 export function bodyStep(plan: Plan, settings: Settings): Step | undefined {
-  const { input, operation } = plan
+  const { input, operation, pathNames } = plan
   if (!input.body) return undefined
   const [whole] = bindingsFrom(input, 'body')
-  const read = whole
-    ? wholeBodyReader(whole, operation.url)
-    : keyedBodyReader(bindingsFrom(input, 'field'), operation.url)
+  const read = whole ? wholeBodyReader(whole, pathNames) : keyedBodyReader(bindingsFrom(input, 'field'), pathNames)
   const readForm = once(() => formReader(plan, settings))
   const isPatch = operation.verbs[0] === 'PATCH'
   return (request, args, reading) => {

@@ -1,22 +1,22 @@
 import { isDeepStrictEqual } from 'node:util'
-import { parametersOf } from '../../conventions/paths.ts'
 import type { Binding } from '../../plan/plan.ts'
-import { choicesOf, type Field, isRecord, isScalar, wireOf } from '../../schema/model/model.ts'
+import { choicesOf, type Field, isScalar, wireOf } from '../../schema/model/model.ts'
 import { fieldsOf } from '../../schema/model/select.ts'
+import { isRecord } from '../../schema/model/values.ts'
 import { fieldFromText, fromText, type TextSource } from '../../schema/read/from-text.ts'
 import { fieldReader, readerOf } from '../../schema/read/read.ts'
 import { Reading } from '../../schema/read/reading.ts'
 import { scalarFromText } from '../../schema/read/text-scalar.ts'
 import { isBlank, leaf, parseName, type TextNode } from '../../schema/read/text-tree.ts'
-import type { Request } from '../request-state.ts'
+import type { ServiceRequest } from '../request-state.ts'
 
-export type WholeReader = (wire: unknown, request: Request, reading: Reading) => unknown
-export type TreeReader = (root: TextNode, request: Request, args: unknown[], reading: Reading) => void
+type WholeReader = (wire: unknown, request: ServiceRequest, reading: Reading) => unknown
+type TreeReader = (root: TextNode, request: ServiceRequest, args: unknown[], reading: Reading) => void
 
 /** Reads an argument whose fields are named without it. A field named like a path parameter is filled from the path. */
-export function wholeReader({ field }: Binding, url: string): WholeReader {
+export function wholeReader({ field }: Binding, pathNames: string[]): WholeReader {
   const read = readerOf(field.model)
-  const filled = fieldsOf(field.model).filter(({ name }) => parametersOf(url).includes(name))
+  const filled = fieldsOf(field.model).filter(({ name }) => pathNames.includes(name))
   if (filled.length === 0) return (wire, _, reading) => read(wire, reading)
   return (wire, request, reading) => {
     if (!isRecord(wire)) return read(wire, reading)
@@ -76,14 +76,14 @@ function claimsOf({ key, aliases = [], spread, field }: Binding, source: TextSou
 }
 
 /** An object's fields may stand at the top, or under its name, or both. */
-function spreadReader(binding: Binding, claimed: Set<string>, url: string, source: TextSource): TreeReader {
+function spreadReader(binding: Binding, claimed: Set<string>, pathNames: string[], source: TextSource): TreeReader {
   const { field, key, index } = binding
   const declared = new Set(fieldsOf(field.model).map(({ name }) => name))
   const takesAny = choicesOf(field.model).some((choice) => choice.kind !== 'object' || choice.index)
   const find = declared.has(key)
     ? finder({ ...binding, key: binding.aliases?.[0] ?? '' }, source)
     : finder(binding, source)
-  const read = wholeReader(binding, url)
+  const read = wholeReader(binding, pathNames)
   const readAbsent = fieldReader(field)
   return (root, request, args, reading) => {
     const children = new Map([...(root.children ?? [])].filter(([name]) => declared.has(name) || !claimed.has(name)))
@@ -105,10 +105,15 @@ function spreadReader(binding: Binding, claimed: Set<string>, url: string, sourc
 }
 
 /** Binds named text to arguments. `reserved` are names that something else reads. */
-export function treeReader(bindings: Binding[], reserved: string[], url: string, source: TextSource): TreeReader {
+export function treeReader(
+  bindings: Binding[],
+  reserved: string[],
+  pathNames: string[],
+  source: TextSource,
+): TreeReader {
   const claimed = new Set([...reserved, ...bindings.flatMap((binding) => claimsOf(binding, source))])
   const readers = bindings.map((binding) =>
-    binding.spread ? spreadReader(binding, claimed, url, source) : namedReader(binding, source),
+    binding.spread ? spreadReader(binding, claimed, pathNames, source) : namedReader(binding, source),
   )
   const hasSpread = bindings.some(({ spread }) => spread)
   return (root, request, args, reading) => {

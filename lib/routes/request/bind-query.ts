@@ -1,40 +1,18 @@
-import type { Settings } from '../../api/hooks.ts'
 import type { Paging } from '../../api/paging.ts'
-import { parametersOf } from '../../conventions/paths.ts'
 import { checkEscapes } from '../../formats/form.ts'
-import { wireFields } from '../../plan/input.ts'
+import { pagingFields, wireFields } from '../../plan/input.ts'
 import { type Binding, bindingsFrom, type Input, type Plan } from '../../plan/plan.ts'
-import { type Field, isRecord, STRING } from '../../schema/model/model.ts'
+import type { Settings } from '../../plan/settings.ts'
+import { isRecord } from '../../schema/model/values.ts'
 import type { Reading } from '../../schema/read/reading.ts'
 import { type TextNode, treeOf } from '../../schema/read/text-tree.ts'
-import { BODY_FORMAT, type Request } from '../request-state.ts'
+import { OVERRIDE_FIELDS } from '../method-override.ts'
+import { BODY_FORMAT, type ServiceRequest } from '../request-state.ts'
 import { textReader, treeReader } from './bind-fields.ts'
 import { addJsonBody, addPaging } from './redkale.ts'
 
 /** Reads the arguments of one part of a request into `args`. */
-export type Step = (request: Request, args: unknown[], reading: Reading) => void
-
-export const OVERRIDE_FIELDS = ['_method', 'http_method']
-
-export function pagingFields({ sortable }: Input, { limits: { pageSize } }: Settings): [Field, Field, Field] {
-  const messages = { maximum: '{field} must be at most {limit} (limits.pageSize).' }
-  const order = `Fields to sort by, separated by commas, with - before a descending one: ${sortable.join(', ')}.`
-  return [
-    {
-      name: 'offset',
-      model: { kind: 'number', rules: { integer: true, minimum: 0 } },
-      optional: true,
-      notes: { description: 'How many rows to skip.', default: 0 },
-    },
-    {
-      name: 'limit',
-      model: { kind: 'number', rules: { integer: true, minimum: 1, maximum: pageSize, messages } },
-      optional: true,
-      notes: { description: 'How many rows to send.', default: Math.min(20, pageSize) },
-    },
-    { name: 'sort', model: STRING, optional: true, notes: { description: order } },
-  ]
-}
+export type Step = (request: ServiceRequest, args: unknown[], reading: Reading) => void
 
 function readSort(node: TextNode | undefined, sortable: string[], reading: Reading): Paging['sort'] {
   if (!node) return []
@@ -61,8 +39,8 @@ function pagingReader(input: Input, settings: Settings): (root: TextNode, readin
 }
 
 /** A filter sent in the body of a DELETE would be ignored, and the method would act on every row. */
-function strayBodyCheck(bindings: Binding[]): (request: Request, query: TextNode, reading: Reading) => void {
-  const names = new Set([...bindings.map(({ key }) => key), ...wireFields(bindings, '').map(({ name }) => name)])
+function strayBodyCheck(bindings: Binding[]): (request: ServiceRequest, query: TextNode, reading: Reading) => void {
+  const names = new Set([...bindings.map(({ key }) => key), ...wireFields(bindings, []).map(({ name }) => name)])
   return ({ body }, query, reading) => {
     const sent =
       isRecord(body) && !Buffer.isBuffer(body)
@@ -73,7 +51,7 @@ function strayBodyCheck(bindings: Binding[]): (request: Request, query: TextNode
   }
 }
 
-export function queryStep({ input, operation }: Plan, settings: Settings): Step | undefined {
+export function queryStep({ input, pathNames }: Plan, settings: Settings): Step | undefined {
   const bindings = bindingsFrom(input, 'query')
   const paged = bindingsFrom(input, 'paging')
   if (bindings.length + paged.length === 0 && !settings.rejectUnknown) return undefined
@@ -83,14 +61,12 @@ export function queryStep({ input, operation }: Plan, settings: Settings): Step 
     ...(settings.methodOverride ? OVERRIDE_FIELDS : []),
   ]
   // A filter's field is its own where a parameter takes the path's value.
-  const unbound = parametersOf(operation.url).filter(
-    (name) => !bindingsFrom(input, 'path').some(({ key }) => key === name),
-  )
-  const read = treeReader(bindings, reserved, unbound.map((name) => `/:${name}`).join(''), { limits })
+  const unbound = pathNames.filter((name) => !bindingsFrom(input, 'path').some(({ key }) => key === name))
+  const read = treeReader(bindings, reserved, unbound, { limits })
   const checkBody = input.body || compat ? undefined : strayBodyCheck(bindings)
   const readPaging = paged.length > 0 ? pagingReader(input, settings) : undefined
-  const plainTree = (request: Request): TextNode => treeOf(request.query, limits)
-  const redkaleTree = (request: Request): TextNode => {
+  const plainTree = (request: ServiceRequest): TextNode => treeOf(request.query, limits)
+  const redkaleTree = (request: ServiceRequest): TextNode => {
     const body = input.body ? undefined : request.body
     const form = request[BODY_FORMAT] === 'form' && isRecord(body) ? body : undefined
     const root = treeOf({ ...request.query, ...form }, limits)

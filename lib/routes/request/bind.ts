@@ -1,9 +1,9 @@
 import { createRequire } from 'node:module'
-import type { Settings } from '../../api/hooks.ts'
 import { type Binding, bindingsFrom, type Input, type Plan } from '../../plan/plan.ts'
+import type { Settings } from '../../plan/settings.ts'
 import { isScalar } from '../../schema/model/model.ts'
 import { Reading } from '../../schema/read/reading.ts'
-import { ARGS, type Request } from '../request-state.ts'
+import { ARGS, type ServiceRequest } from '../request-state.ts'
 import { bodyStep } from './bind-body.ts'
 import { textReader } from './bind-fields.ts'
 import { queryStep, type Step } from './bind-query.ts'
@@ -12,7 +12,7 @@ import { refusal, runValidators } from './validation.ts'
 
 const require = createRequire(import.meta.url)
 
-function textStep({ field, index }: Binding, textOf: (request: Request) => unknown, settings: Settings): Step {
+function textStep({ field, index }: Binding, textOf: (request: ServiceRequest) => unknown, settings: Settings): Step {
   const read = textReader(field, settings)
   return (request, args, reading) => {
     const text = textOf(request)
@@ -20,14 +20,14 @@ function textStep({ field, index }: Binding, textOf: (request: Request) => unkno
   }
 }
 
-function textSource({ from, key, field }: Binding): (request: Request) => unknown {
+function textSource({ from, key, field }: Binding): (request: ServiceRequest) => unknown {
   if (from === 'path') return (request) => request.params[key]
   if (from === 'rest') return restSegments
   if (from === 'cookie') {
     const { parse } = require('cookie') as typeof import('cookie')
     return ({ headers }) => parse(headers.cookie ?? '')[key]
   }
-  const header = ({ headers }: Request): unknown => (Object.hasOwn(headers, key) ? headers[key] : undefined)
+  const header = ({ headers }: ServiceRequest): unknown => (Object.hasOwn(headers, key) ? headers[key] : undefined)
   if (isScalar(field.model)) return header
   return (request) =>
     header(request)
@@ -37,7 +37,7 @@ function textSource({ from, key, field }: Binding): (request: Request) => unknow
 }
 
 /** Puts the converted values where `preHandler` hooks look for them. The handler takes them from there. */
-function publisher(input: Input): (request: Request, args: unknown[]) => void {
+function publisher(input: Input): (request: ServiceRequest, args: unknown[]) => void {
   const inPath = bindingsFrom(input, 'path')
   const inQuery = bindingsFrom(input, 'query').filter(({ spread }) => !spread)
   const inBody = bindingsFrom(input, 'field')
@@ -57,7 +57,7 @@ function publisher(input: Input): (request: Request, args: unknown[]) => void {
 }
 
 /** Validates and converts every part of a request, so that one answer names all that is wrong. */
-export function compileBinder(plan: Plan, settings: Settings): (request: Request) => Promise<void> | undefined {
+export function compileBinder(plan: Plan, settings: Settings): (request: ServiceRequest) => Promise<void> | undefined {
   const { input } = plan
   const texts = bindingsFrom(input, 'path', 'rest', 'header', 'cookie')
   const steps = [

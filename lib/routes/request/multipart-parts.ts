@@ -14,7 +14,7 @@ export interface Part {
   stream: Readable
 }
 
-export interface PartHandlers {
+interface PartHandlers {
   /** May throw, to refuse the body. */
   onBytes(total: number): void
   onPart(part: Part): Promise<void>

@@ -2,14 +2,14 @@ import { once } from 'node:events'
 import { finished, type Readable } from 'node:stream'
 import { pipeline } from 'node:stream/promises'
 import type { FastifyReply } from 'fastify'
-import type { Settings } from '../../api/hooks.ts'
 import { MalformedInput, TooLarge } from '../../errors.ts'
 import { decodeField } from '../../formats/charset.ts'
 import { formOf } from '../../plan/argument-kinds.ts'
 import type { Input } from '../../plan/plan.ts'
+import type { Settings } from '../../plan/settings.ts'
 import { descendantsOf, type Rules } from '../../schema/model/model.ts'
 import { pathOfName, tooManyFields } from '../../schema/read/text-tree.ts'
-import { BODY_FORMAT, type Request, TYPED, UPLOADS } from '../request-state.ts'
+import { BODY_FORMAT, type ServiceRequest, TYPED, UPLOADS } from '../request-state.ts'
 import { type Part, readParts } from './multipart-parts.ts'
 import { Upload, Uploads } from './uploads.ts'
 import { refusal } from './validation.ts'
@@ -39,12 +39,12 @@ function termsOf({ files, bindings }: Input, settings: Settings): Terms {
 class Receipt {
   readonly entries: [name: string, value: unknown][] = []
   readonly uploads: Uploads
-  readonly #request: Request
+  readonly #request: ServiceRequest
   readonly #terms: Terms
   readonly #bodyLimit: number
   #textBytes = 0
 
-  constructor(request: Request, terms: Terms) {
+  constructor(request: ServiceRequest, terms: Terms) {
     this.uploads = new Uploads(request.log)
     this.#request = request
     this.#terms = terms
@@ -115,7 +115,7 @@ class Receipt {
 export function compileMultipart(
   input: Input,
   settings: Settings,
-): (payload: Readable, request: Request, reply: FastifyReply) => Promise<void> {
+): (payload: Readable, request: ServiceRequest, reply: FastifyReply) => Promise<void> {
   const terms = termsOf(input, settings)
   return async (payload, request, reply) => {
     const receipt = new Receipt(request, terms)

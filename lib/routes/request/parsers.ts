@@ -1,22 +1,20 @@
 import type { FastifyInstance, FastifyRequest } from 'fastify'
-import { mediaTypesOf } from '../../api/format.ts'
-import type { Settings } from '../../api/hooks.ts'
 import { UnsupportedMedia } from '../../errors.ts'
 import { decodeText } from '../../formats/charset.ts'
+import { mediaTypesOf } from '../../formats/coders.ts'
 import { parseForm } from '../../formats/form.ts'
 import { parseJson } from '../../formats/json.ts'
-import { BODY_FORMAT, MULTIPART, type Request, TYPED } from '../request-state.ts'
+import { FORM, FORM_DATA } from '../../plan/offers.ts'
+import type { Settings } from '../../plan/settings.ts'
+import { BODY_FORMAT, MULTIPART, type ServiceRequest, TYPED } from '../request-state.ts'
 
-export const FORM = 'application/x-www-form-urlencoded'
-export const FORM_DATA = 'multipart/form-data'
-
-type Parse = (bytes: Buffer, request: Request) => unknown
+type Parse = (bytes: Buffer, request: ServiceRequest) => unknown
 
 function addParser(scope: FastifyInstance, type: string | RegExp, parse: Parse): void {
   scope.addContentTypeParser(type, { parseAs: 'buffer' }, (request, bytes, done) => {
     let body: unknown
     try {
-      body = parse(bytes as Buffer, request as Request)
+      body = parse(bytes as Buffer, request as ServiceRequest)
     } catch (error) {
       return done(error as Error)
     }
@@ -67,7 +65,7 @@ export function addParsers(scope: FastifyInstance, { limits, formats }: Settings
   })
   // It is read with the arguments, where the reply is at hand to remove the files by.
   scope.addContentTypeParser(FORM_DATA, (request: FastifyRequest, payload, done) => {
-    ;(request as Request)[MULTIPART] = payload
+    ;(request as ServiceRequest)[MULTIPART] = payload
     done(null, undefined)
   })
 }

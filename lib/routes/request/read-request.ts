@@ -1,17 +1,17 @@
 import type { FastifyReply } from 'fastify'
-import type { Settings } from '../../api/hooks.ts'
 import { CrossSite, Disabled } from '../../errors.ts'
 import type { Plan } from '../../plan/plan.ts'
+import type { Settings } from '../../plan/settings.ts'
 import { isCrossSite } from '../guard.ts'
-import type { Running } from '../handler.ts'
 import { checkOverride } from '../method-override.ts'
 import { compilePathCheck } from '../path-checks.ts'
-import { asError, BODY_FORMAT, MULTIPART, once, type Request } from '../request-state.ts'
+import type { Running } from '../request-state.ts'
+import { asError, BODY_FORMAT, MULTIPART, once, type ServiceRequest } from '../request-state.ts'
 import { compileNegotiation } from '../response/negotiate.ts'
 import { compileBinder } from './bind.ts'
 import { compileMultipart } from './multipart.ts'
 
-export type Hook = (request: Request, reply: FastifyReply, done: (error?: Error) => void) => void
+export type Hook = (request: ServiceRequest, reply: FastifyReply, done: (error?: Error) => void) => void
 
 /** All that stands between a parsed request and the method's arguments. `hasGuard`: the cross-site check has run. */
 export function compileReading(plan: Plan, service: Running, hasGuard: boolean, settings: Settings): Hook {
@@ -20,7 +20,7 @@ export function compileReading(plan: Plan, service: Running, hasGuard: boolean, 
   const negotiate = compileNegotiation(plan, settings)
   const receiver = once(() => compileMultipart(plan.input, settings))
   const bindArguments = compileBinder(plan, settings)
-  const bindChecked = (request: Request): Promise<void> | undefined => {
+  const bindChecked = (request: ServiceRequest): Promise<void> | undefined => {
     if (request[BODY_FORMAT] === 'form') checkOverride(request, plan.operation.verbs)
     return bindArguments(request)
   }

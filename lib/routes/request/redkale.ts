@@ -1,28 +1,11 @@
-import type { FastifyReply } from 'fastify'
 import { MalformedInput } from '../../errors.ts'
 import type { Binding } from '../../plan/plan.ts'
-import { isRecord } from '../../schema/model/model.ts'
+import { isRecord } from '../../schema/model/values.ts'
 import { childOf, type TextNode } from '../../schema/read/text-tree.ts'
-import { pathOf, type Request } from '../request-state.ts'
-
-export const SUCCESS = '{"success":true,"retcode":0}'
-
-const REFUSALS = new Map([
-  [401, 'Not Login'],
-  [403, 'No Authority'],
-])
-
-/** Answers a 401 or a 403 as Redkale's clients expect it, and says whether it did. */
-export function refuseAsRedkale({ statusCode = 500 }: Error & { statusCode?: number }, reply: FastifyReply): boolean {
-  const message = REFUSALS.get(statusCode)
-  if (message === undefined) return false
-  reply.code(203).headers({ retcode: statusCode, retmessage: message, 'cache-control': 'no-store' })
-  reply.type('application/json; charset=utf-8').send(JSON.stringify({ success: false, message }))
-  return true
-}
+import { pathOf, type ServiceRequest } from '../request-state.ts'
 
 /** The decoded segments that the route's `*` matched. The router's own value has lost the difference of `/` and `%2F`. */
-export function restSegments(request: Request): string[] {
+export function restSegments(request: ServiceRequest): string[] {
   if (!request.params['*']) return []
   const depth = (request.routeOptions.url ?? '').split('/').filter(Boolean).length - 1
   return pathOf(request).split('/').filter(Boolean).slice(depth).map(decodeURIComponent)
@@ -45,7 +28,7 @@ function flipperOf(root: TextNode): [string, unknown][] {
 }
 
 /** Adds the paging in `/start:0/size:20` and in `flipper={…}` to a query. */
-export function addPaging(root: TextNode, request: Request): void {
+export function addPaging(root: TextNode, request: ServiceRequest): void {
   const segments = restSegments(request).map((segment): [string, unknown] => {
     const [, key = '', value] = /^(\w+):(.*)$/.exec(segment) ?? []
     if (PAGING_NAMES.has(key)) return [key, value]

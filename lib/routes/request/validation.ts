@@ -1,20 +1,22 @@
 import { createRequire } from 'node:module'
-import type { Language, Objection, Settings } from '../../api/hooks.ts'
-import { type FieldError, ValidationError } from '../../errors.ts'
+import type { Language, Objection } from '../../api/validation.ts'
+import { type FieldError, ValidationError } from '../../api/validation.ts'
 import { bindingsFrom, type Input } from '../../plan/plan.ts'
+import type { Settings } from '../../plan/settings.ts'
 import { isScalar } from '../../schema/model/model.ts'
+import { fieldName } from '../../schema/model/paths.ts'
 import { describeIssue } from '../../schema/read/messages.ts'
-import { type Check, fieldName, type Issue, MAX_ISSUES } from '../../schema/read/reading.ts'
+import { type Check, type Issue, MAX_ISSUES } from '../../schema/read/reading.ts'
 import { pathOfName } from '../../schema/read/text-tree.ts'
-import { type Request, USER } from '../request-state.ts'
+import { type ServiceRequest, USER } from '../request-state.ts'
 
 const require = createRequire(import.meta.url)
 
-export function negotiator(headers: Request['headers']): import('negotiator') {
+export function negotiator(headers: ServiceRequest['headers']): import('negotiator') {
   return new (require('negotiator'))({ headers })
 }
 
-function languageOf({ headers }: Request, { messages }: Settings): Language | undefined {
+function languageOf({ headers }: ServiceRequest, { messages }: Settings): Language | undefined {
   const known = Object.keys(messages)
   if (known.length === 0 || !headers['accept-language']) return undefined
   // Ours is English unless a catalogue replaces it, and it comes first for `*`.
@@ -48,7 +50,7 @@ const STATUSES = new Map([
   ['accept', 415],
 ])
 
-export function refusal(issues: Issue[], request: Request, settings: Settings): ValidationError {
+export function refusal(issues: Issue[], request: ServiceRequest, settings: Settings): ValidationError {
   const language = languageOf(request, settings)
   const error = new ValidationError(
     issues.map((issue) =>
@@ -76,7 +78,7 @@ export async function runValidators(
   checks: Check[],
   input: Input,
   values: unknown[],
-  request: Request,
+  request: ServiceRequest,
   settings: Settings,
 ): Promise<void> {
   const sent = bindingsFrom(input, 'path', 'rest', 'header', 'cookie', 'query', 'body', 'field')

@@ -8,7 +8,7 @@ import type { FastifyReply } from 'fastify'
 import { type Download, RESULT } from '../../api/results.ts'
 import { NotFound } from '../../errors.ts'
 import type { Output } from '../../plan/plan.ts'
-import type { Request } from '../request-state.ts'
+import type { ServiceRequest } from '../request-state.ts'
 import { isFresh } from './conditional.ts'
 import type { OpenStreams } from './open-streams.ts'
 import { defaultStatus } from './reply-watch.ts'
@@ -32,7 +32,7 @@ export function sendBinary(
   body: Binary,
   { produces = 'application/octet-stream', status }: Output,
   streams: OpenStreams | undefined,
-  request: Request,
+  request: ServiceRequest,
   reply: FastifyReply,
 ): void {
   defaultStatus(reply, status)
@@ -62,7 +62,7 @@ export async function sendDownload(
   { source, options }: Download,
   output: Output,
   streams: OpenStreams,
-  request: Request,
+  request: ServiceRequest,
   reply: FastifyReply,
 ): Promise<void> {
   const path = typeof source === 'string' ? source : source instanceof URL ? fileURLToPath(source) : undefined

@@ -1,16 +1,17 @@
 import { STATUS_CODES } from 'node:http'
 import type { FastifyError, FastifyInstance, FastifyReply } from 'fastify'
 import type { Coder, Format } from '../../api/format.ts'
-import type { Settings } from '../../api/hooks.ts'
-import { TooLarge, ValidationError } from '../../errors.ts'
+import { ValidationError } from '../../api/validation.ts'
+import { TooLarge, VALIDATION_CODE } from '../../errors.ts'
 import { formatOffers, JSON_OFFER, PAGE } from '../../plan/offers.ts'
 import type { Offer, Plan } from '../../plan/plan.ts'
+import type { Settings } from '../../plan/settings.ts'
 import { showForm } from '../pages/refused-form.ts'
 import { renderPage } from '../pages/render.ts'
-import { asError, EXTENSION, type Request, Thrown } from '../request-state.ts'
+import { asError, EXTENSION, type ServiceRequest, Thrown } from '../request-state.ts'
 import { addVary, chooser } from './negotiate.ts'
 
-export type ErrorHandler = (error: unknown, request: Request, reply: FastifyReply) => unknown
+export type ErrorHandler = (error: unknown, request: ServiceRequest, reply: FastifyReply) => unknown
 
 /** They describe a result that will not be sent. */
 const RESULT_HEADERS = [
@@ -31,20 +32,20 @@ function statusOf(error: unknown, reply: FastifyReply, { errors }: Settings): nu
   return [listed, Object(error).statusCode, reply.statusCode].find(isErrorStatus) ?? 500
 }
 
-function bodyOf(thrown: unknown, statusCode: number, request: Request): Record<string, unknown> {
+function bodyOf(thrown: unknown, statusCode: number, request: ServiceRequest): Record<string, unknown> {
   const error = STATUS_CODES[statusCode] ?? 'Error'
   let { code, message } = asError(thrown) as FastifyError
   if (statusCode >= 500) return { statusCode, ...(code === 'FST_SVC_DISABLED' && { code }), error, message: error }
   if (code === 'FST_ERR_CTP_BODY_TOO_LARGE') {
     ;({ code, message } = new TooLarge('The body is too large', 'body', request.routeOptions.bodyLimit))
   }
-  const errors = code === 'FST_SVC_VALIDATION' ? (thrown as ValidationError).errors : undefined
+  const errors = code === VALIDATION_CODE ? (thrown as ValidationError).errors : undefined
   return { statusCode, ...(typeof code === 'string' && { code }), error, message, ...(errors && { errors }) }
 }
 
 function errorSender(
   settings: Settings,
-): (body: Record<string, unknown>, request: Request, reply: FastifyReply) => unknown {
+): (body: Record<string, unknown>, request: ServiceRequest, reply: FastifyReply) => unknown {
   const offers = formatOffers(
     settings.formats.flatMap((format): [Format, Coder][] =>
       format.serialize ? [[format, { serialize: format.serialize.bind(format) }]] : [],
@@ -77,7 +78,7 @@ export function errorHandlers(
   const { type, scheme = '' } = settings.auth?.scheme ?? {}
   const challenge = type === 'http' && scheme.replace(/^./, (first) => first.toUpperCase())
 
-  function answer(error: unknown, request: Request, reply: FastifyReply): unknown {
+  function answer(error: unknown, request: ServiceRequest, reply: FastifyReply): unknown {
     const host = scope.errorHandler as ErrorHandler
     if (host.name !== 'defaultErrorHandler') {
       // Thrown on where Fastify would call that handler next, so that it is not called twice.

@@ -1,10 +1,10 @@
 import type { FastifyReply } from 'fastify'
-import type { Settings } from '../../api/hooks.ts'
 import { NotAcceptable } from '../../errors.ts'
 import { PAGE } from '../../plan/offers.ts'
 import type { Offer, Plan } from '../../plan/plan.ts'
+import type { Settings } from '../../plan/settings.ts'
 import { negotiator } from '../request/validation.ts'
-import { EXTENSION, OFFER, type Request } from '../request-state.ts'
+import { EXTENSION, OFFER, type ServiceRequest } from '../request-state.ts'
 
 const REMEMBERED = 100
 
@@ -22,7 +22,7 @@ function bestOffer(accept: string, offers: Offer[]): Offer | undefined {
 }
 
 /** The offer that a request asks for, by its extension or else by `Accept`. */
-export function chooser(offers: Offer[]): (request: Request) => Offer | undefined {
+export function chooser(offers: Offer[]): (request: ServiceRequest) => Offer | undefined {
   const chosen = new Map<string, Offer | undefined>()
   return (request) => {
     const extension = request[EXTENSION]
@@ -52,7 +52,7 @@ export function addVary(reply: FastifyReply, name: string): void {
 export function compileNegotiation(
   { output, writes }: Plan,
   { formats, extensions }: Settings,
-): ((request: Request, reply: FastifyReply) => void) | undefined {
+): ((request: ServiceRequest, reply: FastifyReply) => void) | undefined {
   const { offers } = output
   const hasData = offers.some((offer) => offer !== PAGE)
   const isStrict = hasData && !output.binary && !output.jsvar && (formats.length > 0 || extensions)

@@ -1,6 +1,6 @@
 import type { Readable } from 'node:stream'
 import { setTimeout as sleep } from 'node:timers/promises'
-import { ABORT, type Request } from '../request-state.ts'
+import { ABORT, type ServiceRequest } from '../request-state.ts'
 
 const GRACE = 2000
 
@@ -11,7 +11,7 @@ export class OpenStreams {
   #closing = false
 
   /** Without `end`, the stream has a moment to finish and is then broken off, so that it can't pass for whole. */
-  add(stream: Readable, request: Request, end?: () => void): void {
+  add(stream: Readable, request: ServiceRequest, end?: () => void): void {
     let timer: NodeJS.Timeout | undefined
     const stop = (): void => {
       if (end) {

@@ -1,26 +1,26 @@
 import type { FastifyInstance, FastifyReply } from 'fastify'
-import type { Settings } from '../../api/hooks.ts'
 import { RESULT, type Responded, type Result } from '../../api/results.ts'
 import { BadResult, NotFound } from '../../errors.ts'
-import { locationOf } from '../../plan/location.ts'
 import { JSON_OFFER, PAGE } from '../../plan/offers.ts'
 import type { Offer, Plan } from '../../plan/plan.ts'
+import type { Settings } from '../../plan/settings.ts'
 import { type Model, wireOf } from '../../schema/model/model.ts'
 import { mismatch } from '../../schema/write/match.ts'
 import { compilePages } from '../pages/render.ts'
-import { SUCCESS } from '../request/redkale.ts'
-import { OFFER, type Request } from '../request-state.ts'
+import { OFFER, type ServiceRequest } from '../request-state.ts'
 import { discard, isBinary, sendBinary, sendDownload } from './binary.ts'
 import { isFresh } from './conditional.ts'
+import { compileLocator } from './locate.ts'
 import type { OpenStreams } from './open-streams.ts'
+import { SUCCESS } from './redkale.ts'
 import { defaultStatus, fail, isAnswered, watchReply } from './reply-watch.ts'
 import { compileStreamer } from './stream.ts'
 import { writersOf } from './writers.ts'
 
-export type Responder = (result: unknown, request: Request, reply: FastifyReply) => void
-type Sender = (result: never, request: Request, reply: FastifyReply) => unknown
+export type Responder = (result: unknown, request: ServiceRequest, reply: FastifyReply) => void
+type Sender = (result: never, request: ServiceRequest, reply: FastifyReply) => unknown
 
-export interface Host {
+interface Host {
   scope: FastifyInstance
   streams: OpenStreams
 }
@@ -43,11 +43,11 @@ function checker(plan: Plan, model: Model | undefined, { log }: FastifyInstance)
 function valueSender(
   plan: Plan,
   { scope }: Host,
-): (value: unknown, offer: Offer, request: Request, reply: FastifyReply) => void {
+): (value: unknown, offer: Offer, request: ServiceRequest, reply: FastifyReply) => void {
   const { value: model, status } = plan.output
   const writerFor = writersOf(plan.output)
   const check = checker(plan, model, scope)
-  const locate = status === 201 ? locationOf(plan) : undefined
+  const locate = status === 201 ? compileLocator(plan) : undefined
   const wire = model && wireOf(model)
   const isPage = wire?.kind === 'object' && wire.page === true && wire.fields.some(({ name }) => name === 'total')
   return (value, offer, request, reply) => {
@@ -71,7 +71,7 @@ export function compileResponder(plan: Plan, host: Host, settings: Settings): Re
   const stream = output.item && compileStreamer(output, host.streams, checker(plan, output.item, host.scope))
   const isOpen = model?.kind === 'unknown'
 
-  function sendNothing(result: null | undefined, request: Request, reply: FastifyReply): unknown {
+  function sendNothing(result: null | undefined, request: ServiceRequest, reply: FastifyReply): unknown {
     if (settings.compat) return reply.type(JSON_OFFER.contentType).send(model || output.findsOrNot ? 'null' : SUCCESS)
     if (isOpen && result === null) return sendValue(null, usual, request, reply)
     if (!isOpen && reply.statusCode === 200 && (model || output.item || output.binary || output.findsOrNot)) {
@@ -85,7 +85,11 @@ export function compileResponder(plan: Plan, host: Host, settings: Settings): Re
     return pages && request[OFFER] === PAGE ? pages.send(undefined, request, reply, otherwise) : otherwise()
   }
 
-  function sendResponded({ value, options }: Responded<unknown>, request: Request, reply: FastifyReply): unknown {
+  function sendResponded(
+    { value, options }: Responded<unknown>,
+    request: ServiceRequest,
+    reply: FastifyReply,
+  ): unknown {
     for (const [name, text] of Object.entries(options.headers ?? {})) {
       reply.header(name, name.toLowerCase() === 'location' ? encodeUrl(String(text)) : text)
     }
@@ -112,7 +116,7 @@ export function compileResponder(plan: Plan, host: Host, settings: Settings): Re
     },
   }
 
-  function dispatch(result: unknown, request: Request, reply: FastifyReply): unknown {
+  function dispatch(result: unknown, request: ServiceRequest, reply: FastifyReply): unknown {
     if (result === undefined || result === null) return sendNothing(result, request, reply)
     const kind = (result as Partial<Result>)[RESULT]
     if (kind !== undefined) return senders[kind](result as never, request, reply)

@@ -6,7 +6,7 @@ import type { Offer, Output } from '../../plan/plan.ts'
 import { type Model, UNKNOWN } from '../../schema/model/model.ts'
 import { encoderOf } from '../../schema/write/encode.ts'
 import { serializerOf } from '../../schema/write/serialize.ts'
-import { asError, type Request } from '../request-state.ts'
+import { asError, type ServiceRequest } from '../request-state.ts'
 import type { OpenStreams } from './open-streams.ts'
 import { defaultStatus } from './reply-watch.ts'
 
@@ -99,7 +99,7 @@ class ItemStream extends Readable {
 }
 
 /** A generator that is waiting for something returns only once that comes. */
-async function stopWith(stream: Readable, items: AsyncIterator<unknown>, { log }: Request): Promise<void> {
+async function stopWith(stream: Readable, items: AsyncIterator<unknown>, { log }: ServiceRequest): Promise<void> {
   await new Promise((closed) => stream.once('close', closed))
   try {
     await items.return?.()
@@ -118,8 +118,8 @@ function keepAlive(stream: ItemStream): void {
 export function compileStreamer(
   { item = UNKNOWN, status }: Output,
   streams: OpenStreams,
-  check: ((value: unknown, request: Request, reply: FastifyReply) => void) | undefined,
-): (result: unknown, offer: Offer, request: Request, reply: FastifyReply) => void {
+  check: ((value: unknown, request: ServiceRequest, reply: FastifyReply) => void) | undefined,
+): (result: unknown, offer: Offer, request: ServiceRequest, reply: FastifyReply) => void {
   return (result, offer, request, reply) => {
     const open = Object(result)[Symbol.asyncIterator] ?? Object(result)[Symbol.iterator]
     if (typeof open !== 'function') throw new BadResult('an AsyncIterable was declared.')

@@ -202,20 +202,3 @@ export function compiler<Args extends unknown[], Result>(
     return run
   }
 }
-
-export function isRecord(value: unknown): value is Record<string, unknown> {
-  return typeof value === 'object' && value !== null && !Array.isArray(value)
-}
-
-/** Assigns without calling the `__proto__` setter. */
-export function setOwn(target: Record<string, unknown>, key: string, value: unknown): void {
-  if (key !== '__proto__') target[key] = value
-  else Object.defineProperty(target, key, { value, enumerable: true, writable: true, configurable: true })
-}
-
-/** A result's field. Its class may supply it, but `constructor` and the like on a plain object are no values. */
-export function partOf(value: unknown, name: string): unknown {
-  return name in Object.prototype && !Object.hasOwn(value as object, name)
-    ? undefined
-    : (value as Record<string, unknown>)[name]
-}

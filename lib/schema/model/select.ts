@@ -1,8 +1,8 @@
+import { DeclarationError } from '../../errors.ts'
 import type { Doc } from '../../manifest/manifest.ts'
 import { suggest } from '../../manifest/spelling.ts'
 import { tagWords } from '../../manifest/tags.ts'
 import { choicesOf, deref, type Field, type Model, type ObjectModel, wireOf } from './model.ts'
-import { TagError } from './resolve/tag-rules.ts'
 
 /** A copy with each outermost object changed, through lists, unions and classes. It is no longer the named type. */
 function mapObjects(declared: Model, change: (object: ObjectModel) => ObjectModel, above: Model[] = []): Model {
@@ -46,7 +46,7 @@ function checkPath(model: Model, tag: string, path: string): void {
   if (hasPath(model, path)) return
   const inRows = hasPath(model, `rows.${path}`)
   const hint = inRows ? `Did you mean rows.${path}?` : suggest(path.split('.').at(-1) ?? '', namesBeside(model, path))
-  throw new TagError(`@${tag} names ${path}, which is not a field that is sent. ${hint}`)
+  throw new DeclarationError(`@${tag} names ${path}, which is not a field that is sent. ${hint}`)
 }
 
 function without(object: ObjectModel, names: string[]): ObjectModel {
@@ -78,7 +78,7 @@ function show(model: Model, path: string): Model {
     return reveal ? { ...owner, fields: [...owner.fields, reveal()] } : owner
   })
   if (isRevealed) return shown
-  throw new TagError(`@show names ${path}, which is not a @hidden field of the result.`)
+  throw new DeclarationError(`@show names ${path}, which is not a @hidden field of the result.`)
 }
 
 /** Applies a method's `@show`, `@only` and `@omit` to its result. */

@@ -1,12 +1,13 @@
-import { defaultOf, type Model, type ObjectModel, partOf, wireOf } from './model.ts'
+import { defaultOf, type Model, type ObjectModel, wireOf } from './model.ts'
+import { partOf } from './values.ts'
 
 /** A member of a union that is an object on the wire. */
-export interface Variant {
+interface Variant {
   member: Model
   object: ObjectModel
 }
 
-export interface Discriminant {
+interface Discriminant {
   name: string
   variants: Map<unknown, Variant>
 }

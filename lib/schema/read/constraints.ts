@@ -1,18 +1,12 @@
 import { createRequire } from 'node:module'
 import type { Ajv } from 'ajv'
-import { parseDate } from '../model/dates.ts'
+import { comparable } from '../model/dates.ts'
 import type { Model } from '../model/model.ts'
 import { compilePattern, formatTest } from '../model/string-formats.ts'
 import type { Reading } from './reading.ts'
 
 /** Checks a value that already has the right type. */
-export type Constraint = (value: never, reading: Reading) => void
-
-/** A bound in a form that `<` can compare with the value. */
-export function comparable(kind: string, bound: number | string): number | bigint {
-  if (kind === 'date') return parseDate(String(bound))?.getTime() ?? Number.NaN
-  return kind === 'bigint' ? BigInt(bound) : Number(bound)
-}
+type Constraint = (value: never, reading: Reading) => void
 
 /** Characters, not UTF-16 units. */
 function lengthOf(text: string): number {

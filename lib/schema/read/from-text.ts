@@ -1,5 +1,5 @@
 import secureJson from 'secure-json-parse'
-import { checkDepth, DEFAULT_LIMITS, type Limits } from '../../api/limits.ts'
+import { DEFAULT_LIMITS, type Limits } from '../../api/limits.ts'
 import { LimitExceeded } from '../../errors.ts'
 import {
   choicesOf,
@@ -9,12 +9,13 @@ import {
   isScalar,
   type Model,
   type ObjectModel,
-  setOwn,
   UNKNOWN,
   type UnionModel,
   wireOf,
 } from '../model/model.ts'
+import { setOwn } from '../model/values.ts'
 import { discriminantOf, sizeOf, variantsOf } from '../model/variants.ts'
+import { checkDepth } from './depth.ts'
 import { accepts } from './read.ts'
 import { scalarFromText } from './text-scalar.ts'
 import { childOf, isBlank, leaf, type TextNode } from './text-tree.ts'

@@ -1,5 +1,6 @@
-import type { FieldError } from '../../errors.ts'
-import { fieldName, type Issue } from './reading.ts'
+import type { FieldError, MessageCatalogue } from '../../api/validation.ts'
+import { fieldName } from '../model/paths.ts'
+import type { Issue } from './reading.ts'
 
 const ENGLISH: Record<string, string> = {
   required: '{field} is required.',
@@ -47,21 +48,19 @@ const ENGLISH: Record<string, string> = {
   'sort.none': '{field} is not available here.',
 }
 
-/** Sentences by rule, such as `{ required: '{field} fehlt.' }`. The text of a `@message` may be a key too. */
-export type Catalogue = Record<string, string>
-
-function lookUp(catalogue: Catalogue, key: string): string | undefined {
+function lookUp(catalogue: MessageCatalogue, key: string): string | undefined {
   return Object.hasOwn(catalogue, key) ? catalogue[key] : undefined
 }
 
-function templateFor({ rule, variant, rules }: Issue, catalogue: Catalogue): string {
+function templateFor({ rule, variant, rules }: Issue, catalogue: MessageCatalogue): string {
   const own = rules?.messages?.[rule] ?? rules?.messages?.['']
   if (own !== undefined) return lookUp(catalogue, own) ?? own
-  const from = (source: Catalogue): string | undefined => lookUp(source, `${rule}.${variant}`) ?? lookUp(source, rule)
+  const from = (source: MessageCatalogue): string | undefined =>
+    lookUp(source, `${rule}.${variant}`) ?? lookUp(source, rule)
   return from(catalogue) ?? from(ENGLISH) ?? `{field} breaks the rule ${rule}.`
 }
 
-export function describeIssue(issue: Issue, catalogue: Catalogue = {}): FieldError {
+export function describeIssue(issue: Issue, catalogue: MessageCatalogue = {}): FieldError {
   const { rule, rules, limit } = issue
   const field = fieldName(issue.path)
   if (issue.message !== undefined) return { field, rule, message: lookUp(catalogue, issue.message) ?? issue.message }

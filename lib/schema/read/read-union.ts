@@ -1,4 +1,5 @@
-import { deref, isRecord, type Model, type UnionModel, wireOf } from '../model/model.ts'
+import { deref, type Model, type UnionModel, wireOf } from '../model/model.ts'
+import { isRecord } from '../model/values.ts'
 import { closestVariants, discriminantOf, sizeOf, variantsOf } from '../model/variants.ts'
 import { isUpload } from './read-scalar.ts'
 import type { Reader, Reading, Trial } from './reading.ts'

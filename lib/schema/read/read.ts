@@ -1,14 +1,6 @@
-import { ValidationError } from '../../errors.ts'
-import {
-  type CustomModel,
-  compiler,
-  defaultOf,
-  type Field,
-  isRecord,
-  type Model,
-  type ObjectModel,
-  setOwn,
-} from '../model/model.ts'
+import { ValidationError } from '../../api/validation.ts'
+import { type CustomModel, compiler, defaultOf, type Field, type Model, type ObjectModel } from '../model/model.ts'
+import { isRecord, setOwn } from '../model/values.ts'
 import { constraintsOf, keywordConstraint } from './constraints.ts'
 import { fieldsReader } from './read-fields.ts'
 import { isUpload, scalarReader } from './read-scalar.ts'

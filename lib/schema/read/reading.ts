@@ -1,6 +1,5 @@
 import type { Model, Rules } from '../model/model.ts'
-
-export type Path = (string | number)[]
+import type { Path } from '../model/paths.ts'
 
 export interface Issue {
   path: Path
@@ -85,12 +84,4 @@ export class Reading {
     for (const check of checks) this.checks.push(check)
     return value
   }
-}
-
-export function fieldName(path: Path): string {
-  return path.reduce<string>((name, key) => {
-    if (typeof key === 'number') return `${name}[${key}]`
-    if (/^$|[.[\]()]/.test(key)) return `${name}['${key}']`
-    return name ? `${name}.${key}` : key
-  }, '')
 }

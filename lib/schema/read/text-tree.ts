@@ -1,6 +1,7 @@
-import { type Limits, tooDeep } from '../../api/limits.ts'
+import type { Limits } from '../../api/limits.ts'
 import { LimitExceeded } from '../../errors.ts'
-import { isRecord } from '../model/model.ts'
+import { isRecord } from '../model/values.ts'
+import { tooDeep } from './depth.ts'
 import { isUpload } from './read-scalar.ts'
 
 /** Named text, before the schema says what is a list, an object or a number. Maps keep names away from prototypes. */
@@ -32,7 +33,7 @@ export function childOf(node: TextNode, key: string, among: 'children' | 'byId' 
 
 const SEGMENT = /(?:^|\.)([^.[\]()]+)|\[(?:'([^']*)'|"([^"]*)"|([^[\]]*))\]|\((?:'([^']*)'|([^()]*))\)/y
 
-export type Segment = [key: string, among: 'children' | 'byId']
+type Segment = [key: string, among: 'children' | 'byId']
 
 /** `a.b`, `a[b]`, `a['b']`, `a[]` and `a(id)`. Anything else is one plain name. */
 export function parseName(name: string, limits: Limits): Segment[] {

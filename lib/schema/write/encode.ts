@@ -1,9 +1,9 @@
 import { BadResult } from '../../errors.ts'
-import { compiler, type Field, type Model, partOf, setOwn, type UnionModel } from '../model/model.ts'
-import { toJson } from '../model/resolve/instances.ts'
+import { compiler, type Field, type Model, type UnionModel } from '../model/model.ts'
+import { partOf, setOwn, toJson } from '../model/values.ts'
 import { indexEntries, pickerOf } from './match.ts'
 
-export type Encoder = (value: unknown) => unknown
+type Encoder = (value: unknown) => unknown
 
 export function memberFor(model: UnionModel): (value: unknown) => Model {
   const pick = pickerOf(model)

@@ -1,17 +1,8 @@
-import {
-  compiler,
-  deref,
-  isRecord,
-  type Model,
-  NULL,
-  type ObjectModel,
-  partOf,
-  type UnionModel,
-} from '../model/model.ts'
-import { toJson } from '../model/resolve/instances.ts'
+import { compiler, deref, type Model, NULL, type ObjectModel, type UnionModel } from '../model/model.ts'
+import { fieldName, type Path } from '../model/paths.ts'
 import { compilePattern } from '../model/string-formats.ts'
+import { isRecord, partOf, toJson } from '../model/values.ts'
 import { closestVariants, discriminantOf, variantsOf } from '../model/variants.ts'
-import { fieldName, type Path } from '../read/reading.ts'
 
 /** The path, innermost key first, of the first part of a result that is not of its declared type. */
 type Matcher = (value: unknown) => Path | undefined

@@ -1,11 +1,11 @@
 import { createRequire } from 'node:module'
-import { dateToJson } from '../model/dates.ts'
 import { compiler, type Model, type ObjectModel } from '../model/model.ts'
-import { toJson } from '../model/resolve/instances.ts'
+import { toJson } from '../model/values.ts'
 import { discriminantOf, variantsOf } from '../model/variants.ts'
+import { dateToJson } from './date-to-json.ts'
 import { encoderOf, fieldValue, listOf, memberFor } from './encode.ts'
 
-export type Serializer = (value: unknown) => string
+type Serializer = (value: unknown) => string
 
 const require = createRequire(import.meta.url)
 

@@ -1,10 +1,12 @@
+import { DeclarationError } from '../../../errors.ts'
 import { alternatives, type ClassShape, type Shape } from '../../../manifest/manifest.ts'
 import { isSecretField } from '../../../manifest/tags.ts'
 import type { Model } from '../model.ts'
 import { conceal } from '../rewrite.ts'
+import { toJson } from '../values.ts'
 import type { Environment } from './environment.ts'
-import { instanceMaker, toJson } from './instances.ts'
-import { TagError } from './tag-rules.ts'
+import type { Constructor } from './instances.ts'
+import { instanceMaker } from './instances.ts'
 
 type Resolve = (part: Shape) => Model
 
@@ -28,11 +30,9 @@ export function receivedClass(shape: ClassShape, env: Environment, resolve: Reso
   const wire = resolve(json ?? (from && (isOpaque || isMadeFromScalar) ? from : data))
   if (!link) {
     const message = `${label} must be an exported class, so that a request can make an instance of it.`
-    throw new TagError(message, 'FST_SVC_UNSUPPORTED_TYPE')
+    throw new DeclarationError(message, 'FST_SVC_UNSUPPORTED_TYPE')
   }
   const Class = env.exportsOf(link)[link.export]
   if (typeof Class !== 'function') throw new Error(`${link.module} does not export the class ${link.export}.`)
-  const convert = instanceMaker(shape, Class as never, wire, env.types)
-  if (typeof convert === 'string') throw new TagError(convert, 'FST_SVC_UNSUPPORTED_TYPE')
-  return { kind: 'custom', label, wire, convert }
+  return { kind: 'custom', label, wire, convert: instanceMaker(shape, Class as Constructor, wire, env.types) }
 }

@@ -1,20 +1,25 @@
-import type { TSchema } from '@sinclair/typebox'
+import type { Codec } from '../../../api/codec.ts'
 import type { Problem } from '../../../errors.ts'
 import type { Link, Shape } from '../../../manifest/manifest.ts'
+import type { Model, Notes } from '../model.ts'
 
-/** Gives a value another form on the wire. `schema` describes that form. */
-export interface Codec<Value = never, Wire = never> {
-  schema: TSchema
-  encode(value: Value): unknown
-  decode(wire: Wire): unknown
+/** The values that a doc comment states, as they were written. */
+export interface NoteTexts {
+  examples: string[]
+  default: string | undefined
+  /** A parameter's own. Unlike a `@default`, it need not be a valid value. */
+  initializer: string | undefined
 }
 
+/** What resolving a type needs from the registration that it is for. */
 export interface Environment {
   types: Record<string, Shape>
   codecs: Record<string, Codec>
   validators: string[]
   /** The exports of a module that was imported beforehand. Throws if the import failed. */
   exportsOf(link: Link): Record<string, unknown>
+  /** Adds a doc's default and examples. It takes a reader, which is made from models and so can't be had here. */
+  fillNotes(notes: Notes, model: Model, texts: NoteTexts, isInput: boolean): void
   report(problem: Problem): void
   warn(message: string): void
 }

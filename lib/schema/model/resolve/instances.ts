@@ -1,12 +1,9 @@
+import { DeclarationError } from '../../../errors.ts'
 import type { ClassShape, Shape } from '../../../manifest/manifest.ts'
-import { isRecord, isScalar, type Model, type ObjectModel } from '../model.ts'
+import { isScalar, type Model, type ObjectModel } from '../model.ts'
+import { isRecord } from '../values.ts'
 
-type Constructor = (new (...args: unknown[]) => object) & { from(value: unknown): unknown }
-
-export function toJson(value: unknown): unknown {
-  const toJSON = (value as { toJSON?: unknown } | null | undefined)?.toJSON
-  return typeof toJSON === 'function' ? toJSON.call(value) : value
-}
+export type Constructor = (new (...args: unknown[]) => object) & { from(value: unknown): unknown }
 
 function isFieldOf({ fields, concealed }: ObjectModel, name: string): boolean {
   return fields.some((field) => field.name === name) || (concealed?.has(name) ?? false)
@@ -19,33 +16,40 @@ function requiredNames(shape: Shape | undefined, types: Record<string, Shape>): 
   return shape?.kind === 'object' ? shape.fields.filter(({ optional }) => !optional).map(({ name }) => name) : []
 }
 
-/** A function that makes an instance from the wire's value, or the reason why there can be none. */
+/** A function that makes an instance from the wire's value. */
 export function instanceMaker(
   shape: ClassShape,
   Class: Constructor,
   wire: Model,
   types: Record<string, Shape>,
-): ((value: unknown) => unknown) | string {
+): (value: unknown) => unknown {
+  const unmakeable = (why: string): Error =>
+    new DeclarationError(
+      `${why} Give ${shape.name} a static from(value), or register a codec for it.`,
+      'FST_SVC_UNSUPPORTED_TYPE',
+      'codecs',
+    )
   const lacking =
     shape.from && requiredNames(shape.from, types).find((name) => wire.kind === 'object' && !isFieldOf(wire, name))
   if (lacking)
-    return `${shape.name}.from needs ${lacking}, which is no field of the class. Requests are read by a static from, so rename it if it has another job.`
+    throw new DeclarationError(
+      `${shape.name}.from needs ${lacking}, which is no field of the class. Requests are read by a static from, so rename it if it has another job.`,
+      'FST_SVC_UNSUPPORTED_TYPE',
+    )
   if (shape.from) return (value) => Class.from(value)
   const { parameters } = shape
-  const fix = `Give ${shape.name} a static from(value), or register a codec for it.`
-  if (!parameters) return `${shape.name} has no public constructor. ${fix}`
+  if (!parameters) throw unmakeable(`${shape.name} has no public constructor.`)
   if (wire.kind !== 'object') {
     const takesOne = parameters.length > 0 && parameters.slice(1).every(({ optional }) => optional)
-    return takesOne && (wire.kind === 'array' || isScalar(wire))
-      ? (value) => new Class(value)
-      : `The constructor of ${shape.name} does not take its one value. ${fix}`
+    if (takesOne && (wire.kind === 'array' || isScalar(wire))) return (value) => new Class(value)
+    throw unmakeable(`The constructor of ${shape.name} does not take its one value.`)
   }
   const isField = (name: string): boolean => isFieldOf(wire, name)
   const [first] = parameters
   const takesData = parameters.length === 1 && first?.object === true && !isField(first.name)
   const unmatched = parameters.find(({ name, optional }) => !optional && !isField(name))
   if (unmatched && !takesData)
-    return `The constructor parameter ${unmatched.name} matches no field of ${shape.name}. ${fix}`
+    throw unmakeable(`The constructor parameter ${unmatched.name} matches no field of ${shape.name}.`)
   const data = shape.data.kind === 'object' ? shape.data.fields.map(({ name }) => name) : []
   const assigned = data.filter((name) => !takesData && !parameters.some((parameter) => parameter.name === name))
   return (value) => {

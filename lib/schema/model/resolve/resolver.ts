@@ -1,7 +1,8 @@
-import { messageOf, type Problem } from '../../../errors.ts'
+import { DeclarationError, messageOf, type Problem } from '../../../errors.ts'
 import {
   alternatives,
   type ClassShape,
+  type Direction,
   type Doc,
   docsOf,
   heldBy,
@@ -10,26 +11,16 @@ import {
   type Shape,
 } from '../../../manifest/manifest.ts'
 import { suggest } from '../../../manifest/spelling.ts'
-import { hasTag, tagText, tagWords } from '../../../manifest/tags.ts'
-import {
-  type Direction,
-  type Field,
-  type Model,
-  type Notes,
-  NULL,
-  type ObjectModel,
-  UNKNOWN,
-  unionOf,
-} from '../model.ts'
+import { hasTag, tagText, tagTexts, tagWords } from '../../../manifest/tags.ts'
+import { type Field, type Model, type Notes, NULL, type ObjectModel, UNKNOWN, unionOf } from '../model.ts'
 import { SchemaReader } from '../typebox/from-typebox.ts'
-import { SchemaError } from '../typebox/json-schema.ts'
 import { LinkedSchemas, type SchemaShape } from '../typebox/linked-schemas.ts'
 import { concealmentOf, doubtOf } from '../typebox/outline.ts'
 import { separateSecrets } from '../union-secrets.ts'
 import { receivedClass, sentClass } from './class-models.ts'
 import type { Environment } from './environment.ts'
 import { has, inputFault, plainModel } from './structures.ts'
-import { applyRules, fillNotes, TagError, withValidators } from './tag-rules.ts'
+import { applyRules, withValidators } from './tag-rules.ts'
 
 /** Turns shapes into the models for one direction. */
 export class Resolver {
@@ -74,8 +65,11 @@ export class Resolver {
   codec(name: string, nullable: boolean): Model {
     const { codecs } = this.#env
     const codec = Object.hasOwn(codecs, name) ? codecs[name] : undefined
-    if (!codec)
-      return this.#fail('FST_SVC_UNKNOWN_NAME', `No codec is named ${name}. ${suggest(name, Object.keys(codecs))}`)
+    if (!codec) {
+      const message = `No codec is named ${name}. ${suggest(name, Object.keys(codecs))}`
+      this.#env.report({ code: 'FST_SVC_UNKNOWN_NAME', message, at: this.#at, option: 'codecs' })
+      return UNKNOWN
+    }
     const convert = (value: unknown): unknown =>
       codec[this.#direction === 'input' ? 'decode' : 'encode'](value as never)
     const wire = this.#guard(() => new SchemaReader(this.#direction).read(codec.schema))
@@ -91,12 +85,9 @@ export class Resolver {
     try {
       return run()
     } catch (error) {
-      if (error instanceof TagError) return this.#fail(error.code, error.message, at)
-      return this.#fail(
-        error instanceof SchemaError ? 'FST_SVC_UNSUPPORTED_TYPE' : 'FST_SVC_IMPORT',
-        messageOf(error),
-        at,
-      )
+      if (!(error instanceof DeclarationError)) return this.#fail('FST_SVC_IMPORT', messageOf(error), at)
+      this.#env.report(error.problemAt(at))
+      return UNKNOWN
     }
   }
 
@@ -108,7 +99,12 @@ export class Resolver {
     }
     this.#deferred.push(() =>
       this.#guard(() => {
-        fillNotes(notes, model, doc, this.#direction === 'input')
+        const texts = {
+          examples: tagTexts(doc, 'example'),
+          default: tagText(doc, 'default'),
+          initializer: tagText(doc, 'initializer'),
+        }
+        this.#env.fillNotes(notes, model, texts, this.#direction === 'input')
         return model
       }, doc.at),
     )

@@ -1,6 +1,6 @@
-import { alternatives, type Doc, type Shape } from '../../../manifest/manifest.ts'
+import { alternatives, type Direction, type Doc, type Shape } from '../../../manifest/manifest.ts'
 import { hasTag } from '../../../manifest/tags.ts'
-import { type Direction, type Model, NULL, STRING, unionOf } from '../model.ts'
+import { type Model, NULL, STRING, unionOf } from '../model.ts'
 
 export function has(shape: Shape, kind: Shape['kind']): boolean {
   return alternatives(shape).some((member) => member.kind === kind)

@@ -1,23 +1,9 @@
-import { messageOf, type Problem } from '../../../errors.ts'
+import { DeclarationError, messageOf } from '../../../errors.ts'
 import type { Doc, Tag } from '../../../manifest/manifest.ts'
-import { tagText, tagTexts } from '../../../manifest/tags.ts'
-import { comparable } from '../../read/constraints.ts'
-import { fromText } from '../../read/from-text.ts'
-import { accepts } from '../../read/read.ts'
-import { leaf } from '../../read/text-tree.ts'
-import { parseDate } from '../dates.ts'
-import { choicesOf, isScalar, type Model, type Notes, type Rules } from '../model.ts'
+import { tagTexts } from '../../../manifest/tags.ts'
+import { comparable, parseDate } from '../dates.ts'
+import type { Model, Rules } from '../model.ts'
 import { compilePattern, formatTest } from '../string-formats.ts'
-
-/** A tag that can't be applied. The caller knows where it stands. */
-export class TagError extends Error {
-  readonly code: Problem['code']
-
-  constructor(message: string, code: Problem['code'] = 'FST_SVC_INVALID_TAG') {
-    super(message)
-    this.code = code
-  }
-}
 
 const BOUNDED = ['number', 'date', 'bigint']
 const FITS = new Map<string, string[]>(
@@ -42,11 +28,11 @@ const FITS = new Map<string, string[]>(
 )
 
 function need<T>(value: T | undefined | false, { name, text }: Tag, wanted: string): T {
-  if (value === undefined || value === false) throw new TagError(`@${name} needs ${wanted}, not "${text}".`)
+  if (value === undefined || value === false) throw new DeclarationError(`@${name} needs ${wanted}, not "${text}".`)
   return value
 }
 
-export function parseSize(text: string): number | undefined {
+function parseSize(text: string): number | undefined {
   const [, amount, unit = ''] = /^(\d+(?:\.\d+)?) ?(?:([kmg])i?)?b?$/i.exec(text) ?? []
   return amount ? Math.floor(Number(amount) * 1024 ** ['', 'k', 'm', 'g'].indexOf(unit.toLowerCase())) : undefined
 }
@@ -76,11 +62,13 @@ function ruleOf(tag: Tag, { kind, rules = {} }: Model): Rules {
   }
   if (name === 'pattern') {
     if (/^\/.*\/[a-z]*$/.test(text))
-      throw new TagError('@pattern takes a regular expression without slashes or flags. Write \\/ for a leading slash.')
+      throw new DeclarationError(
+        '@pattern takes a regular expression without slashes or flags. Write \\/ for a leading slash.',
+      )
     try {
       compilePattern(text)
     } catch (error) {
-      throw new TagError(`@pattern: ${messageOf(error)}.`)
+      throw new DeclarationError(`@pattern: ${messageOf(error)}.`)
     }
     return { patterns: [...new Set([...(rules.patterns ?? []), text])] }
   }
@@ -143,7 +131,9 @@ export function applyRules(start: Model, doc: Doc): Model {
         model.kind === 'array' && tag.name.endsWith('Length')
           ? ` For the list use @${tag.name.replace('Length', 'Items')}; for its items, tag a type alias.`
           : ''
-      throw new TagError(`@${tag.name} applies to a ${FITS.get(tag.name)?.join(' or ')}, and this is none.${hint}`)
+      throw new DeclarationError(
+        `@${tag.name} applies to a ${FITS.get(tag.name)?.join(' or ')}, and this is none.${hint}`,
+      )
     }
     model = constrained
   }
@@ -155,33 +145,4 @@ export function withValidators(model: Model, names: string[]): Model {
   const validators = [...new Set([...(model.rules?.validators ?? []), ...names])]
   // A reference has no rules of its own, so it is wrapped.
   return withRules(model.kind === 'ref' ? { kind: 'union', members: [model] } : model, { validators })
-}
-
-/** The value that a tag's text stands for: JSON, a quoted string, or text to convert. */
-function wireValue(model: Model, text: string): unknown {
-  const quoted = /^'(.*)'$/.exec(text)?.[1]
-  if (quoted !== undefined) return quoted
-  try {
-    const parsed = JSON.parse(text)
-    const isText = isScalar(model) && choicesOf(model).every(({ kind }) => kind === 'string' || kind === 'bigint')
-    return isText && typeof parsed !== 'string' && parsed !== null ? text : parsed
-  } catch {
-    return fromText(model, leaf(text))
-  }
-}
-
-/** Needs every reference resolved, since the default is checked against the model. */
-export function fillNotes(notes: Notes, model: Model, doc: Doc, check: boolean): void {
-  const examples = tagTexts(doc, 'example').map((text) => wireValue(model, text))
-  const fitting = examples.filter((example) => !check || accepts(model, example))
-  if (fitting.length > 0) notes.examples = fitting
-  const stated = tagText(doc, 'default')
-  const text = stated ?? tagText(doc, 'initializer')
-  if (text === undefined || !check) return
-  const value = wireValue(model, text)
-  if (accepts(model, value)) notes.default = value
-  else if (stated !== undefined)
-    throw new TagError(
-      `@default ${text} is not a valid value here. Give the bare value, as JSON or as a form would send it.`,
-    )
 }

@@ -1,15 +1,6 @@
-import {
-  type Direction,
-  type Field,
-  isRecord,
-  type Model,
-  NULL,
-  type ObjectModel,
-  type Scalar,
-  STRING,
-  UNKNOWN,
-  unionOf,
-} from '../model.ts'
+import type { Direction } from '../../../manifest/manifest.ts'
+import { type Field, type Model, NULL, type ObjectModel, type Scalar, STRING, UNKNOWN, unionOf } from '../model.ts'
+import { isRecord } from '../values.ts'
 import { conjunctsOf, idOf, mergeSchemas, type Schema, SchemaError } from './json-schema.ts'
 import { notesOf, rulesOf } from './keywords.ts'
 

@@ -1,11 +1,16 @@
-import { isRecord } from '../model.ts'
+import { DeclarationError } from '../../../errors.ts'
+import { isRecord } from '../values.ts'
 
 /** A TypeBox schema, or the plain JSON Schema inside `Type.Unsafe`. */
 // biome-ignore lint/suspicious/noExplicitAny: each keyword has its own type
 export type Schema = Record<string | symbol, any>
 
 /** A schema that can't be honoured. */
-export class SchemaError extends Error {}
+export class SchemaError extends DeclarationError {
+  constructor(message: string) {
+    super(message, 'FST_SVC_UNSUPPORTED_TYPE')
+  }
+}
 
 export const RULES =
   'minimum maximum exclusiveMinimum exclusiveMaximum multipleOf minLength maxLength minItems maxItems uniqueItems'.split(

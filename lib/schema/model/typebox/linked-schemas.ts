@@ -1,7 +1,7 @@
-import type { Shape } from '../../../manifest/manifest.ts'
-import type { Direction, Model } from '../model.ts'
+import { DeclarationError } from '../../../errors.ts'
+import type { Direction, Shape } from '../../../manifest/manifest.ts'
+import type { Model } from '../model.ts'
 import type { Environment } from '../resolve/environment.ts'
-import { TagError } from '../resolve/tag-rules.ts'
 import { SchemaReader } from './from-typebox.ts'
 import type { Schema } from './json-schema.ts'
 import { applyOutline } from './outline.ts'
@@ -27,7 +27,7 @@ export class LinkedSchemas {
     this.#readers.set(key, reader)
     const schema = reader.locate(exports[link.export] as Schema, path)
     if (!schema) {
-      throw new TagError(
+      throw new DeclarationError(
         `${[link.export, ...path].join('.')} in ${link.module} is not one TypeBox schema. Export the schema, and write Static<typeof Schema>.`,
         'FST_SVC_UNTRACED_SCHEMA',
       )

@@ -1,6 +1,6 @@
-import type { Doc, Outline } from '../../../manifest/manifest.ts'
+import type { Direction, Doc, Outline } from '../../../manifest/manifest.ts'
 import { hasTag, IGNORE_TAGS, WITHHELD } from '../../../manifest/tags.ts'
-import type { Direction, Model, ObjectModel } from '../model.ts'
+import type { Model, ObjectModel } from '../model.ts'
 import { conceal, mapParts, rewriter } from '../rewrite.ts'
 
 /** Whether the tags of a field keep it from travelling, and if so whether `@show` may reveal it. */

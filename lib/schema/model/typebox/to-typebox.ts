@@ -47,7 +47,7 @@ export function modelOf(schema: object): Model | undefined {
 }
 
 /** Gives the `$ref` of a named type. `define` writes the type itself. */
-export type Refer = (model: Model, define: () => TSchema) => string
+type Refer = (model: Model, define: () => TSchema) => string
 
 /** A recursive type is written once in each root schema, with an `$id`, and is a `$ref` from then on. */
 class SchemaWriter {

@@ -1,0 +1,61 @@
+import type { ServicesOptions } from '../api/options.ts'
+import type { Problem } from '../errors.ts'
+import { stop, stopIfAny } from '../errors.ts'
+import type { Manifest, ServiceInfo } from '../manifest/manifest.ts'
+import { mixedKindsOf } from '../manifest/service-names.ts'
+import { suggest } from '../manifest/spelling.ts'
+import { hasTag } from '../manifest/tags.ts'
+import type { Discovery } from './discover.ts'
+import { classOf } from './load-classes.ts'
+
+function named(manifest: Manifest, services: readonly object[]): ServiceInfo[] {
+  const known = manifest.services.map(({ name }) => name)
+  const names = services.map((service) => classOf(service).name)
+  stopIfAny(
+    names.flatMap((name, index): Problem[] => {
+      if (names.indexOf(name) !== index)
+        return [{ code: 'FST_SVC_DUPLICATE_SERVICE', message: `services lists ${name} twice.` }]
+      const message = `services lists ${name}, which is no service in dir or the manifest. ${suggest(name, known)} A bundler must keep class names.`
+      return known.includes(name) ? [] : [{ code: 'FST_SVC_UNKNOWN_NAME', message }]
+    }),
+  )
+  return manifest.services.filter(({ name }) => names.includes(name))
+}
+
+export function selectServices({ manifest, dir }: Discovery, options: ServicesOptions): ServiceInfo[] {
+  const { include, exclude, explicit, services } = options
+  const matches = (name: string, patterns: RegExp | RegExp[]): boolean =>
+    [patterns].flat().some((pattern) => name.search(pattern) !== -1)
+  // A misspelt @service must be reported, not taken for no tag.
+  const isTagged = ({ doc }: ServiceInfo): boolean =>
+    hasTag(doc, 'service') || Boolean(doc.problems?.some(({ message }) => message.includes('@service')))
+  const chosen = (services ? named(manifest, services) : manifest.services).filter(
+    (service) =>
+      (!include || matches(service.name, include)) &&
+      !matches(service.name, exclude ?? []) &&
+      (!explicit || isTagged(service)),
+  )
+  if (chosen.length === 0) {
+    const hint =
+      manifest.services.length > 0
+        ? 'Check include, exclude, explicit and services.'
+        : 'Export a class whose name ends in Service, Controller, Resource or Action.'
+    stop('FST_SVC_NO_SERVICES', `There is no service to serve in ${dir ?? 'the manifest'}. ${hint}`)
+  }
+  const mixed = mixedKindsOf(chosen)
+  if (mixed && !include && !exclude && !explicit && !services) {
+    const { exposed, internal } = mixed
+    const message = `Found both ${exposed.name} and ${internal.name}. Beside controllers, services are usually internal. Say which to serve with include, exclude, explicit or services; include: /./ serves all.`
+    stopIfAny([{ code: 'FST_SVC_MIXED_SERVICES', message, at: internal.doc.at, subject: internal.name }])
+  }
+  const first = new Map(chosen.toReversed().map((service) => [service.name, service]))
+  stopIfAny(
+    chosen.flatMap(({ name, doc }): Problem[] => {
+      const message = `${first.get(name)?.doc.at} has a service of this name too. Rename one.`
+      return first.get(name)?.doc === doc
+        ? []
+        : [{ code: 'FST_SVC_DUPLICATE_SERVICE', message, at: doc.at, subject: name }]
+    }),
+  )
+  return chosen
+}

@@ -1,0 +1,11 @@
+// A file of its own in the build, since tsx rewrites each file that has an import(), which is slow for a large one.
+
+import type { Format } from '../api/format.ts'
+import type { Limits } from '../api/limits.ts'
+
+/** Each is imported, with its library, only when it is turned on. */
+export const BUILT_IN: Record<'xml' | 'csv' | 'protobuf', (limits: Limits) => Promise<Format>> = {
+  xml: async (limits) => (await import('./xml.ts')).xml(limits),
+  csv: async (limits) => (await import('./csv/csv.ts')).csv(limits),
+  protobuf: async (limits) => (await import('./protobuf/protobuf.ts')).protobuf(limits),
+}

@@ -1,0 +1,31 @@
+import Fastify, { type FastifyInstance } from 'fastify'
+import type { ServicesOptions } from '../api/options.ts'
+import type { Plan } from '../plan/plan.ts'
+import { routeDefinitionsOf } from '../plan/route-definitions.ts'
+import type { Settings } from '../plan/settings.ts'
+import { describer } from './describe.ts'
+import type { Json } from './dialect.ts'
+import { addSwagger } from './serve.ts'
+
+/** No request comes, so nothing is compiled or handled. */
+const IDLE = { handler: () => {}, validatorCompiler: () => () => true, serializerCompiler: () => String }
+
+/** The document that a server with these plans would give. @fastify/swagger reads routes, so each is declared to it. */
+export async function documentOf(plans: Plan[], { docs, prefix }: ServicesOptions, settings: Settings): Promise<Json> {
+  const app = Fastify({ exposeHeadRoutes: false, pluginTimeout: 0 })
+  await addSwagger(app, typeof docs === 'object' ? docs : {})
+  const describe = describer(settings)
+  // A server registers those that take their body unparsed last.
+  const ordered = plans.toSorted((a, b) => Number(Boolean(a.input.raw)) - Number(Boolean(b.input.raw)))
+  const declare = async (scope: FastifyInstance): Promise<void> => {
+    const start = scope.prefix.replace(/\/$/, '').length
+    for (const plan of ordered)
+      for (const { method, url, schema, config } of routeDefinitionsOf(plan, describe, settings))
+        scope.route(
+          Object.assign({}, ...plan.routeOptions, IDLE, { method, url: url.slice(start) || '/', schema, config }),
+        )
+  }
+  await app.register(declare, { prefix })
+  await app.ready()
+  return JSON.parse(JSON.stringify(app.swagger()))
+}

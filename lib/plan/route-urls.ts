@@ -1,0 +1,69 @@
+import type { Operation } from '../api/operation.ts'
+import { expand, patternOf } from '../conventions/paths.ts'
+import { PAGE } from './offers.ts'
+import type { Output, Plan, RouteUrl } from './plan.ts'
+import type { Settings } from './settings.ts'
+
+function extensionsOf(output: Output, { extensions, formats, views }: Settings): string[] {
+  if (!extensions) return []
+  const streamed = output.item ? ['ndjson'] : []
+  return [
+    ...new Set(['json', ...formats.map(({ extension }) => extension), ...(views ? [PAGE.name] : []), ...streamed]),
+  ]
+}
+
+/** The URLs at which the router must find an operation, the documented ones first. */
+export function urlsOf(operation: Operation, output: Output, settings: Settings): RouteUrl[] {
+  const all = extensionsOf(output, settings)
+  return expand(operation.url).flatMap((url) => {
+    if (url.endsWith('*')) return { url, listed: !settings.compat, extensions: [] }
+    if (/\/:[^/]+$/.test(url)) return { url, listed: true, extensions: all }
+    const extended =
+      url === '/'
+        ? []
+        : all.map((extension) => ({ url: `${url}.${extension}`, listed: false, extensions: [extension] }))
+    return [{ url, listed: true, extensions: [] }, ...extended]
+  })
+}
+
+/** The names of a service's actions, by the pattern of what stands before them. */
+const actionNames = new WeakMap<Plan[], Map<string, Map<string, string[]>>>()
+
+function actionsOf(siblings: Plan[]): Map<string, Map<string, string[]>> {
+  const known = actionNames.get(siblings)
+  if (known) return known
+  const actions = new Map<string, Map<string, string[]>>()
+  for (const { operation } of siblings) {
+    for (const pattern of expand(operation.url).map(patternOf)) {
+      const start = pattern.slice(0, pattern.lastIndexOf('/'))
+      const name = pattern.slice(start.length + 1)
+      const names = actions.get(start) ?? new Map<string, string[]>()
+      if (name !== ':' && name !== '*')
+        actions.set(start, names.set(name, [...(names.get(name) ?? []), ...operation.verbs]))
+    }
+  }
+  actionNames.set(siblings, actions)
+  return actions
+}
+
+/** A parameter of an operation's URL, with what the router would wrongly take for its value. */
+interface PathParameter {
+  name: string
+  /** The verbs of each action whose name may stand in its place. */
+  actions: Map<string, string[]> | undefined
+  isLast: boolean
+  isOptional: boolean
+}
+
+export function pathParametersOf({ operation, siblings }: Plan): PathParameter[] {
+  const segments = operation.url.split('/')
+  return segments.flatMap((segment, index) => {
+    if (!segment.startsWith(':')) return []
+    return {
+      name: segment.replace(/[:?]/g, ''),
+      actions: actionsOf(siblings).get(patternOf(segments.slice(0, index).join('/'))),
+      isLast: index === segments.length - 1,
+      isOptional: segment.endsWith('?'),
+    }
+  })
+}

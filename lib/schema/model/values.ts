@@ -1,0 +1,32 @@
+// Reading and writing the parts of values whose type is not known.
+export function isRecord(value: unknown): value is Record<string, unknown> {
+  return typeof value === 'object' && value !== null && !Array.isArray(value)
+}
+
+/** Assigns without calling the `__proto__` setter. */
+export function setOwn(target: Record<string, unknown>, key: string, value: unknown): void {
+  if (key !== '__proto__') target[key] = value
+  else Object.defineProperty(target, key, { value, enumerable: true, writable: true, configurable: true })
+}
+
+/** A result's field. Its class may supply it, but `constructor` and the like on a plain object are no values. */
+export function partOf(value: unknown, name: string): unknown {
+  return name in Object.prototype && !Object.hasOwn(value as object, name)
+    ? undefined
+    : (value as Record<string, unknown>)[name]
+}
+
+export function toJson(value: unknown): unknown {
+  const toJSON = (value as { toJSON?: unknown } | null | undefined)?.toJSON
+  return typeof toJSON === 'function' ? toJSON.call(value) : value
+}
+
+/** A property of a value that may be of any type, or undefined if it has none. */
+export function propertyOf(value: unknown, key: PropertyKey): unknown {
+  return value === null || value === undefined ? undefined : (value as Record<PropertyKey, unknown>)[key]
+}
+
+/** A property that an object has itself, so that a client's name can't reach its prototype. */
+export function ownPropertyOf(value: unknown, key: string): unknown {
+  return typeof value === 'object' && value !== null && Object.hasOwn(value, key) ? propertyOf(value, key) : undefined
+}
