@@ -7,7 +7,7 @@ import { choicesOf, type Field, isNullable, type Model, STRING, UNKNOWN } from '
 import type { Resolver } from '../schema/model/resolve/resolver.ts'
 import { applyRules } from '../schema/model/resolve/tag-rules.ts'
 import { fieldsOf, hasPath, pagedRowOf, replaceField } from '../schema/model/select.ts'
-import { filesIn, mapFiles } from './argument-kinds.ts'
+import { filesIn, mapFiles } from './argument-traits.ts'
 import { type Binding, bindingsFrom, type Input, type Output } from './plan.ts'
 import type { Settings } from './settings.ts'
 

@@ -1,11 +1,11 @@
-import { HOOK_NAMES } from '../api/hooks.ts'
-import { DEFAULT_LIMITS } from '../api/limits.ts'
-import type { ServicesOptions } from '../api/options.ts'
-import { type Problem, stopIfAny } from '../errors.ts'
-import { BUILT_IN } from '../formats/built-in.ts'
-import { nearest, suggest } from '../manifest/spelling.ts'
-import { isRecord } from '../schema/model/values.ts'
-import { knownRoles } from './check-access.ts'
+import { HOOK_NAMES } from '../../api/hooks.ts'
+import { DEFAULT_LIMITS } from '../../api/limits.ts'
+import type { ServicesOptions } from '../../api/options.ts'
+import { type Problem, stopIfAny } from '../../errors.ts'
+import { BUILT_IN } from '../../formats/built-in.ts'
+import { nearest, suggest } from '../../manifest/spelling.ts'
+import { isRecord } from '../../schema/model/values.ts'
+import { knownRoles } from './access.ts'
 
 /** Gives a sentence for each fault of the value at `name`. */
 type Check = (value: unknown, name: string) => string[]

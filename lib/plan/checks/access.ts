@@ -1,11 +1,11 @@
-import type { Operation } from '../api/operation.ts'
-import { isGuarded } from '../conventions/access.ts'
-import type { Problem } from '../errors.ts'
-import { DeclarationError } from '../errors.ts'
-import { builtinOf, type MethodInfo, type ServiceInfo } from '../manifest/manifest.ts'
-import { suggest } from '../manifest/spelling.ts'
-import { ACCESS_TAGS, hasTag, tagWords } from '../manifest/tags.ts'
-import type { Settings } from './settings.ts'
+import type { Operation } from '../../api/operation.ts'
+import { isGuarded } from '../../conventions/access.ts'
+import type { Problem } from '../../errors.ts'
+import { DeclarationError } from '../../errors.ts'
+import { builtinOf, type MethodInfo, type ServiceInfo } from '../../manifest/manifest.ts'
+import { suggest } from '../../manifest/spelling.ts'
+import { ACCESS_TAGS, hasTag, tagWords } from '../../manifest/tags.ts'
+import type { Settings } from '../settings.ts'
 
 /** An application may have had an `auth.roles` of its own, of another kind, before the option existed. */
 export function knownRoles({ roles }: { roles?: unknown } = {}): readonly string[] | undefined {

@@ -1,7 +1,7 @@
-import type { MethodInfo } from '../manifest/manifest.ts'
-import { joinPath, partsByPath } from '../schema/model/field-paths.ts'
-import type { Model } from '../schema/model/model.ts'
-import type { Returns } from './output.ts'
+import type { MethodInfo } from '../../manifest/manifest.ts'
+import { joinPath, partsByPath } from '../../schema/model/field-paths.ts'
+import type { Model } from '../../schema/model/model.ts'
+import type { Returns } from '../output.ts'
 
 function warningsAt(part: Model, path: string): string[] {
   if (part.kind === 'unknown' && part.accidental) {
