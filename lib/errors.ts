@@ -37,8 +37,6 @@ export interface Problem {
   option?: 'codecs' | 'formats'
 }
 
-export type Report = (problem: Problem) => void
-
 function describeProblem({ code, at, subject, message }: Problem): string {
   return `${[code, at, subject].filter(Boolean).join(' ')}\n  ${message}`
 }

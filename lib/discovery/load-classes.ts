@@ -6,8 +6,7 @@ import { SERVICE_SUFFIX } from '../manifest/service-names.ts'
 import { compiledName, listSources } from '../manifest/sources.ts'
 import { BUILD_COMMAND } from '../manifest/store.ts'
 import type { Discovery } from './discover.ts'
-import type { Modules } from './modules.ts'
-import { MissingModule } from './modules.ts'
+import { MissingModule, type Modules } from './modules.ts'
 
 export function stale({ doc, name }: ServiceInfo, difference: string): Problem {
   const message = `${difference} Compile the sources, and run \`${BUILD_COMMAND}\`.`

@@ -1,6 +1,5 @@
 import type { ServicesOptions } from '../api/options.ts'
-import type { Problem } from '../errors.ts'
-import { stop, stopIfAny } from '../errors.ts'
+import { type Problem, stop, stopIfAny } from '../errors.ts'
 import type { Manifest, ServiceInfo } from '../manifest/manifest.ts'
 import { mixedKindsOf } from '../manifest/service-names.ts'
 import { suggest } from '../manifest/spelling.ts'

@@ -1,6 +1,6 @@
 import { bindingsFrom, type Plan } from '../plan/plan.ts'
-import type { Describe } from '../plan/route-definitions.ts'
-import { ERROR, isOurSchema, routeModels } from '../plan/route-schema.ts'
+import type { Describe } from '../plan/routing/definitions.ts'
+import { ERROR, isOurSchema, routeModels } from '../plan/routing/schema.ts'
 import type { Settings } from '../plan/settings.ts'
 import type { ObjectModel } from '../schema/model/model.ts'
 import { Components } from './components.ts'

@@ -1,7 +1,7 @@
 import Fastify, { type FastifyInstance } from 'fastify'
 import type { ServicesOptions } from '../api/options.ts'
 import type { Plan } from '../plan/plan.ts'
-import { routeDefinitionsOf } from '../plan/route-definitions.ts'
+import { routeDefinitionsOf } from '../plan/routing/definitions.ts'
 import type { Settings } from '../plan/settings.ts'
 import { describer } from './describe.ts'
 import type { Json } from './dialect.ts'

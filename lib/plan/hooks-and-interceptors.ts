@@ -23,7 +23,10 @@ export function expandName(name: string, named: Named, within: string[] = []): s
 }
 
 /** A name that comes twice runs once, in its first place, with the later options on top. */
-export function planUses({ use, skip }: Operation, settings: Settings): Pick<Plan, 'hooks' | 'interceptors'> {
+export function planHooksAndInterceptors(
+  { use, skip }: Operation,
+  settings: Settings,
+): Pick<Plan, 'hooks' | 'interceptors'> {
   const chosen = new Map<string, Use['options']>()
   for (const { name, options } of [...settings.use.map((name) => ({ name, options: {} })), ...use]) {
     const names = expandName(name, settings)

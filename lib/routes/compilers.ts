@@ -1,6 +1,6 @@
 import { createRequire } from 'node:module'
 import type { FastifyInstance, RouteOptions } from 'fastify'
-import { isOurSchema } from '../plan/route-schema.ts'
+import { isOurSchema } from '../plan/routing/schema.ts'
 import { modelOf } from '../schema/model/typebox/to-typebox.ts'
 import { isRecord } from '../schema/model/values.ts'
 import { schemaSerializer, serializerOf } from '../schema/write/serialize.ts'

@@ -1,9 +1,9 @@
 import type { FastifyInstance } from 'fastify'
 import type { PlannedService } from '../plan/plan-services.ts'
-import type { Describe } from '../plan/route-definitions.ts'
+import type { Describe } from '../plan/routing/definitions.ts'
 import type { Settings } from '../plan/settings.ts'
 import { type Served, watchVerbs } from './other-verbs.ts'
-import { type Registration, registrar } from './register.ts'
+import { type Mounting, registrar } from './register.ts'
 import { addParsers, addRawParser } from './request/parsers.ts'
 import type { Running } from './request-state.ts'
 import { OpenStreams } from './response/open-streams.ts'
@@ -11,12 +11,7 @@ import { shareHooks } from './shared-hooks.ts'
 
 type Mountable = PlannedService & Running
 
-function addRoutes(
-  scope: FastifyInstance,
-  services: Mountable[],
-  isRaw: boolean,
-  registration: Registration,
-): Served[] {
+function addRoutes(scope: FastifyInstance, services: Mountable[], isRaw: boolean, registration: Mounting): Served[] {
   // A host's serializer would send fields that the schema leaves out.
   scope.setReplySerializer(null as never)
   if (isRaw) addRawParser(scope)

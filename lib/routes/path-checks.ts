@@ -1,6 +1,6 @@
 import type { FastifyReply } from 'fastify'
 import type { Plan } from '../plan/plan.ts'
-import { pathParametersOf } from '../plan/route-urls.ts'
+import { pathParametersOf } from '../plan/routing/urls.ts'
 import { refuseVerb } from './other-verbs.ts'
 import { EXTENSION, pathOf, type ServiceRequest } from './request-state.ts'
 

@@ -1,8 +1,7 @@
 import type { FastifyInstance, FastifyReply, RouteOptions } from 'fastify'
 import { StartupError } from '../errors.ts'
 import type { Plan } from '../plan/plan.ts'
-import type { Describe } from '../plan/route-definitions.ts'
-import { routeDefinitionsOf } from '../plan/route-definitions.ts'
+import { type Describe, routeDefinitionsOf } from '../plan/routing/definitions.ts'
 import type { Settings } from '../plan/settings.ts'
 import { compilersFor } from './compilers.ts'
 import { compileHandler } from './handler.ts'
@@ -14,7 +13,7 @@ import type { OpenStreams } from './response/open-streams.ts'
 import { compileResponder } from './response/respond.ts'
 import { hooksOf } from './route-hooks.ts'
 
-export interface Registration {
+export interface Mounting {
   settings: Settings
   streams: OpenStreams
   describe: Describe
@@ -33,7 +32,7 @@ function addRoute(scope: FastifyInstance, options: RouteOptions, { operation }: 
 /** Registers plans as plain Fastify routes. What a request needs is compiled when the first one comes. */
 export function registrar(
   scope: FastifyInstance,
-  { settings, streams, describe }: Registration,
+  { settings, streams, describe }: Mounting,
 ): (plan: Plan, service: Running) => Served[] {
   const compilers = compilersFor(scope)
   const errorHandlerFor = errorHandlers(scope, settings)

@@ -4,8 +4,7 @@ import type { Plan } from '../plan/plan.ts'
 import type { Settings } from '../plan/settings.ts'
 import { compileGuard } from './guard.ts'
 import { compileReading, type Hook } from './request/read-request.ts'
-import type { Running } from './request-state.ts'
-import { once, type ServiceRequest, UPLOADS } from './request-state.ts'
+import { once, type Running, type ServiceRequest, UPLOADS } from './request-state.ts'
 import { hashBody } from './response/conditional.ts'
 
 type Hooks = Partial<Record<(typeof HOOK_NAMES)[number], unknown[]>>

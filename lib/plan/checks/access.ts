@@ -1,7 +1,6 @@
 import type { Operation } from '../../api/operation.ts'
 import { isGuarded } from '../../conventions/access.ts'
-import type { Problem } from '../../errors.ts'
-import { DeclarationError } from '../../errors.ts'
+import { DeclarationError, type Problem } from '../../errors.ts'
 import { builtinOf, type MethodInfo, type ServiceInfo } from '../../manifest/manifest.ts'
 import { suggest } from '../../manifest/spelling.ts'
 import { ACCESS_TAGS, hasTag, tagWords } from '../../manifest/tags.ts'

@@ -1,6 +1,6 @@
 import type { FieldError } from '../../api/validation.ts'
-import { formFieldsOf } from '../../plan/forms.ts'
 import type { Plan } from '../../plan/plan.ts'
+import { formFieldsOf } from '../../plan/routing/forms.ts'
 import type { Settings } from '../../plan/settings.ts'
 import { descendantsOf, type Field, type Model } from '../../schema/model/model.ts'
 import { fieldName, type Path } from '../../schema/model/paths.ts'

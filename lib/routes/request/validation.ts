@@ -1,6 +1,5 @@
 import { createRequire } from 'node:module'
-import type { Language, Objection } from '../../api/validation.ts'
-import { type FieldError, ValidationError } from '../../api/validation.ts'
+import { type FieldError, type Language, type Objection, ValidationError } from '../../api/validation.ts'
 import { bindingsFrom, type Input } from '../../plan/plan.ts'
 import type { Settings } from '../../plan/settings.ts'
 import { isScalar } from '../../schema/model/model.ts'

@@ -1,5 +1,5 @@
-import { locationOf } from '../../plan/location.ts'
 import type { Plan } from '../../plan/plan.ts'
+import { locationOf } from '../../plan/routing/location.ts'
 import { encoderOf } from '../../schema/write/encode.ts'
 import type { ServiceRequest } from '../request-state.ts'
 

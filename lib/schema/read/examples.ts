@@ -1,8 +1,7 @@
 // Reads the values that `@default` and `@example` give, as a request would be read.
 
 import { DeclarationError } from '../../errors.ts'
-import type { Model, Notes } from '../model/model.ts'
-import { choicesOf, isScalar } from '../model/model.ts'
+import { choicesOf, isScalar, type Model, type Notes } from '../model/model.ts'
 import type { NoteTexts } from '../model/resolve/environment.ts'
 import { fromText } from './from-text.ts'
 import { accepts } from './read.ts'

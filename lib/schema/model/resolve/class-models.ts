@@ -5,8 +5,7 @@ import type { Model } from '../model.ts'
 import { conceal } from '../rewrite.ts'
 import { toJson } from '../values.ts'
 import type { Environment } from './environment.ts'
-import type { Constructor } from './instances.ts'
-import { instanceMaker } from './instances.ts'
+import { type Constructor, instanceMaker } from './instances.ts'
 
 type Resolve = (part: Shape) => Model
 

@@ -1,5 +1,4 @@
-import type { Direction } from '../../../manifest/manifest.ts'
-import { type Link, type Shape, shapesWithin } from '../../../manifest/manifest.ts'
+import { type Direction, type Link, type Shape, shapesWithin } from '../../../manifest/manifest.ts'
 
 /** What must be imported before these shapes can be resolved: TypeBox schemas, and the classes that requests make. */
 export function linksOf(

@@ -1,11 +1,11 @@
 import type { TSchema } from '@sinclair/typebox'
-import { parametersOf } from '../conventions/paths.ts'
-import { type Field, type Model, NULL, STRING, unionOf } from '../schema/model/model.ts'
-import { toTypeBox } from '../schema/model/typebox/to-typebox.ts'
-import { isRecord } from '../schema/model/values.ts'
-import { pagingFields, wireFields } from './input.ts'
-import { bindingsFrom, isPageOnly, type Plan, withBodySpread } from './plan.ts'
-import type { Settings } from './settings.ts'
+import { parametersOf } from '../../conventions/paths.ts'
+import { type Field, type Model, NULL, STRING, unionOf } from '../../schema/model/model.ts'
+import { toTypeBox } from '../../schema/model/typebox/to-typebox.ts'
+import { isRecord } from '../../schema/model/values.ts'
+import { pagingFields, wireFields } from '../input.ts'
+import { bindingsFrom, isPageOnly, type Plan, withBodySpread } from '../plan.ts'
+import type { Settings } from '../settings.ts'
 
 /** Marks a schema that the plugin enforces itself. A copy made by spreading keeps the mark. */
 const OURS: unique symbol = Symbol('fastify-services.schema')

@@ -1,9 +1,9 @@
 import type { RouteShorthandOptions } from 'fastify'
-import type { Operation, Verb } from '../api/operation.ts'
-import { isRecord } from '../schema/model/values.ts'
-import type { Plan, RouteUrl } from './plan.ts'
-import { routeSchema } from './route-schema.ts'
-import type { Settings } from './settings.ts'
+import type { Operation, Verb } from '../../api/operation.ts'
+import { isRecord } from '../../schema/model/values.ts'
+import type { Plan, RouteUrl } from '../plan.ts'
+import type { Settings } from '../settings.ts'
+import { routeSchema } from './schema.ts'
 
 /** What is added to the one route of an operation that documents list. */
 export type Describe = (plan: Plan, url: string, position: number) => { schema: object; config: object }

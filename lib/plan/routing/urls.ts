@@ -1,8 +1,8 @@
-import type { Operation } from '../api/operation.ts'
-import { expand, patternOf } from '../conventions/paths.ts'
-import { PAGE } from './offers.ts'
-import type { Output, Plan, RouteUrl } from './plan.ts'
-import type { Settings } from './settings.ts'
+import type { Operation } from '../../api/operation.ts'
+import { expand, patternOf } from '../../conventions/paths.ts'
+import { PAGE } from '../offers.ts'
+import type { Output, Plan, RouteUrl } from '../plan.ts'
+import type { Settings } from '../settings.ts'
 
 function extensionsOf(output: Output, { extensions, formats, views }: Settings): string[] {
   if (!extensions) return []

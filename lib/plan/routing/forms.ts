@@ -1,10 +1,9 @@
 // Which page holds the form of which operation.
 
-import type { Field } from '../schema/model/model.ts'
-import { wireFields } from './input.ts'
-import type { Plan } from './plan.ts'
-import { bindingsFrom, withBodySpread } from './plan.ts'
-import type { Settings } from './settings.ts'
+import type { Field } from '../../schema/model/model.ts'
+import { wireFields } from '../input.ts'
+import { bindingsFrom, type Plan, withBodySpread } from '../plan.ts'
+import type { Settings } from '../settings.ts'
 
 /** The template that holds a write's form, and the GET that renders it, if there is one. */
 export function formPageOf(plan: Plan, { views }: Settings): { template: string; source?: Plan } | undefined {

@@ -1,7 +1,6 @@
-import type { Field } from '../schema/model/model.ts'
-import { isScalar } from '../schema/model/model.ts'
-import { fieldsOf } from '../schema/model/select.ts'
-import type { Plan } from './plan.ts'
+import { type Field, isScalar } from '../../schema/model/model.ts'
+import { fieldsOf } from '../../schema/model/select.ts'
+import type { Plan } from '../plan.ts'
 
 const readersById = ({ siblings }: Plan): Plan[] =>
   siblings.filter(({ operation, writes }) => !writes && operation.url.endsWith('/:id'))

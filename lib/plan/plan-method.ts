@@ -1,0 +1,65 @@
+// The part of planning that is the same for all of a method's routes.
+
+import type { Operation } from '../api/operation.ts'
+import type { Signature } from '../conventions/arguments.ts'
+import type { Layout } from '../conventions/service-layout.ts'
+import { operationsOf } from '../conventions/urls.ts'
+import { DeclarationError } from '../errors.ts'
+import { builtinOf, type MethodInfo, type ServiceInfo } from '../manifest/manifest.ts'
+import type { Field } from '../schema/model/model.ts'
+import { formOf } from './argument-traits.ts'
+import { typeWarning } from './checks/result.ts'
+import type { Findings } from './findings.ts'
+import { codecTags, resolveParameters } from './input.ts'
+import { type Returns, resolveResult } from './output.ts'
+import type { Planner } from './planner.ts'
+
+/** A method with its types resolved, and the operations that the conventions give it. */
+export interface ResolvedMethod extends Signature {
+  /** For each parameter that the client sends. */
+  fields: (Field | undefined)[]
+  returns: Returns
+  operations: Operation[]
+}
+
+/** The plugin supplies the user, the request and the like, so a tag on such a parameter would do nothing. */
+function checkSuppliedParameters({ parameters }: MethodInfo, findings: Findings): void {
+  for (const { doc, type, name } of parameters) {
+    const builtin = builtinOf(type)
+    if (builtin === undefined || builtin === 'file') continue
+    for (const problem of doc?.problems ?? []) findings.report(problem)
+    // These are results. As parameters they are refused when they are resolved.
+    if (['stream', 'download', 'redirect'].includes(builtin)) continue
+    const stray = doc?.tags?.find((tag) => tag.name !== 'initializer' && tag.name !== 'deprecated')
+    if (stray)
+      throw new DeclarationError(
+        `@${stray.name} has no effect on ${name}, which the plugin supplies.`,
+        'FST_SVC_MISPLACED_TAG',
+      )
+  }
+}
+
+export function resolveMethod(
+  service: ServiceInfo,
+  method: MethodInfo,
+  layout: Layout,
+  { findings, resolvers }: Planner,
+): ResolvedMethod {
+  findings.adopt(method.doc)
+  checkSuppliedParameters(method, findings)
+  const unusedCodecs = new Set(codecTags(method).map(([path]) => path))
+  const fields = resolveParameters(method, resolvers.input, unusedCodecs)
+  const returns = resolveResult(method, resolvers.output, unusedCodecs)
+  const [unusedPath] = unusedCodecs
+  if (unusedPath !== undefined)
+    throw new DeclarationError(`@codec names ${unusedPath}, which is no parameter or field of this method.`)
+  const warning = typeWarning(method, returns)
+  if (warning) findings.warn(`${method.doc.at} ${service.name}.${method.name} ${warning}`)
+  if (resolvers.output.conceals(method.result)) {
+    throw new DeclarationError(
+      'The type of this result is tagged or marked as never sent, or is a list or a spread of such a value. Return an object with the fields to send.',
+    )
+  }
+  const signature = { method, forms: fields.map((field) => field && formOf(field)) }
+  return { fields, returns, operations: operationsOf(service, signature, layout), ...signature }
+}

@@ -1,0 +1,43 @@
+import type { ServicesOptions } from '../api/options.ts'
+import type { Modules } from '../discovery/modules.ts'
+import type { Direction, Manifest, ServiceInfo } from '../manifest/manifest.ts'
+import type { Environment } from '../schema/model/resolve/environment.ts'
+import { Resolver } from '../schema/model/resolve/resolver.ts'
+import { fillNotes } from '../schema/read/examples.ts'
+import type { Findings } from './findings.ts'
+import type { Settings } from './settings.ts'
+/** One registration of the plugin, or one run of a command. */
+export interface Registration {
+  manifest: Manifest
+  /** Those of the manifest that are to be served. */
+  services: ServiceInfo[]
+  modules: Modules
+  options: ServicesOptions
+  settings: Settings
+  /** The host's prefix and ours together. */
+  prefix: string
+  /** A command was given no options, so what they lack is no fault. */
+  assumesOptions?: boolean
+}
+
+type Resolvers = Record<Direction, Resolver>
+
+/** What every step of planning has at hand. */
+export interface Planner extends Registration {
+  findings: Findings
+  /** They remember each type that they have resolved, and report its faults only that once. */
+  resolvers: Resolvers
+}
+
+export function resolversFor({ manifest, modules, options, settings }: Registration, findings: Findings): Resolvers {
+  const env: Environment = {
+    types: manifest.types,
+    codecs: options.codecs ?? {},
+    validators: Object.keys(settings.validators),
+    exportsOf: (link) => modules.exportsOf(link),
+    fillNotes,
+    report: (problem) => findings.report(problem),
+    warn: (message) => findings.warn(message),
+  }
+  return { input: new Resolver(env, 'input'), output: new Resolver(env, 'output') }
+}
