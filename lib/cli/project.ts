@@ -18,7 +18,7 @@ import { type Settings, settingsOf } from '../plan/settings.ts'
 import { isRecord } from '../schema/model/values.ts'
 import { type Arguments, UsageError } from './command.ts'
 
-export interface Loaded {
+export interface LoadedProject {
   manifest: Manifest
   options: ServicesOptions
   settings: Settings
@@ -72,7 +72,7 @@ function assumedOptions({ manifest: { services } }: Discovery): ServicesOptions 
 export async function loadProject(
   { dir: place, options: file, out }: Arguments,
   mode: 'build' | 'names' | 'types',
-): Promise<Loaded> {
+): Promise<LoadedProject> {
   const dir = folderOf(place)
   await enableTypeScript(dir)
   const stated = file === undefined ? undefined : await importOptions(file)

@@ -5,21 +5,21 @@ import { hasTag, tagText, tagTexts, tagWords } from '../manifest/tags.ts'
 
 type Access = Pick<Operation, 'public' | 'roles' | 'serviceRoles' | 'module' | 'action' | 'tags' | 'use' | 'skip'>
 
-function literal(text: string): string | number {
+function numberOrText(text: string): string | number {
   return String(Number(text)) === text ? Number(text) : text
 }
 
 /** `a b ttl=30`: options belong to the name before them. */
 function parseUse(text: string): Use[] {
-  const uses: Use[] = []
-  for (const [word, key, quoted, plain] of text.matchAll(/([\w$-]+)=(?:("[^"]*"|'[^']*')|(\S*))|[^\s,]+/g)) {
-    const last = uses.at(-1)
-    if (key === undefined) uses.push({ name: word, options: {} })
+  const listed: Use[] = []
+  for (const [word, key, quoted, unquoted] of text.matchAll(/([\w$-]+)=(?:("[^"]*"|'[^']*')|(\S*))|[^\s,]+/g)) {
+    const last = listed.at(-1)
+    if (key === undefined) listed.push({ name: word, options: {} })
     else if (!last) throw new DeclarationError('@use needs a name before its options.')
     else if (quoted) last.options[key] = quoted.slice(1, -1)
-    else last.options[key] = plain === 'true' || (plain === 'false' ? false : literal(plain ?? ''))
+    else last.options[key] = unquoted === 'true' || (unquoted === 'false' ? false : numberOrText(unquoted ?? ''))
   }
-  return uses
+  return listed
 }
 
 export function accessOf(service: Doc, method: Doc, publicByDefault: boolean): Access {
@@ -42,7 +42,7 @@ export function accessOf(service: Doc, method: Doc, publicByDefault: boolean): A
   access.skip = [...skipped, ...tagWords(method, 'skip')]
   for (const name of ['module', 'action'] as const) {
     const text = tagText(method, name) ?? tagText(service, name)
-    if (text !== undefined) access[name] = literal(text)
+    if (text !== undefined) access[name] = numberOrText(text)
   }
   return access
 }

@@ -19,10 +19,10 @@ export interface Source {
   aliases?: string[]
 }
 
-/** A method with the form of each parameter that the client sends. */
+/** A method, with the traits of each parameter that the client sends. */
 export interface Signature {
   method: MethodInfo
-  forms: (Form | undefined)[]
+  parameterTraits: (ArgumentTraits | undefined)[]
 }
 
 const refuse = (message: string): never => {
@@ -30,10 +30,10 @@ const refuse = (message: string): never => {
 }
 
 /** The sources that do not depend on the route: injected parameters, and tagged ones. */
-function statedSources({ method, forms }: Signature): (Source | undefined)[] {
+function statedSources({ method, parameterTraits }: Signature): (Source | undefined)[] {
   const names = method.parameters.map(({ name }) => name)
   const sources = method.parameters.map(({ name, type }, index): Source | undefined =>
-    forms[index] ? undefined : { from: builtinOf(type) as From, key: name },
+    parameterTraits[index] ? undefined : { from: builtinOf(type) as From, key: name },
   )
   for (const from of ['header', 'cookie', 'query', 'body'] as const) {
     for (const text of tagTexts(method.doc, from)) {
@@ -42,7 +42,7 @@ function statedSources({ method, forms }: Signature): (Source | undefined)[] {
       if (index === -1) refuse(`@${from} names no parameter: ${name}. ${suggest(name, names)}`)
       if (sources[index]) refuse(`@${from} can't give ${name}, which is injected or tagged already.`)
       if (extra.length > 0 || (from === 'body' && key !== name)) refuse(`@${from} has too many words: "${text}".`)
-      const kind = forms[index]?.kind
+      const kind = parameterTraits[index]?.kind
       const fits = from === 'body' || kind === 'scalar' || (from === 'query' ? kind !== 'file' : kind === 'list')
       if (!fits) refuse(`@${from} can't carry ${name}. Declare a string, number, boolean or date.`)
       sources[index] = { from, key: from === 'header' ? key.toLowerCase() : key }
@@ -52,11 +52,13 @@ function statedSources({ method, forms }: Signature): (Source | undefined)[] {
 }
 
 /** The parameters that the conventions are still to place. */
-export function unplaced(signature: Signature): { name: string; index: number; form: Form; rest: boolean }[] {
+export function unplaced(
+  signature: Signature,
+): { name: string; index: number; traits: ArgumentTraits; rest: boolean }[] {
   const stated = statedSources(signature)
   return signature.method.parameters.flatMap(({ name, rest = false }, index) => {
-    const form = signature.forms[index]
-    return form && !stated[index] ? { name, index, form, rest } : []
+    const traits = signature.parameterTraits[index]
+    return traits && !stated[index] ? { name, index, traits, rest } : []
   })
 }
 
@@ -64,30 +66,30 @@ export function unplaced(signature: Signature): { name: string; index: number; f
 export function sourcesOf(signature: Signature, url: string, readsQuery: boolean, compat: boolean): Source[] {
   const sources = statedSources(signature)
   const inPath = parametersOf(url)
-  const left = unplaced(signature).filter(({ name, index, form, rest }) => {
+  const left = unplaced(signature).filter(({ name, index, traits, rest }) => {
     if (inPath.includes(name)) {
-      if (form.kind !== 'scalar') refuse(`${name} is in the path, so it must be a string, number, boolean or date.`)
+      if (traits.kind !== 'scalar') refuse(`${name} is in the path, so it must be a string, number, boolean or date.`)
       sources[index] = { from: 'path', key: name }
     } else if (rest && url.endsWith('*') && hasTag(signature.method.doc, 'segments')) {
       sources[index] = { from: 'rest', key: name }
     }
     return !sources[index]
   })
-  const objects = left.filter(({ form }) => form.kind === 'object' || form.kind === 'value')
-  const files = left.filter(({ form }) => form.kind === 'file')
+  const objects = left.filter(({ traits }) => traits.kind === 'object' || traits.kind === 'value')
+  const files = left.filter(({ traits }) => traits.kind === 'file')
   const hasBody = sources.some((source) => source?.from === 'body')
   if (files.length > 0 && (hasBody || (readsQuery && !compat))) {
     refuse(`The file ${files[0]?.name} needs the body of a POST, PUT or PATCH to itself and the other fields.`)
   }
   for (const each of left) {
-    const { name: key, index, form } = each
-    const spread = form.kind === 'object'
+    const { name: key, index, traits } = each
+    const spread = traits.kind === 'object'
     const position = objects.indexOf(each)
     if (compat) {
       const aliases = position === -1 ? [] : [position === 0 ? 'bean' : `bean${position + 1}`]
       sources[index] = { from: 'query', key, spread, aliases }
     } else if (readsQuery || hasBody) sources[index] = { from: 'query', key, spread }
-    else if (objects.length !== 1 || form.kind === 'file') sources[index] = { from: 'field', key }
+    else if (objects.length !== 1 || traits.kind === 'file') sources[index] = { from: 'field', key }
     else if (position === -1) sources[index] = { from: 'query', key }
     else sources[index] = files.length > 0 ? { from: 'field', key, spread } : { from: 'body', key }
   }
@@ -103,7 +105,9 @@ export function checkPathUse(signature: Signature, sources: Source[], url: strin
   if (sources.some(({ from }) => from === 'request')) return
   const isUsed = (name: string): boolean =>
     sources.some(({ from, key, spread }, index) =>
-      from === 'path' ? key === name : (from === 'body' || spread) && signature.forms[index]?.fields.has(name),
+      from === 'path'
+        ? key === name
+        : (from === 'body' || spread) && signature.parameterTraits[index]?.fields.has(name),
     )
   const unused = parametersOf(url).find((name) => !parametersOf(base).includes(name) && !isUsed(name))
   if (unused) refuse(`Nothing receives :${unused} of ${url}. Name a parameter ${unused}, or set the URL with @route.`)
@@ -112,7 +116,7 @@ export function checkPathUse(signature: Signature, sources: Source[], url: strin
 }
 
 /** What conventions need to know about a parameter's type. */
-export interface Form {
+export interface ArgumentTraits {
   /** `list` is a list of scalars. `value` is any other structure that is not an object. */
   kind: 'scalar' | 'list' | 'object' | 'value' | 'file'
   optional: boolean

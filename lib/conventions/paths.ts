@@ -25,8 +25,8 @@ export function parametersOf(url: string): string[] {
 }
 
 /** `/a/:b?/*` is `/a/:b/*`, `/a/:b` and `/a`. */
-export function expand(url: string): string[] {
-  const shorter = /[?*]$/.test(url) ? expand(url.slice(0, url.lastIndexOf('/')) || '/') : []
+export function urlVariantsOf(url: string): string[] {
+  const shorter = /[?*]$/.test(url) ? urlVariantsOf(url.slice(0, url.lastIndexOf('/')) || '/') : []
   return [url.replaceAll('?', ''), ...shorter]
 }
 

@@ -11,7 +11,7 @@ interface Conventions {
 }
 
 /** Where a service's routes go. */
-export interface Layout {
+export interface ServiceLayout {
   style: 'action' | 'resource'
   suffix: string
   /** The service's own word in URLs, and its folder of pages. */
@@ -24,7 +24,7 @@ export interface Layout {
   compat: boolean
 }
 
-function ownLayout(service: ServiceInfo, { style: preferred, compat }: Conventions): Layout {
+function ownLayout(service: ServiceInfo, { style: preferred, compat }: Conventions): ServiceLayout {
   const suffix = SERVICE_SUFFIX.exec(service.name)?.[0] ?? 'Service'
   const usual =
     compat || suffix === 'Action' ? 'action' : isController(service.name) ? 'resource' : (preferred ?? 'action')
@@ -40,7 +40,12 @@ function ownLayout(service: ServiceInfo, { style: preferred, compat }: Conventio
   return { style, suffix, name, base, nouns: [noun, plural(noun), singular(noun)], separator, compat: Boolean(compat) }
 }
 
-export function layoutOf(service: ServiceInfo, all: ServiceInfo[], options: Conventions, below: string[] = []): Layout {
+export function layoutOf(
+  service: ServiceInfo,
+  all: ServiceInfo[],
+  options: Conventions,
+  below: string[] = [],
+): ServiceLayout {
   const own = ownLayout(service, options)
   if (below.includes(service.name)) {
     throw new DeclarationError(`@parent leads in a circle: ${below.join(', ')}. Remove one.`)

@@ -7,7 +7,7 @@ import { accessOf } from './access.ts'
 import { type Signature, sourcesOf, unplaced } from './arguments.ts'
 import { verbsOf, withoutNoun, wordsOf } from './names.ts'
 import { checkPath, parametersOf } from './paths.ts'
-import type { Layout } from './service-layout.ts'
+import type { ServiceLayout } from './service-layout.ts'
 
 interface Route {
   name: string
@@ -30,7 +30,7 @@ const RESOURCE = new Map<string, [name: string, verb: Verb, path: string]>([
 ])
 const SYNONYMS = new Map(Object.entries({ query: 'index', list: 'index', find: 'show', get: 'show', remove: 'delete' }))
 
-const actionOf = (method: string, layout: Layout): string => withoutNoun(wordsOf(method), layout.nouns).join('-')
+const actionOf = (method: string, layout: ServiceLayout): string => withoutNoun(wordsOf(method), layout.nouns).join('-')
 
 /** The verbs that a method's name alone gives it. */
 export function namedVerbs({ method }: Signature): Verb[] {
@@ -39,22 +39,22 @@ export function namedVerbs({ method }: Signature): Verb[] {
 }
 
 /** What follows the action in the path. */
-function argumentPath(signature: Signature, layout: Layout, taken: string): string {
+function argumentPath(signature: Signature, layout: ServiceLayout, taken: string): string {
   const { method } = signature
   const open = unplaced(signature).filter(({ name }) => !parametersOf(taken).includes(name))
-  const scalars = open.filter(({ form }) => form.kind === 'scalar')
+  const scalars = open.filter(({ traits }) => traits.kind === 'scalar')
   if (hasTag(method.doc, 'segments')) {
-    const rest = open.some(({ rest, form }) => rest && form.kind === 'list') ? '/*' : ''
-    return scalars.map(({ name, form }) => `/:${name}${form.optional ? '?' : ''}`).join('') + rest
+    const rest = open.some(({ rest, traits }) => rest && traits.kind === 'list') ? '/*' : ''
+    return scalars.map(({ name, traits }) => `/:${name}${traits.optional ? '?' : ''}`).join('') + rest
   }
-  const required = scalars.filter(({ form }) => !form.optional)
+  const required = scalars.filter(({ traits }) => !traits.optional)
   if (required.some(({ name }) => name === 'id')) return '/:id'
   const isLookup = layout.style === 'action' && ['find', 'delete'].includes(wordsOf(method.name)[0] ?? '')
   const paged = method.parameters.some(({ type }) => builtinOf(type) === 'paging')
   return isLookup && !paged && open.length === 1 && required[0] ? `/:${required[0].name}` : ''
 }
 
-function actionRoute(signature: Signature, layout: Layout, action: string, isNamed: boolean): Route {
+function actionRoute(signature: Signature, layout: ServiceLayout, action: string, isNamed: boolean): Route {
   const name = isNamed ? action : action.replaceAll('-', layout.separator)
   const start = layout.suffix === 'Action' && name === 'execute' ? layout.base : `${layout.base}/${name}`
   const paged = layout.compat && signature.method.parameters.some(({ type }) => builtinOf(type) === 'paging')
@@ -66,15 +66,15 @@ function actionRoute(signature: Signature, layout: Layout, action: string, isNam
 
 function isPartial(signature: Signature, url: string): boolean {
   return sourcesOf(signature, url, false, false).every(({ from, spread }, index) => {
-    const form = signature.forms[index]
-    if (!form || (from !== 'body' && from !== 'field')) return true
-    if (from === 'field' && !spread) return form.optional
-    const fields = [...form.fields]
-    return form.kind === 'object' && fields.every(([name, optional]) => optional || parametersOf(url).includes(name))
+    const traits = signature.parameterTraits[index]
+    if (!traits || (from !== 'body' && from !== 'field')) return true
+    if (from === 'field' && !spread) return traits.optional
+    const fields = [...traits.fields]
+    return traits.kind === 'object' && fields.every(([name, optional]) => optional || parametersOf(url).includes(name))
   })
 }
 
-function resourceRoute(signature: Signature, layout: Layout, action: string, service: ServiceInfo): Route {
+function resourceRoute(signature: Signature, layout: ServiceLayout, action: string, service: ServiceInfo): Route {
   const named = namedVerbs(signature)
   // A finder that returns nothing is no read, whatever its name.
   const synonym = isController(service.name) || named[0] === 'POST' ? undefined : SYNONYMS.get(action)
@@ -87,12 +87,14 @@ function resourceRoute(signature: Signature, layout: Layout, action: string, ser
     const alsoPatch = verb === 'PUT' && !hasPatch() && isPartial(signature, url)
     return { name, url, verbs: alsoPatch ? ['PUT', 'PATCH'] : [verb] }
   }
-  const hasId = unplaced(signature).some(({ name, form }) => name === 'id' && form.kind === 'scalar' && !form.optional)
+  const hasId = unplaced(signature).some(
+    ({ name, traits }) => name === 'id' && traits.kind === 'scalar' && !traits.optional,
+  )
   const start = `${layout.base}${hasId && !layout.base.includes('/:id') ? '/:id' : ''}/${action}`
   return { name: action, verbs: named, url: start + argumentPath(signature, layout, start) }
 }
 
-function taggedRoute(text: string, usual: Route, signature: Signature, layout: Layout): Route {
+function taggedRoute(text: string, usual: Route, signature: Signature, layout: ServiceLayout): Route {
   const [, list = '', path] = /^([A-Z]+(?:\s*[,|]\s*[A-Z]+)*)(?:\s+(\S+))?$/.exec(text) ?? []
   const verbs = list.split(/\s*[,|]\s*/) as Verb[]
   if (!verbs.every((verb) => VERBS.includes(verb))) {
@@ -106,7 +108,7 @@ function taggedRoute(text: string, usual: Route, signature: Signature, layout: L
 }
 
 /** One operation for each route to the method. */
-export function operationsOf(service: ServiceInfo, signature: Signature, layout: Layout): Operation[] {
+export function operationsOf(service: ServiceInfo, signature: Signature, layout: ServiceLayout): Operation[] {
   const { name: method, doc } = signature.method
   const names = tagTexts(doc, 'name')
   // JSDoc has a @name of its own, which only repeats the method's.

@@ -4,7 +4,7 @@ import type { ServiceClass, ServicesOptions } from '../api/options.ts'
 import { type Problem, stopIfAny } from '../errors.ts'
 import type { ServiceInfo } from '../manifest/manifest.ts'
 import { hasTag } from '../manifest/tags.ts'
-import { classOf, stale } from './load-classes.ts'
+import { classOf, staleManifest } from './load-classes.ts'
 
 /** What is to be served of a service. */
 interface Chosen {
@@ -65,7 +65,7 @@ function missingMethods({ info, instance, plans }: Started, options: ServicesOpt
     instance === undefined && hasTag(info.doc, 'scope') ? [] : plans.map(({ operation }) => operation.method)
   const missing = [...new Set(methods.filter((name) => typeof instance?.[name] !== 'function'))].join(', ')
   if (!missing) return []
-  if (!options.create) return [stale(info, `The manifest has ${missing}, and the code does not.`)]
+  if (!options.create) return [staleManifest(info, `The manifest has ${missing}, and the code does not.`)]
   const message = `What create gave has no method ${missing}. Return an instance, or build the manifest again.`
   return [{ code: 'FST_SVC_INVALID_OPTION', at: info.doc.at, subject: info.name, message }]
 }

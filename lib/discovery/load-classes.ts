@@ -8,7 +8,7 @@ import { BUILD_COMMAND } from '../manifest/store.ts'
 import type { Discovery } from './discover.ts'
 import { MissingModule, type Modules } from './modules.ts'
 
-export function stale({ doc, name }: ServiceInfo, difference: string): Problem {
+export function staleManifest({ doc, name }: ServiceInfo, difference: string): Problem {
   const message = `${difference} Compile the sources, and run \`${BUILD_COMMAND}\`.`
   return { code: 'FST_SVC_STALE_MANIFEST', at: doc.at, subject: name, message }
 }
@@ -17,7 +17,9 @@ export function stale({ doc, name }: ServiceInfo, difference: string): Problem {
 function unknownMethods(service: ServiceInfo, Class: ServiceClass): Problem[] {
   const known = new Set(['constructor', ...service.methods.map(({ name }) => name), ...service.otherMembers])
   const added = Object.getOwnPropertyNames(Class.prototype).filter((name) => !known.has(name))
-  return added.length > 0 ? [stale(service, `The code has ${added.join(', ')}, and the manifest does not.`)] : []
+  return added.length > 0
+    ? [staleManifest(service, `The code has ${added.join(', ')}, and the manifest does not.`)]
+    : []
 }
 
 async function unknownServices(
@@ -62,13 +64,13 @@ export async function loadServices(
     } catch (error) {
       const { cause } = error as Error
       if (discovery.isBuilt && cause instanceof MissingModule)
-        throw new StartupError([stale(service, messageOf(error))])
+        throw new StartupError([staleManifest(service, messageOf(error))])
       throw new StartupError([{ code: 'FST_SVC_IMPORT', at: doc.at, subject: name, message: messageOf(error) }], {
         cause,
       })
     }
     const isMissing = found === null || (typeof found !== 'function' && typeof found !== 'object')
-    if (isMissing) problems.push(stale(service, `${link.module} does not export ${link.export}.`))
+    if (isMissing) problems.push(staleManifest(service, `${link.module} does not export ${link.export}.`))
     else if (discovery.isBuilt) problems.push(...unknownMethods(service, classOf(found as object)))
     return found as object
   })

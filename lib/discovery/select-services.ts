@@ -7,7 +7,7 @@ import { hasTag } from '../manifest/tags.ts'
 import type { Discovery } from './discover.ts'
 import { classOf } from './load-classes.ts'
 
-function named(manifest: Manifest, services: readonly object[]): ServiceInfo[] {
+function listedServices(manifest: Manifest, services: readonly object[]): ServiceInfo[] {
   const known = manifest.services.map(({ name }) => name)
   const names = services.map((service) => classOf(service).name)
   stopIfAny(
@@ -28,7 +28,7 @@ export function selectServices({ manifest, dir }: Discovery, options: ServicesOp
   // A misspelt @service must be reported, not taken for no tag.
   const isTagged = ({ doc }: ServiceInfo): boolean =>
     hasTag(doc, 'service') || Boolean(doc.problems?.some(({ message }) => message.includes('@service')))
-  const chosen = (services ? named(manifest, services) : manifest.services).filter(
+  const chosen = (services ? listedServices(manifest, services) : manifest.services).filter(
     (service) =>
       (!include || matches(service.name, include)) &&
       !matches(service.name, exclude ?? []) &&

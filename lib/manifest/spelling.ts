@@ -14,11 +14,11 @@ function distance(a: string, b: string, budget: number): number {
 
 /** The known name that a misspelt one most likely means. */
 export function nearest(name: string, known: Iterable<string>): string | undefined {
-  const plain = name.toLowerCase().replace(/[-_]/g, '')
+  const folded = name.toLowerCase().replace(/[-_]/g, '')
   let best: string | undefined
   let least = Number.POSITIVE_INFINITY
   for (const candidate of known) {
-    const edits = distance(plain, candidate.toLowerCase(), candidate.length > 7 ? 2 : 1)
+    const edits = distance(folded, candidate.toLowerCase(), candidate.length > 7 ? 2 : 1)
     if (edits < least) [best, least] = [candidate, edits]
   }
   return best

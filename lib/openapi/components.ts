@@ -35,7 +35,7 @@ export class Components {
   }
 
   schemaOf(model: Model, direction: Direction): Json {
-    return this.#plain(toTypeBox(model, (named, define) => this.#refer(named, define, direction)))
+    return this.#inDialect(toTypeBox(model, (named, define) => this.#refer(named, define, direction)))
   }
 
   operationId(wanted: string): string {
@@ -56,7 +56,7 @@ export class Components {
     return name
   }
 
-  #plain(schema: object): Json {
+  #inDialect(schema: object): Json {
     return this.#convert(JSON.parse(JSON.stringify(schema)))
   }
 
@@ -71,7 +71,7 @@ export class Components {
       this.#names.set(signature, name)
       // Claimed first, since the type may refer to itself.
       schemas[name] = {}
-      schemas[name] = this.#plain(define())
+      schemas[name] = this.#inDialect(define())
     }
     return `#/components/schemas/${name}`
   }

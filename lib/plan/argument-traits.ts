@@ -1,9 +1,8 @@
+import type { ArgumentTraits } from '../conventions/arguments.ts'
 import { choicesOf, defaultOf, descendantsOf, type Field, isScalar, type Model } from '../schema/model/model.ts'
 import { fieldsOf } from '../schema/model/select.ts'
 
-export type Kind = 'scalar' | 'list' | 'object' | 'value' | 'file'
-
-function kindOf(model: Model): Kind {
+function kindOf(model: Model): ArgumentTraits['kind'] {
   const choices = choicesOf(model)
   const leaves = choices.flatMap((choice) => {
     if (choice.kind === 'tuple') return [...choice.items, ...(choice.rest ? [choice.rest] : [])]
@@ -16,7 +15,7 @@ function kindOf(model: Model): Kind {
 }
 
 /** What the conventions need to know about a parameter. */
-export function formOf(field: Field): { kind: Kind; optional: boolean; fields: Map<string, boolean> } {
+export function traitsOf(field: Field): ArgumentTraits {
   return {
     kind: kindOf(field.model),
     optional: field.optional || defaultOf(field) !== undefined,

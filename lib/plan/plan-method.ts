@@ -2,12 +2,12 @@
 
 import type { Operation } from '../api/operation.ts'
 import type { Signature } from '../conventions/arguments.ts'
-import type { Layout } from '../conventions/service-layout.ts'
+import type { ServiceLayout } from '../conventions/service-layout.ts'
 import { operationsOf } from '../conventions/urls.ts'
 import { DeclarationError } from '../errors.ts'
 import { builtinOf, type MethodInfo, type ServiceInfo } from '../manifest/manifest.ts'
 import type { Field } from '../schema/model/model.ts'
-import { formOf } from './argument-traits.ts'
+import { traitsOf } from './argument-traits.ts'
 import { typeWarning } from './checks/result.ts'
 import type { Findings } from './findings.ts'
 import { codecTags, resolveParameters } from './input.ts'
@@ -42,7 +42,7 @@ function checkSuppliedParameters({ parameters }: MethodInfo, findings: Findings)
 export function resolveMethod(
   service: ServiceInfo,
   method: MethodInfo,
-  layout: Layout,
+  layout: ServiceLayout,
   { findings, resolvers }: Planner,
 ): ResolvedMethod {
   findings.adopt(method.doc)
@@ -60,6 +60,6 @@ export function resolveMethod(
       'The type of this result is tagged or marked as never sent, or is a list or a spread of such a value. Return an object with the fields to send.',
     )
   }
-  const signature = { method, forms: fields.map((field) => field && formOf(field)) }
+  const signature = { method, parameterTraits: fields.map((field) => field && traitsOf(field)) }
   return { fields, returns, operations: operationsOf(service, signature, layout), ...signature }
 }

@@ -2,7 +2,7 @@ import { type Operation, VERBS } from '../api/operation.ts'
 import { isGuarded } from '../conventions/access.ts'
 import { checkPathUse, readsQuery, type Source, sourcesOf } from '../conventions/arguments.ts'
 import { checkPath, joinUrl, parametersOf } from '../conventions/paths.ts'
-import type { Layout } from '../conventions/service-layout.ts'
+import type { ServiceLayout } from '../conventions/service-layout.ts'
 import { namedVerbs } from '../conventions/urls.ts'
 import { DeclarationError } from '../errors.ts'
 import type { Doc, ServiceInfo } from '../manifest/manifest.ts'
@@ -25,7 +25,7 @@ const notesFrom = (doc: Doc): Notes => ({ description: doc.description, deprecat
 function argumentSourcesOf(
   resolved: ResolvedMethod,
   given: Operation,
-  layout: Layout,
+  layout: ServiceLayout,
   { settings, resolvers }: Planner,
 ): Source[] {
   if (given.verbs.length === 0 || !given.verbs.every((verb) => VERBS.includes(verb)))
@@ -62,7 +62,7 @@ function checkAgainstOptions(
 
 export function planOperation(
   service: ServiceInfo,
-  layout: Layout,
+  layout: ServiceLayout,
   resolved: ResolvedMethod,
   given: Operation,
   planner: Planner,

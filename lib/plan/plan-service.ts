@@ -1,4 +1,4 @@
-import { type Layout, layoutOf } from '../conventions/service-layout.ts'
+import { layoutOf, type ServiceLayout } from '../conventions/service-layout.ts'
 import { DeclarationError } from '../errors.ts'
 import type { ServiceInfo } from '../manifest/manifest.ts'
 import { tagText } from '../manifest/tags.ts'
@@ -7,7 +7,7 @@ import { type ResolvedMethod, resolveMethod } from './plan-method.ts'
 import { planOperation } from './plan-operation.ts'
 import { type Planner, resolversFor } from './planner.ts'
 
-function checkedLayoutOf(service: ServiceInfo, { findings, services, options }: Planner): Layout {
+function checkedLayoutOf(service: ServiceInfo, { findings, services, options }: Planner): ServiceLayout {
   findings.adopt(service.doc)
   const scope = tagText(service.doc, 'scope') ?? 'request'
   if (scope !== 'request') throw new DeclarationError(`@scope can only be request, not "${scope}".`)

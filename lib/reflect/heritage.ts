@@ -2,7 +2,7 @@ import { isClassLikeDeclaration, type Node, SyntaxKind } from 'typescript/ast'
 import type { Type } from 'typescript/sync'
 import { isPlatformFile, type Project } from './project.ts'
 import { declarationsOf, fileOf, symbolAt } from './symbols.ts'
-import { syntax } from './types/hints.ts'
+import { syntaxOf } from './types/hints.ts'
 
 /** Whether a declaration can have both class-level tags and methods. */
 export function isOwner({ kind }: Node): boolean {
@@ -10,7 +10,7 @@ export function isOwner({ kind }: Node): boolean {
 }
 
 export function writtenParents(nodes: Node[]): Node[] {
-  return nodes.flatMap((node) => [...(syntax(node).heritageClauses ?? [])]).flatMap((clause) => [...clause.types])
+  return nodes.flatMap((node) => [...(syntaxOf(node).heritageClauses ?? [])]).flatMap((clause) => [...clause.types])
 }
 
 function typesOf(project: Project, parents: Node[]): Type[] {

@@ -6,7 +6,7 @@ import type { Asking, Project } from './project.ts'
 import { guardResult } from './secrets/result-guards.ts'
 import { declarationsOf } from './symbols.ts'
 import { readDoc } from './tags/docs.ts'
-import { type Bindings, follow, type Hint, syntax } from './types/hints.ts'
+import { type Bindings, type Hint, resolveHint, syntaxOf } from './types/hints.ts'
 import type { TypeReader } from './types/reader.ts'
 
 interface ParameterSyntax {
@@ -18,7 +18,7 @@ interface ParameterSyntax {
 }
 
 function isUserType(reader: TypeReader, type: Type, hint: Hint): boolean {
-  if (follow(reader.project, hint).aliases.some(({ doc }) => hasTag(doc, 'currentUser'))) return true
+  if (resolveHint(reader.project, hint).aliases.some(({ doc }) => hasTag(doc, 'currentUser'))) return true
   if (type.isUnionType() || type.isIntersectionType()) {
     return type.getTypes().some((part) => isUserType(reader, part, { bindings: hint.bindings }))
   }
@@ -112,7 +112,7 @@ export function readMethod(
 ): MethodInfo {
   const { signature, parameters, types, result } = callable
   const declaration = signature.declaration?.resolve()
-  const written = syntax(declaration).type
+  const written = syntaxOf(declaration).type
   const read = parameters.map((symbol, index) => readParameter(reader, symbol, types[index] as Type, doc, bindings))
   const shape = reader.within(declaration && !written ? [declaration] : [], () =>
     reader.read(result, { node: written, bindings }),
@@ -131,5 +131,7 @@ export function readMethod(
 /** The types that a signature writes for what travels. */
 export function writtenTypesOf({ signature, parameters }: Callable, method: MethodInfo): Node[] {
   const sent = parameters.filter((_, index) => method.parameters[index]?.type.kind !== 'builtin')
-  return [signature.declaration?.resolve(), ...sent.flatMap(declarationsOf)].flatMap((node) => syntax(node).type ?? [])
+  return [signature.declaration?.resolve(), ...sent.flatMap(declarationsOf)].flatMap(
+    (node) => syntaxOf(node).type ?? [],
+  )
 }

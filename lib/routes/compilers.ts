@@ -4,7 +4,7 @@ import { isOurSchema } from '../plan/routing/schema.ts'
 import { modelOf } from '../schema/model/typebox/to-typebox.ts'
 import { isRecord } from '../schema/model/values.ts'
 import { schemaSerializer, serializerOf } from '../schema/write/serialize.ts'
-import { once } from './request-state.ts'
+import { lazy } from './lazy.ts'
 
 type Compilers = Required<Pick<RouteOptions, 'validatorCompiler' | 'serializerCompiler'>>
 
@@ -25,7 +25,7 @@ function lowerCased(schema: unknown): unknown {
  * A schema that `routes` or another plugin adds is compiled as the host would.
  */
 export function compilersFor(scope: FastifyInstance): Compilers {
-  const stock = once(() => require('@fastify/ajv-compiler')()(scope.getSchemas(), { customOptions: {}, plugins: [] }))
+  const stock = lazy(() => require('@fastify/ajv-compiler')()(scope.getSchemas(), { customOptions: {}, plugins: [] }))
   return {
     validatorCompiler(definition) {
       if (isOurSchema(definition.schema)) return undefined as never

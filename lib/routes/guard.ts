@@ -3,8 +3,9 @@ import type { FastifyReply } from 'fastify'
 import { CrossSite, Forbidden, Unauthorized } from '../errors.ts'
 import { bindingsFrom, type Plan } from '../plan/plan.ts'
 import type { Settings } from '../plan/settings.ts'
-import { asError, isThenable, type ServiceRequest, USER } from './request-state.ts'
+import { isThenable, type ServiceRequest, USER } from './request-state.ts'
 import { refuseAsRedkale } from './response/redkale.ts'
+import { asError } from './thrown.ts'
 
 export type Guard = (request: ServiceRequest, reply: FastifyReply, done: (error?: Error) => void) => void
 

@@ -4,8 +4,8 @@ import type { Call } from '../api/hooks.ts'
 import { Unauthorized } from '../errors.ts'
 import type { Binding, Plan } from '../plan/plan.ts'
 import type { Settings } from '../plan/settings.ts'
-import { ABORT, ARGS, isThenable, type Running, type ServiceRequest, UPLOADS, USER } from './request-state.ts'
-import { fail, watchReply } from './response/reply-watch.ts'
+import { ABORT, ARGS, isThenable, type RunningService, type ServiceRequest, UPLOADS, USER } from './request-state.ts'
+import { sendError, watchReply } from './response/reply-watch.ts'
 import type { Responder } from './response/respond.ts'
 
 type Invoke = (args: unknown[], request: ServiceRequest, reply: FastifyReply) => unknown
@@ -31,7 +31,7 @@ function collector({ from, key, index, spread }: Binding): (request: ServiceRequ
   return (request) => request[ARGS]?.[index]
 }
 
-function methodInvoker({ operation: { method } }: Plan, service: Running): Invoke {
+function methodInvoker({ operation: { method } }: Plan, service: RunningService): Invoke {
   const call = (instance: unknown, args: unknown[]): unknown => (instance as Methods)[method]?.(...args)
   return (args, request) => {
     const instance = service.instanceFor(request)
@@ -89,7 +89,7 @@ function intercept({ interceptors, operation }: Plan, invoke: Invoke): Invoke {
 
 export function compileHandler(
   plan: Plan,
-  service: Running,
+  service: RunningService,
   send: Responder,
   settings: Settings,
 ): (request: ServiceRequest, reply: FastifyReply) => void {
@@ -110,7 +110,7 @@ export function compileHandler(
     request[UPLOADS]?.hold(pending)
     pending.then(
       (value) => send(value, request, reply),
-      (error) => fail(error, reply),
+      (error) => sendError(error, reply),
     )
   }
 }

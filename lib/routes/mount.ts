@@ -2,16 +2,21 @@ import type { FastifyInstance } from 'fastify'
 import type { PlannedService } from '../plan/plan-services.ts'
 import type { Describe } from '../plan/routing/definitions.ts'
 import type { Settings } from '../plan/settings.ts'
-import { type Served, watchVerbs } from './other-verbs.ts'
+import { type ServedRoute, watchVerbs } from './other-verbs.ts'
 import { type Mounting, registrar } from './register.ts'
 import { addParsers, addRawParser } from './request/parsers.ts'
-import type { Running } from './request-state.ts'
+import type { RunningService } from './request-state.ts'
 import { OpenStreams } from './response/open-streams.ts'
 import { shareHooks } from './shared-hooks.ts'
 
-type Mountable = PlannedService & Running
+type Mountable = PlannedService & RunningService
 
-function addRoutes(scope: FastifyInstance, services: Mountable[], isRaw: boolean, registration: Mounting): Served[] {
+function addRoutes(
+  scope: FastifyInstance,
+  services: Mountable[],
+  isRaw: boolean,
+  registration: Mounting,
+): ServedRoute[] {
   // A host's serializer would send fields that the schema leaves out.
   scope.setReplySerializer(null as never)
   if (isRaw) addRawParser(scope)
@@ -38,7 +43,7 @@ export async function mount(
   describe: Describe,
 ): Promise<void> {
   const registration = { settings, streams: new OpenStreams(), describe }
-  const served: Served[][] = []
+  const served: ServedRoute[][] = []
   const hasRaw = started.some(({ plans }) => plans.some(({ input }) => input.raw))
   for (const isRaw of hasRaw ? [false, true] : [false]) {
     await scope.register(async function routes(inner: FastifyInstance) {

@@ -5,24 +5,25 @@ import type FindMyWay from 'find-my-way'
 import { type Operation, VERBS, type Verb } from '../api/operation.ts'
 import { MethodNotAllowed } from '../errors.ts'
 import type { Settings } from '../plan/settings.ts'
+import { lazy } from './lazy.ts'
 import { dispatchAs, OVERRIDABLE, overrideOf } from './method-override.ts'
-import { once, type ServiceRequest } from './request-state.ts'
+import type { ServiceRequest } from './request-state.ts'
 
 type Router = FindMyWay.Instance<FindMyWay.HTTPVersion.V1>
 
-export interface Served {
+export interface ServedRoute {
   verb: Verb
   url: string
   operation: Operation
 }
 
-interface Table {
+interface VerbTable {
   settings: Settings
   router: () => Router
 }
 
 const require = createRequire(import.meta.url)
-const tables = new WeakMap<FastifyInstance, Table[]>()
+const tables = new WeakMap<FastifyInstance, VerbTable[]>()
 
 export function refuseVerb(request: ServiceRequest, reply: FastifyReply, verbs: string[]): Error {
   const allow = [...new Set(verbs.flatMap((verb) => (verb === 'GET' ? [verb, 'HEAD'] : verb)))].join(', ')
@@ -35,7 +36,7 @@ function rootOf(scope: FastifyInstance): FastifyInstance {
   return typeof parent?.addHook === 'function' ? rootOf(parent) : scope
 }
 
-function routerOf(scope: FastifyInstance, routes: Served[]): Router {
+function routerOf(scope: FastifyInstance, routes: ServedRoute[]): Router {
   const { routerOptions, caseSensitive, ignoreTrailingSlash, ignoreDuplicateSlashes, maxParamLength } =
     scope.initialConfig
   const stated = { caseSensitive, ignoreTrailingSlash, ignoreDuplicateSlashes, maxParamLength }
@@ -51,7 +52,7 @@ function routerOf(scope: FastifyInstance, routes: Served[]): Router {
 }
 
 /** The verbs that this table serves at a URL. Where an action's name matches, an id does not. */
-function verbsAt({ router }: Table, url: string): Verb[] {
+function verbsAt({ router }: VerbTable, url: string): Verb[] {
   const found = VERBS.flatMap((verb) => {
     const route = router().find(verb, url)
     const values = Object.entries(route?.params ?? {})
@@ -63,7 +64,7 @@ function verbsAt({ router }: Table, url: string): Verb[] {
 
 function refuseIfKnown(
   root: FastifyInstance,
-  all: Table[],
+  all: VerbTable[],
   request: ServiceRequest,
   reply: FastifyReply,
 ): Error | null {
@@ -82,7 +83,7 @@ function refuseIfKnown(
 
 async function override(
   root: FastifyInstance,
-  all: Table[],
+  all: VerbTable[],
   request: ServiceRequest,
   reply: FastifyReply,
   payload: Readable,
@@ -111,14 +112,14 @@ async function override(
  * Answers 405, and follows method overrides, from one hook that sees the requests that no route matched.
  * Routes for the other verbs would clash with those that the host registers later.
  */
-export function watchVerbs(scope: FastifyInstance, routes: Served[], settings: Settings): void {
+export function watchVerbs(scope: FastifyInstance, routes: ServedRoute[], settings: Settings): void {
   const root = rootOf(scope)
   const known = tables.get(root)
   const all = known ?? []
-  all.push({ settings, router: once(() => routerOf(scope, routes)) })
+  all.push({ settings, router: lazy(() => routerOf(scope, routes)) })
   if (known) return
   tables.set(root, all)
-  const overrides = once(() => all.some((table) => table.settings.methodOverride))
+  const overrides = lazy(() => all.some((table) => table.settings.methodOverride))
   root.addHook('preParsing', (given, reply, payload, done) => {
     const request = given as ServiceRequest
     if (!overrides() || request.method !== 'POST') return done(refuseIfKnown(root, all, request, reply))

@@ -5,9 +5,10 @@ import { type Describe, routeDefinitionsOf } from '../plan/routing/definitions.t
 import type { Settings } from '../plan/settings.ts'
 import { compilersFor } from './compilers.ts'
 import { compileHandler } from './handler.ts'
-import type { Served } from './other-verbs.ts'
+import { lazy } from './lazy.ts'
+import type { ServedRoute } from './other-verbs.ts'
 import { extensionHook } from './path-checks.ts'
-import { once, type Running, type ServiceRequest } from './request-state.ts'
+import type { RunningService, ServiceRequest } from './request-state.ts'
 import { type ErrorHandler, errorHandlers } from './response/error-handler.ts'
 import type { OpenStreams } from './response/open-streams.ts'
 import { compileResponder } from './response/respond.ts'
@@ -33,14 +34,14 @@ function addRoute(scope: FastifyInstance, options: RouteOptions, { operation }: 
 export function registrar(
   scope: FastifyInstance,
   { settings, streams, describe }: Mounting,
-): (plan: Plan, service: Running) => Served[] {
+): (plan: Plan, service: RunningService) => ServedRoute[] {
   const compilers = compilersFor(scope)
   const errorHandlerFor = errorHandlers(scope, settings)
   const prefix = scope.prefix.replace(/\/$/, '')
   return (plan, service) => {
     const { operation } = plan
     const hooks = Object.entries(hooksOf(plan, service, settings))
-    const compiled = once(() =>
+    const compiled = lazy(() =>
       compileHandler(plan, service, compileResponder(plan, { scope, streams }, settings), settings),
     )
     const shared = Object.assign({ bodyLimit: settings.limits.body }, ...plan.routeOptions, compilers)

@@ -9,7 +9,7 @@ export const ARGS: unique symbol = Symbol('arguments')
 export const USER: unique symbol = Symbol('user')
 export const BODY_FORMAT: unique symbol = Symbol('body format')
 export const MULTIPART: unique symbol = Symbol('multipart')
-export const TYPED: unique symbol = Symbol('typed')
+export const TYPED_FIELDS: unique symbol = Symbol('typed')
 export const EXTENSION: unique symbol = Symbol('extension')
 export const OFFER: unique symbol = Symbol('offer')
 export const ABORT: unique symbol = Symbol('abort')
@@ -26,7 +26,7 @@ export interface ServiceRequest extends FastifyRequest {
   /** A multipart body that is still to be read. */
   [MULTIPART]?: Readable
   /** A form's fields as they were sent. */
-  [TYPED]?: Record<string, unknown>
+  [TYPED_FIELDS]?: Record<string, unknown>
   [EXTENSION]?: string
   [OFFER]?: Offer
   [ABORT]?: AbortController
@@ -37,31 +37,12 @@ export function isThenable(value: unknown): value is PromiseLike<unknown> {
   return typeof (value as PromiseLike<unknown> | null | undefined)?.then === 'function'
 }
 
-/** Carries a thrown value that is no Error. */
-export class Thrown extends Error {}
-
-/** Fastify takes a falsy error for success, and sends any other value that is no Error as the body. */
-export function asError(thrown: unknown): Error {
-  if (thrown instanceof Error) return thrown
-  const { statusCode, code, message = 'A value that is not an Error was thrown.' } = Object(thrown)
-  return Object.assign(new Thrown(String(message), { cause: thrown }), { statusCode, code })
-}
-
 export function pathOf(request: FastifyRequest): string {
   return request.url.split(/[?#]/, 1)[0] as string
 }
 
-/** Makes a value when it is first needed. */
-export function once<T>(make: () => T): () => T {
-  let made: { value: T } | undefined
-  return () => {
-    made ??= { value: make() }
-    return made.value
-  }
-}
-
 /** A service while it runs. */
-export interface Running {
+export interface RunningService {
   disabled: boolean
   /** May give a promise. */
   instanceFor(request: ServiceRequest): unknown

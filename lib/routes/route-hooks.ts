@@ -3,8 +3,9 @@ import { HOOK_NAMES } from '../api/hooks.ts'
 import type { Plan } from '../plan/plan.ts'
 import type { Settings } from '../plan/settings.ts'
 import { compileGuard } from './guard.ts'
-import { compileReading, type Hook } from './request/read-request.ts'
-import { once, type Running, type ServiceRequest, UPLOADS } from './request-state.ts'
+import { lazy } from './lazy.ts'
+import { compileRequestReader, type Hook } from './request/read-request.ts'
+import { type RunningService, type ServiceRequest, UPLOADS } from './request-state.ts'
 import { hashBody } from './response/conditional.ts'
 
 type Hooks = Partial<Record<(typeof HOOK_NAMES)[number], unknown[]>>
@@ -22,7 +23,7 @@ function removeUploads(
 }
 
 /** A route's hooks, in the order that they run. */
-export function hooksOf(plan: Plan, service: Running, settings: Settings): Hooks {
+export function hooksOf(plan: Plan, service: RunningService, settings: Settings): Hooks {
   const hooks: Hooks = {}
   const add = (name: keyof Hooks, hook: unknown): void => {
     hooks[name] = (hooks[name] ?? []).concat(hook)
@@ -35,7 +36,7 @@ export function hooksOf(plan: Plan, service: Running, settings: Settings): Hooks
     )
   // A schema from `routes` is checked by Fastify, and must see the input before it is converted.
   const readsSecond = plan.routeOptions.some(({ schema }) => schema?.body ?? schema?.querystring ?? schema?.params)
-  const reading = once(() => compileReading(plan, service, guard !== undefined, settings))
+  const reading = lazy(() => compileRequestReader(plan, service, guard !== undefined, settings))
   const read: Hook = (request, reply, done) => reading()(request, reply, done)
   if (readsSecond && !isLate) add('preHandler', read)
   for (const set of [...plan.hooks, ...plan.routeOptions])

@@ -19,15 +19,17 @@ function nameOf({ parameter, from, field, index, destructured }: Binding): strin
   return ['options', 'server', 'lastOptions'].includes(parameter) ? `${parameter}_` : parameter
 }
 
-export function literal(value: unknown): string {
-  if (Array.isArray(value)) return `[${value.map(literal).join(', ')}]`
+export function sourceTextOf(value: unknown): string {
+  if (Array.isArray(value)) return `[${value.map(sourceTextOf).join(', ')}]`
   if (typeof value !== 'object' || value === null) return typeof value === 'string' ? quote(value) : String(value)
   const entries = Object.entries(value).filter(([, part]) => part !== undefined)
-  return entries.length > 0 ? `{ ${entries.map(([key, part]) => `${keyOf(key)}: ${literal(part)}`).join(', ')} }` : '{}'
+  return entries.length > 0
+    ? `{ ${entries.map(([key, part]) => `${keyOf(key)}: ${sourceTextOf(part)}`).join(', ')} }`
+    : '{}'
 }
 
 /** Objects are spread, as the OpenAPI document has them, unless their keys could be misread. Then they go by name. */
-function record(bindings: Binding[]): string | undefined {
+function argumentsObject(bindings: Binding[]): string | undefined {
   const namesOf = ({ spread, field, key }: Binding): string[] =>
     spread ? fieldsOf(field.model).map(({ name }) => name) : [key]
   const all = bindings.flatMap(namesOf)
@@ -78,8 +80,8 @@ function parameterList(plan: Plan, { types }: Writers): string {
 function bodyEntry({ input }: Plan): [string, string | undefined] {
   const [whole] = bindingsFrom(input, 'body')
   const kind = input.raw ? 'raw' : input.files.length > 0 ? 'form' : 'json'
-  if (!whole) return [kind, record(bindingsFrom(input, 'field'))]
-  return [kind, kind === 'form' && whole.field.model.kind !== 'object' ? record([whole]) : nameOf(whole)]
+  if (!whole) return [kind, argumentsObject(bindingsFrom(input, 'field'))]
+  return [kind, kind === 'form' && whole.field.model.kind !== 'object' ? argumentsObject([whole]) : nameOf(whole)]
 }
 
 function resultOf({ output }: Plan, { types, compat }: Writers): { type: string; gives: string[]; isStream: boolean } {
@@ -126,13 +128,13 @@ export function methodOf(plan: Plan, writers: Writers): string {
       quote(writers.compat && writes && operation.verbs.includes('POST') ? 'POST' : (operation.verbs[0] as string)),
     ],
     ['path', `[${path.join(', ')}]`],
-    [asForm ? 'form' : 'query', record(bindingsFrom(input, 'query'))],
+    [asForm ? 'form' : 'query', argumentsObject(bindingsFrom(input, 'query'))],
     ['paging', bindingsFrom(input, 'paging').map(nameOf)[0]],
-    ['headers', record(bindingsFrom(input, 'header'))],
-    ['cookies', record(bindingsFrom(input, 'cookie'))],
+    ['headers', argumentsObject(bindingsFrom(input, 'header'))],
+    ['cookies', argumentsObject(bindingsFrom(input, 'cookie'))],
     bodyEntry(plan),
-    ['gives', gives.length > 0 ? literal(gives) : undefined],
-    ['shape', shape === undefined ? undefined : literal(shape)],
+    ['gives', gives.length > 0 ? sourceTextOf(gives) : undefined],
+    ['shape', shape === undefined ? undefined : sourceTextOf(shape)],
   ]
   const call = entries
     .flatMap(([key, value]) => (value === undefined ? [] : `${key === value ? key : `${key}: ${value}`},\n`))

@@ -159,7 +159,7 @@ export class Comparison {
   }
 
   #fields(from: Json, to: Json): Gap[] {
-    const state = (schema: Json, name: string): string =>
+    const presenceIn = (schema: Json, name: string): string =>
       schema.required?.includes(name)
         ? 'required'
         : Object.hasOwn(schema.properties ?? {}, name)
@@ -167,7 +167,7 @@ export class Comparison {
           : 'absent'
     const names = [...new Set([from, to].flatMap((schema) => Object.keys(schema.properties ?? {})))]
     const named = names.flatMap((name): Gap[] => {
-      const gap = { path: `.${name}`, from: state(from, name), to: state(to, name) }
+      const gap = { path: `.${name}`, from: presenceIn(from, name), to: presenceIn(to, name) }
       const lacking = gap.to === 'required' && gap.from !== 'required' ? [gap] : []
       const target = gap.to === 'absent' ? to.additionalProperties : to.properties[name]
       if (gap.from === 'absent') return lacking

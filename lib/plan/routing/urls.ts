@@ -1,5 +1,5 @@
 import type { Operation } from '../../api/operation.ts'
-import { expand, patternOf } from '../../conventions/paths.ts'
+import { patternOf, urlVariantsOf } from '../../conventions/paths.ts'
 import { PAGE } from '../offers.ts'
 import type { Output, Plan, RouteUrl } from '../plan.ts'
 import type { Settings } from '../settings.ts'
@@ -15,7 +15,7 @@ function extensionsOf(output: Output, { extensions, formats, views }: Settings):
 /** The URLs at which the router must find an operation, the documented ones first. */
 export function urlsOf(operation: Operation, output: Output, settings: Settings): RouteUrl[] {
   const all = extensionsOf(output, settings)
-  return expand(operation.url).flatMap((url) => {
+  return urlVariantsOf(operation.url).flatMap((url) => {
     if (url.endsWith('*')) return { url, listed: !settings.compat, extensions: [] }
     if (/\/:[^/]+$/.test(url)) return { url, listed: true, extensions: all }
     const extended =
@@ -34,7 +34,7 @@ function actionsOf(siblings: Plan[]): Map<string, Map<string, string[]>> {
   if (known) return known
   const actions = new Map<string, Map<string, string[]>>()
   for (const { operation } of siblings) {
-    for (const pattern of expand(operation.url).map(patternOf)) {
+    for (const pattern of urlVariantsOf(operation.url).map(patternOf)) {
       const start = pattern.slice(0, pattern.lastIndexOf('/'))
       const name = pattern.slice(start.length + 1)
       const names = actions.get(start) ?? new Map<string, string[]>()

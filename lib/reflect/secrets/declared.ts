@@ -25,7 +25,7 @@ import { writtenParents } from '../heritage.ts'
 import type { Project } from '../project.ts'
 import { declarationsOf, nameOf, symbolAt } from '../symbols.ts'
 import { keepTags, readDoc, saysSomething } from '../tags/docs.ts'
-import { argument, type Bindings, follow, NO_HINT, syntax, type Trail } from '../types/hints.ts'
+import { argumentHint, type Bindings, NO_HINT, type ResolvedHint, resolveHint, syntaxOf } from '../types/hints.ts'
 import { wellKnown } from '../types/well-known.ts'
 import { guardedNamesOf } from './guarded-names.ts'
 import { impliedDoc, markerOf, unmarked } from './markers.ts'
@@ -109,7 +109,7 @@ function mentionsIn(project: Project, node: Node | undefined, bindings: Bindings
     const docs = isType ? declarations.flatMap((each) => guardsOf(readDoc(project, each, 'type'), VALUE_GUARDS)) : []
     return [
       { docs, symbol },
-      ...declarations.flatMap((each) => mentionsIn(project, syntax(each).type, NO_HINT.bindings, seen)),
+      ...declarations.flatMap((each) => mentionsIn(project, syntaxOf(each).type, NO_HINT.bindings, seen)),
     ]
   })
 }
@@ -170,16 +170,16 @@ export function declaredGuards(
     return [
       ...commentGuards(project, node),
       ...(declarations.includes(node) ? ownerGuards(project, node, holder) : []),
-      ...follow(project, { node: written, bindings }).aliases.flatMap(({ doc }) => guardsOf(doc)),
+      ...resolveHint(project, { node: written, bindings }).aliases.flatMap(({ doc }) => guardsOf(doc)),
       ...mentionedGuards(project, written ?? initializer, type, bindings),
     ]
   })
 }
 
 /** The guards of the alias in `Readonly<Secret>` and the like. */
-export function wrappedGuards(project: Project, trail: Trail): Doc[] {
-  if (!['Partial', 'Required', 'Readonly', 'Pick', 'Omit'].includes(syntax(trail.node).typeName?.getText() ?? ''))
+export function wrappedGuards(project: Project, resolved: ResolvedHint): Doc[] {
+  if (!['Partial', 'Required', 'Readonly', 'Pick', 'Omit'].includes(syntaxOf(resolved.node).typeName?.getText() ?? ''))
     return []
-  const inner = follow(project, argument(trail, 0))
+  const inner = resolveHint(project, argumentHint(resolved, 0))
   return [...inner.aliases.flatMap(({ doc }) => guardsOf(doc)), ...wrappedGuards(project, inner)]
 }

@@ -14,7 +14,7 @@ import { descendantsOf, valueSymbolOf } from '../flow.ts'
 import { isOwn, type Project } from '../project.ts'
 import { declarationsOf, symbolAt } from '../symbols.ts'
 import { readDoc } from '../tags/docs.ts'
-import { NO_HINT, syntax } from '../types/hints.ts'
+import { NO_HINT, syntaxOf } from '../types/hints.ts'
 import { declaredGuards, mayPassOn } from './declared.ts'
 import { guardedNamesOf, keyOf } from './guarded-names.ts'
 import { impliedDoc } from './markers.ts'
@@ -55,7 +55,7 @@ const followedAccesses = new Set<Node>()
 
 /** `hash: User['hash']` declares another field for the same value. */
 function indexedGuards(project: Project, declaration: Node, surroundings: Surroundings): FieldGuards[] {
-  const written = syntax(declaration).type
+  const written = syntaxOf(declaration).type
   const accesses = written ? descendantsOf(written, mayPassOn).filter(isIndexedAccessTypeNode) : []
   return accesses.flatMap((access) => {
     const { objectType, indexType } = access

@@ -24,7 +24,7 @@ import { type Project, packageOf, perProject } from '../project.ts'
 import { nameOf } from '../symbols.ts'
 import { followingComments, leadingComments } from '../tags/comments.ts'
 import { guardMentions } from '../tags/loose-tags.ts'
-import { syntax } from '../types/hints.ts'
+import { syntaxOf } from '../types/hints.ts'
 import { isMarkersFile, MARKER_TAGS } from './markers.ts'
 import { holderOfOption, isWriteOnlyOption, WRITE_ONLY_OPTION } from './schema-options.ts'
 
@@ -103,7 +103,7 @@ class Survey implements GuardedNames {
     const isAssigned = isBinaryExpression(node) && isPropertyAccessExpression(node.left)
     if (!isField(node) && !isNamedType(node) && !isAssigned) return
     // A tag inside a field's type is misplaced. The field is noted all the same, so that the tag is found and refused.
-    const inner = isField(node) && syntax(node).type && !node.getText().includes('{') ? [node.getText()] : []
+    const inner = isField(node) && syntaxOf(node).type && !node.getText().includes('{') ? [node.getText()] : []
     const tags = [...[...leadingComments(node), ...followingComments(node)].map(({ text }) => text), ...inner].flatMap(
       guardsIn,
     )
@@ -131,7 +131,7 @@ class Survey implements GuardedNames {
       holder = holder.parent
     if (!holder || isTypeLiteralNode(holder) || isIndexSignatureDeclaration(holder)) return
     if (isField(holder)) this.addField(holder, isSecret)
-    else if (!isVariableDeclaration(holder) || syntax(holder).type) this.addType(nameOf(holder), isSecret)
+    else if (!isVariableDeclaration(holder) || syntaxOf(holder).type) this.addType(nameOf(holder), isSecret)
   }
 }
 

@@ -24,7 +24,7 @@ import { WITHHELD } from '../../manifest/tags.ts'
 import { definitionsOf, flowOf, resultsOf, valueSymbolOf } from '../flow.ts'
 import { isOwn, type Project } from '../project.ts'
 import { declarationsOf, nameOf, symbolAt } from '../symbols.ts'
-import { syntax } from '../types/hints.ts'
+import { syntaxOf } from '../types/hints.ts'
 import { leavesOf, markersIn } from './declared.ts'
 import { guardedNamesOf, keyOf } from './guarded-names.ts'
 import { impliedDoc } from './markers.ts'
@@ -50,7 +50,7 @@ function operandsOf(node: Node): Node[] {
 function sourcesOf(project: Project, node: Node): Node[] {
   if (isParenthesizedExpression(node) || isNonNullExpression(node) || isAwaitExpression(node)) return [node.expression]
   if (isFunctionLikeDeclaration(node) || isVariableDeclaration(node) || isPropertyAssignment(node))
-    return syntax(node).type ? [] : definitionsOf(node)
+    return syntaxOf(node).type ? [] : definitionsOf(node)
   if (isShorthandPropertyAssignment(node)) return declarationsOf(valueSymbolOf(project, node))
   if (isCallExpression(node))
     return ['map', 'flatMap', 'then'].includes(nameOf(node.expression)) ? [...node.arguments] : [node.expression]
@@ -171,7 +171,7 @@ export function absorptionsOf(project: Project, method: Node, secrecyOf: Secrecy
     ])
     return target && source ? [{ node, source, target, isStated: true }] : []
   })
-  const isDeclared = syntax(method).type !== undefined
+  const isDeclared = syntaxOf(method).type !== undefined
   return [...inferred, ...written].flatMap((use) =>
     absorptionsIn(project, { ...use, isStated: use.isStated || isDeclared }, secrecyOf),
   )

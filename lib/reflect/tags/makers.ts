@@ -35,7 +35,7 @@ import { SymbolFlags, type Symbol as TsSymbol } from 'typescript/sync'
 import { childrenOf, resultsOf, valueSymbolOf, valuesGivenTo } from '../flow.ts'
 import { isPlatformFile, type Project } from '../project.ts'
 import { declarationsOf, fileOf, symbolAt } from '../symbols.ts'
-import { syntax } from '../types/hints.ts'
+import { syntaxOf } from '../types/hints.ts'
 
 /** `value`: it is the class or the function. `wrapped`: it is passed to what makes that. `factory`: it is what makes that. */
 export type Role = 'value' | 'wrapped' | 'factory'
@@ -125,7 +125,7 @@ class Walk implements Makers {
 
   /** An alias such as `Pick` is made from its arguments. A generic class only uses them. */
   #reference(node: Node, role: Role): void {
-    const { typeName, qualifier, expression, typeArguments = [] } = syntax(node)
+    const { typeName, qualifier, expression, typeArguments = [] } = syntaxOf(node)
     const name = typeName ?? qualifier ?? expression
     this.visit(name, role)
     const isAlias = name && (symbolAt(this.#project, name)?.flags ?? 0) & SymbolFlags.TypeAlias
@@ -161,8 +161,8 @@ class Walk implements Makers {
     else {
       for (const value of valuesGivenTo(node)) this.visit(value, role)
       // A package's aliases lead deep into its own machinery.
-      if (!this.#project.isInstalled(node.getSourceFile().fileName) || !syntax(node).typeParameters)
-        this.visit(syntax(node).type, role)
+      if (!this.#project.isInstalled(node.getSourceFile().fileName) || !syntaxOf(node).typeParameters)
+        this.visit(syntaxOf(node).type, role)
     }
   }
 }

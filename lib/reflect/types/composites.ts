@@ -2,7 +2,7 @@ import { ElementFlags, type IntersectionType, type TupleTypeReference, type Type
 import type { Shape } from '../../manifest/manifest.ts'
 import { isPlatformFile } from '../project.ts'
 import { fileOf } from '../symbols.ts'
-import { argument, follow, syntax, type Trail } from './hints.ts'
+import { argumentHint, type ResolvedHint, resolveHint, syntaxOf } from './hints.ts'
 import { structureShape } from './objects.ts'
 import { unsupported } from './primitives.ts'
 import type { TypeReader } from './reader.ts'
@@ -11,7 +11,7 @@ import { wellKnown } from './well-known.ts'
 const typeArguments = new WeakMap<Type, readonly Type[]>()
 
 /** An intersection with a primitive, a list or a date is that: a brand adds nothing that is sent. */
-function brandedShape(reader: TypeReader, type: IntersectionType, trail: Trail): Shape | undefined {
+function brandedShape(reader: TypeReader, type: IntersectionType, resolved: ResolvedHint): Shape | undefined {
   const { checker } = reader.project
   const lists = type.getTypes().filter((part) => checker.isArrayType(part))
   const items = lists.length > 1 ? type.getNumberIndexType() : undefined
@@ -19,19 +19,22 @@ function brandedShape(reader: TypeReader, type: IntersectionType, trail: Trail):
   const isBase = (part: Type): boolean =>
     !(part.flags & (TypeFlags.Object | TypeFlags.NonPrimitive)) || lists.includes(part) || wellKnown(part) === 'date'
   const base = type.getTypes().find(isBase)
-  const node = syntax(trail.node).types?.find((part) => checker.getTypeAtLocation(part) === base)
-  return base && reader.read(base, { node, bindings: trail.bindings })
+  const node = syntaxOf(resolved.node).types?.find((part) => checker.getTypeAtLocation(part) === base)
+  return base && reader.read(base, { node, bindings: resolved.bindings })
 }
 
-function tupleShape(reader: TypeReader, type: TupleTypeReference, trail: Trail): Shape {
+function tupleShape(reader: TypeReader, type: TupleTypeReference, resolved: ResolvedHint): Shape {
   const flags = type.getTarget().elementFlags
-  const written = syntax(trail.node).elements
+  const written = syntaxOf(resolved.node).elements
   const items = reader.project.checker
     .getTypeArguments(type)
     .slice(0, flags.length)
     .map((item, index) => {
-      const hint = { node: written?.length === flags.length ? written[index] : undefined, bindings: trail.bindings }
-      return reader.read(item, flags[index] === ElementFlags.Rest ? argument(follow(reader.project, hint), 0) : hint)
+      const hint = { node: written?.length === flags.length ? written[index] : undefined, bindings: resolved.bindings }
+      return reader.read(
+        item,
+        flags[index] === ElementFlags.Rest ? argumentHint(resolveHint(reader.project, hint), 0) : hint,
+      )
     })
   const restAt = flags.findIndex((flag) => flag & ElementFlags.Variable)
   if (restAt !== -1 && restAt < flags.length - 1) return unsupported('A tuple whose rest is not last', 'Use an object.')
@@ -42,15 +45,15 @@ function tupleShape(reader: TypeReader, type: TupleTypeReference, trail: Trail):
 }
 
 /** The shape of a type that is no primitive and no union. */
-export function compositeShape(reader: TypeReader, type: Type, trail: Trail): Shape {
+export function compositeShape(reader: TypeReader, type: Type, resolved: ResolvedHint): Shape {
   const { checker } = reader.project
-  const branded = type.isIntersectionType() ? brandedShape(reader, type, trail) : undefined
+  const branded = type.isIntersectionType() ? brandedShape(reader, type, resolved) : undefined
   if (branded) return branded
-  if (type.isTupleType()) return tupleShape(reader, type, trail)
+  if (type.isTupleType()) return tupleShape(reader, type, resolved)
   const typeArgument = (index: number): Shape => {
     if (!typeArguments.has(type)) typeArguments.set(type, type.isTypeReference() ? checker.getTypeArguments(type) : [])
     const given = typeArguments.get(type)?.[index]
-    return given ? reader.read(given, argument(trail, index)) : { kind: 'unknown' }
+    return given ? reader.read(given, argumentHint(resolved, index)) : { kind: 'unknown' }
   }
   if (/^(?:Readonly)?Array$/.test(type.getSymbol()?.name ?? '') && isPlatformFile(fileOf(type.getSymbol())))
     return { kind: 'array', items: typeArgument(0) }
@@ -73,7 +76,7 @@ export function compositeShape(reader: TypeReader, type: Type, trail: Trail): Sh
     case 'opaque':
       return unsupported(`A ${type.getSymbol()?.name}`, 'Use plain data, or tag the field @hidden.')
     case 'page':
-      return { ...structureShape(reader, type, trail), page: true } as Shape
+      return { ...structureShape(reader, type, resolved), page: true } as Shape
     case undefined:
       break
     default:
@@ -91,5 +94,5 @@ export function compositeShape(reader: TypeReader, type: Type, trail: Trail): Sh
   const isList =
     type.isClassOrInterface() && properties.some(({ name }) => name === 'length') && checker.isArrayLikeType(type)
   const elements = isList ? type.getNumberIndexType() : undefined
-  return elements ? { kind: 'array', items: reader.read(elements) } : structureShape(reader, type, trail)
+  return elements ? { kind: 'array', items: reader.read(elements) } : structureShape(reader, type, resolved)
 }

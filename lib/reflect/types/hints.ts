@@ -17,7 +17,7 @@ export interface Hint {
 }
 
 /** A hint, followed through its aliases to the syntax that gives the structure. */
-export interface Trail extends Hint {
+export interface ResolvedHint extends Hint {
   aliases: { symbol: TsSymbol; doc: Doc }[]
   schema?: Shape
 }
@@ -41,7 +41,7 @@ interface Syntax {
   literal?: Node
 }
 
-export const syntax = (node: Node | undefined): Syntax => (node ?? {}) as Syntax
+export const syntaxOf = (node: Node | undefined): Syntax => (node ?? {}) as Syntax
 
 const TRANSPARENT = new Set(['Promise', 'PromiseLike', 'Awaited', 'NonNullable', 'Exclude', 'Extract'])
 const WRAPPERS = new Set([
@@ -53,26 +53,26 @@ const WRAPPERS = new Set([
 ])
 
 function referenced(project: Project, node: Node): TsSymbol | undefined {
-  const { typeName, qualifier, expression } = syntax(node)
+  const { typeName, qualifier, expression } = syntaxOf(node)
   const name = typeName ?? qualifier ?? (node.kind === SyntaxKind.ExpressionWithTypeArguments ? expression : undefined)
   return name && symbolAt(project, name)
 }
 
 function isNullish(node: Node): boolean {
-  const kind = syntax(node).literal?.kind ?? node.kind
+  const kind = syntaxOf(node).literal?.kind ?? node.kind
   return kind === SyntaxKind.NullKeyword || kind === SyntaxKind.UndefinedKeyword || kind === SyntaxKind.VoidKeyword
 }
 
 /** Binds the type parameters of whatever a reference names, and of what that extends. */
-export function bind(project: Project, { node, bindings }: Hint, depth = 0): Bindings {
+export function bindTypeParameters(project: Project, { node, bindings }: Hint, depth = 0): Bindings {
   if (!node || depth > 8) return bindings
   const symbol = referenced(project, node)
-  const { typeArguments = [], types = [] } = syntax(node)
+  const { typeArguments = [], types = [] } = syntaxOf(node)
   let bound = bindings
   // `Partial<Box<Email>>` and `Box<Email> & Other` have the fields that Box declares.
   const utility = symbol !== undefined && symbol.flags & SymbolFlags.TypeAlias ? typeArguments.slice(0, 1) : []
   for (const part of [...types, ...utility]) {
-    const inner = bind(project, follow(project, { node: part, bindings }), depth + 1)
+    const inner = bindTypeParameters(project, resolveHint(project, { node: part, bindings }), depth + 1)
     if (inner !== bindings) bound = new Map([...bound, ...inner])
   }
   if (!symbol || isPlatformFile(fileOf(symbol))) return bound
@@ -94,13 +94,13 @@ export function bindDeclarations(
 ): Bindings {
   let bound = from
   for (const declaration of declarationsOf(symbol)) {
-    const { typeParameters = [], heritageClauses = [] } = syntax(declaration)
+    const { typeParameters = [], heritageClauses = [] } = syntaxOf(declaration)
     typeParameters.forEach(({ name }, index) => {
       const parameter = symbolAt(project, name)
       if (parameter) bound = new Map(bound).set(parameter.id, given[index] ?? NO_HINT)
     })
     for (const base of heritageClauses.flatMap((clause) => [...clause.types])) {
-      bound = bind(project, { node: base, bindings: bound }, depth + 1)
+      bound = bindTypeParameters(project, { node: base, bindings: bound }, depth + 1)
     }
   }
   return bound
@@ -119,21 +119,26 @@ const OF_THE_FIELD = [
   'field',
 ]
 
-function stepIntoField(project: Project, owner: Trail, field: TsSymbol | undefined, trail: Trail): Hint {
+function stepIntoField(
+  project: Project,
+  owner: ResolvedHint,
+  field: TsSymbol | undefined,
+  resolved: ResolvedHint,
+): Hint {
   const [declaration] = declarationsOf(field)
   if (field && owner.schema?.kind === 'schema')
-    trail.schema = { ...owner.schema, path: [...(owner.schema.path ?? []), field.name] }
-  if (!field || !declaration || trail.schema) return NO_HINT
+    resolved.schema = { ...owner.schema, path: [...(owner.schema.path ?? []), field.name] }
+  if (!field || !declaration || resolved.schema) return NO_HINT
   const { at, tags = [] } = readDoc(project, declaration, 'field')
   const kept = tags.filter(({ name }) => !OF_THE_FIELD.includes(name))
-  if (kept.length > 0) trail.aliases.push({ symbol: field, doc: { at, tags: kept } })
-  return { node: syntax(declaration).type, bindings: bind(project, owner) }
+  if (kept.length > 0) resolved.aliases.push({ symbol: field, doc: { at, tags: kept } })
+  return { node: syntaxOf(declaration).type, bindings: bindTypeParameters(project, owner) }
 }
 
 /** The hint that this one merely stands for, if any. */
-function step(project: Project, hint: Hint, node: Node, trail: Trail): Hint | undefined {
+function nextHint(project: Project, hint: Hint, node: Node, resolved: ResolvedHint): Hint | undefined {
   const { bindings } = hint
-  const { type, types, typeArguments, objectType, indexType } = syntax(node)
+  const { type, types, typeArguments, objectType, indexType } = syntaxOf(node)
   if (WRAPPERS.has(node.kind)) return { node: type, bindings }
   if (types && node.kind !== SyntaxKind.TemplateLiteralType) {
     const present = types.filter((member) => !isNullish(member))
@@ -142,12 +147,12 @@ function step(project: Project, hint: Hint, node: Node, trail: Trail): Hint | un
   if (objectType) {
     const key = indexType?.literal?.text
     const owner = { node: objectType, bindings }
-    if (key === undefined) return argument(follow(project, owner), 0)
+    if (key === undefined) return argumentHint(resolveHint(project, owner), 0)
     return stepIntoField(
       project,
-      follow(project, owner),
+      resolveHint(project, owner),
       project.checker.getTypeAtLocation(objectType).getProperty(key),
-      trail,
+      resolved,
     )
   }
   const symbol = referenced(project, node)
@@ -158,47 +163,48 @@ function step(project: Project, hint: Hint, node: Node, trail: Trail): Hint | un
   if (!(symbol.flags & SymbolFlags.TypeAlias)) return undefined
   const marker = markerOf(symbol)
   if (marker) {
-    trail.aliases.push({ symbol, doc: impliedDoc(project.at(node), marker) })
+    resolved.aliases.push({ symbol, doc: impliedDoc(project.at(node), marker) })
     return { node: typeArguments?.[0], bindings }
   }
   const schema = staticSchema(project, symbol, typeArguments?.[0])
   if (schema) {
-    trail.schema = schema
+    resolved.schema = schema
     return NO_HINT
   }
   const declaration = declarationsOf(symbol).find(({ kind }) => kind !== SyntaxKind.VariableDeclaration)
   if (!declaration) return undefined
   const doc = readDoc(project, declaration, 'type')
-  if (saysSomething(doc)) trail.aliases.push({ symbol, doc })
-  return { node: syntax(declaration).type, bindings: bind(project, hint) }
+  if (saysSomething(doc)) resolved.aliases.push({ symbol, doc })
+  return { node: syntaxOf(declaration).type, bindings: bindTypeParameters(project, hint) }
 }
 
-export function follow(project: Project, start: Hint): Trail {
-  const trail: Trail = { ...start, aliases: [] }
+export function resolveHint(project: Project, start: Hint): ResolvedHint {
+  const resolved: ResolvedHint = { ...start, aliases: [] }
   // The bound guards against an alias that names itself.
-  for (let steps = 0; trail.node && steps < 100; steps++) {
-    const next = step(project, { node: trail.node, bindings: trail.bindings }, trail.node, trail)
+  for (let steps = 0; resolved.node && steps < 100; steps++) {
+    const next = nextHint(project, { node: resolved.node, bindings: resolved.bindings }, resolved.node, resolved)
     if (!next) break
-    trail.node = next.node
-    trail.bindings = next.bindings
+    resolved.node = next.node
+    resolved.bindings = next.bindings
   }
-  return trail
+  return resolved
 }
 
 /** The hint for a type argument; the element of `T[]` counts as the first. */
-export function argument({ node, bindings }: Hint, index: number): Hint {
-  const { elementType, typeArguments } = syntax(node)
+export function argumentHint({ node, bindings }: Hint, index: number): Hint {
+  const { elementType, typeArguments } = syntaxOf(node)
   return { node: elementType ?? typeArguments?.at(index), bindings }
 }
 
 /** Tells `Box<Email>` from `Box<string>`, which are one type to the checker. Empty when no tag is involved. */
-export function signature(project: Project, hint: Hint, depth = 0): string {
+export function variantKeyOf(project: Project, hint: Hint, depth = 0): string {
   if (!hint.node || depth > 4) return ''
-  const trail = follow(project, hint)
-  const own = depth === 0 ? [] : trail.aliases.flatMap(({ symbol, doc }) => (doc.tags || doc.problems ? symbol.id : []))
-  const parts = [hint, trail].flatMap(({ node, bindings }, index) => {
+  const resolved = resolveHint(project, hint)
+  const own =
+    depth === 0 ? [] : resolved.aliases.flatMap(({ symbol, doc }) => (doc.tags || doc.problems ? symbol.id : []))
+  const parts = [hint, resolved].flatMap(({ node, bindings }, index) => {
     if (index === 1 && node === hint.node) return []
-    const { elementType, typeArguments = [], types = [], elements = [] } = syntax(node)
+    const { elementType, typeArguments = [], types = [], elements = [] } = syntaxOf(node)
     const children = [
       ...typeArguments,
       ...(depth > 0 ? [...types, ...elements] : []),
@@ -206,9 +212,9 @@ export function signature(project: Project, hint: Hint, depth = 0): string {
     ]
     // What a promise or a nullable union wraps is the type itself, not an argument of it.
     const wraps = index === 0 && node !== undefined && TRANSPARENT.has(referenced(project, node)?.name ?? '')
-    return children.map((child) => signature(project, { node: child, bindings }, wraps ? depth : depth + 1))
+    return children.map((child) => variantKeyOf(project, { node: child, bindings }, wraps ? depth : depth + 1))
   })
-  const schema = depth > 0 && trail.schema ? JSON.stringify(trail.schema) : ''
+  const schema = depth > 0 && resolved.schema ? JSON.stringify(resolved.schema) : ''
   const inner = [...new Set(parts)].join(',')
   return `${own.join('+')}${schema}${/[^,]/.test(inner) ? inner : ''}`
 }

@@ -11,7 +11,15 @@ import { guardedSchema } from '../secrets/outline.ts'
 import { openSourcesOf } from '../secrets/sources.ts'
 import { declarationsOf, fileOf, hasModifier, isPublic, linkTo } from '../symbols.ts'
 import { readDoc, saysSomething } from '../tags/docs.ts'
-import { argument, type Bindings, bind, type Hint, NO_HINT, syntax, type Trail } from './hints.ts'
+import {
+  argumentHint,
+  type Bindings,
+  bindTypeParameters,
+  type Hint,
+  NO_HINT,
+  type ResolvedHint,
+  syntaxOf,
+} from './hints.ts'
 import type { TypeReader } from './reader.ts'
 import { fieldSchema } from './typebox.ts'
 
@@ -62,7 +70,7 @@ function readField(
     return
   const schema = first && fieldSchema(project, first, type)
   if (schema === 'other') into.foreign = true
-  const hint = first ? { node: syntax(first).type, bindings: unnamed.bindings } : unnamed
+  const hint = first ? { node: syntaxOf(first).type, bindings: unnamed.bindings } : unnamed
   const docs = declarations.map((node) => readDoc(project, node, 'field'))
   const guards = fieldGuards(project, {
     symbol,
@@ -84,12 +92,12 @@ function readField(
   into.fields.push(field)
 }
 
-function objectShape(reader: TypeReader, type: Type, trail: Trail, bindings: Bindings): ObjectShape {
+function objectShape(reader: TypeReader, type: Type, resolved: ResolvedHint, bindings: Bindings): ObjectShape {
   const shape: ObjectShape = { kind: 'object', fields: [] }
   // The values of `Record<K, V>` and of a mapped type have no declaration of their own.
-  const written = trail.node?.kind === SyntaxKind.MappedType ? syntax(trail.node).type : undefined
-  const isRecord = syntax(trail.node).typeName?.getText() === 'Record'
-  const unnamed: Hint = { node: isRecord ? argument(trail, 1).node : written, bindings }
+  const written = resolved.node?.kind === SyntaxKind.MappedType ? syntaxOf(resolved.node).type : undefined
+  const isRecord = syntaxOf(resolved.node).typeName?.getText() === 'Record'
+  const unnamed: Hint = { node: isRecord ? argumentHint(resolved, 1).node : written, bindings }
   reader.catalogue.holders.set(shape, type)
   const symbols = type.getProperties().filter((symbol) => !brandOf(symbol))
   const types = symbols.length > 0 ? reader.project.checker.getTypeOfSymbol(symbols) : []
@@ -100,12 +108,12 @@ function objectShape(reader: TypeReader, type: Type, trail: Trail, bindings: Bin
   const index = indexes.find(({ keyType }) => keyType.flags & TypeFlags.String) ?? indexes[0]
   if (index) {
     const declaration = index.declaration?.resolve()
-    const declared = syntax(declaration).type
+    const declared = syntaxOf(declaration).type
     const values = reader.read(index.valueType, declared ? { node: declared, bindings } : unnamed)
     const doc =
       declaration?.kind === SyntaxKind.IndexSignature ? readDoc(reader.project, declaration, 'field') : undefined
     shape.index = {
-      keys: reader.read(index.keyType, isRecord ? argument(trail, 0) : NO_HINT),
+      keys: reader.read(index.keyType, isRecord ? argumentHint(resolved, 0) : NO_HINT),
       values: doc && saysSomething(doc) ? { kind: 'tagged', doc, type: values } : values,
     }
     if (type.isMappedType() && !isRecord) shape.fields.push(...droppedSecrets(reader, type, shape))
@@ -147,25 +155,25 @@ function constructorParameters(reader: TypeReader, statics: Type): ClassShape['p
 }
 
 /** An object, or a class if the type is one or has `toJSON`. */
-export function structureShape(reader: TypeReader, type: Type, trail: Trail): Shape {
+export function structureShape(reader: TypeReader, type: Type, resolved: ResolvedHint): Shape {
   const { checker } = reader.project
-  const bindings = bind(reader.project, trail)
+  const bindings = bindTypeParameters(reader.project, resolved)
   const symbol = type.getSymbol()
   const toJSON = type.getProperties().find(({ name }) => name === 'toJSON')
   const declared = toJSON && checker.getTypeOfSymbol(toJSON).getCallSignatures()[0]
   // `{ ...this }` has the type of the class itself.
   const signature = declared?.getReturnType().id === type.id ? undefined : declared
   const isClass = symbol !== undefined && (symbol.flags & SymbolFlags.Class) !== 0
-  if (!isClass && !signature) return objectShape(reader, type, trail, bindings)
+  if (!isClass && !signature) return objectShape(reader, type, resolved, bindings)
 
   const shape: ClassShape = {
     kind: 'class',
     name: symbol?.name ?? '',
-    data: objectShape(reader, type, trail, bindings),
+    data: objectShape(reader, type, resolved, bindings),
   }
   if (signature) {
     shape.json = reader.read(signature.getReturnType(), {
-      node: syntax(signature.declaration?.resolve()).type,
+      node: syntaxOf(signature.declaration?.resolve()).type,
       bindings,
     })
   }
@@ -174,6 +182,9 @@ export function structureShape(reader: TypeReader, type: Type, trail: Trail): Sh
   const from = statics.getProperty('from')
   const input = from && checker.getTypeOfSymbol(from).getCallSignatures()[0]?.getParameters()[0]
   if (input)
-    shape.from = reader.read(checker.getTypeOfSymbol(input), { node: syntax(declarationsOf(input)[0]).type, bindings })
+    shape.from = reader.read(checker.getTypeOfSymbol(input), {
+      node: syntaxOf(declarationsOf(input)[0]).type,
+      bindings,
+    })
   return { ...shape, link: linkTo(reader.project, symbol), parameters: constructorParameters(reader, statics) }
 }

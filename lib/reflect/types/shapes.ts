@@ -9,7 +9,7 @@ import { guardedSchema } from '../secrets/outline.ts'
 import { declarationsOf } from '../symbols.ts'
 import { Catalogue, namingSymbol } from './catalogue.ts'
 import { compositeShape } from './composites.ts'
-import { follow, type Hint, NO_HINT, signature, syntax, type Trail } from './hints.ts'
+import { type Hint, NO_HINT, type ResolvedHint, resolveHint, syntaxOf, variantKeyOf } from './hints.ts'
 import { primitiveShape } from './primitives.ts'
 import type { TypeReader } from './reader.ts'
 
@@ -41,51 +41,52 @@ export class ShapeReader implements TypeReader {
   }
 
   #read(type: Type, hint: Hint): Shape {
-    const trail = this.#trail(type, hint)
+    const resolved = this.#resolveHint(type, hint)
     const parts = constituents(type).map(unmarked)
     const all = [...new Set(parts.map((part) => part.type))]
     const present = all.filter(({ flags }) => !(flags & NULLISH))
     const absent = all
       .filter(({ flags }) => flags & NULLISH)
       .flatMap((member) => primitiveShape(this.project, member) ?? [])
-    const core = this.#core(type, present, hint, trail)
+    const core = this.#core(type, present, hint, resolved)
     // A named type carries its own doc comment.
     const own = core[0]?.kind === 'ref' && present.length === 1 ? namingSymbol(present[0] as Type) : undefined
-    const docs: Doc[] = trail.aliases.filter(({ symbol }) => symbol.id !== own?.id).map(({ doc }) => doc)
+    const docs: Doc[] = resolved.aliases.filter(({ symbol }) => symbol.id !== own?.id).map(({ doc }) => doc)
     for (const tag of [...parts.flatMap(({ tags }) => tags), ...present.flatMap(brandsAmongFields)])
       if (!docs.some((doc) => hasTag(doc, tag))) docs.push(impliedDoc('', tag))
-    return [...docs, ...wrappedGuards(this.project, trail)].reduceRight(tagged, unionOf([...core, ...absent]))
+    return [...docs, ...wrappedGuards(this.project, resolved)].reduceRight(tagged, unionOf([...core, ...absent]))
   }
 
   /** The shapes of a type's members other than null and undefined. */
-  #core(type: Type, present: Type[], hint: Hint, trail: Trail): Shape[] {
+  #core(type: Type, present: Type[], hint: Hint, resolved: ResolvedHint): Shape[] {
     const shared = (named: Type, describe: () => Shape): Shape =>
-      this.catalogue.shared(named, signature(this.project, hint), describe)
-    if (trail.schema) return [guardedSchema(this, trail.schema, type)]
-    if (type.flags & TypeFlags.AnyOrUnknown && trail.node?.kind === SyntaxKind.UnionType) return this.#swallowed(trail)
-    if (present.length > 1) return [shared(type, () => this.#union(present, trail))]
+      this.catalogue.shared(named, variantKeyOf(this.project, hint), describe)
+    if (resolved.schema) return [guardedSchema(this, resolved.schema, type)]
+    if (type.flags & TypeFlags.AnyOrUnknown && resolved.node?.kind === SyntaxKind.UnionType)
+      return this.#swallowed(resolved)
+    if (present.length > 1) return [shared(type, () => this.#union(present, resolved))]
     return present.map(
-      (only) => primitiveShape(this.project, only) ?? shared(only, () => compositeShape(this, only, trail)),
+      (only) => primitiveShape(this.project, only) ?? shared(only, () => compositeShape(this, only, resolved)),
     )
   }
 
   /** Where nothing was written, as in an inferred result, the type's own alias leads to its declaration. */
-  #trail(type: Type, hint: Hint): Trail {
+  #resolveHint(type: Type, hint: Hint): ResolvedHint {
     const symbol = hint.node || !(type.flags & TypeFlags.StructuredType) ? undefined : namingSymbol(type)
-    if (symbol && markerOf(symbol)) return follow(this.project, hint)
+    if (symbol && markerOf(symbol)) return resolveHint(this.project, hint)
     const name = (declarationsOf(symbol)[0] as { name?: Hint['node'] } | undefined)?.name
     const reference = name && ({ kind: SyntaxKind.TypeReference, typeName: name } as unknown as Hint['node'])
-    return follow(this.project, reference ? { node: reference, bindings: hint.bindings } : hint)
+    return resolveHint(this.project, reference ? { node: reference, bindings: hint.bindings } : hint)
   }
 
   /** Members that were written out are read as written, so that each keeps its alias's tags. */
-  #union(present: Type[], trail: Trail): Shape {
+  #union(present: Type[], resolved: ResolvedHint): Shape {
     const left = new Set(present)
     const members: Shape[] = []
-    for (const node of trail.node?.kind === SyntaxKind.UnionType ? (syntax(trail.node).types ?? []) : []) {
-      const hint = { node, bindings: trail.bindings }
-      const target = follow(this.project, hint).node
-      const type = this.project.checker.getTypeAtLocation(target && trail.bindings.size > 0 ? target : node)
+    for (const node of resolved.node?.kind === SyntaxKind.UnionType ? (syntaxOf(resolved.node).types ?? []) : []) {
+      const hint = { node, bindings: resolved.bindings }
+      const target = resolveHint(this.project, hint).node
+      const type = this.project.checker.getTypeAtLocation(target && resolved.bindings.size > 0 ? target : node)
       const parts = constituents(type)
         .map((part) => unmarked(part).type)
         .filter(({ flags }) => !(flags & NULLISH))
@@ -93,13 +94,13 @@ export class ShapeReader implements TypeReader {
       members.push(this.read(type, hint))
       for (const part of parts) left.delete(part)
     }
-    return unionOf([...members, ...[...left].map((type) => this.read(type, { bindings: trail.bindings }))])
+    return unionOf([...members, ...[...left].map((type) => this.read(type, { bindings: resolved.bindings }))])
   }
 
   /** To the compiler `User | unknown` is `unknown`, which would pass on what a User conceals. */
-  #swallowed({ node, bindings }: Trail): Shape[] {
+  #swallowed({ node, bindings }: ResolvedHint): Shape[] {
     const { types } = this.catalogue
-    const members = (syntax(node).types ?? []).map((each) =>
+    const members = (syntaxOf(node).types ?? []).map((each) =>
       this.read(this.project.checker.getTypeAtLocation(each), { node: each, bindings }),
     )
     const fields = shapesWithin(members, types).flatMap((shape) => (shape.kind === 'object' ? shape.fields : []))

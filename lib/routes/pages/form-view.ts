@@ -19,13 +19,13 @@ interface Form {
   attributes(name: string): string
 }
 
-export const STATE_HEADER = 'x-form-state'
+export const REFUSED_FORM_HEADER = 'x-form-state'
 
 /** The refused forms whose pages are being rendered, by a secret that only this process knows. */
 export const refusedForms: Map<string, FormState> = new Map()
 
-export function stateOf({ headers }: ServiceRequest): FormState | undefined {
-  return refusedForms.get(String(headers[STATE_HEADER]))
+export function refusedFormOf({ headers }: ServiceRequest): FormState | undefined {
+  return refusedForms.get(String(headers[REFUSED_FORM_HEADER]))
 }
 
 function flatten(value: unknown, path: Path = []): [Path, unknown][] {
@@ -58,13 +58,13 @@ function fieldsFor(plan: Plan, template: string, settings: Settings): Field[] {
   return fields
 }
 
-export function formFor(plan: Plan, template: string, settings: Settings, state: FormState): Form {
+export function formFor(plan: Plan, template: string, settings: Settings, formState: FormState): Form {
   const pathOf = (name: string): Path => pathOfName(name, settings.limits)
   const fields = fieldsFor(plan, template, settings)
   const given =
-    'typed' in state
-      ? Object.entries(state.typed).map(([name, value]): [Path, unknown] => [pathOf(name), value])
-      : flatten(state.data)
+    'typed' in formState
+      ? Object.entries(formState.typed).map(([name, value]): [Path, unknown] => [pathOf(name), value])
+      : flatten(formState.data)
   const form: Form = {
     values: Object.create(null),
     errors: Object.create(null),
@@ -79,8 +79,8 @@ export function formFor(plan: Plan, template: string, settings: Settings, state:
     const field = fieldAt(fields, path)
     // Neither a password nor a file goes back to the browser.
     if (!field || [value].flat().some(isRecord) || holdsSecret(fields, path)) continue
-    form.values[fieldName(path)] = 'typed' in state ? value : inputText(field, value)
+    form.values[fieldName(path)] = 'typed' in formState ? value : inputText(field, value)
   }
-  for (const { field, message } of 'errors' in state ? state.errors : []) form.errors[field] ??= message
+  for (const { field, message } of 'errors' in formState ? formState.errors : []) form.errors[field] ??= message
   return form
 }

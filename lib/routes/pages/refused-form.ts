@@ -5,9 +5,9 @@ import { PAGE } from '../../plan/offers.ts'
 import type { Plan } from '../../plan/plan.ts'
 import { formPageOf } from '../../plan/routing/forms.ts'
 import type { Settings } from '../../plan/settings.ts'
-import { OFFER, type ServiceRequest, TYPED, UPLOADS } from '../request-state.ts'
+import { OFFER, type ServiceRequest, TYPED_FIELDS, UPLOADS } from '../request-state.ts'
 import { fillUrl } from '../response/locate.ts'
-import { type FormState, formFor, refusedForms, STATE_HEADER } from './form-view.ts'
+import { type FormState, formFor, REFUSED_FORM_HEADER, refusedForms } from './form-view.ts'
 import { renderPage } from './render.ts'
 
 const OF_THIS_MESSAGE =
@@ -17,15 +17,19 @@ const OF_THAT_PAGE = /^(?:etag|last-modified|cache-control|date)$/
 /** Asks for the page as the browser would, so that its own auth, hooks and interceptors run. */
 async function fetchPage(
   url: string,
-  state: FormState,
+  formState: FormState,
   request: ServiceRequest,
   reply: FastifyReply,
 ): Promise<boolean> {
   const secret = randomUUID()
   const headers = Object.fromEntries(Object.entries(request.headers).filter(([name]) => !OF_THIS_MESSAGE.test(name)))
-  refusedForms.set(secret, state)
+  refusedForms.set(secret, formState)
   const page = await request.server
-    .inject({ url, headers: { ...headers, [STATE_HEADER]: secret }, remoteAddress: request.socket.remoteAddress })
+    .inject({
+      url,
+      headers: { ...headers, [REFUSED_FORM_HEADER]: secret },
+      remoteAddress: request.socket.remoteAddress,
+    })
     .finally(() => refusedForms.delete(secret))
   if (page.statusCode !== 200) return false
   const kept = Object.entries(page.headers).filter(([name]) => !OF_THIS_MESSAGE.test(name) && !OF_THAT_PAGE.test(name))
@@ -41,14 +45,14 @@ export function showForm(
   request: ServiceRequest,
   reply: FastifyReply,
 ): Promise<boolean> | undefined {
-  const isForm = request[OFFER] === PAGE && (request[TYPED] ?? request[UPLOADS])
+  const isForm = request[OFFER] === PAGE && (request[TYPED_FIELDS] ?? request[UPLOADS])
   const page = isForm ? formPageOf(plan, settings) : undefined
   if (!page) return undefined
-  const state = { typed: request[TYPED] ?? {}, errors }
+  const formState = { typed: request[TYPED_FIELDS] ?? {}, errors }
   const url = page.source && fillUrl(page.source.operation.url, request.params)
   const show = async (): Promise<boolean> => {
-    if (page.source) return url !== undefined && fetchPage(url, state, request, reply)
-    const form = formFor(plan, page.template, settings, state)
+    if (page.source) return url !== undefined && fetchPage(url, formState, request, reply)
+    const form = formFor(plan, page.template, settings, formState)
     await renderPage(page.template, { model: undefined, form }, settings, request, reply)
     return true
   }

@@ -10,7 +10,7 @@ import { encoderOf } from '../../schema/write/encode.ts'
 import { BODY_FORMAT, type ServiceRequest } from '../request-state.ts'
 import { compileLocator, fillUrl } from '../response/locate.ts'
 import { defaultStatus } from '../response/reply-watch.ts'
-import { formFor, stateOf } from './form-view.ts'
+import { formFor, refusedFormOf } from './form-view.ts'
 
 interface Pages {
   render(
@@ -68,7 +68,7 @@ export function compilePages(plan: Plan, settings: Settings): Pages {
     // Encoded as for JSON, so that a template can't reach a field that is not sent.
     const data = model ? encoderOf(model)(value) : undefined
     const fields = model && data ? fieldsOf(model).map(({ name }) => [name, Object(data)[name]]) : []
-    const form = formFor(plan, name, settings, stateOf(request) ?? { data })
+    const form = formFor(plan, name, settings, refusedFormOf(request) ?? { data })
     return renderPage(name, { ...Object.fromEntries(fields), model: data, form }, settings, request, reply)
   }
   return {

@@ -9,10 +9,11 @@ import { checkDepth } from '../../schema/read/depth.ts'
 import { fieldReader } from '../../schema/read/read.ts'
 import type { Reading } from '../../schema/read/reading.ts'
 import { treeOf } from '../../schema/read/text-tree.ts'
+import { lazy } from '../lazy.ts'
 import { OVERRIDE_FIELDS } from '../method-override.ts'
-import { BODY_FORMAT, once, type ServiceRequest } from '../request-state.ts'
+import { BODY_FORMAT, type ServiceRequest } from '../request-state.ts'
 import { treeReader, wholeReader } from './bind-fields.ts'
-import type { Step } from './bind-query.ts'
+import type { BindStep } from './bind-query.ts'
 
 type DataReader = (wire: unknown, request: ServiceRequest, args: unknown[], reading: Reading) => void
 
@@ -72,7 +73,7 @@ function rawValue({ body, headers }: ServiceRequest, kind: Input['raw']): unknow
   }
 }
 
-function formReader({ input, pathNames }: Plan, settings: Settings): Step {
+function formReader({ input, pathNames }: Plan, settings: Settings): BindStep {
   const { limits, methodOverride } = settings
   const bindings = bindingsFrom(input, 'body', 'field').map((binding) => ({
     ...binding,
@@ -83,12 +84,12 @@ function formReader({ input, pathNames }: Plan, settings: Settings): Step {
   return (request, args, reading) => read(treeOf(Object(request.body), limits), request, args, reading)
 }
 
-export function bodyStep(plan: Plan, settings: Settings): Step | undefined {
+export function bodyStep(plan: Plan, settings: Settings): BindStep | undefined {
   const { input, operation, pathNames } = plan
   if (!input.body) return undefined
   const [whole] = bindingsFrom(input, 'body')
   const read = whole ? wholeBodyReader(whole, pathNames) : keyedBodyReader(bindingsFrom(input, 'field'), pathNames)
-  const readForm = once(() => formReader(plan, settings))
+  const readForm = lazy(() => formReader(plan, settings))
   const isPatch = operation.verbs[0] === 'PATCH'
   return (request, args, reading) => {
     const format = request[BODY_FORMAT]

@@ -12,7 +12,7 @@ import { textReader, treeReader } from './bind-fields.ts'
 import { addJsonBody, addPaging } from './redkale.ts'
 
 /** Reads the arguments of one part of a request into `args`. */
-export type Step = (request: ServiceRequest, args: unknown[], reading: Reading) => void
+export type BindStep = (request: ServiceRequest, args: unknown[], reading: Reading) => void
 
 function readSort(node: TextNode | undefined, sortable: string[], reading: Reading): Paging['sort'] {
   if (!node) return []
@@ -51,7 +51,7 @@ function strayBodyCheck(bindings: Binding[]): (request: ServiceRequest, query: T
   }
 }
 
-export function queryStep({ input, pathNames }: Plan, settings: Settings): Step | undefined {
+export function queryStep({ input, pathNames }: Plan, settings: Settings): BindStep | undefined {
   const bindings = bindingsFrom(input, 'query')
   const paged = bindingsFrom(input, 'paging')
   if (bindings.length + paged.length === 0 && !settings.rejectUnknown) return undefined

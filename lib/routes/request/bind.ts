@@ -6,13 +6,17 @@ import { Reading } from '../../schema/read/reading.ts'
 import { ARGS, type ServiceRequest } from '../request-state.ts'
 import { bodyStep } from './bind-body.ts'
 import { textReader } from './bind-fields.ts'
-import { queryStep, type Step } from './bind-query.ts'
+import { type BindStep, queryStep } from './bind-query.ts'
 import { restSegments } from './redkale.ts'
-import { refusal, runValidators } from './validation.ts'
+import { runValidators, validationErrorOf } from './validation.ts'
 
 const require = createRequire(import.meta.url)
 
-function textStep({ field, index }: Binding, textOf: (request: ServiceRequest) => unknown, settings: Settings): Step {
+function textStep(
+  { field, index }: Binding,
+  textOf: (request: ServiceRequest) => unknown,
+  settings: Settings,
+): BindStep {
   const read = textReader(field, settings)
   return (request, args, reading) => {
     const text = textOf(request)
@@ -60,7 +64,7 @@ function publisher(input: Input): (request: ServiceRequest, args: unknown[]) => 
 export function compileBinder(plan: Plan, settings: Settings): (request: ServiceRequest) => Promise<void> | undefined {
   const { input } = plan
   const texts = bindingsFrom(input, 'path', 'rest', 'header', 'cookie')
-  const steps = [
+  const bindSteps = [
     ...texts.map((binding) => textStep(binding, textSource(binding), settings)),
     queryStep(plan, settings),
     bodyStep(plan, settings),
@@ -71,8 +75,8 @@ export function compileBinder(plan: Plan, settings: Settings): (request: Service
     const args: unknown[] = new Array(length)
     const reading = new Reading()
     reading.rejectUnknown = settings.rejectUnknown
-    for (const step of steps) step(request, args, reading)
-    if (reading.issues.length > 0) throw refusal(reading.issues, request, settings)
+    for (const step of bindSteps) step(request, args, reading)
+    if (reading.issues.length > 0) throw validationErrorOf(reading.issues, request, settings)
     if (reading.checks.length === 0 && input.validators.length === 0) return void publish(request, args)
     return runValidators(reading.checks, input, args, request, settings).then(() => publish(request, args))
   }

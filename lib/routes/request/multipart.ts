@@ -4,30 +4,30 @@ import { pipeline } from 'node:stream/promises'
 import type { FastifyReply } from 'fastify'
 import { MalformedInput, TooLarge } from '../../errors.ts'
 import { decodeField } from '../../formats/charset.ts'
-import { formOf } from '../../plan/argument-traits.ts'
+import { traitsOf } from '../../plan/argument-traits.ts'
 import type { Input } from '../../plan/plan.ts'
 import type { Settings } from '../../plan/settings.ts'
 import { descendantsOf, type Rules } from '../../schema/model/model.ts'
 import { pathOfName, tooManyFields } from '../../schema/read/text-tree.ts'
-import { BODY_FORMAT, type ServiceRequest, TYPED, UPLOADS } from '../request-state.ts'
+import { BODY_FORMAT, type ServiceRequest, TYPED_FIELDS, UPLOADS } from '../request-state.ts'
 import { type Part, readParts } from './multipart-parts.ts'
 import { Upload, Uploads } from './uploads.ts'
-import { refusal } from './validation.ts'
+import { validationErrorOf } from './validation.ts'
 
 /** What one route accepts. */
-interface Terms {
+interface UploadTerms {
   settings: Settings
   /** Those of the most generous file, if every file has a `@maxSize`. Smaller ones are checked with the arguments. */
   rules: Rules | undefined
   fileFields: Set<string>
 }
 
-function termsOf({ files, bindings }: Input, settings: Settings): Terms {
+function termsOf({ files, bindings }: Input, settings: Settings): UploadTerms {
   const sizes = files.map(({ rules }) => rules?.maxSize ?? Number.POSITIVE_INFINITY)
   const nested = bindings
     .flatMap(({ field }) => descendantsOf(field.model))
     .flatMap((model) => (model.kind === 'object' ? model.fields : []))
-  const fields = [...bindings.map(({ field }) => field), ...nested].filter((field) => formOf(field).kind === 'file')
+  const fields = [...bindings.map(({ field }) => field), ...nested].filter((field) => traitsOf(field).kind === 'file')
   return {
     settings,
     rules: files[sizes.indexOf(Math.max(...sizes))]?.rules,
@@ -36,15 +36,15 @@ function termsOf({ files, bindings }: Input, settings: Settings): Terms {
 }
 
 /** The fields and files of one request, in the order that they were sent. */
-class Receipt {
+class ReceivedParts {
   readonly entries: [name: string, value: unknown][] = []
   readonly uploads: Uploads
   readonly #request: ServiceRequest
-  readonly #terms: Terms
+  readonly #terms: UploadTerms
   readonly #bodyLimit: number
   #textBytes = 0
 
-  constructor(request: ServiceRequest, terms: Terms) {
+  constructor(request: ServiceRequest, terms: UploadTerms) {
     this.uploads = new Uploads(request.log)
     this.#request = request
     this.#terms = terms
@@ -107,7 +107,7 @@ class Receipt {
     if (size > fileSize) return new TooLarge(`The file in ${name} is too large`, 'fileSize', fileSize)
     if (rules?.maxSize === undefined || size <= rules.maxSize) return undefined
     const path = pathOfName(name, { ...settings.limits, depth: Number.POSITIVE_INFINITY })
-    return refusal([{ path, rule: 'maxSize', limit: rules.maxSize, rules }], this.#request, settings)
+    return validationErrorOf([{ path, rule: 'maxSize', limit: rules.maxSize, rules }], this.#request, settings)
   }
 }
 
@@ -118,7 +118,7 @@ export function compileMultipart(
 ): (payload: Readable, request: ServiceRequest, reply: FastifyReply) => Promise<void> {
   const terms = termsOf(input, settings)
   return async (payload, request, reply) => {
-    const receipt = new Receipt(request, terms)
+    const receipt = new ReceivedParts(request, terms)
     request[UPLOADS] = receipt.uploads
     const [limit, most] =
       input.files.length > 0 ? ['uploadSize', settings.limits.uploadSize] : ['body', request.routeOptions.bodyLimit]
@@ -140,7 +140,7 @@ export function compileMultipart(
       else fields[name] = earlier === undefined ? value : [earlier, value]
     }
     request[BODY_FORMAT] = 'form'
-    request[TYPED] = fields
+    request[TYPED_FIELDS] = fields
     request.body = fields
   }
 }

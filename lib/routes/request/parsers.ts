@@ -6,7 +6,7 @@ import { parseForm } from '../../formats/form.ts'
 import { parseJson } from '../../formats/json.ts'
 import { FORM, FORM_DATA } from '../../plan/offers.ts'
 import type { Settings } from '../../plan/settings.ts'
-import { BODY_FORMAT, MULTIPART, type ServiceRequest, TYPED } from '../request-state.ts'
+import { BODY_FORMAT, MULTIPART, type ServiceRequest, TYPED_FIELDS } from '../request-state.ts'
 
 type Parse = (bytes: Buffer, request: ServiceRequest) => unknown
 
@@ -39,8 +39,8 @@ export function addParsers(scope: FastifyInstance, { limits, formats }: Settings
   const parsers = new Map<string, Parse>([['application/json', json]])
   parsers.set(FORM, (bytes, request) => {
     request[BODY_FORMAT] = 'form'
-    request[TYPED] = parseForm(bytes, request.headers['content-type'], limits)
-    return request[TYPED]
+    request[TYPED_FIELDS] = parseForm(bytes, request.headers['content-type'], limits)
+    return request[TYPED_FIELDS]
   })
   for (const format of formats.filter(({ parse, compile }) => parse ?? compile)) {
     for (const type of mediaTypesOf(format)) {

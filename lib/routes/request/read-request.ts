@@ -3,21 +3,23 @@ import { CrossSite, Disabled } from '../../errors.ts'
 import type { Plan } from '../../plan/plan.ts'
 import type { Settings } from '../../plan/settings.ts'
 import { isCrossSite } from '../guard.ts'
+import { lazy } from '../lazy.ts'
 import { checkOverride } from '../method-override.ts'
 import { compilePathCheck } from '../path-checks.ts'
-import { asError, BODY_FORMAT, MULTIPART, once, type Running, type ServiceRequest } from '../request-state.ts'
+import { BODY_FORMAT, MULTIPART, type RunningService, type ServiceRequest } from '../request-state.ts'
 import { compileNegotiation } from '../response/negotiate.ts'
+import { asError } from '../thrown.ts'
 import { compileBinder } from './bind.ts'
 import { compileMultipart } from './multipart.ts'
 
 export type Hook = (request: ServiceRequest, reply: FastifyReply, done: (error?: Error) => void) => void
 
 /** All that stands between a parsed request and the method's arguments. `hasGuard`: the cross-site check has run. */
-export function compileReading(plan: Plan, service: Running, hasGuard: boolean, settings: Settings): Hook {
+export function compileRequestReader(plan: Plan, service: RunningService, hasGuard: boolean, settings: Settings): Hook {
   const checkPath = compilePathCheck(plan)
   const checksSite = plan.writes && !hasGuard
   const negotiate = compileNegotiation(plan, settings)
-  const receiver = once(() => compileMultipart(plan.input, settings))
+  const receiver = lazy(() => compileMultipart(plan.input, settings))
   const bindArguments = compileBinder(plan, settings)
   const bindChecked = (request: ServiceRequest): Promise<void> | undefined => {
     if (request[BODY_FORMAT] === 'form') checkOverride(request, plan.operation.verbs)

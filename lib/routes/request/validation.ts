@@ -49,7 +49,7 @@ const STATUSES = new Map([
   ['accept', 415],
 ])
 
-export function refusal(issues: Issue[], request: ServiceRequest, settings: Settings): ValidationError {
+export function validationErrorOf(issues: Issue[], request: ServiceRequest, settings: Settings): ValidationError {
   const language = languageOf(request, settings)
   const error = new ValidationError(
     issues.map((issue) =>
@@ -96,5 +96,5 @@ export async function runValidators(
       issues.push({ path: where, rule: rule === 'custom' ? name : rule, message: message ?? fallback })
     }
   }
-  if (issues.length > 0) throw refusal(issues, request, settings)
+  if (issues.length > 0) throw validationErrorOf(issues, request, settings)
 }

@@ -8,7 +8,8 @@ import type { Offer, Plan } from '../../plan/plan.ts'
 import type { Settings } from '../../plan/settings.ts'
 import { showForm } from '../pages/refused-form.ts'
 import { renderPage } from '../pages/render.ts'
-import { asError, EXTENSION, type ServiceRequest, Thrown } from '../request-state.ts'
+import { EXTENSION, type ServiceRequest } from '../request-state.ts'
+import { asError, Thrown } from '../thrown.ts'
 import { addVary, chooser } from './negotiate.ts'
 
 export type ErrorHandler = (error: unknown, request: ServiceRequest, reply: FastifyReply) => unknown

@@ -16,8 +16,8 @@ function isBrowser(accept: string): boolean {
 function bestOffer(accept: string, offers: Offer[]): Offer | undefined {
   if (isBrowser(accept)) return offers.includes(PAGE) ? PAGE : offers[0]
   // Parameters such as charset say nothing about which of ours is meant.
-  const plain = accept.replace(/;\s*(?!q\s*=)[\w-]+\s*=\s*(?:"[^"]*"|[^,;]*)/gi, '')
-  const type = negotiator({ accept: plain }).mediaType(offers.flatMap(({ mediaTypes }) => mediaTypes))
+  const withoutParameters = accept.replace(/;\s*(?!q\s*=)[\w-]+\s*=\s*(?:"[^"]*"|[^,;]*)/gi, '')
+  const type = negotiator({ accept: withoutParameters }).mediaType(offers.flatMap(({ mediaTypes }) => mediaTypes))
   return offers.find(({ mediaTypes }) => mediaTypes.includes(type as string))
 }
 

@@ -1,5 +1,5 @@
 import type { FastifyReply } from 'fastify'
-import { asError } from '../request-state.ts'
+import { asError } from '../thrown.ts'
 
 const SENT: unique symbol = Symbol('sent')
 const CODED: unique symbol = Symbol('coded')
@@ -33,7 +33,7 @@ export function defaultStatus(reply: Watched, status: number): void {
   if (status !== 200 && reply.raw.statusCode === 200 && !reply[CODED]) reply.code(status)
 }
 
-export function fail(thrown: unknown, reply: FastifyReply): void {
+export function sendError(thrown: unknown, reply: FastifyReply): void {
   const error = asError(thrown)
   if (reply.sent || reply.raw.headersSent) reply.log.error({ err: error }, 'A method failed after its reply was sent')
   else reply.send(error)

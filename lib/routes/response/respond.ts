@@ -13,14 +13,14 @@ import { isFresh } from './conditional.ts'
 import { compileLocator } from './locate.ts'
 import type { OpenStreams } from './open-streams.ts'
 import { SUCCESS } from './redkale.ts'
-import { defaultStatus, fail, isAnswered, watchReply } from './reply-watch.ts'
+import { defaultStatus, isAnswered, sendError, watchReply } from './reply-watch.ts'
 import { compileStreamer } from './stream.ts'
 import { writersOf } from './writers.ts'
 
 export type Responder = (result: unknown, request: ServiceRequest, reply: FastifyReply) => void
 type Sender = (result: never, request: ServiceRequest, reply: FastifyReply) => unknown
 
-interface Host {
+interface ResponseScope {
   scope: FastifyInstance
   streams: OpenStreams
 }
@@ -42,7 +42,7 @@ function checker(plan: Plan, model: Model | undefined, { log }: FastifyInstance)
 
 function valueSender(
   plan: Plan,
-  { scope }: Host,
+  { scope }: ResponseScope,
 ): (value: unknown, offer: Offer, request: ServiceRequest, reply: FastifyReply) => void {
   const { value: model, status } = plan.output
   const writerFor = writersOf(plan.output)
@@ -62,13 +62,14 @@ function valueSender(
   }
 }
 
-export function compileResponder(plan: Plan, host: Host, settings: Settings): Responder {
+export function compileResponder(plan: Plan, responseScope: ResponseScope, settings: Settings): Responder {
   const { output } = plan
   const { value: model, status, cache, offers } = output
   const usual = offers[0] ?? JSON_OFFER
   const pages = settings.views && compilePages(plan, settings)
-  const sendValue = valueSender(plan, host)
-  const stream = output.item && compileStreamer(output, host.streams, checker(plan, output.item, host.scope))
+  const sendValue = valueSender(plan, responseScope)
+  const stream =
+    output.item && compileStreamer(output, responseScope.streams, checker(plan, output.item, responseScope.scope))
   const isOpen = model?.kind === 'unknown'
 
   function sendNothing(result: null | undefined, request: ServiceRequest, reply: FastifyReply): unknown {
@@ -109,7 +110,7 @@ export function compileResponder(plan: Plan, host: Host, settings: Settings): Re
     respond: sendResponded,
     redirect: ({ url, status }: Result & { [RESULT]: 'redirect' }, { method }, reply) =>
       reply.redirect(encodeUrl(url), status ?? (method === 'GET' || method === 'HEAD' ? 302 : 303)),
-    download: (download, request, reply) => sendDownload(download, output, host.streams, request, reply),
+    download: (download, request, reply) => sendDownload(download, output, responseScope.streams, request, reply),
     view: ({ name, model: data }: Result & { [RESULT]: 'view' }, request, reply) => {
       if (!pages) throw new BadResult('view() needs the option views.')
       return pages.render(name, output.view, data, request, reply)
@@ -120,7 +121,8 @@ export function compileResponder(plan: Plan, host: Host, settings: Settings): Re
     if (result === undefined || result === null) return sendNothing(result, request, reply)
     const kind = (result as Partial<Result>)[RESULT]
     if (kind !== undefined) return senders[kind](result as never, request, reply)
-    if ((output.binary || isOpen) && isBinary(result)) return sendBinary(result, output, host.streams, request, reply)
+    if ((output.binary || isOpen) && isBinary(result))
+      return sendBinary(result, output, responseScope.streams, request, reply)
     const offer = request[OFFER] ?? usual
     if (stream) return stream(result, offer, request, reply)
     // What a void method or its interceptor returns has no schema, so it stays here.
@@ -134,9 +136,9 @@ export function compileResponder(plan: Plan, host: Host, settings: Settings): Re
     try {
       if (cache !== undefined && !reply.hasHeader('cache-control')) reply.header('cache-control', cache)
       const pending = dispatch(result, request, reply)
-      if (pending instanceof Promise) pending.catch((error) => fail(error, reply))
+      if (pending instanceof Promise) pending.catch((error) => sendError(error, reply))
     } catch (error) {
-      fail(error, reply)
+      sendError(error, reply)
     }
   }
 }

@@ -189,7 +189,7 @@ export function unionOf(models: Model[]): Model {
 }
 
 /** Compiles each model once. A recursive reference is compiled when it is first called. */
-export function compiler<Args extends unknown[], Result>(
+export function perModel<Args extends unknown[], Result>(
   compile: (model: Exclude<Model, { kind: 'ref' }>) => (...args: Args) => Result,
 ): (model: Model) => (...args: Args) => Result {
   const compiled = new WeakMap<Model, (...args: Args) => Result>()

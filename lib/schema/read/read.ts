@@ -1,5 +1,5 @@
 import { ValidationError } from '../../api/validation.ts'
-import { type CustomModel, compiler, defaultOf, type Field, type Model, type ObjectModel } from '../model/model.ts'
+import { type CustomModel, defaultOf, type Field, type Model, type ObjectModel, perModel } from '../model/model.ts'
 import { isRecord, setOwn } from '../model/values.ts'
 import { constraintsOf, keywordConstraint } from './constraints.ts'
 import { fieldsReader } from './read-fields.ts'
@@ -116,7 +116,7 @@ function typeReader(model: Model): Reader {
 }
 
 /** Validates a wire value and converts it for the method, in one pass. */
-export const readerOf: (model: Model) => Reader = compiler((model): Reader => {
+export const readerOf: (model: Model) => Reader = perModel((model): Reader => {
   const read = typeReader(model)
   if (!model.rules) return read
   const constraints = constraintsOf(model)

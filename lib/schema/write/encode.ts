@@ -1,5 +1,5 @@
 import { BadResult } from '../../errors.ts'
-import { compiler, type Field, type Model, type UnionModel } from '../model/model.ts'
+import { type Field, type Model, perModel, type UnionModel } from '../model/model.ts'
 import { partOf, setOwn, toJson } from '../model/values.ts'
 import { indexEntries, pickerOf } from './match.ts'
 
@@ -91,7 +91,7 @@ function structureEncoder(model: Model): Encoder {
 }
 
 /** Turns a result into plain JSON data that holds exactly the declared fields. */
-export const encoderOf: (model: Model) => Encoder = compiler((model): Encoder => {
+export const encoderOf: (model: Model) => Encoder = perModel((model): Encoder => {
   const encode = structureEncoder(model)
   return (value) => (value === null || value === undefined ? null : encode(value))
 })

@@ -1,4 +1,4 @@
-import { compiler, deref, type Model, NULL, type ObjectModel, type UnionModel } from '../model/model.ts'
+import { deref, type Model, NULL, type ObjectModel, perModel, type UnionModel } from '../model/model.ts'
 import { fieldName, type Path } from '../model/paths.ts'
 import { compilePattern } from '../model/string-formats.ts'
 import { isRecord, partOf, toJson } from '../model/values.ts'
@@ -92,7 +92,7 @@ function objectMatcher(model: ObjectModel): Matcher {
   }
 }
 
-const matcherOf: (model: Model) => Matcher = compiler((model): Matcher => {
+const matcherOf: (model: Model) => Matcher = perModel((model): Matcher => {
   switch (model.kind) {
     case 'object':
       return objectMatcher(model)
@@ -137,7 +137,7 @@ export function mismatch(model: Model, value: unknown): string | undefined {
 }
 
 /** How many values a model would send of a result. */
-const reachOf: (model: Model) => (value: unknown) => number = compiler((model) =>
+const reachOf: (model: Model) => (value: unknown) => number = perModel((model) =>
   remembered((value): number => {
     if (model.kind === 'union') return reachOf(pickerOf(model)(value) ?? NULL)(value)
     if (model.kind === 'array')
@@ -155,7 +155,7 @@ function membersOf(model: Model): Model[] {
 }
 
 /** Finds the member of a union that a result belongs to. */
-export const pickerOf: (model: UnionModel) => (value: unknown) => Model | undefined = compiler((model) => {
+export const pickerOf: (model: UnionModel) => (value: unknown) => Model | undefined = perModel((model) => {
   // A codec may accept anything, so it is asked last.
   const members = membersOf(model).sort((a, b) => Number(a.kind === 'custom') - Number(b.kind === 'custom'))
   const present = members.filter(({ kind }) => kind !== 'null')

@@ -1,5 +1,5 @@
 import { createRequire } from 'node:module'
-import { compiler, type Model, type ObjectModel } from '../model/model.ts'
+import { type Model, type ObjectModel, perModel } from '../model/model.ts'
 import { toJson } from '../model/values.ts'
 import { discriminantOf, variantsOf } from '../model/variants.ts'
 import { dateToJson } from './date-to-json.ts'
@@ -36,7 +36,7 @@ function sharedSerializer(schema: object): Serializer {
  * The schema to give Fastify's serializer, where it writes the model as it stands.
  * Everything is nullable: it would write a stray null as "" or 0.
  */
-function plainSchema(model: Model): object | undefined {
+function serializerSchemaOf(model: Model): object | undefined {
   switch (model.kind) {
     case 'string':
     case 'bigint':
@@ -50,14 +50,16 @@ function plainSchema(model: Model): object | undefined {
       return model.values.every((value) => typeof value === 'string') ? { type: 'string', nullable: true } : undefined
     case 'union': {
       const [only, ...others] = model.members.filter(({ kind }) => kind !== 'null')
-      return only && others.length === 0 ? plainSchema(only) : undefined
+      return only && others.length === 0 ? serializerSchemaOf(only) : undefined
     }
     case 'array': {
-      const items = model.set ? undefined : plainSchema(model.items)
+      const items = model.set ? undefined : serializerSchemaOf(model.items)
       return items && { type: 'array', items, nullable: true }
     }
     case 'object': {
-      const properties = model.index ? [] : model.fields.map(({ name, model: type }) => [name, plainSchema(type)])
+      const properties = model.index
+        ? []
+        : model.fields.map(({ name, model: type }) => [name, serializerSchemaOf(type)])
       if (model.index || properties.some(([name, schema]) => !schema || (name as string) in Object.prototype))
         return undefined
       const required = model.fields.filter(({ optional }) => !optional).map(({ name }) => name)
@@ -87,7 +89,7 @@ function objectSerializer(model: ObjectModel): Serializer {
 
 /** The tag has been looked at already, so it is written as a constant. */
 function variantSerializer(member: Model, name: string, tag: unknown): Serializer {
-  const schema = plainSchema(member) as { properties: object } | undefined
+  const schema = serializerSchemaOf(member) as { properties: object } | undefined
   return schema
     ? sharedSerializer({ ...schema, properties: { ...schema.properties, [name]: { const: tag } } })
     : serializerOf(member)
@@ -117,8 +119,8 @@ function compositeSerializer(model: Model): Serializer {
   return (value) => JSON.stringify(encode(value))
 }
 
-export const serializerOf: (model: Model) => Serializer = compiler((model): Serializer => {
-  const schema = plainSchema(model)
+export const serializerOf: (model: Model) => Serializer = perModel((model): Serializer => {
+  const schema = serializerSchemaOf(model)
   if (!schema) {
     const write = compositeSerializer(model)
     return (value) => (value === null || value === undefined ? 'null' : write(value))

@@ -19,7 +19,7 @@ import { concealmentOf, doubtOf } from '../typebox/outline.ts'
 import { separateSecrets } from '../union-secrets.ts'
 import { receivedClass, sentClass } from './class-models.ts'
 import type { Environment } from './environment.ts'
-import { has, inputFault, plainModel } from './structures.ts'
+import { hasAlternative, inputFault, structureModel } from './structures.ts'
 import { applyRules, withValidators } from './tag-rules.ts'
 
 /** Turns shapes into the models for one direction. */
@@ -123,7 +123,7 @@ export class Resolver {
     const outer = this.#at
     this.#at = doc.at || outer
     const codec = tagText(doc, 'codec')
-    const bare = codec === undefined ? this.#model(shape) : this.codec(codec, has(shape, 'null'))
+    const bare = codec === undefined ? this.#model(shape) : this.codec(codec, hasAlternative(shape, 'null'))
     const validators = this.#direction === 'input' ? tagWords(doc, 'validate') : []
     for (const name of validators.filter((name) => !this.#env.validators.includes(name))) {
       this.#fail('FST_SVC_UNKNOWN_NAME', `No validator is named ${name}. ${suggest(name, this.#env.validators)}`)
@@ -135,7 +135,8 @@ export class Resolver {
 
   #field({ name, type, doc, optional, initialized }: Member): Field {
     const model = doc ? this.#tagged(type, doc) : this.#model(type)
-    const absent = optional === true || has(type, 'undefined') || (initialized === true && this.#direction === 'input')
+    const absent =
+      optional === true || hasAlternative(type, 'undefined') || (initialized === true && this.#direction === 'input')
     const field: Field = { name, model, optional: absent, initialized, notes: doc && this.#notes(model, doc) }
     const isWriteOnly = (each: Doc | undefined): boolean => hasTag(each, 'writeOnly')
     field.writeOnly = this.#direction === 'input' && [doc, ...this.#docsOf(type)].some(isWriteOnly)
@@ -223,7 +224,7 @@ export class Resolver {
       case 'invalid':
         return this.#fail(shape.code, shape.message)
       default: {
-        const model = plainModel(shape, this.#direction, (part) => this.#model(part))
+        const model = structureModel(shape, this.#direction, (part) => this.#model(part))
         return typeof model === 'string' ? this.#fail('FST_SVC_UNSUPPORTED_TYPE', model) : model
       }
     }

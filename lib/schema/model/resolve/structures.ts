@@ -2,7 +2,7 @@ import { alternatives, type Direction, type Doc, type Shape } from '../../../man
 import { hasTag } from '../../../manifest/tags.ts'
 import { type Model, NULL, STRING, unionOf } from '../model.ts'
 
-export function has(shape: Shape, kind: Shape['kind']): boolean {
+export function hasAlternative(shape: Shape, kind: Shape['kind']): boolean {
   return alternatives(shape).some((member) => member.kind === kind)
 }
 
@@ -27,10 +27,10 @@ export function inputFault(doc: Doc): string | undefined {
 }
 
 /** The model of a shape that involves no tag, name or import, or the reason why it has none. */
-export function plainModel(shape: Shape, direction: Direction, resolve: (part: Shape) => Model): Model | string {
+export function structureModel(shape: Shape, direction: Direction, resolve: (part: Shape) => Model): Model | string {
   // JSON writes a missing element as null.
   const element = (part: Shape): Model =>
-    direction === 'output' && has(part, 'undefined') ? unionOf([resolve(part), NULL]) : resolve(part)
+    direction === 'output' && hasAlternative(part, 'undefined') ? unionOf([resolve(part), NULL]) : resolve(part)
   switch (shape.kind) {
     case 'string':
       return shape.pattern ? { kind: 'string', rules: { patterns: [shape.pattern] } } : STRING
