@@ -1,6 +1,6 @@
 #!/usr/bin/env node
 import { parseArgs } from 'node:util'
-import { messageOf } from '../errors.ts'
+import { messageOf, StartupError } from '../errors.ts'
 import { suggest } from '../manifest/spelling.ts'
 import { build } from './build.ts'
 import { client } from './client/client.ts'
@@ -43,7 +43,7 @@ main(process.argv.slice(2)).then(
   ({ text, code = 0 }) => finish(process.stdout, text, code),
   (error) => {
     // A single fault with no place in the sources fits on one line.
-    const [only, ...others] = Object(error).problems ?? []
+    const [only, ...others] = error instanceof StartupError ? error.problems : []
     finish(
       process.stderr,
       `${only && !only.at && others.length === 0 ? `${only.code} ${only.message}` : messageOf(error)}\n`,

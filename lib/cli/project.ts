@@ -7,7 +7,7 @@ import { type Discovery, discover, readSources } from '../discovery/discover.ts'
 import { folderOf } from '../discovery/folders.ts'
 import { Modules } from '../discovery/modules.ts'
 import { selectServices } from '../discovery/select-services.ts'
-import { messageOf, type Problem, stopIfAny } from '../errors.ts'
+import { codeOf, messageOf, type Problem, stopIfAny } from '../errors.ts'
 import { builtinOf, type Manifest, type ServiceInfo } from '../manifest/manifest.ts'
 import { INTERNAL_SUFFIX, mixedKindsOf } from '../manifest/service-names.ts'
 import { hasTag } from '../manifest/tags.ts'
@@ -44,7 +44,7 @@ async function enableTypeScript(dir: string): Promise<void> {
 async function importOptions(file: string): Promise<ServicesOptions> {
   if (!existsSync(file)) throw new UsageError(`The options file ${file} does not exist.`)
   const loaded = await import(pathToFileURL(resolve(file)).href).catch((error) => {
-    const fix = Object(error).code === 'ERR_UNKNOWN_FILE_EXTENSION' ? ' Install tsx, or give the compiled file.' : ''
+    const fix = codeOf(error) === 'ERR_UNKNOWN_FILE_EXTENSION' ? ' Install tsx, or give the compiled file.' : ''
     throw new UsageError(`Can't load the options file ${file}: ${messageOf(error).replace(/\s*\n\s*/g, ' ')}${fix}`)
   })
   const options: unknown = loaded.default?.__esModule ? loaded.default.default : loaded.default

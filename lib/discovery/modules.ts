@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs'
 import { createRequire } from 'node:module'
 import { join, resolve } from 'node:path'
 import { pathToFileURL } from 'node:url'
-import { messageOf } from '../errors.ts'
+import { codeOf, messageOf } from '../errors.ts'
 import type { Link } from '../manifest/manifest.ts'
 import { compiledName } from '../manifest/sources.ts'
 import { importModule } from './on-demand.ts'
@@ -55,7 +55,7 @@ export class Modules {
   async load(links: Link[]): Promise<void> {
     const wanted = [...new Set(links.map(({ module }) => module))].filter((module) => !this.#loaded.has(module))
     const explain = (module: string, cause: unknown): Error => {
-      const needsLoader = Object(cause).code === 'ERR_UNKNOWN_FILE_EXTENSION'
+      const needsLoader = codeOf(cause) === 'ERR_UNKNOWN_FILE_EXTENSION'
       const fix = needsLoader ? ' Compile it first, or run under tsx or a Node that strips types.' : ''
       return new Error(`Can't import ${module}: ${messageOf(cause)}.${fix}`, { cause })
     }

@@ -1,6 +1,6 @@
 import type { fastifySwagger } from '@fastify/swagger'
 import type { fastifySwaggerUi } from '@fastify/swagger-ui'
-import type { FastifyInstance } from 'fastify'
+import type { FastifyInstance, onRequestHookHandler } from 'fastify'
 import { HOOK_NAMES } from '../api/hooks.ts'
 import type { DocsOptions } from '../api/options.ts'
 import { stop } from '../errors.ts'
@@ -18,7 +18,8 @@ export async function addSwagger(
   const { default: swagger } = await importPeer<{ default: typeof fastifySwagger }>('@fastify/swagger', packages)
   await scope.register(swagger, {
     openapi: { openapi: '3.1.0', info: { title, version } },
-    transformObject: (given) => markOptionalBodies(Object(given).openapiObject),
+    transformObject: (given) =>
+      markOptionalBodies('openapiObject' in given ? given.openapiObject : given.swaggerObject),
   })
 }
 
@@ -31,8 +32,9 @@ export async function serveDocs(scope: FastifyInstance, docs: DocsOptions, setti
   if (interceptor) stop('FST_SVC_INVALID_OPTION', `docs.use takes hook sets, and ${interceptor} is an interceptor.`)
   await scope.register(async function page(inner: FastifyInstance) {
     for (const set of names.map((name) => settings.hooks[name])) {
+      // Each hook fits its own stage, which no one overload of addHook can say.
       for (const name of HOOK_NAMES)
-        for (const hook of [set?.[name] ?? []].flat()) inner.addHook(name as 'onRequest', hook as never)
+        for (const hook of [set?.[name] ?? []].flat()) inner.addHook(name as 'onRequest', hook as onRequestHookHandler)
     }
     const indexPrefix = scope.prefix.replace(/\/$/, '')
     await inner.register(ui, { routePrefix: docs.path ?? '/docs', indexPrefix, theme: { title: docs.title ?? 'API' } })

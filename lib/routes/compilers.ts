@@ -8,6 +8,10 @@ import { lazy } from './lazy.ts'
 
 type Compilers = Required<Pick<RouteOptions, 'validatorCompiler' | 'serializerCompiler'>>
 
+// Fastify skips a validator or a serializer that is missing, though its types have no way to say so.
+const NO_VALIDATOR = undefined as unknown as () => true
+export const NO_SERIALIZER = null as unknown as () => string
+
 const require = createRequire(import.meta.url)
 
 /** Fastify does this for its own validator only. */
@@ -28,7 +32,7 @@ export function compilersFor(scope: FastifyInstance): Compilers {
   const stock = lazy(() => require('@fastify/ajv-compiler')()(scope.getSchemas(), { customOptions: {}, plugins: [] }))
   return {
     validatorCompiler(definition) {
-      if (isOurSchema(definition.schema)) return undefined as never
+      if (isOurSchema(definition.schema)) return NO_VALIDATOR
       const schema = definition.httpPart === 'headers' ? lowerCased(definition.schema) : definition.schema
       return (scope.validatorCompiler ?? stock())({ ...definition, schema })
     },
@@ -38,7 +42,7 @@ export function compilersFor(scope: FastifyInstance): Compilers {
         return scope.serializerCompiler?.(definition) ?? schemaSerializer(schema, { schema: scope.getSchemas() })
       const model = modelOf(schema)
       // Where there is no data to describe, a method that holds the reply may send anything.
-      if (!model || model.kind === 'null' || model.kind === 'file') return undefined as never
+      if (!model || model.kind === 'null' || model.kind === 'file') return NO_SERIALIZER
       return (value) => serializerOf(model)(value)
     },
   }

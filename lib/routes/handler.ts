@@ -4,6 +4,7 @@ import type { Call } from '../api/hooks.ts'
 import { Unauthorized } from '../errors.ts'
 import type { Binding, Plan } from '../plan/plan.ts'
 import type { Settings } from '../plan/settings.ts'
+import { ownPropertyOf } from '../schema/model/values.ts'
 import { ABORT, ARGS, isThenable, type RunningService, type ServiceRequest, UPLOADS, USER } from './request-state.ts'
 import { sendError, watchReply } from './response/reply-watch.ts'
 import type { Responder } from './response/respond.ts'
@@ -26,7 +27,7 @@ function collector({ from, key, index, spread }: Binding): (request: ServiceRequ
   if (from === 'signal') return signalOf
   if (from === 'path') return (request) => request.params[key]
   if (from === 'body') return (request) => request.body
-  if (from === 'field') return ({ body }) => (Object.hasOwn(body as object, key) ? Object(body)[key] : undefined)
+  if (from === 'field') return ({ body }) => ownPropertyOf(body, key)
   if (from === 'query' && !spread) return ({ query }) => (Object.hasOwn(query, key) ? query[key] : undefined)
   return (request) => request[ARGS]?.[index]
 }

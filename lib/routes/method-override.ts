@@ -3,6 +3,7 @@ import type { FastifyInstance, FastifyReply } from 'fastify'
 import type { Verb } from '../api/operation.ts'
 import { MalformedInput } from '../errors.ts'
 import { FORM, FORM_DATA } from '../plan/offers.ts'
+import { propertyOf } from '../schema/model/values.ts'
 import type { ServiceRequest } from './request-state.ts'
 
 export const OVERRIDABLE: readonly Verb[] = ['PUT', 'PATCH', 'DELETE']
@@ -66,7 +67,7 @@ export function dispatchAs(verb: Verb, root: FastifyInstance, request: ServiceRe
 
 /** A form's override that was not seen in time must not be taken for a plain POST. */
 export function checkOverride({ body, method }: ServiceRequest, verbs: readonly string[]): void {
-  const stated = OVERRIDE_FIELDS.map((name) => Object(body)[name]).find(Boolean)
+  const stated = OVERRIDE_FIELDS.map((name) => propertyOf(body, name)).find(Boolean)
   const verb = String(stated ?? method)
     .trim()
     .toUpperCase()

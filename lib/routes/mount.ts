@@ -2,6 +2,7 @@ import type { FastifyInstance } from 'fastify'
 import type { PlannedService } from '../plan/plan-services.ts'
 import type { Describe } from '../plan/routing/definitions.ts'
 import type { Settings } from '../plan/settings.ts'
+import { NO_SERIALIZER } from './compilers.ts'
 import { type ServedRoute, watchVerbs } from './other-verbs.ts'
 import { type Mounting, registrar } from './register.ts'
 import { addParsers, addRawParser } from './request/parsers.ts'
@@ -18,7 +19,7 @@ function addRoutes(
   registration: Mounting,
 ): ServedRoute[] {
   // A host's serializer would send fields that the schema leaves out.
-  scope.setReplySerializer(null as never)
+  scope.setReplySerializer(NO_SERIALIZER)
   if (isRaw) addRawParser(scope)
   else addParsers(scope, registration.settings)
   shareHooks(scope)

@@ -1,5 +1,5 @@
 import type { FastifyInstance, FastifyReply, RouteOptions } from 'fastify'
-import { StartupError } from '../errors.ts'
+import { codeOf, StartupError } from '../errors.ts'
 import type { Plan } from '../plan/plan.ts'
 import { type Describe, routeDefinitionsOf } from '../plan/routing/definitions.ts'
 import type { Settings } from '../plan/settings.ts'
@@ -24,7 +24,7 @@ function addRoute(scope: FastifyInstance, options: RouteOptions, { operation }: 
   try {
     scope.route(options)
   } catch (error) {
-    if (Object(error).code !== 'FST_ERR_DUPLICATED_ROUTE') throw error
+    if (codeOf(error) !== 'FST_ERR_DUPLICATED_ROUTE') throw error
     const message = `${options.method} ${operation.url} is registered already. Use @route, @path or a prefix.`
     throw new StartupError([{ code: 'FST_SVC_ROUTE_CONFLICT', at: operation.source, subject: operation.id, message }])
   }

@@ -6,6 +6,7 @@ import { compileGuard } from './guard.ts'
 import { lazy } from './lazy.ts'
 import { compileRequestReader, type Hook } from './request/read-request.ts'
 import { type RunningService, type ServiceRequest, UPLOADS } from './request-state.ts'
+import { isNodeStream } from './response/binary.ts'
 import { hashBody } from './response/conditional.ts'
 
 type Hooks = Partial<Record<(typeof HOOK_NAMES)[number], unknown[]>>
@@ -18,7 +19,7 @@ function removeUploads(
   done: (error: null, payload: unknown) => void,
 ): void {
   const uploads = request[UPLOADS]
-  if (!uploads || typeof Object(payload).pipe === 'function' || request.routeOptions.handlerTimeout) done(null, payload)
+  if (!uploads || isNodeStream(payload) || request.routeOptions.handlerTimeout) done(null, payload)
   else uploads.remove().then(() => done(null, payload))
 }
 

@@ -101,7 +101,9 @@ export class ShapeWriter {
 
   write(given: Model | undefined): unknown {
     const isRevived = (part: Model): boolean =>
-      REVIVED.includes(part.kind) || Boolean(Object(part).set ?? Object(part).map)
+      REVIVED.includes(part.kind) ||
+      (part.kind === 'array' && part.set === true) ||
+      (part.kind === 'object' && part.map === true)
     if (!given || !descendantsOf(given).some(isRevived)) return undefined
     const model = deref(given)
     if (!model.name && !model.recursive) return this.#structure(model)

@@ -6,7 +6,7 @@ import type { Limits } from '../../api/limits.ts'
 import { MalformedInput, messageOf } from '../../errors.ts'
 import { choicesOf, defaultOf, isNullable, UNKNOWN } from '../../schema/model/model.ts'
 import { modelOf } from '../../schema/model/typebox/to-typebox.ts'
-import { setOwn } from '../../schema/model/values.ts'
+import { ownPropertyOf, setOwn } from '../../schema/model/values.ts'
 import { discriminantOf, variantsOf } from '../../schema/model/variants.ts'
 import { tooDeep } from '../../schema/read/depth.ts'
 import { type Message, Messages, type ProtoField } from './messages.ts'
@@ -32,12 +32,14 @@ function writeValue(writer: Writer, number: number, type: Type, value: unknown):
   if (typeof type === 'object') writeMessage(writer.fork(), type, value).ldelim()
   else if (type === 'json') writer.string(JSON.stringify(value))
   else if (type === 'bytes') writer.bytes(Buffer.from(value as string, 'base64'))
-  else writer[type](value as never)
+  else if (type === 'string') writer.string(value as string)
+  else if (type === 'bool') writer.bool(value as boolean)
+  else writer[type](value as number)
 }
 
 function writeMessage(writer: Writer, { fields, variants }: Message, data: unknown): Writer {
   for (const { name, number, type, label } of fields) {
-    const value = variants.length === 0 ? data : Object.hasOwn(Object(data), name) ? (data as Data)[name] : undefined
+    const value = variants.length === 0 ? data : ownPropertyOf(data, name)
     if (value === undefined || (value === null && type !== 'json') || (value === null && label !== 'optional')) continue
     if (label === 'optional') writeValue(writer, number, type, value)
     else if (label === 'repeated') for (const item of value as unknown[]) writeValue(writer, number, type, item)

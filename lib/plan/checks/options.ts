@@ -4,22 +4,24 @@ import type { ServicesOptions } from '../../api/options.ts'
 import { type Problem, stopIfAny } from '../../errors.ts'
 import { BUILT_IN } from '../../formats/built-in.ts'
 import { nearest, suggest } from '../../manifest/spelling.ts'
-import { isRecord } from '../../schema/model/values.ts'
+import { isRecord, propertyOf } from '../../schema/model/values.ts'
 import { knownRoles } from './access.ts'
 
 /** Gives a sentence for each fault of the value at `name`. */
 type Check = (value: unknown, name: string) => string[]
 
 const must =
-  (what: string, test: (value: never) => boolean): Check =>
+  (what: string, test: (value: unknown) => boolean): Check =>
   (value, name) =>
-    test(value as never) ? [] : [`${name} must be ${what}.`]
+    test(value) ? [] : [`${name} must be ${what}.`]
+const matching = (what: string, pattern: RegExp): Check =>
+  must(what, (value) => typeof value === 'string' && pattern.test(value))
 const anything: Check = () => []
 const flag = must('true or false', (value) => typeof value === 'boolean')
 const text = must('a string', (value) => typeof value === 'string')
 const callable = must('a function', (value) => typeof value === 'function')
-const path = must('a path or a file URL', (value: unknown) => typeof value === 'string' || value instanceof URL)
-const patterns = must('a regular expression, or a list of them', (value: unknown) =>
+const path = must('a path or a file URL', (value) => typeof value === 'string' || value instanceof URL)
+const patterns = must('a regular expression, or a list of them', (value) =>
   [value].flat().every((each) => each instanceof RegExp),
 )
 const oneOf = (...values: unknown[]): Check => must(values.join(' or '), (value) => values.includes(value))
@@ -37,7 +39,7 @@ const recordOf =
       : [`${name} must be an object.`]
 
 /** A misspelt key would be ignored, and some of them guard data. */
-function shape(checks: Record<string, Check>, required: string[] = [], isOpen = false): Check {
+function objectOf(checks: Record<string, Check>, required: string[] = [], isOpen = false): Check {
   return (value, name) => {
     if (!isRecord(value)) return [`${name || 'The options'} must be an object.`]
     const known = Object.keys(checks)
@@ -52,35 +54,35 @@ function shape(checks: Record<string, Check>, required: string[] = [], isOpen = 
   }
 }
 
-const each = (names: readonly string[], check: Check): Record<string, Check> =>
+const allChecked = (names: readonly string[], check: Check): Record<string, Check> =>
   Object.fromEntries(names.map((name) => [name, check]))
-const hookChecks = each(
+const hookChecks = allChecked(
   HOOK_NAMES,
-  must('a function, or a list of them', (value: unknown) => [value].flat().every((hook) => typeof hook === 'function')),
+  must('a function, or a list of them', (value) => [value].flat().every((hook) => typeof hook === 'function')),
 )
-const auth = shape(
+const auth = objectOf(
   {
     user: callable,
     authorize: callable,
-    scheme: shape({ type: text }, ['type'], true),
+    scheme: objectOf({ type: text }, ['type'], true),
     hook: oneOf('preParsing', 'preHandler'),
   },
   ['user'],
   true,
 )
-const docs = shape({
-  path: must('a path that starts with /', (value) => /^\/./.test(value)),
+const docs = objectOf({
+  path: matching('a path that starts with /', /^\/./),
   title: text,
   version: text,
   use: listOf(text),
 })
-const customFormat = shape(
+const customFormat = objectOf(
   {
-    extension: must('a word, such as yaml', (value) => typeof value === 'string' && /^\w+$/.test(value)),
-    mediaType: must('a media type, such as application/yaml', (value) => /^[\w.+-]+\/[\w.+-]+$/.test(value)),
+    extension: matching('a word, such as yaml', /^\w+$/),
+    mediaType: matching('a media type, such as application/yaml', /^[\w.+-]+\/[\w.+-]+$/),
     aliases: listOf(text),
     binary: flag,
-    ...each(['serialize', 'parse', 'compile'], callable),
+    ...allChecked(['serialize', 'parse', 'compile'], callable),
   },
   ['extension', 'mediaType'],
   true,
@@ -89,17 +91,17 @@ const format: Check = (value, name) => {
   if (!isRecord(value)) return oneOf(...Object.keys(BUILT_IN))(value, name)
   return [...customFormat(value, name), ...(value.compile ? [] : callable(value.serialize, `${name}.serialize`))]
 }
-const route = shape(
+const route = objectOf(
   {
     ...hookChecks,
-    ...each(
+    ...allChecked(
       ['handler', 'url', 'path', 'method', 'validatorCompiler', 'serializerCompiler'],
       must('left out: the method gives it', () => false),
     ),
-    ...each(['config', 'bodyLimit', 'logLevel', 'constraints', 'errorHandler'], anything),
+    ...allChecked(['config', 'bodyLimit', 'logLevel', 'constraints', 'errorHandler'], anything),
     schema: must(
       'without a response for a success status: the return type gives that, and @only or @omit narrows it',
-      (value: { response?: object }) => Object.keys(value?.response ?? {}).every((status) => !status.startsWith('2')),
+      (value) => Object.keys(propertyOf(value, 'response') ?? {}).every((status) => !status.startsWith('2')),
     ),
   },
   [],
@@ -111,8 +113,13 @@ const CHECKS: Record<keyof ServicesOptions | 'logLevel' | 'logSerializers', Chec
   include: patterns,
   exclude: patterns,
   explicit: flag,
-  services: listOf(must('a class or an instance', (value) => Object(value) === value)),
-  manifest: must('a path or a manifest', (value: unknown) => typeof value === 'string' || isRecord(value)),
+  services: listOf(
+    must(
+      'a class or an instance',
+      (value) => typeof value === 'function' || (typeof value === 'object' && value !== null),
+    ),
+  ),
+  manifest: must('a path or a manifest', (value) => typeof value === 'string' || isRecord(value)),
   prefix: text,
   logLevel: anything,
   logSerializers: anything,
@@ -124,30 +131,28 @@ const CHECKS: Record<keyof ServicesOptions | 'logLevel' | 'logSerializers', Chec
   compat: oneOf('redkale'),
   methodOverride: flag,
   auth: (value, name) => (value === false ? [] : auth(value, name)),
-  trustedOrigins: listOf(
-    must('an origin, such as https://app.example.com', (value: string) => /^[a-z][\w+.-]*:\/\/[^/*A-Z]+$/.test(value)),
-  ),
-  hooks: recordOf(shape(hookChecks)),
+  trustedOrigins: listOf(matching('an origin, such as https://app.example.com', /^[a-z][\w+.-]*:\/\/[^/*A-Z]+$/)),
+  hooks: recordOf(objectOf(hookChecks)),
   interceptors: recordOf(callable),
   stacks: recordOf(listOf(text)),
   use: listOf(text),
   errors: listOf(
     must(
       'a class and a status from 400 to 599',
-      (value: [unknown, number]) => typeof value?.[0] === 'function' && value[1] >= 400 && value[1] < 600,
+      (value) => Array.isArray(value) && typeof value[0] === 'function' && value[1] >= 400 && value[1] < 600,
     ),
   ),
   unknownFields: oneOf('drop', 'reject'),
   validators: recordOf(callable),
   messages: recordOf((value, name) => (typeof value === 'function' ? [] : recordOf(text)(value, name))),
-  limits: shape(
-    each(
+  limits: objectOf(
+    allChecked(
       Object.keys(DEFAULT_LIMITS),
-      must('a positive whole number', (value: number) => Number.isSafeInteger(value) && value > 0),
+      must('a positive whole number', (value) => Number.isSafeInteger(value) && Number(value) > 0),
     ),
   ),
   codecs: recordOf(
-    shape(
+    objectOf(
       { schema: must('a schema', isRecord), encode: callable, decode: callable },
       ['schema', 'encode', 'decode'],
       true,
@@ -156,12 +161,12 @@ const CHECKS: Record<keyof ServicesOptions | 'logLevel' | 'logSerializers', Chec
   formats: listOf(format),
   extensions: flag,
   etag: flag,
-  views: shape({ dir: path }, ['dir']),
+  views: objectOf({ dir: path }, ['dir']),
   docs: (value, name) => (typeof value === 'boolean' ? [] : docs(value, name)),
 }
 
 export function checkOptions(options: ServicesOptions): void {
-  const faults = shape(CHECKS)(options, '')
+  const faults = objectOf(CHECKS)(options, '')
   if (faults.length === 0) {
     if (!options.dir && !options.manifest) faults.push('Give dir, the folder of services, or a manifest.')
     const names = [options.hooks, options.interceptors, options.stacks].flatMap((group) => Object.keys(group ?? {}))

@@ -6,6 +6,7 @@ import { readerPlan } from '../../plan/routing/location.ts'
 import type { Settings } from '../../plan/settings.ts'
 import type { Model } from '../../schema/model/model.ts'
 import { fieldsOf } from '../../schema/model/select.ts'
+import { propertyOf } from '../../schema/model/values.ts'
 import { encoderOf } from '../../schema/write/encode.ts'
 import { BODY_FORMAT, type ServiceRequest } from '../request-state.ts'
 import { compileLocator, fillUrl } from '../response/locate.ts'
@@ -67,7 +68,7 @@ export function compilePages(plan: Plan, settings: Settings): Pages {
   const render: Pages['render'] = (name, model, value, request, reply) => {
     // Encoded as for JSON, so that a template can't reach a field that is not sent.
     const data = model ? encoderOf(model)(value) : undefined
-    const fields = model && data ? fieldsOf(model).map(({ name }) => [name, Object(data)[name]]) : []
+    const fields = model && data ? fieldsOf(model).map(({ name }) => [name, propertyOf(data, name)]) : []
     const form = formFor(plan, name, settings, refusedFormOf(request) ?? { data })
     return renderPage(name, { ...Object.fromEntries(fields), model: data, form }, settings, request, reply)
   }

@@ -51,7 +51,7 @@ function parseAs(format: Format, request: ServiceRequest, { coders }: Input, { l
   if (!coder?.parse) throw new UnsupportedMedia(`This body can't be sent as ${format.mediaType}. Send it as JSON.`)
   let wire: unknown
   try {
-    wire = coder.parse(request.body as never)
+    wire = coder.parse(request.body)
   } catch (error) {
     if (error instanceof Error && 'statusCode' in error) throw error
     throw new MalformedInput(`The body is not valid ${format.extension}: ${messageOf(error)}`)
@@ -81,7 +81,8 @@ function formReader({ input, pathNames }: Plan, settings: Settings): BindStep {
   }))
   const reserved = ['_csrf', '_charset_', ...(methodOverride ? OVERRIDE_FIELDS : [])]
   const read = treeReader(bindings, reserved, pathNames, { limits, checkboxes: true })
-  return (request, args, reading) => read(treeOf(Object(request.body), limits), request, args, reading)
+  return (request, args, reading) =>
+    read(treeOf(isRecord(request.body) ? request.body : {}, limits), request, args, reading)
 }
 
 export function bodyStep(plan: Plan, settings: Settings): BindStep | undefined {

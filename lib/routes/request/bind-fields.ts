@@ -96,7 +96,7 @@ function spreadReader(binding: Binding, claimed: Set<string>, pathNames: string[
     const beside = (): unknown => fromText(field.model, { values: [], children, byId: root.byId }, source)
     if (own) {
       const wire = fromText(field.model, own, source)
-      const extra = given.length > 0 ? Object.entries(Object(beside())).filter(([name]) => given.includes(name)) : []
+      const extra = given.length > 0 ? Object.entries(beside() ?? {}).filter(([name]) => given.includes(name)) : []
       const merged = isRecord(wire) ? { ...wire, ...Object.fromEntries(extra) } : wire
       args[index] = reading.at(key, (value) => read(value, request, reading), merged)
     } else if (field.optional && given.length === 0) args[index] = readAbsent(undefined, reading)

@@ -42,7 +42,7 @@ export function readParts(payload: Readable, contentType: string, { onBytes, onP
   const parser = parserFor(contentType)
   let partType: string | undefined
   // Only the inner parser shows a part's charset.
-  const inner: EventEmitter | undefined = Object(parser)._parser?.parser
+  const inner = (parser as { _parser?: { parser?: EventEmitter } })._parser?.parser
   inner?.prependListener('part', (part: EventEmitter) =>
     part.once('header', (header) => {
       partType = header['content-type']?.[0]

@@ -45,7 +45,7 @@ export function addPaging(root: TextNode, request: ServiceRequest): void {
 /** Adds a JSON body to a query: it is the one object argument, or else holds the arguments by name. */
 export function addJsonBody(root: TextNode, body: unknown, bindings: Binding[]): void {
   const [only, ...others] = bindings.filter(({ aliases }) => aliases?.length)
-  const entries: [string, unknown][] = only && others.length === 0 ? [[only.key, body]] : Object.entries(Object(body))
+  const entries: [string, unknown][] = only && others.length === 0 ? [[only.key, body]] : Object.entries(body ?? {})
   for (const [key, value] of entries) {
     childOf(root, key).values.push(typeof value === 'string' ? value : JSON.stringify(value))
   }

@@ -8,6 +8,7 @@ import type { FastifyReply } from 'fastify'
 import { type Download, RESULT } from '../../api/results.ts'
 import { NotFound } from '../../errors.ts'
 import type { Output } from '../../plan/plan.ts'
+import { propertyOf } from '../../schema/model/values.ts'
 import type { ServiceRequest } from '../request-state.ts'
 import { isFresh } from './conditional.ts'
 import type { OpenStreams } from './open-streams.ts'
@@ -17,15 +18,20 @@ type Binary = Uint8Array | Readable | ReadableStream
 
 const require = createRequire(import.meta.url)
 
+/** Fastify, too, takes whatever can be piped for a stream. */
+export function isNodeStream(value: unknown): value is Readable {
+  return typeof propertyOf(value, 'pipe') === 'function'
+}
+
 export function isBinary(value: unknown): value is Binary {
-  return value instanceof Uint8Array || value instanceof ReadableStream || typeof Object(value).pipe === 'function'
+  return value instanceof Uint8Array || value instanceof ReadableStream || isNodeStream(value)
 }
 
 /** Releases what a result holds open, when it will not be sent. */
 export function discard(result: unknown): void {
-  const value = Object(result)[RESULT] === 'download' ? (result as Download).source : Object(result)
+  const value = propertyOf(result, RESULT) === 'download' ? (result as Download).source : result
   if (value instanceof ReadableStream) value.cancel().catch(() => {})
-  else if (typeof value.pipe === 'function') value.on('error', () => {}).destroy?.()
+  else if (isNodeStream(value)) value.on('error', () => {}).destroy?.()
 }
 
 export function sendBinary(

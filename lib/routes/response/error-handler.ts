@@ -6,6 +6,8 @@ import { TooLarge, VALIDATION_CODE } from '../../errors.ts'
 import { formatOffers, JSON_OFFER, PAGE } from '../../plan/offers.ts'
 import type { Offer, Plan } from '../../plan/plan.ts'
 import type { Settings } from '../../plan/settings.ts'
+import { isRecord, propertyOf } from '../../schema/model/values.ts'
+import { NO_SERIALIZER } from '../compilers.ts'
 import { showForm } from '../pages/refused-form.ts'
 import { renderPage } from '../pages/render.ts'
 import { EXTENSION, type ServiceRequest } from '../request-state.ts'
@@ -30,7 +32,7 @@ function statusOf(error: unknown, reply: FastifyReply, { errors }: Settings): nu
   const listed = errors.find(([Class]) => error instanceof Class)?.[1]
   // Handlers written for Fastify look for it on the error.
   if (listed !== undefined) Reflect.set(error as object, 'statusCode', listed)
-  return [listed, Object(error).statusCode, reply.statusCode].find(isErrorStatus) ?? 500
+  return [listed, propertyOf(error, 'statusCode'), reply.statusCode].find(isErrorStatus) ?? 500
 }
 
 function bodyOf(thrown: unknown, statusCode: number, request: ServiceRequest): Record<string, unknown> {
@@ -87,8 +89,9 @@ export function errorHandlers(
       return host.call(scope, error, request, reply)
     }
     const { statusCode } = reply
-    const { headers } = Object(error)
-    if (headers && statusCode === Object(error).statusCode) reply.headers(headers)
+    const headers = propertyOf(error, 'headers')
+    if (isRecord(headers) && statusCode === propertyOf(error, 'statusCode'))
+      reply.headers(headers as Record<string, string>)
     const err = asError(error)
     if (statusCode >= 500) request.log.error({ req: request, res: reply, err }, err.message)
     else request.log.info({ res: reply, err }, err.message)
@@ -98,7 +101,7 @@ export function errorHandlers(
   return (plan, own) => (given, request, reply) => {
     const error = given instanceof Thrown ? given.cause : given
     const status = statusOf(error, reply, settings)
-    reply.serializer(null as never).code(status)
+    reply.serializer(NO_SERIALIZER).code(status)
     for (const name of [...RESULT_HEADERS, ...(status >= 500 ? ['location'] : [])]) {
       reply.removeHeader(name).raw.removeHeader(name)
     }

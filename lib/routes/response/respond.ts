@@ -18,8 +18,6 @@ import { compileStreamer } from './stream.ts'
 import { writersOf } from './writers.ts'
 
 export type Responder = (result: unknown, request: ServiceRequest, reply: FastifyReply) => void
-type Sender = (result: never, request: ServiceRequest, reply: FastifyReply) => unknown
-
 interface ResponseScope {
   scope: FastifyInstance
   streams: OpenStreams
@@ -106,21 +104,26 @@ export function compileResponder(plan: Plan, responseScope: ResponseScope, setti
     return reply.code(304).send()
   }
 
-  const senders: Record<Result[typeof RESULT], Sender> = {
-    respond: sendResponded,
-    redirect: ({ url, status }: Result & { [RESULT]: 'redirect' }, { method }, reply) =>
-      reply.redirect(encodeUrl(url), status ?? (method === 'GET' || method === 'HEAD' ? 302 : 303)),
-    download: (download, request, reply) => sendDownload(download, output, responseScope.streams, request, reply),
-    view: ({ name, model: data }: Result & { [RESULT]: 'view' }, request, reply) => {
-      if (!pages) throw new BadResult('view() needs the option views.')
-      return pages.render(name, output.view, data, request, reply)
-    },
+  /** Sends what `respond`, `redirect`, `file` or `view` made. */
+  function sendMarked(result: Result, request: ServiceRequest, reply: FastifyReply): unknown {
+    switch (result[RESULT]) {
+      case 'respond':
+        return sendResponded(result, request, reply)
+      case 'redirect': {
+        const isRead = request.method === 'GET' || request.method === 'HEAD'
+        return reply.redirect(encodeUrl(result.url), result.status ?? (isRead ? 302 : 303))
+      }
+      case 'download':
+        return sendDownload(result, output, responseScope.streams, request, reply)
+      case 'view':
+        if (!pages) throw new BadResult('view() needs the option views.')
+        return pages.render(result.name, output.view, result.model, request, reply)
+    }
   }
 
   function dispatch(result: unknown, request: ServiceRequest, reply: FastifyReply): unknown {
     if (result === undefined || result === null) return sendNothing(result, request, reply)
-    const kind = (result as Partial<Result>)[RESULT]
-    if (kind !== undefined) return senders[kind](result as never, request, reply)
+    if ((result as Partial<Result>)[RESULT] !== undefined) return sendMarked(result as Result, request, reply)
     if ((output.binary || isOpen) && isBinary(result))
       return sendBinary(result, output, responseScope.streams, request, reply)
     const offer = request[OFFER] ?? usual

@@ -4,6 +4,7 @@ import type { FastifyReply } from 'fastify'
 import { BadResult } from '../../errors.ts'
 import type { Offer, Output } from '../../plan/plan.ts'
 import { type Model, UNKNOWN } from '../../schema/model/model.ts'
+import { propertyOf } from '../../schema/model/values.ts'
 import { encoderOf } from '../../schema/write/encode.ts'
 import { serializerOf } from '../../schema/write/serialize.ts'
 import type { ServiceRequest } from '../request-state.ts'
@@ -122,7 +123,7 @@ export function compileStreamer(
   check: ((value: unknown, request: ServiceRequest, reply: FastifyReply) => void) | undefined,
 ): (result: unknown, offer: Offer, request: ServiceRequest, reply: FastifyReply) => void {
   return (result, offer, request, reply) => {
-    const open = Object(result)[Symbol.asyncIterator] ?? Object(result)[Symbol.iterator]
+    const open = propertyOf(result, Symbol.asyncIterator) ?? propertyOf(result, Symbol.iterator)
     if (typeof open !== 'function') throw new BadResult('an AsyncIterable was declared.')
     const framing = framingOf(offer, item)
     const checked: Framing = {

@@ -1,12 +1,13 @@
 import { createRequire } from 'node:module'
 import type { Ajv } from 'ajv'
+import type { UploadedFile } from '../../api/uploaded-file.ts'
 import { comparable } from '../model/dates.ts'
-import type { Model } from '../model/model.ts'
+import type { Model, Rules } from '../model/model.ts'
 import { compilePattern, formatTest } from '../model/string-formats.ts'
 import type { Reading } from './reading.ts'
 
 /** Checks a value that already has the right type. */
-type Constraint = (value: never, reading: Reading) => void
+type Constraint = (value: unknown, reading: Reading) => void
 
 /** Characters, not UTF-16 units. */
 function lengthOf(text: string): number {
@@ -30,86 +31,107 @@ function identity(value: unknown): string {
   })
 }
 
-function isAccepted({ mimetype, filename }: { mimetype: string; filename: string }, accept: string[]): boolean {
+function isAccepted({ mimetype, filename }: UploadedFile, accept: string[]): boolean {
   return accept.some((type) => {
     if (type.startsWith('.')) return filename.toLowerCase().endsWith(type)
     return type.endsWith('/*') ? mimetype.startsWith(type.slice(0, -1)) : mimetype === type
   })
 }
 
-export function constraintsOf(model: Model): Constraint[] {
-  const { kind, rules = {} } = model
-  const constraints: Constraint[] = []
-  function add<Limit>(
-    rule: string,
-    limit: Limit | undefined,
-    testFor: (limit: Limit) => (value: never) => boolean,
-    variant?: string,
-  ): void {
-    if (limit === undefined || limit === false) return
-    const test = testFor(limit)
-    constraints.push((value, reading) => test(value) || reading.fail(model, rule, limit, variant))
-  }
-  const bound = (
-    rule: 'minimum' | 'maximum' | 'exclusiveMinimum' | 'exclusiveMaximum',
-    holds: (value: number, edge: number | bigint) => boolean,
-  ): void =>
-    add(
-      rule,
-      rules[rule],
-      (limit) => {
-        const edge = comparable(kind, limit)
-        return (value: number) => holds(value, edge)
-      },
-      kind,
-    )
+type Bound = 'minimum' | 'maximum' | 'exclusiveMinimum' | 'exclusiveMaximum'
 
-  if (kind === 'number' || kind === 'date' || kind === 'bigint') {
-    bound('minimum', (value, edge) => value >= edge)
-    bound('maximum', (value, edge) => value <= edge)
-    bound('exclusiveMinimum', (value, edge) => value > edge)
-    bound('exclusiveMaximum', (value, edge) => value < edge)
-    add(
-      'multipleOf',
-      rules.multipleOf,
-      (step) => (value: number | bigint) =>
-        typeof value === 'bigint' ? value % BigInt(step) === 0n : isMultiple(value, step),
-    )
-  } else if (kind === 'string') {
-    const tooLong = (text: string): boolean =>
-      rules.maxLength !== undefined && text.length > rules.maxLength && lengthOf(text) > rules.maxLength
-    add(
-      'minLength',
-      rules.minLength,
-      (least) => (text: string) => text.length >= least * 2 || lengthOf(text) >= least,
-      rules.minLength === 1 ? 'one' : undefined,
-    )
-    add('maxLength', rules.maxLength, () => (text: string) => !tooLong(text))
-    // The length limit also bounds the time that a pattern can take.
-    for (const pattern of rules.patterns ?? []) {
-      const expression = compilePattern(pattern)
-      add('pattern', pattern, () => (text: string) => tooLong(text) || expression.test(text))
-    }
-    const isFormatted = rules.format === undefined ? undefined : formatTest(rules.format)
-    add('format', rules.format, () => (text: string) => tooLong(text) || isFormatted?.(text) === true, rules.format)
-  } else if (kind === 'array') {
-    add(
-      'minItems',
-      rules.minItems,
-      (least) => (list: unknown[]) => list.length >= least,
-      rules.minItems === 1 ? 'one' : undefined,
-    )
-    add('maxItems', rules.maxItems, (most) => (list: unknown[]) => list.length <= most)
-    add(
-      'uniqueItems',
-      rules.uniqueItems,
-      () => (list: unknown[]) => list.includes(undefined) || new Set(list.map(identity)).size === list.length,
-    )
-  } else if (kind === 'file') {
-    add('maxSize', rules.maxSize, (most) => (file: { size: number }) => file.size <= most)
-    add('accept', rules.accept, (accept) => (file) => isAccepted(file, accept))
+/** One rule of a model. `variant` narrows its message. */
+interface Rule<Value> {
+  name: string
+  limit: unknown
+  holds(value: Value): boolean
+  variant?: string | undefined
+}
+
+/** The rule with this limit, if the model sets one. */
+function ruleFor<Limit, Value>(
+  name: string,
+  limit: Limit | undefined,
+  holds: (value: Value, limit: Limit) => boolean,
+  variant?: string,
+): Rule<Value>[] {
+  return limit === undefined || limit === false ? [] : [{ name, limit, variant, holds: (value) => holds(value, limit) }]
+}
+
+const one = (count: number | undefined): string | undefined => (count === 1 ? 'one' : undefined)
+
+function boundRules(kind: string, rules: Rules): Rule<number | bigint>[] {
+  const bound = (
+    name: Bound,
+    holds: (value: number | bigint, edge: number | bigint) => boolean,
+  ): Rule<number | bigint>[] => {
+    const limit = rules[name]
+    const edge = limit === undefined ? 0 : comparable(kind, limit)
+    return ruleFor(name, limit, (value: number | bigint) => holds(value, edge), kind)
   }
-  return constraints
+  return [
+    ...bound('minimum', (value, edge) => value >= edge),
+    ...bound('maximum', (value, edge) => value <= edge),
+    ...bound('exclusiveMinimum', (value, edge) => value > edge),
+    ...bound('exclusiveMaximum', (value, edge) => value < edge),
+    ...ruleFor('multipleOf', rules.multipleOf, (value: number | bigint, step) =>
+      typeof value === 'bigint' ? value % BigInt(step) === 0n : isMultiple(value, step),
+    ),
+  ]
+}
+
+function textRules({ minLength, maxLength, patterns = [], format }: Rules): Rule<string>[] {
+  // The length limit also bounds the time that a pattern can take.
+  const isTooLong = (text: string): boolean =>
+    maxLength !== undefined && text.length > maxLength && lengthOf(text) > maxLength
+  const isFormatted = format === undefined ? undefined : formatTest(format)
+  return [
+    ...ruleFor(
+      'minLength',
+      minLength,
+      (text: string, least) => text.length >= least * 2 || lengthOf(text) >= least,
+      one(minLength),
+    ),
+    ...ruleFor('maxLength', maxLength, (text: string) => !isTooLong(text), one(maxLength)),
+    ...patterns.flatMap((pattern) => {
+      const expression = compilePattern(pattern)
+      return ruleFor('pattern', pattern, (text: string) => isTooLong(text) || expression.test(text))
+    }),
+    ...ruleFor('format', format, (text: string) => isTooLong(text) || isFormatted?.(text) === true, format),
+  ]
+}
+
+function listRules({ minItems, maxItems, uniqueItems }: Rules): Rule<unknown[]>[] {
+  // An item that was refused is undefined.
+  const isUnique = (list: unknown[]): boolean =>
+    list.includes(undefined) || new Set(list.map(identity)).size === list.length
+  return [
+    ...ruleFor('minItems', minItems, (list: unknown[], least) => list.length >= least, one(minItems)),
+    ...ruleFor('maxItems', maxItems, (list: unknown[], most) => list.length <= most, one(maxItems)),
+    ...ruleFor('uniqueItems', uniqueItems, isUnique),
+  ]
+}
+
+function fileRules({ maxSize, accept }: Rules): Rule<UploadedFile>[] {
+  return [
+    ...ruleFor('maxSize', maxSize, (file: UploadedFile, most) => file.size <= most, one(maxSize)),
+    ...ruleFor('accept', accept, isAccepted),
+  ]
+}
+
+function rulesFor({ kind, rules = {} }: Model): Rule<unknown>[] {
+  if (kind === 'number' || kind === 'date' || kind === 'bigint') return boundRules(kind, rules)
+  if (kind === 'string') return textRules(rules)
+  if (kind === 'array') return listRules(rules)
+  return kind === 'file' ? fileRules(rules) : []
+}
+
+export function constraintsOf(model: Model): Constraint[] {
+  return rulesFor(model).map(
+    ({ name, limit, holds, variant }): Constraint =>
+      (value, reading) =>
+        holds(value) || reading.fail(model, name, limit, variant),
+  )
 }
 
 let ajv: Ajv | undefined

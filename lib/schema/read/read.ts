@@ -126,8 +126,8 @@ export const readerOf: (model: Model) => Reader = perModel((model): Reader => {
   return (value, reading) => {
     const result = read(value, reading)
     if (result === undefined) return undefined
-    for (const constraint of constraints) constraint(result as never, reading)
-    checkKeywords?.(value as never, reading)
+    for (const constraint of constraints) constraint(result, reading)
+    checkKeywords?.(value, reading)
     const final = isSet ? new Set(result as unknown[]) : result
     if (final !== null)
       for (const name of validators) reading.checks.push({ path: [...reading.path], name, value: final })

@@ -18,12 +18,12 @@ const TESTS: Record<string, (value: unknown) => boolean> = {
   unknown: () => true,
 }
 
-function firstMismatch(
-  entries: Iterable<[string | number, unknown]>,
-  modelAt: (key: never) => Model | undefined,
+function firstMismatch<Key extends string | number>(
+  entries: Iterable<[Key, unknown]>,
+  modelAt: (key: Key) => Model | undefined,
 ): Path | undefined {
   for (const [key, part] of entries) {
-    const model = modelAt(key as never)
+    const model = modelAt(key)
     const path = model ? matcherOf(model)(part) : []
     if (path) return [...path, key]
   }

@@ -1,3 +1,4 @@
+import type { Codec } from '../../../api/codec.ts'
 import { DeclarationError, messageOf, type Problem } from '../../../errors.ts'
 import {
   alternatives,
@@ -64,14 +65,14 @@ export class Resolver {
 
   codec(name: string, nullable: boolean): Model {
     const { codecs } = this.#env
-    const codec = Object.hasOwn(codecs, name) ? codecs[name] : undefined
+    const codec: Codec<unknown, unknown> | undefined = Object.hasOwn(codecs, name) ? codecs[name] : undefined
     if (!codec) {
       const message = `No codec is named ${name}. ${suggest(name, Object.keys(codecs))}`
       this.#env.report({ code: 'FST_SVC_UNKNOWN_NAME', message, at: this.#at, option: 'codecs' })
       return UNKNOWN
     }
     const convert = (value: unknown): unknown =>
-      codec[this.#direction === 'input' ? 'decode' : 'encode'](value as never)
+      this.#direction === 'input' ? codec.decode(value) : codec.encode(value)
     const wire = this.#guard(() => new SchemaReader(this.#direction).read(codec.schema))
     return unionOf([{ kind: 'custom', label: name, wire, convert }, ...(nullable ? [NULL] : [])])
   }
