@@ -60,6 +60,20 @@ export function perProject<Value>(make: (project: Project) => Value): (project: 
   }
 }
 
+const pluginFiles = new Map<string, boolean>()
+
+/** Whether a file is this plugin's, wherever and under whatever name it is installed. */
+export function isPluginFile(file: string): boolean {
+  let isOurs = pluginFiles.get(file)
+  if (isOurs === undefined) {
+    const manifest = file.endsWith('.d.ts') ? findUp(dirname(file), 'package.json') : undefined
+    const isBuilt = manifest !== undefined && posixRelative(dirname(manifest), file).startsWith('dist/')
+    isOurs = isBuilt && /"name":\s*"fastify-services"/.test(readText(manifest))
+    pluginFiles.set(file, isOurs)
+  }
+  return isOurs
+}
+
 /** The compiler's own library, or Node's types. */
 export function isPlatformFile(file: string): boolean {
   return /\/lib\/lib\.[\w.]+\.d\.ts$|\/node_modules\/(?:@types\/node|undici-types)\//.test(file)

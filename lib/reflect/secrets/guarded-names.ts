@@ -1,5 +1,5 @@
 // Which names may be guarded anywhere in the project. Only fields of these names need the dearer searches.
-import { dirname } from 'node:path'
+
 import {
   isBinaryExpression,
   isClassDeclaration,
@@ -20,12 +20,12 @@ import {
 } from 'typescript/ast'
 import { IGNORE_TAGS, VALUE_GUARDS } from '../../manifest/tags.ts'
 import { descendantsOf } from '../flow.ts'
-import { type Project, packageOf, perProject } from '../project.ts'
+import { isPluginFile, type Project, packageOf, perProject } from '../project.ts'
 import { nameOf } from '../symbols.ts'
 import { followingComments, leadingComments } from '../tags/comments.ts'
 import { guardMentions } from '../tags/loose-tags.ts'
 import { syntaxOf } from '../types/hints.ts'
-import { isMarkersFile, MARKER_TAGS } from './markers.ts'
+import { MARKER_TAGS } from './markers.ts'
 import { holderOfOption, isWriteOnlyOption, WRITE_ONLY_OPTION } from './schema-options.ts'
 
 interface GuardedNames {
@@ -64,19 +64,13 @@ function guardsIn(text: string): string[] {
 
 /** The files that have a guard. Packages put `@internal` everywhere, so there only the tags for values are sought. */
 function seedsOf(project: Project, files: string[]): string[] {
-  const hasMarkers = project.files.some(isMarkersFile)
+  const hasMarkers = project.files.some(isPluginFile)
   return files.filter((file) => {
     const text = project.textOf(file)
     const usesMarkers = hasMarkers && /\b(?:Hidden|WriteOnly)(?:<| as )/.test(text)
     if (project.isInstalled(file)) return /@(?:hidden|writeOnly|readOnly)\b/.test(text) || usesMarkers
     return guardsIn(text).length > 0 || usesMarkers || WRITE_ONLY_OPTION.test(text)
   })
-}
-
-/** The project's files, without the plugin's own, which only speak of guards. */
-function filesOf({ files }: Project): string[] {
-  const plugins = files.filter(isMarkersFile).map((file) => dirname(dirname(file)))
-  return files.filter((file) => !plugins.some((folder) => file.startsWith(`${folder}/`)))
 }
 
 class Survey implements GuardedNames {
@@ -137,7 +131,8 @@ class Survey implements GuardedNames {
 
 export const guardedNamesOf = perProject((project): GuardedNames => {
   const survey = new Survey()
-  const all = filesOf(project)
+  // The plugin's own files only speak of guards.
+  const all = project.files.filter((file) => !isPluginFile(file))
   const seeds = seedsOf(project, all)
   if (seeds.length === 0) return Object.assign(survey, { types: new Map() })
   const trees = new Map<string, Node[]>()

@@ -1,6 +1,8 @@
 // Recognises `Hidden<T>` and `WriteOnly<T>`: by their brands in a type, and by their names where they are written.
+
 import type { Symbol as TsSymbol, Type } from 'typescript/sync'
 import type { Doc } from '../../manifest/manifest.ts'
+import { isPluginFile } from '../project.ts'
 import { fileOf } from '../symbols.ts'
 
 const BRAND = /^~fastify-services\/(hidden|writeOnly)$/
@@ -17,11 +19,9 @@ export function brandOf({ name }: TsSymbol): string | undefined {
   return BRAND.exec(name)?.[1]
 }
 
-export const isMarkersFile = (file: string): boolean => /\/lib\/api\/markers\.(?:d\.)?ts$/.test(file)
-
 /** The tag that an alias stands for, if it is a marker. */
 export function markerOf(alias: TsSymbol): string | undefined {
-  return isMarkersFile(fileOf(alias)) ? MARKER_TAGS.get(alias.name) : undefined
+  return MARKER_TAGS.has(alias.name) && isPluginFile(fileOf(alias)) ? MARKER_TAGS.get(alias.name) : undefined
 }
 
 function isBrand(part: Type): boolean {

@@ -2,7 +2,7 @@ import { type Node, SyntaxKind } from 'typescript/ast'
 import { SymbolFlags, type Symbol as TsSymbol, type Type, TypeFlags } from 'typescript/sync'
 import type { ClassShape, Doc, Member, ObjectShape, Shape, Tag } from '../../manifest/manifest.ts'
 import { hasTag, mergeDocs, SECRET_TAGS } from '../../manifest/tags.ts'
-import { isPlatformFile } from '../project.ts'
+import { isPlatformFile, isPluginFile } from '../project.ts'
 import { markersIn } from '../secrets/declared.ts'
 import { fieldGuards } from '../secrets/field-guards.ts'
 import { guardedNamesOf } from '../secrets/guarded-names.ts'
@@ -41,7 +41,7 @@ function impliedDocs(symbol: TsSymbol, first: Node | undefined, at: () => string
   const implied = (name: string): Doc[] => [impliedDoc(at(), name)]
   if (symbol.name === 'currentUser') return implied('currentUser')
   if (first && isPlatformFile(fileOf(symbol)) && ['stack', 'cause'].includes(symbol.name)) return implied('hidden')
-  return symbol.name === 'sort' && /\/lib\/api\/paging\.(?:d\.)?ts$/.test(fileOf(symbol)) ? implied('paging') : []
+  return symbol.name === 'sort' && isPluginFile(fileOf(symbol)) ? implied('paging') : []
 }
 
 function readField(

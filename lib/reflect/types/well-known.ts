@@ -1,6 +1,6 @@
 import type { Type } from 'typescript/sync'
 import type { Builtin } from '../../manifest/manifest.ts'
-import { isPlatformFile } from '../project.ts'
+import { isPlatformFile, isPluginFile } from '../project.ts'
 import { fileOf } from '../symbols.ts'
 
 type WellKnown =
@@ -43,7 +43,7 @@ export function wellKnown(type: Type): WellKnown | undefined {
   let known: WellKnown | undefined
   if (isPlatformFile(file)) known = PLATFORM.get(symbol.name)
   else if (file.includes('/fastify/types/')) known = FASTIFY.get(symbol.name)
-  else if (/\/lib\/api\/(?:paging|uploaded-file|results)\.(?:d\.)?ts$/.test(file)) known = OURS.get(symbol.name)
+  else if (OURS.has(symbol.name) && isPluginFile(file)) known = OURS.get(symbol.name)
   if (known) return known
   const declared = type.isTypeReference() ? type.getTarget() : type
   const bases = declared.isClassOrInterface() ? (declared.getBaseTypes() ?? []) : []
