@@ -94,7 +94,11 @@ export const NotFound = createError('FST_SVC_NOT_FOUND', 'Not found.', 404)
 export const MethodNotAllowed = createError('FST_SVC_METHOD_NOT_ALLOWED', '%s is not allowed here. Use %s.', 405)
 export const UnsupportedMedia = createError('FST_SVC_UNSUPPORTED_MEDIA', '%s', 415)
 export const TooLarge = createError('FST_SVC_TOO_LARGE', '%s (limits.%s is %s).', 413)
-export const NotAcceptable = createError('FST_SVC_NOT_ACCEPTABLE', 'This is available as %s.', 406)
+export const NotAcceptable = createError(
+  'FST_SVC_NOT_ACCEPTABLE',
+  'None of the requested formats is offered. This is available as %s.',
+  406,
+)
 export const Unauthorized = createError('FST_SVC_UNAUTHORIZED', 'Log in first.', 401)
 export const Forbidden = createError('FST_SVC_FORBIDDEN', 'You are not allowed to do this.', 403)
 export const CrossSite = createError(

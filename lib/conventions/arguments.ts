@@ -79,7 +79,9 @@ export function sourcesOf(signature: Signature, url: string, readsQuery: boolean
   const files = left.filter(({ traits }) => traits.kind === 'file')
   const hasBody = sources.some((source) => source?.from === 'body')
   if (files.length > 0 && (hasBody || (readsQuery && !compat))) {
-    refuse(`The file ${files[0]?.name} needs the body of a POST, PUT or PATCH to itself and the other fields.`)
+    refuse(
+      `The file ${files[0]?.name} needs a multipart body, which a GET, a DELETE or a method with @body can't take. Use @route POST, and no @body.`,
+    )
   }
   for (const each of left) {
     const { name: key, index, traits } = each

@@ -88,7 +88,7 @@ export function readRows(text: string, columns: Column[]): TextNode[] {
     .map((cells) => {
       if (cells.length < width || !cells.slice(width).every(isBlank)) {
         throw new MalformedInput(
-          `Line ${cells[0]?.line} of the CSV has ${cells.length} cells, and the header has ${width}.`,
+          `Line ${cells[0]?.line} of the CSV has ${cells.length} ${cells.length === 1 ? 'cell' : 'cells'}, and the header has ${width}.`,
         )
       }
       const root = leaf()

@@ -1,5 +1,6 @@
 import { ElementFlags, type IntersectionType, type TupleTypeReference, type Type, TypeFlags } from 'typescript/sync'
 import type { Shape } from '../../manifest/manifest.ts'
+import { capitalized, withArticle } from '../../manifest/wording.ts'
 import { isPlatformFile } from '../project.ts'
 import { fileOf } from '../symbols.ts'
 import { argumentHint, type ResolvedHint, resolveHint, syntaxOf } from './hints.ts'
@@ -74,7 +75,10 @@ export function compositeShape(reader: TypeReader, type: Type, resolved: Resolve
     case 'view':
       return { kind: known, value: typeArgument(0) }
     case 'opaque':
-      return unsupported(`A ${type.getSymbol()?.name}`, 'Use plain data, or tag the field @hidden.')
+      return unsupported(
+        capitalized(withArticle(type.getSymbol()?.name ?? '')),
+        'Use plain data, or tag the field @hidden.',
+      )
     case 'page':
       return { ...structureShape(reader, type, resolved), page: true } as Shape
     case undefined:

@@ -124,7 +124,7 @@ export function compileStreamer(
 ): (result: unknown, offer: Offer, request: ServiceRequest, reply: FastifyReply) => void {
   return (result, offer, request, reply) => {
     const open = propertyOf(result, Symbol.asyncIterator) ?? propertyOf(result, Symbol.iterator)
-    if (typeof open !== 'function') throw new BadResult('an AsyncIterable was declared.')
+    if (typeof open !== 'function') throw new BadResult('it is no AsyncIterable.')
     const framing = framingOf(offer, item)
     const checked: Framing = {
       end: framing.end,

@@ -61,8 +61,8 @@ function listReader(
 ): Reader {
   return (value, reading) => {
     if (!Array.isArray(value)) return reading.fail(model, 'type', undefined, 'array')
-    if (value.length < least) return reading.fail(model, 'minItems', least)
-    if (value.length > most) return reading.fail(model, 'maxItems', most)
+    if (value.length < least) return reading.fail(model, 'minItems', least, least === 1 ? 'one' : undefined)
+    if (value.length > most) return reading.fail(model, 'maxItems', most, most === 1 ? 'one' : undefined)
     const result: unknown[] = []
     for (let index = 0; index < value.length && !reading.full; index++)
       result.push(reading.at(index, readerAt(index), value[index]))

@@ -24,14 +24,14 @@ export function fieldValue({ name, optional, model }: Field, owner: unknown): un
 export function listOf(value: unknown): unknown[] {
   if (Array.isArray(value)) return value
   if (value instanceof Set) return [...value]
-  throw new BadResult('a list was declared.')
+  throw new BadResult('a list was declared, and the value is none.')
 }
 
 function scalarEncoder(model: Model): Encoder {
   switch (model.kind) {
     case 'number':
       return (value) => {
-        if (Number.isNaN(Number(value))) throw new BadResult('a number was declared.')
+        if (Number.isNaN(Number(value))) throw new BadResult('a number was declared, and the value is none.')
         return Number.isFinite(Number(value)) ? Number(value) : null
       }
     case 'boolean':

@@ -1,4 +1,4 @@
-import { alternatives, type Direction, type Doc, type Shape } from '../../../manifest/manifest.ts'
+import { alternatives, type Builtin, type Direction, type Doc, type Shape } from '../../../manifest/manifest.ts'
 import { hasTag } from '../../../manifest/tags.ts'
 import { type Model, NULL, STRING, unionOf } from '../model.ts'
 
@@ -24,6 +24,21 @@ export function inputFault(doc: Doc): string | undefined {
     return 'Paging is checked only as a parameter of its own. Take it as one, beside the other fields.'
   if (!hasTag(doc, 'currentUser')) return undefined
   return 'The client would send this part of the current user. Take the user as a parameter of its own, and give input another type or name.'
+}
+
+const NOT_DATA: Record<Builtin | 'iterable' | 'respond' | 'view', string> = {
+  user: 'The current user',
+  request: 'A FastifyRequest',
+  reply: 'A FastifyReply',
+  signal: 'An AbortSignal',
+  paging: 'Paging',
+  file: 'An UploadedFile',
+  stream: 'A stream',
+  download: 'The result of file()',
+  redirect: 'The result of redirect()',
+  iterable: 'An AsyncIterable',
+  respond: 'The result of respond()',
+  view: 'The result of view()',
 }
 
 /** The model of a shape that involves no tag, name or import, or the reason why it has none. */
@@ -61,7 +76,7 @@ export function structureModel(shape: Shape, direction: Direction, resolve: (par
     case 'respond':
     case 'view':
       if (shape.kind === 'builtin' && shape.name === 'file' && direction === 'input') return { kind: 'file' }
-      return `A ${'name' in shape ? shape.name : shape.kind} value can't be part of the ${direction}. Use plain data here.`
+      return `${NOT_DATA[shape.kind === 'builtin' ? shape.name : shape.kind]} can't be part of the ${direction}. Use plain data here.`
     default:
       return shape as Model
   }

@@ -1,6 +1,7 @@
 import { DeclarationError, messageOf } from '../../../errors.ts'
 import type { Doc, Tag } from '../../../manifest/manifest.ts'
 import { tagTexts } from '../../../manifest/tags.ts'
+import { withArticle } from '../../../manifest/wording.ts'
 import { comparable, parseDate } from '../dates.ts'
 import type { Model, Rules } from '../model.ts'
 import { compilePattern, formatTest } from '../string-formats.ts'
@@ -132,7 +133,7 @@ export function applyRules(start: Model, doc: Doc): Model {
           ? ` For the list use @${tag.name.replace('Length', 'Items')}; for its items, tag a type alias.`
           : ''
       throw new DeclarationError(
-        `@${tag.name} applies to a ${FITS.get(tag.name)?.join(' or ')}, and this is none.${hint}`,
+        `@${tag.name} applies to ${FITS.get(tag.name)?.map(withArticle).join(' or ')}, and this has another type.${hint}`,
       )
     }
     model = constrained
