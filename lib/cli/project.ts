@@ -15,6 +15,7 @@ import { checkOptions } from '../plan/checks/options.ts'
 import type { Plan } from '../plan/plan.ts'
 import { type PlannedService, planAll } from '../plan/plan-services.ts'
 import { type Settings, settingsOf } from '../plan/settings.ts'
+import { linksOfServices } from '../schema/model/resolve/links.ts'
 import { isRecord } from '../schema/model/values.ts'
 import { type Arguments, UsageError } from './command.ts'
 
@@ -39,6 +40,10 @@ async function enableTypeScript(dir: string): Promise<void> {
     await import(pathToFileURL(loader).href)
     return
   }
+}
+
+function importsModules({ services, types }: Manifest): boolean {
+  return linksOfServices(services, types).length > 0
 }
 
 async function importOptions(file: string): Promise<ServicesOptions> {
@@ -74,11 +79,12 @@ export async function loadProject(
   mode: 'build' | 'names' | 'types',
 ): Promise<LoadedProject> {
   const dir = folderOf(place)
-  await enableTypeScript(dir)
-  const stated = file === undefined ? undefined : await importOptions(file)
-  checkOptions({ ...stated, dir })
+  // Read before tsx is on, under which the compiler's many modules are slow to load.
   const discovery =
     mode === 'build' ? { manifest: await readSources(dir), dir, isBuilt: false } : await discover({ dir })
+  if (file !== undefined || importsModules(discovery.manifest)) await enableTypeScript(dir)
+  const stated = file === undefined ? undefined : await importOptions(file)
+  checkOptions({ ...stated, dir })
   const options = stated ?? assumedOptions(discovery)
   const settings = await settingsOf(options)
   const modules = new Modules(mode === 'build' && out !== undefined ? [dir, resolve(out)] : [dir])

@@ -1,4 +1,4 @@
-import type { Direction } from '../manifest/manifest.ts'
+import type { Direction } from '../schema/model/model.ts'
 import { descendantsOf, type Model } from '../schema/model/model.ts'
 import { toTypeBox } from '../schema/model/typebox/to-typebox.ts'
 import { type Json, to30, to31 } from './dialect.ts'

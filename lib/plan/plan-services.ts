@@ -4,7 +4,7 @@ import type { Problem } from '../errors.ts'
 import type { ServiceInfo } from '../manifest/manifest.ts'
 import { suggest } from '../manifest/spelling.ts'
 import { BUILD_COMMAND } from '../manifest/store.ts'
-import { linksOf } from '../schema/model/resolve/links.ts'
+import { linksOfServices } from '../schema/model/resolve/links.ts'
 import { adoptTypeBoxFormats } from '../schema/model/string-formats.ts'
 import { optionWarnings } from './checks/options.ts'
 import { Findings } from './findings.ts'
@@ -25,19 +25,7 @@ interface Planning {
 }
 
 async function importLinks({ manifest: { types }, services, modules, options }: Registration): Promise<void> {
-  const methods = services.flatMap((service) => service.methods)
-  const links = [
-    ...linksOf(
-      methods.flatMap(({ parameters }) => parameters.map(({ type }) => type)),
-      types,
-      'input',
-    ),
-    ...linksOf(
-      methods.map(({ result }) => result),
-      types,
-      'output',
-    ),
-  ]
+  const links = linksOfServices(services, types)
   await modules.load(links.map(({ link }) => link))
   if (links.some(({ isSchema }) => isSchema) || options.codecs)
     adoptTypeBoxFormats(await importModule('@sinclair/typebox'))

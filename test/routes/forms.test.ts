@@ -237,7 +237,7 @@ t.test('each rule has a plain sentence', async (t) => {
       'starts must not be before 2026-01-01.',
       'spans[1].from is required.',
       'spans[1].to is required.',
-      'spans must have at most 1 items.',
+      'spans must have at most one item.',
     ],
   )
   t.same(faults(await post(app, '/a/sign-up', { ...valid, name: 'Adelaide', age: 18.5 })), [
