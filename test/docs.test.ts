@@ -1,8 +1,9 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs'
-import { dirname, join } from 'node:path'
+import { basename, dirname, join } from 'node:path'
+import fastifyServices from 'fastify-services'
 import t from 'tap'
 import { startExample, startServer } from './example.ts'
-import { project, root, run, typeCheck, writeFiles } from './serve.ts'
+import { host, listen, project, root, run, typeCheck } from './serve.ts'
 
 const read = (path) => readFileSync(join(root, path), 'utf8')
 const PAGES = [
@@ -15,12 +16,18 @@ const blocksOf = (text) =>
   [...text.matchAll(/^```(\w+)\n([\s\S]*?)^```$/gm)].map(([, language, code]) => ({ language, code }))
 const fileOf = ({ code }) => /^(?:\/\/|<!--) (\S+\.\w+)/.exec(code)?.[1]
 
-const server = (options) => `import Fastify from 'fastify'
-  import fastifyServices from 'fastify-services'
-  ${options ? "import options from './options.js'" : 'const options = {}'}
-  const app = Fastify({ pluginTimeout: 0 })
-  await app.register(fastifyServices, { dir: new URL('./services', import.meta.url), ...options })
-  await app.listen({ host: '127.0.0.1', port: Number(process.env.PORT) })`
+/** A page's own server.ts runs as a process. Otherwise its services are served here, with its options. */
+async function servePage(t, dir, files) {
+  if (files['server.ts']) {
+    const running = await startServer(process.execPath, ['--import=tsx', 'server.ts'], { cwd: dir })
+    t.teardown(() => running.stop())
+    return running
+  }
+  const options = files['options.ts'] ? (await import(join(dir, 'options.ts'))).default : {}
+  const app = host(t)
+  await app.register(fastifyServices, { dir: join(dir, 'services'), ...options })
+  return { origin: await listen(app), port: app.server.address().port }
+}
 
 async function runHttp(t, code, { origin }) {
   for (const exchange of code.trim().split('\n\n')) {
@@ -51,37 +58,38 @@ async function runShell(t, lines, cwd, { port = 0 } = {}) {
 
 const [readme, exampleSection] = read('README.md').split('## Try the example')
 
+const projects = new Map()
+
 for (const page of PAGES) {
   const blocks = blocksOf(page === 'README.md' ? readme : read(page))
   if (blocks.length === 0) continue
+  const files = Object.fromEntries(blocks.filter(fileOf).map((block) => [fileOf(block), block.code]))
+  const dir = project(t, files)
+  projects.set(page, { dir, sources: Object.keys(files).filter((name) => name.endsWith('.ts')) })
   t.test(`the examples of ${page}`, async (t) => {
     t.same(
       blocks.filter((block) => block.language === 'ts' && !fileOf(block)),
       [],
       'each is a file',
     )
-    const files = Object.fromEntries(blocks.filter(fileOf).map((block) => [fileOf(block), block.code]))
-    const dir = project(t, files)
     const isServed = Object.keys(files).some((name) => name.startsWith('services/'))
-    if (isServed) writeFiles(dir, { 'server.ts': files['server.ts'] ?? server(files['options.ts']) })
-    const running = isServed
-      ? await startServer(process.execPath, ['--import=tsx', 'server.ts'], { cwd: dir })
-      : undefined
-    t.teardown(() => running?.stop())
+    const running = isServed ? await servePage(t, dir, files) : undefined
     // The installation checks cover installing and starting.
     for (const { language, code } of blocks.filter(({ code }) => !code.includes('npm install'))) {
       if (language === 'http') await runHttp(t, code, running)
       if (language === 'sh') await runShell(t, code.trim().split('\n'), dir, running)
     }
-    writeFiles(dir, {
-      'all.ts': Object.keys(files)
-        .filter((name) => name.endsWith('.ts'))
-        .map((name) => `import './${name.slice(0, -2)}js'\n`)
-        .join(''),
-    })
-    t.equal(await typeCheck(dir), '')
   })
 }
+
+t.test('the examples compile', async (t) => {
+  const imports = [...projects.values()].flatMap(({ dir, sources }) =>
+    sources.map((name) => `import '../${basename(dir)}/${name.slice(0, -2)}js'\n`),
+  )
+  const complaints = await typeCheck(project(t, { 'all.ts': imports.join('') }), { rootDir: '..' })
+  for (const [page, { dir }] of projects) t.notMatch(complaints, basename(dir), page)
+  t.equal(complaints, '')
+})
 
 t.test("the README's curl lines work on the example, whose data survives a restart", async (t) => {
   const dir = project(t, {})

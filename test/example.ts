@@ -1,6 +1,7 @@
 import { spawn } from 'node:child_process'
 import { once } from 'node:events'
 import { createServer } from 'node:net'
+import { QUICK_WASM } from './runner/flags.js'
 import { root, until, untouched } from './serve.ts'
 
 export async function freePort() {
@@ -48,7 +49,9 @@ export async function startServer(command, args, { cwd = root, env = {} } = {}) 
 }
 
 export const startExample = (env) =>
-  startServer(process.execPath, ['--import=tsx', 'example-app/server.ts'], { env: { DATABASE_URL: '', ...env } })
+  startServer(process.execPath, [...QUICK_WASM, '--import=tsx', 'example-app/server.ts'], {
+    env: { DATABASE_URL: '', ...env },
+  })
 
 export const ORDER = { customer: 'Acme', item: 'Anvil', quantity: 2, unitPrice: 9.5 }
 export const credentials = (name) => ({ email: `${name}@example.com`, password: 'correct horse' })

@@ -21,11 +21,18 @@ const SERVER = `import Fastify from 'fastify'
     console.log(JSON.stringify({ statusCode, compiled }))
   } catch ({ code, message }) { console.log(JSON.stringify({ code, message })) }`
 
-async function start(dir, folder, ...flags) {
-  const { stdout, stderr } = await run(process.execPath, [...flags, 'server.mjs', folder], { cwd: dir })
+async function start(dir, folder) {
+  const { stdout, stderr } = await run(process.execPath, ['server.mjs', folder], { cwd: dir })
   return stdout ? JSON.parse(stdout) : stderr
 }
-const develop = (dir) => start(dir, 'src/services', '--import=tsx')
+// With JavaScript beside it, the types are still read from the source, and no process need start tsx.
+const DEVELOPED = {
+  ...SOURCE('number'),
+  'src/services/a.js': COMPILED['dist/services/a.js'],
+  'server.mjs': SERVER,
+  'node_modules/.keep': '',
+}
+const develop = (dir) => start(dir, 'src/services')
 
 async function built(t) {
   const dir = project(t, { ...SOURCE('number'), ...COMPILED, 'server.mjs': SERVER })
@@ -34,7 +41,7 @@ async function built(t) {
 }
 
 t.test('the cache spares the compiler until a file that the types came from changes', async (t) => {
-  const dir = project(t, { ...SOURCE('number'), 'server.mjs': SERVER, 'node_modules/.keep': '' })
+  const dir = project(t, DEVELOPED)
   t.same(await develop(dir), { statusCode: 200, compiled: true })
   t.same(await develop(dir), { statusCode: 200, compiled: false })
   writeFiles(dir, { 'src/types.ts': SOURCE('string')['src/types.ts'] })
@@ -42,7 +49,7 @@ t.test('the cache spares the compiler until a file that the types came from chan
 })
 
 t.test('several processes at once, a corrupt cache and an unwritable one all start', async (t) => {
-  const dir = project(t, { ...SOURCE('number'), 'server.mjs': SERVER, 'node_modules/.keep': '' })
+  const dir = project(t, DEVELOPED)
   for (const started of await Promise.all([1, 2, 3, 4].map(() => develop(dir)))) t.match(started, { statusCode: 200 })
   const cache = join(dir, 'node_modules/.cache/fastify-services')
   const [file, ...others] = readdirSync(cache)

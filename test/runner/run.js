@@ -7,6 +7,7 @@ import { relative } from 'node:path'
 import { createInterface } from 'node:readline'
 import { text } from 'node:stream/consumers'
 import { fileURLToPath } from 'node:url'
+import { QUICK_WASM } from './flags.js'
 
 const here = (path) => fileURLToPath(new URL(path, import.meta.url))
 
@@ -26,8 +27,7 @@ const { NODE_EXTRA_CA_CERTS: _, ...env } = { ...process.env, GOGC: '400', TAP_TI
 
 /** A worker takes a file's name on each line of its input, and answers with a line of JSON on a pipe of its own. */
 async function runWorker() {
-  // PGlite's WebAssembly is used too briefly to repay optimising it.
-  const flags = ['--import=tsx', '--no-wasm-tier-up', '--no-wasm-dynamic-tiering']
+  const flags = ['--import=tsx', '--max-semi-space-size=64', ...QUICK_WASM]
   const worker = spawn(process.execPath, [...flags, here('worker.js')], {
     env,
     stdio: ['pipe', 'pipe', 'inherit', 'pipe'],
