@@ -3,24 +3,29 @@ import { rmSync } from 'node:fs'
 import { build } from 'esbuild'
 
 rmSync('dist', { recursive: true, force: true })
-execSync('tsc --emitDeclarationOnly', { stdio: 'inherit' })
 
-// A few files load in a fraction of the time that a hundred take. What is imported on demand stays apart.
-await build({
-  // The last three hold every import() of the plugin. As entries, they stay small files of their own.
-  entryPoints: [
-    'lib/index.ts',
-    'lib/cli/bin.ts',
-    'lib/discovery/on-demand.ts',
-    'lib/formats/built-in.ts',
-    'lib/openapi/import-peer.ts',
-  ],
-  outdir: 'dist/lib',
-  chunkNames: 'chunks/[name]-[hash]',
-  bundle: true,
-  splitting: true,
-  packages: 'external',
-  platform: 'node',
-  format: 'esm',
-  target: 'node20',
-})
+if (process.env.NODE_V8_COVERAGE) {
+  // Mapped back from a bundle, nearly every line would seem to have run.
+  execSync('tsc --sourceMap', { stdio: 'inherit' })
+} else {
+  execSync('tsc --emitDeclarationOnly', { stdio: 'inherit' })
+  // A few files load in a fraction of the time that a hundred take. What is imported on demand stays apart.
+  await build({
+    // The last three hold every import() of the plugin. As entries, they stay small files of their own.
+    entryPoints: [
+      'lib/index.ts',
+      'lib/cli/bin.ts',
+      'lib/discovery/on-demand.ts',
+      'lib/formats/built-in.ts',
+      'lib/openapi/import-peer.ts',
+    ],
+    outdir: 'dist/lib',
+    chunkNames: 'chunks/[name]-[hash]',
+    bundle: true,
+    splitting: true,
+    packages: 'external',
+    platform: 'node',
+    format: 'esm',
+    target: 'node20',
+  })
+}

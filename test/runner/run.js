@@ -22,8 +22,8 @@ function allFiles() {
 const queue = process.argv.length > 2 ? process.argv.slice(2) : allFiles()
 const total = { pass: 0, fail: 0 }
 
-// Tests talk to loopback alone, so no process need load certificates. The compiler collects its garbage less often.
-const { NODE_EXTRA_CA_CERTS: _, ...env } = { ...process.env, GOGC: '400', TAP_TIMEOUT: '0' }
+// Tests talk to loopback alone, so no process need load certificates. Each compiler keeps to its worker's core.
+const { NODE_EXTRA_CA_CERTS: _, ...env } = { ...process.env, GOGC: '400', GOMAXPROCS: '1', TAP_TIMEOUT: '0' }
 
 /** A worker takes a file's name on each line of its input, and answers with a line of JSON on a pipe of its own. */
 async function runWorker() {

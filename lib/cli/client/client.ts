@@ -1,11 +1,14 @@
 import { readFileSync } from 'node:fs'
+import { createRequire } from 'node:module'
+import { dirname, join } from 'node:path'
 import { camel, nounOf } from '../../conventions/names.ts'
 import { type Command, deliver, OUT } from '../command.ts'
 import { type LoadedProject, loadProject } from '../project.ts'
 import { methodOf, sourceTextOf } from './methods.ts'
 import { comment, indent, keyOf, ShapeWriter, TypeWriter } from './types.ts'
 
-const RUNTIME = new URL('../../../templates/client.ts', import.meta.url)
+const PACKAGE = dirname(createRequire(import.meta.url).resolve('fastify-services/package.json'))
+const RUNTIME = join(PACKAGE, 'templates/client.ts')
 
 function generate({ services, plans, settings }: LoadedProject): string {
   const writers = { types: new TypeWriter(), shapes: new ShapeWriter(), compat: settings.compat }
