@@ -1,3 +1,4 @@
+// Every coded error. docs/errors.md lists them, and a test keeps the two in step.
 import createError from '@fastify/error'
 
 type StartupCode =

@@ -1,3 +1,4 @@
+// What stands behind `app.services`.
 import type { FastifyInstance } from 'fastify'
 import type { Operation } from './api/operation.ts'
 import type { Services } from './api/services.ts'

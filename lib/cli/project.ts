@@ -1,3 +1,4 @@
+// What every command starts with: the folder of services, planned as the plugin would.
 import { existsSync } from 'node:fs'
 import { createRequire } from 'node:module'
 import { join, resolve } from 'node:path'

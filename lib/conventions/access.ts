@@ -1,3 +1,4 @@
+// A class's and a method's tags, as the access and the wrappers of an operation.
 import type { Operation, Use } from '../api/operation.ts'
 import { DeclarationError } from '../errors.ts'
 import type { Doc } from '../manifest/manifest.ts'

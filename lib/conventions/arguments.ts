@@ -1,3 +1,4 @@
+// Decides which part of a request each argument comes from.
 import type { Verb } from '../api/operation.ts'
 import { DeclarationError } from '../errors.ts'
 import { builtinOf, type Injected, type MethodInfo } from '../manifest/manifest.ts'

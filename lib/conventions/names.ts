@@ -1,3 +1,4 @@
+// Splits names into words, and tells what their words mean.
 import pluralize from 'pluralize'
 import type { Verb } from '../api/operation.ts'
 import { SERVICE_SUFFIX } from '../manifest/service-names.ts'

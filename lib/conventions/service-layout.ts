@@ -26,8 +26,8 @@ export interface ServiceLayout {
 
 function ownLayout(service: ServiceInfo, { style: preferred, compat }: Conventions): ServiceLayout {
   const suffix = SERVICE_SUFFIX.exec(service.name)?.[0] ?? 'Service'
-  const usual =
-    compat || suffix === 'Action' ? 'action' : isController(service.name) ? 'resource' : (preferred ?? 'action')
+  const bySuffix = isController(service.name) ? 'resource' : (preferred ?? 'action')
+  const usual = compat || suffix === 'Action' ? 'action' : bySuffix
   const style = tagText(service.doc, 'style') ?? usual
   if (style !== 'action' && style !== 'resource') {
     throw new DeclarationError(`@style is action or resource, not "${style}".`)

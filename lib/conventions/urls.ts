@@ -1,3 +1,4 @@
+// Decides a method's verbs and URLs.
 import { type Operation, VERBS, type Verb } from '../api/operation.ts'
 import { DeclarationError } from '../errors.ts'
 import { alternatives, builtinOf, type ServiceInfo } from '../manifest/manifest.ts'

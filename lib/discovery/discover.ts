@@ -1,3 +1,4 @@
+// Chooses the manifest to serve from: a given or a built one, the cache, or the sources.
 import { existsSync, realpathSync } from 'node:fs'
 import { dirname, join, resolve } from 'node:path'
 import type { ServicesOptions } from '../api/options.ts'

@@ -1,3 +1,4 @@
+// Imports the classes that a manifest names, and checks that it still fits them.
 import { readFile } from 'node:fs/promises'
 import type { ServiceClass } from '../api/options.ts'
 import { messageOf, type Problem, StartupError, stopIfAny } from '../errors.ts'

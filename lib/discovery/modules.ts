@@ -23,11 +23,8 @@ function urlOf(module: string, dirs: string[]): string {
   }
   // Where both lie side by side, the one in the host's own language is the one that the host has imported.
   const hostIsSource = /\.[cm]?tsx?$/.test(process.argv[1] ?? '')
-  const names = module.includes('.d.')
-    ? [compiledName(module)]
-    : hostIsSource
-      ? [module, compiledName(module)]
-      : [compiledName(module), module]
+  const bothNames = hostIsSource ? [module, compiledName(module)] : [compiledName(module), module]
+  const names = module.includes('.d.') ? [compiledName(module)] : bothNames
   const path = names.flatMap((name) => dirs.map((dir) => resolve(dir, name))).find((file) => existsSync(file))
   if (path) return pathToFileURL(path).href
   throw dirs.length > 0

@@ -1,3 +1,4 @@
+// Decodes a body by the encoding that it states or shows.
 import { isUtf8 } from 'node:buffer'
 import { createRequire } from 'node:module'
 import { MalformedInput, UnsupportedMedia } from '../errors.ts'

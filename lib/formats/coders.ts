@@ -1,3 +1,4 @@
+// What plans and routes ask of any format.
 import type { Coder, Format } from '../api/format.ts'
 import type { Model } from '../schema/model/model.ts'
 import { toTypeBox } from '../schema/model/typebox/to-typebox.ts'

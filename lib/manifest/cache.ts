@@ -1,3 +1,4 @@
+// Keeps the manifest between starts in development, for as long as nothing that it came from changes.
 import { type Dirent, existsSync, readdirSync, readFileSync, statSync } from 'node:fs'
 import { join, resolve } from 'node:path'
 import type { Manifest } from './manifest.ts'

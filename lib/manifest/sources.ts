@@ -1,3 +1,4 @@
+// Lists and hashes the source files that a manifest is made from.
 import { createHash } from 'node:crypto'
 import { existsSync, readdirSync, readFileSync, realpathSync, statSync } from 'node:fs'
 import { dirname, join, relative, resolve, sep } from 'node:path'

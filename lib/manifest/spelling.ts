@@ -1,3 +1,5 @@
+// "Did you mean", for tags, options and names.
+
 /** Edits needed to turn one word into another, where swapping two neighbours counts as one. */
 function distance(a: string, b: string, budget: number): number {
   if (a === b) return 0

@@ -1,3 +1,4 @@
+// Reads and writes the manifest that `build` leaves beside compiled code.
 import { randomUUID } from 'node:crypto'
 import { mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs'
 import { dirname } from 'node:path'

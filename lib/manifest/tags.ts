@@ -1,3 +1,4 @@
+// The tags that the plugin knows, where each may stand, and how to ask a doc for one.
 import { type Doc, docsOf, type Member, type Shape } from './manifest.ts'
 
 export type Place = 'service' | 'method' | 'parameter' | 'field' | 'type'

@@ -1,3 +1,4 @@
+// The parameters, the body and the responses of one operation, as @fastify/swagger takes them.
 import { STATUS_CODES } from 'node:http'
 import { FORM, FORM_DATA, JSON_OFFER, PAGE } from '../plan/offers.ts'
 import { isPageOnly, type Plan } from '../plan/plan.ts'

@@ -1,3 +1,4 @@
+// JSON Schema in the dialects of OpenAPI 3.0 and 3.1.
 import { isRecord } from '../schema/model/values.ts'
 
 // biome-ignore lint/suspicious/noExplicitAny: each keyword has its own type

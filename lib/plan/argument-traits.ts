@@ -1,3 +1,4 @@
+// What a parameter's type means for the part of a request that can carry it.
 import type { ArgumentTraits } from '../conventions/arguments.ts'
 import { choicesOf, defaultOf, descendantsOf, type Field, isScalar, type Model } from '../schema/model/model.ts'
 import { fieldsOf } from '../schema/model/select.ts'

@@ -1,3 +1,4 @@
+// Plans what an operation reads: a binding for each parameter, and the body's model.
 import type { Source } from '../conventions/arguments.ts'
 import { DeclarationError } from '../errors.ts'
 import { codersFor } from '../formats/coders.ts'

@@ -1,3 +1,4 @@
+// The representations that a client can ask for.
 import type { Coder, Format } from '../api/format.ts'
 import { DeclarationError } from '../errors.ts'
 import { codersFor, contentTypeOf, mediaTypesOf } from '../formats/coders.ts'

@@ -1,3 +1,4 @@
+// Plans what an operation may answer.
 import type { Operation } from '../api/operation.ts'
 import { wordsOf } from '../conventions/names.ts'
 import { DeclarationError } from '../errors.ts'

@@ -1,3 +1,4 @@
+// The options, with their defaults filled in and their formats loaded.
 import { readdirSync } from 'node:fs'
 import { join, sep } from 'node:path'
 import type { RouteShorthandOptions } from 'fastify'

@@ -187,7 +187,8 @@ export function flowOf(project: Project, starts: Node[], enters: (declaration: N
   const partsOf = (node: Node): Node[] =>
     isTypeLiteralNode(node) || isClassLikeDeclaration(node) || isInterfaceDeclaration(node) ? [] : typedPartsOf(node)
   for (let wave = starts; wave.length > 0; ) {
-    const nodes = [...new Set(wave)].filter((node) => !seen.has(node) && seen.add(node))
+    const nodes = [...new Set(wave)].filter((node) => !seen.has(node))
+    for (const node of nodes) seen.add(node)
     const types = nodes.length > 0 ? project.checker.getTypeAtLocation(nodes) : []
     for (const node of nodes) if (isIdentifier(node) || isStringLiteralLikeNode(node)) flow.texts.add(node.text)
     // A number or a string that goes into a query brings no fields along.

@@ -1,3 +1,4 @@
+// What a class extends and implements.
 import { isClassLikeDeclaration, type Node, SyntaxKind } from 'typescript/ast'
 import type { Type } from 'typescript/sync'
 import { isPlatformFile, type Project } from './project.ts'

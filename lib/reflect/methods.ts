@@ -1,3 +1,4 @@
+// Reads a method's parameters and result.
 import { type Node, SyntaxKind } from 'typescript/ast'
 import type { Signature, Symbol as TsSymbol, Type } from 'typescript/sync'
 import type { Doc, Member, MethodInfo, Shape } from '../manifest/manifest.ts'

@@ -1,3 +1,4 @@
+// Opens the user's sources with the compiler, and says whose each file is.
 import { readFileSync } from 'node:fs'
 import { dirname, join, resolve } from 'node:path'
 import type { Node } from 'typescript/ast'

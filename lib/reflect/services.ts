@@ -1,3 +1,4 @@
+// Reads one exported class as a service.
 import { join } from 'node:path'
 import { type Node, SyntaxKind } from 'typescript/ast'
 import { SymbolFlags, type Symbol as TsSymbol, TypeFlags } from 'typescript/sync'

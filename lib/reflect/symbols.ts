@@ -1,3 +1,4 @@
+// Questions about symbols, asked in as few round trips to the compiler as can be.
 import { isTypeReferenceNode, type Node, SyntaxKind } from 'typescript/ast'
 import { SymbolFlags, type Symbol as TsSymbol } from 'typescript/sync'
 import type { Link } from '../manifest/manifest.ts'

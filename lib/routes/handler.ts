@@ -1,3 +1,4 @@
+// The route's handler: collects the arguments, runs the interceptors and calls the method.
 import { finished } from 'node:stream'
 import type { FastifyReply } from 'fastify'
 import type { Call } from '../api/hooks.ts'

@@ -26,7 +26,11 @@ function peek(body: Readable & { complete?: boolean }, wanted: number): Promise<
     const take = (): void => {
       // An empty read means that the body has ended. Its 'end' comes a tick later, unless something is put back.
       const chunk: Buffer | null = body.read()
-      if (chunk) size += chunks[chunks.push(Buffer.from(chunk)) - 1]?.length ?? 0
+      if (chunk) {
+        const bytes = Buffer.from(chunk)
+        chunks.push(bytes)
+        size += bytes.length
+      }
       if (!chunk || size >= wanted || body.complete) finish()
     }
     body.on('readable', take).on('close', finish).on('end', finish)

@@ -1,3 +1,4 @@
+// Requests to a known URL by a verb that has no route there: 405, and method override.
 import { createRequire } from 'node:module'
 import type { Readable } from 'node:stream'
 import type { FastifyInstance, FastifyReply } from 'fastify'

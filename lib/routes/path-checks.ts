@@ -1,3 +1,4 @@
+// Corrects what the router has taken for a path parameter.
 import type { FastifyReply } from 'fastify'
 import type { Plan } from '../plan/plan.ts'
 import { pathParametersOf } from '../plan/routing/urls.ts'

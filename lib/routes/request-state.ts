@@ -1,3 +1,4 @@
+// What the steps of a route leave on its request for the later ones.
 import type { Readable } from 'node:stream'
 import type { FastifyRequest } from 'fastify'
 import type { Format } from '../api/format.ts'

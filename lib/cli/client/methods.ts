@@ -1,3 +1,4 @@
+// Writes one method of the generated client.
 import { parametersOf } from '../../conventions/paths.ts'
 import { type Binding, bindingsFrom, type Plan } from '../../plan/plan.ts'
 import { choicesOf, defaultOf } from '../../schema/model/model.ts'

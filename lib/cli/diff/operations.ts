@@ -1,3 +1,4 @@
+// Compares two OpenAPI documents, operation by operation.
 import type { Access } from '../../openapi/describe.ts'
 import type { Json } from '../../openapi/dialect.ts'
 import { Comparison, type Gap } from './schemas.ts'

@@ -159,12 +159,10 @@ export class Comparison {
   }
 
   #fields(from: Json, to: Json): Gap[] {
-    const presenceIn = (schema: Json, name: string): string =>
-      schema.required?.includes(name)
-        ? 'required'
-        : Object.hasOwn(schema.properties ?? {}, name)
-          ? 'optional'
-          : 'absent'
+    const presenceIn = (schema: Json, name: string): string => {
+      if (schema.required?.includes(name)) return 'required'
+      return Object.hasOwn(schema.properties ?? {}, name) ? 'optional' : 'absent'
+    }
     const names = [...new Set([from, to].flatMap((schema) => Object.keys(schema.properties ?? {})))]
     const named = names.flatMap((name): Gap[] => {
       const gap = { path: `.${name}`, from: presenceIn(from, name), to: presenceIn(to, name) }

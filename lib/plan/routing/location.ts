@@ -1,3 +1,4 @@
+// Which operation reads what another has written.
 import { type Field, isScalar } from '../../schema/model/model.ts'
 import { fieldsOf } from '../../schema/model/select.ts'
 import type { Plan } from '../plan.ts'

@@ -1,3 +1,4 @@
+// The `schema` of an operation's Fastify route, and the models that documents show for it.
 import type { TSchema } from '@sinclair/typebox'
 import { parametersOf } from '../../conventions/paths.ts'
 import { type Field, type Model, NULL, STRING, unionOf } from '../../schema/model/model.ts'

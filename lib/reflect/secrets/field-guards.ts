@@ -1,3 +1,4 @@
+// The entry for finding what guards one field.
 import {
   isIdentifier,
   isIndexedAccessTypeNode,
@@ -32,11 +33,8 @@ interface FieldGuards {
 /** In `select({ digest: users.hash })` the field is declared by the selection, and its type is computed from a column. */
 function selectedColumns(project: Project, declaration: Node, type: Type): Node[] {
   const value = isPropertyAssignment(declaration) ? declaration.initializer : undefined
-  const name = isShorthandPropertyAssignment(declaration)
-    ? declaration.name
-    : value && isPropertyAccessExpression(value)
-      ? value.name
-      : value
+  const accessed = value && isPropertyAccessExpression(value) ? value.name : value
+  const name = isShorthandPropertyAssignment(declaration) ? declaration.name : accessed
   if (!name || !isIdentifier(name) || !guardedNamesOf(project).fields.has(keyOf(name.text))) return []
   if (project.checker.isTypeAssignableTo(project.checker.getTypeAtLocation(declaration), type)) return []
   const named = declarationsOf(value ? symbolAt(project, name) : valueSymbolOf(project, declaration))

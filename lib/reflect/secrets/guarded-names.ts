@@ -35,8 +35,8 @@ interface GuardedNames {
   secrets: Set<string>
   /** The types that are guarded or are written with one that is, and whether the guard may be more than `@readOnly`. */
   types: Map<string, boolean>
-  /** The key of the field that a query renames, as in `hash as digest`, by the key of its new name. */
-  renamed: Map<string, string[]>
+  /** The keys of the names that a query gives a secret, as in `hash as digest`. */
+  renamed: Set<string>
 }
 
 /** An ORM may spell a column `password_hash` in one type and `passwordHash` in another. */
@@ -77,7 +77,7 @@ class Survey implements GuardedNames {
   readonly fields = new Map<string, Node[]>()
   readonly secrets = new Set<string>()
   readonly types = new Map([...MARKER_TAGS.keys()].map((name) => [name, true]))
-  readonly renamed = new Map<string, string[]>()
+  readonly renamed = new Set<string>()
 
   addField(node: Node, isSecret: boolean): void {
     const key = keyOf(isBinaryExpression(node) ? nameOf(node.left) : nameOf(node))
@@ -156,8 +156,7 @@ export const guardedNamesOf = perProject((project): GuardedNames => {
   }
   for (const file of all.filter((each) => !project.isInstalled(each))) {
     for (const [, from = '', to = ''] of project.textOf(file).matchAll(/(\w+) as (\w+)['"`]/g))
-      if (survey.secrets.has(keyOf(from)))
-        survey.renamed.set(keyOf(to), [...(survey.renamed.get(keyOf(to)) ?? []), keyOf(from)])
+      if (survey.secrets.has(keyOf(from))) survey.renamed.add(keyOf(to))
   }
   return survey
 })

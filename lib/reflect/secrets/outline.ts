@@ -1,3 +1,4 @@
+// Records the guards that comments and markers put on a TypeBox schema.
 import type { Type } from 'typescript/sync'
 import { type Doc, type Outline, type Shape, tagged } from '../../manifest/manifest.ts'
 import { mergeDocs } from '../../manifest/tags.ts'

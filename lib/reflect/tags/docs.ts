@@ -1,3 +1,4 @@
+// All of a declaration's comments, as one doc.
 import { type Node, NodeFlags } from 'typescript/ast'
 import type { Problem } from '../../errors.ts'
 import type { Doc, Tag, Warning } from '../../manifest/manifest.ts'

@@ -47,6 +47,14 @@ interface Makers {
   passed: Set<Node>
 }
 
+/** Where a holder's value comes from, one step back. `declarations` are those of its name, or of what it calls. */
+function sourcesOf(value: Node, declarations: Node[]): Node[] {
+  if (isParenthesizedExpression(value) || isAssertionExpression(value) || isAwaitExpression(value))
+    return [value.expression]
+  const givers = isFunctionLikeDeclaration(value) ? [value] : declarations
+  return givers.flatMap((node) => (isFunctionLikeDeclaration(node) ? resultsOf(node) : valuesGivenTo(node)))
+}
+
 class Walk implements Makers {
   readonly declarations = new Map<Node, Role>()
   readonly passed = new Set<Node>()
@@ -109,12 +117,7 @@ class Walk implements Makers {
         ? declarationsOf(symbolAt(this.#project, name)).filter((each) => !isSourceFile(each))
         : []
       if (target === value) for (const declaration of declarations) this.passed.add(declaration)
-      const isWrapper = isParenthesizedExpression(value) || isAssertionExpression(value) || isAwaitExpression(value)
-      const next = isWrapper ? [value.expression] : isFunctionLikeDeclaration(value) ? [value] : declarations
-      for (const each of isWrapper
-        ? next
-        : next.flatMap((node) => (isFunctionLikeDeclaration(node) ? resultsOf(node) : valuesGivenTo(node))))
-        values.add(each)
+      for (const next of sourcesOf(value, declarations)) values.add(next)
     }
     return values
   }
@@ -133,12 +136,9 @@ class Walk implements Makers {
   }
 
   #symbol(symbol: TsSymbol | undefined, role: Role): void {
-    if (
-      !symbol ||
-      (symbol.flags & (SymbolFlags.ValueModule | SymbolFlags.TypeParameter) &&
-        !(symbol.flags & (SymbolFlags.Class | SymbolFlags.Function)))
-    )
-      return
+    if (!symbol) return
+    const isValue = symbol.flags & (SymbolFlags.Class | SymbolFlags.Function)
+    if (!isValue && symbol.flags & (SymbolFlags.ValueModule | SymbolFlags.TypeParameter)) return
     if (!isPlatformFile(fileOf(symbol)))
       for (const declaration of declarationsOf(symbol)) this.#declaration(declaration, role)
   }

@@ -1,3 +1,4 @@
+// The text of one comment: its description, its tags, and what is wrong with each.
 import type { Problem } from '../../errors.ts'
 import type { Tag } from '../../manifest/manifest.ts'
 import { nearest } from '../../manifest/spelling.ts'

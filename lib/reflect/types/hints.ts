@@ -1,3 +1,4 @@
+// Follows a type as it was written. The checker drops the tags of aliases, and `Static<typeof Schema>`.
 import { type Node, SyntaxKind } from 'typescript/ast'
 import { SymbolFlags, type Symbol as TsSymbol } from 'typescript/sync'
 import type { Doc, Shape } from '../../manifest/manifest.ts'
@@ -10,7 +11,7 @@ import { staticSchema } from './typebox.ts'
 /** What each type parameter stands for, by the id of its symbol. */
 export type Bindings = ReadonlyMap<number, Hint>
 
-/** How a type was written. The checker drops alias tags and `Static<typeof Schema>`; the syntax has both. */
+/** How a type was written. */
 export interface Hint {
   node?: Node | undefined
   bindings: Bindings

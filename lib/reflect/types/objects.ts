@@ -1,3 +1,4 @@
+// Reads objects and classes, field by field.
 import { type Node, SyntaxKind } from 'typescript/ast'
 import { SymbolFlags, type Symbol as TsSymbol, type Type, TypeFlags } from 'typescript/sync'
 import type { ClassShape, Doc, Member, ObjectShape, Shape, Tag } from '../../manifest/manifest.ts'

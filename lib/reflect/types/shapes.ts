@@ -1,3 +1,4 @@
+// The entry for reading a type: takes off null, markers and aliases' tags, and hands the rest on by its kind.
 import { type Node, SyntaxKind } from 'typescript/ast'
 import { type Type, TypeFlags } from 'typescript/sync'
 import { alternatives, type Doc, type Shape, shapesWithin, tagged } from '../../manifest/manifest.ts'

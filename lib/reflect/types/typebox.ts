@@ -1,3 +1,4 @@
+// Finds the exported TypeBox schema that a type stands for. The schema itself is read when it is imported.
 import { type Node, SyntaxKind } from 'typescript/ast'
 import type { Symbol as TsSymbol, Type } from 'typescript/sync'
 import type { Shape } from '../../manifest/manifest.ts'

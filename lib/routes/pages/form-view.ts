@@ -1,3 +1,4 @@
+// The `form` that a template is given.
 import type { FieldError } from '../../api/validation.ts'
 import type { Plan } from '../../plan/plan.ts'
 import { formFieldsOf } from '../../plan/routing/forms.ts'

@@ -1,3 +1,4 @@
+// Shows a browser its form again when the input is refused.
 import { randomUUID } from 'node:crypto'
 import type { FastifyReply } from 'fastify'
 import type { ValidationError } from '../../api/validation.ts'

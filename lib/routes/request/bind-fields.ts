@@ -1,3 +1,4 @@
+// Binds the named text of a query or a form to arguments.
 import { isDeepStrictEqual } from 'node:util'
 import type { Binding } from '../../plan/plan.ts'
 import { choicesOf, type Field, isScalar, wireOf } from '../../schema/model/model.ts'

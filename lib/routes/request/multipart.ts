@@ -85,7 +85,10 @@ class ReceivedParts {
     if (filename === '') {
       // A file input that was left empty sends a part with no name and no bytes.
       await once(stream, 'readable')
-      if (stream.readableLength === 0) return stream.resume() && ''
+      if (stream.readableLength === 0) {
+        stream.resume()
+        return ''
+      }
     }
     const upload = new Upload(filename, mimetype)
     if (this.uploads.files.push(upload) > limits.files)

@@ -1,3 +1,4 @@
+// What the Redkale profile reads besides the usual query.
 import { MalformedInput } from '../../errors.ts'
 import type { Binding } from '../../plan/plan.ts'
 import { isRecord } from '../../schema/model/values.ts'

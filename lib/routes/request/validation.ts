@@ -1,3 +1,4 @@
+// Runs the application's validators, and words a refusal in the client's language.
 import { createRequire } from 'node:module'
 import { type FieldError, type Language, type Objection, ValidationError } from '../../api/validation.ts'
 import { bindingsFrom, type Input } from '../../plan/plan.ts'

@@ -1,4 +1,4 @@
-import { createReadStream } from 'node:fs'
+import { createReadStream, type Stats } from 'node:fs'
 import { stat } from 'node:fs/promises'
 import { createRequire } from 'node:module'
 import { basename } from 'node:path'
@@ -64,6 +64,19 @@ function dispositionOf(name: string | undefined, inline: boolean | undefined): s
   })
 }
 
+function pathOfSource(source: Download['source']): string | undefined {
+  if (source instanceof URL) return fileURLToPath(source)
+  return typeof source === 'string' ? source : undefined
+}
+
+async function statsOf(path: string): Promise<Stats> {
+  const stats = await stat(path).catch((error) => {
+    throw ['ENOENT', 'ENOTDIR'].includes(error.code) ? new NotFound() : error
+  })
+  if (stats.isFile()) return stats
+  throw new NotFound()
+}
+
 export async function sendDownload(
   { source, options }: Download,
   output: Output,
@@ -71,14 +84,8 @@ export async function sendDownload(
   request: ServiceRequest,
   reply: FastifyReply,
 ): Promise<void> {
-  const path = typeof source === 'string' ? source : source instanceof URL ? fileURLToPath(source) : undefined
-  const stats =
-    path === undefined
-      ? undefined
-      : await stat(path).catch((error) => {
-          throw ['ENOENT', 'ENOTDIR'].includes(error.code) ? new NotFound() : error
-        })
-  if (stats && !stats.isFile()) throw new NotFound()
+  const path = pathOfSource(source)
+  const stats = path === undefined ? undefined : await statsOf(path)
   const name = options.name ?? (path && basename(path))
   const { contentType } = require('mime-types') as typeof import('mime-types')
   const type = options.type ?? output.produces ?? (contentType(name?.split(/[./]/).at(-1) ?? '') || undefined)

@@ -1,3 +1,4 @@
+// ETag, Last-Modified and 304.
 import { createHash } from 'node:crypto'
 import type { FastifyReply, FastifyRequest } from 'fastify'
 import type { RespondOptions } from '../../api/results.ts'

@@ -1,3 +1,4 @@
+// Tells whether the application has answered, or set a status, by itself.
 import type { FastifyReply } from 'fastify'
 import { asError } from '../thrown.ts'
 

@@ -1,3 +1,4 @@
+// Chooses how to send what a method returned.
 import type { FastifyInstance, FastifyReply } from 'fastify'
 import { RESULT, type Responded, type Result } from '../../api/results.ts'
 import { BadResult, NotFound } from '../../errors.ts'

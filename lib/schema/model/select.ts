@@ -1,3 +1,4 @@
+// Finds and changes fields by their dotted paths, as `@only`, `@omit`, `@show` and `@codec` name them.
 import { DeclarationError } from '../../errors.ts'
 import type { Doc } from '../../manifest/manifest.ts'
 import { suggest } from '../../manifest/spelling.ts'

@@ -1,3 +1,4 @@
+// Tells the object members of a union apart.
 import { defaultOf, type Model, type ObjectModel, wireOf } from './model.ts'
 import { partOf } from './values.ts'
 
@@ -26,7 +27,10 @@ export function discriminantOf(variants: Variant[]): Discriminant | undefined {
     const distinct = variants.every((variant) => {
       const field = variant.object.fields.find((candidate) => candidate.name === name)
       if (field?.model.kind !== 'enum' || field.optional || defaultOf(field) !== undefined) return false
-      return field.model.values.every((value) => !byValue.has(value) && byValue.set(value, variant))
+      const { values } = field.model
+      if (values.some((value) => byValue.has(value))) return false
+      for (const value of values) byValue.set(value, variant)
+      return true
     })
     if (distinct) return { name, variants: byValue }
   }

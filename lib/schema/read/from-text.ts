@@ -1,3 +1,4 @@
+// Turns the named text of a query, a form, XML or CSV into the JSON that would have meant the same.
 import secureJson from 'secure-json-parse'
 import { DEFAULT_LIMITS, type Limits } from '../../api/limits.ts'
 import { LimitExceeded } from '../../errors.ts'
@@ -184,13 +185,15 @@ function unionFromText(model: UnionModel, node: TextNode, source: TextSource): u
   const scalar = valid.find(
     ({ choice, value }) => isScalar(choice) && choice.kind !== 'string' && (!hasText || String(value) === text),
   )
-  const kept = ({ choice, value }: (typeof readings)[number]): number =>
-    choice.kind === 'object' && !choice.index
-      ? choice.fields.filter(({ name }) => node.children?.has(name)).length
-      : isScalar(choice)
-        ? 2
-        : sizeOf(value) - 1
-  return (scalar ?? (valid.length > 0 ? valid : readings).reduce((a, b) => (kept(b) > kept(a) ? b : a))).value
+  const candidates = valid.length > 0 ? valid : readings
+  return (scalar ?? candidates.reduce((best, each) => (keptBy(each, node) > keptBy(best, node) ? each : best))).value
+}
+
+/** How much of the text a reading has kept. A scalar counts for more than a list of that one value. */
+function keptBy({ choice, value }: { choice: Model; value: unknown }, node: TextNode): number {
+  if (choice.kind === 'object' && !choice.index)
+    return choice.fields.filter(({ name }) => node.children?.has(name)).length
+  return isScalar(choice) ? 2 : sizeOf(value) - 1
 }
 
 function unknownFromText(node: TextNode, source: TextSource): unknown {

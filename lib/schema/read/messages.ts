@@ -1,3 +1,4 @@
+// The sentences that tell a client what is wrong with a field.
 import type { FieldError, MessageCatalogue } from '../../api/validation.ts'
 import { fieldName } from '../model/paths.ts'
 import type { Issue } from './reading.ts'

@@ -1,3 +1,4 @@
+// Results as plain data, for templates and for every format but JSON.
 import { BadResult } from '../../errors.ts'
 import { type Field, type Model, perModel, type UnionModel } from '../model/model.ts'
 import { partOf, setOwn, toJson } from '../model/values.ts'

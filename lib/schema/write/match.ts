@@ -1,3 +1,4 @@
+// Checks a result against its model: to pick the member of a union, and to log a result that contradicts its type.
 import { deref, type Model, NULL, type ObjectModel, perModel, type UnionModel } from '../model/model.ts'
 import { fieldName, type Path } from '../model/paths.ts'
 import { compilePattern } from '../model/string-formats.ts'

@@ -1,3 +1,4 @@
+// Results as JSON, by Fastify's serializer wherever it can write the model.
 import { createRequire } from 'node:module'
 import { type Model, type ObjectModel, perModel } from '../model/model.ts'
 import { toJson } from '../model/values.ts'

@@ -1,3 +1,4 @@
+// The models of lists, maps, unions and scalars.
 import { alternatives, type Builtin, type Direction, type Doc, type Shape } from '../../../manifest/manifest.ts'
 import { hasTag } from '../../../manifest/tags.ts'
 import { type Model, NULL, STRING, unionOf } from '../model.ts'

@@ -1,3 +1,4 @@
+// Turns constraint tags, such as `@minLength`, into the rules of a model.
 import { DeclarationError, messageOf } from '../../../errors.ts'
 import type { Doc, Tag } from '../../../manifest/manifest.ts'
 import { tagTexts } from '../../../manifest/tags.ts'

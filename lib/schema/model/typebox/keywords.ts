@@ -1,3 +1,4 @@
+// A schema's keywords, as the rules and the notes of a model.
 import type { Notes, Rules } from '../model.ts'
 import { formatTest } from '../string-formats.ts'
 import { KEYWORDS, RULES, type Schema, SchemaError } from './json-schema.ts'
