@@ -133,3 +133,13 @@ t.test('every link leads somewhere', async (t) => {
   )
   t.same(broken, [])
 })
+
+t.test('every file that the guide to development names exists', async (t) => {
+  const paths = [...read('docs/development.md').matchAll(/`((?:[\w-]+\/)+(?:[\w.-]+\.ts)?)`/g)].map((match) => match[1])
+  t.ok(paths.length > 40)
+  const homes = ['.', 'lib', 'lib/reflect', 'lib/routes']
+  t.same(
+    paths.filter((path) => !homes.some((home) => existsSync(join(root, home, path)))),
+    [],
+  )
+})
