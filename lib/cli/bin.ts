@@ -28,10 +28,15 @@ async function main([name, ...args]: string[]): Promise<{ text: string; code?: n
   const command = Object.hasOwn(COMMANDS, name) ? COMMANDS[name] : undefined
   if (!command) throw new UsageError(`There is no command ${name}. ${suggest(name, Object.keys(COMMANDS))}`)
   const options = { ...command.flags, options: { type: 'string' }, help: { type: 'boolean', short: 'h' } } as const
+  const flags = parseArgs({ args, options, strict: false, tokens: true }).tokens.filter(
+    (token) => token.kind === 'option',
+  )
+  const unknown = flags.find((flag) => !Object.hasOwn(options, flag.name))
+  if (unknown) throw new UsageError(`${name} has no flag ${unknown.rawName}. ${help(name).split('\n')[0]}`)
   const { values, positionals } = parseArgs({ args, options, allowPositionals: true })
   if (values.help) return { text: help(name) }
   const [dir, ...extra] = positionals
-  if (dir === undefined || extra.length > 0) throw new UsageError(`Give one folder: ${help(name).split('\n')[0]}`)
+  if (dir === undefined || extra.length > 0) throw new UsageError(`Give one folder. ${help(name).split('\n')[0]}`)
   return command.run({ ...values, dir })
 }
 

@@ -74,7 +74,10 @@ function assumedOptions({ manifest: { services } }: Discovery): ServicesOptions 
   }
 }
 
-/** Plans the routes as the plugin would, and constructs no service. In the mode `types`, the wire form must be exact. */
+/**
+ * Plans the routes as the plugin would, and constructs no service. `names` is enough to list routes. With `types` the wire
+ * form must be exact, so an unknown codec is a fault. `build` reads the sources even where there is a manifest.
+ */
 export async function loadProject(
   { dir: place, options: file, out }: Arguments,
   mode: 'build' | 'names' | 'types',

@@ -1,13 +1,16 @@
 // `npm test [files]`: runs the test files in one worker for each core. A process for each file would mostly be starting up.
 import { spawn } from 'node:child_process'
 import { once } from 'node:events'
-import { readdirSync, readFileSync, statSync } from 'node:fs'
+import { existsSync, readdirSync, readFileSync, statSync } from 'node:fs'
 import { availableParallelism } from 'node:os'
 import { relative } from 'node:path'
 import { createInterface } from 'node:readline'
 import { text } from 'node:stream/consumers'
 import { fileURLToPath } from 'node:url'
 import { QUICK_WASM } from './flags.js'
+
+/** How long a worker may take to exit after its last file. */
+const LINGERING = 30_000
 
 const here = (path) => fileURLToPath(new URL(path, import.meta.url))
 
@@ -20,6 +23,11 @@ function allFiles() {
 }
 
 const queue = process.argv.length > 2 ? process.argv.slice(2) : allFiles()
+const missing = queue.find((file) => !existsSync(file))
+if (missing) {
+  console.error(`There is no file ${missing}. Give the paths of test files, or nothing to run them all.`)
+  process.exit(1)
+}
 const total = { pass: 0, fail: 0 }
 
 // Tests talk to loopback alone, so no process need load certificates. Each compiler keeps to its worker's core.
@@ -34,20 +42,25 @@ async function runWorker() {
   })
   const ended = Promise.all([text(worker.stdout), once(worker, 'close')])
   const reports = createInterface(worker.stdio[3])[Symbol.asyncIterator]()
+  const ran = []
   for (let file = queue.shift(); file; file = queue.shift()) {
+    ran.push(relative('.', file))
     worker.stdin.write(`${file}\n`)
     const { value, done } = await reports.next()
     const { pass = 0, fail = 1, seconds = '?' } = done ? {} : JSON.parse(value)
-    console.log(`${fail > 0 ? 'FAIL' : 'ok  '} ${relative('.', file)} (${pass + fail} assertions, ${seconds} s)`)
+    console.log(`${fail > 0 ? 'FAIL' : 'ok  '} ${ran.at(-1)} (${pass + fail} assertions, ${seconds} s)`)
     total.pass += pass
     total.fail += fail
     if (done) break
   }
   worker.stdin.end()
-  const [output, [code]] = await ended
+  const deadline = setTimeout(() => worker.kill('SIGKILL'), LINGERING)
+  const [output, [code, signal]] = await ended
+  clearTimeout(deadline)
   if (code === 0) return
   console.log(output.replace(/^ *(?:ok \d+|# Subtest|1\.\.\d).*\n|^ *\n/gm, ''))
-  // An error outside any test shows only in the exit code.
+  // An error after its test has ended shows only here.
+  console.log(`FAIL ${signal ? 'something was left running' : 'see above'}, in one of: ${ran.join(', ')}`)
   total.fail ||= 1
 }
 

@@ -17,7 +17,11 @@ async function runFile(parent, file) {
   for (const name of Object.keys(process.env)) if (!(name in env)) delete process.env[name]
   Object.assign(process.env, env)
   const { pass, fail } = globalThis.fileTest.assertTotals
-  return { pass, fail: fail || Number(!results?.ok), seconds: ((performance.now() - started) / 1000).toFixed(1) }
+  return {
+    pass,
+    fail: fail || Number(!results?.ok || pass === 0),
+    seconds: ((performance.now() - started) / 1000).toFixed(1),
+  }
 }
 
 // tap's root would end at the first pause between two files.

@@ -1,10 +1,12 @@
 // Turns constraint tags, such as `@minLength`, into the rules of a model.
+
 import { DeclarationError, messageOf } from '../../../errors.ts'
 import type { Doc, Tag } from '../../../manifest/manifest.ts'
 import { tagTexts } from '../../../manifest/tags.ts'
 import { withArticle } from '../../../manifest/wording.ts'
 import { comparable, parseDate } from '../dates.ts'
 import type { Model, Rules } from '../model.ts'
+import { wireOf } from '../model.ts'
 import { compilePattern, formatTest } from '../string-formats.ts'
 
 const BOUNDED = ['number', 'date', 'bigint']
@@ -134,7 +136,7 @@ export function applyRules(start: Model, doc: Doc): Model {
           ? ` For the list use @${tag.name.replace('Length', 'Items')}; for its items, tag a type alias.`
           : ''
       throw new DeclarationError(
-        `@${tag.name} applies to ${FITS.get(tag.name)?.map(withArticle).join(' or ')}, and this has another type.${hint}`,
+        `@${tag.name} applies to ${FITS.get(tag.name)?.map(withArticle).join(' or ')}, and this is ${withArticle(wireOf(model).kind)}.${hint}`,
       )
     }
     model = constrained
