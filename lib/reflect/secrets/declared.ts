@@ -1,15 +1,12 @@
 // The guards that a field's declarations give it, beyond its own comment and what its written type plainly says.
 import {
   findAncestor,
-  isClassDeclaration,
   isConstructorDeclaration,
   isFunctionLikeDeclaration,
   isIdentifier,
   isIndexedAccessTypeNode,
-  isInterfaceDeclaration,
   isLiteralTypeNode,
   isObjectLiteralExpression,
-  isTypeAliasDeclaration,
   isTypeLiteralNode,
   isTypeNode,
   isTypeOperatorNode,
@@ -27,7 +24,7 @@ import { declarationsOf, nameOf, symbolAt } from '../symbols.ts'
 import { keepTags, readDoc, saysSomething } from '../tags/docs.ts'
 import { argumentHint, type Bindings, NO_HINT, type ResolvedHint, resolveHint, syntaxOf } from '../types/hints.ts'
 import { wellKnown } from '../types/well-known.ts'
-import { guardedNamesOf } from './guarded-names.ts'
+import { guardedNamesOf, isNamedType } from './guarded-names.ts'
 import { impliedDoc, markerOf, unmarked } from './markers.ts'
 
 const GUARDS = [...VALUE_GUARDS, 'currentUser']
@@ -152,8 +149,7 @@ function withInherited(project: Project, declarations: Node[]): Node[] {
 function ownerGuards(project: Project, field: Node, holder: Type | undefined): Doc[] {
   const parent = ownerOf(field)
   const owner = isTypeLiteralNode(parent) ? parent.parent : parent
-  const isNamed = isInterfaceDeclaration(owner) || isClassDeclaration(owner) || isTypeAliasDeclaration(owner)
-  if (!isNamed || !guardedNamesOf(project).types.has(nameOf(owner))) return []
+  if (!isNamedType(owner) || !guardedNamesOf(project).types.has(nameOf(owner))) return []
   return declarationsOf(holder?.getSymbol()).includes(parent) ? [] : guardsOf(readDoc(project, owner, 'type'))
 }
 

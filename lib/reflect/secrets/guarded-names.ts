@@ -52,7 +52,7 @@ export function isField(node: Node): boolean {
   )
 }
 
-const isNamedType = (node: Node): boolean =>
+export const isNamedType = (node: Node): boolean =>
   isTypeAliasDeclaration(node) || isInterfaceDeclaration(node) || isClassDeclaration(node)
 
 function guardsIn(text: string): string[] {
