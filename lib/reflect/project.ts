@@ -1,11 +1,10 @@
 // Opens the user's sources with the compiler, and says whose each file is.
 import { readFileSync } from 'node:fs'
-import { dirname, join, resolve } from 'node:path'
+import { dirname, join } from 'node:path'
 import type { Node } from 'typescript/ast'
-import { API, type Checker, ModuleKind, ModuleResolutionKind, type Program, ScriptTarget } from 'typescript/sync'
+import { API, type Checker, type Program } from 'typescript/sync'
 import { findUp, posixRelative } from '../manifest/sources.ts'
-
-type Options = Parameters<API['createProgram']>[1]
+import { type Config, compilerOptions, findConfig } from './config.ts'
 
 type AnyRequest = ReturnType<Checker['getAwaitedType']['gen']>
 
@@ -27,8 +26,7 @@ export interface Project {
   textOf(file: string): string
   /** The paths that the compiler looks at, and may not find, to resolve these imports. */
   lookups(imports: { specifier: string; folder: string }[]): string[]
-  /** The user's own compiler options, and the files that their tsconfig includes. */
-  config: { options: Options; fileNames: readonly string[] } | undefined
+  config: Config | undefined
   /** Package files that a type was read from. */
   packageFiles: Set<string>
   /** Runs requests side by side. Each that runs alone is a round trip to the compiler's process. */
@@ -80,52 +78,6 @@ export function isPlatformFile(file: string): boolean {
   return /\/lib\/lib\.[\w.]+\.d\.ts$|\/node_modules\/(?:@types\/node|undici-types)\//.test(file)
 }
 
-/** TypeScript 7 has no `baseUrl`, so it is folded into absolute `paths`. */
-function absolutePaths(
-  { paths = {}, baseUrl, pathsBasePath }: Options & { pathsBasePath?: string },
-  dir: string,
-): Options['paths'] {
-  const base = baseUrl ?? pathsBasePath ?? dir
-  const entries = Object.entries(paths).map(([alias, targets]) => [alias, targets.map((to) => resolve(base, to))])
-  return { ...(baseUrl && { '*': [join(baseUrl, '*')] }), ...Object.fromEntries(entries) }
-}
-
-/** Takes from the user's tsconfig only what locates types: the rest may hold settings that TypeScript 7 rejects. */
-function compilerOptions(user: Options, dir: string): Options {
-  const nodeTypes = findUp(dir, 'node_modules/@types/node')
-  return {
-    strict: true,
-    allowJs: true,
-    noEmit: true,
-    skipLibCheck: true,
-    allowImportingTsExtensions: true,
-    resolveJsonModule: true,
-    target: ScriptTarget.ESNext,
-    module: ModuleKind.Preserve,
-    moduleResolution: ModuleResolutionKind.Bundler,
-    // The DOM library is slow to load, and only needed for the globals that Node's types declare too.
-    lib: nodeTypes && !user.lib?.includes('lib.dom.d.ts') ? ['lib.esnext.d.ts'] : undefined,
-    types: [...(nodeTypes ? ['node'] : []), ...(user.types ?? [])],
-    typeRoots: user.typeRoots && nodeTypes ? [...user.typeRoots, dirname(nodeTypes)] : user.typeRoots,
-    paths: absolutePaths(user, dir),
-    rootDirs: user.rootDirs,
-    customConditions: ['node', ...(user.customConditions ?? [])],
-    experimentalDecorators: user.experimentalDecorators,
-    jsx: user.jsx,
-  }
-}
-
-function extendedConfigs(api: API, file: string): string[] {
-  const parents = [
-    (api.readConfigFile(file).config as { extends?: string | string[] } | undefined)?.extends ?? [],
-  ].flat()
-  return parents.flatMap((parent) => {
-    if (parent.startsWith('.')) return resolve(dirname(file), parent.endsWith('.json') ? parent : `${parent}.json`)
-    const names = [parent, `${parent}.json`, `${parent}/tsconfig.json`].filter((name) => name.endsWith('.json'))
-    return findUp(dirname(file), ...names.map((name) => join('node_modules', name))) ?? []
-  })
-}
-
 function readText(file: string): string {
   try {
     return readFileSync(file, 'utf8')
@@ -146,10 +98,7 @@ function pathsIn(trace: string[] = []): string[] {
 export function openProject(dir: string, roots: string[]): Project {
   const api = new API({ cwd: dir })
   try {
-    const configFile = findUp(dir, 'tsconfig.json', 'jsconfig.json')
-    const config = configFile === undefined ? undefined : api.parseConfigFile(configFile)
-    const configFiles = new Set(configFile ? [configFile] : [])
-    for (const file of configFiles) for (const parent of extendedConfigs(api, file)) configFiles.add(parent)
+    const { config, files: configFiles } = findConfig(api, dir, join(dir, roots[0] ?? ''))
 
     // Nothing imports a declaration file of global types.
     const ambient = config?.fileNames.filter((file) => /\.d\.[cm]?ts$/.test(file)) ?? []
@@ -164,7 +113,7 @@ export function openProject(dir: string, roots: string[]): Project {
       dir,
       program,
       checker: program.getProject().checker,
-      configFiles: [...configFiles],
+      configFiles,
       config,
       files: program.getSourceFileNames().filter((file) => !isPlatformFile(file)),
       isInstalled: (file) => isPackageFile(file) && packageOf(file) !== ownPackage,

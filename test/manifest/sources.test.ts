@@ -135,6 +135,7 @@ t.test('the cache is not used once an import resolves differently', async (t) =>
 
 t.test('a built manifest keeps the guards and the warnings, and an earlier one is warned of', async (t) => {
   const dir = project(t, {
+    'tsconfig.json': '{}',
     'src/a.ts': `${CLOSED}
       /** @public */
       interface Pingable {}
