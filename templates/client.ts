@@ -80,16 +80,20 @@ function revive(value: unknown, shape: Shape | null | undefined, named: Record<s
     if (shape === 'bytes') return Uint8Array.from(atob(value), (byte) => byte.charCodeAt(0))
     return shape === 'date' ? new Date(value) : BigInt(value)
   }
+  if (value instanceof Set || value instanceof Map || value instanceof Date) return value
   if ('ref' in shape) return revive(value, named[shape.ref], named)
   const record = value as Record<string, unknown>
   if ('anyOf' in shape) {
-    const fitting = shape.anyOf.filter(
-      ({ type, keys, needs = {} }) =>
+    const possible = shape.anyOf.filter(
+      ({ type, needs = {} }) =>
         type === (Array.isArray(value) ? 'array' : typeof value) &&
-        (!keys || Object.keys(record).every((key) => keys.includes(key))) &&
         Object.entries(needs).every(([key, values]) => values?.includes(record[key]) ?? key in record),
     )
-    return fitting.reduce(
+    const whole = possible.filter(({ keys }) => !keys || Object.keys(record).every((key) => keys.includes(key)))
+    // An object may have fields of several members.
+    if (whole.length === 0)
+      return possible.reduce((sofar, option) => revive(sofar, option.shape, named), value as unknown)
+    return whole.reduce(
       (sofar: unknown, option) => (sofar === value ? revive(value, option.shape, named) : sofar),
       value,
     )

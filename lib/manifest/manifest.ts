@@ -55,6 +55,8 @@ export interface Warning {
 export interface Link {
   module: string
   export: string
+  /** The members that lead from the export to the value, as in `Temporal.PlainDate`. */
+  members?: string[]
 }
 
 export interface ServiceInfo {
@@ -88,10 +90,19 @@ export interface Member {
 export type Injected = 'user' | 'request' | 'reply' | 'signal'
 export type Builtin = Injected | 'paging' | 'file' | 'stream' | 'download' | 'redirect'
 
+export interface IndexShape {
+  keys: Shape
+  values: Shape
+}
+
 export interface ObjectShape {
   kind: 'object'
   fields: Member[]
-  index?: { keys: Shape; values: Shape }
+  index?: IndexShape
+  /** Further index signatures. */
+  moreIndexes?: IndexShape[]
+  /** What else than an object fits: a list fits `object`, and all but null fits `{}`. */
+  admits?: 'lists' | 'all'
   page?: true
   /** Inferred from another schema library, whose refinements are not in the type. */
   foreign?: true
@@ -108,6 +119,8 @@ export interface ClassShape {
   from?: Shape
   /** The constructor's parameters. Absent when the class can't be constructed. */
   parameters?: { name: string; optional: boolean; object: boolean }[]
+  /** It extends the built-in type that `data` describes. This says how one of those becomes an instance. */
+  extension?: 'from' | 'new' | 'opaque'
 }
 
 /**
@@ -123,7 +136,7 @@ export type Outline = {
 export type Shape =
   | { kind: 'string'; pattern?: string }
   | { kind: 'number' | 'boolean' | 'bigint' | 'date' | 'null' | 'undefined' | 'any' | 'never' }
-  | { kind: 'unknown'; accidental?: true }
+  | { kind: 'unknown'; accidental?: true; neverNull?: true }
   | { kind: 'bytes'; buffer?: true }
   | { kind: 'literal'; value: string | number | boolean; bigint?: true }
   | { kind: 'array' | 'set' | 'iterable'; items: Shape }
@@ -147,6 +160,9 @@ export function alternatives(shape: Shape): Shape[] {
   return shape.kind === 'union' ? shape.members.flatMap(alternatives) : [shape]
 }
 
+export const indexesOf = ({ index, moreIndexes = [] }: ObjectShape): IndexShape[] =>
+  index ? [index, ...moreIndexes] : []
+
 /** The shapes directly inside a shape, as far as they travel. */
 export function partsOf(shape: Shape, types: Record<string, Shape>): Shape[] {
   const present = (...parts: (Shape | undefined)[]): Shape[] => parts.filter((part) => part !== undefined)
@@ -160,7 +176,10 @@ export function partsOf(shape: Shape, types: Record<string, Shape>): Shape[] {
     case 'map':
       return [shape.keys, shape.values]
     case 'object':
-      return present(...shape.fields.map((field) => field.type), shape.index?.keys, shape.index?.values)
+      return [
+        ...shape.fields.map((field) => field.type),
+        ...indexesOf(shape).flatMap(({ keys, values }) => [keys, values]),
+      ]
     case 'class':
       return present(shape.json ?? shape.data, shape.from)
     case 'union':
@@ -188,7 +207,7 @@ export function shapesWithin(shapes: Shape[], types: Record<string, Shape>): Sha
 export function heldBy(shape: Shape, types: Record<string, Shape>, direction: Direction): Shape[] {
   const partsHeld = (each: Shape): Shape[] => {
     if (each.kind === 'object') return []
-    if (each.kind === 'class') return each.json && direction === 'output' ? [each.json] : []
+    if (each.kind === 'class' && !each.extension) return each.json && direction === 'output' ? [each.json] : []
     // A request may well name things by their read-only ids.
     return each.kind === 'map' && direction === 'input' ? [each.values] : partsOf(each, types)
   }

@@ -68,6 +68,9 @@ export const IGNORE_TAGS = ['ignore', 'internal', 'private', 'protected']
 /** No one writes this tag. The reader puts it on a field that may hold another field's secret. */
 export const WITHHELD = 'withheld'
 
+/** Nor this one. Its text says why a request can't give the value. */
+export const UNREADABLE = 'unreadable'
+
 /** A field with one of these is not sent. */
 export const SECRET_TAGS = ['hidden', 'writeOnly', WITHHELD, ...IGNORE_TAGS]
 

@@ -1,5 +1,6 @@
 // What a parameter's type means for the part of a request that can carry it.
 import type { ArgumentTraits } from '../conventions/arguments.ts'
+import { joinIndexes } from '../schema/model/indexes.ts'
 import { choicesOf, defaultOf, descendantsOf, type Field, isScalar, type Model } from '../schema/model/model.ts'
 import { fieldsOf } from '../schema/model/select.ts'
 
@@ -36,7 +37,8 @@ export function mapFiles(model: Model, change: (file: Model) => Model): Model {
   const map = (part: Model): Model => mapFiles(part, change)
   const copy = { ...model, name: undefined, recursive: false }
   if (copy.kind === 'object') {
-    const index = copy.index && { ...copy.index, values: map(copy.index.values) }
+    const signatures = copy.index ? (copy.index.signatures ?? [copy.index]) : []
+    const index = joinIndexes(signatures.map(({ keys, values }) => ({ keys, values: map(values) })))
     return { ...copy, index, fields: copy.fields.map((field) => ({ ...field, model: map(field.model) })) }
   }
   if (copy.kind === 'array') return { ...copy, items: map(copy.items) }

@@ -1,7 +1,7 @@
 import { patternOf } from '../conventions/paths.ts'
 import { importModule } from '../discovery/on-demand.ts'
 import type { Problem } from '../errors.ts'
-import type { ServiceInfo } from '../manifest/manifest.ts'
+import type { Link, ServiceInfo } from '../manifest/manifest.ts'
 import { suggest } from '../manifest/spelling.ts'
 import { BUILD_COMMAND } from '../manifest/store.ts'
 import { linksOfServices } from '../schema/model/resolve/links.ts'
@@ -27,6 +27,9 @@ interface Planning {
 async function importLinks({ manifest: { types }, services, modules, options }: Registration): Promise<void> {
   const links = linksOfServices(services, types)
   await modules.load(links.map(({ link }) => link))
+  // A service may be what imports the polyfill of a global class.
+  const isAwaited = ({ link }: { link: Link }): boolean => link.module === 'global' && !(link.export in globalThis)
+  if (links.some(isAwaited) && !options.services) await modules.load(services.map(({ link }) => link))
   if (links.some(({ isSchema }) => isSchema) || options.codecs)
     adoptTypeBoxFormats(await importModule('@sinclair/typebox'))
 }

@@ -1,7 +1,7 @@
 // Reads a method's parameters and result.
 import { type Node, SyntaxKind } from 'typescript/ast'
 import type { Signature, Symbol as TsSymbol, Type } from 'typescript/sync'
-import type { Doc, Member, MethodInfo, Shape } from '../manifest/manifest.ts'
+import { type Doc, type Member, type MethodInfo, type Shape, shapesWithin } from '../manifest/manifest.ts'
 import { hasTag, mergeDocs, tagTexts } from '../manifest/tags.ts'
 import type { Asking, Project } from './project.ts'
 import { guardResult } from './secrets/result-guards.ts'
@@ -56,6 +56,17 @@ function parameterDoc(own: Doc, method: Doc, name: string, { initializer }: Para
   return { ...doc, tags: [...(doc.tags ?? []), { name: 'initializer', text }] }
 }
 
+/** `{ a, b }` and `...rest` without a type are made of `any`. An initializer may bring a written one. */
+function isUntyped(
+  { catalogue }: TypeReader,
+  shape: Shape,
+  { initializer, name, dotDotDotToken }: ParameterSyntax,
+): boolean {
+  const isPattern = dotDotDotToken !== undefined || name?.kind !== SyntaxKind.Identifier
+  const isInferred = isPattern && (!initializer || /^[{[]\s*[}\]]$/.test(initializer.getText()))
+  return (isInferred ? shapesWithin([shape], catalogue.types) : [shape]).some(({ kind }) => kind === 'any')
+}
+
 function readParameter(reader: TypeReader, symbol: TsSymbol, type: Type, method: Doc, bindings: Bindings): Member {
   const [node] = declarationsOf(symbol)
   const written = (node ?? {}) as ParameterSyntax
@@ -66,7 +77,7 @@ function readParameter(reader: TypeReader, symbol: TsSymbol, type: Type, method:
   let shape: Shape
   if (name === 'currentUser' || isUserType(reader, type, hint)) shape = { kind: 'builtin', name: 'user' }
   else shape = reader.read(type, hint)
-  if (shape.kind === 'any' && node && !written.type) {
+  if (node && !written.type && isUntyped(reader, shape, written)) {
     const message = `The parameter ${name} has no type. Declare one; \`unknown\` accepts any JSON.`
     shape = { kind: 'invalid', code: 'FST_SVC_UNRESOLVED_TYPE', message }
   }

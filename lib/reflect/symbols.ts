@@ -1,9 +1,8 @@
 // Questions about symbols, asked in as few round trips to the compiler as can be.
 import { isTypeReferenceNode, type Node, SyntaxKind } from 'typescript/ast'
 import { SymbolFlags, type Symbol as TsSymbol } from 'typescript/sync'
-import type { Link } from '../manifest/manifest.ts'
 import { posixRelative } from '../manifest/sources.ts'
-import { type Asking, isPackageFile, isPlatformFile, type Project } from './project.ts'
+import { type Asking, isPackageFile, type Project } from './project.ts'
 
 export function declarationsOf(symbol: TsSymbol | undefined): Node[] {
   return symbol?.declarations.flatMap((handle) => handle.resolve() ?? []) ?? []
@@ -81,18 +80,4 @@ export function* exportsOf(project: Project, file: string): Asking<[string, TsSy
 export function moduleName(project: Project, file: string): string {
   const path = posixRelative(project.dir, file)
   return path.startsWith('../') ? path : `./${path}`
-}
-
-/** How a class or a schema can be imported at run time, if it can. */
-export function linkTo(project: Project, symbol: TsSymbol): Link | undefined {
-  const file = declarationsOf(symbol)[0]?.getSourceFile().fileName
-  if (!file) return undefined
-  if (isPlatformFile(file)) return { module: 'global', export: symbol.name }
-  const [exports] = project.batch(exportsOf(project, file))
-  const name = exports.find(([, exported]) => exported.id === symbol.id)?.[0]
-  if (!isPackageFile(file) || !posixRelative(project.dir, file).includes('node_modules/')) {
-    return name === undefined ? undefined : { module: moduleName(project, file), export: name }
-  }
-  const owner = /.*\/node_modules\/(?:@types\/)?((?:@[^/]+\/)?[^/]+)/.exec(file)?.[1] as string
-  return { module: owner, export: name ?? symbol.name }
 }

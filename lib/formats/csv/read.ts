@@ -1,7 +1,6 @@
 import { parse } from 'csv-parse/sync'
 import { MalformedInput, messageOf } from '../../errors.ts'
-import { looseName } from '../../schema/read/from-text.ts'
-import { descend, leaf, type TextNode } from '../../schema/read/text-tree.ts'
+import { descend, leaf, looseName, type TextNode } from '../../schema/read/text-tree.ts'
 import { type Column, restore } from './columns.ts'
 
 interface Cell {

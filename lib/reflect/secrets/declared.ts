@@ -23,7 +23,7 @@ import type { Project } from '../project.ts'
 import { declarationsOf, nameOf, symbolAt } from '../symbols.ts'
 import { keepTags, readDoc, saysSomething } from '../tags/docs.ts'
 import { argumentHint, type Bindings, NO_HINT, type ResolvedHint, resolveHint, syntaxOf } from '../types/hints.ts'
-import { wellKnown } from '../types/well-known.ts'
+import { builtInBaseOf, wellKnown } from '../types/well-known.ts'
 import { guardedNamesOf, isNamedType } from './guarded-names.ts'
 import { impliedDoc, markerOf, unmarked } from './markers.ts'
 
@@ -62,7 +62,7 @@ export function leavesOf(project: Project, type: Type): Type[] {
 
 export function isScalarType(leaf: Type): boolean {
   const { type } = unmarked(leaf)
-  return !type.isObjectType() || ['date', 'bytes'].includes(wellKnown(type) ?? '')
+  return !type.isObjectType() || ['date', 'bytes'].includes(wellKnown(builtInBaseOf(type) ?? type) ?? '')
 }
 
 /** The markers that a type has, in its own right or in the items of a list. */

@@ -2,6 +2,7 @@ import type { Node } from 'typescript/ast'
 import type { Symbol as TsSymbol } from 'typescript/sync'
 import {
   type Doc,
+  indexesOf,
   type Member,
   type ObjectShape,
   partsOf,
@@ -31,7 +32,8 @@ function mapShape(shape: Shape, map: (part: Shape) => Shape): Shape {
       return { ...shape, values: map(shape.values) }
     case 'object': {
       const fields = shape.fields.map((field) => ({ ...field, type: map(field.type) }))
-      return { ...shape, fields, index: shape.index && { ...shape.index, values: map(shape.index.values) } }
+      const [index, ...moreIndexes] = indexesOf(shape).map(({ keys, values }) => ({ keys, values: map(values) }))
+      return { ...shape, fields, index, ...(moreIndexes.length > 0 && { moreIndexes }) }
     }
     case 'class':
       return { ...shape, data: map(shape.data), json: shape.json && map(shape.json) }

@@ -1,28 +1,18 @@
-import { ElementFlags, type IntersectionType, type TupleTypeReference, type Type, TypeFlags } from 'typescript/sync'
-import type { Shape } from '../../manifest/manifest.ts'
+// Reads a type that is no primitive and no union, by the built-in type that it is or extends, if there is one.
+import { SyntaxKind } from 'typescript/ast'
+import { ElementFlags, type TupleTypeReference, type Type } from 'typescript/sync'
+import { type Shape, tagged } from '../../manifest/manifest.ts'
 import { capitalized, withArticle } from '../../manifest/wording.ts'
 import { isPlatformFile } from '../project.ts'
-import { fileOf } from '../symbols.ts'
+import { declarationsOf, fileOf } from '../symbols.ts'
+import { isClass, structureShape, subclassShape, toJsonOf } from './classes.ts'
 import { argumentHint, type ResolvedHint, resolveHint, syntaxOf } from './hints.ts'
-import { structureShape } from './objects.ts'
-import { unsupported } from './primitives.ts'
+import { addedFields, narrowedShape, withAddedFields } from './intersections.ts'
+import { primitiveShape, unsupported } from './primitives.ts'
 import type { TypeReader } from './reader.ts'
-import { wellKnown } from './well-known.ts'
+import { builtInBaseOf, wellKnown } from './well-known.ts'
 
 const typeArguments = new WeakMap<Type, readonly Type[]>()
-
-/** An intersection with a primitive, a list or a date is that: a brand adds nothing that is sent. */
-function brandedShape(reader: TypeReader, type: IntersectionType, resolved: ResolvedHint): Shape | undefined {
-  const { checker } = reader.project
-  const lists = type.getTypes().filter((part) => checker.isArrayType(part))
-  const items = lists.length > 1 ? type.getNumberIndexType() : undefined
-  if (items) return { kind: 'array', items: reader.read(items) }
-  const isBase = (part: Type): boolean =>
-    !(part.flags & (TypeFlags.Object | TypeFlags.NonPrimitive)) || lists.includes(part) || wellKnown(part) === 'date'
-  const base = type.getTypes().find(isBase)
-  const node = syntaxOf(resolved.node).types?.find((part) => checker.getTypeAtLocation(part) === base)
-  return base && reader.read(base, { node, bindings: resolved.bindings })
-}
 
 function tupleShape(reader: TypeReader, type: TupleTypeReference, resolved: ResolvedHint): Shape {
   const flags = type.getTarget().elementFlags
@@ -45,27 +35,27 @@ function tupleShape(reader: TypeReader, type: TupleTypeReference, resolved: Reso
     : { kind: 'tuple', items: items.slice(0, -1), required, rest: items[restAt] }
 }
 
-/** The shape of a type that is no primitive and no union. */
-export function compositeShape(reader: TypeReader, type: Type, resolved: ResolvedHint): Shape {
+function opaque(type: Type): Shape {
+  const name = capitalized(withArticle(type.getSymbol()?.name ?? ''))
+  return unsupported(name, 'Use plain data, or tag the field @hidden.')
+}
+
+function knownShape(reader: TypeReader, type: Type, resolved: ResolvedHint): Shape | undefined {
   const { checker } = reader.project
-  const branded = type.isIntersectionType() ? brandedShape(reader, type, resolved) : undefined
-  if (branded) return branded
-  if (type.isTupleType()) return tupleShape(reader, type, resolved)
   const typeArgument = (index: number): Shape => {
     if (!typeArguments.has(type)) typeArguments.set(type, type.isTypeReference() ? checker.getTypeArguments(type) : [])
     const given = typeArguments.get(type)?.[index]
-    return given ? reader.read(given, argumentHint(resolved, index)) : { kind: 'unknown' }
+    return given ? reader.read(given, argumentHint(resolved, index)) : opaque(type)
   }
-  if (/^(?:Readonly)?Array$/.test(type.getSymbol()?.name ?? '') && isPlatformFile(fileOf(type.getSymbol())))
-    return { kind: 'array', items: typeArgument(0) }
   const known = wellKnown(type)
   switch (known) {
     case 'date':
       return { kind: known }
     case 'object':
-      return { kind: 'unknown', accidental: true }
+      return { kind: 'unknown', accidental: true, neverNull: true }
     case 'bytes':
       return type.getSymbol()?.name === 'Buffer' ? { kind: known, buffer: true } : { kind: known }
+    case 'array':
     case 'set':
     case 'iterable':
       return { kind: known, items: typeArgument(0) }
@@ -75,17 +65,70 @@ export function compositeShape(reader: TypeReader, type: Type, resolved: Resolve
     case 'view':
       return { kind: known, value: typeArgument(0) }
     case 'opaque':
-      return unsupported(
-        capitalized(withArticle(type.getSymbol()?.name ?? '')),
-        'Use plain data, or tag the field @hidden.',
-      )
+      return opaque(type)
     case 'page':
       return { ...structureShape(reader, type, resolved), page: true } as Shape
-    case undefined:
-      break
     default:
-      return { kind: 'builtin', name: known }
+      return known && { kind: 'builtin', name: known }
   }
+}
+
+/** A base is written with the subtype's own type parameters. The callback of `forEach` has what they stand for. */
+function inheritedShape(reader: TypeReader, type: Type, base: Type): Shape {
+  const { checker } = reader.project
+  const kind = wellKnown(base)
+  if (kind !== 'array' && kind !== 'set' && kind !== 'map') return reader.read(base)
+  const parametersOf = (callable: Type | undefined): readonly Type[] =>
+    (callable?.getCallSignatures()[0]?.getParameters() ?? []).map((each) => checker.getTypeOfSymbol(each))
+  const forEach = type.getProperty('forEach')
+  const [values, keys] = parametersOf(parametersOf(forEach && checker.getTypeOfSymbol(forEach))[0])
+  if (!values || !keys) return opaque(type)
+  // Where the base is written out, it leads to the tags of its arguments.
+  const [written] = syntaxOf(declarationsOf(type.getSymbol())[0]).heritageClauses?.[0]?.types ?? []
+  const isWritten = written !== undefined && checker.getTypeAtLocation(written).id === base.id
+  const read = (part: Type, index: number): Shape =>
+    reader.read(part, { node: isWritten ? syntaxOf(written).typeArguments?.[index] : undefined, bindings: new Map() })
+  return kind === 'map' ? { kind, keys: read(keys, 0), values: read(values, 1) } : { kind, items: read(values, 0) }
+}
+
+function subtypeShape(reader: TypeReader, type: Type, base: Type): Shape {
+  const shape = inheritedShape(reader, type, base)
+  const symbol = type.getSymbol()
+  if (symbol && isClass(type)) return subclassShape(reader, symbol, shape)
+  return withAddedFields(reader, shape, base, addedFields(type))
+}
+
+/** A type that extends one that can't be resolved would seem to have only its own fields. */
+function unresolvedBaseOf(reader: TypeReader, type: Type, depth = 0): Shape | undefined {
+  if (isPlatformFile(fileOf(type.getSymbol())) || depth > 20) return undefined
+  const bases = declarationsOf(type.getSymbol())
+    .flatMap((node) => [...(syntaxOf(node).heritageClauses ?? [])])
+    .filter(({ token }) => token === SyntaxKind.ExtendsKeyword)
+    .flatMap(({ types }) => types.map((node) => reader.project.checker.getTypeAtLocation(node)))
+  return bases
+    .map((base) =>
+      base.isErrorType() ? primitiveShape(reader.project, base) : unresolvedBaseOf(reader, base, depth + 1),
+    )
+    .find(Boolean)
+}
+
+/** A request makes a plain object for an intersection, whatever classes are among its parts. */
+function withoutMethods(reader: TypeReader, shape: Shape, type: Type): Shape {
+  const hasMethods = (part: Type): boolean =>
+    isClass(part) && part.getProperties().some((each) => declarationsOf(each)[0]?.kind === SyntaxKind.MethodDeclaration)
+  const symbol = type.isIntersectionType() ? type.getTypes().find(hasMethods)?.getSymbol() : undefined
+  const [declaration] = declarationsOf(symbol)
+  if (!symbol || !declaration) return shape
+  const message = `${reader.project.at(declaration)}: in an intersection, ${symbol.name} arrives as a plain object, without its methods. Extend the class instead.`
+  return tagged(shape, { at: '', warnings: [{ message, only: 'input' }] })
+}
+
+export function compositeShape(reader: TypeReader, type: Type, resolved: ResolvedHint): Shape {
+  const narrowed = type.isIntersectionType() ? narrowedShape(reader, type, resolved) : undefined
+  if (narrowed) return narrowed
+  if (type.isTupleType()) return tupleShape(reader, type, resolved)
+  const known = knownShape(reader, type, resolved) ?? unresolvedBaseOf(reader, type)
+  if (known) return known
   const [calls, constructs, properties] = reader.project.batch(
     type.getCallSignatures.gen(),
     type.getConstructSignatures.gen(),
@@ -95,8 +138,11 @@ export function compositeShape(reader: TypeReader, type: Type, resolved: Resolve
   if (calls.length > 0 || constructs.length > 0) {
     return unsupported('A function', 'Leave it out of the type, or tag the field @hidden.')
   }
-  const isList =
-    type.isClassOrInterface() && properties.some(({ name }) => name === 'length') && checker.isArrayLikeType(type)
-  const elements = isList ? type.getNumberIndexType() : undefined
-  return elements ? { kind: 'array', items: reader.read(elements) } : structureShape(reader, type, resolved)
+  const toJSON = toJsonOf(reader, type)
+  const base = builtInBaseOf(type)
+  if (base && (!toJSON || isPlatformFile(toJSON.declaration?.path ?? ''))) return subtypeShape(reader, type, base)
+  // Headers, URLSearchParams and their like hold their content where JSON does not look.
+  const iterator = properties.find(({ escapedName }) => String(escapedName).startsWith('__@iterator'))
+  if (!toJSON && iterator && isPlatformFile(fileOf(iterator))) return opaque(type)
+  return withoutMethods(reader, structureShape(reader, type, resolved), type)
 }

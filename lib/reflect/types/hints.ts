@@ -1,5 +1,5 @@
 // Follows a type as it was written. The checker drops the tags of aliases, and `Static<typeof Schema>`.
-import { type Node, SyntaxKind } from 'typescript/ast'
+import { isTypeOperatorNode, type Node, SyntaxKind } from 'typescript/ast'
 import { SymbolFlags, type Symbol as TsSymbol } from 'typescript/sync'
 import type { Doc, Shape } from '../../manifest/manifest.ts'
 import { isPlatformFile, type Project } from '../project.ts'
@@ -34,7 +34,7 @@ interface Syntax {
   expression?: Node
   typeArguments?: readonly Node[]
   typeParameters?: readonly { name: Node }[]
-  heritageClauses?: readonly { types: readonly Node[] }[]
+  heritageClauses?: readonly { token: SyntaxKind; types: readonly Node[] }[]
   elementType?: Node
   elements?: readonly Node[]
   objectType?: Node
@@ -140,6 +140,7 @@ function stepIntoField(
 function nextHint(project: Project, hint: Hint, node: Node, resolved: ResolvedHint): Hint | undefined {
   const { bindings } = hint
   const { type, types, typeArguments, objectType, indexType } = syntaxOf(node)
+  if (isTypeOperatorNode(node) && node.operator === SyntaxKind.KeyOfKeyword) return NO_HINT
   if (WRAPPERS.has(node.kind)) return { node: type, bindings }
   if (types && node.kind !== SyntaxKind.TemplateLiteralType) {
     const present = types.filter((member) => !isNullish(member))

@@ -1,8 +1,16 @@
-// Reads objects and classes, field by field.
+// Reads an object, field by field.
 import { type Node, SyntaxKind } from 'typescript/ast'
-import { SymbolFlags, type Symbol as TsSymbol, type Type, TypeFlags } from 'typescript/sync'
-import type { ClassShape, Doc, Member, ObjectShape, Shape, Tag } from '../../manifest/manifest.ts'
-import { hasTag, mergeDocs, SECRET_TAGS } from '../../manifest/tags.ts'
+import { type IndexInfo, SymbolFlags, type Symbol as TsSymbol, type Type, TypeFlags } from 'typescript/sync'
+import {
+  type Doc,
+  type IndexShape,
+  type Member,
+  type ObjectShape,
+  type Shape,
+  type Tag,
+  tagged,
+} from '../../manifest/manifest.ts'
+import { hasTag, mergeDocs, SECRET_TAGS, UNREADABLE } from '../../manifest/tags.ts'
 import { isPlatformFile, isPluginFile } from '../project.ts'
 import { markersIn } from '../secrets/declared.ts'
 import { fieldGuards } from '../secrets/field-guards.ts'
@@ -10,17 +18,9 @@ import { guardedNamesOf } from '../secrets/guarded-names.ts'
 import { brandOf, impliedDoc } from '../secrets/markers.ts'
 import { guardedSchema } from '../secrets/outline.ts'
 import { openSourcesOf } from '../secrets/sources.ts'
-import { declarationsOf, fileOf, hasModifier, isPublic, linkTo } from '../symbols.ts'
+import { declarationsOf, fileOf, isPublic } from '../symbols.ts'
 import { readDoc, saysSomething } from '../tags/docs.ts'
-import {
-  argumentHint,
-  type Bindings,
-  bindTypeParameters,
-  type Hint,
-  NO_HINT,
-  type ResolvedHint,
-  syntaxOf,
-} from './hints.ts'
+import { argumentHint, type Bindings, type Hint, NO_HINT, type ResolvedHint, syntaxOf } from './hints.ts'
 import type { TypeReader } from './reader.ts'
 import { fieldSchema } from './typebox.ts'
 
@@ -37,11 +37,19 @@ function fieldDoc(own: Doc[], guards: Doc[]): Doc | undefined {
   return doc.tags ? { ...doc, tags: doc.tags.filter((tag, index, all) => !isRepeat(tag, index, all)) } : doc
 }
 
+function lacksType(field: Node): boolean {
+  const { type, initializer } = field as { type?: Node; initializer?: Node }
+  const kinds = [SyntaxKind.PropertySignature, SyntaxKind.PropertyDeclaration, SyntaxKind.Parameter]
+  return kinds.includes(field.kind) && !type && !initializer
+}
+
 /** Tags that no one writes, for what only the compiler can see. */
-function impliedDocs(symbol: TsSymbol, first: Node | undefined, at: () => string): Doc[] {
-  const implied = (name: string): Doc[] => [impliedDoc(at(), name)]
+function impliedDocs(symbol: TsSymbol, type: Type, first: Node | undefined, at: () => string): Doc[] {
+  const implied = (name: string, text?: string): Doc[] => [impliedDoc(at(), name, text)]
   if (symbol.name === 'currentUser') return implied('currentUser')
   if (first && isPlatformFile(fileOf(symbol)) && ['stack', 'cause'].includes(symbol.name)) return implied('hidden')
+  if (type.flags & TypeFlags.Any && first && lacksType(first))
+    return implied(UNREADABLE, `The field ${symbol.name} has no type. Declare one; \`unknown\` accepts any JSON.`)
   return symbol.name === 'sort' && isPluginFile(fileOf(symbol)) ? implied('paging') : []
 }
 
@@ -80,7 +88,7 @@ function readField(
     bindings: unnamed.bindings,
     surroundings: reader.surroundings,
   })
-  const doc = fieldDoc(docs, [...guards.docs, ...impliedDocs(symbol, first, at)])
+  const doc = fieldDoc(docs, [...guards.docs, ...impliedDocs(symbol, type, first, at)])
   const read = (): Shape => (typeof schema === 'object' ? guardedSchema(reader, schema, type) : reader.read(type, hint))
   const inferredFrom = hint.node ? undefined : (first as { initializer?: Node } | undefined)?.initializer
   const field: Member = { name: symbol.name, type: reader.within(inferredFrom ? [inferredFrom] : [], read) }
@@ -93,7 +101,16 @@ function readField(
   into.fields.push(field)
 }
 
-function objectShape(reader: TypeReader, type: Type, resolved: ResolvedHint, bindings: Bindings): ObjectShape {
+function indexShape(reader: TypeReader, index: IndexInfo, keys: Hint, unnamed: Hint): IndexShape {
+  const declaration = index.declaration?.resolve()
+  const declared = syntaxOf(declaration).type
+  const values = reader.read(index.valueType, declared ? { node: declared, bindings: unnamed.bindings } : unnamed)
+  const doc =
+    declaration?.kind === SyntaxKind.IndexSignature ? readDoc(reader.project, declaration, 'field') : undefined
+  return { keys: reader.read(index.keyType, keys), values: doc && saysSomething(doc) ? tagged(values, doc) : values }
+}
+
+export function objectShape(reader: TypeReader, type: Type, resolved: ResolvedHint, bindings: Bindings): ObjectShape {
   const shape: ObjectShape = { kind: 'object', fields: [] }
   // The values of `Record<K, V>` and of a mapped type have no declaration of their own.
   const written = resolved.node?.kind === SyntaxKind.MappedType ? syntaxOf(resolved.node).type : undefined
@@ -106,19 +123,16 @@ function objectShape(reader: TypeReader, type: Type, resolved: ResolvedHint, bin
     readField(reader, symbol, types[index] as Type, unnamed, type, shape)
   })
   const indexes = type.getIndexInfos().filter(({ keyType }) => !(keyType.flags & TypeFlags.ESSymbolLike))
-  const index = indexes.find(({ keyType }) => keyType.flags & TypeFlags.String) ?? indexes[0]
-  if (index) {
-    const declaration = index.declaration?.resolve()
-    const declared = syntaxOf(declaration).type
-    const values = reader.read(index.valueType, declared ? { node: declared, bindings } : unnamed)
-    const doc =
-      declaration?.kind === SyntaxKind.IndexSignature ? readDoc(reader.project, declaration, 'field') : undefined
-    shape.index = {
-      keys: reader.read(index.keyType, isRecord ? argumentHint(resolved, 0) : NO_HINT),
-      values: doc && saysSomething(doc) ? { kind: 'tagged', doc, type: values } : values,
-    }
-    if (type.isMappedType() && !isRecord) shape.fields.push(...droppedSecrets(reader, type, shape))
-  }
+  const isWidest = ({ keyType }: IndexInfo): number => Number((keyType.flags & TypeFlags.String) !== 0)
+  const [index, ...more] = indexes
+    .sort((a, b) => isWidest(b) - isWidest(a))
+    .map((info) => indexShape(reader, info, isRecord ? argumentHint(resolved, 0) : NO_HINT, unnamed))
+  if (index) shape.index = index
+  if (more.length > 0) shape.moreIndexes = more
+  if (index && type.isMappedType() && !isRecord) shape.fields.push(...droppedSecrets(reader, type, shape))
+  const { checker } = reader.project
+  if (!index && type.getProperties().length === 0 && checker.isTypeAssignableTo(checker.getStringType(), type))
+    shape.admits = 'all'
   return shape
 }
 
@@ -140,52 +154,4 @@ function droppedSecrets({ project, surroundings }: TypeReader, type: Type, { fie
       return doc ? [{ name: symbol.name, type: { kind: 'unknown' }, optional: true, doc }] : []
     }),
   )
-}
-
-function constructorParameters(reader: TypeReader, statics: Type): ClassShape['parameters'] {
-  const [signature] = statics.getConstructSignatures()
-  const declaration = signature?.declaration?.resolve()
-  if (!signature || signature.isAbstract) return undefined
-  if (declaration && hasModifier(declaration, SyntaxKind.PrivateKeyword, SyntaxKind.ProtectedKeyword)) return undefined
-  return signature.getParameters().map((parameter) => {
-    const node = declarationsOf(parameter)[0] as { questionToken?: Node; initializer?: Node } | undefined
-    const type = reader.project.checker.getTypeOfSymbol(parameter).getNonNullableType()
-    const object = type.isObjectType() || type.isIntersectionType()
-    return { name: parameter.name, optional: Boolean(node?.questionToken ?? node?.initializer), object }
-  })
-}
-
-/** An object, or a class if the type is one or has `toJSON`. */
-export function structureShape(reader: TypeReader, type: Type, resolved: ResolvedHint): Shape {
-  const { checker } = reader.project
-  const bindings = bindTypeParameters(reader.project, resolved)
-  const symbol = type.getSymbol()
-  const toJSON = type.getProperties().find(({ name }) => name === 'toJSON')
-  const declared = toJSON && checker.getTypeOfSymbol(toJSON).getCallSignatures()[0]
-  // `{ ...this }` has the type of the class itself.
-  const signature = declared?.getReturnType().id === type.id ? undefined : declared
-  const isClass = symbol !== undefined && (symbol.flags & SymbolFlags.Class) !== 0
-  if (!isClass && !signature) return objectShape(reader, type, resolved, bindings)
-
-  const shape: ClassShape = {
-    kind: 'class',
-    name: symbol?.name ?? '',
-    data: objectShape(reader, type, resolved, bindings),
-  }
-  if (signature) {
-    shape.json = reader.read(signature.getReturnType(), {
-      node: syntaxOf(signature.declaration?.resolve()).type,
-      bindings,
-    })
-  }
-  if (!symbol || !(symbol.flags & (SymbolFlags.Class | SymbolFlags.Variable))) return shape
-  const statics = checker.getTypeOfSymbol(symbol)
-  const from = statics.getProperty('from')
-  const input = from && checker.getTypeOfSymbol(from).getCallSignatures()[0]?.getParameters()[0]
-  if (input)
-    shape.from = reader.read(checker.getTypeOfSymbol(input), {
-      node: syntaxOf(declarationsOf(input)[0]).type,
-      bindings,
-    })
-  return { ...shape, link: linkTo(reader.project, symbol), parameters: constructorParameters(reader, statics) }
 }

@@ -14,32 +14,57 @@ const KINDS: [TypeFlags, Shape][] = [
   [TypeFlags.BigInt, { kind: 'bigint' }],
   [
     TypeFlags.NonPrimitive,
-    { kind: 'object', fields: [], index: { keys: { kind: 'string' }, values: { kind: 'any' } } },
+    { kind: 'object', fields: [], index: { keys: { kind: 'string' }, values: { kind: 'any' } }, admits: 'lists' },
   ],
 ]
 
-const CASES: Record<string, string> = {
-  Uppercase: '^\\P{Ll}*$',
-  Lowercase: '^\\P{Lu}*$',
-  Capitalize: '^(?!\\p{Ll})',
-  Uncapitalize: '^(?!\\p{Lu})',
+/** What the first character must be, and what each. */
+const CASES: Record<string, { start?: string; each?: string }> = {
+  Uppercase: { each: '\\P{Ll}' },
+  Lowercase: { each: '\\P{Lu}' },
+  Capitalize: { start: '(?!\\p{Ll})' },
+  Uncapitalize: { start: '(?!\\p{Lu})' },
 }
 
 export function unsupported(what: string, fix: string): Shape {
   return { kind: 'invalid', code: 'FST_SVC_UNSUPPORTED_TYPE', message: `${what} can't be sent over HTTP. ${fix}` }
 }
 
+const partsOf = (type: Type): readonly Type[] => (type.isIntersectionType() ? type.getTypes() : [type])
+
+/** The rules of `Uppercase<string>` and the like, which may be nested. */
+function casesOf(type: Type): (typeof CASES)[string][] {
+  return partsOf(type).flatMap((part) =>
+    part.isStringMappingType() ? [CASES[part.getSymbol()?.name ?? ''] ?? {}, ...casesOf(part.getTarget())] : [],
+  )
+}
+
 function templatePattern(texts: readonly string[], holes: readonly Type[]): string {
   const quoted = texts.map((text) => text.replace(/[\\^$.*+?()[\]{}|/]/g, '\\$&'))
   const parts = holes.map((hole, index) => {
     const next = quoted[index + 1] ?? ''
-    if (hole.flags & TypeFlags.Number) return `-?\\d+(?:\\.\\d+)?(?:[eE][+-]?\\d+)?${next}`
-    if (hole.flags & TypeFlags.BigInt) return `-?\\d+${next}`
+    const is = (flag: TypeFlags): boolean => partsOf(hole).some(({ flags }) => flags & flag)
+    if (is(TypeFlags.Number)) return `-?\\d+(?:\\.\\d+)?(?:[eE][+-]?\\d+)?${next}`
+    if (is(TypeFlags.BigInt)) return `-?\\d+${next}`
+    const cases = casesOf(hole)
+    const start = cases.map((rule) => rule.start ?? '').join('')
+    const character = cases.find((rule) => rule.each)?.each ?? '[\\s\\S]'
     // As in the compiler, a hole ends at the first delimiter. That also keeps matching linear.
-    if (index === holes.length - 1) return `[\\s\\S]*${next}`
-    return next ? `(?:(?!${next})[\\s\\S])*${next}` : '[\\s\\S]'
+    if (index === holes.length - 1) return `${start}${character}*${next}`
+    return next ? `${start}(?:(?!${next})${character})*${next}` : start + character
   })
   return `^${quoted[0]}${parts.join('')}$`
+}
+
+/** The pattern that a kind of string must match. All the parts of an intersection have their say. */
+export function patternOf(type: Type): string | undefined {
+  const patterns = [
+    ...partsOf(type).flatMap((part) =>
+      part.isTemplateLiteralType() ? templatePattern(part.texts, part.getTypes()) : [],
+    ),
+    ...casesOf(type).map(({ start = '', each }) => (each ? `^${each}*$` : `^${start}`)),
+  ]
+  return patterns.length > 1 ? `^${patterns.map((pattern) => `(?=${pattern})`).join('')}` : patterns[0]
 }
 
 /** The shape of a type that has no members to describe. */
@@ -58,8 +83,7 @@ export function primitiveShape(project: Project, type: Type): Shape | undefined 
       ? { kind: 'literal', value: String(value), bigint: true }
       : { kind: 'literal', value }
   }
-  if (type.isTemplateLiteralType()) return { kind: 'string', pattern: templatePattern(type.texts, type.getTypes()) }
-  if (type.isStringMappingType()) return { kind: 'string', pattern: CASES[type.getSymbol()?.name ?? ''] }
+  if (type.isTemplateLiteralType() || type.isStringMappingType()) return { kind: 'string', pattern: patternOf(type) }
   if (type.flags & TypeFlags.ESSymbolLike) return unsupported('A symbol', 'Use a string.')
   if (type.flags & TypeFlags.Instantiable) {
     return unsupported(

@@ -19,6 +19,12 @@ const NULLISH = TypeFlags.Null | TypeFlags.Undefined | TypeFlags.Void
 const constituents = (type: Type): readonly Type[] => (type.isUnionType() ? type.getTypes() : [type])
 const unionOf = (members: Shape[]): Shape => (members.length === 1 ? (members[0] as Shape) : { kind: 'union', members })
 
+interface WrittenMember {
+  type: Type
+  hint: Hint
+  parts: Type[]
+}
+
 export class ShapeReader implements TypeReader {
   readonly project: Project
   readonly catalogue: Catalogue
@@ -43,7 +49,7 @@ export class ShapeReader implements TypeReader {
 
   #read(type: Type, hint: Hint): Shape {
     const resolved = this.#resolveHint(type, hint)
-    const parts = constituents(type).map(unmarked)
+    const parts = this.#membersOf(type).map(unmarked)
     const all = [...new Set(parts.map((part) => part.type))]
     const present = all.filter(({ flags }) => !(flags & NULLISH))
     const absent = all
@@ -58,6 +64,12 @@ export class ShapeReader implements TypeReader {
     return [...docs, ...wrappedGuards(this.project, resolved)].reduceRight(tagged, unionOf([...core, ...absent]))
   }
 
+  /** The checker finds out late that an intersection such as `{ k: 'a' } & { k: 'b' }` has no values. */
+  #membersOf(type: Type): readonly Type[] {
+    const members = constituents(type)
+    return members.some((member) => member.isIntersectionType()) ? constituents(type.getReducedType()) : members
+  }
+
   /** The shapes of a type's members other than null and undefined. */
   #core(type: Type, present: Type[], hint: Hint, resolved: ResolvedHint): Shape[] {
     const shared = (named: Type, describe: () => Shape): Shape =>
@@ -65,7 +77,12 @@ export class ShapeReader implements TypeReader {
     if (resolved.schema) return [guardedSchema(this, resolved.schema, type)]
     if (type.flags & TypeFlags.AnyOrUnknown && resolved.node?.kind === SyntaxKind.UnionType)
       return this.#swallowed(resolved)
-    if (present.length > 1) return [shared(type, () => this.#union(present, resolved))]
+    if (present.length > 1) {
+      const written = this.#writtenMembers(present, resolved)
+      // In `Exclude<string | boolean, string>` one member is all that is left.
+      const whole = written.find((member) => member.type.id === type.id)
+      return [whole ? this.read(type, whole.hint) : shared(type, () => this.#union(present, written, resolved))]
+    }
     return present.map(
       (only) => primitiveShape(this.project, only) ?? shared(only, () => compositeShape(this, only, resolved)),
     )
@@ -80,22 +97,26 @@ export class ShapeReader implements TypeReader {
     return resolveHint(this.project, reference ? { node: reference, bindings: hint.bindings } : hint)
   }
 
-  /** Members that were written out are read as written, so that each keeps its alias's tags. */
-  #union(present: Type[], resolved: ResolvedHint): Shape {
-    const left = new Set(present)
-    const members: Shape[] = []
-    for (const node of resolved.node?.kind === SyntaxKind.UnionType ? (syntaxOf(resolved.node).types ?? []) : []) {
-      const hint = { node, bindings: resolved.bindings }
-      const target = resolveHint(this.project, hint).node
-      const type = this.project.checker.getTypeAtLocation(target && resolved.bindings.size > 0 ? target : node)
-      const parts = constituents(type)
+  /** The members of a union that were written out, and that the type still has. */
+  #writtenMembers(present: Type[], { node: union, bindings }: ResolvedHint): WrittenMember[] {
+    return (union?.kind === SyntaxKind.UnionType ? (syntaxOf(union).types ?? []) : []).flatMap((node) => {
+      const hint = { node, bindings }
+      const target = bindings.size > 0 ? resolveHint(this.project, hint).node : undefined
+      const type = this.project.checker.getTypeAtLocation(target ?? node)
+      const parts = this.#membersOf(type)
         .map((part) => unmarked(part).type)
         .filter(({ flags }) => !(flags & NULLISH))
-      if (parts.length === 0 || !parts.every((part) => present.includes(part))) continue
-      members.push(this.read(type, hint))
-      for (const part of parts) left.delete(part)
-    }
-    return unionOf([...members, ...[...left].map((type) => this.read(type, { bindings: resolved.bindings }))])
+      return parts.length > 0 && parts.every((part) => present.includes(part)) ? { type, hint, parts } : []
+    })
+  }
+
+  /** Members that were written out are read as written, so that each keeps its alias's tags. */
+  #union(present: Type[], written: WrittenMember[], { bindings }: ResolvedHint): Shape {
+    const left = present.filter((type) => !written.some(({ parts }) => parts.includes(type)))
+    return unionOf([
+      ...written.map(({ type, hint }) => this.read(type, hint)),
+      ...left.map((type) => this.read(type, { bindings })),
+    ])
   }
 
   /** To the compiler `User | unknown` is `unknown`, which would pass on what a User conceals. */

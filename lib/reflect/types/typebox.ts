@@ -2,8 +2,9 @@
 import { type Node, SyntaxKind } from 'typescript/ast'
 import type { Symbol as TsSymbol, Type } from 'typescript/sync'
 import type { Shape } from '../../manifest/manifest.ts'
+import { linkTo } from '../links.ts'
 import type { Project } from '../project.ts'
-import { fileOf, linkTo, symbolAt } from '../symbols.ts'
+import { fileOf, symbolAt } from '../symbols.ts'
 
 const STATIC = new Set(['Static', 'StaticEncode', 'StaticDecode'])
 

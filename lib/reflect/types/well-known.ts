@@ -4,7 +4,7 @@ import { isPlatformFile, isPluginFile } from '../project.ts'
 import { fileOf } from '../symbols.ts'
 
 type WellKnown =
-  Builtin | 'date' | 'bytes' | 'set' | 'map' | 'iterable' | 'respond' | 'view' | 'page' | 'opaque' | 'object'
+  Builtin | 'array' | 'date' | 'bytes' | 'set' | 'map' | 'iterable' | 'respond' | 'view' | 'page' | 'opaque' | 'object'
 
 function table(entries: Partial<Record<WellKnown, string>>): Map<string, WellKnown> {
   return new Map(
@@ -13,6 +13,7 @@ function table(entries: Partial<Record<WellKnown, string>>): Map<string, WellKno
 }
 
 const PLATFORM = table({
+  array: 'Array ReadonlyArray',
   date: 'Date',
   object: 'Object',
   bytes: 'Uint8Array Buffer',
@@ -21,7 +22,8 @@ const PLATFORM = table({
   iterable: 'AsyncIterable AsyncIterableIterator AsyncGenerator AsyncIteratorObject',
   stream: 'Readable ReadableStream Stream',
   signal: 'AbortSignal',
-  opaque: 'Promise PromiseLike RegExp WeakMap WeakSet Function ArrayBuffer Blob File Response Generator Iterable',
+  opaque:
+    'Promise PromiseLike RegExp WeakMap WeakSet WeakRef Function ArrayBuffer Blob File Response Generator Iterable',
 })
 const FASTIFY = table({ request: 'FastifyRequest', reply: 'FastifyReply' })
 const OURS = table({
@@ -33,7 +35,12 @@ const OURS = table({
   download: 'Download',
   view: 'View',
 })
-const INHERITED = new Set<WellKnown>(['stream', 'request', 'reply', 'date', 'page'])
+const INHERITED = new Set<WellKnown>(['stream', 'request', 'reply', 'page'])
+
+function basesOf(type: Type): readonly Type[] {
+  const declared = type.isTypeReference() ? type.getTarget() : type
+  return declared.isClassOrInterface() ? (declared.getBaseTypes() ?? []) : []
+}
 
 /** Recognises a type by where it is declared, so that a user's own `File` or `Page` is an ordinary type. */
 export function wellKnown(type: Type): WellKnown | undefined {
@@ -45,7 +52,15 @@ export function wellKnown(type: Type): WellKnown | undefined {
   else if (file.includes('/fastify/types/')) known = FASTIFY.get(symbol.name)
   else if (OURS.has(symbol.name) && isPluginFile(file)) known = OURS.get(symbol.name)
   if (known) return known
-  const declared = type.isTypeReference() ? type.getTarget() : type
-  const bases = declared.isClassOrInterface() ? (declared.getBaseTypes() ?? []) : []
-  return bases.map(wellKnown).find((kind) => kind !== undefined && INHERITED.has(kind))
+  return basesOf(type)
+    .map(wellKnown)
+    .find((kind) => kind !== undefined && INHERITED.has(kind))
+}
+
+const EXTENSIBLE = new Set<WellKnown | undefined>(['array', 'set', 'map', 'bytes', 'date'])
+
+/** The list, set, map, bytes or date that a type is or extends. */
+export function builtInBaseOf(type: Type): Type | undefined {
+  if (type.isTupleType() || EXTENSIBLE.has(wellKnown(type))) return type
+  return basesOf(type).map(builtInBaseOf).find(Boolean)
 }

@@ -1,3 +1,5 @@
+import type { Path } from './paths.ts'
+
 /** What a value must satisfy. Dates and bigints have their bounds as text. */
 export interface Rules {
   integer?: boolean
@@ -21,6 +23,36 @@ export interface Rules {
   validators?: string[]
   /** Keywords of a TypeBox schema that have no tag, such as `not`. */
   keywords?: Record<string, unknown>
+  /** Gives the keyword that a wire value breaks, of those that a TypeBox schema has and the model can't express. */
+  residue?: (value: unknown) => string | undefined
+  /** Each gives a message if it refuses the value. */
+  refinements?: ((value: unknown) => string | undefined)[]
+  /** The schema library's verdict, which takes the place of the model's own on the types of the value's parts. */
+  standard?: Standard
+  /** What that library enforces, as far as it tells. Documents and forms show it. */
+  described?: Described
+  /** That library is given the value as it was sent. */
+  verbatim?: boolean
+  /** Protocol Buffers carry it as a double even if it is whole, as they did before that rule was known. */
+  asDouble?: boolean
+}
+
+export type Described = Rules & { default?: unknown }
+
+/** One fault that a schema library found. Without a message, ours is used. */
+export interface Complaint {
+  path: Path
+  rule: string
+  message?: string
+}
+
+export type Verdict = { value: unknown; complaints?: undefined } | { complaints: Complaint[] }
+
+/** A schema of Zod, Valibot, ArkType or the like. */
+export interface Standard {
+  parse(value: unknown): Verdict | Promise<Verdict>
+  /** The declared type leaves out some of what the schema allows, so the model's verdict counts too. */
+  isNarrowed: boolean
 }
 
 /** What documents a value. The default and the examples are in their wire form. */
@@ -40,9 +72,18 @@ export interface Field {
   writeOnly?: boolean | undefined
   /** A class gives it a value when it is left out. */
   initialized?: boolean | undefined
+  /** A schema gives it one. */
+  defaulted?: boolean | undefined
   notes?: Notes
   /** From `@field`. */
   number?: number
+}
+
+export interface Index {
+  keys: Model
+  values: Model
+  /** Where there are several, `keys` and `values` are their unions. An entry must satisfy each that its key fits. */
+  signatures?: Index[]
 }
 
 export interface ObjectModel extends Common {
@@ -54,7 +95,9 @@ export interface ObjectModel extends Common {
   doubts?: Map<string, string>
   /** A result that has all the fields of one of these lists belongs to another member of the union. */
   lookalikes?: string[][]
-  index?: { keys: Model; values: Model }
+  index?: Index
+  /** What else than an object fits: a list fits `object`, and all but null fits `{}`. */
+  admits?: 'lists' | 'all'
   map?: boolean
   page?: boolean
 }
@@ -76,6 +119,7 @@ interface UnknownModel {
   kind: 'unknown'
   /** It comes of `any` or `object`, which seldom mean that all may pass. */
   accidental?: boolean
+  neverNull?: boolean
   /** Names that are left out at any depth, since the value may be another member's of the union. */
   withheld?: string[]
 }

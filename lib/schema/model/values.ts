@@ -30,3 +30,27 @@ export function propertyOf(value: unknown, key: PropertyKey): unknown {
 export function ownPropertyOf(value: unknown, key: string): unknown {
   return typeof value === 'object' && value !== null && Object.hasOwn(value, key) ? propertyOf(value, key) : undefined
 }
+
+export function isPlainObject(value: unknown): value is Record<string, unknown> {
+  return isRecord(value) && [Object.prototype, null].includes(Object.getPrototypeOf(value))
+}
+
+/** What is left of a value of the type `{}`, which declares no field. */
+export function withoutFields(value: unknown): unknown {
+  if (Array.isArray(value)) return value.map(withoutFields)
+  return isRecord(value) ? {} : value
+}
+
+/** One reading of a value, with the fields that only another reading of it has kept. */
+export function withMissingParts(reading: unknown, other: unknown): unknown {
+  if (reading === other) return reading
+  if (Array.isArray(reading) && Array.isArray(other))
+    return reading.map((item, index) => withMissingParts(item, other[index]))
+  if (!isPlainObject(reading) || !isPlainObject(other)) return reading
+  const whole = { ...reading }
+  for (const [key, part] of Object.entries(other)) {
+    const own = ownPropertyOf(reading, key)
+    setOwn(whole, key, own === undefined ? part : withMissingParts(own, part))
+  }
+  return whole
+}

@@ -38,28 +38,31 @@ export function discriminantOf(variants: Variant[]): Discriminant | undefined {
 }
 
 /**
- * The variants that could hold the value and would keep most of it, so that `{ id } | { id, name }` does not lose `name`.
- * If none could hold it, all of them, the closest first.
+ * `closest` are the variants that could hold the value and would keep most of it, so that `{ id } | { id, name }` does
+ * not lose `name`. If none could hold it, they are all, the closest first. `farther` are the others that could hold it.
  */
-export function closestVariants(variants: Variant[], value: Record<string, unknown>): Variant[] {
-  const scored = variants.map((variant) => {
-    const { fields, index } = variant.object
+export function rankVariants(
+  variants: Variant[],
+  value: Record<string, unknown>,
+): { closest: Model[]; farther: Model[] } {
+  const scored = variants.map(({ member, object: { fields, index } }) => {
     const given = fields.filter(({ name, model }) => partOf(value, name) !== undefined && model.kind !== 'never')
     const possible = fields.every((field) => {
       const part = partOf(value, field.name)
       if (part === undefined) return field.optional || defaultOf(field) !== undefined
       return field.model.kind === 'enum' ? field.model.values.includes(part as string) : field.model.kind !== 'never'
     })
-    return { variant, possible, index, kept: index ? Object.keys(value).length : given.length }
+    return { member, possible, index, kept: index ? Object.keys(value).length : given.length }
   })
+  scored.sort((a, b) => b.kept - a.kept)
   const possible = scored.filter((score) => score.possible)
-  if (possible.length === 0) return scored.sort((a, b) => b.kept - a.kept).map(({ variant }) => variant)
+  if (possible.length === 0) return { closest: scored.map(({ member }) => member), farther: [] }
   // A record would keep anything, so it does not outrank a variant with named fields.
-  const most = Math.max(0, ...possible.filter(({ index }) => !index).map(({ kept }) => kept))
-  return possible
-    .filter(({ kept }) => kept >= most)
-    .sort((a, b) => b.kept - a.kept)
-    .map(({ variant }) => variant)
+  const most = possible.find(({ index }) => !index)?.kept ?? 0
+  return {
+    closest: possible.filter(({ kept }) => kept >= most).map(({ member }) => member),
+    farther: possible.filter(({ kept }) => kept < most).map(({ member }) => member),
+  }
 }
 
 /** How many values a structure holds. Of two readings of one value, the larger lost less. */

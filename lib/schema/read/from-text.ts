@@ -1,7 +1,7 @@
 // Turns the named text of a query, a form, XML or CSV into the JSON that would have meant the same.
 import secureJson from 'secure-json-parse'
 import { DEFAULT_LIMITS, type Limits } from '../../api/limits.ts'
-import { LimitExceeded } from '../../errors.ts'
+import { signaturesAt } from '../model/indexes.ts'
 import {
   choicesOf,
   defaultOf,
@@ -14,12 +14,13 @@ import {
   type UnionModel,
   wireOf,
 } from '../model/model.ts'
-import { setOwn } from '../model/values.ts'
+import { isPlainObject, ownPropertyOf, setOwn } from '../model/values.ts'
 import { discriminantOf, sizeOf, variantsOf } from '../model/variants.ts'
 import { checkDepth } from './depth.ts'
 import { accepts } from './read.ts'
+import { elementsOf } from './text-elements.ts'
 import { scalarFromText } from './text-scalar.ts'
-import { childOf, isBlank, leaf, type TextNode } from './text-tree.ts'
+import { isBlank, leaf, looseName, type TextNode } from './text-tree.ts'
 
 export interface TextSource {
   limits: Limits
@@ -28,8 +29,6 @@ export interface TextSource {
   /** Column headings and element names may differ in case and spacing. */
   looseNames?: boolean
 }
-
-export const looseName = (name: string): string => name.toLowerCase().replace(/[\s_-]/g, '')
 
 const unionResults = new WeakMap<TextNode, Map<Model, unknown>>()
 
@@ -43,60 +42,6 @@ function embeddedJson({ values, children, byId }: TextNode, opener: string, sour
   return value
 }
 
-/** `people.name=a&people.name=b`: the nth value of each name belongs to the nth element. */
-function unzip(node: TextNode): TextNode[] {
-  const rows = node.values.map((value) => leaf(value))
-  for (const [key, child] of node.children ?? []) {
-    unzip(child).forEach((part, index) => {
-      const row = rows[index] ?? leaf()
-      row.children = (row.children ?? new Map()).set(key, part)
-      rows[index] = row
-    })
-  }
-  return rows
-}
-
-/** `<tags><tag>a</tag></tags>`: one element whose only child is no field of an item. */
-function unwrap(node: TextNode, item: Model): TextNode[] | undefined {
-  const [entry, ...others] = node.children ?? []
-  if (!entry?.[1].elements || others.length > 0) return undefined
-  const isField = (choice: Model): boolean =>
-    choice.kind === 'object'
-      ? Boolean(choice.index) || choice.fields.some(({ name }) => looseName(name) === looseName(entry[0]))
-      : !isScalar(choice)
-  return choicesOf(item).some(isField) ? undefined : entry[1].elements
-}
-
-function elementsOf(node: TextNode, item: Model, { limits }: TextSource): TextNode[] {
-  if (node.elements) return (node.elements.length === 1 && unwrap(node.elements[0] as TextNode, item)) || node.elements
-  if (node.isElement && !node.children && isBlank(node)) return []
-  const wrapped = node.children?.size === 1 ? (node.children.get('item')?.elements ?? unwrap(node, item)) : undefined
-  if (wrapped) return wrapped
-  const entries = [...(node.children ?? [])]
-  const indexed = entries.filter(([key]) => /^\d+$/.test(key)).sort(([a], [b]) => Number(a) - Number(b))
-  if (Number(indexed.at(-1)?.[0]) > limits.arrayIndex)
-    throw new LimitExceeded('An index is too high', 'arrayIndex', limits.arrayIndex)
-  const named = entries.filter(([key]) => !/^\d+$/.test(key))
-  const zipped = unzip({ values: [], children: new Map(named) })
-  // With names repeated unevenly, no one can tell which element lacks a value.
-  const uneven = zipped.length > 1 && zipped.some((row) => sizeOfTree(row) !== sizeOfTree(zipped[0] as TextNode))
-  const identified = [...(node.byId ?? [])].map(([id, element]) => {
-    const { values } = childOf(element, 'id')
-    if (!values.includes(id)) values.push(id)
-    return element
-  })
-  return [
-    ...node.values.map((value) => leaf(value)),
-    ...indexed.map(([, element]) => element),
-    ...(uneven ? [{ values: [], children: new Map(named), byId: new Map() }] : zipped),
-    ...identified,
-  ]
-}
-
-function sizeOfTree(node: TextNode): number {
-  return [...(node.children?.values() ?? [])].reduce((sum, child) => sum + sizeOfTree(child), node.values.length)
-}
-
 function listFromText(model: Model & { kind: 'array' | 'tuple' }, node: TextNode, source: TextSource): unknown {
   const itemAt = (index: number): Model =>
     model.kind === 'array' ? model.items : (model.items[index] ?? model.rest ?? UNKNOWN)
@@ -108,7 +53,7 @@ function listFromText(model: Model & { kind: 'array' | 'tuple' }, node: TextNode
     (!isText || model.kind === 'tuple' || json.every((item) => typeof item === 'string' || accepts(itemAt(0), item)))
   )
     return json
-  const items = elementsOf(node, itemAt(0), source)
+  const items = elementsOf(node, itemAt(0), source.limits)
   const filled =
     model.kind === 'tuple' || isText || isNullable(itemAt(0))
       ? items
@@ -157,7 +102,10 @@ function objectFromText(model: ObjectModel, node: TextNode, source: TextSource):
     if (value !== undefined) result[field.name] = value
   }
   // Unknown names are passed on without a value, for validation to drop or refuse.
-  for (const [key, child] of left) setOwn(result, key, model.index ? fromText(model.index.values, child, source) : null)
+  for (const [key, child] of left) {
+    const [signature] = model.index ? signaturesAt(model.index, key) : []
+    setOwn(result, key, signature ? fromText(signature.values, child, source) : undefined)
+  }
   return result
 }
 
@@ -186,7 +134,23 @@ function unionFromText(model: UnionModel, node: TextNode, source: TextSource): u
     ({ choice, value }) => isScalar(choice) && choice.kind !== 'string' && (!hasText || String(value) === text),
   )
   const candidates = valid.length > 0 ? valid : readings
-  return (scalar ?? candidates.reduce((best, each) => (keptBy(each, node) > keptBy(best, node) ? each : best))).value
+  if (scalar) return scalar.value
+  const chosen = candidates.reduce((best, each) => (keptBy(each, node) > keptBy(best, node) ? each : best))
+  const others = [...valid, ...readings].filter((each) => each !== chosen && !isRecordModel(each.choice))
+  return others.reduce((value, other) => withUnknownNames(value, other.value), chosen.value)
+}
+
+const isRecordModel = (model: Model): boolean => model.kind === 'object' && model.index !== undefined
+
+/** Gives the names that one member of a union does not know their values from another. An empty input stays out. */
+function withUnknownNames(value: unknown, other: unknown): unknown {
+  if (value === other) return value
+  if (Array.isArray(value) && Array.isArray(other)) return value.map((item, at) => withUnknownNames(item, other[at]))
+  if (!isPlainObject(value) || !isPlainObject(other)) return value === undefined && other !== '' ? other : value
+  const filled: Record<string, unknown> = {}
+  for (const [name, part] of Object.entries(value))
+    setOwn(filled, name, withUnknownNames(part, ownPropertyOf(other, name)))
+  return filled
 }
 
 /** How much of the text a reading has kept. A scalar counts for more than a list of that one value. */

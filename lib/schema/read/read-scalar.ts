@@ -9,6 +9,12 @@ export function isUpload(value: unknown): boolean {
   return typeof value === 'object' && value !== null && UPLOAD in value
 }
 
+export function jsonType(value: unknown): string {
+  if (value === null) return 'null'
+  if (isUpload(value)) return 'file'
+  return Array.isArray(value) ? 'array' : typeof value
+}
+
 // Converting digits to a bigint takes more than linear time.
 const WHOLE = /^-?\d{1,4096}$/
 
@@ -58,7 +64,7 @@ export function scalarReader(model: Model): Reader {
     case 'file':
       return (value, reading) => (isUpload(value) ? value : wrong(value, reading))
     case 'unknown':
-      return (value) => value
+      return (value, reading) => (value === null && model.neverNull ? wrong(value, reading) : value)
     default:
       return wrong
   }

@@ -1,8 +1,10 @@
+import { isAdmitted } from '../model/indexes.ts'
 import { deref, type Model, type UnionModel, wireOf } from '../model/model.ts'
-import { isRecord } from '../model/values.ts'
-import { closestVariants, discriminantOf, sizeOf, variantsOf } from '../model/variants.ts'
-import { isUpload } from './read-scalar.ts'
-import type { Reader, Reading, Trial } from './reading.ts'
+import { complete, concealedIn, isIndivisible } from '../model/union-fields.ts'
+import { isPlainObject, isRecord, ownPropertyOf, withMissingParts } from '../model/values.ts'
+import { discriminantOf, rankVariants, sizeOf, variantsOf } from '../model/variants.ts'
+import { jsonType } from './read-scalar.ts'
+import { MAX_ISSUES, type Reader, type Reading, type Trial } from './reading.ts'
 
 const JSON_TYPES: Record<string, string[]> = {
   date: ['string'],
@@ -11,31 +13,31 @@ const JSON_TYPES: Record<string, string[]> = {
   tuple: ['array'],
 }
 
-function jsonType(value: unknown): string {
-  if (value === null) return 'null'
-  if (isUpload(value)) return 'file'
-  return Array.isArray(value) ? 'array' : typeof value
-}
-
 function couldBe(member: Model, type: string): boolean {
   const wire = wireOf(member)
   if (wire.kind === 'unknown') return true
   if (wire.kind === 'union') return wire.members.some((inner) => couldBe(inner, type))
+  if (wire.kind === 'object' && isAdmitted(wire, type)) return true
   if (wire.kind === 'enum') return wire.values.some((value) => typeof value === type)
   return (JSON_TYPES[wire.kind] ?? [wire.kind]).includes(type)
 }
 
+/** A field that one member does not know may be another's. */
+const mayPass = ({ issues }: Trial): boolean =>
+  issues.length < MAX_ISSUES && issues.every(({ rule }) => rule === 'unknown')
+
 function best(trials: Trial[]): Trial {
-  const passed = trials.filter(({ issues }) => issues.length === 0)
-  if (passed.length > 1) return passed.reduce((a, b) => (sizeOf(b.value) > sizeOf(a.value) ? b : a))
-  return passed[0] ?? trials.reduce((a, b) => (b.issues.length < a.issues.length ? b : a))
+  const passed = trials.filter(mayPass)
+  const isBetter = (a: Trial, b: Trial): boolean =>
+    a.issues.length === b.issues.length && passed.length > 1
+      ? sizeOf(a.value) > sizeOf(b.value)
+      : a.issues.length < b.issues.length
+  return (passed.length > 0 ? passed : trials).reduce((sofar, trial) => (isBetter(trial, sofar) ? trial : sofar))
 }
 
 function flatMembers(model: Model): Model[] {
   const direct = deref(model)
-  return direct.kind === 'union' && !direct.rules?.validators && !direct.rules?.keywords
-    ? direct.members.flatMap(flatMembers)
-    : [model]
+  return direct.kind === 'union' && !isIndivisible(direct) ? direct.members.flatMap(flatMembers) : [model]
 }
 
 export function unionReader(model: UnionModel, readerOf: (model: Model) => Reader): Reader {
@@ -68,23 +70,51 @@ export function unionReader(model: UnionModel, readerOf: (model: Model) => Reade
   ): unknown {
     const variant = byValue.get(value[name])
     if (variant) return readerOf(variant.member)(value, reading)
-    return reading.at(
-      name,
-      (given) => reading.fail(model, given === undefined ? 'required' : 'enum', [...byValue.keys()]),
-      value[name],
-    )
+    reading.failAt(name, model, value[name] === undefined ? 'required' : 'enum', [...byValue.keys()])
+    return undefined
+  }
+
+  /** Reads an object or a list that several members may have a share in. */
+  function readShared(value: unknown, reading: Reading, closest: Model[], farther: Model[]): unknown {
+    const attempt = (member: Model): Trial => reading.attempt(readerOf(member), value)
+    const trials = closest.map(attempt)
+    const isSettled = trials.some(mayPass) || closest.some(isIndivisible)
+    const chosen = best(isSettled ? trials : [...trials, ...farther.map(attempt)])
+    if (!mayPass(chosen)) return reading.adopt(best(trials))
+
+    const added = new Set<string>()
+    let result = complete(chosen.value, value, members, (field, part, path) => {
+      added.add(JSON.stringify([...reading.path, ...path]))
+      return reading.under(path, readerOf(field), part)
+    })
+    // A member that is checked as a whole has its say only if it passed.
+    for (const member of isRecord(value) ? [...closest, ...farther].filter(isIndivisible) : []) {
+      const trial = attempt(member)
+      if (trial === chosen || trial.issues.length > 0 || !isPlainObject(trial.value)) continue
+      const concealed = concealedIn(members)
+      const isSent = (name: string): boolean => ownPropertyOf(value, name) !== undefined && !concealed.includes(name)
+      const sent = Object.entries(trial.value).filter(
+        ([name]) => isSent(name) && ownPropertyOf(result, name) === undefined,
+      )
+      if (sent.length > 0)
+        result = withMissingParts(result, reading.adopt({ ...trial, value: Object.fromEntries(sent) }))
+    }
+    const issues = chosen.issues.filter(({ path }) => !added.has(JSON.stringify(path)))
+    return reading.adopt({ value: result, issues, checks: chosen.checks })
   }
 
   return (value, reading) => {
     const type = jsonType(value)
-    let candidates = fitting.get(type) ?? []
+    const candidates = fitting.get(type) ?? []
     if (type === 'object' && isRecord(value) && variants.length > 1) {
       if (discriminant && others.length === 0) return readTagged(value, reading, discriminant)
-      candidates = [...closestVariants(variants, value).map(({ member }) => member), ...others]
+      const { closest, farther } = rankVariants(variants, value)
+      return readShared(value, reading, [...closest, ...others], farther)
     }
     const [first] = candidates
     if (!first) return reading.fail(model, 'type', undefined, 'union')
     if (candidates.length === 1) return readerOf(first)(value, reading)
+    if (type === 'array') return readShared(value, reading, candidates, [])
     return reading.adopt(best(candidates.map((member) => reading.attempt(readerOf(member), value))))
   }
 }

@@ -1,9 +1,19 @@
 import { ValidationError } from '../../api/validation.ts'
-import { type CustomModel, defaultOf, type Field, type Model, type ObjectModel, perModel } from '../model/model.ts'
-import { isRecord, setOwn } from '../model/values.ts'
+import { fitsKey, isAdmitted, signaturesAt } from '../model/indexes.ts'
+import {
+  type CustomModel,
+  choicesOf,
+  defaultOf,
+  type Field,
+  type Index,
+  type Model,
+  type ObjectModel,
+  perModel,
+} from '../model/model.ts'
+import { isRecord, setOwn, withMissingParts, withoutFields } from '../model/values.ts'
 import { constraintsOf, keywordConstraint } from './constraints.ts'
 import { fieldsReader } from './read-fields.ts'
-import { isUpload, scalarReader } from './read-scalar.ts'
+import { isUpload, jsonType, scalarReader } from './read-scalar.ts'
 import { unionReader } from './read-union.ts'
 import { type Reader, Reading } from './reading.ts'
 
@@ -25,16 +35,35 @@ export function fieldReader(field: Field): Reader {
 function keyReader(keys: Model): Reader {
   const read = readerOf(keys)
   const isNumeric = (key: string): boolean =>
-    keys.kind === 'number' || (keys.kind === 'enum' && !keys.values.includes(key))
-  return (key, reading) => read(isNumeric(key as string) && String(Number(key)) === key ? Number(key) : key, reading)
+    !choicesOf(keys).some((choice) =>
+      choice.kind === 'enum' ? choice.values.includes(key) : choice.kind !== 'number' && fitsKey(choice, key),
+    ) && keys.kind !== 'string'
+  return (key, reading) => read(String(Number(key)) === key && isNumeric(key) ? Number(key) : key, reading)
+}
+
+/** Reads the value of a record's entry. */
+function entryReader(index: Index): (name: string, value: unknown, reading: Reading) => unknown {
+  const read = readerOf(index.values)
+  if (!index.signatures) return (name, value, reading) => reading.at(name, read, value)
+  return (name, value, reading) => {
+    const before = reading.issues.length
+    const readings = signaturesAt(index, name).map(({ values }) =>
+      reading.issues.length > before ? undefined : reading.at(name, readerOf(values), value),
+    )
+    return readings.reduce(withMissingParts)
+  }
 }
 
 function objectReader(model: ObjectModel): Reader {
   const readFields = fieldsReader(model.fields, model.fields.map(fieldReader))
   const declared = new Set([...model.fields.map(({ name }) => name), ...(model.concealed?.keys() ?? [])])
-  const index = model.index && { key: keyReader(model.index.keys), value: readerOf(model.index.values) }
+  const index = model.index && { key: keyReader(model.index.keys), entry: entryReader(model.index) }
+  const readOther: Reader = (value, reading) => {
+    if (!isAdmitted(model, jsonType(value))) return reading.fail(model, 'type', undefined, 'object')
+    return index ? value : withoutFields(value)
+  }
   return (value, reading) => {
-    if (!isRecord(value) || isUpload(value)) return reading.fail(model, 'type', undefined, 'object')
+    if (!isRecord(value) || isUpload(value)) return readOther(value, reading)
     const result = readFields(value, reading)
     if (!index && !reading.rejectUnknown) return result
     const map = model.map ? new Map() : undefined
@@ -44,7 +73,7 @@ function objectReader(model: ObjectModel): Reader {
       if (!index || (name === '__proto__' && !map)) reading.failAt(name, undefined, 'unknown')
       else {
         const key = reading.at(name, index.key, name)
-        const part = reading.at(name, index.value, value[name])
+        const part = index.entry(name, value[name], reading)
         if (map) map.set(key, part)
         else setOwn(result, name, part)
       }

@@ -50,9 +50,9 @@ export class Reading {
     return undefined
   }
 
-  failAt(key: string | number, model: Model | undefined, rule: string): void {
+  failAt(key: string | number, model: Model | undefined, rule: string, limit?: unknown): void {
     this.path.push(key)
-    this.fail(model, rule)
+    this.fail(model, rule, limit)
     this.path.pop()
   }
 
@@ -61,6 +61,11 @@ export class Reading {
     const result = read(value, this)
     this.path.pop()
     return result
+  }
+
+  under(path: Path, read: Reader, value: unknown): unknown {
+    const [key, ...rest] = path
+    return key === undefined ? read(value, this) : this.at(key, (part) => this.under(rest, read, part), value)
   }
 
   /** Reads without recording. Results are remembered, or nested unions would take exponential time. */

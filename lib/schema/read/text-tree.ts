@@ -96,3 +96,5 @@ export function isBlank({ values, children, byId, elements = [] }: TextNode): bo
 export function pathOfName(name: string, limits: Limits): (string | number)[] {
   return parseName(name, limits).map(([key]) => (/^\d+$/.test(key) ? Number(key) : key))
 }
+
+export const looseName = (name: string): string => name.toLowerCase().replace(/[\s_-]/g, '')

@@ -1,8 +1,18 @@
 // Results as plain data, for templates and for every format but JSON.
 import { BadResult } from '../../errors.ts'
-import { type Field, type Model, perModel, type UnionModel } from '../model/model.ts'
-import { partOf, setOwn, toJson } from '../model/values.ts'
-import { indexEntries, pickerOf } from './match.ts'
+import {
+  choicesOf,
+  descendantsOf,
+  type Field,
+  isScalar,
+  type Model,
+  perModel,
+  type UnionModel,
+} from '../model/model.ts'
+import { complete } from '../model/union-fields.ts'
+import { partOf, setOwn, toJson, withoutFields } from '../model/values.ts'
+import { discriminantOf, variantsOf } from '../model/variants.ts'
+import { indexEntries, isOtherKind, membersOf, mismatch, pickerOf } from './match.ts'
 
 type Encoder = (value: unknown) => unknown
 
@@ -28,6 +38,18 @@ export function listOf(value: unknown): unknown[] {
   throw new BadResult('a list was declared, and the value is none.')
 }
 
+/** A value that has no declared type. JSON would write a set or a map as `{}`. */
+function plainJson(value: unknown, withheld: string[] = []): unknown {
+  const replace = (key: string, part: unknown): unknown => {
+    if (withheld.includes(key)) return undefined
+    if (typeof part !== 'object') return typeof part === 'bigint' ? String(part) : part
+    if (part instanceof Map) return Object.fromEntries(part)
+    if (part instanceof Uint8Array) return Buffer.from(part).toString('base64')
+    return part instanceof Set ? [...part] : part
+  }
+  return JSON.parse(JSON.stringify(value, replace) ?? 'null')
+}
+
 function scalarEncoder(model: Model): Encoder {
   switch (model.kind) {
     case 'number':
@@ -41,13 +63,8 @@ function scalarEncoder(model: Model): Encoder {
       return (value) => (typeof value === 'object' ? String(value) : value)
     case 'bytes':
       return (value) => Buffer.from(value as Uint8Array).toString('base64')
-    case 'unknown': {
-      const replace = (key: string, part: unknown): unknown => {
-        if (model.withheld?.includes(key)) return undefined
-        return typeof part === 'bigint' ? String(part) : part
-      }
-      return (value) => JSON.parse(JSON.stringify(value, replace) ?? 'null')
-    }
+    case 'unknown':
+      return (value) => plainJson(value, model.withheld)
     case 'null':
     case 'never':
       return () => null
@@ -56,11 +73,32 @@ function scalarEncoder(model: Model): Encoder {
   }
 }
 
+/** The members of a union that may each declare a part of one value. None, where a tag tells them apart. */
+export function sharingMembers(model: UnionModel): Model[] {
+  const members = membersOf(model).filter((member) => !isScalar(member))
+  const variants = variantsOf(members)
+  const objects = discriminantOf(variants) ? 1 : variants.length
+  return objects > 1 || members.length - variants.length > 1 ? members : []
+}
+
+const conceals = perModel((model) => {
+  const hasSecrets = descendantsOf(model).some((part) => part.kind === 'object' && part.concealed?.size)
+  return () => hasSecrets
+})
+
+/** A field that several members declare stays in if one of them has a secret there: it can't be told whose it is. */
+function encodeIfSafe(model: Model, part: unknown): unknown {
+  const isInDoubt = choicesOf(model).length > 1 && conceals(model)()
+  return isInDoubt || mismatch(model, part) !== undefined ? undefined : encoderOf(model)(part)
+}
+
 function structureEncoder(model: Model): Encoder {
   switch (model.kind) {
     case 'object':
       return (given) => {
         const value = toJson(given)
+        if (isOtherKind(model, value) || (model.admits && typeof value === 'string'))
+          return plainJson(model.index ? value : withoutFields(value), [...(model.concealed?.keys() ?? [])])
         const result: Record<string, unknown> = {}
         for (const field of model.fields) {
           const part = fieldValue(field, value)
@@ -82,7 +120,9 @@ function structureEncoder(model: Model): Encoder {
           .map((item, index) => encoderOf((model.items[index] ?? model.rest) as Model)(item))
     case 'union': {
       const pick = memberFor(model)
-      return (value) => encoderOf(pick(value))(value)
+      const encode: Encoder = (value) => encoderOf(pick(value))(value)
+      const sharing = sharingMembers(model)
+      return sharing.length > 0 ? (value) => complete(encode(value), value, sharing, encodeIfSafe) : encode
     }
     case 'custom':
       return (value) => encoderOf(model.wire)(model.convert(value))

@@ -1,9 +1,10 @@
 // Checks a result against its model: to pick the member of a union, and to log a result that contradicts its type.
+
+import { fitsKey, isAdmitted } from '../model/indexes.ts'
 import { deref, type Model, NULL, type ObjectModel, perModel, type UnionModel } from '../model/model.ts'
 import { fieldName, type Path } from '../model/paths.ts'
-import { compilePattern } from '../model/string-formats.ts'
 import { isRecord, partOf, toJson } from '../model/values.ts'
-import { closestVariants, discriminantOf, variantsOf } from '../model/variants.ts'
+import { discriminantOf, rankVariants, variantsOf } from '../model/variants.ts'
 
 /** The path, innermost key first, of the first part of a result that is not of its declared type. */
 type Matcher = (value: unknown) => Path | undefined
@@ -29,13 +30,6 @@ function firstMismatch<Key extends string | number>(
     if (path) return [...path, key]
   }
   return undefined
-}
-
-function fitsKey(keys: Model | undefined, key: string): boolean {
-  if (keys?.kind === 'union') return keys.members.some((member) => fitsKey(member, key))
-  if (keys?.kind === 'number') return String(Number(key)) === key
-  if (keys?.kind === 'enum') return keys.values.some((value) => String(value) === key)
-  return keys?.rules?.patterns?.every((pattern) => compilePattern(pattern).test(key)) ?? true
 }
 
 let memory: Map<unknown, Map<unknown, unknown>> | undefined
@@ -66,15 +60,23 @@ export function indexEntries(model: ObjectModel, value: object): [string, unknow
   return entries.filter(
     ([key, part]) =>
       part !== undefined &&
-      fitsKey(model.index?.keys, key) &&
+      (!model.index || fitsKey(model.index.keys, key)) &&
       !model.concealed?.has(key) &&
       !model.fields.some(({ name }) => name === key),
   )
 }
 
+/** Whether a result is no object, and fits the type `object` or `{}` all the same. */
+export function isOtherKind(model: ObjectModel, value: unknown): boolean {
+  if (!model.admits || value === null || value === undefined) return false
+  if (!isRecord(value)) return isAdmitted(model, Array.isArray(value) ? 'array' : typeof value)
+  return model.index !== undefined && (value instanceof Set || ArrayBuffer.isView(value))
+}
+
 function objectMatcher(model: ObjectModel): Matcher {
   return (given) => {
     const value = toJson(given)
+    if (isOtherKind(model, value)) return undefined
     if (
       !isRecord(value) ||
       value instanceof Map !== Boolean(model.map) ||
@@ -150,7 +152,7 @@ const reachOf: (model: Model) => (value: unknown) => number = perModel((model) =
   }),
 )
 
-function membersOf(model: Model): Model[] {
+export function membersOf(model: Model): Model[] {
   const direct = deref(model)
   return direct.kind === 'union' ? direct.members.flatMap(membersOf) : [direct]
 }
@@ -166,9 +168,10 @@ export const pickerOf: (model: UnionModel) => (value: unknown) => Model | undefi
   const discriminant = discriminantOf(variants)
   const search = remembered((value) => {
     const fields = toJson(value)
-    const closest =
-      isRecord(fields) && !discriminant ? closestVariants(variants, fields).map(({ member }) => member) : []
-    const fitting = [...closest, ...others].filter((member) => !matcherOf(member)(value))
+    const { closest = [], farther = [] } = isRecord(fields) && !discriminant ? rankVariants(variants, fields) : {}
+    const fits = (member: Model): boolean => !matcherOf(member)(value)
+    const fitting = [...closest, ...others].filter(fits)
+    if (fitting.length === 0) return farther.find(fits)
     return fitting.length > 1 && typeof value === 'object'
       ? fitting.reduce((a, b) => (reachOf(b)(value) > reachOf(a)(value) ? b : a))
       : fitting[0]

@@ -4,7 +4,7 @@ import { type Model, type ObjectModel, perModel } from '../model/model.ts'
 import { toJson } from '../model/values.ts'
 import { discriminantOf, variantsOf } from '../model/variants.ts'
 import { dateToJson } from './date-to-json.ts'
-import { encoderOf, fieldValue, listOf, memberFor } from './encode.ts'
+import { encoderOf, fieldValue, listOf, memberFor, sharingMembers } from './encode.ts'
 
 type Serializer = (value: unknown) => string
 
@@ -61,7 +61,11 @@ function serializerSchemaOf(model: Model): object | undefined {
       const properties = model.index
         ? []
         : model.fields.map(({ name, model: type }) => [name, serializerSchemaOf(type)])
-      if (model.index || properties.some(([name, schema]) => !schema || (name as string) in Object.prototype))
+      if (
+        model.index ||
+        model.admits ||
+        properties.some(([name, schema]) => !schema || (name as string) in Object.prototype)
+      )
         return undefined
       const required = model.fields.filter(({ optional }) => !optional).map(({ name }) => name)
       return { type: 'object', properties: Object.fromEntries(properties), required, nullable: true }
@@ -98,8 +102,8 @@ function variantSerializer(member: Model, name: string, tag: unknown): Serialize
 
 /** Fastify's serializer loses fields in unions and fails on bigints there, so it is given one member at a time. */
 function compositeSerializer(model: Model): Serializer {
-  if (model.kind === 'object' && !model.index) return objectSerializer(model)
-  if (model.kind === 'union') {
+  if (model.kind === 'object' && !model.index && !model.admits) return objectSerializer(model)
+  if (model.kind === 'union' && sharingMembers(model).length === 0) {
     const pick = memberFor(model)
     const general: Serializer = (value) => serializerOf(pick(value))(value)
     const discriminant = discriminantOf(variantsOf(model.members.filter(({ kind }) => kind === 'object')))

@@ -4,7 +4,7 @@ import { isSecretField } from '../../../manifest/tags.ts'
 import type { Model } from '../model.ts'
 import { conceal } from '../rewrite.ts'
 import { toJson } from '../values.ts'
-import type { Environment } from './environment.ts'
+import { type Environment, linkedValue, nameOfLink } from './environment.ts'
 import { type Constructor, instanceMaker } from './instances.ts'
 
 type Resolve = (part: Shape) => Model
@@ -27,11 +27,25 @@ export function receivedClass(shape: ClassShape, env: Environment, resolve: Reso
   const isOpaque = data.kind === 'object' && data.fields.length === 0
   const isMadeFromScalar = from && alternatives(from).every(({ kind }) => kind === 'string' || kind === 'number')
   const wire = resolve(json ?? (from && (isOpaque || isMadeFromScalar) ? from : data))
+  // Earlier releases gave the method a plain list or date, which is enough for many.
+  if (shape.extension && (!link || shape.extension === 'opaque') && ['array', 'date'].includes(wire.kind)) {
+    env.warn(
+      `A request can't make a ${label}, so the method gets a plain ${wire.kind}. Export the class, and give it a static from(value).`,
+    )
+    return wire
+  }
   if (!link) {
     const message = `${label} must be an exported class, so that a request can make an instance of it.`
     throw new DeclarationError(message, 'FST_SVC_UNSUPPORTED_TYPE')
   }
-  const Class = env.exportsOf(link)[link.export]
-  if (typeof Class !== 'function') throw new Error(`${link.module} does not export the class ${link.export}.`)
+  const Class = linkedValue(env, link)
+  if (typeof Class !== 'function') {
+    const name = nameOfLink(link)
+    throw new Error(
+      link.module === 'global'
+        ? `There is no global class ${name}. Import its polyfill, or register a codec for it.`
+        : `${link.module} does not export the class ${name}.`,
+    )
+  }
   return { kind: 'custom', label, wire, convert: instanceMaker(shape, Class as Constructor, wire, env.types) }
 }

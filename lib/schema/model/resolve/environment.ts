@@ -2,6 +2,7 @@ import type { Codec } from '../../../api/codec.ts'
 import type { Problem } from '../../../errors.ts'
 import type { Link, Shape } from '../../../manifest/manifest.ts'
 import type { Model, Notes } from '../model.ts'
+import { propertyOf } from '../values.ts'
 
 /** The values that a doc comment states, as they were written. */
 export interface NoteTexts {
@@ -23,3 +24,10 @@ export interface Environment {
   report(problem: Problem): void
   warn(message: string): void
 }
+
+/** The value that a link leads to. Throws if its module could not be imported. */
+export function linkedValue(env: Environment, link: Link): unknown {
+  return (link.members ?? []).reduce(propertyOf, env.exportsOf(link)[link.export])
+}
+
+export const nameOfLink = (link: Link): string => [link.export, ...(link.members ?? [])].join('.')

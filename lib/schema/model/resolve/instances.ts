@@ -29,6 +29,8 @@ export function instanceMaker(
       'FST_SVC_UNSUPPORTED_TYPE',
       'codecs',
     )
+  if (shape.extension === 'opaque') throw unmakeable(`${shape.name} has a constructor of its own.`)
+  if (shape.extension) return shape.extension === 'from' ? (value) => Class.from(value) : (value) => new Class(value)
   const lacking =
     shape.from && requiredNames(shape.from, types).find((name) => wire.kind === 'object' && !isFieldOf(wire, name))
   if (lacking)

@@ -7,12 +7,15 @@ import {
   type Doc,
   docsOf,
   heldBy,
+  type IndexShape,
+  indexesOf,
   type Member,
   type ObjectShape,
   type Shape,
 } from '../../../manifest/manifest.ts'
 import { suggest } from '../../../manifest/spelling.ts'
 import { hasTag, tagText, tagTexts, tagWords } from '../../../manifest/tags.ts'
+import { joinIndexes } from '../indexes.ts'
 import { type Field, type Model, type Notes, NULL, type ObjectModel, UNKNOWN, unionOf } from '../model.ts'
 import { SchemaReader } from '../typebox/from-typebox.ts'
 import { LinkedSchemas, type SchemaShape } from '../typebox/linked-schemas.ts'
@@ -20,7 +23,7 @@ import { concealmentOf, doubtOf } from '../typebox/outline.ts'
 import { separateSecrets } from '../union-secrets.ts'
 import { receivedClass, sentClass } from './class-models.ts'
 import type { Environment } from './environment.ts'
-import { hasAlternative, inputFault, structureModel } from './structures.ts'
+import { hasAlternative, inputFault, standsForItself, structureModel } from './structures.ts'
 import { applyRules, withValidators } from './tag-rules.ts'
 
 /** Turns shapes into the models for one direction. */
@@ -120,7 +123,7 @@ export class Resolver {
   #tagged(shape: Shape, doc: Doc): Model {
     this.#announce(doc)
     const fault = this.#direction === 'input' ? inputFault(doc) : undefined
-    if (fault) return this.#fail('FST_SVC_INVALID_ARGUMENT', fault)
+    if (fault) return this.#fail(fault.code, fault.message)
     const outer = this.#at
     this.#at = doc.at || outer
     const codec = tagText(doc, 'codec')
@@ -168,10 +171,13 @@ export class Resolver {
         this.#fail('FST_SVC_UNSUPPORTED_TYPE', "A field can't be named __proto__. Rename it.")
       else fields.push(this.#field(member))
     }
-    const hasSecretKeys = shape.index && this.#direction === 'output' && this.conceals(shape.index.keys)
-    const open = shape.index && !hasSecretKeys && !this.conceals(shape.index.values) && shape.index
-    const index = open ? { keys: this.#model(open.keys), values: this.#model(open.values) } : undefined
-    return { kind: 'object', fields, concealed, doubts, index, page: shape.page }
+    const isClosed = ({ keys, values }: IndexShape): boolean =>
+      this.conceals(values) || (this.#direction === 'output' && this.conceals(keys))
+    const open = indexesOf(shape).some(isClosed) ? [] : indexesOf(shape)
+    const index = joinIndexes(
+      open.map(({ keys, values }) => ({ keys: this.#model(keys), values: this.#model(values) })),
+    )
+    return { kind: 'object', fields, concealed, doubts, index, page: shape.page, admits: shape.admits }
   }
 
   #class(shape: ClassShape): Model {
@@ -198,6 +204,8 @@ export class Resolver {
       if (!done) this.#recursive.add(name)
       return done ?? { kind: 'ref', target: () => this.#named.get(name) as Model }
     }
+    if (standsForItself(name, this.#env.types))
+      return this.#fail('FST_SVC_UNSUPPORTED_TYPE', `The toJSON of ${name} leads back to it. Return plain data.`)
     this.#named.set(name, undefined)
     const bare = this.#model(this.#env.types[name] ?? { kind: 'never' })
     const model = { ...bare, name, recursive: this.#recursive.has(name) }

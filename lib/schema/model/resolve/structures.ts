@@ -1,6 +1,8 @@
 // The models of lists, maps, unions and scalars.
+
+import type { Problem } from '../../../errors.ts'
 import { alternatives, type Builtin, type Direction, type Doc, type Shape } from '../../../manifest/manifest.ts'
-import { hasTag } from '../../../manifest/tags.ts'
+import { hasTag, tagText, UNREADABLE } from '../../../manifest/tags.ts'
 import { type Model, NULL, STRING, unionOf } from '../model.ts'
 
 export function hasAlternative(shape: Shape, kind: Shape['kind']): boolean {
@@ -20,11 +22,33 @@ function closeRecords(members: Model[]): Model[] {
 }
 
 /** Why a value with this comment can't come from a client, if it can't. */
-export function inputFault(doc: Doc): string | undefined {
+export function inputFault(doc: Doc): Problem | undefined {
+  const code = 'FST_SVC_INVALID_ARGUMENT'
   if (hasTag(doc, 'paging'))
-    return 'Paging is checked only as a parameter of its own. Take it as one, beside the other fields.'
-  if (!hasTag(doc, 'currentUser')) return undefined
-  return 'The client would send this part of the current user. Take the user as a parameter of its own, and give input another type or name.'
+    return {
+      code,
+      message: 'Paging is checked only as a parameter of its own. Take it as one, beside the other fields.',
+    }
+  if (hasTag(doc, 'currentUser')) {
+    return {
+      code,
+      message:
+        'The client would send this part of the current user. Take the user as a parameter of its own, and give input another type or name.',
+    }
+  }
+  const message = tagText(doc, UNREADABLE)
+  return message === undefined ? undefined : { code: 'FST_SVC_UNSUPPORTED_TYPE', message }
+}
+
+/** Whether a named type is among its own alternatives on the wire, with no object or list in between. */
+export function standsForItself(name: string, types: Record<string, Shape>): boolean {
+  const found = new Set(alternatives(types[name] ?? { kind: 'never' }))
+  for (const shape of found) {
+    if (shape.kind === 'ref' && shape.name === name) return true
+    const next = shape.kind === 'ref' ? types[shape.name] : shape.kind === 'class' ? shape.json : undefined
+    for (const part of next ? alternatives(next) : []) found.add(part)
+  }
+  return false
 }
 
 const NOT_DATA: Record<Builtin | 'iterable' | 'respond' | 'view', string> = {

@@ -1,7 +1,7 @@
 import { DeclarationError } from '../../../errors.ts'
 import type { Direction, Shape } from '../../../manifest/manifest.ts'
 import type { Model } from '../model.ts'
-import type { Environment } from '../resolve/environment.ts'
+import { type Environment, linkedValue } from '../resolve/environment.ts'
 import { SchemaReader } from './from-typebox.ts'
 import type { Schema } from './json-schema.ts'
 import { applyOutline } from './outline.ts'
@@ -25,7 +25,7 @@ export class LinkedSchemas {
     const key = `${link.module} ${decoded}`
     const reader = this.#readers.get(key) ?? new SchemaReader(this.#direction, Object.values(exports), decoded)
     this.#readers.set(key, reader)
-    const schema = reader.locate(exports[link.export] as Schema, path)
+    const schema = reader.locate(linkedValue(this.#env, link) as Schema, path)
     if (!schema) {
       throw new DeclarationError(
         `${[link.export, ...path].join('.')} in ${link.module} is not one TypeBox schema. Export the schema, and write Static<typeof Schema>.`,

@@ -1,0 +1,95 @@
+// Reads a class: what travels for it, and how a request can make an instance.
+import { type Node, SyntaxKind } from 'typescript/ast'
+import { type Signature, SymbolFlags, type Symbol as TsSymbol, type Type } from 'typescript/sync'
+import { alternatives, type ClassShape, type Shape } from '../../manifest/manifest.ts'
+import { linkTo } from '../links.ts'
+import { isPlatformFile } from '../project.ts'
+import { declarationsOf, fileOf, hasModifier } from '../symbols.ts'
+import { type Bindings, bindTypeParameters, type ResolvedHint, syntaxOf } from './hints.ts'
+import { objectShape } from './objects.ts'
+import type { TypeReader } from './reader.ts'
+
+const isOfPlatform = ({ declaration }: Signature): boolean => isPlatformFile(declaration?.path ?? '')
+
+export const isClass = (type: Type): boolean => ((type.getSymbol()?.flags ?? 0) & SymbolFlags.Class) !== 0
+
+/** Whether a function can be called with this one value. */
+function takes({ project: { checker } }: TypeReader, signature: Signature, value: Type): boolean {
+  const [first] = signature.getParameters()
+  const wanted = first && checker.getTypeOfSymbol(first).getNonNullableType()
+  return (
+    wanted !== undefined && (checker.isTypeAssignableTo(value, wanted) || checker.isTypeAssignableTo(wanted, value))
+  )
+}
+
+function parametersOf(reader: TypeReader, signature: Signature): ClassShape['parameters'] {
+  const declaration = signature.declaration?.resolve()
+  if (signature.isAbstract) return undefined
+  if (declaration && hasModifier(declaration, SyntaxKind.PrivateKeyword, SyntaxKind.ProtectedKeyword)) return undefined
+  return signature.getParameters().map((parameter) => {
+    const node = declarationsOf(parameter)[0] as { questionToken?: Node; initializer?: Node } | undefined
+    const type = reader.project.checker.getTypeOfSymbol(parameter).getNonNullableType()
+    const object = type.isObjectType() || type.isIntersectionType()
+    return { name: parameter.name, optional: Boolean(node?.questionToken ?? node?.initializer), object }
+  })
+}
+
+/** The ways to make an instance. For a class that travels as one `value`, only those that take it count. */
+function makersOf(
+  reader: TypeReader,
+  symbol: TsSymbol,
+  bindings: Bindings,
+  value?: Type,
+): Pick<ClassShape, 'link' | 'from' | 'parameters'> {
+  const { checker } = reader.project
+  const statics = checker.getTypeOfSymbol(symbol)
+  const fits = (signature: Signature): boolean => !value || takes(reader, signature, value)
+  const method = statics.getProperty('from')
+  const input = method && checker.getTypeOfSymbol(method).getCallSignatures().find(fits)?.getParameters()[0]
+  const hint = { node: syntaxOf(declarationsOf(input)[0]).type, bindings }
+  const constructors = statics.getConstructSignatures()
+  const signature = constructors.find(fits)
+  return {
+    link: linkTo(reader.project, symbol),
+    // All else that such a `from` takes is of no interest, and may be a great deal to read.
+    from: input && (value ? reader.read(value) : reader.read(checker.getTypeOfSymbol(input), hint)),
+    parameters: signature ? parametersOf(reader, signature) : constructors[0] && [],
+  }
+}
+
+/** The signature of a type's `toJSON`. */
+export function toJsonOf({ project: { checker } }: TypeReader, type: Type): Signature | undefined {
+  const toJSON = type.getProperties().find(({ name }) => name === 'toJSON')
+  const signature = toJSON && checker.getTypeOfSymbol(toJSON).getCallSignatures()[0]
+  // `{ ...this }` has the type of the class itself.
+  return signature?.getReturnType().id === type.id ? undefined : signature
+}
+
+const isScalar = (shape: Shape): boolean =>
+  alternatives(shape).every(({ kind }) => ['string', 'number', 'boolean', 'literal'].includes(kind))
+
+/** An object, or a class if the type is one or has `toJSON`. */
+export function structureShape(reader: TypeReader, type: Type, resolved: ResolvedHint): Shape {
+  const bindings = bindTypeParameters(reader.project, resolved)
+  const symbol = type.getSymbol()
+  const toJSON = toJsonOf(reader, type)
+  if (!isClass(type) && !toJSON) return objectShape(reader, type, resolved, bindings)
+
+  const written = syntaxOf(toJSON?.declaration?.resolve()).type
+  const json = toJSON && reader.read(toJSON.getReturnType(), { node: written, bindings })
+  const value = json && isScalar(json) ? toJSON.getReturnType() : undefined
+  const data: Shape = value ? { kind: 'object', fields: [] } : objectShape(reader, type, resolved, bindings)
+  const shape: ClassShape = { kind: 'class', name: symbol?.name ?? '', data, ...(json && { json }) }
+  if (!symbol || !(symbol.flags & (SymbolFlags.Class | SymbolFlags.Variable))) return shape
+  return { ...shape, ...makersOf(reader, symbol, bindings, value) }
+}
+
+/** A class that extends a list, a set, a map, bytes or a date travels as that, which `data` describes. */
+export function subclassShape(reader: TypeReader, symbol: TsSymbol, data: Shape): Shape {
+  const statics = reader.project.checker.getTypeOfSymbol(symbol)
+  const from = statics.getProperty('from')
+  const hasOwnFrom = from !== undefined && !isPlatformFile(fileOf(from))
+  const isMakeable = hasOwnFrom || statics.getConstructSignatures().every(isOfPlatform)
+  const extension = isMakeable ? (from ? 'from' : 'new') : 'opaque'
+  return { kind: 'class', name: symbol.name, link: linkTo(reader.project, symbol), data, extension }
+}

@@ -1,0 +1,113 @@
+// A value of `{ email?: string } | { phone?: string }` may have both fields. It is read or written as one member,
+// and then completed with what the others declare.
+import { fitsKey } from './indexes.ts'
+import { choicesOf, deref, type Model, type ObjectModel, unionOf } from './model.ts'
+import type { Path } from './paths.ts'
+import { isPlainObject, isRecord, ownPropertyOf, partOf, setOwn, toJson } from './values.ts'
+
+/** Reads or writes a part of the value that the chosen member lacks. Undefined leaves it out. */
+type Convert = (model: Model, part: unknown, path: Path) => unknown
+
+/** Whether a model makes or checks its value as a whole, so that a field of it means nothing alone. */
+export function isIndivisible(given: Model): boolean {
+  const model = deref(given)
+  const { validators, keywords, residue, refinements, standard } = model.rules ?? {}
+  return model.kind === 'custom' || Boolean(validators ?? keywords ?? residue ?? refinements ?? standard)
+}
+
+function divisibleChoices(given: Model): Model[] {
+  const model = deref(given)
+  if (isIndivisible(model)) return []
+  return model.kind === 'union' ? model.members.flatMap(divisibleChoices) : [model]
+}
+
+const isObject = (model: Model): model is ObjectModel => model.kind === 'object'
+
+const fieldOf = ({ fields }: ObjectModel, name: string): Model | undefined =>
+  fields.find((field) => field.name === name)?.model
+
+function allows(field: Model, part: unknown): boolean {
+  const model = deref(field)
+  if (model.kind === 'union') return model.members.some((member) => allows(member, part))
+  if (model.kind === 'enum') return model.values.includes(part as string)
+  if (model.kind === 'null' || model.kind === 'never') return model.kind === 'null' && part === null
+  return model.kind === 'boolean' ? typeof part === 'boolean' : part !== null || model.kind === 'unknown'
+}
+
+/** As in the compiler, a literal field rules a member out where another member has the value that was given. */
+function objectsFor(objects: ObjectModel[], value: Record<string, unknown>): ObjectModel[] {
+  const names = new Set(objects.flatMap(({ fields }) => fields.map(({ name }) => name)))
+  return [...names].reduce((left, name) => {
+    const part = partOf(value, name)
+    const verdicts = left.map((object) => {
+      const field = part === undefined ? undefined : fieldOf(object, name)
+      return field && allows(field, part)
+    })
+    return verdicts.includes(true) ? left.filter((_, index) => verdicts[index] !== false) : left
+  }, objects)
+}
+
+/** The names that some member keeps from travelling. */
+export function concealedIn(models: Model[]): string[] {
+  return models.flatMap(choicesOf).flatMap((choice) => (isObject(choice) ? [...(choice.concealed?.keys() ?? [])] : []))
+}
+
+const unions = new WeakMap<Model, WeakMap<Model, Model>>()
+
+/** The same model each time, so that it is compiled once. */
+function either(a: Model, b: Model): Model {
+  const byOther = unions.get(a) ?? new WeakMap<Model, Model>()
+  const union = byOther.get(b) ?? unionOf([a, b])
+  unions.set(a, byOther.set(b, union))
+  return union
+}
+
+const distinct = (models: (Model | undefined)[]): Model[] => [
+  ...new Set(models.flatMap((model) => (model && model.kind !== 'never' ? deref(model) : []))),
+]
+
+function completeObject(
+  result: Record<string, unknown>,
+  value: Record<string, unknown>,
+  models: Model[],
+  convert: Convert,
+  path: Path,
+): Record<string, unknown> {
+  const objects = objectsFor(models.flatMap(divisibleChoices).filter(isObject), value)
+  const concealed = concealedIn(models)
+  const names = new Set([...Object.keys(result), ...objects.flatMap(({ fields }) => fields.map(({ name }) => name))])
+  const whole: Record<string, unknown> = {}
+  for (const name of names) {
+    const [own, part] = [ownPropertyOf(result, name), partOf(value, name)]
+    const declared = distinct(objects.map((object) => fieldOf(object, name)))
+    let kept = own
+    if (typeof own === 'object') {
+      const entries = objects.map(({ index }) => (index && fitsKey(index.keys, name) ? index.values : undefined))
+      kept = complete(own, part, distinct([...declared, ...entries]), convert, [...path, name])
+    } else if (own === undefined && part !== undefined && declared.length > 0 && !concealed.includes(name))
+      kept = convert(declared.reduce(either), part, [...path, name])
+    if (kept !== undefined) setOwn(whole, name, kept)
+  }
+  return whole
+}
+
+/** `result` is what one of the models made of `value`. This adds the fields that only the others declare, at any depth. */
+export function complete(result: unknown, value: unknown, models: Model[], convert: Convert, path: Path = []): unknown {
+  if (models.length < 2) return result
+  if (Array.isArray(result) && (Array.isArray(value) || value instanceof Set)) {
+    const items = [...value]
+    const lists = models.flatMap(divisibleChoices)
+    const itemsAt = (index: number): Model[] =>
+      distinct(
+        lists.map((list) => {
+          if (list.kind === 'tuple') return list.items[index] ?? list.rest
+          return list.kind === 'array' ? list.items : undefined
+        }),
+      )
+    return result.map((item, index) =>
+      typeof item === 'object' ? complete(item, items[index], itemsAt(index), convert, [...path, index]) : item,
+    )
+  }
+  const fields = toJson(value)
+  return isPlainObject(result) && isRecord(fields) ? completeObject(result, fields, models, convert, path) : result
+}
