@@ -60,6 +60,8 @@ export interface ServicesOptions<User = Unstated> {
   errors?: ErrorStatuses
 
   unknownFields?: 'drop' | 'reject'
+  /** Reads a request as a schema's input, also where a transform gives the method another type. */
+  transforms?: boolean
   validators?: Record<string, Validator<Unstated, User>>
   /** Validation messages by language. */
   messages?: Record<string, Language>

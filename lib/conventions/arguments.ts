@@ -1,7 +1,8 @@
 // Decides which part of a request each argument comes from.
 import type { Verb } from '../api/operation.ts'
 import { DeclarationError } from '../errors.ts'
-import { builtinOf, type Injected, type MethodInfo } from '../manifest/manifest.ts'
+import type { Injected, MethodInfo } from '../manifest/manifest.ts'
+import { builtinOf } from '../manifest/shapes.ts'
 import { suggest } from '../manifest/spelling.ts'
 import { hasTag, tagTexts } from '../manifest/tags.ts'
 import { parametersOf } from './paths.ts'

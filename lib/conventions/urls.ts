@@ -1,8 +1,9 @@
 // Decides a method's verbs and URLs.
 import { type Operation, VERBS, type Verb } from '../api/operation.ts'
 import { DeclarationError } from '../errors.ts'
-import { alternatives, builtinOf, type ServiceInfo } from '../manifest/manifest.ts'
+import type { ServiceInfo } from '../manifest/manifest.ts'
 import { isController } from '../manifest/service-names.ts'
+import { alternatives, builtinOf } from '../manifest/shapes.ts'
 import { hasTag, tagTexts } from '../manifest/tags.ts'
 import { accessOf } from './access.ts'
 import { type Signature, sourcesOf, unplaced } from './arguments.ts'

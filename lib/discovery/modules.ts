@@ -63,6 +63,11 @@ export class Modules {
     )
   }
 
+  has({ module }: Link): boolean {
+    const loaded = this.#loaded.get(module)
+    return loaded !== undefined && !(loaded instanceof Error)
+  }
+
   exportsOf({ module }: Link): Exports {
     const loaded = this.#loaded.get(module) ?? new Error(`${module} was not imported.`)
     if (loaded instanceof Error) throw loaded

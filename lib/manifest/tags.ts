@@ -1,5 +1,6 @@
 // The tags that the plugin knows, where each may stand, and how to ask a doc for one.
-import { type Doc, docsOf, type Member, type Shape } from './manifest.ts'
+import type { Doc, Member, Shape } from './manifest.ts'
+import { docsOf } from './shapes.ts'
 
 export type Place = 'service' | 'method' | 'parameter' | 'field' | 'type'
 

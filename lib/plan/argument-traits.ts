@@ -20,9 +20,14 @@ function kindOf(model: Model): ArgumentTraits['kind'] {
 export function traitsOf(field: Field): ArgumentTraits {
   return {
     kind: kindOf(field.model),
-    optional: field.optional || defaultOf(field) !== undefined,
+    optional: (field.optional && !field.defaulted) || defaultOf(field) !== undefined,
     // A class would fill in its initializers, and so overwrite what a PATCH left out.
-    fields: new Map(fieldsOf(field.model).map(({ name, optional, initialized }) => [name, optional && !initialized])),
+    fields: new Map(
+      fieldsOf(field.model).map(({ name, optional, initialized, defaulted }) => [
+        name,
+        optional && !initialized && !defaulted,
+      ]),
+    ),
   }
 }
 

@@ -1,14 +1,12 @@
 import { patternOf } from '../conventions/paths.ts'
-import { importModule } from '../discovery/on-demand.ts'
 import type { Problem } from '../errors.ts'
-import type { Link, ServiceInfo } from '../manifest/manifest.ts'
+import type { ServiceInfo } from '../manifest/manifest.ts'
 import { suggest } from '../manifest/spelling.ts'
 import { BUILD_COMMAND } from '../manifest/store.ts'
-import { linksOfServices } from '../schema/model/resolve/links.ts'
-import { adoptTypeBoxFormats } from '../schema/model/string-formats.ts'
 import { optionWarnings } from './checks/options.ts'
 import { Findings } from './findings.ts'
 import { expandName } from './hooks-and-interceptors.ts'
+import { importLinks } from './import-links.ts'
 import type { Plan } from './plan.ts'
 import { planService } from './plan-service.ts'
 import { type Planner, type Registration, resolversFor } from './planner.ts'
@@ -22,16 +20,6 @@ interface Planning {
   services: PlannedService[]
   problems: Problem[]
   warnings: string[]
-}
-
-async function importLinks({ manifest: { types }, services, modules, options }: Registration): Promise<void> {
-  const links = linksOfServices(services, types)
-  await modules.load(links.map(({ link }) => link))
-  // A service may be what imports the polyfill of a global class.
-  const isAwaited = ({ link }: { link: Link }): boolean => link.module === 'global' && !(link.export in globalThis)
-  if (links.some(isAwaited) && !options.services) await modules.load(services.map(({ link }) => link))
-  if (links.some(({ isSchema }) => isSchema) || options.codecs)
-    adoptTypeBoxFormats(await importModule('@sinclair/typebox'))
 }
 
 function checkConflicts(plans: Plan[], findings: Findings): void {

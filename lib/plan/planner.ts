@@ -34,6 +34,8 @@ export function resolversFor({ manifest, modules, options, settings }: Registrat
     types: manifest.types,
     codecs: options.codecs ?? {},
     validators: Object.keys(settings.validators),
+    transforms: options.transforms ?? false,
+    hasModule: (link) => modules.has(link),
     exportsOf: (link) => modules.exportsOf(link),
     fillNotes,
     report: (problem) => findings.report(problem),

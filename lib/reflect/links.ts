@@ -5,6 +5,8 @@ import {
   isImportDeclaration,
   isImportOrExportSpecifier,
   isModuleDeclaration,
+  isQualifiedName,
+  isSourceFile,
   isStringLiteral,
   type Node,
 } from 'typescript/ast'
@@ -13,7 +15,7 @@ import type { Link } from '../manifest/manifest.ts'
 import { posixRelative } from '../manifest/sources.ts'
 import { descendantsOf } from './flow.ts'
 import { isPackageFile, isPlatformFile, type Project, perProject } from './project.ts'
-import { declarationsOf, exportsOf, fileOf, moduleName, nameOf, unaliased } from './symbols.ts'
+import { declarationsOf, exportsOf, fileOf, moduleName, nameOf, symbolAt, unaliased } from './symbols.ts'
 
 /** The names of the namespaces around a declaration, the outermost first. `declare global` is one. */
 function namespacesAround({ parent }: Node): string[] {
@@ -43,7 +45,7 @@ function linkAmong(
   const direct = exports.find(([, exported]) => exported.id === symbol.id)
   for (const [name, exported] of direct ? [direct] : exports) {
     const members = membersTo(project, symbol, exported, names)
-    if (members) return { module, export: name, ...(members.length > 0 && { members }) }
+    if (members) return withMembers({ module, export: name }, members)
   }
   return undefined
 }
@@ -88,7 +90,7 @@ function findLink(project: Project, symbol: TsSymbol): Link | undefined {
   const around = [...namespacesAround(declaration), symbol.name]
   const names = around.slice(around.lastIndexOf('global') + 1)
   const [outermost = symbol.name, ...members] = names
-  const byName = (module: string): Link => ({ module, export: outermost, ...(members.length > 0 && { members }) })
+  const byName = (module: string): Link => withMembers({ module, export: outermost }, members)
   if (isPlatformFile(file) || around.includes('global')) return byName('global')
   const declared = (module: string): Link | undefined =>
     linkAmong(project, symbol, module, project.batch(exportsOf(project, file))[0], names)
@@ -103,4 +105,22 @@ export function linkTo(project: Project, symbol: TsSymbol): Link | undefined {
   const links = linksOf(project)
   if (!links.has(symbol.id)) links.set(symbol.id, findLink(project, symbol))
   return links.get(symbol.id)
+}
+
+/** A value as it is written after `typeof`: its export, and the members that follow, as in `schemas.user`. */
+export function linkToName(project: Project, name: Node): Link | undefined {
+  const names: Node[] = []
+  for (let node: Node | undefined = name; node; node = isQualifiedName(node) ? node.left : undefined)
+    names.unshift(node)
+  const symbols = names.map((each) => symbolAt(project, each))
+  // `import * as schemas` is no export itself.
+  const first = symbols.findIndex((symbol) => !declarationsOf(symbol).some(isSourceFile))
+  const symbol = symbols[first]
+  const link = symbol && linkTo(project, symbol)
+  const later = names.slice(first + 1).flatMap((each) => (isQualifiedName(each) ? each.right.getText() : []))
+  return link && withMembers(link, later)
+}
+
+export function withMembers(link: Link, members: string[]): Link {
+  return members.length > 0 ? { ...link, members: [...(link.members ?? []), ...members] } : link
 }

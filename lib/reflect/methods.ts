@@ -1,7 +1,8 @@
 // Reads a method's parameters and result.
 import { type Node, SyntaxKind } from 'typescript/ast'
 import type { Signature, Symbol as TsSymbol, Type } from 'typescript/sync'
-import { type Doc, type Member, type MethodInfo, type Shape, shapesWithin } from '../manifest/manifest.ts'
+import type { Doc, Member, MethodInfo, Shape } from '../manifest/manifest.ts'
+import { shapesWithin } from '../manifest/shapes.ts'
 import { hasTag, mergeDocs, tagTexts } from '../manifest/tags.ts'
 import type { Asking, Project } from './project.ts'
 import { guardResult } from './secrets/result-guards.ts'

@@ -29,7 +29,7 @@ function numberOf(name: string): number {
 
 function scalarOf(model: Model): Scalar[] {
   if (model.kind === 'enum') return model.values.flatMap((value) => scalarOf({ kind: typeof value } as Model))
-  if (model.kind === 'number') return [model.rules?.integer ? 'int64' : 'double']
+  if (model.kind === 'number') return [model.rules?.integer && !model.rules.asDouble ? 'int64' : 'double']
   if (model.kind === 'boolean') return ['bool']
   if (model.kind === 'bytes') return ['bytes']
   return [['string', 'date', 'bigint'].includes(model.kind) ? 'string' : 'json']

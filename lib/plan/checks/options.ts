@@ -143,6 +143,7 @@ const CHECKS: Record<keyof ServicesOptions | 'logLevel' | 'logSerializers', Chec
     ),
   ),
   unknownFields: oneOf('drop', 'reject'),
+  transforms: flag,
   validators: recordOf(callable),
   messages: recordOf((value, name) => (typeof value === 'function' ? [] : recordOf(text)(value, name))),
   limits: objectOf(

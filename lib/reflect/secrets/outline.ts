@@ -1,6 +1,7 @@
 // Records the guards that comments and markers put on a TypeBox schema.
 import type { Type } from 'typescript/sync'
-import { type Doc, type Outline, type Shape, tagged } from '../../manifest/manifest.ts'
+import type { Doc, Outline, Shape } from '../../manifest/manifest.ts'
+import { tagged } from '../../manifest/shapes.ts'
 import { mergeDocs } from '../../manifest/tags.ts'
 import { isPlatformFile, type Project } from '../project.ts'
 import { fileOf } from '../symbols.ts'

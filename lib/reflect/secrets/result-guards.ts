@@ -1,16 +1,7 @@
 import type { Node } from 'typescript/ast'
 import type { Symbol as TsSymbol } from 'typescript/sync'
-import {
-  type Doc,
-  indexesOf,
-  type Member,
-  type ObjectShape,
-  partsOf,
-  type Shape,
-  shapesWithin,
-  tagged,
-  type Warning,
-} from '../../manifest/manifest.ts'
+import type { Doc, Member, ObjectShape, Shape, Warning } from '../../manifest/manifest.ts'
+import { indexesOf, partsOf, shapesWithin, tagged } from '../../manifest/shapes.ts'
 import { hasTag, isSecretField, mergeDocs, SECRET_TAGS } from '../../manifest/tags.ts'
 import { declarationsOf, nameOf } from '../symbols.ts'
 import type { Catalogue } from '../types/catalogue.ts'

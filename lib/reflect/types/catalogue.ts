@@ -1,6 +1,7 @@
 import { isTypeAliasDeclaration, type Node, SyntaxKind } from 'typescript/ast'
 import { SymbolFlags, type Symbol as TsSymbol, type Type } from 'typescript/sync'
-import { type Member, type ObjectShape, type Shape, shapesWithin, tagged } from '../../manifest/manifest.ts'
+import type { Member, ObjectShape, Shape } from '../../manifest/manifest.ts'
+import { shapesWithin, tagged } from '../../manifest/shapes.ts'
 import { isOwn, isPlatformFile, type Project } from '../project.ts'
 import { declarationsOf, fileOf } from '../symbols.ts'
 import { readDoc, saysSomething } from '../tags/docs.ts'

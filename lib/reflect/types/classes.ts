@@ -1,7 +1,8 @@
 // Reads a class: what travels for it, and how a request can make an instance.
 import { type Node, SyntaxKind } from 'typescript/ast'
 import { type Signature, SymbolFlags, type Symbol as TsSymbol, type Type } from 'typescript/sync'
-import { alternatives, type ClassShape, type Shape } from '../../manifest/manifest.ts'
+import type { ClassShape, Shape } from '../../manifest/manifest.ts'
+import { alternatives } from '../../manifest/shapes.ts'
 import { linkTo } from '../links.ts'
 import { isPlatformFile } from '../project.ts'
 import { declarationsOf, fileOf, hasModifier } from '../symbols.ts'

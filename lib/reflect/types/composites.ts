@@ -1,7 +1,8 @@
 // Reads a type that is no primitive and no union, by the built-in type that it is or extends, if there is one.
 import { SyntaxKind } from 'typescript/ast'
 import { ElementFlags, type TupleTypeReference, type Type } from 'typescript/sync'
-import { type Shape, tagged } from '../../manifest/manifest.ts'
+import type { Shape } from '../../manifest/manifest.ts'
+import { tagged } from '../../manifest/shapes.ts'
 import { capitalized, withArticle } from '../../manifest/wording.ts'
 import { isPlatformFile } from '../project.ts'
 import { declarationsOf, fileOf } from '../symbols.ts'

@@ -1,11 +1,12 @@
 // Follows a type as it was written. The checker drops the tags of aliases, and `Static<typeof Schema>`.
-import { isTypeOperatorNode, type Node, SyntaxKind } from 'typescript/ast'
+import { isInterfaceDeclaration, isTypeOperatorNode, type Node, SyntaxKind } from 'typescript/ast'
 import { SymbolFlags, type Symbol as TsSymbol } from 'typescript/sync'
-import type { Doc, Shape } from '../../manifest/manifest.ts'
+import { type Doc, ITEM, type Shape } from '../../manifest/manifest.ts'
 import { isPlatformFile, type Project } from '../project.ts'
 import { impliedDoc, markerOf } from '../secrets/markers.ts'
 import { declarationsOf, fileOf, symbolAt } from '../symbols.ts'
 import { readDoc, saysSomething } from '../tags/docs.ts'
+import { type Inference, inferenceAt, inferenceByAlias, inferenceByMember } from './inference.ts'
 import { staticSchema } from './typebox.ts'
 
 /** What each type parameter stands for, by the id of its symbol. */
@@ -15,12 +16,18 @@ export type Bindings = ReadonlyMap<number, Hint>
 export interface Hint {
   node?: Node | undefined
   bindings: Bindings
+  /** The Standard Schema that it is inferred from. */
+  inference?: Inference | undefined
 }
 
 /** A hint, followed through its aliases to the syntax that gives the structure. */
 export interface ResolvedHint extends Hint {
   aliases: { symbol: TsSymbol; doc: Doc }[]
   schema?: Shape
+  /** Where the inference is written. */
+  inferredAt?: Node
+  /** The references to aliases that were followed. */
+  passed: Hint[]
 }
 
 export const NO_HINT: Hint = { bindings: new Map() }
@@ -44,7 +51,7 @@ interface Syntax {
 
 export const syntaxOf = (node: Node | undefined): Syntax => (node ?? {}) as Syntax
 
-const TRANSPARENT = new Set(['Promise', 'PromiseLike', 'Awaited', 'NonNullable', 'Exclude', 'Extract'])
+export const TRANSPARENT = new Set(['Promise', 'PromiseLike', 'Awaited', 'NonNullable', 'Exclude', 'Extract'])
 const WRAPPERS = new Set([
   SyntaxKind.ParenthesizedType,
   SyntaxKind.TypeOperator,
@@ -53,7 +60,7 @@ const WRAPPERS = new Set([
   SyntaxKind.RestType,
 ])
 
-function referenced(project: Project, node: Node): TsSymbol | undefined {
+export function referenced(project: Project, node: Node): TsSymbol | undefined {
   const { typeName, qualifier, expression } = syntaxOf(node)
   const name = typeName ?? qualifier ?? (node.kind === SyntaxKind.ExpressionWithTypeArguments ? expression : undefined)
   return name && symbolAt(project, name)
@@ -129,11 +136,29 @@ function stepIntoField(
   const [declaration] = declarationsOf(field)
   if (field && owner.schema?.kind === 'schema')
     resolved.schema = { ...owner.schema, path: [...(owner.schema.path ?? []), field.name] }
+  if (field && owner.inference) resolved.inference = inferenceAt(project, owner.inference, field.name)
   if (!field || !declaration || resolved.schema) return NO_HINT
   const { at, tags = [] } = readDoc(project, declaration, 'field')
   const kept = tags.filter(({ name }) => !OF_THE_FIELD.includes(name))
   if (kept.length > 0) resolved.aliases.push({ symbol: field, doc: { at, tags: kept } })
-  return { node: syntaxOf(declaration).type, bindings: bindTypeParameters(project, owner) }
+  return resolved.inference
+    ? NO_HINT
+    : { node: syntaxOf(declaration).type, bindings: bindTypeParameters(project, owner) }
+}
+
+const extending = new Set<TsSymbol>()
+
+/** `interface User extends z.infer<typeof S> {}` is a way to name that type. */
+function inferredBase(project: Project, symbol: TsSymbol, hint: Hint): Hint | undefined {
+  const [only, ...others] = symbol.flags & SymbolFlags.Interface ? declarationsOf(symbol) : []
+  const isBare = only && others.length === 0 && isInterfaceDeclaration(only) && only.members.length === 0
+  const [node, ...more] = (isBare && only.heritageClauses?.[0]?.types) || []
+  if (!node || more.length > 0 || extending.has(symbol)) return undefined
+  extending.add(symbol)
+  const base = { node, bindings: bindTypeParameters(project, hint) }
+  const { inference } = resolveHint(project, base)
+  extending.delete(symbol)
+  return inference && base
 }
 
 /** The hint that this one merely stands for, if any. */
@@ -146,23 +171,28 @@ function nextHint(project: Project, hint: Hint, node: Node, resolved: ResolvedHi
     const present = types.filter((member) => !isNullish(member))
     return present.length === 1 ? { node: present[0], bindings } : undefined
   }
+  const symbol = referenced(project, node)
+  const follow = (part: Node): Node | undefined => resolveHint(project, { node: part, bindings }).node
+  const inference = symbol
+    ? inferenceByAlias(project, symbol, typeArguments?.[0], follow)
+    : inferenceByMember(project, node, follow)
+  if (inference) {
+    Object.assign(resolved, { inference, inferredAt: node })
+    return NO_HINT
+  }
   if (objectType) {
     const key = indexType?.literal?.text
-    const owner = { node: objectType, bindings }
-    if (key === undefined) return argumentHint(resolveHint(project, owner), 0)
-    return stepIntoField(
-      project,
-      resolveHint(project, owner),
-      project.checker.getTypeAtLocation(objectType).getProperty(key),
-      resolved,
-    )
+    const owner = resolveHint(project, { node: objectType, bindings })
+    if (key !== undefined)
+      return stepIntoField(project, owner, project.checker.getTypeAtLocation(objectType).getProperty(key), resolved)
+    if (owner.inference) resolved.inference = inferenceAt(project, owner.inference, ITEM)
+    return argumentHint(owner, 0)
   }
-  const symbol = referenced(project, node)
   if (!symbol) return undefined
   if (symbol.flags & SymbolFlags.TypeParameter) return bindings.get(symbol.id) ?? NO_HINT
   if (isPlatformFile(fileOf(symbol)))
     return TRANSPARENT.has(symbol.name) ? { node: typeArguments?.[0], bindings } : undefined
-  if (!(symbol.flags & SymbolFlags.TypeAlias)) return undefined
+  if (!(symbol.flags & SymbolFlags.TypeAlias)) return inferredBase(project, symbol, hint)
   const marker = markerOf(symbol)
   if (marker) {
     resolved.aliases.push({ symbol, doc: impliedDoc(project.at(node), marker) })
@@ -177,11 +207,12 @@ function nextHint(project: Project, hint: Hint, node: Node, resolved: ResolvedHi
   if (!declaration) return undefined
   const doc = readDoc(project, declaration, 'type')
   if (saysSomething(doc)) resolved.aliases.push({ symbol, doc })
+  if (typeArguments) resolved.passed.push(hint)
   return { node: syntaxOf(declaration).type, bindings: bindTypeParameters(project, hint) }
 }
 
 export function resolveHint(project: Project, start: Hint): ResolvedHint {
-  const resolved: ResolvedHint = { ...start, aliases: [] }
+  const resolved: ResolvedHint = { ...start, aliases: [], passed: [] }
   // The bound guards against an alias that names itself.
   for (let steps = 0; resolved.node && steps < 100; steps++) {
     const next = nextHint(project, { node: resolved.node, bindings: resolved.bindings }, resolved.node, resolved)
@@ -196,27 +227,4 @@ export function resolveHint(project: Project, start: Hint): ResolvedHint {
 export function argumentHint({ node, bindings }: Hint, index: number): Hint {
   const { elementType, typeArguments } = syntaxOf(node)
   return { node: elementType ?? typeArguments?.at(index), bindings }
-}
-
-/** Tells `Box<Email>` from `Box<string>`, which are one type to the checker. Empty when no tag is involved. */
-export function variantKeyOf(project: Project, hint: Hint, depth = 0): string {
-  if (!hint.node || depth > 4) return ''
-  const resolved = resolveHint(project, hint)
-  const own =
-    depth === 0 ? [] : resolved.aliases.flatMap(({ symbol, doc }) => (doc.tags || doc.problems ? symbol.id : []))
-  const parts = [hint, resolved].flatMap(({ node, bindings }, index) => {
-    if (index === 1 && node === hint.node) return []
-    const { elementType, typeArguments = [], types = [], elements = [] } = syntaxOf(node)
-    const children = [
-      ...typeArguments,
-      ...(depth > 0 ? [...types, ...elements] : []),
-      ...(elementType ? [elementType] : []),
-    ]
-    // What a promise or a nullable union wraps is the type itself, not an argument of it.
-    const wraps = index === 0 && node !== undefined && TRANSPARENT.has(referenced(project, node)?.name ?? '')
-    return children.map((child) => variantKeyOf(project, { node: child, bindings }, wraps ? depth : depth + 1))
-  })
-  const schema = depth > 0 && resolved.schema ? JSON.stringify(resolved.schema) : ''
-  const inner = [...new Set(parts)].join(',')
-  return `${own.join('+')}${schema}${/[^,]/.test(inner) ? inner : ''}`
 }

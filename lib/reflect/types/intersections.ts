@@ -1,6 +1,7 @@
 // An intersection with a scalar or a built-in type travels as that. Its other parts are brands, or narrow it.
 import { type IntersectionType, SymbolFlags, type Symbol as TsSymbol, type Type, TypeFlags } from 'typescript/sync'
-import { type Doc, type Shape, type Tag, tagged } from '../../manifest/manifest.ts'
+import type { Doc, Shape, Tag } from '../../manifest/manifest.ts'
+import { tagged } from '../../manifest/shapes.ts'
 import { UNREADABLE } from '../../manifest/tags.ts'
 import { isPlatformFile } from '../project.ts'
 import { declarationsOf, fileOf, isPublic } from '../symbols.ts'

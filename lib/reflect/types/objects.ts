@@ -1,15 +1,8 @@
 // Reads an object, field by field.
 import { type Node, SyntaxKind } from 'typescript/ast'
 import { type IndexInfo, SymbolFlags, type Symbol as TsSymbol, type Type, TypeFlags } from 'typescript/sync'
-import {
-  type Doc,
-  type IndexShape,
-  type Member,
-  type ObjectShape,
-  type Shape,
-  type Tag,
-  tagged,
-} from '../../manifest/manifest.ts'
+import type { Doc, IndexShape, Member, ObjectShape, Shape, Tag } from '../../manifest/manifest.ts'
+import { tagged } from '../../manifest/shapes.ts'
 import { hasTag, mergeDocs, SECRET_TAGS, UNREADABLE } from '../../manifest/tags.ts'
 import { isPlatformFile, isPluginFile } from '../project.ts'
 import { markersIn } from '../secrets/declared.ts'
@@ -21,6 +14,8 @@ import { openSourcesOf } from '../secrets/sources.ts'
 import { declarationsOf, fileOf, isPublic } from '../symbols.ts'
 import { readDoc, saysSomething } from '../tags/docs.ts'
 import { argumentHint, type Bindings, type Hint, NO_HINT, type ResolvedHint, syntaxOf } from './hints.ts'
+import type { Inference } from './inference.ts'
+import { fieldInference, schemasBehind } from './origins.ts'
 import type { TypeReader } from './reader.ts'
 import { fieldSchema } from './typebox.ts'
 
@@ -58,7 +53,7 @@ function readField(
   symbol: TsSymbol,
   type: Type,
   unnamed: Hint,
-  holder: Type,
+  { holder, schemas }: { holder: Type; schemas: Inference[] },
   into: ObjectShape,
 ): void {
   const { project } = reader
@@ -78,8 +73,10 @@ function readField(
   )
     return
   const schema = first && fieldSchema(project, first, type)
-  if (schema === 'other') into.foreign = true
-  const hint = first ? { node: syntaxOf(first).type, bindings: unnamed.bindings } : unnamed
+  const inference = fieldInference(project, schemas, symbol, type)
+  if (inference === 'lost' || (schema === 'other' && !inference)) into.foreign = true
+  let hint: Hint = first ? { node: syntaxOf(first).type, bindings: unnamed.bindings } : unnamed
+  if (typeof inference === 'object') hint = { ...NO_HINT, inference }
   const docs = declarations.map((node) => readDoc(project, node, 'field'))
   const guards = fieldGuards(project, {
     symbol,
@@ -117,10 +114,11 @@ export function objectShape(reader: TypeReader, type: Type, resolved: ResolvedHi
   const isRecord = syntaxOf(resolved.node).typeName?.getText() === 'Record'
   const unnamed: Hint = { node: isRecord ? argumentHint(resolved, 1).node : written, bindings }
   reader.catalogue.holders.set(shape, type)
+  const schemas = schemasBehind(reader.project, resolved, type)
   const symbols = type.getProperties().filter((symbol) => !brandOf(symbol))
   const types = symbols.length > 0 ? reader.project.checker.getTypeOfSymbol(symbols) : []
   symbols.forEach((symbol, index) => {
-    readField(reader, symbol, types[index] as Type, unnamed, type, shape)
+    readField(reader, symbol, types[index] as Type, unnamed, { holder: type, schemas }, shape)
   })
   const indexes = type.getIndexInfos().filter(({ keyType }) => !(keyType.flags & TypeFlags.ESSymbolLike))
   const isWidest = ({ keyType }: IndexInfo): number => Number((keyType.flags & TypeFlags.String) !== 0)

@@ -1,7 +1,8 @@
 // The entry for reading a type: takes off null, markers and aliases' tags, and hands the rest on by its kind.
 import { type Node, SyntaxKind } from 'typescript/ast'
 import { type Type, TypeFlags } from 'typescript/sync'
-import { alternatives, type Doc, type Shape, shapesWithin, tagged } from '../../manifest/manifest.ts'
+import type { Doc, Shape } from '../../manifest/manifest.ts'
+import { alternatives, shapesWithin, tagged } from '../../manifest/shapes.ts'
 import { hasTag, isSecretField } from '../../manifest/tags.ts'
 import type { Project } from '../project.ts'
 import { wrappedGuards } from '../secrets/declared.ts'
@@ -10,9 +11,11 @@ import { guardedSchema } from '../secrets/outline.ts'
 import { declarationsOf } from '../symbols.ts'
 import { Catalogue, namingSymbol } from './catalogue.ts'
 import { compositeShape } from './composites.ts'
-import { type Hint, NO_HINT, type ResolvedHint, resolveHint, syntaxOf, variantKeyOf } from './hints.ts'
+import { type Hint, NO_HINT, type ResolvedHint, resolveHint, syntaxOf } from './hints.ts'
+import { titleOf, withOrigin } from './origins.ts'
 import { primitiveShape } from './primitives.ts'
 import type { TypeReader } from './reader.ts'
+import { variantKeyOf } from './variant-key.ts'
 
 const NULLISH = TypeFlags.Null | TypeFlags.Undefined | TypeFlags.Void
 
@@ -57,7 +60,10 @@ export class ShapeReader implements TypeReader {
       .flatMap((member) => primitiveShape(this.project, member) ?? [])
     const core = this.#core(type, present, hint, resolved)
     // A named type carries its own doc comment.
-    const own = core[0]?.kind === 'ref' && present.length === 1 ? namingSymbol(present[0] as Type) : undefined
+    const own =
+      core[0] && alternatives(core[0])[0]?.kind === 'ref' && present.length === 1
+        ? namingSymbol(present[0] as Type)
+        : undefined
     const docs: Doc[] = resolved.aliases.filter(({ symbol }) => symbol.id !== own?.id).map(({ doc }) => doc)
     for (const tag of [...parts.flatMap(({ tags }) => tags), ...present.flatMap(brandsAmongFields)])
       if (!docs.some((doc) => hasTag(doc, tag))) docs.push(impliedDoc('', tag))
@@ -75,6 +81,13 @@ export class ShapeReader implements TypeReader {
     const shared = (named: Type, describe: () => Shape): Shape =>
       this.catalogue.shared(named, variantKeyOf(this.project, hint), describe)
     if (resolved.schema) return [guardedSchema(this, resolved.schema, type)]
+    if (resolved.inference && present.length > 0) {
+      const shape = unionOf(
+        this.#core(type, present, NO_HINT, { ...this.#resolveHint(type, NO_HINT), inference: undefined }),
+      )
+      const how = hint.inference ? { derived: true as const } : { title: titleOf(resolved) }
+      return [withOrigin(this, shape, type, resolved.inference, how)]
+    }
     if (type.flags & TypeFlags.AnyOrUnknown && resolved.node?.kind === SyntaxKind.UnionType)
       return this.#swallowed(resolved)
     if (present.length > 1) {
@@ -90,7 +103,8 @@ export class ShapeReader implements TypeReader {
 
   /** Where nothing was written, as in an inferred result, the type's own alias leads to its declaration. */
   #resolveHint(type: Type, hint: Hint): ResolvedHint {
-    const symbol = hint.node || !(type.flags & TypeFlags.StructuredType) ? undefined : namingSymbol(type)
+    const symbol =
+      hint.node || hint.inference || !(type.flags & TypeFlags.StructuredType) ? undefined : namingSymbol(type)
     if (symbol && markerOf(symbol)) return resolveHint(this.project, hint)
     const name = (declarationsOf(symbol)[0] as { name?: Hint['node'] } | undefined)?.name
     const reference = name && ({ kind: SyntaxKind.TypeReference, typeName: name } as unknown as Hint['node'])

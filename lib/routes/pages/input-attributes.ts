@@ -1,6 +1,7 @@
 import { parseDate } from '../../schema/model/dates.ts'
-import { choicesOf, defaultOf, type Field, isNullable, type Model, type Rules } from '../../schema/model/model.ts'
+import { choicesOf, defaultOf, type Field, isNullable, type Model } from '../../schema/model/model.ts'
 import type { Path } from '../../schema/model/paths.ts'
+import { type Rules, shownRules } from '../../schema/model/rules.ts'
 import { fieldsOf } from '../../schema/model/select.ts'
 
 type Attributes = Record<string, string | number | boolean | undefined>
@@ -69,7 +70,7 @@ function numberAttributes({
 }
 
 function typeAttributes(model: Model | undefined): Attributes {
-  const rules = model?.rules ?? {}
+  const rules = shownRules(model?.rules)
   switch (model?.kind) {
     case 'string': {
       const type =
@@ -98,7 +99,7 @@ function typeAttributes(model: Model | undefined): Attributes {
 /** The attributes with which a browser checks a field's rules, as escaped HTML. */
 export function attributesOf(field: Field): string {
   const [choice, ...others] = choicesOf(field.model)
-  const mayBeEmpty = choice?.kind === 'boolean' || (choice?.kind === 'array' && !choice.rules?.minItems)
+  const mayBeEmpty = choice?.kind === 'boolean' || (choice?.kind === 'array' && !shownRules(choice.rules).minItems)
   const required = !field.optional && defaultOf(field) === undefined && !isNullable(field.model) && !mayBeEmpty
   const escaped = (value: unknown): string => String(value).replace(/[&<>"']/g, (mark) => `&#${mark.charCodeAt(0)};`)
   return Object.entries({ ...typeAttributes(others.length === 0 ? choice : undefined), required })

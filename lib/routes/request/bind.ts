@@ -1,12 +1,13 @@
 import { createRequire } from 'node:module'
 import { type Binding, bindingsFrom, type Input, type Plan } from '../../plan/plan.ts'
 import type { Settings } from '../../plan/settings.ts'
-import { isScalar } from '../../schema/model/model.ts'
+import { descendantsOf, isScalar } from '../../schema/model/model.ts'
 import { Reading } from '../../schema/read/reading.ts'
 import { ARGS, type ServiceRequest } from '../request-state.ts'
 import { bodyStep } from './bind-body.ts'
 import { textReader } from './bind-fields.ts'
 import { type BindStep, queryStep } from './bind-query.ts'
+import { RequestParses } from './parses.ts'
 import { restSegments } from './redkale.ts'
 import { runValidators, validationErrorOf } from './validation.ts'
 
@@ -71,13 +72,34 @@ export function compileBinder(plan: Plan, settings: Settings): (request: Service
   ].filter((step) => step !== undefined)
   const publish = publisher(input)
   const { length } = input.bindings
-  return (request) => {
-    const args: unknown[] = new Array(length)
-    const reading = new Reading()
-    reading.rejectUnknown = settings.rejectUnknown
-    for (const step of bindSteps) step(request, args, reading)
+  const finish = (request: ServiceRequest, args: unknown[], reading: Reading): Promise<void> | undefined => {
     if (reading.issues.length > 0) throw validationErrorOf(reading.issues, request, settings)
     if (reading.checks.length === 0 && input.validators.length === 0) return void publish(request, args)
     return runValidators(reading.checks, input, args, request, settings).then(() => publish(request, args))
   }
+  const bind = (request: ServiceRequest): Promise<void> | undefined => {
+    const args: unknown[] = new Array(length)
+    const reading = new Reading()
+    reading.rejectUnknown = settings.rejectUnknown
+    for (const step of bindSteps) step(request, args, reading)
+    return finish(request, args, reading)
+  }
+  const bindWithSchemas = (request: ServiceRequest, parses = new RequestParses()): Promise<void> | undefined => {
+    const args: unknown[] = new Array(length)
+    const reading = Object.assign(new Reading(), { rejectUnknown: settings.rejectUnknown, parses })
+    try {
+      for (const [part, step] of bindSteps.entries()) {
+        parses.part = part
+        step(request, args, reading)
+      }
+    } catch (error) {
+      parses.abandon()
+      throw error
+    }
+    return parses.isWaiting
+      ? parses.settle().then(() => bindWithSchemas(request, parses))
+      : finish(request, args, reading)
+  }
+  const hasSchemas = input.bindings.some(({ field }) => descendantsOf(field.model).some(({ rules }) => rules?.standard))
+  return hasSchemas ? bindWithSchemas : bind
 }

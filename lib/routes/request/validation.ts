@@ -57,6 +57,9 @@ export function validationErrorOf(issues: Issue[], request: ServiceRequest, sett
       typeof language === 'function' ? localized(issue, language) : describeIssue(issue, language),
     ),
   )
+  const sentenceOf = ({ field, message }: FieldError, index: number): string =>
+    issues[index]?.isForeign ? `${field && `${field}: `}${message.replace(/(?<![.!?])$/, '.')}` : message
+  error.message = error.errors.map(sentenceOf).join(' ')
   error.statusCode = issues.map(({ rule }) => STATUSES.get(rule)).find(Boolean) ?? 400
   return error
 }

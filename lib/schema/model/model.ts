@@ -1,59 +1,4 @@
-import type { Path } from './paths.ts'
-
-/** What a value must satisfy. Dates and bigints have their bounds as text. */
-export interface Rules {
-  integer?: boolean
-  minimum?: number | string
-  maximum?: number | string
-  exclusiveMinimum?: number | string
-  exclusiveMaximum?: number | string
-  multipleOf?: number
-  minLength?: number
-  maxLength?: number
-  patterns?: string[]
-  format?: string
-  trim?: boolean
-  minItems?: number
-  maxItems?: number
-  uniqueItems?: boolean
-  maxSize?: number
-  accept?: string[]
-  /** By rule name; the empty name is for any rule. */
-  messages?: Record<string, string>
-  validators?: string[]
-  /** Keywords of a TypeBox schema that have no tag, such as `not`. */
-  keywords?: Record<string, unknown>
-  /** Gives the keyword that a wire value breaks, of those that a TypeBox schema has and the model can't express. */
-  residue?: (value: unknown) => string | undefined
-  /** Each gives a message if it refuses the value. */
-  refinements?: ((value: unknown) => string | undefined)[]
-  /** The schema library's verdict, which takes the place of the model's own on the types of the value's parts. */
-  standard?: Standard
-  /** What that library enforces, as far as it tells. Documents and forms show it. */
-  described?: Described
-  /** That library is given the value as it was sent. */
-  verbatim?: boolean
-  /** Protocol Buffers carry it as a double even if it is whole, as they did before that rule was known. */
-  asDouble?: boolean
-}
-
-export type Described = Rules & { default?: unknown }
-
-/** One fault that a schema library found. Without a message, ours is used. */
-export interface Complaint {
-  path: Path
-  rule: string
-  message?: string
-}
-
-export type Verdict = { value: unknown; complaints?: undefined } | { complaints: Complaint[] }
-
-/** A schema of Zod, Valibot, ArkType or the like. */
-export interface Standard {
-  parse(value: unknown): Verdict | Promise<Verdict>
-  /** The declared type leaves out some of what the schema allows, so the model's verdict counts too. */
-  isNarrowed: boolean
-}
+import type { Rules } from './rules.ts'
 
 /** What documents a value. The default and the examples are in their wire form. */
 export interface Notes {
@@ -100,6 +45,8 @@ export interface ObjectModel extends Common {
   admits?: 'lists' | 'all'
   map?: boolean
   page?: boolean
+  /** Where it was met, if its fields come from a schema library whose schema was not found. */
+  untraced?: string | undefined
 }
 
 export interface UnionModel extends Common {
@@ -113,6 +60,8 @@ export interface CustomModel extends Common {
   label: string
   wire: Model
   convert(value: unknown): unknown
+  /** A `@codec` asks for it, and not the type. */
+  isTagged?: boolean
 }
 
 interface UnknownModel {
@@ -128,6 +77,8 @@ interface Common {
   /** Unique among the named types of one registration. */
   name?: string
   recursive?: boolean
+  /** Start-up has said that its schema is not enforced. */
+  isWarnedOf?: boolean
   rules?: Rules
   notes?: Notes
 }
@@ -173,6 +124,12 @@ export function wireOf(model: Model): Model {
 export function choicesOf(model: Model): Model[] {
   const wire = wireOf(model)
   return wire.kind === 'union' ? wire.members.flatMap(choicesOf) : wire.kind === 'null' ? [] : [wire]
+}
+
+/** The members of a union, however it is nested. Any other model is its own. */
+export function membersOf(given: Model): Model[] {
+  const model = deref(given)
+  return model.kind === 'union' ? model.members.flatMap(membersOf) : [model]
 }
 
 export function isNullable(model: Model): boolean {

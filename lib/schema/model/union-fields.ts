@@ -35,7 +35,7 @@ function allows(field: Model, part: unknown): boolean {
 }
 
 /** As in the compiler, a literal field rules a member out where another member has the value that was given. */
-function objectsFor(objects: ObjectModel[], value: Record<string, unknown>): ObjectModel[] {
+export function objectsFor(objects: ObjectModel[], value: Record<string, unknown>): ObjectModel[] {
   const names = new Set(objects.flatMap(({ fields }) => fields.map(({ name }) => name)))
   return [...names].reduce((left, name) => {
     const part = partOf(value, name)

@@ -1,8 +1,7 @@
-import { createRequire } from 'node:module'
-import type { Ajv } from 'ajv'
 import type { UploadedFile } from '../../api/uploaded-file.ts'
 import { comparable } from '../model/dates.ts'
-import type { Model, Rules } from '../model/model.ts'
+import type { Model } from '../model/model.ts'
+import type { Rules } from '../model/rules.ts'
 import { compilePattern, formatTest } from '../model/string-formats.ts'
 import type { Reading } from './reading.ts'
 
@@ -132,17 +131,4 @@ export function constraintsOf(model: Model): Constraint[] {
       (value, reading) =>
         holds(value) || reading.fail(model, name, limit, variant),
   )
-}
-
-let ajv: Ajv | undefined
-
-/** Checks the wire value against keywords that only a TypeBox schema can have. */
-export function keywordConstraint(model: Model, keywords: object): Constraint {
-  if (!ajv) {
-    const require = createRequire(import.meta.url)
-    ajv = require('ajv-formats')(new (require('ajv/dist/2019.js').Ajv2019)({ strict: false, logger: false })) as Ajv
-  }
-  const validate = ajv.compile(keywords)
-  return (value, reading) =>
-    validate(value) || reading.fail(model, validate.errors?.at(-1)?.keyword ?? 'not', undefined, 'keyword')
 }

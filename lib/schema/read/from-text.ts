@@ -73,7 +73,7 @@ function missing(model: Model, source: TextSource): unknown {
 export function fieldFromText(field: Field, node: TextNode | undefined, source: TextSource): unknown {
   const hasDefault = defaultOf(field) !== undefined
   if (!node) {
-    const unticked = source.checkboxes && !field.optional && field.model.kind === 'boolean'
+    const unticked = source.checkboxes && (!field.optional || field.defaulted) && field.model.kind === 'boolean'
     return (field.optional || hasDefault) && !unticked ? undefined : missing(field.model, source)
   }
   const value = fromText(field.model, node, source)
@@ -173,6 +173,7 @@ export function fromText(declared: Model, node: TextNode, source: TextSource = {
   if (node.isNull) return null
   const json = node.isJson ? embeddedJson(node, '', source) : undefined
   if (json !== undefined && (model.kind !== 'array' || Array.isArray(json))) return json
+  if (model.rules?.verbatim && !node.children) return unknownFromText(node, source)
   if (model.kind === 'array' || model.kind === 'tuple') return listFromText(model, node, source)
   if (node.elements?.length === 1 && choicesOf(model).every(({ kind }) => kind !== 'array'))
     return fromText(model, node.elements[0] as TextNode, source)

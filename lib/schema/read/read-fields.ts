@@ -1,4 +1,5 @@
-import type { Field, Model, Rules } from '../model/model.ts'
+import type { Field, Model } from '../model/model.ts'
+import type { Rules } from '../model/rules.ts'
 import type { Reader, Reading } from './reading.ts'
 
 type FieldsReader = (value: Record<string, unknown>, reading: Reading) => Record<string, unknown>
@@ -6,7 +7,7 @@ type FieldsReader = (value: Record<string, unknown>, reading: Reading) => Record
 const COMPARISONS = { minimum: '>=', maximum: '<=', exclusiveMinimum: '>', exclusiveMaximum: '<' }
 
 function ruleTest(name: keyof Rules, limit: unknown, kind: string, v: string): string | undefined {
-  if (name === 'messages') return 'true'
+  if (name === 'messages' || name === 'asDouble') return 'true'
   if (name === 'integer') return `Number.isSafeInteger(${v})`
   if (typeof limit !== 'number') return undefined
   if (kind === 'number' && name in COMPARISONS) return `${v} ${COMPARISONS[name as 'minimum']} ${limit}`

@@ -7,13 +7,16 @@ import {
   type Field,
   type Index,
   type Model,
+  membersOf,
   type ObjectModel,
   perModel,
 } from '../model/model.ts'
+import type { Rules } from '../model/rules.ts'
 import { isRecord, setOwn, withMissingParts, withoutFields } from '../model/values.ts'
-import { constraintsOf, keywordConstraint } from './constraints.ts'
+import { constraintsOf } from './constraints.ts'
 import { fieldsReader } from './read-fields.ts'
 import { isUpload, jsonType, scalarReader } from './read-scalar.ts'
+import { standardReader } from './read-standard.ts'
 import { unionReader } from './read-union.ts'
 import { type Reader, Reading } from './reading.ts'
 
@@ -22,8 +25,10 @@ export function fieldReader(field: Field): Reader {
   const { name, model, optional } = field
   const read = readerOf(model)
   const fallback = defaultOf(field)
+  const asksSchema =
+    field.defaulted && fallback === undefined && [model, ...membersOf(model)].some(({ rules }) => rules?.standard)
   return (value, reading) => {
-    if (value !== undefined) return reading.at(name, read, value)
+    if (value !== undefined || asksSchema) return reading.at(name, read, value)
     if (fallback !== undefined && (reading.defaults || !optional))
       return reading.at(name, read, typeof fallback === 'object' ? structuredClone(fallback) : fallback)
     if (!optional) reading.failAt(name, model, 'required')
@@ -65,12 +70,13 @@ function objectReader(model: ObjectModel): Reader {
   return (value, reading) => {
     if (!isRecord(value) || isUpload(value)) return readOther(value, reading)
     const result = readFields(value, reading)
-    if (!index && !reading.rejectUnknown) return result
+    if (!index && !reading.rejectUnknown && !reading.isLenient) return result
     const map = model.map ? new Map() : undefined
     for (const name of Object.keys(value)) {
       if (reading.full) break
       if (declared.has(name)) continue
-      if (!index || (name === '__proto__' && !map)) reading.failAt(name, undefined, 'unknown')
+      if (!index && !reading.rejectUnknown) setOwn(result, name, value[name])
+      else if (!index || (name === '__proto__' && !map)) reading.failAt(name, undefined, 'unknown')
       else {
         const key = reading.at(name, index.key, name)
         const part = index.entry(name, value[name], reading)
@@ -104,7 +110,7 @@ function customReader(model: CustomModel): Reader {
   return (value, reading) => {
     const before = reading.issues.length
     const wire = read(value, reading)
-    if (reading.issues.length > before || reading.full) return undefined
+    if (reading.issues.length > before || reading.full || reading.parses?.isWaiting) return undefined
     try {
       return model.convert(wire)
     } catch (error) {
@@ -144,23 +150,42 @@ function typeReader(model: Model): Reader {
   }
 }
 
-/** Validates a wire value and converts it for the method, in one pass. */
-export const readerOf: (model: Model) => Reader = perModel((model): Reader => {
+function constrainedReader(model: Model, rules: Rules): Reader {
   const read = typeReader(model)
-  if (!model.rules) return read
   const constraints = constraintsOf(model)
-  const { keywords, validators = [] } = model.rules
-  const checkKeywords = keywords && keywordConstraint(model, keywords)
+  const described = constraintsOf({ ...model, rules: rules.described })
+  const { residue, refinements = [], verbatim } = rules
   const isSet = model.kind === 'array' && model.set
   return (value, reading) => {
+    const before = reading.issues.length
     const result = read(value, reading)
     if (result === undefined) return undefined
     for (const constraint of constraints) constraint(result, reading)
-    checkKeywords?.(value, reading)
-    const final = isSet ? new Set(result as unknown[]) : result
-    if (final !== null)
-      for (const name of validators) reading.checks.push({ path: [...reading.path], name, value: final })
-    return final
+    if (!reading.parses && !reading.isLenient) for (const constraint of described) constraint(result, reading)
+    const broken = residue?.(value)
+    if (broken !== undefined) reading.fail(model, broken, undefined, 'keyword')
+    for (const refinement of refinements) {
+      const message = reading.issues.length > before || reading.full ? undefined : refinement(result)
+      if (message !== undefined)
+        reading.issues.push({ path: [...reading.path], rule: 'custom', message, isForeign: true })
+    }
+    if (verbatim && reading.isLenient) return value
+    return isSet ? new Set(result as unknown[]) : result
+  }
+}
+
+/** Validates a wire value and converts it for the method, in one pass. */
+export const readerOf: (model: Model) => Reader = perModel((model): Reader => {
+  if (!model.rules) return typeReader(model)
+  const { standard, validators } = model.rules
+  const constrained = constrainedReader(model, model.rules)
+  const read = standard ? standardReader(standard, constrained) : constrained
+  if (!validators) return read
+  return (value, reading) => {
+    const result = read(value, reading)
+    if (result !== undefined && result !== null)
+      for (const name of validators) reading.checks.push({ path: [...reading.path], name, value: result })
+    return result
   }
 })
 

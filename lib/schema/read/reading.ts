@@ -1,5 +1,6 @@
-import type { Model, Rules } from '../model/model.ts'
+import type { Model } from '../model/model.ts'
 import type { Path } from '../model/paths.ts'
+import type { Rules } from '../model/rules.ts'
 
 export interface Issue {
   path: Path
@@ -11,6 +12,8 @@ export interface Issue {
   rules?: Rules | undefined
   /** Set when the application wrote the message itself. */
   message?: string
+  /** The message is a schema library's, which does not name the field. */
+  isForeign?: boolean
 }
 
 /** A named validator that is due once everything else has passed. */
@@ -29,6 +32,14 @@ export interface Trial {
 /** Takes a wire value and gives the method's value, which means nothing if an issue was added. */
 export type Reader = (value: unknown, reading: Reading) => unknown
 
+/** Runs each schema once for a request, however often the request is read. */
+export interface Parses {
+  /** Some answer is still to come, so this reading will be done again. */
+  readonly isWaiting: boolean
+  /** Undefined until the answer has come. */
+  once(schema: object, key: string, run: () => Trial | Promise<Trial>): Trial | undefined
+}
+
 export const MAX_ISSUES = 50
 
 /** The state of one request's validation. */
@@ -39,10 +50,14 @@ export class Reading {
   rejectUnknown = false
   /** Whether an absent optional field gets its default. */
   defaults = true
+  /** Set where schema libraries are to run. Without it, what they describe is checked in their place. */
+  parses: Parses | undefined
+  /** The value is being prepared for a schema library. What is refused or unknown is kept, for that to judge. */
+  isLenient = false
   #trials: Map<Reader, Map<unknown, Trial>> | undefined
 
   get full(): boolean {
-    return this.issues.length >= MAX_ISSUES
+    return this.issues.length >= MAX_ISSUES && !this.isLenient
   }
 
   fail(model: Model | undefined, rule: string, limit?: unknown, variant?: string): undefined {
@@ -60,7 +75,7 @@ export class Reading {
     this.path.push(key)
     const result = read(value, this)
     this.path.pop()
-    return result
+    return result === undefined && this.isLenient ? value : result
   }
 
   under(path: Path, read: Reader, value: unknown): unknown {
@@ -85,7 +100,7 @@ export class Reading {
   }
 
   adopt({ value, issues, checks }: Trial): unknown {
-    this.issues.push(...issues.slice(0, Math.max(0, MAX_ISSUES - this.issues.length)))
+    for (const issue of issues) if (!this.full) this.issues.push(issue)
     for (const check of checks) this.checks.push(check)
     return value
   }

@@ -16,7 +16,7 @@ function toNumber(text: string): number | undefined {
 
 /** Converts text to the wire value of a scalar. Text that does not convert is returned for validation to refuse. */
 export function scalarFromText(model: Model, text: string): unknown {
-  if (model.kind === 'string') return text
+  if (model.kind === 'string' || model.rules?.verbatim) return text
   const trimmed = text.trim()
   switch (model.kind) {
     case 'number':

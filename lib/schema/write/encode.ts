@@ -6,13 +6,14 @@ import {
   type Field,
   isScalar,
   type Model,
+  membersOf,
   perModel,
   type UnionModel,
 } from '../model/model.ts'
 import { complete } from '../model/union-fields.ts'
 import { partOf, setOwn, toJson, withoutFields } from '../model/values.ts'
 import { discriminantOf, variantsOf } from '../model/variants.ts'
-import { indexEntries, isOtherKind, membersOf, mismatch, pickerOf } from './match.ts'
+import { indexEntries, isOtherKind, mismatch, pickerOf } from './match.ts'
 
 type Encoder = (value: unknown) => unknown
 

@@ -1,7 +1,7 @@
 // Checks a result against its model: to pick the member of a union, and to log a result that contradicts its type.
 
 import { fitsKey, isAdmitted } from '../model/indexes.ts'
-import { deref, type Model, NULL, type ObjectModel, perModel, type UnionModel } from '../model/model.ts'
+import { type Model, membersOf, NULL, type ObjectModel, perModel, type UnionModel } from '../model/model.ts'
 import { fieldName, type Path } from '../model/paths.ts'
 import { isRecord, partOf, toJson } from '../model/values.ts'
 import { discriminantOf, rankVariants, variantsOf } from '../model/variants.ts'
@@ -151,11 +151,6 @@ const reachOf: (model: Model) => (value: unknown) => number = perModel((model) =
     return named + (model.index ? indexEntries(model, value).length : 0)
   }),
 )
-
-export function membersOf(model: Model): Model[] {
-  const direct = deref(model)
-  return direct.kind === 'union' ? direct.members.flatMap(membersOf) : [direct]
-}
 
 /** Finds the member of a union that a result belongs to. */
 export const pickerOf: (model: UnionModel) => (value: unknown) => Model | undefined = perModel((model) => {

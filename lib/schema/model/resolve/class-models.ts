@@ -1,5 +1,6 @@
 import { DeclarationError } from '../../../errors.ts'
-import { alternatives, type ClassShape, type Shape } from '../../../manifest/manifest.ts'
+import type { ClassShape, Shape } from '../../../manifest/manifest.ts'
+import { alternatives } from '../../../manifest/shapes.ts'
 import { isSecretField } from '../../../manifest/tags.ts'
 import type { Model } from '../model.ts'
 import { conceal } from '../rewrite.ts'

@@ -17,6 +17,9 @@ export interface Environment {
   types: Record<string, Shape>
   codecs: Record<string, Codec>
   validators: string[]
+  transforms: boolean
+  /** Whether a module could be imported. */
+  hasModule(link: Link): boolean
   /** The exports of a module that was imported beforehand. Throws if the import failed. */
   exportsOf(link: Link): Record<string, unknown>
   /** Adds a doc's default and examples. It takes a reader, which is made from models and so can't be had here. */
@@ -26,7 +29,7 @@ export interface Environment {
 }
 
 /** The value that a link leads to. Throws if its module could not be imported. */
-export function linkedValue(env: Environment, link: Link): unknown {
+export function linkedValue(env: Pick<Environment, 'exportsOf'>, link: Link): unknown {
   return (link.members ?? []).reduce(propertyOf, env.exportsOf(link)[link.export])
 }
 

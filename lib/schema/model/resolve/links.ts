@@ -1,20 +1,28 @@
-import { type Direction, type Link, type ServiceInfo, type Shape, shapesWithin } from '../../../manifest/manifest.ts'
+import type { Direction, Link, ServiceInfo, Shape } from '../../../manifest/manifest.ts'
+import { shapesWithin } from '../../../manifest/shapes.ts'
 
-/** What must be imported before these shapes can be resolved: TypeBox schemas, and the classes that requests make. */
-function linksOf(
-  shapes: Shape[],
-  types: Record<string, Shape>,
-  direction: Direction,
-): { link: Link; isSchema: boolean }[] {
-  return shapesWithin(shapes, types).flatMap((shape) => {
-    const needed = shape.kind === 'schema' || (shape.kind === 'class' && direction === 'input')
-    return needed && shape.link ? { link: shape.link, isSchema: shape.kind === 'schema' } : []
+/** Something that must be imported before shapes can be resolved. */
+interface Need {
+  link: Link
+  kind: 'class' | 'typebox' | 'standard'
+}
+
+function needsOf(shapes: Shape[], types: Record<string, Shape>, direction: Direction): Need[] {
+  const within = shapesWithin(shapes, types)
+  const taken = within.flatMap(
+    (shape) => (shape.kind === 'tagged' && direction === 'input' && shape.origin?.input) || [],
+  )
+  return [...within, ...shapesWithin(taken, types)].flatMap((shape): Need | [] => {
+    if (shape.kind === 'schema') return { link: shape.link, kind: 'typebox' }
+    if (shape.kind === 'tagged' && shape.origin?.link) return { link: shape.origin.link, kind: 'standard' }
+    return shape.kind === 'class' && shape.link && direction === 'input' ? { link: shape.link, kind: 'class' } : []
   })
 }
 
-export function linksOfServices(services: ServiceInfo[], types: Record<string, Shape>): ReturnType<typeof linksOf> {
+/** The schemas that services use, and the classes that their requests make. */
+export function linksOfServices(services: ServiceInfo[], types: Record<string, Shape>): Need[] {
   const methods = services.flatMap((service) => service.methods)
   const inputs = methods.flatMap(({ parameters }) => parameters.map(({ type }) => type))
   const results = methods.map(({ result }) => result)
-  return [...linksOf(inputs, types, 'input'), ...linksOf(results, types, 'output')]
+  return [...needsOf(inputs, types, 'input'), ...needsOf(results, types, 'output')]
 }

@@ -1,29 +1,30 @@
 import type { Codec } from '../../../api/codec.ts'
 import { DeclarationError, messageOf, type Problem } from '../../../errors.ts'
-import {
-  alternatives,
-  type ClassShape,
-  type Direction,
-  type Doc,
-  docsOf,
-  heldBy,
-  type IndexShape,
-  indexesOf,
-  type Member,
-  type ObjectShape,
-  type Shape,
+import type {
+  ClassShape,
+  Direction,
+  Doc,
+  IndexShape,
+  Member,
+  ObjectShape,
+  SchemaOrigin,
+  Shape,
 } from '../../../manifest/manifest.ts'
+import { alternatives, docsOf, heldBy, indexesOf } from '../../../manifest/shapes.ts'
 import { suggest } from '../../../manifest/spelling.ts'
-import { hasTag, tagText, tagTexts, tagWords } from '../../../manifest/tags.ts'
+import { hasTag, tagText, tagWords } from '../../../manifest/tags.ts'
 import { joinIndexes } from '../indexes.ts'
-import { type Field, type Model, type Notes, NULL, type ObjectModel, UNKNOWN, unionOf } from '../model.ts'
+import { type Field, type Model, membersOf, type Notes, NULL, type ObjectModel, UNKNOWN, unionOf } from '../model.ts'
+import { standardModel, warnOfUntraced } from '../standard/standard-models.ts'
 import { SchemaReader } from '../typebox/from-typebox.ts'
 import { LinkedSchemas, type SchemaShape } from '../typebox/linked-schemas.ts'
 import { concealmentOf, doubtOf } from '../typebox/outline.ts'
 import { separateSecrets } from '../union-secrets.ts'
 import { receivedClass, sentClass } from './class-models.ts'
 import type { Environment } from './environment.ts'
-import { hasAlternative, inputFault, standsForItself, structureModel } from './structures.ts'
+import { notesOf } from './notes.ts'
+import { type SilentResolvers, silentResolvers } from './silent.ts'
+import { hasAlternative, inputFault, originIn, standsForItself, structureModel } from './structures.ts'
 import { applyRules, withValidators } from './tag-rules.ts'
 
 /** Turns shapes into the models for one direction. */
@@ -35,6 +36,8 @@ export class Resolver {
   readonly #schemas: LinkedSchemas
   readonly #deferred: (() => void)[] = []
   #at: string | undefined
+  #hasUntraced = false
+  #silent: SilentResolvers | undefined
 
   constructor(env: Environment, direction: Direction) {
     this.#env = env
@@ -48,6 +51,7 @@ export class Resolver {
     const field = this.#field(member)
     for (const step of this.#deferred.splice(0)) step()
     if (this.#direction === 'output') separateSecrets(field.model)
+    else if (this.#hasUntraced) warnOfUntraced(field.model, this.#env)
     return field
   }
 
@@ -66,7 +70,7 @@ export class Resolver {
     return parts.some((part) => part.kind === 'schema' && this.#schema(part).concealed)
   }
 
-  codec(name: string, nullable: boolean): Model {
+  codec(name: string, nullable: boolean, isTagged = true): Model {
     const { codecs } = this.#env
     const codec: Codec<unknown, unknown> | undefined = Object.hasOwn(codecs, name) ? codecs[name] : undefined
     if (!codec) {
@@ -77,7 +81,7 @@ export class Resolver {
     const convert = (value: unknown): unknown =>
       this.#direction === 'input' ? codec.decode(value) : codec.encode(value)
     const wire = this.#guard(() => new SchemaReader(this.#direction).read(codec.schema))
-    return unionOf([{ kind: 'custom', label: name, wire, convert }, ...(nullable ? [NULL] : [])])
+    return unionOf([{ kind: 'custom', label: name, wire, convert, isTagged }, ...(nullable ? [NULL] : [])])
   }
 
   #fail(code: Problem['code'], message: string, at = this.#at): Model {
@@ -96,22 +100,13 @@ export class Resolver {
   }
 
   #notes(model: Model, doc: Doc): Notes | undefined {
-    if (!doc.description && !hasTag(doc, 'deprecated', 'example', 'default', 'initializer')) return undefined
-    const notes: Notes = {
-      ...(doc.description && { description: doc.description }),
-      ...(hasTag(doc, 'deprecated') && { deprecated: true }),
+    const { notes, texts } = notesOf(doc) ?? {}
+    if (!notes || !texts) return undefined
+    const fill = (): Model => {
+      this.#env.fillNotes(notes, model, texts, this.#direction === 'input')
+      return model
     }
-    this.#deferred.push(() =>
-      this.#guard(() => {
-        const texts = {
-          examples: tagTexts(doc, 'example'),
-          default: tagText(doc, 'default'),
-          initializer: tagText(doc, 'initializer'),
-        }
-        this.#env.fillNotes(notes, model, texts, this.#direction === 'input')
-        return model
-      }, doc.at),
-    )
+    this.#deferred.push(() => this.#guard(fill, doc.at))
     return notes
   }
 
@@ -144,6 +139,14 @@ export class Resolver {
     const field: Field = { name, model, optional: absent, initialized, notes: doc && this.#notes(model, doc) }
     const isWriteOnly = (each: Doc | undefined): boolean => hasTag(each, 'writeOnly')
     field.writeOnly = this.#direction === 'input' && [doc, ...this.#docsOf(type)].some(isWriteOnly)
+    if (
+      !absent &&
+      originIn(type)?.defaulted &&
+      membersOf(model)
+        .concat(model)
+        .some(({ rules }) => rules?.standard)
+    )
+      Object.assign(field, { optional: true, defaulted: true })
     const number = tagText(doc, 'field')
     if (number !== undefined) field.number = Number(number)
     if (number !== undefined && !/^[1-9]\d{0,7}$/.test(number))
@@ -152,11 +155,7 @@ export class Resolver {
   }
 
   #object(shape: ObjectShape): ObjectModel {
-    if (shape.foreign && this.#direction === 'input') {
-      this.#env.warn(
-        `${this.#at}: a type inferred from another schema library gives its shape alone. Its refinements are not enforced.`,
-      )
-    }
+    this.#hasUntraced ||= shape.foreign === true
     const concealed: NonNullable<ObjectModel['concealed']> = new Map()
     const doubts = new Map<string, string>()
     const fields: Field[] = []
@@ -177,11 +176,20 @@ export class Resolver {
     const index = joinIndexes(
       open.map(({ keys, values }) => ({ keys: this.#model(keys), values: this.#model(values) })),
     )
-    return { kind: 'object', fields, concealed, doubts, index, page: shape.page, admits: shape.admits }
+    return {
+      kind: 'object',
+      fields,
+      concealed,
+      doubts,
+      index,
+      page: shape.page,
+      admits: shape.admits,
+      untraced: shape.foreign && this.#at,
+    }
   }
 
   #class(shape: ClassShape): Model {
-    if (Object.hasOwn(this.#env.codecs, shape.name)) return this.codec(shape.name, false)
+    if (Object.hasOwn(this.#env.codecs, shape.name)) return this.codec(shape.name, false, false)
     const resolve = (part: Shape): Model => this.#model(part)
     if (this.#direction === 'output') return sentClass(shape, this.#env, resolve)
     return this.#guard(() => receivedClass(shape, this.#env, resolve))
@@ -196,6 +204,12 @@ export class Resolver {
       return linked.model
     })
     return { model, concealed }
+  }
+
+  #standard(type: Shape, origin: SchemaOrigin, at = this.#at): Model {
+    this.#silent ??= silentResolvers(this.#env, (env) => new Resolver(env, 'input'))
+    const loudly = (shape: Shape): Model => this.#model(shape)
+    return standardModel(type, origin, { env: this.#env, direction: this.#direction, at, loudly, ...this.#silent })
   }
 
   #reference(name: string): Model {
@@ -222,6 +236,7 @@ export class Resolver {
       case 'ref':
         return this.#reference(shape.name)
       case 'tagged': {
+        if (shape.origin) return this.#standard(shape.type, shape.origin, shape.doc.at || undefined)
         const model = this.#tagged(shape.type, shape.doc)
         const notes = model.kind === 'ref' ? undefined : this.#notes(model, shape.doc)
         // The notes are completed later, so the inner ones are inherited and not copied.

@@ -1,12 +1,20 @@
 // The models of lists, maps, unions and scalars.
 
 import type { Problem } from '../../../errors.ts'
-import { alternatives, type Builtin, type Direction, type Doc, type Shape } from '../../../manifest/manifest.ts'
+import type { Builtin, Direction, Doc, SchemaOrigin, Shape } from '../../../manifest/manifest.ts'
+import { alternatives } from '../../../manifest/shapes.ts'
 import { hasTag, tagText, UNREADABLE } from '../../../manifest/tags.ts'
 import { type Model, NULL, STRING, unionOf } from '../model.ts'
 
 export function hasAlternative(shape: Shape, kind: Shape['kind']): boolean {
   return alternatives(shape).some((member) => member.kind === kind)
+}
+
+/** The schema that a field's own type is inferred from. */
+export function originIn(shape: Shape): SchemaOrigin | undefined {
+  if (shape.kind === 'tagged') return shape.origin ?? originIn(shape.type)
+  const [only, ...others] = shape.kind === 'union' ? shape.members.filter(({ kind }) => kind !== 'null') : []
+  return only && others.length === 0 ? originIn(only) : undefined
 }
 
 /** In a union, a record could hold any object, and would pass on what that object conceals. */

@@ -5,8 +5,8 @@ import type { Doc, Tag } from '../../../manifest/manifest.ts'
 import { tagTexts } from '../../../manifest/tags.ts'
 import { withArticle } from '../../../manifest/wording.ts'
 import { comparable, parseDate } from '../dates.ts'
-import type { Model, Rules } from '../model.ts'
-import { wireOf } from '../model.ts'
+import { type Model, wireOf } from '../model.ts'
+import type { Rules } from '../rules.ts'
 import { compilePattern, formatTest } from '../string-formats.ts'
 
 const BOUNDED = ['number', 'date', 'bigint']

@@ -3,6 +3,7 @@ import { type Field, type Model, NULL, type ObjectModel, type Scalar, STRING, UN
 import { isRecord } from '../values.ts'
 import { conjunctsOf, idOf, mergeSchemas, type Schema, SchemaError } from './json-schema.ts'
 import { notesOf, rulesOf } from './keywords.ts'
+import { plainSchema, residueOf } from './residue.ts'
 
 const TRANSFORM = Symbol.for('TypeBox.Transform')
 const KIND = Symbol.for('TypeBox.Kind')
@@ -78,6 +79,8 @@ export class SchemaReader {
     this.#models.set(schema, undefined)
     const bare = this.#structure(schema)
     const rules = rulesOf(schema, bare.kind)
+    if (rules?.keywords && this.#direction === 'input')
+      rules.residue = residueOf(plainSchema(rules.keywords, (reference) => this.#target(reference)))
     const notes = notesOf(schema)
     let model: Model =
       rules || notes ? { ...bare, rules: { ...bare.rules, ...rules }, notes: { ...bare.notes, ...notes } } : bare

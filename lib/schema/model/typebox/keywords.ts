@@ -1,5 +1,6 @@
 // A schema's keywords, as the rules and the notes of a model.
-import type { Notes, Rules } from '../model.ts'
+import type { Notes } from '../model.ts'
+import type { Rules } from '../rules.ts'
 import { formatTest } from '../string-formats.ts'
 import { KEYWORDS, RULES, type Schema, SchemaError } from './json-schema.ts'
 

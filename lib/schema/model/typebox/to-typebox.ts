@@ -1,5 +1,6 @@
 import type { TSchema } from '@sinclair/typebox'
-import { defaultOf, type Field, type Model, type ObjectModel, type Rules, type Scalar } from '../model.ts'
+import { defaultOf, type Field, type Model, type ObjectModel, type Scalar } from '../model.ts'
+import { type Described, shownRules } from '../rules.ts'
 
 // A TypeBox schema is JSON Schema marked with these. Loading its builders would add 100 ms to every start.
 const KIND = Symbol.for('TypeBox.Kind')
@@ -10,8 +11,9 @@ const make = (kind: string, keywords: object): TSchema => ({ [KIND]: kind, ...ke
 const BOUNDS = ['minimum', 'maximum', 'exclusiveMinimum', 'exclusiveMaximum'] as const
 const COPIED = ['multipleOf', 'minLength', 'maxLength', 'format', 'minItems', 'maxItems', 'uniqueItems'] as const
 
-function keywordsOf(kind: string, rules: Rules): object {
+function keywordsOf(kind: string, rules: Described): object {
   const keywords: Record<string, unknown> = { ...rules.keywords }
+  if (rules.default !== undefined) keywords.default = rules.default
   for (const name of COPIED) if (rules[name] !== undefined) keywords[name] = rules[name]
   // JSON Schema has no bounds for dates or for numbers in strings.
   for (const name of BOUNDS)
@@ -88,7 +90,7 @@ class SchemaWriter {
   }
 
   #annotated(schema: TSchema, { kind, notes, rules }: Model): TSchema {
-    return notes || rules ? extend(schema, { ...notes, ...(rules && keywordsOf(kind, rules)) }) : schema
+    return notes || rules ? extend(schema, { ...notes, ...(rules && keywordsOf(kind, shownRules(rules))) }) : schema
   }
 
   #property(field: Field): TSchema {
@@ -116,7 +118,9 @@ class SchemaWriter {
       case 'string':
         return make('String', { type: 'string' })
       case 'number':
-        return model.rules?.integer ? make('Integer', { type: 'integer' }) : make('Number', { type: 'number' })
+        return shownRules(model.rules).integer
+          ? make('Integer', { type: 'integer' })
+          : make('Number', { type: 'number' })
       case 'boolean':
         return make('Boolean', { type: 'boolean' })
       case 'null':

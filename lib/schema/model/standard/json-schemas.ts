@@ -1,0 +1,46 @@
+// Asks a schema library for its constraints, as JSON Schema.
+import type { Direction, Link } from '../../../manifest/manifest.ts'
+import { type Environment, linkedValue } from '../resolve/environment.ts'
+import type { Schema } from '../typebox/json-schema.ts'
+import { PREPROCESSED, type StandardSchema, vendorOf } from './libraries.ts'
+import { zod3JsonSchema } from './zod3.ts'
+
+const ZOD_CORE: Link = { module: 'zod/v4/core', export: 'toJSONSchema' }
+const VALIBOT: Link = { module: '@valibot/to-json-schema', export: 'toJsonSchema' }
+
+/** The function that writes a schema's JSON Schema, where the schema can't do it itself. */
+export function converterOf(schema: StandardSchema): Link | undefined {
+  if (schema['~standard'].jsonSchema) return undefined
+  return vendorOf(schema) === 'valibot' ? VALIBOT : schema._zod && ZOD_CORE
+}
+
+/** Zod leaves out a pattern's flags, and says nothing of dates and bigints. */
+function correctZod({ zodSchema, jsonSchema }: Schema): void {
+  const { def } = zodSchema._zod
+  if (def.type === 'pipe' && def.in._zod.def.type === 'transform') jsonSchema[PREPROCESSED] = true
+  if (def.type === 'date' || def.type === 'bigint') jsonSchema.type ??= def.type
+  const patterns: (RegExp | undefined)[] = [
+    def.pattern,
+    ...(def.checks ?? []).map((check: Schema) => check._zod.def.pattern),
+  ]
+  if (patterns.some((pattern) => pattern && /[ims]/.test(pattern.flags)))
+    Object.assign(jsonSchema, { pattern: undefined, allOf: undefined })
+}
+
+const OPTIONS: Record<string, object> = {
+  zod: { unrepresentable: 'any', override: correctZod },
+  valibot: { errorMode: 'ignore' },
+  arktype: { fallback: ({ base }: Schema): unknown => base },
+}
+
+/** Undefined if the library has no way to tell. Throws if its way is not installed, or fails. */
+export function jsonSchemaOf(schema: StandardSchema, side: Direction, env: Environment): Schema | undefined {
+  const libraryOptions = OPTIONS[vendorOf(schema)]
+  const target = 'draft-2020-12'
+  const { jsonSchema } = schema['~standard']
+  if (jsonSchema) return jsonSchema[side]({ target, libraryOptions })
+  const converter = converterOf(schema)
+  if (!converter) return vendorOf(schema) === 'zod' ? zod3JsonSchema(schema, side) : undefined
+  const convert = linkedValue(env, converter) as (schema: StandardSchema, options: object) => Schema
+  return convert(schema, { ...libraryOptions, target, io: side, typeMode: side })
+}

@@ -1,0 +1,94 @@
+// What differs between the schema libraries. Standard Schema covers parsing, and this the rest.
+import { ITEM } from '../../../manifest/manifest.ts'
+import type { Schema } from '../typebox/json-schema.ts'
+import { propertyOf } from '../values.ts'
+
+/** An issue as Standard Schema defines it. Each library adds members of its own. */
+export interface LibraryIssue extends Schema {
+  message: string
+  path?: readonly (PropertyKey | { key: PropertyKey })[]
+}
+
+export type Result = { value: unknown; issues?: undefined } | { issues: readonly LibraryIssue[] }
+
+export interface StandardSchema extends Schema {
+  '~standard': {
+    vendor: string
+    validate(value: unknown): Result | Promise<Result>
+    jsonSchema?: Record<'input' | 'output', (options: object) => Schema>
+  }
+}
+
+/** In a library's JSON Schema: a function looks at the value first, so it must be left as it was sent. */
+export const PREPROCESSED = 'x-preprocessed'
+
+export function isStandardSchema(value: unknown): value is StandardSchema {
+  return typeof propertyOf(propertyOf(value, '~standard'), 'validate') === 'function'
+}
+
+export const vendorOf = (schema: StandardSchema): string => schema['~standard'].vendor
+
+/**
+ * Zod's `validate` starts again when it meets an async refinement. Transforms would run twice, and if the abandoned
+ * refinement failed, its rejection would end the process.
+ */
+export function validatorOf(schema: StandardSchema): (value: unknown) => Result | Promise<Result> {
+  if (vendorOf(schema) !== 'zod' || !schema.safeParseAsync) return (value) => schema['~standard'].validate(value)
+  return async (value) => {
+    const { success, data, error } = await schema.safeParseAsync(value)
+    return success ? { value: data } : { issues: error.issues }
+  }
+}
+
+/** One layer of a schema: its fields or items, or the schema that it wraps, and whether it has rules of its own. */
+interface Layer {
+  part?(key: string): unknown
+  inner?: unknown
+  hasRules: boolean
+}
+
+function zodLayer(schema: StandardSchema): Layer {
+  const def = schema._zod?.def ?? schema._def
+  const hasRules = def.checks?.length > 0 || def.effect !== undefined
+  const refined = def.effect?.type === 'refinement' ? def.schema : undefined
+  const shape = typeof def.shape === 'function' ? def.shape() : def.shape
+  const inner = def.innerType ?? refined ?? def.getter?.() ?? (def.typeName === 'ZodBranded' ? def.type : undefined)
+  return { inner, hasRules, part: (key) => (key === ITEM ? (def.element ?? def.type) : shape?.[key]) }
+}
+
+function valibotLayer({ entries, item, wrapped, pipe = [] }: StandardSchema): Layer {
+  const has = (kind: string): boolean =>
+    pipe.some((step: Schema) => step.kind === kind && !/^(?:brand|flavor|readonly)$/.test(step.type))
+  if (has('transformation')) return { hasRules: true }
+  return { inner: wrapped, hasRules: has('validation'), part: (key) => (key === ITEM ? item : entries?.[key]) }
+}
+
+function arkLayer(schema: StandardSchema): Layer {
+  const hasRules = ['predicate', 'morphs'].some((key) => key in Object(schema.json))
+  return { hasRules, part: (key) => (key === ITEM ? schema.get(0).exclude('undefined') : schema.get(key)) }
+}
+
+const LAYERS = new Map([
+  ['zod', zodLayer],
+  ['valibot', valibotLayer],
+  ['arktype', arkLayer],
+])
+
+export interface Part {
+  schema: StandardSchema
+  /** An object around it has rules across its fields, which the part alone does not check. */
+  losesRules: boolean
+}
+
+/** The schema of a field, or of a list's items. Undefined if the library does not give it up. */
+export function partOf({ schema, losesRules }: Part, key: string): Part | undefined {
+  try {
+    const { inner, part, hasRules } = LAYERS.get(vendorOf(schema))?.(schema) ?? { hasRules: true }
+    const loses = losesRules || hasRules
+    if (isStandardSchema(inner)) return partOf({ schema: inner, losesRules: loses }, key)
+    const found = part?.(key)
+    return isStandardSchema(found) ? { schema: found, losesRules: loses } : undefined
+  } catch {
+    return undefined
+  }
+}

@@ -1,0 +1,29 @@
+import { type Model, membersOf, type ObjectModel } from '../model.ts'
+import { objectsFor } from '../union-fields.ts'
+import { isPlainObject, setOwn } from '../values.ts'
+
+/** Drops what no model declares from a value that a schema gave. ArkType keeps unknown fields, and so may a transform. */
+export function pruned(value: unknown, models: Model[]): unknown {
+  if (typeof value !== 'object' || value === null) return value
+  const members = [...new Set(models.flatMap(membersOf))]
+  if (members.some(({ kind }) => kind === 'unknown' || kind === 'custom')) return value
+  if (Array.isArray(value)) {
+    const lists = members.filter((member) => member.kind === 'array' || member.kind === 'tuple')
+    const itemsAt = (index: number): Model[] =>
+      lists.flatMap((list) => (list.kind === 'tuple' ? (list.items[index] ?? list.rest ?? []) : list.items))
+    const isFlat = value.every((item) => typeof item !== 'object')
+    return lists.length === 0 || isFlat ? value : value.map((item, index) => pruned(item, itemsAt(index)))
+  }
+  const objects = members.filter((member): member is ObjectModel => member.kind === 'object')
+  if (!isPlainObject(value) || objects.length === 0) return value
+  const fitting = objects.length > 1 ? objectsFor(objects, value) : objects
+  const kept: Record<string, unknown> = {}
+  for (const name of Object.keys(value)) {
+    if (fitting.some(({ concealed }) => concealed?.has(name))) continue
+    const declared = fitting.flatMap(
+      ({ fields, index }) => fields.find((field) => field.name === name)?.model ?? index?.values ?? [],
+    )
+    if (declared.length > 0) setOwn(kept, name, pruned(value[name], declared))
+  }
+  return kept
+}

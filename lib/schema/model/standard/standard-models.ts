@@ -1,0 +1,195 @@
+// The model of a type that is inferred from a Standard Schema. The types give its structure, and the schema the verdict.
+import { messageOf } from '../../../errors.ts'
+import { type Direction, ITEM, type SchemaOrigin, type Shape } from '../../../manifest/manifest.ts'
+import { childrenOf, deref, descendantsOf, type Model, membersOf } from '../model.ts'
+import { type Environment, linkedValue } from '../resolve/environment.ts'
+import type { Standard, Verdict } from '../rules.ts'
+import { complaintsOf } from './complaints.ts'
+import { describeWith } from './describe.ts'
+import { converterOf, jsonSchemaOf } from './json-schemas.ts'
+import { isStandardSchema, type Part, partOf, type Result, type StandardSchema, validatorOf } from './libraries.ts'
+import { pruned } from './prune.ts'
+import { counterpart, takesAllOf, wireModel } from './wire.ts'
+
+/** The ways to resolve a shape. Only the first reports faults. */
+export interface Resolving {
+  env: Environment
+  direction: Direction
+  at: string | undefined
+  loudly(shape: Shape): Model
+  quietly(shape: Shape): Model
+  withoutTags(shape: Shape): Model
+}
+
+export function shapeAlone(at: string | undefined, fix: string): string {
+  return `${at}: a type inferred from another schema library gives its shape alone. Its refinements are not enforced. ${fix}`
+}
+
+export const TRANSFORMS_FIX =
+  'A transform changes a type on the wire. Set the option transforms: true, and requests are read as its input.'
+
+/** The schema, or else what the user can do about it. */
+function find({ name, link, parts = [] }: SchemaOrigin, env: Environment): Part | string {
+  if (!link) return `Export ${name} as a top-level const.`
+  let schema: unknown
+  try {
+    schema = linkedValue(env, link)
+  } catch (error) {
+    return messageOf(error)
+  }
+  if (!isStandardSchema(schema)) return `${link.module} does not export the schema ${name}.`
+  const part = parts.reduce<Part | undefined>((whole, key) => whole && partOf(whole, key), {
+    schema,
+    losesRules: false,
+  })
+  return part ?? `A part can't be taken out of ${name}. Derive a schema with its library's methods, and export that.`
+}
+
+function described(model: Model, schema: StandardSchema, side: Direction, { env, direction, at }: Resolving): Model {
+  try {
+    const json = jsonSchemaOf(schema, side, env)
+    return json ? describeWith(model, json) : model
+  } catch (error) {
+    const converter = converterOf(schema)
+    const why = converter && !env.hasModule(converter) ? `Install ${converter.module}.` : messageOf(error)
+    if (direction === 'input')
+      env.warn(`${at}: the schema is enforced, but documents and forms can't show its constraints. ${why}`)
+    return model
+  }
+}
+
+function enforced(wire: Model, schema: StandardSchema, kept: Model, { unparsed, narrowed }: SchemaOrigin): Model {
+  const validate = validatorOf(schema)
+  const standard: Standard = {
+    isNarrowed: narrowed === true,
+    parse(value) {
+      const verdictOf = (result: Result): Verdict =>
+        result.issues
+          ? { complaints: Array.from(result.issues).flatMap(complaintsOf) }
+          : { value: pruned(unparsed ? value : result.value, [kept]) }
+      const result = validate(value)
+      return result instanceof Promise ? result.then(verdictOf) : verdictOf(result)
+    },
+  }
+  // A reference has no rules of its own, so it is wrapped.
+  const model: Model = wire.kind === 'ref' ? { kind: 'union', members: [wire] } : wire
+  return { ...model, rules: { ...model.rules, standard } }
+}
+
+const fieldIn = (model: Model | undefined, name: string): Model | undefined =>
+  model?.kind === 'object' ? model.fields.find((field) => field.name === name)?.model : undefined
+
+/** Whether the schema requires a field that is never read from a request, so that no request could pass it whole. */
+function demandsConcealed(wire: Model, taken: Model | undefined, above: Model[] = []): boolean {
+  return membersOf(wire).some((member) => {
+    const other = taken && !above.includes(member) ? counterpart(member, taken) : undefined
+    if (!other || !descendantsOf(member).some((part) => part.kind === 'object' && part.concealed?.size)) return false
+    const within = [...above, member]
+    if (member.kind !== 'object' || other.kind !== 'object')
+      return childrenOf(member).some((part, index) => demandsConcealed(part, childrenOf(other)[index], within))
+    return (
+      other.fields.some(({ name, optional }) => !optional && member.concealed?.has(name)) ||
+      member.fields.some(({ name, model }) => demandsConcealed(model, fieldIn(other, name), within)) ||
+      (member.index !== undefined && demandsConcealed(member.index.values, other.index?.values, within))
+    )
+  })
+}
+
+/** One value's models: on the wire, as the schema takes it, and as the method gets it. */
+interface Views {
+  wire: Model
+  taken: Model | undefined
+  kept: Model | undefined
+}
+
+/** Enforces a schema whole, or else field by field. `parts` collects those that were used. Undefined if neither can be. */
+function enforcedInParts(
+  { wire, taken, kept }: Views,
+  part: Part | undefined,
+  origin: SchemaOrigin,
+  parts: Part[],
+): Model | undefined {
+  if (!part || !kept) return undefined
+  parts.push(part)
+  if (!demandsConcealed(wire, taken)) return enforced(wire, part.schema, kept, origin)
+  const model = deref(wire)
+  if (model.recursive) return undefined
+  const [ofInput, ofOutput] = [taken, kept].map((other) => other && counterpart(model, other))
+  const inner = (each: Model, key: string): Model | undefined => {
+    const at = (other: Model | undefined): Model | undefined =>
+      other?.kind === 'array' ? other.items : fieldIn(other, key)
+    return enforcedInParts({ wire: each, taken: at(ofInput), kept: at(ofOutput) }, partOf(part, key), origin, parts)
+  }
+  if (model.kind === 'array') {
+    const items = inner(model.items, ITEM)
+    return items && { ...model, items }
+  }
+  if (model.kind === 'object' && !model.index) {
+    const fields = model.fields.flatMap((field) => {
+      const each = inner(field.model, field.name)
+      return each ? { ...field, model: each } : []
+    })
+    return fields.length === model.fields.length ? { ...model, fields, untraced: undefined } : undefined
+  }
+  const [only, nothing, ...others] = model.kind === 'union' ? model.members : []
+  const present =
+    only &&
+    nothing?.kind === 'null' &&
+    others.length === 0 &&
+    enforcedInParts({ wire: only, taken, kept }, part, origin, parts)
+  return present && model.kind === 'union' && nothing ? { ...model, members: [present, nothing] } : undefined
+}
+
+function received(type: Shape, origin: SchemaOrigin, part: Part, resolving: Resolving): Model | string {
+  const { env, at, loudly, quietly, withoutTags } = resolving
+  const taken = withoutTags(origin.input ?? type)
+  const isChanged = origin.input !== undefined && !takesAllOf(withoutTags(type), taken)
+  if (isChanged && !env.transforms) return TRANSFORMS_FIX
+  if (isChanged && origin.narrowed) return `Narrow ${origin.name} with its library's methods, and export that.`
+  const kept = isChanged ? quietly(type) : loudly(type)
+  const joined = origin.input && !origin.narrowed ? wireModel(isChanged ? loudly(origin.input) : taken, kept) : kept
+  const wire = described(joined, part.schema, 'input', resolving)
+  const parts: Part[] = []
+  const model = enforcedInParts({ wire, taken, kept }, part, origin, parts)
+  const fix = `Derive a schema for requests from ${origin.name} with its library's methods, and export that.`
+  if (!model) return `It requires a field that is never read from a request. ${fix}`
+  if (parts.some((each) => each.losesRules && (origin.derived || !part.losesRules)))
+    env.warn(
+      `${at}: each field is checked by its schema, but the rules of ${origin.name} across fields are not enforced. ${fix}`,
+    )
+  return model
+}
+
+/** The compiler has no name for an inferred type, and spells out its fields. */
+function titled(model: Model, { title }: SchemaOrigin, env: Environment): Model {
+  const isAnonymous = model.kind === 'object' && !model.recursive
+  return isAnonymous && title && !(title in env.types) ? { ...model, name: title } : model
+}
+
+export function standardModel(type: Shape, origin: SchemaOrigin, resolving: Resolving): Model {
+  const { env, direction, at, loudly } = resolving
+  const part = find(origin, env)
+  if (direction === 'output') {
+    const model = loudly(type)
+    const side = origin.unparsed ? 'input' : 'output'
+    return titled(typeof part === 'string' ? model : described(model, part.schema, side, resolving), origin, env)
+  }
+  const model = typeof part === 'string' ? part : received(type, origin, part, resolving)
+  if (typeof model !== 'string') return titled(model, origin, env)
+  env.warn(shapeAlone(at, model))
+  const shape = loudly(type)
+  return titled(shape.kind === 'ref' ? shape : { ...shape, isWarnedOf: true }, origin, env)
+}
+
+/** Warns of the parts of an input that come from a schema library by a way that could not be followed. */
+export function warnOfUntraced(model: Model, env: Environment): void {
+  const found = new Set([model])
+  for (const each of found) {
+    if (each.rules?.standard || each.isWarnedOf) continue
+    if (each.kind === 'object' && each.untraced !== undefined)
+      env.warn(
+        shapeAlone(each.untraced, 'Export a schema for just this type, and write z.infer<typeof Schema> or its like.'),
+      )
+    for (const child of childrenOf(each)) found.add(child)
+  }
+}

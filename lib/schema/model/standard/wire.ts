@@ -1,0 +1,139 @@
+// Joins what a schema takes with what it gives. The first says what is on the wire, and the second has the tags.
+import {
+  choicesOf,
+  deref,
+  type Field,
+  isNullable,
+  isScalar,
+  type Model,
+  membersOf,
+  type ObjectModel,
+  wireOf,
+} from '../model.ts'
+import { mapParts, type Rewrite, rewriter } from '../rewrite.ts'
+
+const TEXT = ['string', 'date', 'bigint', 'bytes']
+
+const isList = ({ kind }: Model): boolean => kind === 'array' || kind === 'tuple'
+const fieldOf = ({ fields }: ObjectModel, name: string): Field | undefined =>
+  fields.find((field) => field.name === name)
+
+function itemOf(list: Model, index: number): Model | undefined {
+  if (list.kind === 'tuple') return list.items[index] ?? list.rest
+  return list.kind === 'array' ? list.items : undefined
+}
+
+/** Whether what a client sends for `given` is what `taken` expects. Each pair is taken to be so while it is compared. */
+function isSameOnWire(given: Model, taken: Model, open: [Model, Model][]): boolean {
+  if (given.kind === 'never' || taken.kind === 'unknown' || open.some(([a, b]) => a === given && b === taken))
+    return true
+  const same = (a: Model | undefined, b: Model | undefined): boolean =>
+    !a || (b !== undefined && takesAllOf(a, b, [...open, [given, taken]]))
+  if (given.kind === 'enum')
+    return given.values.every((value) =>
+      taken.kind === 'enum' ? taken.values.includes(value) : typeof value === taken.kind,
+    )
+  if (isList(given) && isList(taken)) {
+    const length = Math.max(...[given, taken].map((list) => (list.kind === 'tuple' ? list.items.length : 0))) + 1
+    return Array.from({ length }).every((_, index) => same(itemOf(given, index), itemOf(taken, index)))
+  }
+  if (given.kind !== 'object' || taken.kind !== 'object')
+    return given.kind === taken.kind || (TEXT.includes(given.kind) && TEXT.includes(taken.kind))
+  const isKept = ({ name, optional, model }: Field): boolean => {
+    const field = fieldOf(given, name)
+    return field ? optional || !field.optional || model.kind === 'unknown' : Boolean(given.concealed?.has(name))
+  }
+  return (
+    taken.fields.every(isKept) &&
+    given.fields.every(({ name, model }) => same(model, fieldOf(taken, name)?.model)) &&
+    same(given.index?.values, taken.index?.values)
+  )
+}
+
+/** Whether a schema's input takes all that a client would send for its output. If not, a transform changes the type. */
+export function takesAllOf(output: Model, input: Model, open: [Model, Model][] = []): boolean {
+  const taken = choicesOf(input)
+  if (taken.some(({ kind }) => kind === 'unknown')) return true
+  if (isNullable(output) && !isNullable(input)) return false
+  return choicesOf(output).every((given) => taken.some((each) => isSameOnWire(given, each, open)))
+}
+
+/** The member of a union that stands for this one in the other type. */
+export function counterpart(model: Model, other: Model): Model | undefined {
+  const present = membersOf(other).filter(({ kind }) => kind !== 'null')
+  if (present.length === 1) return present[0]
+  const fitting = present.filter((member) => takesAllOf(member, model) || takesAllOf(model, member))
+  return fitting.find(({ kind }) => kind === model.kind) ?? fitting[0]
+}
+
+const verbatim = (model: Model): Model => ({ ...model, rules: { ...model.rules, verbatim: true } })
+
+function joinObjects(input: ObjectModel, output: ObjectModel, join: Rewrite<Model>): ObjectModel {
+  const concealed = new Map([...(input.concealed ?? []), ...(output.concealed ?? [])])
+  const fields = input.fields
+    .filter(({ name }) => !concealed.has(name))
+    .map((field): Field => {
+      const given = fieldOf(output, field.name)
+      if (!given) return field
+      const defaulted = field.optional && !given.optional
+      const optional = field.optional || (given.optional && field.model.kind === 'unknown')
+      return {
+        ...given,
+        writeOnly: given.writeOnly || field.writeOnly,
+        model: join(field.model, given.model),
+        optional,
+        defaulted,
+      }
+    })
+  const isRecord = input.index && output.index && !input.index.signatures
+  const index =
+    input.index && output.index && isRecord
+      ? { ...input.index, values: join(input.index.values, output.index.values) }
+      : input.index
+  return { ...output, fields, concealed, index, map: input.map }
+}
+
+function joinStep(input: Model, other: Model, join: Rewrite<Model>): Model {
+  const whole = deref(other)
+  if (input.kind === 'unknown') {
+    // The type that comes out is all that documents can show.
+    const isFlat = choicesOf(whole).every((choice) => isScalar(itemOf(choice, 0) ?? choice))
+    return isFlat ? verbatim(whole) : whole
+  }
+  if (input.kind === 'null') return input
+  const labels = { name: whole.name, ...(whole.notes && { notes: whole.notes }) }
+  if (input.kind === 'union') {
+    const rules = whole.kind === 'union' ? whole.rules : undefined
+    return {
+      ...mapParts(input, (member) => join(member, whole)),
+      ...(whole.kind === 'union' && labels),
+      rules: rules ?? input.rules,
+    }
+  }
+  const output = counterpart(input, whole)
+  if (!output) return input
+  if (output.kind === 'custom' && output.isTagged) return output
+  if (input.kind === 'object' && output.kind === 'object') return joinObjects(input, output, join)
+  if (isList(input) && isList(output)) {
+    const at = (item: Model, index: number): Model => join(item, itemOf(output, index) ?? item)
+    const rules = input.rules || output.rules ? { ...output.rules, ...input.rules } : undefined
+    if (input.kind === 'array') return { ...input, ...labels, rules, items: at(input.items, 0) }
+    if (input.kind === 'tuple')
+      return {
+        ...input,
+        ...labels,
+        rules,
+        items: input.items.map(at),
+        rest: input.rest && at(input.rest, input.items.length),
+      }
+  }
+  if (input.kind === output.kind && input.kind !== 'enum')
+    return input.rules ? { ...output, rules: { ...output.rules, ...input.rules } } : output
+  // The tags are those of a date, say, and the schema wants the text.
+  const keepsTags = output.rules && input.kind === 'string' && TEXT.includes(wireOf(output).kind)
+  return keepsTags ? verbatim(output) : { ...input, ...(output.notes && { notes: output.notes }) }
+}
+
+export function wireModel(input: Model, output: Model): Model {
+  return rewriter(joinStep)(input, output)
+}

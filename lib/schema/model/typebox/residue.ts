@@ -1,0 +1,86 @@
+// Checks, with Ajv, those keywords of a TypeBox schema that a model can't express.
+import { createRequire } from 'node:module'
+import type { Ajv, ValidateFunction } from 'ajv'
+import { messageOf } from '../../../errors.ts'
+import { compilePattern, formatTest } from '../string-formats.ts'
+import { isRecord } from '../values.ts'
+import { type Schema, SchemaError } from './json-schema.ts'
+
+const ONE =
+  'not if then else contains propertyNames items additionalItems additionalProperties unevaluatedProperties unevaluatedItems'.split(
+    ' ',
+  )
+const LISTS = ['anyOf', 'oneOf', 'allOf']
+const BY_NAME = ['properties', 'patternProperties', 'dependentSchemas', 'dependencies']
+/** TypeBox's own types, as they are on the wire. */
+const ON_THE_WIRE = new Map<unknown, Schema>([
+  ['Date', { type: 'string' }],
+  ['Uint8Array', { type: 'string' }],
+  ['RegExp', { type: 'string' }],
+  ['bigint', { type: ['string', 'integer'] }],
+  ['undefined', { not: {} }],
+  ['void', { not: {} }],
+])
+
+let ajv: Ajv | undefined
+
+function loadAjv(): Ajv {
+  const { Ajv2019 } = createRequire(import.meta.url)('ajv/dist/2019.js')
+  const regExp = Object.assign((pattern: string) => compilePattern(pattern), { code: 'new RegExp' })
+  return new Ajv2019({ strict: false, logger: false, code: { regExp }, multipleOfPrecision: 9 })
+}
+
+/** Plain JSON Schema that stands by itself. `targetOf` finds what a `$ref` names. */
+export function plainSchema(root: Schema, targetOf: (reference: Schema) => Schema): Schema {
+  const names = new Map<Schema, string>()
+  const $defs: Schema = {}
+  const nameFor = (target: Schema): string => {
+    const known = names.get(target)
+    if (known) return known
+    const name = `schema${names.size}`
+    names.set(target, name)
+    $defs[name] = convert(target)
+    return name
+  }
+  function convert(schema: unknown): unknown {
+    if (Array.isArray(schema)) return schema.map(convert)
+    if (!isRecord(schema)) return schema
+    const {
+      $id: _,
+      $defs: __,
+      definitions,
+      $schema,
+      prefixItems,
+      ...copy
+    }: Schema = Object.fromEntries(Object.entries(schema))
+    const wire = ON_THE_WIRE.get(copy.type)
+    if (wire) return { ...wire, ...(copy.source && { pattern: copy.source }) }
+    if (prefixItems) Object.assign(copy, { items: prefixItems, additionalItems: copy.items })
+    for (const key of [...ONE, ...LISTS]) if (copy[key] !== undefined) copy[key] = convert(copy[key])
+    for (const key of BY_NAME.filter((each) => copy[each]))
+      copy[key] = Object.fromEntries(Object.entries(copy[key]).map(([name, part]) => [name, convert(part)]))
+    if (copy.$ref !== undefined) copy.$ref = `#/$defs/${nameFor(targetOf(schema))}`
+    return copy
+  }
+  const plain = convert(root) as Schema
+  return names.size > 0 ? { ...plain, $defs } : plain
+}
+
+function formatsIn(schema: unknown): string[] {
+  if (typeof schema !== 'object' || schema === null) return []
+  const own = isRecord(schema) && typeof schema.format === 'string' ? [schema.format] : []
+  return [...own, ...Object.values(schema).flatMap(formatsIn)]
+}
+
+/** A function that gives the keyword that a value breaks. */
+export function residueOf(plain: Schema): (value: unknown) => string | undefined {
+  ajv ??= loadAjv()
+  for (const name of formatsIn(plain)) ajv.addFormat(name, formatTest(name) ?? true)
+  let validate: ValidateFunction
+  try {
+    validate = ajv.compile(plain)
+  } catch (error) {
+    throw new SchemaError(`The schema can't be enforced: ${messageOf(error)}.`)
+  }
+  return (value) => (validate(value) ? undefined : (validate.errors?.at(-1)?.keyword ?? 'not'))
+}
