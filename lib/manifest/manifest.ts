@@ -28,6 +28,8 @@ export interface Sources {
 export interface Tag {
   name: string
   text: string
+  /** It is a package's, or was followed into a computed type. Where it does not fit, start-up only warns. */
+  lenient?: 'package' | 'followed'
 }
 
 export interface Doc {
@@ -156,6 +158,8 @@ export interface SchemaOrigin {
   narrowed?: true
   /** It is a field of a type that is derived from the schema's, as by `Omit`. */
   derived?: true
+  /** It is of `typebox` 1, whose schemas are JSON Schema. `decoded` applies its codecs. */
+  typebox?: 'encoded' | 'decoded'
 }
 
 export type Shape =
@@ -172,7 +176,7 @@ export type Shape =
   | { kind: 'union'; members: Shape[] }
   | { kind: 'ref'; name: string }
   | { kind: 'tagged'; doc: Doc; type: Shape; origin?: SchemaOrigin }
-  | { kind: 'schema'; link: Link; path?: string[]; decoded?: true; outline?: Outline }
+  | { kind: 'schema'; link: Link; path?: string[]; decoded?: true; outline?: Outline; narrowedTo?: Shape }
   | { kind: 'builtin'; name: Builtin }
   | { kind: 'respond' | 'view'; value: Shape }
   | { kind: 'invalid'; code: Problem['code']; message: string }

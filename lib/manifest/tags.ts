@@ -66,6 +66,13 @@ export const ROUTE_GUARDS = [...ACCESS_TAGS, 'use', 'skip', 'module', 'action']
 export const VALUE_GUARDS = ['hidden', 'writeOnly', 'readOnly']
 export const IGNORE_TAGS = ['ignore', 'internal', 'private', 'protected']
 
+/** These say which values are valid. */
+export const CONSTRAINT_TAGS = `integer uniqueItems trim minimum maximum exclusiveMinimum exclusiveMaximum multipleOf
+  minLength maxLength pattern format minItems maxItems message validate`.split(/\s+/)
+
+/** A fault in one of these stops start-up wherever the tag stands. */
+export const GUARD_TAGS = [...ROUTE_GUARDS, ...VALUE_GUARDS, ...IGNORE_TAGS, 'currentUser', 'only', 'omit']
+
 /** No one writes this tag. The reader puts it on a field that may hold another field's secret. */
 export const WITHHELD = 'withheld'
 

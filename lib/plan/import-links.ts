@@ -3,8 +3,10 @@ import { linkedValue } from '../schema/model/resolve/environment.ts'
 import { linksOfServices } from '../schema/model/resolve/links.ts'
 import { converterOf } from '../schema/model/standard/json-schemas.ts'
 import { isStandardSchema } from '../schema/model/standard/libraries.ts'
-import { adoptTypeBoxFormats } from '../schema/model/string-formats.ts'
+import { adoptFormats, adoptTypeBoxRegistries } from '../schema/model/string-formats.ts'
 import type { Registration } from './planner.ts'
+
+const TYPEBOX_FORMATS = { module: 'typebox/format', export: 'Entries' }
 
 /** Imports all that resolving the services' types needs, since that can't wait for anything. */
 export async function importLinks({ manifest: { types }, services, modules, options }: Registration): Promise<void> {
@@ -19,5 +21,10 @@ export async function importLinks({ manifest: { types }, services, modules, opti
     .map(({ link }) => linkedValue(modules, link))
   await modules.load(schemas.filter(isStandardSchema).flatMap((schema) => converterOf(schema) ?? []))
   if (needs.some(({ kind }) => kind === 'typebox') || options.codecs)
-    adoptTypeBoxFormats(await importModule('@sinclair/typebox'))
+    adoptTypeBoxRegistries(await importModule('@sinclair/typebox'))
+  if (needs.some(({ kind }) => kind === 'typebox1')) {
+    await modules.load([TYPEBOX_FORMATS])
+    const entries = modules.has(TYPEBOX_FORMATS) && linkedValue(modules, TYPEBOX_FORMATS)
+    if (typeof entries === 'function') adoptFormats(entries())
+  }
 }

@@ -7,8 +7,8 @@ import { optionWarnings } from './checks/options.ts'
 import { Findings } from './findings.ts'
 import { expandName } from './hooks-and-interceptors.ts'
 import { importLinks } from './import-links.ts'
+import { planDespitePackageTags } from './package-tags.ts'
 import type { Plan } from './plan.ts'
-import { planService } from './plan-service.ts'
 import { type Planner, type Registration, resolversFor } from './planner.ts'
 
 export interface PlannedService {
@@ -65,14 +65,14 @@ export async function planAll(registration: Registration): Promise<Planning> {
   for (const warning of optionWarnings(options)) findings.warn(warning)
   if (!manifest.sources.accounted) {
     findings.warn(
-      `The manifest is from an earlier release, which overlooked some access tags and secrets. Run \`${BUILD_COMMAND}\` again.`,
+      `The manifest is from an earlier release, which overlooked some access tags, secrets and schemas. Run \`${BUILD_COMMAND}\` again.`,
     )
   }
   checkRouteKeys(registration, findings)
   const planner: Planner = { ...registration, findings, resolvers: resolversFor(registration, findings) }
   const services: PlannedService[] = []
   for (const info of registration.services) {
-    const plans = await planService(info, planner)
+    const plans = await planDespitePackageTags(info, planner)
     if (plans) services.push({ info, plans })
   }
   checkConflicts(

@@ -1,4 +1,4 @@
-// Records the guards that comments and markers put on a TypeBox schema.
+// Records the guards and constraints that comments and markers put on a TypeBox schema.
 import type { Type } from 'typescript/sync'
 import type { Doc, Outline, Shape } from '../../manifest/manifest.ts'
 import { tagged } from '../../manifest/shapes.ts'
@@ -6,6 +6,7 @@ import { mergeDocs } from '../../manifest/tags.ts'
 import { isPlatformFile, type Project } from '../project.ts'
 import { fileOf } from '../symbols.ts'
 import { saysSomething } from '../tags/docs.ts'
+import { constrainedNames, followedDoc } from '../tags/followed-tags.ts'
 import { NO_HINT } from '../types/hints.ts'
 import type { TypeReader } from '../types/reader.ts'
 import { leavesOf, markersIn } from './declared.ts'
@@ -44,7 +45,7 @@ function pruned(outline: Outline): Outline | undefined {
 
 /** The guards on the fields of a schema's static type. A field that one member of a union guards is guarded in all. */
 function outlineOf(project: Project, type: Type, surroundings: Surroundings): Outline | undefined {
-  if (guardedNamesOf(project).fields.size === 0) return undefined
+  if (guardedNamesOf(project).fields.size + constrainedNames(project).size === 0) return undefined
   const outline: Outline = []
   const positions = new Map<string, number>()
   const merged = (docs: Doc[]): Doc | undefined => {
@@ -80,6 +81,9 @@ function outlineOf(project: Project, type: Type, surroundings: Surroundings): Ou
         ...fieldGuards(project, each, true).docs,
         ...markersIn(project, each.type, ''),
       ])
+      // The members of a union share an entry, and may not share a constraint.
+      const followed = named.length === 1 && named[0] && followedDoc(project, named[0], true)
+      if (followed) docs.push(followed)
       entry.fields.push({ name, doc: merged(docs), inner: enter(named.map((each) => each.type)) })
     }
     const values = objects.flatMap((holder) => holder.getIndexInfos().map(({ valueType }) => valueType))

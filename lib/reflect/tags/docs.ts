@@ -2,7 +2,7 @@
 import { type Node, NodeFlags } from 'typescript/ast'
 import type { Problem } from '../../errors.ts'
 import type { Doc, Tag, Warning } from '../../manifest/manifest.ts'
-import { ACCESS_TAGS, type Place, TAGS } from '../../manifest/tags.ts'
+import { ACCESS_TAGS, GUARD_TAGS, type Place, TAGS } from '../../manifest/tags.ts'
 import { isPlatformFile, type Project } from '../project.ts'
 import { type Comment, followingComments, isLeftBehind, leadingComments } from './comments.ts'
 import { decoratorWarnings } from './decorators.ts'
@@ -67,6 +67,8 @@ export function readDoc(project: Project, node: Node, place: Place): Doc {
       }
       const fault = faultOf(tag, place, tags)
       if (fault) problems.push({ ...fault, at })
+      else if (isInstalled && !GUARD_TAGS.includes(tag.name))
+        tags.push({ name: tag.name, text: tag.text, lenient: 'package' })
       else tags.push({ name: tag.name, text: tag.text })
     }
   }

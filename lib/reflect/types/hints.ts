@@ -24,6 +24,8 @@ export interface Hint {
 export interface ResolvedHint extends Hint {
   aliases: { symbol: TsSymbol; doc: Doc }[]
   schema?: Shape
+  /** Some members of the written type were taken away on the way. */
+  isNarrowed?: boolean
   /** Where the inference is written. */
   inferredAt?: Node
   /** The references to aliases that were followed. */
@@ -51,7 +53,8 @@ interface Syntax {
 
 export const syntaxOf = (node: Node | undefined): Syntax => (node ?? {}) as Syntax
 
-export const TRANSPARENT = new Set(['Promise', 'PromiseLike', 'Awaited', 'NonNullable', 'Exclude', 'Extract'])
+const NARROWING = ['NonNullable', 'Exclude', 'Extract']
+export const TRANSPARENT = new Set(['Promise', 'PromiseLike', 'Awaited', ...NARROWING])
 const WRAPPERS = new Set([
   SyntaxKind.ParenthesizedType,
   SyntaxKind.TypeOperator,
@@ -173,9 +176,7 @@ function nextHint(project: Project, hint: Hint, node: Node, resolved: ResolvedHi
   }
   const symbol = referenced(project, node)
   const follow = (part: Node): Node | undefined => resolveHint(project, { node: part, bindings }).node
-  const inference = symbol
-    ? inferenceByAlias(project, symbol, typeArguments?.[0], follow)
-    : inferenceByMember(project, node, follow)
+  const inference = symbol ? inferenceByAlias(project, symbol, node, follow) : inferenceByMember(project, node, follow)
   if (inference) {
     Object.assign(resolved, { inference, inferredAt: node })
     return NO_HINT
@@ -186,19 +187,23 @@ function nextHint(project: Project, hint: Hint, node: Node, resolved: ResolvedHi
     if (key !== undefined)
       return stepIntoField(project, owner, project.checker.getTypeAtLocation(objectType).getProperty(key), resolved)
     if (owner.inference) resolved.inference = inferenceAt(project, owner.inference, ITEM)
+    if (owner.schema?.kind === 'schema')
+      resolved.schema = { ...owner.schema, path: [...(owner.schema.path ?? []), ITEM] }
     return argumentHint(owner, 0)
   }
   if (!symbol) return undefined
   if (symbol.flags & SymbolFlags.TypeParameter) return bindings.get(symbol.id) ?? NO_HINT
-  if (isPlatformFile(fileOf(symbol)))
+  if (isPlatformFile(fileOf(symbol))) {
+    resolved.isNarrowed ||= NARROWING.includes(symbol.name)
     return TRANSPARENT.has(symbol.name) ? { node: typeArguments?.[0], bindings } : undefined
+  }
   if (!(symbol.flags & SymbolFlags.TypeAlias)) return inferredBase(project, symbol, hint)
   const marker = markerOf(symbol)
   if (marker) {
     resolved.aliases.push({ symbol, doc: impliedDoc(project.at(node), marker) })
     return { node: typeArguments?.[0], bindings }
   }
-  const schema = staticSchema(project, symbol, typeArguments?.[0])
+  const schema = staticSchema(project, symbol, typeArguments?.[0], follow)
   if (schema) {
     resolved.schema = schema
     return NO_HINT

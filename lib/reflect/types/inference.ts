@@ -9,7 +9,7 @@ import {
   type Node,
 } from 'typescript/ast'
 import type { Symbol as TsSymbol, Type } from 'typescript/sync'
-import { ITEM, type Link } from '../../manifest/manifest.ts'
+import { ITEM, type Link, type SchemaOrigin } from '../../manifest/manifest.ts'
 import { linkToName, withMembers } from '../links.ts'
 import { isPlatformFile, type Project } from '../project.ts'
 import { fileOf } from '../symbols.ts'
@@ -24,6 +24,7 @@ export interface Inference {
   output: Type
   /** Which of the two the written type is. */
   side: 'input' | 'output'
+  typebox?: SchemaOrigin['typebox']
 }
 
 const SIDES: Record<string, Inference['side']> = {
@@ -76,21 +77,18 @@ function typesOf(project: Project, schema: Type | undefined): Pick<Inference, 'i
   return input && output && { input, output }
 }
 
+function placeOf(project: Project, { entity, keys }: Named): Pick<Inference, 'name' | 'link'> {
+  const link = linkToName(project, entity)
+  return { name: [entity.getText(), ...keys].join('.'), link: link && withMembers(link, keys) }
+}
+
 function inferenceOf(project: Project, { entity, keys }: Named, side: Inference['side']): Inference | undefined {
   const start = project.checker.getTypeAtLocation(entity)
   const types = typesOf(
     project,
     keys.reduce<Type | undefined>((type, key) => memberType(project, type, key), start),
   )
-  if (!types) return undefined
-  const link = linkToName(project, entity)
-  return {
-    name: [entity.getText(), ...keys].join('.'),
-    link: link && withMembers(link, keys),
-    parts: [],
-    side,
-    ...types,
-  }
+  return types && { ...placeOf(project, { entity, keys }), parts: [], side, ...types }
 }
 
 /** `typeof S.infer` and `(typeof S)['_output']`. */
@@ -103,13 +101,24 @@ export function inferenceByMember(project: Project, node: Node, follow: Follow):
   return schema && side && inferenceOf(project, schema, side)
 }
 
+/** `typebox` 1 has no `~standard`. Its static type stands for both sides, and its schema tells the rest. */
+function typeBox1Inference(project: Project, alias: TsSymbol, reference: Node, schema: Named | string): Inference {
+  const type = project.checker.getTypeAtLocation(reference)
+  const place = typeof schema === 'string' ? { name: schema, link: undefined } : placeOf(project, schema)
+  const typebox = alias.name === 'StaticDecode' ? 'decoded' : 'encoded'
+  return { ...place, parts: [], input: type, output: type, side: 'output', typebox }
+}
+
 /** A library's alias, whose argument is the schema, and `ReturnType<typeof S.parse>`. */
 export function inferenceByAlias(
   project: Project,
   alias: TsSymbol,
-  argument: Node | undefined,
+  reference: Node,
   follow: Follow,
 ): Inference | undefined {
+  const [argument] = (reference as { typeArguments?: readonly Node[] }).typeArguments ?? []
+  if (argument && alias.name.startsWith('Static') && /\/node_modules\/typebox\//.test(fileOf(alias)))
+    return typeBox1Inference(project, alias, reference, namedBy(argument, follow) ?? argument.getText())
   const isReturnType = alias.name === 'ReturnType' && isPlatformFile(fileOf(alias))
   const infers = /^infer|^(?:TypeOf|output|input)$/i.test(alias.name) && project.isInstalled(fileOf(alias))
   if (!argument || !(isReturnType || infers)) return undefined

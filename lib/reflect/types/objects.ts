@@ -13,6 +13,7 @@ import { guardedSchema } from '../secrets/outline.ts'
 import { openSourcesOf } from '../secrets/sources.ts'
 import { declarationsOf, fileOf, isPublic } from '../symbols.ts'
 import { readDoc, saysSomething } from '../tags/docs.ts'
+import { followedDoc } from '../tags/followed-tags.ts'
 import { argumentHint, type Bindings, type Hint, NO_HINT, type ResolvedHint, syntaxOf } from './hints.ts'
 import type { Inference } from './inference.ts'
 import { fieldInference, schemasBehind } from './origins.ts'
@@ -78,14 +79,10 @@ function readField(
   let hint: Hint = first ? { node: syntaxOf(first).type, bindings: unnamed.bindings } : unnamed
   if (typeof inference === 'object') hint = { ...NO_HINT, inference }
   const docs = declarations.map((node) => readDoc(project, node, 'field'))
-  const guards = fieldGuards(project, {
-    symbol,
-    type,
-    holder,
-    bindings: unnamed.bindings,
-    surroundings: reader.surroundings,
-  })
-  const doc = fieldDoc(docs, [...guards.docs, ...impliedDocs(symbol, type, first, at)])
+  const sighting = { symbol, type, holder, bindings: unnamed.bindings, surroundings: reader.surroundings }
+  const guards = fieldGuards(project, sighting)
+  const followed = followedDoc(project, sighting)
+  const doc = fieldDoc(docs, [...guards.docs, ...(followed ? [followed] : []), ...impliedDocs(symbol, type, first, at)])
   const read = (): Shape => (typeof schema === 'object' ? guardedSchema(reader, schema, type) : reader.read(type, hint))
   const inferredFrom = hint.node ? undefined : (first as { initializer?: Node } | undefined)?.initializer
   const field: Member = { name: symbol.name, type: reader.within(inferredFrom ? [inferredFrom] : [], read) }

@@ -28,15 +28,15 @@ export function withOrigin(
   more: Partial<SchemaOrigin>,
 ): Shape {
   const { project } = reader
-  const { name, link, parts, side, input } = inference
+  const { name, link, parts, side, input, typebox } = inference
   const whole = inference[side]
-  const origin: SchemaOrigin = { name, link, ...(parts.length > 0 && { parts }), ...more }
-  const isOpen = has(whole, TypeFlags.AnyOrUnknown)
+  const origin: SchemaOrigin = { name, link, ...(parts.length > 0 && { parts }), typebox, ...more }
+  const isOpen = has(whole, TypeFlags.AnyOrUnknown | TypeFlags.Instantiable)
   const losesNull = has(whole, TypeFlags.Null) && !has(type, TypeFlags.Null)
   if (losesNull || (!isOpen && !project.checker.isTypeAssignableTo(whole.getNonNullableType(), type)))
     origin.narrowed = true
   if (side === 'input') origin.unparsed = true
-  else if (link && input.id !== type.id) {
+  else if (link && !typebox && input.id !== type.id) {
     const taken = without(reader.read(input), has(type, TypeFlags.Null) ? ['null', 'undefined'] : ['undefined'])
     if (JSON.stringify(taken) !== JSON.stringify(shape)) origin.input = taken
     if (has(input, TypeFlags.Undefined) && !has(type, TypeFlags.Undefined) && !has(whole, TypeFlags.Undefined))
@@ -55,7 +55,7 @@ export function titleOf({ inferredAt, inference }: ResolvedHint): string | undef
 }
 
 const hasSchemaLibrary = perProject((project) =>
-  project.files.some((file) => project.textOf(file).includes('~standard')),
+  project.files.some((file) => /~standard|~kind/.test(project.textOf(file))),
 )
 
 /** The schemas that a type is put together from: by a utility such as `Omit`, an intersection, or `extends`. */

@@ -80,11 +80,13 @@ export class ShapeReader implements TypeReader {
   #core(type: Type, present: Type[], hint: Hint, resolved: ResolvedHint): Shape[] {
     const shared = (named: Type, describe: () => Shape): Shape =>
       this.catalogue.shared(named, variantKeyOf(this.project, hint), describe)
-    if (resolved.schema) return [guardedSchema(this, resolved.schema, type)]
+    if (resolved.schema) {
+      const isNarrowed = resolved.isNarrowed && resolved.schema.kind === 'schema'
+      const narrowedTo = isNarrowed ? { narrowedTo: unionOf(this.#plainCore(type, present)) } : {}
+      return [guardedSchema(this, { ...resolved.schema, ...narrowedTo }, type)]
+    }
     if (resolved.inference && present.length > 0) {
-      const shape = unionOf(
-        this.#core(type, present, NO_HINT, { ...this.#resolveHint(type, NO_HINT), inference: undefined }),
-      )
+      const shape = unionOf(this.#plainCore(type, present))
       const how = hint.inference ? { derived: true as const } : { title: titleOf(resolved) }
       return [withOrigin(this, shape, type, resolved.inference, how)]
     }
@@ -99,6 +101,12 @@ export class ShapeReader implements TypeReader {
     return present.map(
       (only) => primitiveShape(this.project, only) ?? shared(only, () => compositeShape(this, only, resolved)),
     )
+  }
+
+  /** The same by the type alone, whatever schema it is inferred from. */
+  #plainCore(type: Type, present: Type[]): Shape[] {
+    const resolved = { ...this.#resolveHint(type, NO_HINT), inference: undefined, schema: undefined }
+    return this.#core(type, present, NO_HINT, resolved)
   }
 
   /** Where nothing was written, as in an inferred result, the type's own alias leads to its declaration. */

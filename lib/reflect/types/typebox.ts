@@ -2,9 +2,9 @@
 import { type Node, SyntaxKind } from 'typescript/ast'
 import type { Symbol as TsSymbol, Type } from 'typescript/sync'
 import type { Shape } from '../../manifest/manifest.ts'
-import { linkTo } from '../links.ts'
+import { linkToName } from '../links.ts'
 import type { Project } from '../project.ts'
-import { fileOf, symbolAt } from '../symbols.ts'
+import { fileOf } from '../symbols.ts'
 
 const STATIC = new Set(['Static', 'StaticEncode', 'StaticDecode'])
 
@@ -17,18 +17,20 @@ function untraced(name: string): Shape {
 }
 
 function linked(project: Project, name: Node, path: string[], decoded: boolean): Shape {
-  const symbol = symbolAt(project, name)
-  const link = symbol && linkTo(project, symbol)
-  if (link) return { kind: 'schema', link, ...(path.length > 0 && { path }), ...(decoded && { decoded }) }
-  // `typeof schemas.user` is a member of something exported.
-  const { left, right } = name as { left?: Node; right?: Node }
-  return left && right ? linked(project, left, [right.getText(), ...path], decoded) : untraced(name.getText())
+  const link = linkToName(project, name)
+  if (!link) return untraced(name.getText())
+  return { kind: 'schema', link, ...(path.length > 0 && { path }), ...(decoded && { decoded }) }
 }
 
 /** The schema behind `Static<typeof Schema>`, when the alias is TypeBox's. */
-export function staticSchema(project: Project, alias: TsSymbol, argument: Node | undefined): Shape | undefined {
+export function staticSchema(
+  project: Project,
+  alias: TsSymbol,
+  argument: Node | undefined,
+  follow: (node: Node) => Node | undefined,
+): Shape | undefined {
   if (!STATIC.has(alias.name) || !fileOf(alias).includes('/@sinclair/typebox/')) return undefined
-  const name = (argument as { exprName?: Node } | undefined)?.exprName
+  const name = ((argument && follow(argument)) as { exprName?: Node } | undefined)?.exprName
   return name ? linked(project, name, [], alias.name === 'StaticDecode') : untraced(argument?.getText() ?? '')
 }
 
@@ -36,7 +38,7 @@ function libraryOf(type: Type): 'typebox' | 'other' | undefined {
   if (!type.isObjectType() && !type.isIntersectionType()) return undefined
   const names = new Set(type.getProperties().map(({ name }) => name))
   if (names.has('static') && names.has('params')) return 'typebox'
-  return ['~standard', '_def', '_zod', '__outputType'].some((name) => names.has(name)) ? 'other' : undefined
+  return ['~standard', '~kind', '_def', '_zod', '__outputType'].some((name) => names.has(name)) ? 'other' : undefined
 }
 
 /**

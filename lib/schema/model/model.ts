@@ -132,6 +132,11 @@ export function membersOf(given: Model): Model[] {
   return model.kind === 'union' ? model.members.flatMap(membersOf) : [model]
 }
 
+/** Whether a schema library has the say on the value as a whole, or on a member of its union. */
+export function hasStandard(model: Model): boolean {
+  return [model, ...(model.kind === 'union' ? model.members : [])].some(({ rules }) => rules?.standard)
+}
+
 export function isNullable(model: Model): boolean {
   const wire = wireOf(model)
   return wire.kind === 'null' || (wire.kind === 'union' && wire.members.some(isNullable))

@@ -21,10 +21,10 @@ export interface Rules {
   /** By rule name; the empty name is for any rule. */
   messages?: Record<string, string>
   validators?: string[]
-  /** Keywords of a TypeBox schema that have no tag, such as `not`. */
+  /** Keywords of a TypeBox schema that have no tag, such as `not`, for documents. */
   keywords?: Record<string, unknown>
-  /** Gives the keyword that a wire value breaks, of those that a TypeBox schema has and the model can't express. */
-  residue?: (value: unknown) => string | undefined
+  /** Checks a wire value against the keywords of a TypeBox schema that the model can't express. */
+  residue?: (value: unknown) => Breach | undefined
   /** Each gives a message if it refuses the value. */
   refinements?: ((value: unknown) => string | undefined)[]
   /** The schema library's verdict, which takes the place of the model's own on the types of the value's parts. */
@@ -35,6 +35,12 @@ export interface Rules {
   verbatim?: boolean
   /** Protocol Buffers carry it as a double even if it is whole, as they did before that rule was known. */
   asDouble?: boolean
+}
+
+export interface Breach {
+  path: Path
+  rule: string
+  limit: unknown
 }
 
 export type Described = Rules & { default?: unknown }

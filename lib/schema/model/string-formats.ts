@@ -24,11 +24,20 @@ export function formatTest(name: string): Test | undefined {
 
 const registered = new Map<string, Test>()
 
-/** TypeBox has a registry for each of its two builds, and the user's code may have filled either. */
-export function adoptTypeBoxFormats(esModule: typeof import('@sinclair/typebox')): void {
+/** The checks of the kinds of schema that the user has added to TypeBox. */
+export const registeredKinds = new Map<string, (schema: unknown, value: unknown) => boolean>()
+
+export function adoptFormats(formats: Iterable<[string, Test]>): void {
+  for (const [name, test] of formats) registered.set(name, test)
+}
+
+/** TypeBox has registries for each of its two builds, and the user's code may have filled either. */
+export function adoptTypeBoxRegistries(esModule: typeof import('@sinclair/typebox')): void {
   const builds = [esModule, require.cache[require.resolve('@sinclair/typebox')]?.exports]
-  for (const build of builds)
-    for (const [name, test] of build?.FormatRegistry.Entries() ?? []) registered.set(name, test)
+  for (const build of builds.filter(Boolean)) {
+    adoptFormats(build.FormatRegistry.Entries())
+    for (const [kind, check] of build.TypeRegistry.Entries()) registeredKinds.set(kind, check)
+  }
 }
 
 export function compilePattern(pattern: string): RegExp {

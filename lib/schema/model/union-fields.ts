@@ -11,8 +11,8 @@ type Convert = (model: Model, part: unknown, path: Path) => unknown
 /** Whether a model makes or checks its value as a whole, so that a field of it means nothing alone. */
 export function isIndivisible(given: Model): boolean {
   const model = deref(given)
-  const { validators, keywords, residue, refinements, standard } = model.rules ?? {}
-  return model.kind === 'custom' || Boolean(validators ?? keywords ?? residue ?? refinements ?? standard)
+  const { validators, residue, refinements, standard } = model.rules ?? {}
+  return model.kind === 'custom' || Boolean(validators ?? residue ?? refinements ?? standard)
 }
 
 function divisibleChoices(given: Model): Model[] {

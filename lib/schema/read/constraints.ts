@@ -121,7 +121,7 @@ function fileRules({ maxSize, accept }: Rules): Rule<UploadedFile>[] {
 function rulesFor({ kind, rules = {} }: Model): Rule<unknown>[] {
   if (kind === 'number' || kind === 'date' || kind === 'bigint') return boundRules(kind, rules)
   if (kind === 'string') return textRules(rules)
-  if (kind === 'array') return listRules(rules)
+  if (kind === 'array' || kind === 'tuple') return listRules(rules)
   return kind === 'file' ? fileRules(rules) : []
 }
 

@@ -5,9 +5,9 @@ import {
   choicesOf,
   defaultOf,
   type Field,
+  hasStandard,
   type Index,
   type Model,
-  membersOf,
   type ObjectModel,
   perModel,
 } from '../model/model.ts'
@@ -25,8 +25,7 @@ export function fieldReader(field: Field): Reader {
   const { name, model, optional } = field
   const read = readerOf(model)
   const fallback = defaultOf(field)
-  const asksSchema =
-    field.defaulted && fallback === undefined && [model, ...membersOf(model)].some(({ rules }) => rules?.standard)
+  const asksSchema = field.defaulted && fallback === undefined && hasStandard(model)
   return (value, reading) => {
     if (value !== undefined || asksSchema) return reading.at(name, read, value)
     if (fallback !== undefined && (reading.defaults || !optional))
@@ -162,8 +161,8 @@ function constrainedReader(model: Model, rules: Rules): Reader {
     if (result === undefined) return undefined
     for (const constraint of constraints) constraint(result, reading)
     if (!reading.parses && !reading.isLenient) for (const constraint of described) constraint(result, reading)
-    const broken = residue?.(value)
-    if (broken !== undefined) reading.fail(model, broken, undefined, 'keyword')
+    const breach = reading.issues.length > before ? undefined : residue?.(value)
+    if (breach) reading.under(breach.path, () => reading.fail(model, breach.rule, breach.limit, 'keyword'), value)
     for (const refinement of refinements) {
       const message = reading.issues.length > before || reading.full ? undefined : refinement(result)
       if (message !== undefined)

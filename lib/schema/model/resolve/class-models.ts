@@ -1,9 +1,13 @@
+// The models of values that have one form on the wire and another in the method: classes and codecs.
+import type { Codec } from '../../../api/codec.ts'
 import { DeclarationError } from '../../../errors.ts'
-import type { ClassShape, Shape } from '../../../manifest/manifest.ts'
+import type { ClassShape, Direction, Shape } from '../../../manifest/manifest.ts'
 import { alternatives } from '../../../manifest/shapes.ts'
+import { suggest } from '../../../manifest/spelling.ts'
 import { isSecretField } from '../../../manifest/tags.ts'
-import type { Model } from '../model.ts'
+import type { CustomModel, Model } from '../model.ts'
 import { conceal } from '../rewrite.ts'
+import { SchemaReader } from '../typebox/from-typebox.ts'
 import { toJson } from '../values.ts'
 import { type Environment, linkedValue, nameOfLink } from './environment.ts'
 import { type Constructor, instanceMaker } from './instances.ts'
@@ -49,4 +53,16 @@ export function receivedClass(shape: ClassShape, env: Environment, resolve: Reso
     )
   }
   return { kind: 'custom', label, wire, convert: instanceMaker(shape, Class as Constructor, wire, env.types) }
+}
+
+export function codecModel(name: string, { codecs }: Environment, direction: Direction): CustomModel {
+  const codec: Codec<unknown, unknown> | undefined = Object.hasOwn(codecs, name) ? codecs[name] : undefined
+  if (!codec)
+    throw new DeclarationError(
+      `No codec is named ${name}. ${suggest(name, Object.keys(codecs))}`,
+      'FST_SVC_UNKNOWN_NAME',
+      'codecs',
+    )
+  const convert = (value: unknown): unknown => (direction === 'input' ? codec.decode(value) : codec.encode(value))
+  return { kind: 'custom', label: name, wire: new SchemaReader(direction).read(codec.schema), convert }
 }

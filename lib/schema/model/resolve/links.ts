@@ -4,7 +4,7 @@ import { shapesWithin } from '../../../manifest/shapes.ts'
 /** Something that must be imported before shapes can be resolved. */
 interface Need {
   link: Link
-  kind: 'class' | 'typebox' | 'standard'
+  kind: 'class' | 'typebox' | 'typebox1' | 'standard'
 }
 
 function needsOf(shapes: Shape[], types: Record<string, Shape>, direction: Direction): Need[] {
@@ -14,7 +14,8 @@ function needsOf(shapes: Shape[], types: Record<string, Shape>, direction: Direc
   )
   return [...within, ...shapesWithin(taken, types)].flatMap((shape): Need | [] => {
     if (shape.kind === 'schema') return { link: shape.link, kind: 'typebox' }
-    if (shape.kind === 'tagged' && shape.origin?.link) return { link: shape.origin.link, kind: 'standard' }
+    if (shape.kind === 'tagged' && shape.origin?.link)
+      return { link: shape.origin.link, kind: shape.origin.typebox ? 'typebox1' : 'standard' }
     return shape.kind === 'class' && shape.link && direction === 'input' ? { link: shape.link, kind: 'class' } : []
   })
 }

@@ -6,6 +6,7 @@ import type { NoteTexts } from './environment.ts'
 /** The notes that a doc states, and the texts of those that can be read only once the model is whole. */
 export function notesOf(doc: Doc): { notes: Notes; texts: NoteTexts } | undefined {
   if (!doc.description && !hasTag(doc, 'deprecated', 'example', 'default', 'initializer')) return undefined
+  const fallback = doc.tags?.find(({ name }) => name === 'default')
   return {
     notes: {
       ...(doc.description && { description: doc.description }),
@@ -13,8 +14,9 @@ export function notesOf(doc: Doc): { notes: Notes; texts: NoteTexts } | undefine
     },
     texts: {
       examples: tagTexts(doc, 'example'),
-      default: tagText(doc, 'default'),
-      initializer: tagText(doc, 'initializer'),
+      // A package's `@default` may be prose.
+      default: fallback?.lenient ? undefined : fallback?.text,
+      initializer: fallback?.text ?? tagText(doc, 'initializer'),
     },
   }
 }

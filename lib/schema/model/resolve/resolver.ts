@@ -1,4 +1,3 @@
-import type { Codec } from '../../../api/codec.ts'
 import { DeclarationError, messageOf, type Problem } from '../../../errors.ts'
 import type {
   ClassShape,
@@ -11,21 +10,20 @@ import type {
   Shape,
 } from '../../../manifest/manifest.ts'
 import { alternatives, docsOf, heldBy, indexesOf } from '../../../manifest/shapes.ts'
-import { suggest } from '../../../manifest/spelling.ts'
-import { hasTag, tagText, tagWords } from '../../../manifest/tags.ts'
+import { hasTag } from '../../../manifest/tags.ts'
 import { joinIndexes } from '../indexes.ts'
-import { type Field, type Model, membersOf, type Notes, NULL, type ObjectModel, UNKNOWN, unionOf } from '../model.ts'
+import { type Field, hasStandard, type Model, type Notes, NULL, type ObjectModel, UNKNOWN, unionOf } from '../model.ts'
 import { standardModel, warnOfUntraced } from '../standard/standard-models.ts'
-import { SchemaReader } from '../typebox/from-typebox.ts'
 import { LinkedSchemas, type SchemaShape } from '../typebox/linked-schemas.ts'
 import { concealmentOf, doubtOf } from '../typebox/outline.ts'
+import { narrowed, typeBox1Model } from '../typebox/typebox1.ts'
 import { separateSecrets } from '../union-secrets.ts'
-import { receivedClass, sentClass } from './class-models.ts'
+import { codecModel, receivedClass, sentClass } from './class-models.ts'
 import type { Environment } from './environment.ts'
 import { notesOf } from './notes.ts'
 import { type SilentResolvers, silentResolvers } from './silent.ts'
 import { hasAlternative, inputFault, originIn, standsForItself, structureModel } from './structures.ts'
-import { applyRules, withValidators } from './tag-rules.ts'
+import { codecIn, constrainedBy } from './value-tags.ts'
 
 /** Turns shapes into the models for one direction. */
 export class Resolver {
@@ -67,21 +65,19 @@ export class Resolver {
 
   #concealsSchema(shape: Shape): boolean {
     const parts = this.#direction === 'input' ? alternatives(shape) : heldBy(shape, this.#env.types, 'output')
-    return parts.some((part) => part.kind === 'schema' && this.#schema(part).concealed)
+    const isHeld = (origin: SchemaOrigin | undefined): boolean =>
+      Boolean(origin?.typebox && this.#schemas.conceals(origin))
+    return (
+      isHeld(originIn(shape)) ||
+      parts.some((part) =>
+        part.kind === 'schema' ? this.#schema(part).concealed : part.kind === 'tagged' && isHeld(part.origin),
+      )
+    )
   }
 
   codec(name: string, nullable: boolean, isTagged = true): Model {
-    const { codecs } = this.#env
-    const codec: Codec<unknown, unknown> | undefined = Object.hasOwn(codecs, name) ? codecs[name] : undefined
-    if (!codec) {
-      const message = `No codec is named ${name}. ${suggest(name, Object.keys(codecs))}`
-      this.#env.report({ code: 'FST_SVC_UNKNOWN_NAME', message, at: this.#at, option: 'codecs' })
-      return UNKNOWN
-    }
-    const convert = (value: unknown): unknown =>
-      this.#direction === 'input' ? codec.decode(value) : codec.encode(value)
-    const wire = this.#guard(() => new SchemaReader(this.#direction).read(codec.schema))
-    return unionOf([{ kind: 'custom', label: name, wire, convert, isTagged }, ...(nullable ? [NULL] : [])])
+    const model = this.#guard(() => ({ ...codecModel(name, this.#env, this.#direction), isTagged }))
+    return nullable ? unionOf([model, NULL]) : model
   }
 
   #fail(code: Problem['code'], message: string, at = this.#at): Model {
@@ -121,13 +117,9 @@ export class Resolver {
     if (fault) return this.#fail(fault.code, fault.message)
     const outer = this.#at
     this.#at = doc.at || outer
-    const codec = tagText(doc, 'codec')
+    const codec = codecIn(doc, this.#env, this.#direction)
     const bare = codec === undefined ? this.#model(shape) : this.codec(codec, hasAlternative(shape, 'null'))
-    const validators = this.#direction === 'input' ? tagWords(doc, 'validate') : []
-    for (const name of validators.filter((name) => !this.#env.validators.includes(name))) {
-      this.#fail('FST_SVC_UNKNOWN_NAME', `No validator is named ${name}. ${suggest(name, this.#env.validators)}`)
-    }
-    const model = this.#guard(() => withValidators(applyRules(bare, doc), validators))
+    const model = this.#guard(() => constrainedBy(bare, doc, this.#env, this.#direction))
     this.#at = outer
     return model
   }
@@ -139,17 +131,11 @@ export class Resolver {
     const field: Field = { name, model, optional: absent, initialized, notes: doc && this.#notes(model, doc) }
     const isWriteOnly = (each: Doc | undefined): boolean => hasTag(each, 'writeOnly')
     field.writeOnly = this.#direction === 'input' && [doc, ...this.#docsOf(type)].some(isWriteOnly)
-    if (
-      !absent &&
-      originIn(type)?.defaulted &&
-      membersOf(model)
-        .concat(model)
-        .some(({ rules }) => rules?.standard)
-    )
+    if (!absent && originIn(type)?.defaulted && hasStandard(model))
       Object.assign(field, { optional: true, defaulted: true })
-    const number = tagText(doc, 'field')
-    if (number !== undefined) field.number = Number(number)
-    if (number !== undefined && !/^[1-9]\d{0,7}$/.test(number))
+    const number = doc?.tags?.find((tag) => tag.name === 'field')
+    if (number && /^[1-9]\d{0,7}$/.test(number.text)) field.number = Number(number.text)
+    else if (number && !number.lenient)
       this.#fail('FST_SVC_INVALID_TAG', '@field needs a positive whole number.', doc?.at)
     return field
   }
@@ -176,16 +162,8 @@ export class Resolver {
     const index = joinIndexes(
       open.map(({ keys, values }) => ({ keys: this.#model(keys), values: this.#model(values) })),
     )
-    return {
-      kind: 'object',
-      fields,
-      concealed,
-      doubts,
-      index,
-      page: shape.page,
-      admits: shape.admits,
-      untraced: shape.foreign && this.#at,
-    }
+    const { page, admits, foreign } = shape
+    return { kind: 'object', fields, concealed, doubts, index, page, admits, untraced: foreign && this.#at }
   }
 
   #class(shape: ClassShape): Model {
@@ -201,15 +179,22 @@ export class Resolver {
       const linked = this.#schemas.read(shape)
       concealed = linked.concealed
       for (const { doc } of shape.outline?.flatMap(({ fields }) => fields) ?? []) if (doc) this.#announce(doc)
-      return linked.model
+      return shape.narrowedTo ? narrowed(linked.model, this.#silently().withoutTags(shape.narrowedTo)) : linked.model
     })
     return { model, concealed }
   }
 
-  #standard(type: Shape, origin: SchemaOrigin, at = this.#at): Model {
+  #silently(): SilentResolvers {
     this.#silent ??= silentResolvers(this.#env, (env) => new Resolver(env, 'input'))
+    return this.#silent
+  }
+
+  #standard(type: Shape, origin: SchemaOrigin, at = this.#at): Model {
     const loudly = (shape: Shape): Model => this.#model(shape)
-    return standardModel(type, origin, { env: this.#env, direction: this.#direction, at, loudly, ...this.#silent })
+    const resolving = { env: this.#env, direction: this.#direction, at, loudly, ...this.#silently() }
+    return this.#guard(() =>
+      origin.typebox ? typeBox1Model(type, origin, this.#schemas, resolving) : standardModel(type, origin, resolving),
+    )
   }
 
   #reference(name: string): Model {

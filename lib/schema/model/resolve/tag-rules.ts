@@ -51,6 +51,7 @@ function parseNumber(tag: Tag): number {
 
 function ruleOf(tag: Tag, { kind, rules = {} }: Model): Rules {
   const { name, text } = tag
+  if (name === 'integer' && tag.lenient === 'followed' && !rules.integer) return { integer: true, asDouble: true }
   if (['integer', 'trim', 'uniqueItems'].includes(name)) return { [name]: true }
   if (name === 'format')
     return { format: need(formatTest(text) && text, tag, 'a known format, such as email, url or uuid') }
@@ -94,7 +95,8 @@ const withRules = (model: Model, rules: Rules): Model => ({ ...model, rules: { .
 
 /** Puts a rule on every part of the model that it fits. Returns the same model if there is none. */
 function constrain(model: Model, tag: Tag): Model {
-  if (FITS.get(tag.name)?.includes(model.kind)) return { ...withRules(model, ruleOf(tag, model)), name: undefined }
+  if (FITS.get(tag.name)?.includes(model.kind === 'tuple' ? 'array' : model.kind))
+    return { ...withRules(model, ruleOf(tag, model)), name: undefined }
   if (model.kind === 'union') {
     const members = model.members.map((member) => constrain(member, tag))
     return members.some((member, index) => member !== model.members[index])
@@ -125,21 +127,33 @@ function withMessage(model: Model, text: string): Model {
   return own.kind === 'array' && own.items.kind !== 'ref' ? { ...own, items: withMessage(own.items, text) } : own
 }
 
-export function applyRules(start: Model, doc: Doc): Model {
+function applyRule(model: Model, tag: Tag): Model {
+  const constrained = constrain(model, tag)
+  if (constrained !== model) return constrained
+  const hint =
+    model.kind === 'array' && tag.name.endsWith('Length')
+      ? ` For the list use @${tag.name.replace('Length', 'Items')}; for its items, tag a type alias.`
+      : ''
+  const [only, ...others] = model.kind === 'union' ? model.members.filter(({ kind }) => kind !== 'null') : []
+  const present = only && others.length === 0 ? only : model
+  const kind = present.kind === 'ref' ? 'recursive type' : wireOf(present).kind
+  throw new DeclarationError(
+    `@${tag.name} applies to ${FITS.get(tag.name)?.map(withArticle).join(' or ')}, and this is ${withArticle(kind)}.${hint}`,
+  )
+}
+
+/** Told of a lenient tag that can't be honoured, and why. */
+export type Waive = (tag: Tag, reason: string) => void
+
+export function applyRules(start: Model, doc: Doc, waive: Waive = () => {}): Model {
   let model = start
-  for (const tag of doc.tags ?? []) {
-    if (!FITS.has(tag.name)) continue
-    const constrained = constrain(model, tag)
-    if (constrained === model) {
-      const hint =
-        model.kind === 'array' && tag.name.endsWith('Length')
-          ? ` For the list use @${tag.name.replace('Length', 'Items')}; for its items, tag a type alias.`
-          : ''
-      throw new DeclarationError(
-        `@${tag.name} applies to ${FITS.get(tag.name)?.map(withArticle).join(' or ')}, and this is ${withArticle(wireOf(model).kind)}.${hint}`,
-      )
+  for (const tag of doc.tags?.filter(({ name }) => FITS.has(name)) ?? []) {
+    try {
+      model = applyRule(model, tag)
+    } catch (error) {
+      if (!tag.lenient) throw error
+      waive(tag, messageOf(error))
     }
-    model = constrained
   }
   return tagTexts(doc, 'message').reduce(withMessage, model)
 }

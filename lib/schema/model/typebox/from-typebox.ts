@@ -1,18 +1,44 @@
+// Turns a TypeBox schema into a model.
 import type { Direction } from '../../../manifest/manifest.ts'
-import { type Field, type Model, NULL, type ObjectModel, type Scalar, STRING, UNKNOWN, unionOf } from '../model.ts'
+import { joinIndexes } from '../indexes.ts'
+import {
+  type Field,
+  type Index,
+  type Model,
+  NULL,
+  type ObjectModel,
+  type Scalar,
+  STRING,
+  UNKNOWN,
+  unionOf,
+} from '../model.ts'
+import type { Rules } from '../rules.ts'
+import { registeredKinds } from '../string-formats.ts'
 import { isRecord } from '../values.ts'
-import { conjunctsOf, idOf, mergeSchemas, type Schema, SchemaError } from './json-schema.ts'
-import { notesOf, rulesOf } from './keywords.ts'
+import { conjunctsOf, KIND, mergeSchemas, type Schema, SchemaError, TRANSFORM, valuesOf } from './json-schema.ts'
+import { leftOver, notesOf, rulesOf, unknownKeywordsOf } from './keywords.ts'
+import { References } from './references.ts'
 import { plainSchema, residueOf } from './residue.ts'
 
-const TRANSFORM = Symbol.for('TypeBox.Transform')
-const KIND = Symbol.for('TypeBox.Kind')
+const NEVER: Model = { kind: 'never' }
+const matching = (pattern: string): Model => ({ kind: 'string', rules: { patterns: [pattern] } })
+
+function enumModel(values: unknown[], { type }: Schema): Model {
+  if (values.some((value) => typeof value === 'bigint'))
+    throw new SchemaError("A bigint literal can't be sent over HTTP.")
+  const typeOf = (value: unknown): string[] =>
+    value === null ? ['null'] : [typeof value, ...(Number.isInteger(value) ? ['integer'] : [])]
+  const allowed = values.filter((value) => !type || [type].flat().some((each) => typeOf(value).includes(each)))
+  return unionOf(allowed.map((value) => (value === null ? NULL : { kind: 'enum', values: [value as Scalar] })))
+}
 
 /** Converts schemas for one direction. */
 export class SchemaReader {
+  readonly references: References
+  /** The keywords that were met and are not enforced. */
+  readonly unknownKeywords = new Set<string>()
   readonly #direction: Direction
   readonly #decoded: boolean
-  readonly #ids = new Map<string, Schema>()
   readonly #models = new Map<Schema, Model | undefined>()
   readonly #reentered = new Set<Schema>()
 
@@ -20,100 +46,58 @@ export class SchemaReader {
   constructor(direction: Direction, siblings: unknown[] = [], decoded = false) {
     this.#direction = direction
     this.#decoded = decoded
-    for (const sibling of siblings)
-      if (isRecord(sibling) && typeof sibling.$id === 'string') this.#ids.set(sibling.$id, sibling)
+    this.references = new References(siblings)
   }
 
   conceals(schema: Schema): boolean {
     return this.#isMarked(schema, this.#direction === 'input' ? 'readOnly' : 'writeOnly')
   }
 
-  /** The schema and each that may describe the same value. With `throughLists`, also those of its items. */
-  #alternatives(schema: Schema, throughLists: boolean): Schema[] {
-    const found = new Set([schema])
-    for (const each of found) {
-      this.#register(each)
-      const parts = [
-        each.$ref === undefined ? [] : (this.#ids.get(idOf(each)) ?? []),
-        ...['anyOf', 'oneOf', 'allOf', 'then', 'else'].map((key) => each[key]),
-        Object.values({ ...each.dependentSchemas, ...each.dependencies }),
-        ...(throughLists ? ['items', 'prefixItems', 'additionalItems', 'contains'].map((key) => each[key]) : []),
-      ]
-      for (const part of parts.flat()) if (isRecord(part)) found.add(part)
-    }
-    return [...found]
-  }
-
   #isMarked(schema: Schema, keyword: 'readOnly' | 'writeOnly'): boolean {
     // A request may well list things by their read-only ids.
-    return this.#alternatives(schema, keyword === 'writeOnly').some((each) => each[keyword] === true)
+    return this.references.alternatives(schema, keyword === 'writeOnly').some((each) => each[keyword] === true)
   }
 
-  #register(schema: Schema): void {
-    const named = { ...schema.definitions, ...schema.$defs, ...(schema.$id && { [schema.$id]: schema }) }
-    for (const [id, inner] of Object.entries<Schema>(named)) this.#ids.set(id, inner)
-  }
-
-  /** The schema of a field, reached through any lists and unions on the way. */
-  locate(schema: Schema | undefined, path: string[]): Schema | undefined {
-    const [key, ...rest] = path
-    if (!isRecord(schema)) return undefined
-    if (typeof schema.$id === 'string') this.#ids.set(schema.$id, schema)
-    if (key === undefined) return schema
-    const direct = (schema as Schema).properties?.[key] ?? (KIND in schema ? undefined : schema[key])
-    if (direct) return this.locate(direct, rest)
-    const { items = [], anyOf = [], allOf = [], patternProperties = {} } = schema as Schema
-    const found = [items, anyOf, allOf, Object.values(patternProperties)]
-      .flat()
-      .flatMap((part) => this.locate(part, path) ?? [])
-    return found.length === 1 ? found[0] : undefined
-  }
-
-  read(schema: Schema): Model {
+  read(schema: Schema | boolean): Model {
+    if (typeof schema === 'boolean') return schema ? UNKNOWN : NEVER
     if (this.#models.has(schema)) {
       const done = this.#models.get(schema)
       if (!done) this.#reentered.add(schema)
       return done ?? { kind: 'ref', target: () => this.#models.get(schema) as Model }
     }
-    this.#register(schema)
+    this.references.register(schema)
     this.#models.set(schema, undefined)
-    const bare = this.#structure(schema)
-    const rules = rulesOf(schema, bare.kind)
-    if (rules?.keywords && this.#direction === 'input')
-      rules.residue = residueOf(plainSchema(rules.keywords, (reference) => this.#target(reference)))
+    const structure = this.#structure(schema)
+    const rules = this.#rules(schema, structure)
+    // A reference has no rules of its own, so it is wrapped.
+    const bare: Model = rules && structure.kind === 'ref' ? { kind: 'union', members: [structure] } : structure
     const notes = notesOf(schema)
     let model: Model =
       rules || notes ? { ...bare, rules: { ...bare.rules, ...rules }, notes: { ...bare.notes, ...notes } } : bare
     if (this.#reentered.has(schema)) model = { ...model, recursive: true }
-    const transform = this.#decoded ? schema[TRANSFORM] : undefined
-    if (transform)
-      model = {
-        kind: 'custom',
-        label: 'value',
-        wire: model,
-        convert: transform[this.#direction === 'input' ? 'Decode' : 'Encode'],
-        notes,
-      }
+    const convert = this.#decoded && schema[TRANSFORM]?.[this.#direction === 'input' ? 'Decode' : 'Encode']
+    if (convert) model = { kind: 'custom', label: 'value', wire: model, convert, notes }
     this.#models.set(schema, model)
     return model
   }
 
-  #target(schema: Schema): Schema {
-    const target = this.#ids.get(idOf(schema))
-    if (!target)
-      throw new SchemaError(
-        `The $ref ${schema.$ref} can't be resolved. Export that schema from the same module, or use it in place of Type.Ref.`,
-      )
-    return target
+  #rules(schema: Schema, bare: Model): Rules | undefined {
+    const rules = rulesOf(schema, bare)
+    if (this.#direction === 'output') return rules
+    for (const keyword of unknownKeywordsOf(schema)) this.unknownKeywords.add(keyword)
+    const left = leftOver(schema, bare, this.references.joined(schema))
+    if (left.length === 0) return rules
+    const own = residueOf(plainSchema({ allOf: left }, (reference) => this.references.target(reference)))
+    return { ...rules, residue: (value) => bare.rules?.residue?.(value) ?? own(value) }
   }
 
   #structure(schema: Schema): Model {
     const conjuncts = conjunctsOf(schema)
-    if (schema.$ref !== undefined && conjuncts.length === 1) return this.read(this.#target(schema))
+    if (schema.$ref !== undefined && conjuncts.length === 1) return this.read(this.references.target(schema))
     if (schema.nullable === true) return unionOf([this.read({ ...schema, nullable: false }), NULL])
-    const values: unknown[] | undefined = schema.const !== undefined ? [schema.const] : schema.enum
-    if (values)
-      return unionOf(values.map((value) => (value === null ? NULL : { kind: 'enum', values: [value as Scalar] })))
+    const values = valuesOf(schema)
+    // Objects and lists among them are left to Ajv.
+    if (values?.every((value) => typeof value !== 'object' || value === null)) return enumModel(values, schema)
     if (conjuncts.length > 1) return this.#intersection(conjuncts)
     const members: Schema[] | undefined = schema.anyOf ?? schema.oneOf
     if (members) return unionOf(members.map((member) => this.read(member)))
@@ -135,16 +119,17 @@ export class SchemaReader {
         return { kind: 'bytes' }
       case 'undefined':
       case 'void':
-        return { kind: 'never' }
+        return NEVER
       case 'array':
         return this.#list(schema)
       case 'object':
         return this.#object(schema)
       case undefined:
-        if (schema[KIND] === 'Never') return { kind: 'never' }
+        if (schema[KIND] === 'Never') return NEVER
         if (schema.properties ?? schema.patternProperties ?? schema.additionalProperties) return this.#object(schema)
         if (schema.items ?? schema.prefixItems) return this.#list(schema)
-        if ([undefined, 'Any', 'Unknown', 'Unsafe', 'Not'].includes(schema[KIND])) return UNKNOWN
+        if ([undefined, 'Any', 'Unknown', 'Unsafe', 'Not', 'Enum'].includes(schema[KIND])) return UNKNOWN
+        if (registeredKinds.has(schema[KIND])) return UNKNOWN
     }
     throw new SchemaError(`A schema of the kind ${schema[KIND] ?? schema.type} can't be sent over HTTP.`)
   }
@@ -152,10 +137,15 @@ export class SchemaReader {
   #list(schema: Schema): Model {
     const { prefixItems, items, minItems = 0 } = schema
     if (!prefixItems && !Array.isArray(items) && schema[KIND] !== 'Tuple')
-      return { kind: 'array', items: items ? this.read(items) : UNKNOWN }
+      return { kind: 'array', items: this.read(items ?? schema.unevaluatedItems ?? true) }
     const leading = (prefixItems ?? items ?? []).map((item: Schema) => this.read(item))
-    const rest = prefixItems && items !== false ? (isRecord(items) ? this.read(items) : UNKNOWN) : undefined
-    return { kind: 'tuple', items: leading, required: Math.min(minItems, leading.length), ...(rest && { rest }) }
+    const more = (prefixItems ? items : schema.additionalItems) ?? schema.unevaluatedItems ?? Boolean(prefixItems)
+    return {
+      kind: 'tuple',
+      items: leading,
+      required: Math.min(minItems, leading.length),
+      ...(more && { rest: this.read(more) }),
+    }
   }
 
   #flattened(schema: Schema): Schema[] {
@@ -165,15 +155,16 @@ export class SchemaReader {
       const { $ref: _, anyOf, oneOf, allOf, ...own } = schema
       return [own, ...conjuncts.slice(1).flatMap((part) => this.#flattened(part))]
     }
-    return schema.$ref === undefined ? [schema] : this.#flattened(this.#target(schema))
+    return schema.$ref === undefined ? [schema] : this.#flattened(this.references.target(schema))
   }
 
   #intersection(written: Schema[]): Model {
     const parts = written.flatMap((part) => this.#flattened(part))
     const union = parts.find((part) => part.anyOf ?? part.oneOf)
     if (union) {
-      const withMember = (member: Schema): Schema[] => parts.map((part) => (part === union ? member : part))
-      return unionOf((union.anyOf ?? union.oneOf).map((member: Schema) => this.#intersection(withMember(member))))
+      const { anyOf, oneOf, title, description, ...own } = union
+      const withMember = (member: Schema): Schema[] => parts.flatMap((part) => (part === union ? [own, member] : part))
+      return unionOf((anyOf ?? oneOf).map((member: Schema) => this.#intersection(withMember(member))))
     }
     return this.read(mergeSchemas(parts))
   }
@@ -181,7 +172,7 @@ export class SchemaReader {
   #object(schema: Schema): ObjectModel {
     const model: ObjectModel = { kind: 'object', fields: [], concealed: new Map() }
     // A condition such as `then` may mark a field, too.
-    for (const { properties = {} } of this.#alternatives(schema, false))
+    for (const { properties = {} } of this.references.alternatives(schema, false))
       for (const [name, property] of Object.entries<Schema>(properties))
         if (this.conceals(property)) model.concealed?.set(name, undefined)
     for (const [name, property] of Object.entries<Schema>(schema.properties ?? {})) {
@@ -196,18 +187,21 @@ export class SchemaReader {
       }
       if (!model.concealed?.has(name)) model.fields.push(field)
     }
-    const [pattern, ...morePatterns] = Object.entries<Schema>(schema.patternProperties ?? {})
-    if (morePatterns.length > 0)
-      throw new SchemaError('Only one of patternProperties can be honoured. Use one pattern.')
-    const extra = schema.additionalProperties
-    const values = pattern?.[1] ?? extra
-    if (this.#direction === 'output' && isRecord(values) && this.conceals(values)) return model
-    if (pattern)
-      model.index = {
-        keys: pattern[0] === '^(.*)$' ? STRING : { kind: 'string', rules: { patterns: [pattern[0]] } },
-        values: this.read(pattern[1]),
-      }
-    else if (extra) model.index = { keys: STRING, values: extra === true ? UNKNOWN : this.read(extra) }
+    model.index = this.#index(schema)
     return model
+  }
+
+  #index({ patternProperties = {}, additionalProperties, unevaluatedProperties }: Schema): Index | undefined {
+    const patterns = Object.keys(patternProperties)
+    const entries = patterns.map((pattern): [Model, Schema] => [
+      /^\^(?:\(\.\*\)|\.\*)\$$/.test(pattern) ? STRING : matching(pattern),
+      patternProperties[pattern],
+    ])
+    const extra = additionalProperties ?? unevaluatedProperties
+    if (extra && entries.every(([keys]) => keys !== STRING))
+      entries.push([patterns.length > 0 ? matching(`^(?![\\s\\S]*?(?:${patterns.join('|')}))`) : STRING, extra])
+    if (this.#direction === 'output' && entries.some(([, values]) => isRecord(values) && this.conceals(values)))
+      return undefined
+    return joinIndexes(entries.map(([keys, values]) => ({ keys, values: this.read(values) })))
   }
 }

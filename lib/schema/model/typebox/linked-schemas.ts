@@ -1,7 +1,8 @@
 import { DeclarationError } from '../../../errors.ts'
-import type { Direction, Shape } from '../../../manifest/manifest.ts'
+import type { Direction, SchemaOrigin, Shape } from '../../../manifest/manifest.ts'
 import type { Model } from '../model.ts'
-import { type Environment, linkedValue } from '../resolve/environment.ts'
+import { type Environment, linkedValue, nameOfLink } from '../resolve/environment.ts'
+import { inEarlierForm } from './earlier-form.ts'
 import { SchemaReader } from './from-typebox.ts'
 import type { Schema } from './json-schema.ts'
 import { applyOutline } from './outline.ts'
@@ -19,23 +20,46 @@ export class LinkedSchemas {
     this.#direction = direction
   }
 
-  /** `concealed` says that the schema's own options keep it from travelling. */
-  read({ link, path = [], decoded, outline }: SchemaShape): { model: Model; concealed: boolean } {
-    const exports = this.#env.exportsOf(link)
+  #find({ link, path = [], decoded }: Omit<SchemaShape, 'kind'>): { reader: SchemaReader; schema: Schema } {
     const key = `${link.module} ${decoded}`
-    const reader = this.#readers.get(key) ?? new SchemaReader(this.#direction, Object.values(exports), decoded)
+    const siblings = (): unknown[] => Object.values(this.#env.exportsOf(link)).map(inEarlierForm)
+    const reader = this.#readers.get(key) ?? new SchemaReader(this.#direction, siblings(), decoded)
     this.#readers.set(key, reader)
-    const schema = reader.locate(linkedValue(this.#env, link) as Schema, path)
-    if (!schema) {
-      throw new DeclarationError(
-        `${[link.export, ...path].join('.')} in ${link.module} is not one TypeBox schema. Export the schema, and write Static<typeof Schema>.`,
-        'FST_SVC_UNTRACED_SCHEMA',
-      )
+    const schema = reader.references.locate(inEarlierForm(linkedValue(this.#env, link)) as Schema, path)
+    if (schema) return { reader, schema }
+    throw new DeclarationError(
+      `${[nameOfLink(link), ...path].join('.')} in ${link.module} is not one TypeBox schema. Export the schema, and write Static<typeof Schema>.`,
+      'FST_SVC_UNTRACED_SCHEMA',
+    )
+  }
+
+  /** Whether the options of a schema of `typebox` 1 keep it from travelling. */
+  conceals({ link, parts }: SchemaOrigin): boolean {
+    try {
+      const found = link && this.#find({ link, path: parts })
+      return found?.reader.conceals(found.schema) ?? false
+    } catch {
+      // Reading it warns of that.
+      return false
     }
+  }
+
+  /** `concealed` says that the schema's own options keep it from travelling. */
+  read(shape: Omit<SchemaShape, 'kind'>): { model: Model; concealed: boolean } {
+    const { link, path, outline } = shape
+    const { reader, schema } = this.#find(shape)
     const model = reader.read(schema)
-    if (path.length === 0 && model.kind === 'object' && !(link.export in this.#env.types)) model.name ??= link.export
+    if (reader.unknownKeywords.size > 0) {
+      const keywords = [...reader.unknownKeywords].join(', ')
+      this.#env.warn(
+        `${link.module}: ${nameOfLink(link)} has keywords that are not enforced: ${keywords}. Use those of JSON Schema, or @validate.`,
+      )
+      reader.unknownKeywords.clear()
+    }
+    if (!path?.length && !link.members && model.kind === 'object' && !(link.export in this.#env.types))
+      model.name ??= link.export
     return {
-      model: outline ? applyOutline(model, outline, this.#direction) : model,
+      model: outline ? applyOutline(model, outline, this.#env, this.#direction) : model,
       concealed: reader.conceals(schema),
     }
   }

@@ -1,6 +1,8 @@
 import type { Direction, Doc, Outline } from '../../../manifest/manifest.ts'
 import { hasTag, IGNORE_TAGS, WITHHELD } from '../../../manifest/tags.ts'
 import type { Model, ObjectModel } from '../model.ts'
+import type { Environment } from '../resolve/environment.ts'
+import { constrainedBy } from '../resolve/value-tags.ts'
 import { conceal, mapParts, rewriter } from '../rewrite.ts'
 
 /** Whether the tags of a field keep it from travelling, and if so whether `@show` may reveal it. */
@@ -17,8 +19,8 @@ export function doubtOf(docs: Doc[]): string | undefined {
   return docs.some((doc) => hasTag(doc, 'hidden', 'writeOnly', ...IGNORE_TAGS)) ? undefined : reasons[0]?.text
 }
 
-/** Puts the guards of a TypeBox schema's comments and markers on its model. */
-export function applyOutline(schema: Model, outline: Outline, direction: Direction): Model {
+/** Puts the guards and constraints of a TypeBox schema's comments and markers on its model. */
+export function applyOutline(schema: Model, outline: Outline, env: Environment, direction: Direction): Model {
   const apply = rewriter<number>((model, position, rewrite) => {
     const { fields = [], values } = outline[position] ?? {}
     if (model.kind !== 'object') return mapParts(model, (part) => rewrite(part, position))
@@ -29,7 +31,12 @@ export function applyOutline(schema: Model, outline: Outline, direction: Directi
       ...model,
       fields: model.fields.map((field) => {
         const { doc, inner } = fields.find(({ name }) => name === field.name) ?? {}
-        return { ...field, model: inside(field.model, inner), writeOnly: field.writeOnly || hasTag(doc, 'writeOnly') }
+        const own = inside(field.model, inner)
+        return {
+          ...field,
+          model: doc ? constrainedBy(own, doc, env, direction) : own,
+          writeOnly: field.writeOnly || hasTag(doc, 'writeOnly'),
+        }
       }),
       index: index && { ...index, values: inside(index.values, values?.inner) },
     }

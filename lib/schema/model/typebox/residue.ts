@@ -2,6 +2,7 @@
 import { createRequire } from 'node:module'
 import type { Ajv, ValidateFunction } from 'ajv'
 import { messageOf } from '../../../errors.ts'
+import type { Breach } from '../rules.ts'
 import { compilePattern, formatTest } from '../string-formats.ts'
 import { isRecord } from '../values.ts'
 import { type Schema, SchemaError } from './json-schema.ts'
@@ -72,8 +73,26 @@ function formatsIn(schema: unknown): string[] {
   return [...own, ...Object.values(schema).flatMap(formatsIn)]
 }
 
-/** A function that gives the keyword that a value breaks. */
-export function residueOf(plain: Schema): (value: unknown) => string | undefined {
+/** Ajv names a choice or a condition last, after the keywords that it led to. */
+function breachOf({ errors }: ValidateFunction): Breach {
+  const error =
+    errors?.find(({ keyword }) => keyword === 'oneOf') ?? errors?.findLast(({ keyword }) => keyword !== 'if')
+  const { limit, multipleOf, pattern, format, allowedValues, type, missingProperty } = error?.params ?? {}
+  const keys = (error?.instancePath.split('/').slice(1) ?? []).map((key) =>
+    key.replaceAll('~1', '/').replaceAll('~0', '~'),
+  )
+  return {
+    path: [
+      ...keys.map((key) => (/^\d+$/.test(key) ? Number(key) : key)),
+      ...(error?.keyword === 'required' ? [missingProperty] : []),
+    ],
+    rule: error?.keyword ?? 'not',
+    limit:
+      limit ?? multipleOf ?? pattern ?? format ?? type ?? allowedValues?.map((value: unknown) => JSON.stringify(value)),
+  }
+}
+
+export function residueOf(plain: Schema): (value: unknown) => Breach | undefined {
   ajv ??= loadAjv()
   for (const name of formatsIn(plain)) ajv.addFormat(name, formatTest(name) ?? true)
   let validate: ValidateFunction
@@ -82,5 +101,5 @@ export function residueOf(plain: Schema): (value: unknown) => string | undefined
   } catch (error) {
     throw new SchemaError(`The schema can't be enforced: ${messageOf(error)}.`)
   }
-  return (value) => (validate(value) ? undefined : (validate.errors?.at(-1)?.keyword ?? 'not'))
+  return (value) => (validate(value) ? undefined : breachOf(validate))
 }

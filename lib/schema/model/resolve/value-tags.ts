@@ -1,0 +1,41 @@
+// Applies a value's tags. One that the user did not put there is warned of where it does not fit.
+import type { Direction, Doc, Tag } from '../../../manifest/manifest.ts'
+import { suggest } from '../../../manifest/spelling.ts'
+import { tagWords } from '../../../manifest/tags.ts'
+import type { Model } from '../model.ts'
+import type { Environment } from './environment.ts'
+import { applyRules, type Waive, withValidators } from './tag-rules.ts'
+
+function waiverFor({ at }: Doc, env: Environment, direction: Direction): Waive {
+  return ({ name, lenient }, reason) => {
+    const what =
+      lenient === 'package'
+        ? `a package's @${name} has no effect`
+        : `@${name} can't follow its field into a computed type`
+    if (direction === 'input') env.warn(`${at}: ${what}. ${reason}`)
+  }
+}
+
+/** The codec that a value's tag names. A package's `@codec` may be meant for another tool. */
+export function codecIn(doc: Doc, env: Environment, direction: Direction): string | undefined {
+  const tag = doc.tags?.find(({ name }) => name === 'codec')
+  if (!tag?.lenient || Object.hasOwn(env.codecs, tag.text)) return tag?.text
+  waiverFor(doc, env, direction)(tag, `No codec is named ${tag.text}.`)
+  return undefined
+}
+
+/** A model with a doc's constraints and validators. */
+export function constrainedBy(model: Model, doc: Doc, env: Environment, direction: Direction): Model {
+  if (!doc.tags) return model
+  const waive = waiverFor(doc, env, direction)
+  const knownIn = (tag: Tag): string[] =>
+    tagWords({ at: doc.at, tags: [tag] }, 'validate').filter((name) => {
+      if (env.validators.includes(name)) return true
+      const message = `No validator is named ${name}. ${suggest(name, env.validators)}`
+      if (tag.lenient) waive(tag, message)
+      else env.report({ code: 'FST_SVC_UNKNOWN_NAME', message, at: doc.at || undefined })
+      return false
+    })
+  const validators = direction === 'input' ? doc.tags.flatMap(knownIn) : []
+  return withValidators(applyRules(model, doc, waive), validators)
+}
