@@ -93,7 +93,7 @@ export class ShapeReader implements TypeReader {
     if (type.flags & TypeFlags.AnyOrUnknown && resolved.node?.kind === SyntaxKind.UnionType)
       return this.#swallowed(resolved)
     if (present.length > 1) {
-      const written = this.#writtenMembers(present, resolved)
+      const written = this.#writtenMembers(type, present, resolved)
       // In `Exclude<string | boolean, string>` one member is all that is left.
       const whole = written.find((member) => member.type.id === type.id)
       return [whole ? this.read(type, whole.hint) : shared(type, () => this.#union(present, written, resolved))]
@@ -120,11 +120,15 @@ export class ShapeReader implements TypeReader {
   }
 
   /** The members of a union that were written out, and that the type still has. */
-  #writtenMembers(present: Type[], { node: union, bindings }: ResolvedHint): WrittenMember[] {
+  #writtenMembers(whole: Type, present: Type[], { node: union, bindings }: ResolvedHint): WrittenMember[] {
     return (union?.kind === SyntaxKind.UnionType ? (syntaxOf(union).types ?? []) : []).flatMap((node) => {
       const hint = { node, bindings }
       const target = bindings.size > 0 ? resolveHint(this.project, hint).node : undefined
-      const type = this.project.checker.getTypeAtLocation(target ?? node)
+      const written = this.project.checker.getTypeAtLocation(target ?? node)
+      // `NonNullable` takes the null out of each member.
+      const isLost = (part: Type): boolean =>
+        (part.flags & NULLISH) !== 0 && !constituents(whole).some(({ flags }) => flags & part.flags)
+      const type = constituents(written).some(isLost) ? written.getNonNullableType() : written
       const parts = this.#membersOf(type)
         .map((part) => unmarked(part).type)
         .filter(({ flags }) => !(flags & NULLISH))

@@ -1,12 +1,16 @@
 // A value of `{ email?: string } | { phone?: string }` may have both fields. It is read or written as one member,
 // and then completed with what the others declare.
 import { fitsKey } from './indexes.ts'
-import { choicesOf, deref, type Model, type ObjectModel, unionOf } from './model.ts'
+import { choicesOf, deref, type Field, type Model, membersOf, type ObjectModel, unionOf } from './model.ts'
 import type { Path } from './paths.ts'
 import { isPlainObject, isRecord, ownPropertyOf, partOf, setOwn, toJson } from './values.ts'
 
-/** Reads or writes a part of the value that the chosen member lacks. Undefined leaves it out. */
-type Convert = (model: Model, part: unknown, path: Path) => unknown
+interface Completion {
+  /** Reads or writes a part of the value that the chosen member lacks. Undefined leaves it out. */
+  convert(model: Model, part: unknown, path: Path): unknown
+  /** Whether a record of any key counts as declaring it. In a result it would pass on an object's undeclared fields. */
+  takesAnyKey: boolean
+}
 
 /** Whether a model makes or checks its value as a whole, so that a field of it means nothing alone. */
 export function isIndivisible(given: Model): boolean {
@@ -26,21 +30,36 @@ const isObject = (model: Model): model is ObjectModel => model.kind === 'object'
 const fieldOf = ({ fields }: ObjectModel, name: string): Model | undefined =>
   fields.find((field) => field.name === name)?.model
 
-function allows(field: Model, part: unknown): boolean {
-  const model = deref(field)
-  if (model.kind === 'union') return model.members.some((member) => allows(member, part))
-  if (model.kind === 'enum') return model.values.includes(part as string)
-  if (model.kind === 'null' || model.kind === 'never') return model.kind === 'null' && part === null
-  return model.kind === 'boolean' ? typeof part === 'boolean' : part !== null || model.kind === 'unknown'
+const entryOf = ({ index }: ObjectModel, name: string): Model | undefined =>
+  index && fitsKey(index.keys, name) ? index.values : undefined
+
+function isLiteral({ model, optional }: Field): boolean {
+  if (model.kind === 'never') return optional
+  return membersOf(model).every(({ kind }) => kind === 'enum' || kind === 'boolean' || kind === 'null')
 }
 
-/** As in the compiler, a literal field rules a member out where another member has the value that was given. */
+/** Whether a value is of the right sort for a field, without a look inside it. */
+function allows(field: Model, part: unknown): boolean {
+  return membersOf(field).some((model) => {
+    if (model.kind === 'enum') return model.values.includes(part as string)
+    if (model.kind === 'null' || model.kind === 'never') return model.kind === 'null' && part === null
+    if (model.kind === 'string') return typeof part === 'string' && fitsKey(model, part)
+    if (model.kind === 'number' || model.kind === 'boolean') return typeof part === model.kind
+    const isStructure = model.kind === 'array' || model.kind === 'tuple' || (isObject(model) && !model.admits)
+    return model.kind === 'unknown' || (part !== null && (!isStructure || typeof part === 'object'))
+  })
+}
+
+/** As in the compiler, a field that is a literal in some member rules out those that can't have its value, if any can. */
 export function objectsFor(objects: ObjectModel[], value: Record<string, unknown>): ObjectModel[] {
   const names = new Set(objects.flatMap(({ fields }) => fields.map(({ name }) => name)))
   return [...names].reduce((left, name) => {
     const part = partOf(value, name)
+    const declared =
+      part === undefined ? [] : objects.flatMap(({ fields }) => fields.filter((field) => field.name === name))
+    if (declared.length < 2 || !declared.some(isLiteral)) return left
     const verdicts = left.map((object) => {
-      const field = part === undefined ? undefined : fieldOf(object, name)
+      const field = fieldOf(object, name) ?? entryOf(object, name)
       return field && allows(field, part)
     })
     return verdicts.includes(true) ? left.filter((_, index) => verdicts[index] !== false) : left
@@ -70,29 +89,42 @@ function completeObject(
   result: Record<string, unknown>,
   value: Record<string, unknown>,
   models: Model[],
-  convert: Convert,
+  completion: Completion,
   path: Path,
 ): Record<string, unknown> {
   const objects = objectsFor(models.flatMap(divisibleChoices).filter(isObject), value)
   const concealed = concealedIn(models)
-  const names = new Set([...Object.keys(result), ...objects.flatMap(({ fields }) => fields.map(({ name }) => name))])
+  const records = objects.filter(
+    ({ index, map }) => index && !map && (completion.takesAnyKey || index.keys.kind !== 'string' || index.keys.rules),
+  )
+  const names = new Set([
+    ...Object.keys(result),
+    ...objects.flatMap(({ fields }) => fields.map(({ name }) => name)),
+    ...(records.length > 0 ? Object.keys(value).filter((name) => name !== '__proto__') : []),
+  ])
   const whole: Record<string, unknown> = {}
   for (const name of names) {
     const [own, part] = [ownPropertyOf(result, name), partOf(value, name)]
-    const declared = distinct(objects.map((object) => fieldOf(object, name)))
+    const modelIn = (object: ObjectModel): Model | undefined =>
+      fieldOf(object, name) ?? (own !== undefined || records.includes(object) ? entryOf(object, name) : undefined)
+    const declared = own === undefined || typeof own === 'object' ? distinct(objects.map(modelIn)) : []
     let kept = own
-    if (typeof own === 'object') {
-      const entries = objects.map(({ index }) => (index && fitsKey(index.keys, name) ? index.values : undefined))
-      kept = complete(own, part, distinct([...declared, ...entries]), convert, [...path, name])
-    } else if (own === undefined && part !== undefined && declared.length > 0 && !concealed.includes(name))
-      kept = convert(declared.reduce(either), part, [...path, name])
+    if (own !== undefined) kept = complete(own, part, declared, completion, [...path, name])
+    else if (part !== undefined && declared.length > 0 && !concealed.includes(name))
+      kept = completion.convert(declared.reduce(either), part, [...path, name])
     if (kept !== undefined) setOwn(whole, name, kept)
   }
   return whole
 }
 
 /** `result` is what one of the models made of `value`. This adds the fields that only the others declare, at any depth. */
-export function complete(result: unknown, value: unknown, models: Model[], convert: Convert, path: Path = []): unknown {
+export function complete(
+  result: unknown,
+  value: unknown,
+  models: Model[],
+  completion: Completion,
+  path: Path = [],
+): unknown {
   if (models.length < 2) return result
   if (Array.isArray(result) && (Array.isArray(value) || value instanceof Set)) {
     const items = [...value]
@@ -105,9 +137,9 @@ export function complete(result: unknown, value: unknown, models: Model[], conve
         }),
       )
     return result.map((item, index) =>
-      typeof item === 'object' ? complete(item, items[index], itemsAt(index), convert, [...path, index]) : item,
+      typeof item === 'object' ? complete(item, items[index], itemsAt(index), completion, [...path, index]) : item,
     )
   }
   const fields = toJson(value)
-  return isPlainObject(result) && isRecord(fields) ? completeObject(result, fields, models, convert, path) : result
+  return isPlainObject(result) && isRecord(fields) ? completeObject(result, fields, models, completion, path) : result
 }

@@ -1,4 +1,5 @@
 // Tells the object members of a union apart.
+import { fitsKey } from './indexes.ts'
 import { defaultOf, type Model, type ObjectModel, wireOf } from './model.ts'
 import { partOf } from './values.ts'
 
@@ -63,6 +64,22 @@ export function rankVariants(
     closest: possible.filter(({ kept }) => kept >= most).map(({ member }) => member),
     farther: possible.filter(({ kept }) => kept < most).map(({ member }) => member),
   }
+}
+
+/**
+ * A variant whose fields are all optional would take any object. As in the compiler, it is out where the value has none
+ * of them, and has another variant's.
+ */
+export function concernedVariants(variants: Variant[], value: Record<string, unknown>): Variant[] {
+  const knows = ({ fields, concealed, index }: ObjectModel): boolean =>
+    [...fields.map(({ name }) => name), ...(concealed?.keys() ?? [])].some(
+      (name) => partOf(value, name) !== undefined,
+    ) ||
+    (index !== undefined && Object.keys(value).some((key) => fitsKey(index.keys, key)))
+  const isWeak = ({ fields, index }: ObjectModel): boolean =>
+    !index && fields.length > 0 && fields.every(({ optional }) => optional)
+  const kept = variants.filter(({ object }) => !isWeak(object) || knows(object))
+  return kept.length === variants.length || kept.some(({ object }) => knows(object)) ? kept : variants
 }
 
 /** How many values a structure holds. Of two readings of one value, the larger lost less. */

@@ -136,11 +136,9 @@ function unionFromText(model: UnionModel, node: TextNode, source: TextSource): u
   const candidates = valid.length > 0 ? valid : readings
   if (scalar) return scalar.value
   const chosen = candidates.reduce((best, each) => (keptBy(each, node) > keptBy(best, node) ? each : best))
-  const others = [...valid, ...readings].filter((each) => each !== chosen && !isRecordModel(each.choice))
+  const others = [...valid, ...readings].filter((each) => each !== chosen)
   return others.reduce((value, other) => withUnknownNames(value, other.value), chosen.value)
 }
-
-const isRecordModel = (model: Model): boolean => model.kind === 'object' && model.index !== undefined
 
 /** Gives the names that one member of a union does not know their values from another. An empty input stays out. */
 function withUnknownNames(value: unknown, other: unknown): unknown {

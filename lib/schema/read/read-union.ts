@@ -1,8 +1,9 @@
 import { isAdmitted } from '../model/indexes.ts'
 import { deref, type Model, type UnionModel, wireOf } from '../model/model.ts'
+import type { Path } from '../model/paths.ts'
 import { complete, concealedIn, isIndivisible } from '../model/union-fields.ts'
 import { isPlainObject, isRecord, ownPropertyOf, withMissingParts } from '../model/values.ts'
-import { discriminantOf, rankVariants, sizeOf, variantsOf } from '../model/variants.ts'
+import { concernedVariants, discriminantOf, rankVariants, sizeOf, variantsOf } from '../model/variants.ts'
 import { jsonType } from './read-scalar.ts'
 import { MAX_ISSUES, type Reader, type Reading, type Trial } from './reading.ts'
 
@@ -83,10 +84,11 @@ export function unionReader(model: UnionModel, readerOf: (model: Model) => Reade
     if (!mayPass(chosen)) return reading.adopt(best(trials))
 
     const added = new Set<string>()
-    let result = complete(chosen.value, value, members, (field, part, path) => {
+    const convert = (field: Model, part: unknown, path: Path): unknown => {
       added.add(JSON.stringify([...reading.path, ...path]))
-      return reading.under(path, readerOf(field), part)
-    })
+      return reading.full ? undefined : reading.under(path, readerOf(field), part)
+    }
+    let result = complete(chosen.value, value, members, { convert, takesAnyKey: true })
     // A member that is checked as a whole has its say only if it passed.
     for (const member of isRecord(value) ? [...closest, ...farther].filter(isIndivisible) : []) {
       const trial = attempt(member)
@@ -108,7 +110,7 @@ export function unionReader(model: UnionModel, readerOf: (model: Model) => Reade
     const candidates = fitting.get(type) ?? []
     if (type === 'object' && isRecord(value) && variants.length > 1) {
       if (discriminant && others.length === 0) return readTagged(value, reading, discriminant)
-      const { closest, farther } = rankVariants(variants, value)
+      const { closest, farther } = rankVariants(concernedVariants(variants, value), value)
       return readShared(value, reading, [...closest, ...others], farther)
     }
     const [first] = candidates

@@ -122,8 +122,9 @@ function structureEncoder(model: Model): Encoder {
     case 'union': {
       const pick = memberFor(model)
       const encode: Encoder = (value) => encoderOf(pick(value))(value)
+      const completion = { convert: encodeIfSafe, takesAnyKey: false }
       const sharing = sharingMembers(model)
-      return sharing.length > 0 ? (value) => complete(encode(value), value, sharing, encodeIfSafe) : encode
+      return sharing.length > 0 ? (value) => complete(encode(value), value, sharing, completion) : encode
     }
     case 'custom':
       return (value) => encoderOf(model.wire)(model.convert(value))
