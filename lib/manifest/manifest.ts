@@ -152,6 +152,8 @@ export interface SchemaOrigin {
   input?: Shape
   /** The type is the schema's input, so the method gets the value as it came. */
   unparsed?: true
+  /** The null beside this type is the schema's too. */
+  nullable?: true
   /** The schema gives a value where none came. */
   defaulted?: true
   /** The type leaves out some of what the schema gives, as `Exclude` does. */

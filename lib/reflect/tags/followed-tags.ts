@@ -4,7 +4,7 @@ import { SymbolFlags, type Type } from 'typescript/sync'
 import type { Doc, Tag } from '../../manifest/manifest.ts'
 import { CONSTRAINT_TAGS } from '../../manifest/tags.ts'
 import { descendantsOf } from '../flow.ts'
-import { type Project, perProject } from '../project.ts'
+import { isOwn, type Project, perProject } from '../project.ts'
 import { isField, keyOf } from '../secrets/guarded-names.ts'
 import { unmarked } from '../secrets/markers.ts'
 import { originsOf, type Sighting } from '../secrets/origins.ts'
@@ -79,7 +79,8 @@ export function followedDoc(project: Project, field: Sighting, isUnread = false)
   const isComputed = isLost || isUnread || (symbol.flags & SymbolFlags.Transient && !holder.isTypeReference())
   if (!isComputed || (isLost && holder.getAliasSymbol()?.name === 'Record')) return undefined
   if (!constrainedNames(project).has(keyOf(symbol.name))) return undefined
-  const origins = isLost ? (originsOf(project, field, []) ?? []) : own
+  // An ORM's own types have fields such as `name` too.
+  const origins = isLost ? (originsOf(project, field, []) ?? []).filter((node) => isOwn(project, node)) : own
   const versions = origins.flatMap((node) => {
     const commented = isLost || isUnread ? constraintsIn(readDoc(project, node, 'field')) : []
     return aliasTags(project, node, type, isLost).map((tags) => ({ node, tags: [...commented, ...tags] }))

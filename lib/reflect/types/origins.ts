@@ -35,6 +35,8 @@ export function withOrigin(
   const losesNull = has(whole, TypeFlags.Null) && !has(type, TypeFlags.Null)
   if (losesNull || (!isOpen && !project.checker.isTypeAssignableTo(whole.getNonNullableType(), type)))
     origin.narrowed = true
+  if (has(whole, TypeFlags.Null) && !losesNull && has(input, TypeFlags.Null | TypeFlags.AnyOrUnknown))
+    origin.nullable = true
   if (side === 'input') origin.unparsed = true
   else if (link && !typebox && input.id !== type.id) {
     const taken = without(reader.read(input), has(type, TypeFlags.Null) ? ['null', 'undefined'] : ['undefined'])

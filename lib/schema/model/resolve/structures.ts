@@ -4,7 +4,7 @@ import type { Problem } from '../../../errors.ts'
 import type { Builtin, Direction, Doc, SchemaOrigin, Shape } from '../../../manifest/manifest.ts'
 import { alternatives } from '../../../manifest/shapes.ts'
 import { hasTag, tagText, UNREADABLE } from '../../../manifest/tags.ts'
-import { type Model, NULL, STRING, unionOf } from '../model.ts'
+import { isNullable, type Model, NULL, STRING, unionOf } from '../model.ts'
 
 export function hasAlternative(shape: Shape, kind: Shape['kind']): boolean {
   return alternatives(shape).some((member) => member.kind === kind)
@@ -102,8 +102,12 @@ export function structureModel(shape: Shape, direction: Direction, resolve: (par
       if (!['string', 'number', 'enum'].includes(keys.kind)) return 'The keys of a Map must be strings or numbers.'
       return { kind: 'object', fields: [], index: { keys, values: resolve(shape.values) }, map: true }
     }
-    case 'union':
-      return unionOf(closeRecords(shape.members.map(resolve)))
+    case 'union': {
+      const members = closeRecords(shape.members.map(resolve))
+      // A schema that takes null has the say on it.
+      const hasNull = members.some((member) => member.rules?.standard && isNullable(member))
+      return unionOf(hasNull ? members.filter(({ kind }) => kind !== 'null') : members)
+    }
     case 'builtin':
     case 'iterable':
     case 'respond':

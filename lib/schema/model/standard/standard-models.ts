@@ -1,7 +1,7 @@
 // The model of a type that is inferred from a Standard Schema. The types give its structure, and the schema the verdict.
 import { messageOf } from '../../../errors.ts'
 import { type Direction, ITEM, type SchemaOrigin, type Shape } from '../../../manifest/manifest.ts'
-import { childrenOf, deref, descendantsOf, type Model, membersOf } from '../model.ts'
+import { childrenOf, deref, descendantsOf, isNullable, type Model, membersOf, NULL, unionOf } from '../model.ts'
 import { type Environment, linkedValue } from '../resolve/environment.ts'
 import type { Standard, Verdict } from '../rules.ts'
 import { complaintsOf } from './complaints.ts'
@@ -148,7 +148,8 @@ function received(type: Shape, origin: SchemaOrigin, part: Part, resolving: Reso
   if (isChanged && origin.narrowed) return `Narrow ${origin.name} with its library's methods, and export that.`
   const kept = isChanged ? quietly(type) : loudly(type)
   const joined = origin.input && !origin.narrowed ? wireModel(isChanged ? loudly(origin.input) : taken, kept) : kept
-  const wire = described(joined, part.schema, 'input', resolving)
+  const present = titled(described(joined, part.schema, 'input', resolving), origin, env)
+  const wire = origin.nullable && !isNullable(present) ? unionOf([present, NULL]) : present
   const parts: Part[] = []
   const model = enforcedInParts({ wire, taken, kept }, part, origin, parts)
   const fix = `Derive a schema for requests from ${origin.name} with its library's methods, and export that.`
@@ -175,7 +176,7 @@ export function standardModel(type: Shape, origin: SchemaOrigin, resolving: Reso
     return titled(typeof part === 'string' ? model : described(model, part.schema, side, resolving), origin, env)
   }
   const model = typeof part === 'string' ? part : received(type, origin, part, resolving)
-  if (typeof model !== 'string') return titled(model, origin, env)
+  if (typeof model !== 'string') return model
   env.warn(shapeAlone(at, model))
   const shape = loudly(type)
   return titled(shape.kind === 'ref' ? shape : { ...shape, isWarnedOf: true }, origin, env)
