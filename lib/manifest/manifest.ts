@@ -121,6 +121,8 @@ export interface ClassShape {
   from?: Shape
   /** The constructor's parameters. Absent when the class can't be constructed. */
   parameters?: { name: string; optional: boolean; object: boolean }[]
+  /** Why a request can't make one, unless a codec does. */
+  fault?: string
   /** It extends the built-in type that `data` describes. This says how one of those becomes an instance. */
   extension?: 'from' | 'new' | 'opaque'
 }
@@ -178,7 +180,15 @@ export type Shape =
   | { kind: 'union'; members: Shape[] }
   | { kind: 'ref'; name: string }
   | { kind: 'tagged'; doc: Doc; type: Shape; origin?: SchemaOrigin }
-  | { kind: 'schema'; link: Link; path?: string[]; decoded?: true; outline?: Outline; narrowedTo?: Shape }
+  | {
+      kind: 'schema'
+      link: Link
+      path?: string[]
+      decoded?: true
+      outline?: Outline
+      narrowedTo?: Shape
+      derived?: true
+    }
   | { kind: 'builtin'; name: Builtin }
   | { kind: 'respond' | 'view'; value: Shape }
   | { kind: 'invalid'; code: Problem['code']; message: string }

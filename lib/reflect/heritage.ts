@@ -3,7 +3,7 @@ import { isClassLikeDeclaration, type Node, SyntaxKind } from 'typescript/ast'
 import type { Type } from 'typescript/sync'
 import { isPlatformFile, type Project } from './project.ts'
 import { declarationsOf, fileOf, symbolAt } from './symbols.ts'
-import { syntaxOf } from './types/hints.ts'
+import { syntaxOf } from './types/syntax.ts'
 
 /** Whether a declaration can have both class-level tags and methods. */
 export function isOwner({ kind }: Node): boolean {

@@ -8,8 +8,9 @@ import type { Asking, Project } from './project.ts'
 import { guardResult } from './secrets/result-guards.ts'
 import { declarationsOf } from './symbols.ts'
 import { readDoc } from './tags/docs.ts'
-import { type Bindings, type Hint, resolveHint, syntaxOf } from './types/hints.ts'
+import { type Bindings, type Hint, resolveHint } from './types/hints.ts'
 import type { TypeReader } from './types/reader.ts'
+import { syntaxOf } from './types/syntax.ts'
 
 interface ParameterSyntax {
   name?: Node

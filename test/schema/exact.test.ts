@@ -47,6 +47,45 @@ t.test('intersections, narrowed unions and index signatures are exact', async (t
   t.same((await sendForm(app, '/a/echo13', 'v.n_a=1&v.s_b=1')).json(), { v: { n_a: 1, s_b: '1' } })
 })
 
+t.test("an alias's tags hold wherever it is written", async (t) => {
+  const record = (type) => [type, [{ k: 'a@example.com' }], { '.k:format': { k: 'x' } }]
+  const { app } = await checkRows(
+    t,
+    `import type { Generated, Insertable, Selectable } from 'kysely'
+    import { pgTable, text } from 'drizzle-orm/pg-core'
+    /** @format email */
+    type Email = string
+    /** @hidden */
+    type Hash = string
+    type Brand<T, Name> = T & { __brand: Name }
+    interface Box<T = Email> { k: T }
+    interface Table { id: Generated<number>; mails: Record<string, Email>; hashes: Record<string, Hash>
+      /** @minLength 2 */
+      name: string }
+    const mail = () => text().$type<Email>()
+    /** @minLength 2 */
+    const short = text()
+    const table = pgTable('t', { helped: mail().notNull(), short, list: text().$type<Email>().array() })
+    const hashes = { k: 'SECRET' }
+    export class BService { get(): { a: Readonly<Record<string, Hash>>; b: Partial<Record<'k', Hash>>; c: Pick<Selectable<Table>, 'hashes'> } {
+      return { a: hashes, b: hashes, c: { hashes } } } }`,
+    [
+      ...['Readonly<Record<string, Email>>', "Partial<Record<'k', Email>>", 'Box'].map(record),
+      ["Brand<Email, 'work'>", [], { ':format': 'x' }],
+      ['Readonly<Email[]>', [], { '[0]:format': ['x'] }],
+      ['ArrayLike<Email>', [['a@example.com']], { '[0]:format': ['x'] }],
+      ["Insertable<Table>['name']", ['ab'], { ':minLength': 'a' }],
+      ["Pick<Insertable<Table>, 'mails'>", [], { '.mails.k:format': { mails: { k: 'x' } } }],
+      [
+        'Partial<typeof table.$inferInsert>',
+        [],
+        { '.helped:format': { helped: 'x' }, '.short:minLength': { short: 'x' }, '.list[0]:format': { list: ['x'] } },
+      ],
+    ],
+  )
+  t.same((await app.inject('/b/get')).json(), { a: {}, b: {}, c: { hashes: {} } })
+})
+
 t.test("what can't be exact stops start-up, with its place", async (t) => {
   const inputs = [
     'Headers',
@@ -59,6 +98,8 @@ t.test("what can't be exact stops start-up, with its place", async (t) => {
     'Loop',
     'Sized',
     'Cents',
+    'Late',
+    'Parsed',
   ]
   const { problems } = await refusal(
     t,
@@ -67,6 +108,8 @@ t.test("what can't be exact stops start-up, with its place", async (t) => {
     export class Loop { toJSON(): Loop | null { return null } }
     export class Sized extends Map<string, number> { constructor(readonly most: number) { super() } }
     export class Cents { constructor(readonly cents: number) {} toJSON(): string { return '' } }
+    export class Late { static async from(text: string) { return new Late() } toJSON() { return '' } }
+    export class Parsed { static from(text: string) { return { ok: false } } toJSON() { return '' } }
     export class AService {
       ${inputs.map((type, index) => `save${index}(body: { v: ${type} }) {}`).join('\n')}
       heir(body: Heir) {}
@@ -90,12 +133,28 @@ t.test('what a value loses on its way is warned of', async (t) => {
     `interface Rows extends Array<number> { total: number }
     export class Point { x = 0; norm() { return this.x } }
     class Stamp extends Date {}
+    class Page extends Array<number> { total = 0 }
+    class Shy { get n() { return 1 } }
+    export class Base { a = 1; static from(base: Base) { return new Base() } }
+    export class Heir extends Base { b = 1 }
+    export class Sum { constructor(readonly n: number) {} }
     export class AService {
       getRows(): Rows { return Object.assign([1], { total: 1 }) }
       move(point: Point & { y: number }) {}
-      stamp(at: Stamp) { return at.getTime() } }`,
+      stamp(at: Stamp) { return at.getTime() }
+      getParts() { return { page: new Page(), shy: new Shy() } }
+      inherit(heir: Heir) {}
+      add(sum: Readonly<Sum>) {} }`,
   )
-  t.match(warnings, [/service.ts:1: .* such as total/, /Point arrives as a plain object/, /gets a plain date/])
+  t.match(warnings, [
+    /service.ts:1: .* such as total/,
+    /Point arrives as a plain object/,
+    /gets a plain date/,
+    /such as total/,
+    /Shy has no public data/,
+    /Heir.from, which returns Base/,
+    /Sum arrives as a plain/,
+  ])
   t.same((await app.inject('/a/get-rows')).json(), [1])
 })
 
@@ -131,6 +190,8 @@ t.test('value classes and subclasses arrive as instances', async (t) => {
     import Decimal from 'decimal.js'
     export namespace Shop { export namespace Ids { export class Sku { constructor(readonly text: string) {} toJSON() { return this.text } } } }
     export class Grade { static from(other: Grade) { return other } constructor(readonly n: number) {} toJSON() { return this.n } }
+    export class Even { static from(n: number) { return n % 2 ? undefined : new Even() } toJSON() { return 2 } }
+    export class Box<T> { constructor(readonly value: T) {} toJSON(): T { return this.value } }
     export class Tags extends Array<string> {}
     export class Counts extends Map<string, number> {}
     export class Moment extends Date {}`,
@@ -145,13 +206,18 @@ t.test('value classes and subclasses arrive as instances', async (t) => {
       ['Tags', [['a']], { '[0]:type': [1] }],
       ['Counts', [{ a: 1 }], { '.a:type': { a: 'x' } }],
       ['Moment', [DAY]],
+      ['Even', [2], { ':type': 1 }],
+      ['Box<number>', [1]],
+      ["Shop.Ids.Sku & { __brand: 'sold' }", ['A1']],
+      ['Readonly<URL>', ['https://example.com/']],
+      ['Readonly<Date>', [DAY]],
     ],
   )
   const classes = [Temporal.PlainDate, OtherTemporal.Duration, Decimal, ObjectId, URL]
   for (const [index, Class] of classes.entries()) t.type(seen[index], Class)
   t.same(
     seen.slice(classes.length).map((value) => value.constructor.name),
-    ['Sku', 'Grade', 'Tags', 'Counts', 'Moment'],
+    ['Sku', 'Grade', 'Tags', 'Counts', 'Moment', 'Even', 'Box', 'Sku', 'URL', 'Date'],
   )
 })
 
@@ -207,6 +273,7 @@ t.test("a package's tags are honoured where they fit, and never stop start-up", 
         sides?: number
         /**
          * @pattern /^#/i
+         * @default process.cwd()
          * @codec colour
          * @validate colour
          */
@@ -226,6 +293,7 @@ t.test("a package's tags are honoured where they fit, and never stop start-up", 
   })
   const shape = { pair: ['a', 'b'], name: 'ab', colour: 'red' }
   t.same((await post(app, '/a/save', shape)).json(), shape)
+  t.same((await post(app, '/a/save', { pair: [], name: 'ab' })).json(), { pair: [], name: 'ab' })
   t.same(faults(await post(app, '/a/save', { pair: [], name: 'a' })), ['name:minLength'])
   t.same(routesOf(app).sort(), ['POST /a/ping', 'POST /a/save'])
   t.same(warnings.map((text) => /package's (@\w+)/.exec(text)?.[1]).sort(), [

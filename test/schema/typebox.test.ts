@@ -13,6 +13,7 @@ const EITHER = "[{ required: ['a'] }, { required: ['b'] }]"
 const NAMED = 'Type.Object({ id: Type.Number(), name: Type.String({ minLength: 2 }) })'
 
 const SHARED = [
+  [`${AB}, { minProperties: 1 })`, [{ a: 'x' }], { ':minProperties': { unknown: 1 } }, 'Readonly<Static<typeof S$N>>'],
   [NAMED, [{ id: 1, name: 'Ab' }], { '.name:minLength': { id: 1, name: 'A' } }],
   ['Type.String({ minLength: 2 })', ['Ab'], { ':minLength': 'A' }],
   [`${AB}, { anyOf: ${EITHER} })`, [{ a: 'x' }, { a: 'x', b: 'y' }], { '.a:required': {} }],
@@ -73,6 +74,25 @@ t.test('@sinclair/typebox: no keyword is dropped', async (t) => {
     [...SHARED, ...own].map(row),
   )
   t.match(warnings, { length: 1, 0: /not enforced: transform/ })
+})
+
+t.test('a derived type keeps its transforms, and warns of the rules that it loses', async (t) => {
+  const { app, warnings } = await serveLogged(
+    t,
+    `import { type Static, type StaticDecode, Type } from '@sinclair/typebox'
+    const Cents = Type.Transform(Type.Number()).Decode((n) => n * 100).Encode((n) => n / 100)
+    export const Price = Type.Object({ id: Type.Number(), amount: Cents }, { minProperties: 1 })
+    type Decoded = StaticDecode<typeof Price>
+    export class AService {
+      part(price: Omit<Decoded, 'id'>) { return { text: String(price.amount) } }
+      plain(price: Omit<Static<typeof Price>, 'id'>) { return { text: String(price.amount) } }
+      echo(price: Decoded) { return price } }`,
+  )
+  const answers = ['part', 'plain', 'echo'].map(async (name) =>
+    (await post(app, `/a/${name}`, { id: 1, amount: 5 })).json(),
+  )
+  t.same(await Promise.all(answers), [{ text: '500' }, { text: '5' }, { id: 1, amount: 5 }])
+  t.match(warnings, { length: 1, 0: /rules of Price across fields are not enforced/ })
 })
 
 t.test("a keyword that can't be enforced stops start-up", async (t) => {

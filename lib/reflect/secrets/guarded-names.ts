@@ -24,7 +24,7 @@ import { isPluginFile, type Project, packageOf, perProject } from '../project.ts
 import { nameOf } from '../symbols.ts'
 import { followingComments, leadingComments } from '../tags/comments.ts'
 import { guardMentions } from '../tags/loose-tags.ts'
-import { syntaxOf } from '../types/hints.ts'
+import { syntaxOf } from '../types/syntax.ts'
 import { MARKER_TAGS } from './markers.ts'
 import { holderOfOption, isWriteOnlyOption, WRITE_ONLY_OPTION } from './schema-options.ts'
 

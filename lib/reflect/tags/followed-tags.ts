@@ -1,43 +1,102 @@
 // Follows constraint tags into computed types, such as an ORM's rows, whose fields have lost their comments.
-import { isCallExpression, isPropertyAccessExpression, isTypeAliasDeclaration, type Node } from 'typescript/ast'
+import {
+  findAncestor,
+  isCallExpression,
+  isFunctionDeclaration,
+  isFunctionLikeDeclaration,
+  isIdentifier,
+  isPropertyAccessExpression,
+  isPropertyAssignment,
+  isShorthandPropertyAssignment,
+  isSourceFile,
+  isTypeAliasDeclaration,
+  isVariableDeclaration,
+  isVariableStatement,
+  type Node,
+} from 'typescript/ast'
 import { SymbolFlags, type Type } from 'typescript/sync'
 import type { Doc, Tag } from '../../manifest/manifest.ts'
 import { CONSTRAINT_TAGS } from '../../manifest/tags.ts'
-import { descendantsOf } from '../flow.ts'
+import { definitionsOf, descendantsOf, valueSymbolOf } from '../flow.ts'
 import { isOwn, type Project, perProject } from '../project.ts'
-import { isField, keyOf } from '../secrets/guarded-names.ts'
+import { guardedNamesOf, isField, keyOf } from '../secrets/guarded-names.ts'
 import { unmarked } from '../secrets/markers.ts'
 import { originsOf, type Sighting } from '../secrets/origins.ts'
-import { declarationsOf, fileOf, nameOf } from '../symbols.ts'
-import { NO_HINT, referenced, resolveHint, syntaxOf } from '../types/hints.ts'
+import { declarationsOf, fileOf, nameOf, symbolAt } from '../symbols.ts'
+import { NO_HINT, resolveHint } from '../types/hints.ts'
+import { referenced, syntaxOf } from '../types/syntax.ts'
 import { readDoc } from './docs.ts'
 
 const MENTION = new RegExp(`@(?:${CONSTRAINT_TAGS.join('|')})\\b`)
 
+/** What a field's type may be written with: an alias, or a constant or a function that makes a column. */
+const isDefinition = (node: Node): boolean =>
+  isTypeAliasDeclaration(node) ||
+  ((isVariableStatement(node) || isFunctionDeclaration(node)) && isSourceFile(node.parent))
+
+const namesOf = (node: Node): string[] =>
+  isVariableStatement(node) ? node.declarationList.declarations.map(nameOf) : [nameOf(node)]
+
 /** The keys of the fields that may have such a tag, or a type that has. Only these need the dear search. */
 export const constrainedNames = perProject((project): Set<string> => {
   const files = project.files.filter((file) => !project.isInstalled(file))
-  const nodesIn = (pattern: RegExp): Node[] =>
+  const candidates = new Map<string, Node[]>()
+  const candidatesIn = (file: string): Node[] => {
+    const source = candidates.has(file) ? undefined : project.program.getSourceFile(file)
+    if (source)
+      candidates.set(
+        file,
+        descendantsOf(source)
+          .slice(1)
+          .filter((node) => isField(node) || isDefinition(node)),
+      )
+    return candidates.get(file) ?? []
+  }
+  const nodesWith = (pattern: RegExp): Node[] =>
     files
       .filter((file) => pattern.test(project.textOf(file)))
-      .flatMap((file) => project.program.getSourceFile(file) ?? [])
-      .flatMap((source) => descendantsOf(source).slice(1))
-      .filter((node) => (isField(node) || isTypeAliasDeclaration(node)) && pattern.test(node.getFullText()))
-  const found = new Set(nodesIn(MENTION))
+      .flatMap(candidatesIn)
+      .filter((node) => pattern.test(node.getFullText()))
+  const found = new Set(nodesWith(MENTION))
   for (let known = 0; known < found.size; ) {
     known = found.size
-    const aliases = [...found].filter(isTypeAliasDeclaration).map((alias) => nameOf(alias).replaceAll('$', '\\$'))
-    if (aliases.length > 0) for (const node of nodesIn(new RegExp(`\\b(?:${aliases.join('|')})\\b`))) found.add(node)
+    // A table is no column, and to follow its name would lead through the whole project.
+    const tables = new Set([...found].filter(isField).map((field) => findAncestor(field, isDefinition)))
+    const names = [...found].filter((node) => isDefinition(node) && !tables.has(node)).flatMap(namesOf)
+    const words = names.filter((name) => /^\w+$/.test(name))
+    if (words.length > 0) for (const node of nodesWith(new RegExp(`\\b(?:${words.join('|')})\\b`))) found.add(node)
   }
   return new Set([...found].filter(isField).map((field) => keyOf(nameOf(field))))
 })
 
 const constraintsIn = ({ tags = [] }: Doc): Tag[] => tags.filter(({ name }) => CONSTRAINT_TAGS.includes(name))
 
-/** The type arguments along a chain such as `text().$type<Email>().notNull()`. */
-function chainArguments(node: Node | undefined): Node[] {
-  if (node && isPropertyAccessExpression(node)) return chainArguments(node.expression)
-  return node && isCallExpression(node) ? [...(node.typeArguments ?? []), ...chainArguments(node.expression)] : []
+/** The calls and constants that make a column, as in `text().$type<Email>().notNull()`, through the user's helpers. */
+function chainOf(project: Project, field: Node): Node[] {
+  const isShorthand = isShorthandPropertyAssignment(field)
+  const start = isShorthand
+    ? declarationsOf(valueSymbolOf(project, field))
+    : isPropertyAssignment(field)
+      ? [field.initializer]
+      : []
+  const chain = new Set(start)
+  for (const node of chain) {
+    let next: Node[] = []
+    if (isPropertyAccessExpression(node) || isCallExpression(node)) next = [node.expression]
+    else if (isIdentifier(node)) next = declarationsOf(symbolAt(project, node))
+    else if (isVariableDeclaration(node) || isFunctionLikeDeclaration(node)) next = definitionsOf(node)
+    for (const each of next) if (isOwn(project, each)) chain.add(each)
+  }
+  return [...chain]
+}
+
+/** The tags above a field, and above the constant or the function that makes it. */
+function commentTags(project: Project, field: Node): Tag[] {
+  const makers = chainOf(project, field).flatMap((node) => {
+    if (isFunctionDeclaration(node)) return node
+    return isVariableDeclaration(node) ? node.parent.parent : []
+  })
+  return [field, ...makers].flatMap((node) => constraintsIn(readDoc(project, node, 'field')))
 }
 
 /** What a package's column type is written with: `Email` in `Generated<Email>`. */
@@ -50,21 +109,43 @@ function columnArguments(project: Project, written: Node | undefined): Node[] {
   })
 }
 
+/** The written types by which a declaration may give this type. */
+function waysOf(project: Project, declaration: Node, type: Type, isLost: boolean): Node[] {
+  const { checker } = project
+  const written = syntaxOf(declaration).type
+  const bare = (each: Type): number => unmarked(each.getNonNullableType()).type.id
+  const given = chainOf(project, declaration).flatMap((node) =>
+    isCallExpression(node) ? [...(node.typeArguments ?? [])] : [],
+  )
+  // Drizzle's `array()` makes a list of the type that was given before it.
+  const items = given.length > 0 ? type.getNonNullableType().getNumberIndexType() : undefined
+  const fits = (node: Node): boolean =>
+    [type, ...(items ? [items] : [])].map(bare).includes(bare(checker.getTypeAtLocation(node)))
+  return [...columnArguments(project, written), ...(isLost && written ? [written] : []), ...given].filter(fits)
+}
+
+/** An ORM's own types have fields such as `name` too, which are not meant. */
+const ownOriginsOf = (project: Project, field: Sighting): Node[] =>
+  (originsOf(project, field, []) ?? []).filter((node) => isOwn(project, node))
+
+/** How a record was written in a column. The tags of its values' alias are found only that way. */
+export function writtenRecord(project: Project, field: Sighting): Node | undefined {
+  const key = keyOf(field.symbol.name)
+  const type = field.type.getNonNullableType()
+  const isRecord = type.isObjectType() && type.getAliasSymbol()?.name === 'Record'
+  if (!isRecord || !(constrainedNames(project).has(key) || guardedNamesOf(project).fields.has(key))) return undefined
+  const ways = ownOriginsOf(project, field).flatMap((node) => waysOf(project, node, field.type, true))
+  return new Set(ways.map((node) => node.getText())).size === 1 ? ways[0] : undefined
+}
+
 /** The tags of an alias that a declaration is written with, for each way in which it may give this type. */
 function aliasTags(project: Project, declaration: Node, type: Type, isLost: boolean): Tag[][] {
-  const { type: written, initializer } = declaration as { type?: Node; initializer?: Node }
-  const bare = (each: Type): Type => unmarked(each.getNonNullableType()).type
-  const ways = [
-    ...columnArguments(project, written),
-    ...(isLost && written ? [written] : []),
-    ...chainArguments(initializer),
-  ]
   const tagsOf = (node: Node): Tag[] => {
     const whole = resolveHint(project, { ...NO_HINT, node })
     const items = resolveHint(project, { ...NO_HINT, node: syntaxOf(whole.node).elementType })
     return [...whole.aliases, ...items.aliases].flatMap(({ doc }) => constraintsIn(doc))
   }
-  const fitting = ways.filter((node) => bare(project.checker.getTypeAtLocation(node)).id === bare(type).id)
+  const fitting = waysOf(project, declaration, type, isLost)
   return fitting.length > 0 ? fitting.map(tagsOf) : [[]]
 }
 
@@ -79,10 +160,9 @@ export function followedDoc(project: Project, field: Sighting, isUnread = false)
   const isComputed = isLost || isUnread || (symbol.flags & SymbolFlags.Transient && !holder.isTypeReference())
   if (!isComputed || (isLost && holder.getAliasSymbol()?.name === 'Record')) return undefined
   if (!constrainedNames(project).has(keyOf(symbol.name))) return undefined
-  // An ORM's own types have fields such as `name` too.
-  const origins = isLost ? (originsOf(project, field, []) ?? []).filter((node) => isOwn(project, node)) : own
+  const origins = isLost ? ownOriginsOf(project, field) : own
   const versions = origins.flatMap((node) => {
-    const commented = isLost || isUnread ? constraintsIn(readDoc(project, node, 'field')) : []
+    const commented = isLost || isUnread ? commentTags(project, node) : []
     return aliasTags(project, node, type, isLost).map((tags) => ({ node, tags: [...commented, ...tags] }))
   })
   const first = versions.find(({ tags }) => tags.length > 0)

@@ -35,7 +35,7 @@ import { SymbolFlags, type Symbol as TsSymbol } from 'typescript/sync'
 import { childrenOf, resultsOf, valueSymbolOf, valuesGivenTo } from '../flow.ts'
 import { isPlatformFile, type Project } from '../project.ts'
 import { declarationsOf, fileOf, symbolAt } from '../symbols.ts'
-import { syntaxOf } from '../types/hints.ts'
+import { syntaxOf } from '../types/syntax.ts'
 
 /** `value`: it is the class or the function. `wrapped`: it is passed to what makes that. `factory`: it is what makes that. */
 export type Role = 'value' | 'wrapped' | 'factory'

@@ -1,7 +1,7 @@
 import { isTypeAliasDeclaration, type Node, SyntaxKind } from 'typescript/ast'
 import { SymbolFlags, type Symbol as TsSymbol, type Type } from 'typescript/sync'
 import type { Member, ObjectShape, Shape } from '../../manifest/manifest.ts'
-import { shapesWithin, tagged } from '../../manifest/shapes.ts'
+import { alternatives, shapesWithin, tagged } from '../../manifest/shapes.ts'
 import { isOwn, isPlatformFile, type Project } from '../project.ts'
 import { declarationsOf, fileOf } from '../symbols.ts'
 import { readDoc, saysSomething } from '../tags/docs.ts'
@@ -60,7 +60,8 @@ export class Catalogue {
     const shape = describe()
     this.#open.delete(key)
     const symbol = namingSymbol(type)
-    if (symbol && (shape.kind === 'object' || shape.kind === 'class')) slot.name ??= this.#nameOf(type)
+    const bare = shape.kind === 'tagged' && alternatives(shape)[0]?.kind === 'class' ? 'class' : shape.kind
+    if (symbol && (bare === 'object' || bare === 'class')) slot.name ??= this.#nameOf(type)
     if (!slot.name) return shape
     const declarations = type.isUnionType() ? [] : declarationsOf(symbol)
     const docs = declarations

@@ -1,14 +1,15 @@
 // Reads a class: what travels for it, and how a request can make an instance.
 import { type Node, SyntaxKind } from 'typescript/ast'
-import { type Signature, SymbolFlags, type Symbol as TsSymbol, type Type } from 'typescript/sync'
-import type { ClassShape, Shape } from '../../manifest/manifest.ts'
-import { alternatives } from '../../manifest/shapes.ts'
+import { type Signature, SymbolFlags, type Symbol as TsSymbol, type Type, TypeFlags } from 'typescript/sync'
+import type { ClassShape, Direction, Shape } from '../../manifest/manifest.ts'
+import { alternatives, tagged } from '../../manifest/shapes.ts'
 import { linkTo } from '../links.ts'
 import { isPlatformFile } from '../project.ts'
 import { declarationsOf, fileOf, hasModifier } from '../symbols.ts'
-import { type Bindings, bindTypeParameters, type ResolvedHint, syntaxOf } from './hints.ts'
+import { type Bindings, bindTypeParameters, type ResolvedHint } from './hints.ts'
 import { objectShape } from './objects.ts'
 import type { TypeReader } from './reader.ts'
+import { syntaxOf } from './syntax.ts'
 
 const isOfPlatform = ({ declaration }: Signature): boolean => isPlatformFile(declaration?.path ?? '')
 
@@ -17,7 +18,9 @@ export const isClass = (type: Type): boolean => ((type.getSymbol()?.flags ?? 0) 
 /** Whether a function can be called with this one value. */
 function takes({ project: { checker } }: TypeReader, signature: Signature, value: Type): boolean {
   const [first] = signature.getParameters()
-  const wanted = first && checker.getTypeOfSymbol(first).getNonNullableType()
+  const declared = first && checker.getTypeOfSymbol(first)
+  if (declared?.isTypeParameter()) return true
+  const wanted = declared?.getNonNullableType()
   return (
     wanted !== undefined && (checker.isTypeAssignableTo(value, wanted) || checker.isTypeAssignableTo(wanted, value))
   )
@@ -35,27 +38,52 @@ function parametersOf(reader: TypeReader, signature: Signature): ClassShape['par
   })
 }
 
-/** The ways to make an instance. For a class that travels as one `value`, only those that take it count. */
-function makersOf(
-  reader: TypeReader,
-  symbol: TsSymbol,
-  bindings: Bindings,
-  value?: Type,
-): Pick<ClassShape, 'link' | 'from' | 'parameters'> {
-  const { checker } = reader.project
+/** What a static `from` gives in place of an instance: a promise, say, or a base class. */
+function otherResultOf({ project: { checker } }: TypeReader, from: Signature, type: Type): Type | undefined {
+  const made = from.getReturnType().getNonNullableType()
+  const isOpen = made.flags & (TypeFlags.AnyOrUnknown | TypeFlags.Instantiable) || made.getSymbol() === type.getSymbol()
+  return isOpen || checker.isTypeAssignableTo(made, type) ? undefined : made
+}
+
+/** Adds the ways to make an instance. For a class that travels as one `value`, only those that take it count. */
+function withMakers(reader: TypeReader, shape: ClassShape, type: Type, bindings: Bindings, value?: Type): Shape {
+  const { project } = reader
+  const { checker } = project
+  const symbol = type.getSymbol() as TsSymbol
   const statics = checker.getTypeOfSymbol(symbol)
   const fits = (signature: Signature): boolean => !value || takes(reader, signature, value)
   const method = statics.getProperty('from')
-  const input = method && checker.getTypeOfSymbol(method).getCallSignatures().find(fits)?.getParameters()[0]
+  const from = method && checker.getTypeOfSymbol(method).getCallSignatures().find(fits)
+  const input = from?.getParameters()[0]
   const hint = { node: syntaxOf(declarationsOf(input)[0]).type, bindings }
   const constructors = statics.getConstructSignatures()
   const signature = constructors.find(fits)
-  return {
-    link: linkTo(reader.project, symbol),
+  const makeable: ClassShape = {
+    ...shape,
+    link: linkTo(project, symbol),
     // All else that such a `from` takes is of no interest, and may be a great deal to read.
     from: input && (value ? reader.read(value) : reader.read(checker.getTypeOfSymbol(input), hint)),
     parameters: signature ? parametersOf(reader, signature) : constructors[0] && [],
   }
+  const other = input && otherResultOf(reader, from, type)
+  if (!other) return makeable
+  const text = `Requests are read by ${shape.name}.from, which returns ${checker.typeToString(other)}. Let it return the instance or throw, or register a codec.`
+  // An inherited `from` may well say `new this`.
+  if (!checker.isTypeAssignableTo(type, other)) return { ...makeable, fault: text }
+  return withWarning(reader, makeable, symbol, text, 'input')
+}
+
+export function withWarning(
+  { project }: TypeReader,
+  shape: Shape,
+  about: TsSymbol,
+  text: string,
+  only: Direction,
+): Shape {
+  const [declaration] = declarationsOf(about)
+  return declaration
+    ? tagged(shape, { at: '', warnings: [{ message: `${project.at(declaration)}: ${text}`, only }] })
+    : shape
 }
 
 /** The signature of a type's `toJSON`. */
@@ -80,9 +108,19 @@ export function structureShape(reader: TypeReader, type: Type, resolved: Resolve
   const json = toJSON && reader.read(toJSON.getReturnType(), { node: written, bindings })
   const value = json && isScalar(json) ? toJSON.getReturnType() : undefined
   const data: Shape = value ? { kind: 'object', fields: [] } : objectShape(reader, type, resolved, bindings)
-  const shape: ClassShape = { kind: 'class', name: symbol?.name ?? '', data, ...(json && { json }) }
+  const name = symbol && !symbol.name.startsWith('__') ? symbol.name : reader.project.checker.typeToString(type)
+  const shape: ClassShape = { kind: 'class', name, data, ...(json && { json }) }
   if (!symbol || !(symbol.flags & (SymbolFlags.Class | SymbolFlags.Variable))) return shape
-  return { ...shape, ...makersOf(reader, symbol, bindings, value) }
+  const made = withMakers(reader, shape, type, bindings, value)
+  const hasState = type.getProperties().some(({ flags }) => !(flags & SymbolFlags.Method))
+  if (json || data.kind !== 'object' || data.fields.length > 0 || !hasState) return made
+  return withWarning(
+    reader,
+    made,
+    symbol,
+    `${name} has no public data fields, so {} is sent. Give it a toJSON.`,
+    'output',
+  )
 }
 
 /** A class that extends a list, a set, a map, bytes or a date travels as that, which `data` describes. */

@@ -1,16 +1,16 @@
 // Reads a type that is no primitive and no union, by the built-in type that it is or extends, if there is one.
-import { SyntaxKind } from 'typescript/ast'
+import { isClassLikeDeclaration, isConstructorDeclaration, isMethodDeclaration, SyntaxKind } from 'typescript/ast'
 import { ElementFlags, type TupleTypeReference, type Type } from 'typescript/sync'
 import type { Shape } from '../../manifest/manifest.ts'
-import { tagged } from '../../manifest/shapes.ts'
 import { capitalized, withArticle } from '../../manifest/wording.ts'
 import { isPlatformFile } from '../project.ts'
 import { declarationsOf, fileOf } from '../symbols.ts'
-import { isClass, structureShape, subclassShape, toJsonOf } from './classes.ts'
-import { argumentHint, type ResolvedHint, resolveHint, syntaxOf } from './hints.ts'
-import { addedFields, narrowedShape, withAddedFields } from './intersections.ts'
+import { isClass, structureShape, subclassShape, toJsonOf, withWarning } from './classes.ts'
+import { argumentHint, type ResolvedHint, resolveHint } from './hints.ts'
+import { addedFields, isWhole, narrowedShape, noPlaceFor, withAddedFields } from './intersections.ts'
 import { primitiveShape, unsupported } from './primitives.ts'
 import type { TypeReader } from './reader.ts'
+import { syntaxOf } from './syntax.ts'
 import { builtInBaseOf, wellKnown } from './well-known.ts'
 
 const typeArguments = new WeakMap<Type, readonly Type[]>()
@@ -37,7 +37,9 @@ function tupleShape(reader: TypeReader, type: TupleTypeReference, resolved: Reso
 }
 
 function opaque(type: Type): Shape {
-  const name = capitalized(withArticle(type.getSymbol()?.name ?? ''))
+  const name = capitalized(
+    withArticle(type.getSymbol()?.name.replace(/^__.*/, '') || 'type that is made from a built-in one'),
+  )
   return unsupported(name, 'Use plain data, or tag the field @hidden.')
 }
 
@@ -95,8 +97,10 @@ function inheritedShape(reader: TypeReader, type: Type, base: Type): Shape {
 function subtypeShape(reader: TypeReader, type: Type, base: Type): Shape {
   const shape = inheritedShape(reader, type, base)
   const symbol = type.getSymbol()
-  if (symbol && isClass(type)) return subclassShape(reader, symbol, shape)
-  return withAddedFields(reader, shape, base, addedFields(type))
+  const fields = addedFields(type)
+  if (!symbol || !isClass(type)) return withAddedFields(reader, shape, base, fields)
+  const subclass = subclassShape(reader, symbol, shape)
+  return fields.length > 0 ? withWarning(reader, subclass, symbol, noPlaceFor(fields), 'output') : subclass
 }
 
 /** A type that extends one that can't be resolved would seem to have only its own fields. */
@@ -113,20 +117,29 @@ function unresolvedBaseOf(reader: TypeReader, type: Type, depth = 0): Shape | un
     .find(Boolean)
 }
 
-/** A request makes a plain object for an intersection, whatever classes are among its parts. */
+/** The `T` of `Readonly<T>`. */
+function readonlyArgumentOf(type: Type): Type | undefined {
+  const alias = type.isMappedType() ? type.getAliasSymbol() : undefined
+  return alias?.name === 'Readonly' && isPlatformFile(fileOf(alias)) ? type.getAliasTypeArguments()[0] : undefined
+}
+
+/** A request makes a plain object for an intersection or a `Readonly`, whatever class it is made of. */
 function withoutMethods(reader: TypeReader, shape: Shape, type: Type): Shape {
-  const hasMethods = (part: Type): boolean =>
-    isClass(part) && part.getProperties().some((each) => declarationsOf(each)[0]?.kind === SyntaxKind.MethodDeclaration)
-  const symbol = type.isIntersectionType() ? type.getTypes().find(hasMethods)?.getSymbol() : undefined
-  const [declaration] = declarationsOf(symbol)
-  if (!symbol || !declaration) return shape
-  const message = `${reader.project.at(declaration)}: in an intersection, ${symbol.name} arrives as a plain object, without its methods. Extend the class instead.`
-  return tagged(shape, { at: '', warnings: [{ message, only: 'input' }] })
+  const hasCode = (part: Type | undefined): boolean =>
+    declarationsOf(part?.getSymbol())
+      .filter(isClassLikeDeclaration)
+      .some(({ members }) => members.some((member) => isMethodDeclaration(member) || isConstructorDeclaration(member)))
+  const symbol = (type.isIntersectionType() ? type.getTypes() : [readonlyArgumentOf(type)]).find(hasCode)?.getSymbol()
+  const text = `in an intersection or in Readonly, ${symbol?.name} arrives as a plain object, without its constructor and methods. Take the class itself, or extend it.`
+  return symbol ? withWarning(reader, shape, symbol, text, 'input') : shape
 }
 
 export function compositeShape(reader: TypeReader, type: Type, resolved: ResolvedHint): Shape {
   const narrowed = type.isIntersectionType() ? narrowedShape(reader, type, resolved) : undefined
   if (narrowed) return narrowed
+  const writable = readonlyArgumentOf(type)
+  if (writable && isWhole(reader, writable))
+    return reader.read(writable, { node: resolved.node, bindings: resolved.bindings })
   if (type.isTupleType()) return tupleShape(reader, type, resolved)
   const known = knownShape(reader, type, resolved) ?? unresolvedBaseOf(reader, type)
   if (known) return known

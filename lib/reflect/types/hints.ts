@@ -1,12 +1,13 @@
 // Follows a type as it was written. The checker drops the tags of aliases, and `Static<typeof Schema>`.
 import { isInterfaceDeclaration, isTypeOperatorNode, type Node, SyntaxKind } from 'typescript/ast'
-import { SymbolFlags, type Symbol as TsSymbol } from 'typescript/sync'
+import { SymbolFlags, type Symbol as TsSymbol, type Type } from 'typescript/sync'
 import { type Doc, ITEM, type Shape } from '../../manifest/manifest.ts'
 import { isPlatformFile, type Project } from '../project.ts'
 import { impliedDoc, markerOf } from '../secrets/markers.ts'
 import { declarationsOf, fileOf, symbolAt } from '../symbols.ts'
 import { readDoc, saysSomething } from '../tags/docs.ts'
 import { type Inference, inferenceAt, inferenceByAlias, inferenceByMember } from './inference.ts'
+import { isNullish, referenced, syntaxOf } from './syntax.ts'
 import { staticSchema } from './typebox.ts'
 
 /** What each type parameter stands for, by the id of its symbol. */
@@ -26,6 +27,8 @@ export interface ResolvedHint extends Hint {
   schema?: Shape
   /** Some members of the written type were taken away on the way. */
   isNarrowed?: boolean
+  /** It is the type of a field that has no link to its declaration. */
+  lostField?: { symbol: TsSymbol; holder: Type }
   /** Where the inference is written. */
   inferredAt?: Node
   /** The references to aliases that were followed. */
@@ -33,25 +36,6 @@ export interface ResolvedHint extends Hint {
 }
 
 export const NO_HINT: Hint = { bindings: new Map() }
-
-/** The children that the different kinds of type node have. */
-interface Syntax {
-  type?: Node
-  types?: readonly Node[]
-  typeName?: Node
-  qualifier?: Node
-  expression?: Node
-  typeArguments?: readonly Node[]
-  typeParameters?: readonly { name: Node }[]
-  heritageClauses?: readonly { token: SyntaxKind; types: readonly Node[] }[]
-  elementType?: Node
-  elements?: readonly Node[]
-  objectType?: Node
-  indexType?: { literal?: { text?: string } }
-  literal?: Node
-}
-
-export const syntaxOf = (node: Node | undefined): Syntax => (node ?? {}) as Syntax
 
 const NARROWING = ['NonNullable', 'Exclude', 'Extract']
 export const TRANSPARENT = new Set(['Promise', 'PromiseLike', 'Awaited', ...NARROWING])
@@ -62,17 +46,6 @@ const WRAPPERS = new Set([
   SyntaxKind.OptionalType,
   SyntaxKind.RestType,
 ])
-
-export function referenced(project: Project, node: Node): TsSymbol | undefined {
-  const { typeName, qualifier, expression } = syntaxOf(node)
-  const name = typeName ?? qualifier ?? (node.kind === SyntaxKind.ExpressionWithTypeArguments ? expression : undefined)
-  return name && symbolAt(project, name)
-}
-
-function isNullish(node: Node): boolean {
-  const kind = syntaxOf(node).literal?.kind ?? node.kind
-  return kind === SyntaxKind.NullKeyword || kind === SyntaxKind.UndefinedKeyword || kind === SyntaxKind.VoidKeyword
-}
 
 /** Binds the type parameters of whatever a reference names, and of what that extends. */
 export function bindTypeParameters(project: Project, { node, bindings }: Hint, depth = 0): Bindings {
@@ -106,9 +79,9 @@ export function bindDeclarations(
   let bound = from
   for (const declaration of declarationsOf(symbol)) {
     const { typeParameters = [], heritageClauses = [] } = syntaxOf(declaration)
-    typeParameters.forEach(({ name }, index) => {
+    typeParameters.forEach(({ name, defaultType }, index) => {
       const parameter = symbolAt(project, name)
-      if (parameter) bound = new Map(bound).set(parameter.id, given[index] ?? NO_HINT)
+      if (parameter) bound = new Map(bound).set(parameter.id, given[index] ?? { node: defaultType, bindings: bound })
     })
     for (const base of heritageClauses.flatMap((clause) => [...clause.types])) {
       bound = bindTypeParameters(project, { node: base, bindings: bound }, depth + 1)
@@ -130,16 +103,13 @@ const OF_THE_FIELD = [
   'field',
 ]
 
-function stepIntoField(
-  project: Project,
-  owner: ResolvedHint,
-  field: TsSymbol | undefined,
-  resolved: ResolvedHint,
-): Hint {
+function stepIntoField(project: Project, owner: ResolvedHint, holder: Type, key: string, resolved: ResolvedHint): Hint {
+  const field = holder.getProperty(key)
   const [declaration] = declarationsOf(field)
   if (field && owner.schema?.kind === 'schema')
     resolved.schema = { ...owner.schema, path: [...(owner.schema.path ?? []), field.name] }
   if (field && owner.inference) resolved.inference = inferenceAt(project, owner.inference, field.name)
+  if (field && !declaration && !resolved.inference) resolved.lostField = { symbol: field, holder }
   if (!field || !declaration || resolved.schema) return NO_HINT
   const { at, tags = [] } = readDoc(project, declaration, 'field')
   const kept = tags.filter(({ name }) => !OF_THE_FIELD.includes(name))
@@ -147,6 +117,18 @@ function stepIntoField(
   return resolved.inference
     ? NO_HINT
     : { node: syntaxOf(declaration).type, bindings: bindTypeParameters(project, owner) }
+}
+
+/** `Readonly<Email[]>` and `Partial<Record<Key, Email>>` have no declared fields, so their parts are as written inside. */
+function keepsParts(project: Project, utility: string, inner: Hint): boolean {
+  if (!['Readonly', 'Partial', 'Required', 'Pick', 'Omit'].includes(utility)) return false
+  const { node, schema, inference } = resolveHint(project, inner)
+  if (!node) return utility === 'Readonly' && (schema ?? inference) !== undefined
+  const { elementType, elements, typeName } = syntaxOf(node)
+  const name = typeName?.getText() ?? ''
+  if (name === 'Record') return true
+  const isList = (elementType ?? elements) !== undefined || /^(?:Readonly)?(?:Array|Set|Map)$/.test(name)
+  return isList && utility !== 'Pick' && utility !== 'Omit'
 }
 
 const extending = new Set<TsSymbol>()
@@ -185,7 +167,7 @@ function nextHint(project: Project, hint: Hint, node: Node, resolved: ResolvedHi
     const key = indexType?.literal?.text
     const owner = resolveHint(project, { node: objectType, bindings })
     if (key !== undefined)
-      return stepIntoField(project, owner, project.checker.getTypeAtLocation(objectType).getProperty(key), resolved)
+      return stepIntoField(project, owner, project.checker.getTypeAtLocation(objectType), key, resolved)
     if (owner.inference) resolved.inference = inferenceAt(project, owner.inference, ITEM)
     if (owner.schema?.kind === 'schema')
       resolved.schema = { ...owner.schema, path: [...(owner.schema.path ?? []), ITEM] }
@@ -195,7 +177,8 @@ function nextHint(project: Project, hint: Hint, node: Node, resolved: ResolvedHi
   if (symbol.flags & SymbolFlags.TypeParameter) return bindings.get(symbol.id) ?? NO_HINT
   if (isPlatformFile(fileOf(symbol))) {
     resolved.isNarrowed ||= NARROWING.includes(symbol.name)
-    return TRANSPARENT.has(symbol.name) ? { node: typeArguments?.[0], bindings } : undefined
+    const inner = { node: typeArguments?.[0], bindings }
+    return TRANSPARENT.has(symbol.name) || keepsParts(project, symbol.name, inner) ? inner : undefined
   }
   if (!(symbol.flags & SymbolFlags.TypeAlias)) return inferredBase(project, symbol, hint)
   const marker = markerOf(symbol)

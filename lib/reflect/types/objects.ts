@@ -13,11 +13,12 @@ import { guardedSchema } from '../secrets/outline.ts'
 import { openSourcesOf } from '../secrets/sources.ts'
 import { declarationsOf, fileOf, isPublic } from '../symbols.ts'
 import { readDoc, saysSomething } from '../tags/docs.ts'
-import { followedDoc } from '../tags/followed-tags.ts'
-import { argumentHint, type Bindings, type Hint, NO_HINT, type ResolvedHint, syntaxOf } from './hints.ts'
+import { followedDoc, writtenRecord } from '../tags/followed-tags.ts'
+import { argumentHint, type Bindings, type Hint, NO_HINT, type ResolvedHint } from './hints.ts'
 import type { Inference } from './inference.ts'
 import { fieldInference, schemasBehind } from './origins.ts'
 import type { TypeReader } from './reader.ts'
+import { syntaxOf } from './syntax.ts'
 import { fieldSchema } from './typebox.ts'
 
 const inClass = (node: Node): boolean =>
@@ -73,13 +74,15 @@ function readField(
     (symbol.flags & SymbolFlags.Accessor || type.getNonNullableType().getCallSignatures().length > 0)
   )
     return
-  const schema = first && fieldSchema(project, first, type)
+  const schema = first && fieldSchema(project, first, type, reader.surroundings)
   const inference = fieldInference(project, schemas, symbol, type)
   if (inference === 'lost' || (schema === 'other' && !inference)) into.foreign = true
   let hint: Hint = first ? { node: syntaxOf(first).type, bindings: unnamed.bindings } : unnamed
   if (typeof inference === 'object') hint = { ...NO_HINT, inference }
   const docs = declarations.map((node) => readDoc(project, node, 'field'))
   const sighting = { symbol, type, holder, bindings: unnamed.bindings, surroundings: reader.surroundings }
+  const column = first || hint.node || hint.inference ? undefined : writtenRecord(project, sighting)
+  if (column) hint = { ...NO_HINT, node: column }
   const guards = fieldGuards(project, sighting)
   const followed = followedDoc(project, sighting)
   const doc = fieldDoc(docs, [...guards.docs, ...(followed ? [followed] : []), ...impliedDocs(symbol, type, first, at)])

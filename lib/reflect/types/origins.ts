@@ -4,9 +4,10 @@ import { SymbolFlags, type Symbol as TsSymbol, type Type, TypeFlags } from 'type
 import type { SchemaOrigin, Shape } from '../../manifest/manifest.ts'
 import { isOwn, type Project, perProject } from '../project.ts'
 import { declarationsOf, symbolAt } from '../symbols.ts'
-import { bindTypeParameters, type Hint, type ResolvedHint, resolveHint, syntaxOf } from './hints.ts'
+import { bindTypeParameters, type Hint, type ResolvedHint, resolveHint } from './hints.ts'
 import { type Inference, inferenceAt } from './inference.ts'
 import type { TypeReader } from './reader.ts'
+import { syntaxOf } from './syntax.ts'
 
 const has = (type: Type, flag: TypeFlags): boolean =>
   (type.isUnionType() ? type.getTypes() : [type]).some(({ flags }) => flags & flag)

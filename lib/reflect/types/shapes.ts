@@ -9,12 +9,14 @@ import { wrappedGuards } from '../secrets/declared.ts'
 import { brandsAmongFields, impliedDoc, markerOf, unmarked } from '../secrets/markers.ts'
 import { guardedSchema } from '../secrets/outline.ts'
 import { declarationsOf } from '../symbols.ts'
+import { followedDoc } from '../tags/followed-tags.ts'
 import { Catalogue, namingSymbol } from './catalogue.ts'
 import { compositeShape } from './composites.ts'
-import { type Hint, NO_HINT, type ResolvedHint, resolveHint, syntaxOf } from './hints.ts'
+import { type Hint, NO_HINT, type ResolvedHint, resolveHint } from './hints.ts'
 import { titleOf, withOrigin } from './origins.ts'
 import { primitiveShape } from './primitives.ts'
 import type { TypeReader } from './reader.ts'
+import { syntaxOf } from './syntax.ts'
 import { variantKeyOf } from './variant-key.ts'
 
 const NULLISH = TypeFlags.Null | TypeFlags.Undefined | TypeFlags.Void
@@ -65,6 +67,10 @@ export class ShapeReader implements TypeReader {
         ? namingSymbol(present[0] as Type)
         : undefined
     const docs: Doc[] = resolved.aliases.filter(({ symbol }) => symbol.id !== own?.id).map(({ doc }) => doc)
+    const { lostField, bindings } = resolved
+    const followed =
+      lostField && followedDoc(this.project, { ...lostField, type, bindings, surroundings: this.surroundings })
+    if (followed) docs.push(followed)
     for (const tag of [...parts.flatMap(({ tags }) => tags), ...present.flatMap(brandsAmongFields)])
       if (!docs.some((doc) => hasTag(doc, tag))) docs.push(impliedDoc('', tag))
     return [...docs, ...wrappedGuards(this.project, resolved)].reduceRight(tagged, unionOf([...core, ...absent]))

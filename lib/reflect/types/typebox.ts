@@ -1,9 +1,10 @@
 // Finds the exported TypeBox schema that a type stands for. The schema itself is read when it is imported.
-import { type Node, SyntaxKind } from 'typescript/ast'
+import { isIdentifier, type Node, SyntaxKind } from 'typescript/ast'
 import type { Symbol as TsSymbol, Type } from 'typescript/sync'
 import type { Shape } from '../../manifest/manifest.ts'
+import { madeFrom } from '../flow.ts'
 import { linkToName } from '../links.ts'
-import type { Project } from '../project.ts'
+import { isOwn, type Project, perProject } from '../project.ts'
 import { fileOf } from '../symbols.ts'
 
 const STATIC = new Set(['Static', 'StaticEncode', 'StaticDecode'])
@@ -41,11 +42,37 @@ function libraryOf(type: Type): 'typebox' | 'other' | undefined {
   return ['~standard', '~kind', '_def', '_zod', '__outputType'].some((name) => names.has(name)) ? 'other' : undefined
 }
 
+const decodes = perProject((project) =>
+  project.files.some((file) => !project.isInstalled(file) && project.textOf(file).includes('StaticDecode')),
+)
+
+/** Whether a field comes by way of `StaticDecode`. The nearest code that names one way tells, or else the field's type. */
+function isDecoded(project: Project, schema: Type, fieldType: Type, surroundings: readonly Node[]): boolean {
+  if (!decodes(project)) return false
+  for (const node of surroundings.toReversed().filter((each) => isOwn(project, each))) {
+    const names = [...madeFrom(project, [node])].filter(isIdentifier).map(({ text }) => text)
+    const ways = new Set(names.filter((name) => STATIC.has(name)).map((name) => name === 'StaticDecode'))
+    if (ways.size === 1) return ways.has(true)
+    if (ways.size > 1) break
+  }
+  const encoded = schema.getProperty('static')
+  const { checker } = project
+  return (
+    encoded !== undefined &&
+    !checker.isTypeAssignableTo(fieldType.getNonNullableType(), checker.getTypeOfSymbol(encoded))
+  )
+}
+
 /**
  * A field of `Pick<Static<…>>`, or of an inferred result, is declared by the property that defines its schema.
  * Returns that schema, or `other` when the property belongs to another schema library.
  */
-export function fieldSchema(project: Project, declaration: Node, fieldType: Type): Shape | 'other' | undefined {
+export function fieldSchema(
+  project: Project,
+  declaration: Node,
+  fieldType: Type,
+  surroundings: readonly Node[],
+): Shape | 'other' | undefined {
   const path: string[] = []
   let node: Node | undefined = declaration
   for (; node && node.kind !== SyntaxKind.VariableDeclaration; node = node.parent) {
@@ -60,5 +87,12 @@ export function fieldSchema(project: Project, declaration: Node, fieldType: Type
   const declared = project.checker.getTypeAtLocation(declaration)
   const library = declared.id === fieldType.id ? undefined : libraryOf(declared)
   if (library !== 'typebox') return library
-  return node ? linked(project, (node as Node & { name: Node }).name, path, false) : untraced(`of ${path.join('.')}`)
+  if (!node) return untraced(`of ${path.join('.')}`)
+  const schema = linked(
+    project,
+    (node as Node & { name: Node }).name,
+    path,
+    isDecoded(project, declared, fieldType, surroundings),
+  )
+  return schema.kind === 'schema' ? { ...schema, derived: true } : schema
 }

@@ -1,5 +1,6 @@
 import type { Project } from '../project.ts'
-import { type Hint, referenced, resolveHint, syntaxOf, TRANSPARENT } from './hints.ts'
+import { type Hint, resolveHint, TRANSPARENT } from './hints.ts'
+import { referenced, syntaxOf } from './syntax.ts'
 
 /** Tells `Box<Email>` from `Box<string>`, which are one type to the checker. Empty when no tag is involved. */
 export function variantKeyOf(project: Project, hint: Hint, depth = 0): string {

@@ -13,7 +13,7 @@ function table(entries: Partial<Record<WellKnown, string>>): Map<string, WellKno
 }
 
 const PLATFORM = table({
-  array: 'Array ReadonlyArray',
+  array: 'Array ReadonlyArray ArrayLike',
   date: 'Date',
   object: 'Object',
   bytes: 'Uint8Array Buffer',

@@ -70,7 +70,7 @@ export function indexEntries(model: ObjectModel, value: object): [string, unknow
 export function isOtherKind(model: ObjectModel, value: unknown): boolean {
   if (!model.admits || value === null || value === undefined) return false
   if (!isRecord(value)) return isAdmitted(model, Array.isArray(value) ? 'array' : typeof value)
-  return model.index !== undefined && (value instanceof Set || ArrayBuffer.isView(value))
+  return model.index !== undefined && (value instanceof Set || value instanceof Map || ArrayBuffer.isView(value))
 }
 
 function objectMatcher(model: ObjectModel): Matcher {

@@ -40,8 +40,8 @@ export function receivedClass(shape: ClassShape, env: Environment, resolve: Reso
     return wire
   }
   if (!link) {
-    const message = `${label} must be an exported class, so that a request can make an instance of it.`
-    throw new DeclarationError(message, 'FST_SVC_UNSUPPORTED_TYPE')
+    const message = `${label} must be an exported class, so that a request can make an instance of it. Export it, or register a codec for it.`
+    throw new DeclarationError(message, 'FST_SVC_UNSUPPORTED_TYPE', 'codecs')
   }
   const Class = linkedValue(env, link)
   if (typeof Class !== 'function') {

@@ -38,7 +38,14 @@ export function instanceMaker(
       `${shape.name}.from needs ${lacking}, which is no field of the class. Requests are read by a static from, so rename it if it has another job.`,
       'FST_SVC_UNSUPPORTED_TYPE',
     )
-  if (shape.from) return (value) => Class.from(value)
+  if (shape.fault) throw new DeclarationError(shape.fault, 'FST_SVC_UNSUPPORTED_TYPE', 'codecs')
+  if (shape.from) {
+    return (value) => {
+      const instance = Class.from(value)
+      if (instance === undefined || instance === null) throw new Error(`${shape.name}.from gave nothing.`)
+      return instance
+    }
+  }
   const { parameters } = shape
   if (!parameters) throw unmakeable(`${shape.name} has no public constructor.`)
   if (wire.kind !== 'object') {

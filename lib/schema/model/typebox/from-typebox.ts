@@ -12,13 +12,13 @@ import {
   UNKNOWN,
   unionOf,
 } from '../model.ts'
-import type { Rules } from '../rules.ts'
+import type { Breach, Rules } from '../rules.ts'
 import { registeredKinds } from '../string-formats.ts'
 import { isRecord } from '../values.ts'
 import { conjunctsOf, KIND, mergeSchemas, type Schema, SchemaError, TRANSFORM, valuesOf } from './json-schema.ts'
 import { leftOver, notesOf, rulesOf, unknownKeywordsOf } from './keywords.ts'
 import { References } from './references.ts'
-import { plainSchema, residueOf } from './residue.ts'
+import { plainSchema, residueOf, tooFewFields } from './residue.ts'
 
 const NEVER: Model = { kind: 'never' }
 const matching = (pattern: string): Model => ({ kind: 'string', rules: { patterns: [pattern] } })
@@ -88,7 +88,8 @@ export class SchemaReader {
     const left = leftOver(schema, bare, this.references.joined(schema))
     if (left.length === 0) return rules
     const own = residueOf(plainSchema({ allOf: left }, (reference) => this.references.target(reference)))
-    return { ...rules, residue: (value) => bare.rules?.residue?.(value) ?? own(value) }
+    const count = (value: unknown): Breach | undefined => tooFewFields(value, bare, schema.minProperties)
+    return { ...rules, residue: (value) => bare.rules?.residue?.(value) ?? own(value) ?? count(value) }
   }
 
   #structure(schema: Schema): Model {

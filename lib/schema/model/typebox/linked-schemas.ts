@@ -4,7 +4,7 @@ import type { Model } from '../model.ts'
 import { type Environment, linkedValue, nameOfLink } from '../resolve/environment.ts'
 import { inEarlierForm } from './earlier-form.ts'
 import { SchemaReader } from './from-typebox.ts'
-import type { Schema } from './json-schema.ts'
+import { KEYWORDS, REFINEMENTS, type Schema } from './json-schema.ts'
 import { applyOutline } from './outline.ts'
 
 export type SchemaShape = Extract<Shape, { kind: 'schema' }>
@@ -44,11 +44,21 @@ export class LinkedSchemas {
     }
   }
 
+  #warnOfLostRules({ link, path = [], decoded }: Omit<SchemaShape, 'kind'>): void {
+    const { reader } = this.#find({ link, path, decoded })
+    const owner = reader.references.locate(inEarlierForm(linkedValue(this.#env, link)) as Schema, path.slice(0, -1))
+    if (!owner?.properties || ![...KEYWORDS, 'anyOf', 'oneOf', 'allOf', REFINEMENTS].some((key) => key in owner)) return
+    this.#env.warn(
+      `${link.module}: in a derived type each field is checked by its schema, but the rules of ${nameOfLink(link)} across fields are not enforced. Derive a schema with TypeBox, and export that.`,
+    )
+  }
+
   /** `concealed` says that the schema's own options keep it from travelling. */
   read(shape: Omit<SchemaShape, 'kind'>): { model: Model; concealed: boolean } {
     const { link, path, outline } = shape
     const { reader, schema } = this.#find(shape)
     const model = reader.read(schema)
+    if (shape.derived && this.#direction === 'input') this.#warnOfLostRules(shape)
     if (reader.unknownKeywords.size > 0) {
       const keywords = [...reader.unknownKeywords].join(', ')
       this.#env.warn(

@@ -2,6 +2,7 @@
 import { createRequire } from 'node:module'
 import type { Ajv, ValidateFunction } from 'ajv'
 import { messageOf } from '../../../errors.ts'
+import { choicesOf, type Model } from '../model.ts'
 import type { Breach } from '../rules.ts'
 import { compilePattern, formatTest } from '../string-formats.ts'
 import { isRecord } from '../values.ts'
@@ -102,4 +103,16 @@ export function residueOf(plain: Schema): (value: unknown) => Breach | undefined
     throw new SchemaError(`The schema can't be enforced: ${messageOf(error)}.`)
   }
   return (value) => (validate(value) ? undefined : breachOf(validate))
+}
+
+/** `minProperties` is meant for what the method gets, so an unknown field does not count. */
+export function tooFewFields(value: unknown, model: Model, least: number | undefined): Breach | undefined {
+  if (least === undefined || !isRecord(value)) return undefined
+  const isKept = (name: string): boolean =>
+    choicesOf(model).some(
+      (choice) => choice.kind !== 'object' || choice.index || choice.fields.some((field) => field.name === name),
+    )
+  return Object.keys(value).filter(isKept).length < least
+    ? { path: [], rule: 'minProperties', limit: least }
+    : undefined
 }

@@ -70,10 +70,10 @@ function linkedModel(
   schemas: LinkedSchemas,
   { env, withoutTags }: Resolving,
 ): Model | string {
-  const { name, link, parts: path, typebox } = origin
+  const { name, link, parts: path, typebox, derived } = origin
   if (!link) return `Export ${name} as a top-level const.`
   try {
-    const { model } = schemas.read({ link, path, ...(typebox === 'decoded' && { decoded: true }) })
+    const { model } = schemas.read({ link, path, derived, ...(typebox === 'decoded' && { decoded: true }) })
     if (typebox === 'decoded' && !env.transforms && !takesAllOf(withoutTags(type), model)) return TRANSFORMS_FIX
     return origin.narrowed ? narrowed(model, withoutTags(type)) : model
   } catch (error) {
