@@ -16,7 +16,7 @@ const zod = (from) => ({
   infer: (name) => `z.infer<typeof ${name}>`,
 })
 const LIBRARIES = {
-  zod4: zod('zod'),
+  zod4: { ...zod('zod'), name: 'z.string().trim().pipe(z.string().min(2))' },
   zod3: zod('zod3'),
   zodnext: zod('zod3/v4'),
   valibot: {
@@ -277,6 +277,46 @@ t.test('text is converted as the schema means it', async (t) => {
     page: 1,
   })
   t.equal((await app.inject('/a/get-limit')).body, '10')
+})
+
+t.test('an empty input that a refinement refuses is left out, and a PATCH gets no defaults', async (t) => {
+  const app = await serve(
+    t,
+    `import { z } from 'zod'
+    export const Slug = z.string().refine((text) => text !== '')
+    export const User = z.object({ slug: Slug.optional(), boss: Slug.nullable(), bio: z.string().optional(), role: z.string().default('user') })
+    export const Change = User.partial()
+    export const Json = z.object({ meta: z.json() })
+    abstract class Base<T, Part = Partial<T>> { part(part: Part) { return part } }
+    export class AService extends Base<z.infer<typeof User>> {
+      save(user: z.infer<typeof User>) { return user }
+      patch(id: number, change: z.infer<typeof Change>) { return change }
+      get(slug?: z.infer<typeof Slug>) { return { slug } }
+      json(body: z.infer<typeof Json>) { return body } }`,
+  )
+  t.same((await sendForm(app, '/a/save', 'slug=&boss=&bio=')).json(), { boss: null, bio: '', role: 'user' })
+  t.same(faults(await post(app, '/a/save', { slug: '', boss: null })), ['slug:custom'])
+  t.same(faults(await post(app, '/a/part', { slug: '' })), ['slug:custom'])
+  t.same((await app.inject('/a/get?slug=')).json(), {})
+  t.same((await app.inject({ method: 'PATCH', url: '/a/patch/1', payload: { bio: 'x' } })).json(), { bio: 'x' })
+  for (const [text, meta] of [
+    ['meta.a=b', { a: 'b' }],
+    ['meta=5', 5],
+    ['meta=a&meta=b', ['a', 'b']],
+    ['meta[0].a=1', [{ a: 1 }]],
+  ])
+    t.same((await sendForm(app, '/a/json', text)).json(), { meta })
+})
+
+t.test("a field that a schema's metadata calls writeOnly is not sent, and is warned of", async (t) => {
+  const { app, warnings } = await serveLogged(
+    t,
+    `import { z } from 'zod'
+    export const User = z.object({ id: z.number(), pin: z.string().meta({ writeOnly: true }) })
+    export class AService { save(user: z.infer<typeof User>): z.infer<typeof User> { return user } }`,
+  )
+  t.same((await post(app, '/a/save', { id: 1, pin: '1' })).json(), { id: 1 })
+  t.match(warnings, { length: 1, 0: /Tag the field @writeOnly/ })
 })
 
 t.test("tags and markers hold on a schema's fields, and no message quotes a secret", async (t) => {

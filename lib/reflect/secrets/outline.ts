@@ -12,6 +12,7 @@ import type { TypeReader } from '../types/reader.ts'
 import { leavesOf, markersIn } from './declared.ts'
 import { fieldGuards } from './field-guards.ts'
 import { guardedNamesOf } from './guarded-names.ts'
+import { brandsAmongFields, impliedDoc } from './markers.ts'
 import type { Surroundings } from './sources.ts'
 
 type Entry = Outline[number]
@@ -80,6 +81,9 @@ function outlineOf(project: Project, type: Type, surroundings: Surroundings): Ou
       const docs = named.flatMap((each) => [
         ...fieldGuards(project, each, true).docs,
         ...markersIn(project, each.type, ''),
+        ...leavesOf(project, each.type)
+          .flatMap(brandsAmongFields)
+          .map((tag) => impliedDoc('', tag)),
       ])
       // The members of a union share an entry, and may not share a constraint.
       const followed = named.length === 1 && named[0] && followedDoc(project, named[0], true)

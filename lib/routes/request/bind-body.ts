@@ -95,6 +95,7 @@ export function bodyStep(plan: Plan, settings: Settings): BindStep | undefined {
   return (request, args, reading) => {
     const format = request[BODY_FORMAT]
     reading.defaults = !isPatch && request.method !== 'PATCH'
+    reading.isText = format === 'form'
     if (input.raw) read(rawValue(request, input.raw), request, args, reading)
     else if (format === undefined) read(request.body, request, args, reading)
     else if (format === 'form') readForm()(request, args, reading)

@@ -80,6 +80,7 @@ export function queryStep({ input, pathNames }: Plan, settings: Settings): BindS
     if (url.includes('%')) checkEscapes(url.slice(url.indexOf('?') + 1), 'The query')
     const root = tree(request)
     if (request.body !== undefined) checkBody?.(request, root, reading)
+    reading.isText = true
     read(root, request, args, reading)
     if (readPaging) for (const { index } of paged) args[index] = readPaging(root, reading)
   }

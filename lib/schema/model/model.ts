@@ -17,7 +17,9 @@ export interface Field {
   writeOnly?: boolean | undefined
   /** A class gives it a value when it is left out. */
   initialized?: boolean | undefined
-  /** A schema gives it one. */
+  /** Its schema states a default, which Zod gives even where the field is optional. */
+  statesDefault?: boolean | undefined
+  /** A schema gives it a value when it is left out. */
   defaulted?: boolean | undefined
   notes?: Notes
   /** From `@field`. */

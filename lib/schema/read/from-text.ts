@@ -18,7 +18,7 @@ import { isPlainObject, ownPropertyOf, setOwn } from '../model/values.ts'
 import { discriminantOf, sizeOf, variantsOf } from '../model/variants.ts'
 import { checkDepth } from './depth.ts'
 import { accepts } from './read.ts'
-import { elementsOf } from './text-elements.ts'
+import { elementsOf, spellsList } from './text-elements.ts'
 import { scalarFromText } from './text-scalar.ts'
 import { isBlank, leaf, looseName, type TextNode } from './text-tree.ts'
 
@@ -109,6 +109,16 @@ function objectFromText(model: ObjectModel, node: TextNode, source: TextSource):
   return result
 }
 
+/** One value is read as a list of one only if nothing else takes it, and only once: a list's items may be lists again. */
+function readingsOf(choices: Model[], node: TextNode, source: TextSource): { choice: Model; value: unknown }[] {
+  const read = (choice: Model): { choice: Model; value: unknown } => ({ choice, value: fromText(choice, node, source) })
+  const lists = choices.filter(({ kind }) => kind === 'array' || kind === 'tuple')
+  if (lists.length === 0 || lists.length === choices.length || spellsList(node)) return choices.map(read)
+  const others = choices.filter((choice) => !lists.includes(choice)).map(read)
+  const isSettled = node.wraps !== undefined || others.some(({ choice, value }) => accepts(choice, value))
+  return isSettled ? others : [...others, ...lists.map(read)]
+}
+
 function unionFromText(model: UnionModel, node: TextNode, source: TextSource): unknown {
   const choices = choicesOf(model)
   const [text] = node.values
@@ -125,8 +135,8 @@ function unionFromText(model: UnionModel, node: TextNode, source: TextSource): u
     )
   if (tagged) return fromText(tagged.object, node, source)
 
-  const readings = choices.map((choice) => ({ choice, value: fromText(choice, node, source) }))
-  if (readings.length === 1)
+  const readings = readingsOf(choices, node, source)
+  if (choices.length === 1)
     return readings[0]?.value === '' && isNullable(model) && !accepts(model, '') ? null : readings[0]?.value
   const valid = readings.filter(({ choice, value }) => accepts(choice, value))
   // Beside a string, `007` stays text and `7` is a number.

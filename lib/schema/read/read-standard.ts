@@ -1,5 +1,7 @@
 // Hands a value to a schema library, with the dates and the like that JSON can't carry.
+import { isNullable, type Model } from '../model/model.ts'
 import type { Complaint, Standard, Verdict } from '../model/rules.ts'
+import { withoutBlank, withoutDefaults } from './left-out.ts'
 import { type Issue, MAX_ISSUES, type Reader, Reading, type Trial } from './reading.ts'
 
 /** A fault of the type, which the schema may yet mend, as by a default. A tag's rule is not its to waive. */
@@ -25,16 +27,43 @@ function issuesFor(complaints: Complaint[], prepared: Reading): Issue[] {
     const path = [...prepared.path, ...inner]
     const isStock = STOCK.test(message)
     if (rule === 'unknown' && isStock) return { path, rule }
-    const own = ['type', 'required', 'enum'].includes(rule) ? ours.get(placeOf({ path })) : undefined
+    const own =
+      ['type', 'required', 'enum'].includes(rule) || (rule === 'custom' && isStock)
+        ? ours.get(placeOf({ path }))
+        : undefined
     return own && isStock ? own : { path, rule: own?.rule ?? rule, message, isForeign: true }
   })
 }
 
-function lenientReading({ path, rejectUnknown, defaults }: Reading): Reading {
-  return Object.assign(new Reading(), { path: [...path], isLenient: true, rejectUnknown, defaults })
+function lenientReading({ path, rejectUnknown, defaults, isText }: Reading): Reading {
+  return Object.assign(new Reading(), { path: [...path], isLenient: true, rejectUnknown, defaults, isText })
 }
 
-function parse(standard: Standard, read: Reader, value: unknown, prepared: Reading): Trial | Promise<Trial> {
+function andThen<Value, Result>(
+  value: Value | Promise<Value>,
+  next: (value: Value) => Result | Promise<Result>,
+): Result | Promise<Result> {
+  return value instanceof Promise ? value.then(next) : next(value)
+}
+
+/** An empty input counts as left out where empty text is not valid. Of a refinement only the schema can tell that. */
+function verdictOn(wire: unknown, model: Model, standard: Standard, isText: boolean): Verdict | Promise<Verdict> {
+  return andThen(standard.parse(wire), (verdict) => {
+    if (!isText || !verdict.complaints) return verdict
+    if (wire === '') return isNullable(model) ? standard.parse(null) : verdict
+    const complaints = verdict.complaints.slice(0, MAX_ISSUES)
+    const filled = complaints.reduce((value, { path }) => withoutBlank(value, path, model), wire)
+    return filled === wire ? verdict : standard.parse(filled)
+  })
+}
+
+function parse(
+  model: Model,
+  standard: Standard,
+  read: Reader,
+  value: unknown,
+  prepared: Reading,
+): Trial | Promise<Trial> {
   const wire = value === undefined ? undefined : (read(value, prepared) ?? value)
   const binding = prepared.issues.filter((issue) => standard.isNarrowed || !isOfType(issue))
   const trialOf = (verdict: Verdict): Trial => {
@@ -42,21 +71,21 @@ function parse(standard: Standard, read: Reader, value: unknown, prepared: Readi
     const theirs = issuesFor(verdict.complaints ?? [], prepared).filter((issue) => !places.has(placeOf(issue)))
     // A refusal must not pass for want of an issue.
     const issues = verdict.complaints?.length === 0 ? [{ path: prepared.path, rule: 'type' }] : [...binding, ...theirs]
-    return { value: verdict.complaints ? undefined : verdict.value, issues, checks: prepared.checks }
+    const result = verdict.complaints ? undefined : verdict.value
+    return { value: prepared.defaults ? result : withoutDefaults(result, wire, model), issues, checks: prepared.checks }
   }
-  const verdict = standard.parse(wire)
-  return verdict instanceof Promise ? verdict.then(trialOf) : trialOf(verdict)
+  return andThen(verdictOn(wire, model, standard, prepared.isText), trialOf)
 }
 
 /** `read` reads the value by its model alone. */
-export function standardReader(standard: Standard, read: Reader): Reader {
+export function standardReader(model: Model, standard: Standard, read: Reader): Reader {
   return (value, reading) => {
     if (!reading.parses) return value === undefined ? undefined : read(value, reading)
     // A record's key has the path of its value.
     const key = JSON.stringify([reading.path, typeof value === 'object' ? null : value])
     // It may run later, when the reading has moved on.
     const prepared = lenientReading(reading)
-    const trial = reading.parses.once(standard, key, () => parse(standard, read, value, prepared))
+    const trial = reading.parses.once(standard, key, () => parse(model, standard, read, value, prepared))
     return trial && reading.adopt(trial)
   }
 }

@@ -26,12 +26,18 @@ export function fieldReader(field: Field): Reader {
   const read = readerOf(model)
   const fallback = defaultOf(field)
   const asksSchema = field.defaulted && fallback === undefined && hasStandard(model)
-  return (value, reading) => {
+  const readField: Reader = (value, reading) => {
     if (value !== undefined || asksSchema) return reading.at(name, read, value)
     if (fallback !== undefined && (reading.defaults || !optional))
       return reading.at(name, read, typeof fallback === 'object' ? structuredClone(fallback) : fallback)
     if (!optional) reading.failAt(name, model, 'required')
     return undefined
+  }
+  if (!optional || !hasStandard(model)) return readField
+  // An empty input counts as left out if the schema refuses it.
+  return (value, reading) => {
+    const isRefusedBlank = value === '' && reading.isText && reading.attempt(readField, value).issues.length > 0
+    return readField(isRefusedBlank ? undefined : value, reading)
   }
 }
 
@@ -178,7 +184,7 @@ export const readerOf: (model: Model) => Reader = perModel((model): Reader => {
   if (!model.rules) return typeReader(model)
   const { standard, validators } = model.rules
   const constrained = constrainedReader(model, model.rules)
-  const read = standard ? standardReader(standard, constrained) : constrained
+  const read = standard ? standardReader(model, standard, constrained) : constrained
   if (!validators) return read
   return (value, reading) => {
     const result = read(value, reading)

@@ -50,6 +50,8 @@ export class Reading {
   rejectUnknown = false
   /** Whether an absent optional field gets its default. */
   defaults = true
+  /** The value comes from a query or a form. */
+  isText = false
   /** Set where schema libraries are to run. Without it, what they describe is checked in their place. */
   parses: Parses | undefined
   /** The value is being prepared for a schema library. What is refused or unknown is kept, for that to judge. */

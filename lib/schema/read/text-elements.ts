@@ -2,6 +2,7 @@
 import type { Limits } from '../../api/limits.ts'
 import { LimitExceeded } from '../../errors.ts'
 import { choicesOf, isScalar, type Model } from '../model/model.ts'
+import { tooDeep } from './depth.ts'
 import { childOf, isBlank, leaf, looseName, type TextNode } from './text-tree.ts'
 
 /** `people.name=a&people.name=b`: the nth value of each name belongs to the nth element. */
@@ -41,19 +42,29 @@ export function elementsOf(node: TextNode, item: Model, limits: Limits): TextNod
   const zipped = unzip({ values: [], children: new Map(named) })
   // With names repeated unevenly, no one can tell which element lacks a value.
   const uneven = zipped.length > 1 && zipped.some((row) => sizeOfTree(row) !== sizeOfTree(zipped[0] as TextNode))
+  const wraps = (node.wraps ?? 0) + 1
+  if (wraps > limits.depth) throw tooDeep(limits)
+  const asElement = (element: TextNode): TextNode => ({ ...element, wraps })
   const identified = [...(node.byId ?? [])].map(([id, element]) => {
     const { values } = childOf(element, 'id')
     if (!values.includes(id)) values.push(id)
     return element
   })
   return [
-    ...node.values.map((value) => leaf(value)),
+    ...node.values.map((value) => asElement(leaf(value))),
     ...indexed.map(([, element]) => element),
-    ...(uneven ? [{ values: [], children: new Map(named), byId: new Map() }] : zipped),
+    ...(uneven ? [{ values: [], children: new Map(named), byId: new Map() }] : zipped).map(asElement),
     ...identified,
   ]
 }
 
 function sizeOfTree(node: TextNode): number {
   return [...(node.children?.values() ?? [])].reduce((sum, child) => sum + sizeOfTree(child), node.values.length)
+}
+
+/** Whether the text has the form of a list, whatever its type. */
+export function spellsList({ values, children, byId, elements, isElement, wraps }: TextNode): boolean {
+  if (values.length > 1 || elements || (isElement && children?.has('item')) || byId?.size) return true
+  if (wraps === undefined && (isElement || String(values[0]).trimStart().startsWith('['))) return true
+  return [...(children?.keys() ?? [])].some((key) => /^\d+$/.test(key))
 }

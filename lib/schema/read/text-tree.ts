@@ -17,6 +17,8 @@ export interface TextNode {
   isElement?: boolean
   isNull?: boolean
   /** Its text is JSON, if it can be. */
+  /** How many lists have taken it for an element of theirs, though it has no index. */
+  wraps?: number
   isJson?: boolean | undefined
 }
 

@@ -1,6 +1,8 @@
 // Puts what a library's JSON Schema says on the model that was made from the types. It is shown, and not enforced here.
+
+import type { Direction } from '../../../manifest/manifest.ts'
 import { isScalar, type Model, type Notes, type ObjectModel } from '../model.ts'
-import { mapParts, type Rewrite, rewriter } from '../rewrite.ts'
+import { conceal, mapParts, type Rewrite, rewriter } from '../rewrite.ts'
 import type { Described } from '../rules.ts'
 import { compilePattern, formatTest } from '../string-formats.ts'
 import { idOf, type Schema } from '../typebox/json-schema.ts'
@@ -53,10 +55,14 @@ function typesOf(parts: Conjunction): string[] {
 }
 
 class Describer {
+  /** The fields that only the schema's metadata calls write-only. */
+  readonly writeOnly = new Set<string>()
   readonly #root: Schema
+  readonly #direction: Direction
 
-  constructor(root: Schema) {
+  constructor(root: Schema, direction: Direction) {
     this.#root = root
+    this.#direction = direction
   }
 
   /** A schema, with what it refers to and what it joins. */
@@ -117,10 +123,15 @@ class Describer {
       const [fallback] = field.defaulted && isScalar(field.model) ? stated(own, 'default') : []
       const rules = { ...described.rules, described: { ...described.rules?.described, default: fallback } }
       const isShown = ['string', 'number', 'boolean'].includes(typeof fallback) && described.kind !== 'ref'
-      const writeOnly = field.writeOnly || stated(own, 'writeOnly').includes(true)
-      return { ...field, writeOnly, model: isShown ? { ...described, rules } : described }
+      const isUnmarked = !field.writeOnly && stated(own, 'writeOnly').includes(true)
+      if (isUnmarked) this.writeOnly.add(field.name)
+      const writeOnly = field.writeOnly || isUnmarked
+      const statesDefault = stated(own, 'default').length > 0
+      return { ...field, writeOnly, statesDefault, model: isShown ? { ...described, rules } : described }
     })
-    return { ...model, fields, index: index || model.index }
+    const secrets = this.#direction === 'output' ? fields.filter((field) => field.writeOnly) : []
+    const object: ObjectModel = { ...model, fields, index: index || model.index }
+    return secrets.reduce((sofar, { name }) => conceal(sofar, name, false), object)
   }
 
   step(model: Model, schema: Schema, describe: Rewrite<Schema>): Model {
@@ -149,7 +160,12 @@ class Describer {
   }
 }
 
-export function describeWith(model: Model, schema: Schema): Model {
-  const describer = new Describer(schema)
-  return rewriter<Schema>((part, guide, describe) => describer.step(part, guide, describe))(model, schema)
+export function describeWith(
+  model: Model,
+  schema: Schema,
+  direction: Direction,
+): { model: Model; writeOnly: string[] } {
+  const describer = new Describer(schema, direction)
+  const described = rewriter<Schema>((part, guide, describe) => describer.step(part, guide, describe))(model, schema)
+  return { model: described, writeOnly: [...describer.writeOnly] }
 }

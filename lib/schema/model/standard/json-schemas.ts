@@ -5,6 +5,7 @@ import type { Schema } from '../typebox/json-schema.ts'
 import { PREPROCESSED, type StandardSchema, vendorOf } from './libraries.ts'
 import { zod3JsonSchema } from './zod3.ts'
 
+const TARGET = 'draft-2020-12'
 const ZOD_CORE: Link = { module: 'zod/v4/core', export: 'toJSONSchema' }
 const VALIBOT: Link = { module: '@valibot/to-json-schema', export: 'toJsonSchema' }
 
@@ -18,6 +19,12 @@ export function converterOf(schema: StandardSchema): Link | undefined {
 function correctZod({ zodSchema, jsonSchema }: Schema): void {
   const { def } = zodSchema._zod
   if (def.type === 'pipe' && def.in._zod.def.type === 'transform') jsonSchema[PREPROCESSED] = true
+  // As in `z.string().trim().pipe(z.email())`, where the input alone would say nothing.
+  const isRestated = def.type === 'pipe' && !def.transform && def.in._zod.def.type === def.out._zod.def.type
+  if (isRestated && ['string', 'number'].includes(def.in._zod.def.type)) {
+    const later = def.out['~standard'].jsonSchema?.input({ target: TARGET, libraryOptions: OPTIONS.zod })
+    Object.assign(jsonSchema, { ...later, ...jsonSchema })
+  }
   if (def.type === 'date' || def.type === 'bigint') jsonSchema.type ??= def.type
   const patterns: (RegExp | undefined)[] = [
     def.pattern,
@@ -36,11 +43,10 @@ const OPTIONS: Record<string, object> = {
 /** Undefined if the library has no way to tell. Throws if its way is not installed, or fails. */
 export function jsonSchemaOf(schema: StandardSchema, side: Direction, env: Environment): Schema | undefined {
   const libraryOptions = OPTIONS[vendorOf(schema)]
-  const target = 'draft-2020-12'
   const { jsonSchema } = schema['~standard']
-  if (jsonSchema) return jsonSchema[side]({ target, libraryOptions })
+  if (jsonSchema) return jsonSchema[side]({ target: TARGET, libraryOptions })
   const converter = converterOf(schema)
   if (!converter) return vendorOf(schema) === 'zod' ? zod3JsonSchema(schema, side) : undefined
   const convert = linkedValue(env, converter) as (schema: StandardSchema, options: object) => Schema
-  return convert(schema, { ...libraryOptions, target, io: side, typeMode: side })
+  return convert(schema, { ...libraryOptions, target: TARGET, io: side, typeMode: side })
 }

@@ -25,8 +25,8 @@ export function shapeAlone(at: string | undefined, fix: string): string {
   return `${at}: a type inferred from another schema library gives its shape alone. Its refinements are not enforced. ${fix}`
 }
 
-export const TRANSFORMS_FIX =
-  'A transform changes a type on the wire. Set the option transforms: true, and requests are read as its input.'
+export const transformsFix = ({ name }: SchemaOrigin): string =>
+  `A transform in ${name} changes a type on the wire. Set the option transforms: true, and requests are read as its input.`
 
 /** The schema, or else what the user can do about it. */
 function find({ name, link, parts = [] }: SchemaOrigin, env: Environment): Part | string {
@@ -48,7 +48,13 @@ function find({ name, link, parts = [] }: SchemaOrigin, env: Environment): Part 
 function described(model: Model, schema: StandardSchema, side: Direction, { env, direction, at }: Resolving): Model {
   try {
     const json = jsonSchemaOf(schema, side, env)
-    return json ? describeWith(model, json) : model
+    if (!json) return model
+    const { model: shown, writeOnly } = describeWith(model, json, direction)
+    for (const name of writeOnly)
+      env.warn(
+        `${at}: a schema's metadata calls ${name} writeOnly, which an inferred result knows nothing of. Tag the field @writeOnly.`,
+      )
+    return shown
   } catch (error) {
     const converter = converterOf(schema)
     const why = converter && !env.hasModule(converter) ? `Install ${converter.module}.` : messageOf(error)
@@ -144,7 +150,7 @@ function received(type: Shape, origin: SchemaOrigin, part: Part, resolving: Reso
   const { env, at, loudly, quietly, withoutTags } = resolving
   const taken = withoutTags(origin.input ?? type)
   const isChanged = origin.input !== undefined && !takesAllOf(withoutTags(type), taken)
-  if (isChanged && !env.transforms) return TRANSFORMS_FIX
+  if (isChanged && !env.transforms) return transformsFix(origin)
   if (isChanged && origin.narrowed) return `Narrow ${origin.name} with its library's methods, and export that.`
   const kept = isChanged ? quietly(type) : loudly(type)
   const joined = origin.input && !origin.narrowed ? wireModel(isChanged ? loudly(origin.input) : taken, kept) : kept

@@ -64,6 +64,7 @@ function keywordsOf(def: Schema, side: Direction, convert: (part: Schema) => Sch
       if (def.effect.type === 'transform' && side === 'output') return {}
       return { allOf: [convert(def.schema)], [PREPROCESSED]: def.effect.type === 'preprocess' }
     case 'ZodPipeline':
+      if (def.in._def.typeName === def.out._def.typeName) return { allOf: [convert(def.in), convert(def.out)] }
       return { allOf: [convert(side === 'input' ? def.in : def.out)] }
     default: {
       const inner = def.innerType ?? def.getter?.() ?? (def.typeName === 'ZodBranded' ? def.type : undefined)

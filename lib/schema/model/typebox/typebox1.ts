@@ -3,7 +3,7 @@ import { messageOf } from '../../../errors.ts'
 import type { SchemaOrigin, Shape } from '../../../manifest/manifest.ts'
 import { deref, isNullable, type Model, membersOf, type ObjectModel, unionOf } from '../model.ts'
 import { conceal, mapParts, type Rewrite, rewriter } from '../rewrite.ts'
-import { type Resolving, shapeAlone, TRANSFORMS_FIX } from '../standard/standard-models.ts'
+import { type Resolving, shapeAlone, transformsFix } from '../standard/standard-models.ts'
 import { counterpart, takesAllOf } from '../standard/wire.ts'
 import type { LinkedSchemas } from './linked-schemas.ts'
 
@@ -74,7 +74,7 @@ function linkedModel(
   if (!link) return `Export ${name} as a top-level const.`
   try {
     const { model } = schemas.read({ link, path, derived, ...(typebox === 'decoded' && { decoded: true }) })
-    if (typebox === 'decoded' && !env.transforms && !takesAllOf(withoutTags(type), model)) return TRANSFORMS_FIX
+    if (typebox === 'decoded' && !env.transforms && !takesAllOf(withoutTags(type), model)) return transformsFix(origin)
     return origin.narrowed ? narrowed(model, withoutTags(type)) : model
   } catch (error) {
     return messageOf(error)
