@@ -56,9 +56,6 @@ function lacksOnlyFields(echo, value) {
   return Object.keys(echo).every((name) => name in value && lacksOnlyFields(echo[name], value[name]))
 }
 
-/** A result that may be a record of any key or an object keeps an object's undeclared fields in. */
-const mayBeRecord = (source) => /Record<string|D\d/.test(source) && source.includes('|')
-
 t.test('a value is accepted if the compiler finds it assignable, and comes back whole', async (t) => {
   const random = chance(seed, count * 1000)
   const { declarations, types } = randomTypes(random, count)
@@ -68,12 +65,19 @@ t.test('a value is accepted if the compiler finds it assignable, and comes back 
 
   const trials = []
   for (const [index, { sample }] of [...types.entries()].filter(([index]) => !refused.includes(index))) {
-    const values = Array.from({ length: 16 }, (_, n) =>
-      JSON.stringify({ v: n % 2 ? random.spoil(sample()) : sample() }),
-    )
-    for (const value of [...new Set(values)].map((text) => JSON.parse(text))) {
+    const samples = new Set(Array.from({ length: 8 }, () => JSON.stringify({ v: sample() })))
+    const spoilt = Array.from({ length: 8 }, () => JSON.stringify({ v: random.spoil(sample()) }))
+    for (const text of new Set([...samples, ...spoilt])) {
+      const value = JSON.parse(text)
       const response = await post(app, `/a/echo${index}`, value)
-      trials.push({ index, value, status: response.statusCode, echo: response.json(), given: seen.pop() })
+      trials.push({
+        index,
+        value,
+        isSpoilt: !samples.has(text),
+        status: response.statusCode,
+        echo: response.json(),
+        given: seen.pop(),
+      })
     }
   }
   const complaints = await complaintsOf(
@@ -84,15 +88,11 @@ t.test('a value is accepted if the compiler finds it assignable, and comes back 
       [index, `loose(${JSON.stringify(given)})`],
     ]),
   )
-  const disagreements = trials.flatMap(({ index, value, status, given, echo }, at) => {
+  const disagreements = trials.flatMap(({ index, value, isSpoilt, status, given, echo }, at) => {
     const [ofValue, ofGiven] = complaints.slice(at * 2, at * 2 + 2)
-    const isSentBack =
-      isDeepStrictEqual(echo, given) || (mayBeRecord(types[index].source) && lacksOnlyFields(echo, given))
-    const isFiltered = !ofGiven && lacksOnlyFields(given, value)
-    const agrees =
-      status === 200
-        ? isSentBack && (ofValue ? isFiltered : isDeepStrictEqual(given, value))
-        : status === 400 && ofValue
+    // Only a defect can add an unknown field.
+    const isKept = ofValue || isSpoilt ? !ofGiven && lacksOnlyFields(given, value) : isDeepStrictEqual(given, value)
+    const agrees = status === 200 ? isKept && isDeepStrictEqual(echo, given) : status === 400 && ofValue
     return agrees
       ? []
       : [

@@ -76,7 +76,11 @@ export function randomTypes({ pick, some }, count) {
   }
   const union = (members) => ({
     source: `(${members.map(({ source }) => source).join(' | ')})`,
-    sample: () => merged(some(1, 2, () => pick(members))),
+    // Now and then a value that fits two members.
+    sample() {
+      const [a, b] = some(2, 2, () => pick(members))
+      return a.names && b.names?.every((name) => !a.names.includes(name)) ? merged([a, b]) : a.sample()
+    },
   })
   const around = (inner, write, sample = inner.sample) => ({ source: write(inner.source), sample })
   const list = (item) => some(0, 2, item.sample)

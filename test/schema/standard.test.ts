@@ -285,7 +285,7 @@ t.test('an empty input that a refinement refuses is left out, and a PATCH gets n
     `import { z } from 'zod'
     export const Slug = z.string().refine((text) => text !== '')
     export const User = z.object({ slug: Slug.optional(), boss: Slug.nullable(), bio: z.string().optional(), role: z.string().default('user') })
-    export const Change = User.partial()
+    export const Change = User.extend({ big: z.bigint().default(1n) }).partial()
     export const Json = z.object({ meta: z.json() })
     abstract class Base<T, Part = Partial<T>> { part(part: Part) { return part } }
     export class AService extends Base<z.infer<typeof User>> {
@@ -317,6 +317,30 @@ t.test("a field that a schema's metadata calls writeOnly is not sent, and is war
   )
   t.same((await post(app, '/a/save', { id: 1, pin: '1' })).json(), { id: 1 })
   t.match(warnings, { length: 1, 0: /Tag the field @writeOnly/ })
+})
+
+t.test('what a schema lets by still has its declared type and fields', async (t) => {
+  const { app, seen } = await checkRows(
+    t,
+    `import type { UploadedFile } from 'fastify-services'
+    import { z } from 'zod'
+    export class Money { amount = 0; static from(data: Money) { return Object.assign(new Money(), data) } }
+    export const Upload = z.object({ file: z.custom<UploadedFile>() })
+    export class BService { upload(body: z.infer<typeof Upload>) {} }`,
+    [
+      ['z.custom<{ n: number }>()', [{ n: 1 }], { '.n:type': { n: 'x' } }],
+      ['z.string().transform((text) => new Date(text))', ['2026-03-04T00:00:00.000Z'], { ':type': 'junk' }],
+      ['z.union([z.email(), z.date()])', ['a@example.com', '2026-03-04T00:00:00.000Z']],
+      ['z.object({ money: z.instanceof(Money), set: z.set(z.custom<{ n: number }>()) })', []],
+      ['z.array(z.array(z.string().min(1)))', []],
+    ].map(([schema, ...values]) => [`export const S$N = ${schema};;z.infer<typeof S$N>`, ...values]),
+  )
+  t.same(faults(await post(app, '/b/upload', { file: { path: '/etc/hostname', filename: 'a', size: 1 } })), [
+    'file:type',
+  ])
+  await post(app, '/a/echo3', { v: { money: { amount: 1, admin: true }, set: [{ n: 1, admin: true }] } })
+  t.strictSame([{ ...seen.at(-1).money }, ...seen.at(-1).set], [{ amount: 1 }, { n: 1 }])
+  for (const item of [1, '']) t.equal((await post(app, '/a/echo4', { v: [Array(200_000).fill(item)] })).statusCode, 400)
 })
 
 t.test("tags and markers hold on a schema's fields, and no message quotes a secret", async (t) => {

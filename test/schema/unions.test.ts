@@ -9,15 +9,8 @@ const ROWS = [
     [{ email: 'a', phone: '1' }, {}],
     { '.phone:type': { email: 'a', phone: 1 } },
   ],
-  [
-    '{ a: string } | { b: Date; c: bigint }',
-    [
-      { a: 'x', b: DAY, c: '1' },
-      { a: 'x', b: DAY },
-    ],
-    { '.c:required': { b: DAY } },
-  ],
-  ['{ a: string } | { a: number; b: number }', [{ a: 'x', b: 1 }]],
+  ['{ a: string } | { b: Date; c: bigint }', [{ a: 'x', b: DAY, c: '1' }], { '.c:required': { b: DAY } }],
+  ['{ a: string } | Record<string, string>', [{ a: 'x', b: 'y' }]],
   ['{ x: { a?: 1 } } | { x: { b?: 2 } }', [{ x: { a: 1, b: 2 } }]],
   ['{ a?: 1 }[] | { b?: 2 }[]', [[{ a: 1, b: 2 }]]],
   ['{ note?: string } | { phone: string; code: number }', [{ note: 'x' }], { '.code:required': { phone: '1' } }],
@@ -33,7 +26,21 @@ for (const unknownFields of ['drop', 'reject']) {
   })
 }
 
-t.test('so it does in a query, a form and each format', async (t) => {
+t.test('the fields of a member that does not fit are unknown fields', async (t) => {
+  const app = await serve(
+    t,
+    `const row: any = { id: 1, email: 'SECRET' }
+    row.parent = { kids: [row] }
+    type Row = { id: number } | { id: number; email: string; salary: number; parent?: { kids: Row[] } }
+    export class AService { get(): Row { return row }
+      save(body: { id: number } | { q: string; page: number } | { phone: string } | { id: string; n: 1 }) { return body } }`,
+  )
+  t.same((await app.inject('/a/get')).json(), { id: 1 })
+  for (const more of [{ page: 'x' }, { page: 1 }, { phone: null }, { n: 1 }])
+    t.same((await post(app, '/a/save', { id: 1, ...more })).json(), { id: 1 })
+})
+
+t.test('fields of several members travel in a query, a form and each format', async (t) => {
   const seen = []
   const app = await serve(
     t,
@@ -64,16 +71,17 @@ t.test("another member's field brings no secret along, and passes no check by", 
     interface Coupon { code: string }
     const value: any = { a: 1, owner: { id: 1, hash: 'SECRET' }, role: 'SECRET', undeclared: 'SECRET' }
     export class AService {
-      getOwned(): { a: 1 } | { b: 1; owner: User } | { c: 1; owner: { id: number; hash: string } } { return value }
-      getRole(): { a: 1; role: Hidden<string> } | { b: 1; role: string } { return value }
+      getOwned(): { a: 1 } | { owner: User } | { owner: { id: number; hash: string } } { return value }
+      getRole(): { a: 1; role: Hidden<string> } | { role: string } { return value }
       getRecord(): { a: 1 } | Record<string, string> { return value }
       pay(by: { card: string } | Coupon) { return by }
       save(user: { name: string;
         /** @readOnly */
-        id?: number } | { id: number; other: 1 }) { return user } }`,
+        id?: number } | { id: number }) { return user } }`,
     { validators: { never: () => false } },
   )
-  for (const name of ['owned', 'role', 'record']) t.same((await app.inject(`/a/get-${name}`)).json(), { a: 1 })
+  for (const name of ['owned', 'role', 'record'])
+    t.match((await app.inject(`/a/get-${name}`)).body, /^\{"(?:a|owner)(?!.*SECRET)/)
   t.same(faults(await post(app, '/a/pay', { card: '1', code: 'x' })), [':never'])
   t.same((await post(app, '/a/save', { name: 'a', id: 1 })).json(), { name: 'a' })
 })

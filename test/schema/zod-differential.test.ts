@@ -33,7 +33,7 @@ function randomSchemas({ pick, some }) {
     const fields = [...new Set(some(1, 3, () => pick(['a', 'b', 'c'])))].map((name) => {
       const schema = any(depth - 1)
       // A default must be of the output type.
-      const keepsType = !/coerce|catch|preprocess|transform/.test(schema.source)
+      const keepsType = !/coerce|catch|preprocess|transform|default/.test(schema.source)
       const fallback = keepsType ? `.default(${JSON.stringify(schema.sample())} as any)` : ''
       return { name, schema, suffix: pick(['', '', '.optional()', fallback]) }
     })

@@ -1,12 +1,20 @@
 // Reading a request does not wait, and a schema may. So the request is read again when the schemas have answered.
-import type { Parses, Trial } from '../../schema/read/reading.ts'
+import { MAX_ISSUES, type Parses, type Trial } from '../../schema/read/reading.ts'
+
+interface Queued {
+  run(): Trial | Promise<Trial>
+  keep(trial: Trial): void
+  forget(): void
+}
 
 export class RequestParses implements Parses {
   /** The part of the request that is being read. The query and the body may have a field of one name. */
   part = 0
   readonly #answers = new Map<object, Map<string, Trial | undefined>>()
   #first: Promise<void> | undefined
-  #queue: (() => Promise<void>)[] = []
+  #queue: Queued[] = []
+  /** How many faults to wait for. Then the request is read again, which shows whether they count: a union may not mind. */
+  #patience = MAX_ISSUES
 
   get isWaiting(): boolean {
     return this.#first !== undefined
@@ -19,7 +27,7 @@ export class RequestParses implements Parses {
     this.#answers.set(schema, answers.set(key, undefined))
     const keep = (trial: Trial): void => void answers.set(key, trial)
     // One after another, so that a long list can't flood a database.
-    if (this.#first) this.#queue.push(async () => keep(await run()))
+    if (this.#first) this.#queue.push({ run, keep, forget: () => answers.delete(key) })
     else {
       const answer = run()
       if (answer instanceof Promise) this.#first = answer.then(keep)
@@ -35,7 +43,14 @@ export class RequestParses implements Parses {
 
   async settle(): Promise<void> {
     await this.#first
-    for (const run of this.#queue) await run()
+    let faults = 0
+    for (const { run, keep, forget } of this.#queue) {
+      const trial = faults < this.#patience ? await run() : undefined
+      if (trial) keep(trial)
+      else forget()
+      faults += trial?.issues.length ?? 0
+    }
+    this.#patience *= 8
     this.#first = undefined
     this.#queue = []
   }

@@ -6,7 +6,7 @@ import { dirname, join } from 'node:path'
 import type { Readable } from 'node:stream'
 import type { FastifyBaseLogger } from 'fastify'
 import type { UploadedFile } from '../../api/uploaded-file.ts'
-import { UPLOAD } from '../../schema/read/read-scalar.ts'
+import { UPLOAD } from '../../schema/model/values.ts'
 
 export class Upload implements UploadedFile {
   readonly [UPLOAD] = true

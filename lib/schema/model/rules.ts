@@ -56,7 +56,11 @@ export type Verdict = { value: unknown; complaints?: undefined } | { complaints:
 
 /** A schema of Zod, Valibot, ArkType or the like. */
 export interface Standard {
+  /** Whether what it gave is of the declared type. */
+  conforms(value: unknown): boolean
   parse(value: unknown): Verdict | Promise<Verdict>
+  /** Where it gave an invalid date. */
+  invalidDateIn(value: unknown): Path | undefined
   /** The declared type leaves out some of what the schema allows, so the model's verdict counts too. */
   isNarrowed: boolean
 }

@@ -1,15 +1,16 @@
 // A value of `{ email?: string } | { phone?: string }` may have both fields. It is read or written as one member,
-// and then completed with what the others declare.
+// and then completed with what is declared by the others that it fits.
 import { fitsKey } from './indexes.ts'
-import { choicesOf, deref, type Field, type Model, membersOf, type ObjectModel, unionOf } from './model.ts'
+import { choicesOf, deref, type Field, isScalar, type Model, membersOf, type ObjectModel, unionOf } from './model.ts'
 import type { Path } from './paths.ts'
 import { isPlainObject, isRecord, ownPropertyOf, partOf, setOwn, toJson } from './values.ts'
 
 interface Completion {
+  fits(member: Model, value: unknown, path: Path): boolean
   /** Reads or writes a part of the value that the chosen member lacks. Undefined leaves it out. */
   convert(model: Model, part: unknown, path: Path): unknown
-  /** Whether a record of any key counts as declaring it. In a result it would pass on an object's undeclared fields. */
-  takesAnyKey: boolean
+  /** Told of a field that is lost because its member does not fit, though that has all its required fields. */
+  lose?(model: Model, part: unknown, path: Path): void
 }
 
 /** Whether a model makes or checks its value as a whole, so that a field of it means nothing alone. */
@@ -92,26 +93,30 @@ function completeObject(
   completion: Completion,
   path: Path,
 ): Record<string, unknown> {
-  const objects = objectsFor(models.flatMap(divisibleChoices).filter(isObject), value)
-  const concealed = concealedIn(models)
-  const records = objects.filter(
-    ({ index, map }) => index && !map && (completion.takesAnyKey || index.keys.kind !== 'string' || index.keys.rules),
+  const all = objectsFor(models.flatMap(divisibleChoices).filter(isObject), value)
+  const objects = all.filter((object) => !object.map && completion.fits(object, value, path))
+  const attempted = all.filter(({ fields }) =>
+    fields.every(({ name, optional }) => optional || partOf(value, name) !== undefined),
   )
+  const concealed = concealedIn(models)
+  // What a class or a schema has made of a part is not to be added to.
+  const isWhole = models.flatMap(membersOf).some((member) => member.kind === 'custom' && !isScalar(member))
   const names = new Set([
     ...Object.keys(result),
-    ...objects.flatMap(({ fields }) => fields.map(({ name }) => name)),
-    ...(records.length > 0 ? Object.keys(value).filter((name) => name !== '__proto__') : []),
+    ...all.flatMap(({ fields }) => fields.map(({ name }) => name)),
+    ...(objects.some(({ index }) => index) ? Object.keys(value).filter((name) => name !== '__proto__') : []),
   ])
   const whole: Record<string, unknown> = {}
   for (const name of names) {
     const [own, part] = [ownPropertyOf(result, name), partOf(value, name)]
-    const modelIn = (object: ObjectModel): Model | undefined =>
-      fieldOf(object, name) ?? (own !== undefined || records.includes(object) ? entryOf(object, name) : undefined)
-    const declared = own === undefined || typeof own === 'object' ? distinct(objects.map(modelIn)) : []
+    const declared = distinct(objects.map((object) => fieldOf(object, name) ?? entryOf(object, name)))
     let kept = own
-    if (own !== undefined) kept = complete(own, part, declared, completion, [...path, name])
-    else if (part !== undefined && declared.length > 0 && !concealed.includes(name))
-      kept = completion.convert(declared.reduce(either), part, [...path, name])
+    if (own !== undefined) kept = isWhole ? own : complete(own, part, declared, completion, [...path, name])
+    else if (part !== undefined && !concealed.includes(name)) {
+      const lost = part === null ? [] : distinct(attempted.map((object) => fieldOf(object, name)))
+      if (declared.length > 0) kept = completion.convert(declared.reduce(either), part, [...path, name])
+      else if (lost.length > 0) completion.lose?.(lost.reduce(either), part, [...path, name])
+    }
     if (kept !== undefined) setOwn(whole, name, kept)
   }
   return whole
@@ -128,7 +133,7 @@ export function complete(
   if (models.length < 2) return result
   if (Array.isArray(result) && (Array.isArray(value) || value instanceof Set)) {
     const items = [...value]
-    const lists = models.flatMap(divisibleChoices)
+    const lists = models.flatMap(divisibleChoices).filter((list) => completion.fits(list, value, path))
     const itemsAt = (index: number): Model[] =>
       distinct(
         lists.map((list) => {

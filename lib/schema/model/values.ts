@@ -54,3 +54,21 @@ export function withMissingParts(reading: unknown, other: unknown): unknown {
   }
   return whole
 }
+
+/** Equal for equal values, whatever the order of their keys. */
+export function identity(value: unknown): string {
+  return JSON.stringify(value, (_, part) => {
+    if (typeof part === 'bigint') return `${part}n`
+    if (part instanceof Set) return [...part]
+    if (typeof part !== 'object' || part === null || Array.isArray(part)) return part
+    const entries = part instanceof Map ? [...part] : Object.entries(part)
+    return Object.fromEntries(entries.sort(([a], [b]) => (a < b ? -1 : 1)))
+  })
+}
+
+/** Marks a file that the upload parser made, which no JSON can imitate. */
+export const UPLOAD: unique symbol = Symbol('upload')
+
+export function isUpload(value: unknown): boolean {
+  return typeof value === 'object' && value !== null && UPLOAD in value
+}

@@ -3,6 +3,7 @@ import { comparable } from '../model/dates.ts'
 import type { Model } from '../model/model.ts'
 import type { Rules } from '../model/rules.ts'
 import { compilePattern, formatTest } from '../model/string-formats.ts'
+import { identity } from '../model/values.ts'
 import type { Reading } from './reading.ts'
 
 /** Checks a value that already has the right type. */
@@ -18,16 +19,6 @@ function isMultiple(value: number, step: number): boolean {
   // 0.07 / 0.01 is 7.000000000000001.
   const count = value / step
   return Math.abs(count - Math.round(count)) <= 4 * Number.EPSILON * Math.abs(count)
-}
-
-function identity(value: unknown): string {
-  return JSON.stringify(value, (_, part) => {
-    if (typeof part === 'bigint') return `${part}n`
-    if (part instanceof Set) return [...part]
-    if (typeof part !== 'object' || part === null || Array.isArray(part)) return part
-    const entries = part instanceof Map ? [...part] : Object.entries(part)
-    return Object.fromEntries(entries.sort(([a], [b]) => (a < b ? -1 : 1)))
-  })
 }
 
 function isAccepted({ mimetype, filename }: UploadedFile, accept: string[]): boolean {

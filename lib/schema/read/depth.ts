@@ -1,6 +1,6 @@
 import type { Limits } from '../../api/limits.ts'
 import { LimitExceeded } from '../../errors.ts'
-import { isUpload } from './read-scalar.ts'
+import { isUpload } from '../model/values.ts'
 
 export function tooDeep(limits: Limits): Error {
   return new LimitExceeded('The input is nested too deeply', 'depth', limits.depth)

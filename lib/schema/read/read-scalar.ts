@@ -1,13 +1,7 @@
 import { parseDate } from '../model/dates.ts'
 import type { Model } from '../model/model.ts'
+import { isUpload } from '../model/values.ts'
 import type { Reader } from './reading.ts'
-
-/** Marks a file that the upload parser made, which no JSON can imitate. */
-export const UPLOAD: unique symbol = Symbol('upload')
-
-export function isUpload(value: unknown): boolean {
-  return typeof value === 'object' && value !== null && UPLOAD in value
-}
 
 export function jsonType(value: unknown): string {
   if (value === null) return 'null'

@@ -11,7 +11,8 @@ function isOfType({ rule, variant, rules, message }: Issue): boolean {
     ['type', 'required', 'enum'].includes(rule) &&
     message === undefined &&
     variant !== 'integer' &&
-    variant !== 'custom'
+    variant !== 'custom' &&
+    variant !== 'file'
   )
 }
 
@@ -65,16 +66,29 @@ function parse(
   prepared: Reading,
 ): Trial | Promise<Trial> {
   const wire = value === undefined ? undefined : (read(value, prepared) ?? value)
+  const refusal = (issues: Issue[]): Trial => ({ value: undefined, issues: issues.slice(0, MAX_ISSUES), checks: [] })
+  if (prepared.full) return refusal(prepared.issues)
   const binding = prepared.issues.filter((issue) => standard.isNarrowed || !isOfType(issue))
-  const trialOf = (verdict: Verdict): Trial => {
-    const places = new Set(binding.map(placeOf))
-    const theirs = issuesFor(verdict.complaints ?? [], prepared).filter((issue) => !places.has(placeOf(issue)))
-    // A refusal must not pass for want of an issue.
-    const issues = verdict.complaints?.length === 0 ? [{ path: prepared.path, rule: 'type' }] : [...binding, ...theirs]
-    const result = verdict.complaints ? undefined : verdict.value
-    return { value: prepared.defaults ? result : withoutDefaults(result, wire, model), issues, checks: prepared.checks }
-  }
-  return andThen(verdictOn(wire, model, standard, prepared.isText), trialOf)
+  const unnamed: Issue = { path: prepared.path, rule: 'type' }
+  return andThen(verdictOn(wire, model, standard, prepared.isText), (verdict): Trial => {
+    if (verdict.complaints) {
+      const places = new Set(binding.map(placeOf))
+      const theirs = issuesFor(verdict.complaints, prepared).filter((issue) => !places.has(placeOf(issue)))
+      // A refusal must not pass for want of an issue.
+      return refusal(binding.length + theirs.length > 0 ? [...binding, ...theirs] : [unnamed])
+    }
+    const result = verdict.value
+    const isInDoubt =
+      prepared.issues.length > binding.length && result !== undefined && !(result === null && isNullable(model))
+    if (isInDoubt && !standard.conforms(result)) return refusal(prepared.issues)
+    const invalid = standard.invalidDateIn(result)
+    if (invalid) return refusal([{ path: [...prepared.path, ...invalid], rule: 'type', variant: 'date' }])
+    return {
+      value: prepared.defaults ? result : withoutDefaults(result, wire, model),
+      issues: binding,
+      checks: prepared.checks,
+    }
+  })
 }
 
 /** `read` reads the value by its model alone. */

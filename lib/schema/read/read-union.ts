@@ -5,7 +5,7 @@ import { complete, concealedIn, isIndivisible } from '../model/union-fields.ts'
 import { isPlainObject, isRecord, ownPropertyOf, withMissingParts } from '../model/values.ts'
 import { concernedVariants, discriminantOf, rankVariants, sizeOf, variantsOf } from '../model/variants.ts'
 import { jsonType } from './read-scalar.ts'
-import { MAX_ISSUES, type Reader, type Reading, type Trial } from './reading.ts'
+import { MAX_ISSUES, type Reader, Reading, type Trial } from './reading.ts'
 
 const JSON_TYPES: Record<string, string[]> = {
   date: ['string'],
@@ -88,7 +88,19 @@ export function unionReader(model: UnionModel, readerOf: (model: Model) => Reade
       added.add(JSON.stringify([...reading.path, ...path]))
       return reading.full ? undefined : reading.under(path, readerOf(field), part)
     }
-    let result = complete(chosen.value, value, members, { convert, takesAnyKey: true })
+    const fits = (member: Model, part: unknown, path: Path): boolean =>
+      reading.under(path, (given) => mayPass(reading.attempt(readerOf(member), given)), part) === true
+    // A field of the wrong type is a fault, and no unknown field to be dropped.
+    const lose = (field: Model, part: unknown, path: Path): void => {
+      const check: Reader = (given) => {
+        const trial = reading.attempt(readerOf(field), given)
+        if (mayPass(trial)) return undefined
+        added.add(JSON.stringify(reading.path))
+        return reading.adopt(trial)
+      }
+      reading.under(path, check, part)
+    }
+    let result = complete(chosen.value, value, members, { fits, convert, lose })
     // A member that is checked as a whole has its say only if it passed.
     for (const member of isRecord(value) ? [...closest, ...farther].filter(isIndivisible) : []) {
       const trial = attempt(member)
@@ -117,6 +129,11 @@ export function unionReader(model: UnionModel, readerOf: (model: Model) => Reade
     if (!first) return reading.fail(model, 'type', undefined, 'union')
     if (candidates.length === 1) return readerOf(first)(value, reading)
     if (type === 'array') return readShared(value, reading, candidates, [])
-    return reading.adopt(best(candidates.map((member) => reading.attempt(readerOf(member), value))))
+    // What a schema describes tells its text from a date.
+    const isDescribed = (member: Model): boolean => new Reading().attempt(readerOf(member), value).issues.length === 0
+    const likely = reading.isLenient ? candidates.filter(isDescribed) : []
+    return reading.adopt(
+      best((likely.length > 0 ? likely : candidates).map((member) => reading.attempt(readerOf(member), value))),
+    )
   }
 }

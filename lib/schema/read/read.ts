@@ -12,10 +12,10 @@ import {
   perModel,
 } from '../model/model.ts'
 import type { Rules } from '../model/rules.ts'
-import { isRecord, setOwn, withMissingParts, withoutFields } from '../model/values.ts'
+import { isRecord, isUpload, setOwn, withMissingParts, withoutFields } from '../model/values.ts'
 import { constraintsOf } from './constraints.ts'
 import { fieldsReader } from './read-fields.ts'
-import { isUpload, jsonType, scalarReader } from './read-scalar.ts'
+import { jsonType, scalarReader } from './read-scalar.ts'
 import { standardReader } from './read-standard.ts'
 import { unionReader } from './read-union.ts'
 import { type Reader, Reading } from './reading.ts'
@@ -114,7 +114,12 @@ function customReader(model: CustomModel): Reader {
   const read = readerOf(model.wire)
   return (value, reading) => {
     const before = reading.issues.length
-    const wire = read(value, reading)
+    // A class is given only what it declares, also inside a schema.
+    const { isLenient } = reading
+    reading.isLenient = false
+    const trial = isLenient ? reading.attempt(read, value) : undefined
+    reading.isLenient = isLenient
+    const wire = trial ? reading.adopt(trial) : read(value, reading)
     if (reading.issues.length > before || reading.full || reading.parses?.isWaiting) return undefined
     try {
       return model.convert(wire)

@@ -41,6 +41,8 @@ export interface Parses {
 }
 
 export const MAX_ISSUES = 50
+/** Past this many faults no schema library is asked. It would list every one, at a cost that a client could abuse. */
+const MOST_TO_MEND = 10_000
 
 /** The state of one request's validation. */
 export class Reading {
@@ -59,7 +61,7 @@ export class Reading {
   #trials: Map<Reader, Map<unknown, Trial>> | undefined
 
   get full(): boolean {
-    return this.issues.length >= MAX_ISSUES && !this.isLenient
+    return this.issues.length >= (this.isLenient ? MOST_TO_MEND : MAX_ISSUES)
   }
 
   fail(model: Model | undefined, rule: string, limit?: unknown, variant?: string): undefined {

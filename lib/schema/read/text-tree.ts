@@ -1,8 +1,7 @@
 import type { Limits } from '../../api/limits.ts'
 import { LimitExceeded } from '../../errors.ts'
-import { isRecord } from '../model/values.ts'
+import { isRecord, isUpload } from '../model/values.ts'
 import { tooDeep } from './depth.ts'
-import { isUpload } from './read-scalar.ts'
 
 /** Named text, before the schema says what is a list, an object or a number. Maps keep names away from prototypes. */
 export interface TextNode {
@@ -16,9 +15,9 @@ export interface TextNode {
   /** One XML element, whose content is a list's items and never its one item. */
   isElement?: boolean
   isNull?: boolean
-  /** Its text is JSON, if it can be. */
   /** How many lists have taken it for an element of theirs, though it has no index. */
   wraps?: number
+  /** Its text is JSON, if it can be. */
   isJson?: boolean | undefined
 }
 

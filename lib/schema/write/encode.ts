@@ -90,7 +90,7 @@ const conceals = perModel((model) => {
 /** A field that several members declare stays in if one of them has a secret there: it can't be told whose it is. */
 function encodeIfSafe(model: Model, part: unknown): unknown {
   const isInDoubt = choicesOf(model).length > 1 && conceals(model)()
-  return isInDoubt || mismatch(model, part) !== undefined ? undefined : encoderOf(model)(part)
+  return isInDoubt ? undefined : encoderOf(model)(part)
 }
 
 function structureEncoder(model: Model): Encoder {
@@ -122,7 +122,10 @@ function structureEncoder(model: Model): Encoder {
     case 'union': {
       const pick = memberFor(model)
       const encode: Encoder = (value) => encoderOf(pick(value))(value)
-      const completion = { convert: encodeIfSafe, takesAnyKey: false }
+      const completion = {
+        convert: encodeIfSafe,
+        fits: (member: Model, value: unknown) => mismatch(member, value) === undefined,
+      }
       const sharing = sharingMembers(model)
       return sharing.length > 0 ? (value) => complete(encode(value), value, sharing, completion) : encode
     }

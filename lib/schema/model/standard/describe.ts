@@ -7,7 +7,7 @@ import type { Described } from '../rules.ts'
 import { compilePattern, formatTest } from '../string-formats.ts'
 import { idOf, type Schema } from '../typebox/json-schema.ts'
 import { isRecord } from '../values.ts'
-import { PREPROCESSED } from './libraries.ts'
+import { DEFAULTED, PREPROCESSED } from './libraries.ts'
 
 /** Schemas that all hold. */
 type Conjunction = Schema[]
@@ -126,7 +126,7 @@ class Describer {
       const isUnmarked = !field.writeOnly && stated(own, 'writeOnly').includes(true)
       if (isUnmarked) this.writeOnly.add(field.name)
       const writeOnly = field.writeOnly || isUnmarked
-      const statesDefault = stated(own, 'default').length > 0
+      const statesDefault = stated(own, 'default').length + stated(own, DEFAULTED).length > 0
       return { ...field, writeOnly, statesDefault, model: isShown ? { ...described, rules } : described }
     })
     const secrets = this.#direction === 'output' ? fields.filter((field) => field.writeOnly) : []

@@ -2,7 +2,7 @@
 import type { Direction, Link } from '../../../manifest/manifest.ts'
 import { type Environment, linkedValue } from '../resolve/environment.ts'
 import type { Schema } from '../typebox/json-schema.ts'
-import { PREPROCESSED, type StandardSchema, vendorOf } from './libraries.ts'
+import { DEFAULTED, PREPROCESSED, type StandardSchema, vendorOf } from './libraries.ts'
 import { zod3JsonSchema } from './zod3.ts'
 
 const TARGET = 'draft-2020-12'
@@ -25,6 +25,7 @@ function correctZod({ zodSchema, jsonSchema }: Schema): void {
     const later = def.out['~standard'].jsonSchema?.input({ target: TARGET, libraryOptions: OPTIONS.zod })
     Object.assign(jsonSchema, { ...later, ...jsonSchema })
   }
+  if (def.type === 'default' || def.type === 'prefault') jsonSchema[DEFAULTED] = true
   if (def.type === 'date' || def.type === 'bigint') jsonSchema.type ??= def.type
   const patterns: (RegExp | undefined)[] = [
     def.pattern,

@@ -2,6 +2,9 @@
 import { ITEM } from '../../../manifest/manifest.ts'
 import type { Schema } from '../typebox/json-schema.ts'
 import { propertyOf } from '../values.ts'
+import { sizeOf } from '../variants.ts'
+
+const MANY_VALUES = 10_000
 
 /** An issue as Standard Schema defines it. Each library adds members of its own. */
 export interface LibraryIssue extends Schema {
@@ -22,6 +25,9 @@ export interface StandardSchema extends Schema {
 /** In a library's JSON Schema: a function looks at the value first, so it must be left as it was sent. */
 export const PREPROCESSED = 'x-preprocessed'
 
+/** There too: it has a default, though JSON may have no way to write it. */
+export const DEFAULTED = 'x-defaulted'
+
 export function isStandardSchema(value: unknown): value is StandardSchema {
   return typeof propertyOf(propertyOf(value, '~standard'), 'validate') === 'function'
 }
@@ -35,8 +41,15 @@ export const vendorOf = (schema: StandardSchema): string => schema['~standard'].
 export function validatorOf(schema: StandardSchema): (value: unknown) => Result | Promise<Result> {
   if (vendorOf(schema) !== 'zod' || !schema.safeParseAsync) return (value) => schema['~standard'].validate(value)
   return async (value) => {
-    const { success, data, error } = await schema.safeParseAsync(value)
-    return success ? { value: data } : { issues: error.issues }
+    try {
+      const { success, data, error } = await schema.safeParseAsync(value)
+      return success ? { value: data } : { issues: error.issues }
+    } catch (error) {
+      // Zod passes its issues as arguments, of which there can be too many.
+      if (error instanceof RangeError && /call stack/.test(error.message) && sizeOf(value) > MANY_VALUES)
+        return { issues: [{ message: 'There are too many faults to list.' }] }
+      throw error
+    }
   }
 }
 

@@ -6,13 +6,20 @@ import { isPlainObject, setOwn } from '../values.ts'
 export function pruned(value: unknown, models: Model[]): unknown {
   if (typeof value !== 'object' || value === null) return value
   const members = [...new Set(models.flatMap(membersOf))]
-  if (members.some(({ kind }) => kind === 'unknown' || kind === 'custom')) return value
+  if (members.some((member) => member.kind === 'unknown' || (member.kind === 'custom' && member.isTagged))) return value
+  if (value instanceof Set && value.constructor === Set) return new Set(pruned([...value], members) as unknown[])
+  if (value instanceof Map && value.constructor === Map) {
+    const values = members.flatMap((member) => (member.kind === 'object' && member.index?.values) || [])
+    return new Map([...value].map(([key, part]) => [key, pruned(part, values)]))
+  }
   if (Array.isArray(value)) {
     const lists = members.filter((member) => member.kind === 'array' || member.kind === 'tuple')
     const itemsAt = (index: number): Model[] =>
       lists.flatMap((list) => (list.kind === 'tuple' ? (list.items[index] ?? list.rest ?? []) : list.items))
     const isFlat = value.every((item) => typeof item !== 'object')
-    return lists.length === 0 || isFlat ? value : value.map((item, index) => pruned(item, itemsAt(index)))
+    return lists.length === 0 || isFlat || value.constructor !== Array
+      ? value
+      : value.map((item, index) => pruned(item, itemsAt(index)))
   }
   const objects = members.filter((member): member is ObjectModel => member.kind === 'object')
   if (!isPlainObject(value) || objects.length === 0) return value

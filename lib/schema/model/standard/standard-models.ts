@@ -5,6 +5,7 @@ import { childrenOf, deref, descendantsOf, isNullable, type Model, membersOf, NU
 import { type Environment, linkedValue } from '../resolve/environment.ts'
 import type { Standard, Verdict } from '../rules.ts'
 import { complaintsOf } from './complaints.ts'
+import { conforms, invalidDateIn } from './conform.ts'
 import { describeWith } from './describe.ts'
 import { converterOf, jsonSchemaOf } from './json-schemas.ts'
 import { isStandardSchema, type Part, partOf, type Result, type StandardSchema, validatorOf } from './libraries.ts'
@@ -64,9 +65,17 @@ function described(model: Model, schema: StandardSchema, side: Direction, { env,
   }
 }
 
-function enforced(wire: Model, schema: StandardSchema, kept: Model, { unparsed, narrowed }: SchemaOrigin): Model {
+function enforced(
+  wire: Model,
+  schema: StandardSchema,
+  kept: Model,
+  { unparsed, narrowed, input }: SchemaOrigin,
+): Model {
   const validate = validatorOf(schema)
+  const makesDates = input !== undefined && descendantsOf(kept).some(({ kind }) => kind === 'date')
   const standard: Standard = {
+    conforms: (value) => conforms(kept, value),
+    invalidDateIn: (value) => (makesDates ? invalidDateIn(value) : undefined),
     isNarrowed: narrowed === true,
     parse(value) {
       const verdictOf = (result: Result): Verdict =>
@@ -153,9 +162,15 @@ function received(type: Shape, origin: SchemaOrigin, part: Part, resolving: Reso
   if (isChanged && !env.transforms) return transformsFix(origin)
   if (isChanged && origin.narrowed) return `Narrow ${origin.name} with its library's methods, and export that.`
   const kept = isChanged ? quietly(type) : loudly(type)
-  const joined = origin.input && !origin.narrowed ? wireModel(isChanged ? loudly(origin.input) : taken, kept) : kept
+  const joined =
+    origin.input && !origin.narrowed ? wireModel(isChanged ? loudly(origin.input) : taken, kept, env.transforms) : kept
   const present = titled(described(joined, part.schema, 'input', resolving), origin, env)
   const wire = origin.nullable && !isNullable(present) ? unionOf([present, NULL]) : present
+  const hasSchema = (part: Model): boolean => descendantsOf(part).some(({ rules }) => rules?.standard)
+  if (descendantsOf(kept).some((part) => part.kind === 'custom' && hasSchema(part)))
+    env.warn(
+      `${at}: a class in ${origin.name} has fields with schemas of their own, whose refinements are not enforced there.`,
+    )
   const parts: Part[] = []
   const model = enforcedInParts({ wire, taken, kept }, part, origin, parts)
   const fix = `Derive a schema for requests from ${origin.name} with its library's methods, and export that.`

@@ -8,6 +8,7 @@ import {
   type Model,
   membersOf,
   type ObjectModel,
+  unionOf,
   wireOf,
 } from '../model.ts'
 import { mapParts, type Rewrite, rewriter } from '../rewrite.ts'
@@ -93,7 +94,8 @@ function joinObjects(input: ObjectModel, output: ObjectModel, join: Rewrite<Mode
   return { ...output, fields, concealed, index, map: input.map }
 }
 
-function joinStep(input: Model, other: Model, join: Rewrite<Model>): Model {
+function joinStep(given: Model, other: Model, join: Rewrite<Model>): Model {
+  const input = deref(given)
   const whole = deref(other)
   if (input.kind === 'unknown') {
     // The type that comes out is all that documents can show.
@@ -134,6 +136,19 @@ function joinStep(input: Model, other: Model, join: Rewrite<Model>): Model {
   return keepsTags ? verbatim(output) : { ...input, ...(output.notes && { notes: output.notes }) }
 }
 
-export function wireModel(input: Model, output: Model): Model {
-  return rewriter(joinStep)(input, output)
+/** Of an input that takes more kinds of scalar than come out, those that earlier releases took. */
+function asEarlier(input: Model, output: Model): Model {
+  if (input.kind !== 'union' || !isScalar(input)) return input
+  const members = input.members.filter(
+    (member) => member.kind === 'null' || choicesOf(output).some((given) => takesAllOf(given, member)),
+  )
+  return members.length < input.members.length && members.some(({ kind }) => kind !== 'null') ? unionOf(members) : input
+}
+
+/** With `showsInput`, the wire has all that the schema takes. */
+export function wireModel(input: Model, output: Model, showsInput: boolean): Model {
+  return rewriter<Model>((part, other, join) => joinStep(showsInput ? part : asEarlier(part, other), other, join))(
+    input,
+    output,
+  )
 }

@@ -5,7 +5,7 @@ import { messageOf } from '../../../errors.ts'
 import { choicesOf, type Model } from '../model.ts'
 import type { Breach } from '../rules.ts'
 import { compilePattern, formatTest } from '../string-formats.ts'
-import { isRecord } from '../values.ts'
+import { identity, isRecord } from '../values.ts'
 import { type Schema, SchemaError } from './json-schema.ts'
 
 const ONE =
@@ -29,7 +29,11 @@ let ajv: Ajv | undefined
 function loadAjv(): Ajv {
   const { Ajv2019 } = createRequire(import.meta.url)('ajv/dist/2019.js')
   const regExp = Object.assign((pattern: string) => compilePattern(pattern), { code: 'new RegExp' })
-  return new Ajv2019({ strict: false, logger: false, code: { regExp }, multipleOfPrecision: 9 })
+  const made: Ajv = new Ajv2019({ strict: false, logger: false, code: { regExp }, multipleOfPrecision: 9 })
+  // Its own compares each pair of items.
+  const validate = (isWanted: boolean, list: unknown[]): boolean =>
+    !isWanted || new Set(list.map(identity)).size === list.length
+  return made.removeKeyword('uniqueItems').addKeyword({ keyword: 'uniqueItems', type: 'array', validate })
 }
 
 /** Plain JSON Schema that stands by itself. `targetOf` finds what a `$ref` names. */
