@@ -9,7 +9,7 @@ import { modelOf } from '../../schema/model/typebox/to-typebox.ts'
 import { ownPropertyOf, setOwn } from '../../schema/model/values.ts'
 import { discriminantOf, variantsOf } from '../../schema/model/variants.ts'
 import { tooDeep } from '../../schema/read/depth.ts'
-import { type Message, Messages, type ProtoField } from './messages.ts'
+import { type Message, Messages, type ProtoField, type Scalar } from './messages.ts'
 
 type Type = ProtoField['type']
 type Data = Record<string, unknown>
@@ -60,6 +60,13 @@ function readValue(reader: Reader, type: Type, path: string[], limits: Limits): 
   return type === 'json' ? secureJson.parse(bytes.toString()) : bytes.toString()
 }
 
+const DEFAULTS: Record<Scalar, unknown> = { string: '', bytes: '', double: 0, int64: 0, bool: false, json: null }
+
+/** A writer may leave out a map entry's value where it is the default. */
+function absentValue(type: Type, path: string[], limits: Limits): unknown {
+  return typeof type === 'object' ? readMessage(Buffer.alloc(0), type, path, limits) : DEFAULTS[type]
+}
+
 /** Null, and an empty list or map, are sent as nothing. */
 function fillAbsent(data: Data, { variants }: Message): Data {
   const discriminant = discriminantOf(variantsOf(variants))
@@ -94,7 +101,7 @@ function readField(
   const items = data[name] as unknown[]
   if (label === 'optional') data[name] = read(reader)
   else if (label === 'map') {
-    const { key = '', value = null } = read(reader) as Data
+    const { key = '', value = absentValue(field.type, path, limits) } = read(reader) as Data
     setOwn(data[name] as Data, key as string, value)
   } else if (!isPacked) items.push(read(reader))
   else for (const packed = protobufjs.Reader.create(reader.bytes()); packed.pos < packed.len; ) items.push(read(packed))
@@ -104,22 +111,29 @@ function readMessage(bytes: Buffer, message: Message, path: string[], limits: Li
   if (path.length > limits.depth) throw tooDeep(limits)
   const reader = protobufjs.Reader.create(bytes)
   const data: Data = {}
+  // A message that occurs twice is merged, which is the same as reading its parts as one.
+  const nested = new Map<ProtoField, Uint8Array[]>()
   while (reader.pos < reader.len) {
-    let where = path
+    let name: string | undefined
     try {
       const tag = reader.uint32()
       const field = message.fields.find(({ number }) => number === tag >>> 3)
-      where = [...path, field?.name ?? `number ${tag >>> 3}`]
+      name = field?.name ?? `number ${tag >>> 3}`
       if (tag >>> 3 === 0 || (tag & 7) === 3) throw new Error('it is no field')
-      if (field) readField(reader, tag & 7, field, data, where, limits)
-      else reader.skipType(tag & 7)
+      if (!field) reader.skipType(tag & 7)
+      else if (field.label === 'optional' && typeof field.type === 'object' && (tag & 7) === DELIMITED) {
+        const parts = nested.get(field) ?? []
+        parts.push(reader.bytes())
+        nested.set(field, parts)
+      } else readField(reader, tag & 7, field, data, [...path, name], limits)
     } catch (error) {
       if (error instanceof Error && 'statusCode' in error) throw error
-      throw new MalformedInput(
-        `The protobuf body is malformed in the field ${where.join('.') || 'at its top'}: ${messageOf(error)}.`,
-      )
+      const where = [...path, ...(name ? [name] : [])].join('.') || 'at its top'
+      throw new MalformedInput(`The protobuf body is malformed in the field ${where}: ${messageOf(error)}.`)
     }
   }
+  for (const [{ name, type }, parts] of nested)
+    data[name] = readMessage(Buffer.concat(parts), type as Message, [...path, name], limits)
   const [only] = message.fields
   if (message.variants.length > 0 || !only) return fillAbsent(data, message)
   return Object.hasOwn(data, only.name) ? data[only.name] : { optional: undefined, repeated: [], map: {} }[only.label]
