@@ -30,8 +30,6 @@ export interface TextSource {
   looseNames?: boolean
 }
 
-const unionResults = new WeakMap<TextNode, Map<Model, unknown>>()
-
 /** A structure may be sent as JSON under its name. */
 function embeddedJson({ values, children, byId }: TextNode, opener: string, source: TextSource): unknown {
   const [text] = values
@@ -92,17 +90,21 @@ function objectFromText(model: ObjectModel, node: TextNode, source: TextSource):
   if (json !== undefined) return json
   const stray = node.values.find((value) => typeof value !== 'string' || value.trim() !== '')
   if (stray !== undefined) return stray
-  const left = new Map(node.children)
-  const loose = new Map(source.looseNames ? [...left.keys()].map((key) => [looseName(key), key]) : [])
+  const { children } = node
+  const loose =
+    source.looseNames && children ? new Map([...children.keys()].map((key) => [looseName(key), key])) : undefined
   const result: Record<string, unknown> = {}
+  const taken: string[] = []
   for (const field of model.fields) {
-    const key = left.has(field.name) || loose.size === 0 ? field.name : (loose.get(looseName(field.name)) ?? field.name)
-    const value = fieldFromText(field, left.get(key), source)
-    left.delete(key)
+    const key = children?.has(field.name) ? field.name : loose?.get(looseName(field.name))
+    const isFree = key !== undefined && !(loose && taken.includes(key))
+    const value = fieldFromText(field, isFree ? children?.get(key) : undefined, source)
+    if (isFree) taken.push(key)
     if (value !== undefined) result[field.name] = value
   }
   // Unknown names are passed on without a value, for validation to drop or refuse.
-  for (const [key, child] of left) {
+  for (const [key, child] of children && children.size > taken.length ? children : []) {
+    if (taken.includes(key)) continue
     const [signature] = model.index ? signaturesAt(model.index, key) : []
     setOwn(result, key, signature ? fromText(signature.values, child, source) : undefined)
   }
@@ -186,9 +188,9 @@ export function fromText(declared: Model, node: TextNode, source: TextSource = {
   if (node.elements?.length === 1 && choicesOf(model).every(({ kind }) => kind !== 'array'))
     return fromText(model, node.elements[0] as TextNode, source)
   if (model.kind === 'union') {
-    const results = unionResults.get(node) ?? new Map<Model, unknown>()
-    if (!results.has(model)) unionResults.set(node, results.set(model, unionFromText(model, node, source)))
-    return results.get(model)
+    node.readings ??= new Map()
+    if (!node.readings.has(model)) node.readings.set(model, unionFromText(model, node, source))
+    return node.readings.get(model)
   }
   if (model.kind === 'object' && !node.elements) return objectFromText(model, node, source)
   // A hidden `false` before a checkbox of the same name is the usual way to send an unticked one.

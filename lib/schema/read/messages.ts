@@ -13,6 +13,8 @@ const ENGLISH: Record<string, string> = {
   'type.bigint': '{field} must be a whole number, written as text like "1234".',
   'type.boolean': '{field} must be true or false.',
   'type.date': '{field} must be a real date, written like 2026-03-24 or 2026-03-24T10:30:00Z.',
+  'type.ambiguousDate':
+    '{field} must be a real date, written like 2026-03-24. This one is ambiguous: its day and month could be either way round.',
   'type.bytes': '{field} must be base64 text.',
   'type.array': '{field} must be a list.',
   'type.object': '{field} must be an object.',
@@ -60,7 +62,9 @@ function templateFor({ rule, variant, rules }: Issue, catalogue: MessageCatalogu
   const own = rules?.messages?.[rule] ?? rules?.messages?.['']
   if (own !== undefined) return lookUp(catalogue, own) ?? own
   const from = (source: MessageCatalogue): string | undefined =>
-    lookUp(source, `${rule}.${variant}`) ?? lookUp(source, rule)
+    lookUp(source, `${rule}.${variant}`) ??
+    (variant === 'ambiguousDate' ? lookUp(source, 'type.date') : undefined) ??
+    lookUp(source, rule)
   return from(catalogue) ?? from(ENGLISH) ?? `{field} breaks the rule ${rule}.`
 }
 

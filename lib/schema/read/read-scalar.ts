@@ -2,6 +2,7 @@ import { parseDate } from '../model/dates.ts'
 import type { Model } from '../model/model.ts'
 import { isUpload } from '../model/values.ts'
 import type { Reader } from './reading.ts'
+import { isAmbiguous, readingsOfDate } from './written-dates.ts'
 
 export function jsonType(value: unknown): string {
   if (value === null) return 'null'
@@ -44,7 +45,12 @@ export function scalarReader(model: Model): Reader {
           ? BigInt(value as string)
           : wrong(value, reading)
     case 'date':
-      return (value, reading) => (typeof value === 'string' && parseDate(value)) || wrong(value, reading)
+      return (value, reading) => {
+        if (typeof value !== 'string') return wrong(value, reading)
+        return (
+          parseDate(value) ?? (isAmbiguous(readingsOfDate(value)) ? refuse('ambiguousDate') : wrong)(value, reading)
+        )
+      }
     case 'bytes':
       return (value, reading) => {
         const bytes = typeof value === 'string' ? parseBytes(value) : undefined

@@ -14,6 +14,8 @@ export interface Issue {
   message?: string
   /** The message is a schema library's, which does not name the field. */
   isForeign?: boolean
+  /** Says where a path stood in a file, such as its line. */
+  locate?: ((path: Path) => string | undefined) | undefined
 }
 
 /** A named validator that is due once everything else has passed. */
@@ -21,6 +23,7 @@ export interface Check {
   path: Path
   name: string
   value: unknown
+  locate?: Issue['locate']
 }
 
 export interface Trial {

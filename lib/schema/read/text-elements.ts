@@ -5,17 +5,28 @@ import { choicesOf, isScalar, type Model } from '../model/model.ts'
 import { tooDeep } from './depth.ts'
 import { childOf, isBlank, leaf, looseName, type TextNode } from './text-tree.ts'
 
-/** `people.name=a&people.name=b`: the nth value of each name belongs to the nth element. */
+/**
+ * `people.name=a&people.name=b`: the nth value of each name belongs to the nth element.
+ * Where nothing is repeated, the one element is the node itself, so that what was read of it is not read again.
+ */
 function unzip(node: TextNode): TextNode[] {
+  const columns = [...(node.children ?? [])].map(([key, child]) => ({ key, parts: unzipOnce(child) }))
+  if (node.values.length < 2 && columns.every(({ parts }) => parts.length < 2)) return [node]
   const rows = node.values.map((value) => leaf(value))
-  for (const [key, child] of node.children ?? []) {
-    unzip(child).forEach((part, index) => {
+  for (const { key, parts } of columns) {
+    parts.forEach((part, index) => {
       const row = rows[index] ?? leaf()
       row.children = (row.children ?? new Map()).set(key, part)
       rows[index] = row
     })
   }
   return rows
+}
+
+function unzipOnce(node: TextNode): TextNode[] {
+  if (!node.children && node.values.length < 2) return [node]
+  node.rows ??= unzip(node)
+  return node.rows
 }
 
 /** `<tags><tag>a</tag></tags>`: one element whose only child is no field of an item. */
@@ -34,26 +45,39 @@ export function elementsOf(node: TextNode, item: Model, limits: Limits): TextNod
   if (node.isElement && !node.children && isBlank(node)) return []
   const wrapped = node.children?.size === 1 ? (node.children.get('item')?.elements ?? unwrap(node, item)) : undefined
   if (wrapped) return wrapped
-  const entries = [...(node.children ?? [])]
-  const indexed = entries.filter(([key]) => /^\d+$/.test(key)).sort(([a], [b]) => Number(a) - Number(b))
-  if (Number(indexed.at(-1)?.[0]) > limits.arrayIndex)
-    throw new LimitExceeded('An index is too high', 'arrayIndex', limits.arrayIndex)
-  const named = entries.filter(([key]) => !/^\d+$/.test(key))
-  const zipped = unzip({ values: [], children: new Map(named) })
+  // Each list in a union must find the same elements, or each level would double the work.
+  node.items ??= itemsOf(node, limits)
+  return node.items
+}
+
+const INDEX = /^\d+$/
+
+function itemsOf(node: TextNode, limits: Limits): TextNode[] {
+  const indexed: { index: number; element: TextNode }[] = []
+  const named = new Map<string, TextNode>()
+  for (const [key, element] of node.children ?? []) {
+    if (!INDEX.test(key)) named.set(key, element)
+    else if (Number(key) <= limits.arrayIndex) indexed.push({ index: Number(key), element })
+    else throw new LimitExceeded('An index is too high', 'arrayIndex', limits.arrayIndex)
+  }
+  indexed.sort((a, b) => a.index - b.index)
+  const zipped = named.size > 0 ? unzip({ values: [], children: named }) : []
   // With names repeated unevenly, no one can tell which element lacks a value.
-  const uneven = zipped.length > 1 && zipped.some((row) => sizeOfTree(row) !== sizeOfTree(zipped[0] as TextNode))
+  const size = zipped.length > 1 ? sizeOfTree(zipped[0] as TextNode) : 0
+  const uneven = zipped.length > 1 && zipped.some((row) => sizeOfTree(row) !== size)
   const wraps = (node.wraps ?? 0) + 1
   if (wraps > limits.depth) throw tooDeep(limits)
-  const asElement = (element: TextNode): TextNode => ({ ...element, wraps })
   const identified = [...(node.byId ?? [])].map(([id, element]) => {
     const { values } = childOf(element, 'id')
     if (!values.includes(id)) values.push(id)
     return element
   })
   return [
-    ...node.values.map((value) => asElement(leaf(value))),
-    ...indexed.map(([, element]) => element),
-    ...(uneven ? [{ values: [], children: new Map(named), byId: new Map() }] : zipped).map(asElement),
+    ...node.values.map((value) => ({ values: [value], wraps })),
+    ...indexed.map(({ element }) => element),
+    ...(uneven
+      ? [{ values: [], children: named, byId: new Map(), wraps }]
+      : zipped.map(({ values, children }) => ({ values, children, wraps }))),
     ...identified,
   ]
 }
@@ -66,5 +90,5 @@ function sizeOfTree(node: TextNode): number {
 export function spellsList({ values, children, byId, elements, isElement, wraps }: TextNode): boolean {
   if (values.length > 1 || elements || (isElement && children?.has('item')) || byId?.size) return true
   if (wraps === undefined && (isElement || String(values[0]).trimStart().startsWith('['))) return true
-  return [...(children?.keys() ?? [])].some((key) => /^\d+$/.test(key))
+  return [...(children?.keys() ?? [])].some((key) => INDEX.test(key))
 }

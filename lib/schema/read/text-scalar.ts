@@ -1,4 +1,6 @@
+import { parseDate } from '../model/dates.ts'
 import type { Model } from '../model/model.ts'
+import { plainDate } from './written-dates.ts'
 
 const NUMBER = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?$/i
 const BOOLEANS = new Map([
@@ -25,9 +27,11 @@ export function scalarFromText(model: Model, text: string): unknown {
       return BOOLEANS.get(trimmed.toLowerCase()) ?? text
     case 'bigint':
       return trimmed.replace(/^\+(?=\d)/, '')
-    case 'date':
+    case 'date': {
       // An unescaped + in a query arrives as a space.
-      return trimmed.replace(/(:\d\d(?:[.,]\d+)?) (\d\d(?::?\d\d)?)$/, '$1+$2')
+      const iso = trimmed.replace(/(:\d\d(?:[.,]\d{1,9})?) (\d\d(?::?\d\d)?)$/, '$1+$2')
+      return parseDate(iso) ? iso : (plainDate(iso) ?? iso)
+    }
     case 'bytes':
       return text.replaceAll(' ', '+').replace(/\s/g, '')
     case 'null':

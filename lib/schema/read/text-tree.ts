@@ -17,6 +17,10 @@ export interface TextNode {
   isNull?: boolean
   /** How many lists have taken it for an element of theirs, though it has no index. */
   wraps?: number
+  /** Kept once they are found: its elements as a list, its rows, and its value for each union. */
+  items?: TextNode[]
+  rows?: TextNode[]
+  readings?: Map<object, unknown>
   /** Its text is JSON, if it can be. */
   isJson?: boolean | undefined
 }
@@ -26,9 +30,11 @@ export function leaf(...values: unknown[]): TextNode {
 }
 
 export function childOf(node: TextNode, key: string, among: 'children' | 'byId' = 'children'): TextNode {
-  const siblings = node[among] ?? new Map<string, TextNode>()
-  const child = siblings.get(key) ?? leaf()
-  node[among] = siblings.set(key, child)
+  node[among] ??= new Map<string, TextNode>()
+  const known = node[among].get(key)
+  if (known) return known
+  const child: TextNode = { values: [] }
+  node[among].set(key, child)
   return child
 }
 
@@ -51,7 +57,7 @@ export function parseName(name: string, limits: Limits): Segment[] {
   return segments.length > 0 ? segments : [[name, 'children']]
 }
 
-export function descend(root: TextNode, segments: Segment[]): TextNode {
+function descend(root: TextNode, segments: Segment[]): TextNode {
   return segments.reduce((node, [key, among]) => childOf(node, key, among), root)
 }
 
@@ -64,6 +70,7 @@ const isNested = (part: unknown): boolean => typeof part === 'object' && part !=
 /** Adds a value to a node, and returns how many fields that made. */
 function put(node: TextNode, value: unknown, depth: number, limits: Limits): number {
   if (depth > limits.depth) throw tooDeep(limits)
+  if (value instanceof Date) return put(node, value.toJSON() ?? String(value), depth, limits)
   if (!isNested(value)) {
     if (value !== undefined) node.values.push(isRecord(value) ? value : String(value ?? ''))
     return 1
