@@ -100,6 +100,8 @@ export const NotAcceptable = createError(
   'None of the requested formats is offered. This is available as %s.',
   406,
 )
+export const PreconditionFailed = createError('FST_SVC_PRECONDITION_FAILED', 'The condition in %s does not hold.', 412)
+export const RangeNotSatisfiable = createError('FST_SVC_RANGE', 'The range starts after the last of %s bytes.', 416)
 export const Unauthorized = createError('FST_SVC_UNAUTHORIZED', 'Log in first.', 401)
 export const Forbidden = createError('FST_SVC_FORBIDDEN', 'You are not allowed to do this.', 403)
 export const CrossSite = createError(

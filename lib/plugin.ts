@@ -14,14 +14,18 @@ import { planAll } from './plan/plan-services.ts'
 import { settingsOf } from './plan/settings.ts'
 import { addToRegistry } from './registry.ts'
 import { mount } from './routes/mount.ts'
+import { rendererOf } from './routes/pages/renderer.ts'
 import { keepTicksFast } from './ticks.ts'
 
 keepTicksFast()
 
 async function serve(fastify: FastifyInstance, scope: FastifyInstance, options: ServicesOptions): Promise<void> {
   const settings = await settingsOf(options, fastify.initialConfig.bodyLimit)
-  if (settings.views && !fastify.hasReplyDecorator('viewAsync')) {
-    stop('FST_SVC_MISSING_PACKAGE', 'The option views needs @fastify/view. Register it before this plugin.')
+  if (settings.views && !rendererOf(fastify, settings.views.propertyName)) {
+    stop(
+      'FST_SVC_MISSING_PACKAGE',
+      'The option views needs @fastify/view. Register it before this plugin. If it is registered several times, name one in views.propertyName.',
+    )
   }
   const discovery = await discover(options)
   const modules = new Modules([discovery.dir])

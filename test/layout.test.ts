@@ -127,7 +127,9 @@ t.test('the example app uses the public exports alone', async (t) => {
 t.test('the package exports what users need, and no more', async (t) => {
   t.same(Object.keys(await import('fastify-services')).sort(), [
     'ValidationError',
+    'checkPreconditions',
     'default',
+    'event',
     'fastifyServices',
     'file',
     'redirect',

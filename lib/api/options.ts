@@ -72,8 +72,8 @@ export interface ServicesOptions<User = Unstated> {
   /** Lets `/orders/1.xml` choose the format. */
   extensions?: boolean
   etag?: boolean
-  /** `dir` is the `root` of @fastify/view. */
-  views?: { dir: string | URL }
+  /** `dir` is the `root` of @fastify/view. `propertyName` chooses among several registrations of it. */
+  views?: { dir: string | URL; propertyName?: string }
   /** Serves Swagger UI and the OpenAPI document. */
   docs?: boolean | DocsOptions
 }

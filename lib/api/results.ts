@@ -44,7 +44,22 @@ export interface View<T> {
   readonly model: T
 }
 
-export type Result = Responded<unknown> | Redirect | Download | View<unknown>
+export interface EventOptions {
+  /** A browser that reconnects sends the last one as `Last-Event-ID`. */
+  id?: string | number
+  /** What `addEventListener` listens for. Default: `message`. */
+  name?: string
+  /** How many milliseconds a browser waits before it reconnects. */
+  retry?: number
+}
+
+export interface ServerEvent<T> {
+  readonly [RESULT]: 'event'
+  readonly value: T
+  readonly options: EventOptions
+}
+
+export type Result = Responded<unknown> | Redirect | Download | View<unknown> | ServerEvent<unknown>
 
 /** The result type of Redkale's REST plugin. */
 export interface RetResult<T = undefined> {
@@ -92,4 +107,14 @@ export function file(source: Download['source'], options: FileOptions = {}): Dow
  */
 export function view<T = undefined>(name: string, model?: T): View<T> {
   return { [RESULT]: 'view', name, model: model as T }
+}
+
+/**
+ * An item of a stream, with the fields of a server-sent event. Other formats send the value alone.
+ *
+ * @example
+ * yield event(order, { id: order.id, name: 'created' })
+ */
+export function event<T>(value: T, options: EventOptions = {}): ServerEvent<T> {
+  return { [RESULT]: 'event', value, options }
 }

@@ -22,13 +22,23 @@ interface Planning {
   warnings: string[]
 }
 
+/** Routes that differ in Fastify's `constraints`, such as a version or a host, may share a URL. */
+function constraintsKeyOf({ routeOptions }: Plan): string {
+  const constraints = routeOptions.findLast((options) => options.constraints)?.constraints ?? {}
+  return Object.entries(constraints)
+    .map(([name, value]) => ` ${name}=${value}`)
+    .sort()
+    .join('')
+}
+
 function checkConflicts(plans: Plan[], findings: Findings): void {
   const taken = new Map<string, Plan>()
   for (const plan of plans) {
     const { id, source, verbs } = plan.operation
     for (const route of plan.urls.flatMap(({ url }) => verbs.map((verb) => `${verb} ${url}`))) {
-      const rival = taken.get(patternOf(route))?.operation
-      taken.set(patternOf(route), plan)
+      const key = patternOf(route) + constraintsKeyOf(plan)
+      const rival = taken.get(key)?.operation
+      taken.set(key, plan)
       if (!rival) continue
       const message = `${route} is also the route of ${rival.id} (${rival.source}). Rename one, or use @name or @route.`
       findings.report({ code: 'FST_SVC_ROUTE_CONFLICT', at: source, subject: id, message })

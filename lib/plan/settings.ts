@@ -12,13 +12,13 @@ import { isFolder, toPath } from '../discovery/folders.ts'
 import { stop } from '../errors.ts'
 import { BUILT_IN } from '../formats/built-in.ts'
 
-function viewsIn(dir: string): Settings['views'] {
+function viewsIn(dir: string, propertyName: string | undefined): Settings['views'] {
   if (!isFolder(dir)) stop('FST_SVC_INVALID_OPTION', `views.dir is not a folder: ${dir}`)
   const files = readdirSync(dir, { recursive: true, encoding: 'utf8' }).filter(
     (file) => /\.\w+$/.test(file) && !isFolder(join(dir, file)),
   )
   const names = files.sort().map((file) => file.replaceAll(sep, '/'))
-  return { dir, templates: new Map(names.map((file) => [file.replace(/\.\w+$/, ''), file])) }
+  return { dir, propertyName, templates: new Map(names.map((file) => [file.replace(/\.\w+$/, ''), file])) }
 }
 
 /** A format of the user's replaces a built-in one that has its extension or its media type. */
@@ -53,7 +53,7 @@ export async function settingsOf(options: ServicesOptions, bodyLimit = DEFAULT_L
     formats: await loadFormats(options.formats ?? [], limits),
     extensions: options.extensions ?? false,
     etag: options.etag ?? false,
-    views: options.views && viewsIn(toPath(options.views.dir)),
+    views: options.views && viewsIn(toPath(options.views.dir), options.views.propertyName),
     methodOverride: options.methodOverride ?? false,
     compat: options.compat === 'redkale',
   }
@@ -78,7 +78,7 @@ export interface Settings {
   extensions: boolean
   etag: boolean
   /** The folder of templates, and the file of each by its name. */
-  views: { dir: string; templates: Map<string, string> } | undefined
+  views: { dir: string; propertyName: string | undefined; templates: Map<string, string> } | undefined
   methodOverride: boolean
   compat: boolean
 }

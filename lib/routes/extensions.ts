@@ -1,18 +1,22 @@
 import type { FastifyReply } from 'fastify'
-import type { ServiceRequest } from './request-state.ts'
-import { EXTENSION, pathOf } from './request-state.ts'
+import { EXTENSION, type ServiceRequest } from './request-state.ts'
+import type { RouterOptions } from './router-options.ts'
 
 /** Takes a registered extension off the URL's last parameter, once, before any hook of the route reads it. */
 export function extensionHook(
   url: string,
   extensions: string[],
+  { caseSensitive, useSemicolonDelimiter }: RouterOptions,
 ): (request: ServiceRequest, reply: FastifyReply, done: () => void) => void {
   const last = url.slice(url.lastIndexOf('/') + 1)
   const name = last.startsWith(':') ? last.slice(1) : undefined
+  const pathEnd = useSemicolonDelimiter ? /[?#;]/ : /[?#]/
+  const folded = (text: string): string => (caseSensitive === false ? text.toLowerCase() : text)
   return (request, _, done) => {
     // An escaped dot is part of the value.
-    const path = pathOf(request).replace(/\/$/, '')
-    const extension = extensions.find((each) => path.endsWith(`.${each}`))
+    const segment = folded(request.url.split(pathEnd, 1)[0]?.split('/').findLast(Boolean) ?? '')
+    // Without a parameter, the route is that of one extension.
+    const extension = name ? extensions.find((each) => segment.endsWith(`.${folded(each)}`)) : extensions[0]
     if (extension !== undefined) {
       request[EXTENSION] = extension
       if (name) request.params[name] = String(request.params[name]).slice(0, -extension.length - 1)

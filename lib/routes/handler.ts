@@ -1,12 +1,13 @@
 // The route's handler: collects the arguments, runs the interceptors and calls the method.
-import { finished } from 'node:stream'
 import type { FastifyReply } from 'fastify'
 import type { Call } from '../api/hooks.ts'
 import { Unauthorized } from '../errors.ts'
 import type { Binding, Plan } from '../plan/plan.ts'
 import type { Settings } from '../plan/settings.ts'
 import { ownPropertyOf } from '../schema/model/values.ts'
+import { whenClosed } from './connection.ts'
 import { ABORT, ARGS, isThenable, type RunningService, type ServiceRequest, UPLOADS, USER } from './request-state.ts'
+import { own } from './response/owned-results.ts'
 import { sendError, watchReply } from './response/reply-watch.ts'
 import type { Responder } from './response/respond.ts'
 
@@ -17,7 +18,7 @@ type Methods = Record<string, (...args: unknown[]) => unknown>
 function signalOf(request: ServiceRequest, reply: FastifyReply): AbortSignal {
   const controller = request[ABORT] ?? new AbortController()
   request[ABORT] = controller
-  finished(reply.raw, (error) => error && controller.abort())
+  whenClosed(reply, (isWhole) => isWhole || controller.abort())
   return controller.signal
 }
 
@@ -78,14 +79,28 @@ function attempt(invoke: Invoke, args: unknown[], request: ServiceRequest, reply
   }
 }
 
-function intercept({ interceptors, operation }: Plan, invoke: Invoke): Invoke {
+/** An interceptor may wait, fail or answer otherwise while it holds a stream, so each step's result is owned at once. */
+function owning(invoke: Invoke): Invoke {
+  return (args, request, reply) => {
+    const take = (result: unknown): unknown => {
+      own(result, reply)
+      return result
+    }
+    const result = invoke(args, request, reply)
+    return isThenable(result) ? Promise.resolve(result).then(take) : take(result)
+  }
+}
+
+function intercept({ interceptors, operation, output }: Plan, invoke: Invoke): Invoke {
+  const mayStream = output.binary || output.item !== undefined || output.value?.kind === 'unknown'
+  const guarded = mayStream ? owning : (step: Invoke): Invoke => step
   return interceptors.reduceRight<Invoke>(
     (inner, { run, options }) =>
-      (args, request, reply) => {
+      guarded((args, request, reply) => {
         const call = new InterceptedCall(operation, options, args, request, reply)
         return run(call, () => attempt(inner, call.args, request, reply))
-      },
-    invoke,
+      }),
+    guarded(invoke),
   )
 }
 

@@ -39,7 +39,8 @@ function peek(body: Readable & { complete?: boolean }, wanted: number): Promise<
 
 async function namedInBody({ headers, raw, server }: ServiceRequest): Promise<string | undefined> {
   const type = headers['content-type']?.toLowerCase() ?? ''
-  const length = Number(headers['content-length'] ?? (headers['transfer-encoding'] ? Number.POSITIVE_INFINITY : 0))
+  const isStreamed = headers['transfer-encoding'] !== undefined || raw.httpVersionMajor > 1
+  const length = Number(headers['content-length'] ?? (isStreamed ? Number.POSITIVE_INFINITY : 0))
   if (length === 0 || headers['content-encoding']) return undefined
   if (type.startsWith(FORM_DATA)) return IN_MULTIPART.exec(await peek(raw, Math.min(length, MULTIPART_PEEK)))?.[1]
   if (!type.startsWith(FORM)) return undefined
@@ -48,10 +49,8 @@ async function namedInBody({ headers, raw, server }: ServiceRequest): Promise<st
 
 /** The verb that a POST asks to be taken for. */
 export async function overrideOf(request: ServiceRequest, looksInBody: boolean): Promise<Verb | undefined> {
-  const stated = [
-    request.headers['x-http-method-override'],
-    ...OVERRIDE_FIELDS.map((name) => request.query?.[name]),
-  ].find(Boolean)
+  // The host's own query parser may give anything.
+  const stated = request.headers['x-http-method-override'] || IN_FORM.exec(/[?;](.*)/.exec(request.url)?.[1] ?? '')?.[1]
   const verb = String(stated ?? (looksInBody ? await namedInBody(request) : undefined) ?? '')
     .trim()
     .toUpperCase() as Verb

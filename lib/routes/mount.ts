@@ -1,4 +1,5 @@
 import type { FastifyInstance } from 'fastify'
+import { FORMAT_NAMES } from '../api/preconditions.ts'
 import type { PlannedService } from '../plan/plan-services.ts'
 import type { Describe } from '../plan/routing/definitions.ts'
 import type { Settings } from '../plan/settings.ts'
@@ -45,6 +46,8 @@ export async function mount(
 ): Promise<void> {
   const registration = { settings, streams: new OpenStreams(), describe }
   const served: ServedRoute[][] = []
+  const formats = started.flatMap(({ plans }) => plans.flatMap(({ output }) => output.offers.map(({ name }) => name)))
+  Reflect.set(scope, FORMAT_NAMES, [...new Set(formats)])
   const hasRaw = started.some(({ plans }) => plans.some(({ input }) => input.raw))
   for (const isRaw of hasRaw ? [false, true] : [false]) {
     await scope.register(async function routes(inner: FastifyInstance) {

@@ -9,6 +9,7 @@ import type { Settings } from '../plan/settings.ts'
 import { lazy } from './lazy.ts'
 import { dispatchAs, OVERRIDABLE, overrideOf } from './method-override.ts'
 import type { ServiceRequest } from './request-state.ts'
+import { routerOptionsOf } from './router-options.ts'
 
 type Router = FindMyWay.Instance<FindMyWay.HTTPVersion.V1>
 
@@ -16,6 +17,7 @@ export interface ServedRoute {
   verb: Verb
   url: string
   operation: Operation
+  constraints: Constraints
 }
 
 interface VerbTable {
@@ -37,25 +39,36 @@ function rootOf(scope: FastifyInstance): FastifyInstance {
   return typeof parent?.addHook === 'function' ? rootOf(parent) : scope
 }
 
+type Constraints = Record<string, unknown>
+
+/** A version of a strategy of the host's own may be anything. */
+const SEMVER = /^\d+(?:\.\d+){0,2}$/
+
+/** Only a version and a host are known to any router. Other constraints count as if they held. */
 function routerOf(scope: FastifyInstance, routes: ServedRoute[]): Router {
-  const { routerOptions, caseSensitive, ignoreTrailingSlash, ignoreDuplicateSlashes, maxParamLength } =
-    scope.initialConfig
-  const stated = { caseSensitive, ignoreTrailingSlash, ignoreDuplicateSlashes, maxParamLength }
-  const kept = Object.entries(routerOptions ?? {}).filter(([name]) => name in stated)
-  const router: Router = require('find-my-way')({
-    ...stated,
-    ...Object.fromEntries(kept),
-    querystringParser: () => ({}),
-  })
-  for (const { verb, url, operation } of routes)
-    if (!router.hasRoute(verb, url)) router.on(verb, url, () => {}, { operation })
+  const router: Router = require('find-my-way')({ ...routerOptionsOf(scope), querystringParser: () => ({}) })
+  for (const { verb, url, operation, constraints: all } of routes) {
+    const byHost = all.host ? { host: all.host } : {}
+    const byVersion = SEMVER.test(String(all.version)) ? [{ ...byHost, version: all.version }] : []
+    for (const constraints of [...byVersion, byHost])
+      if (!router.hasRoute(verb, url, constraints)) router.on(verb, url, { constraints }, () => {}, { operation })
+  }
   return router
 }
 
-/** The verbs that this table serves at a URL. Where an action's name matches, an id does not. */
-function verbsAt({ router }: VerbTable, url: string): Verb[] {
+function constraintsOf({ headers }: ServiceRequest): Constraints {
+  const version = headers['accept-version']
+  return { host: headers.host ?? headers[':authority'], ...(version !== undefined && { version }) }
+}
+
+function routeAt({ router }: VerbTable, verb: Verb, request: ServiceRequest): ReturnType<Router['find']> {
+  return router().find(verb, request.url, constraintsOf(request))
+}
+
+/** The verbs that this table serves at a request's URL. Where an action's name matches, an id does not. */
+function verbsAt(table: VerbTable, request: ServiceRequest): Verb[] {
   const found = VERBS.flatMap((verb) => {
-    const route = router().find(verb, url)
+    const route = routeAt(table, verb, request)
     const values = Object.entries(route?.params ?? {})
     return route && !values.some(([name, value]) => value === '' && name !== '*') ? { verb, open: values.length } : []
   })
@@ -70,11 +83,11 @@ function refuseIfKnown(
   reply: FastifyReply,
 ): Error | null {
   if (!request.is404 || request.method === 'OPTIONS') return null
-  const ours: string[] = all.flatMap((table) => verbsAt(table, request.url))
+  const ours: string[] = all.flatMap((table) => verbsAt(table, request))
   if (ours.length === 0 || ours.includes(request.method)) return null
   const isHosts = (method: Verb): boolean =>
-    root.findRoute({ method, url: request.url }) !== null &&
-    !all.some(({ router }) => router().find(method, request.url))
+    root.findRoute({ method, url: request.url, constraints: constraintsOf(request) }) !== null &&
+    !all.some((table) => routeAt(table, method, request))
   return refuseVerb(
     request,
     reply,
@@ -91,7 +104,7 @@ async function override(
 ): Promise<boolean> {
   // A POST that the host serves is the host's.
   if (!request.is404 && !request.routeOptions.config.operation) return false
-  const verbs = all.filter(({ settings }) => settings.methodOverride).flatMap((table) => verbsAt(table, request.url))
+  const verbs = all.filter(({ settings }) => settings.methodOverride).flatMap((table) => verbsAt(table, request))
   if (verbs.length === 0) return false
   // The body is looked into before auth only where that could lead to another method.
   const { operation } = request.routeOptions.config
@@ -101,7 +114,7 @@ async function override(
   if (verb === undefined) return false
   if (!verbs.includes(verb)) throw refuseVerb({ method: verb } as ServiceRequest, reply, verbs)
   // The request has reached its operation. Routed again, it would count twice towards a rate limit.
-  if (operation && all.some(({ router }) => router().find(verb, request.url)?.store.operation === operation)) {
+  if (operation && all.some((table) => routeAt(table, verb, request)?.store.operation === operation)) {
     request.raw.method = verb
     return false
   }

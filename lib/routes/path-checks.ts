@@ -1,9 +1,21 @@
 // Corrects what the router has taken for a path parameter.
-import type { FastifyReply } from 'fastify'
+import type { FastifyInstance, FastifyReply } from 'fastify'
 import type { Plan } from '../plan/plan.ts'
 import { pathParametersOf } from '../plan/routing/urls.ts'
 import { refuseVerb } from './other-verbs.ts'
 import type { ServiceRequest } from './request-state.ts'
+import { routerOptionsOf } from './router-options.ts'
+
+/** The verbs of the action that a path parameter's value names, as the host's router would see it. */
+export function actionNamed(
+  actions: Map<string, string[]> | undefined,
+  value: string,
+  server: FastifyInstance,
+): string[] | undefined {
+  const verbs = actions?.get(value)
+  if (verbs || !actions?.size || !/\p{Lu}/u.test(value) || routerOptionsOf(server).caseSensitive !== false) return verbs
+  return [...actions].find(([name]) => name.toLowerCase() === value.toLowerCase())?.[1]
+}
 
 /** The router takes anything for a parameter, even nothing or an action's name. Says whether the request may go on. */
 export function compilePathCheck(plan: Plan): ((request: ServiceRequest, reply: FastifyReply) => boolean) | undefined {
@@ -12,7 +24,7 @@ export function compilePathCheck(plan: Plan): ((request: ServiceRequest, reply: 
   return (request, reply) => {
     for (const { name, actions, isLast, isOptional } of parameters) {
       const value = request.params[name] as string
-      const verbs = actions?.get(value)
+      const verbs = actionNamed(actions, value, request.server)
       if (verbs && isLast) throw refuseVerb(request, reply, verbs)
       if (verbs || (value === '' && !isOptional)) {
         reply.callNotFound()

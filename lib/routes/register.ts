@@ -13,6 +13,7 @@ import { type ErrorHandler, errorHandlers } from './response/error-handler.ts'
 import type { OpenStreams } from './response/open-streams.ts'
 import { compileResponder } from './response/respond.ts'
 import { hooksOf } from './route-hooks.ts'
+import { routerOptionsOf } from './router-options.ts'
 
 export interface Mounting {
   settings: Settings
@@ -37,6 +38,7 @@ export function registrar(
 ): (plan: Plan, service: RunningService) => ServedRoute[] {
   const compilers = compilersFor(scope)
   const errorHandlerFor = errorHandlers(scope, settings)
+  const routing = routerOptionsOf(scope)
   const prefix = scope.prefix.replace(/\/$/, '')
   return (plan, service) => {
     const { operation } = plan
@@ -51,9 +53,10 @@ export function registrar(
       const options = Object.assign({}, shared, { method, url: url.slice(prefix.length) || '/', schema, config })
       // Each route has lists of its own, since onRoute hooks push to them.
       for (const [name, list] of hooks) options[name] = [...list]
-      if (extensions.length > 0) options.onRequest = [extensionHook(url, extensions), ...(options.onRequest ?? [])]
+      if (extensions.length > 0)
+        options.onRequest = [extensionHook(url, extensions, routing), ...(options.onRequest ?? [])]
       addRoute(scope, options, plan)
-      return { verb: method, url, operation }
+      return { verb: method, url, operation, constraints: shared.constraints ?? {} }
     })
   }
 }

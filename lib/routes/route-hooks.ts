@@ -6,8 +6,9 @@ import { compileGuard } from './guard.ts'
 import { lazy } from './lazy.ts'
 import { compileRequestReader, type Hook } from './request/read-request.ts'
 import { type RunningService, type ServiceRequest, UPLOADS } from './request-state.ts'
-import { isNodeStream } from './response/binary.ts'
 import { hashBody } from './response/conditional.ts'
+import { addVary } from './response/negotiate.ts'
+import { isNodeStream } from './response/owned-results.ts'
 
 type Hooks = Partial<Record<(typeof HOOK_NAMES)[number], unknown[]>>
 
@@ -23,12 +24,19 @@ function removeUploads(
   else uploads.remove().then(() => done(null, payload))
 }
 
+/** A cache must not give one version's answer to a client of another. */
+function varyByVersion(_: ServiceRequest, reply: FastifyReply, done: () => void): void {
+  addVary(reply, 'Accept-Version')
+  done()
+}
+
 /** A route's hooks, in the order that they run. */
 export function hooksOf(plan: Plan, service: RunningService, settings: Settings): Hooks {
   const hooks: Hooks = {}
   const add = (name: keyof Hooks, hook: unknown): void => {
     hooks[name] = (hooks[name] ?? []).concat(hook)
   }
+  if (plan.routeOptions.some(({ constraints }) => constraints?.version)) add('onRequest', varyByVersion)
   const guard = compileGuard(plan, settings)
   const isLate = guard !== undefined && settings.auth?.hook === 'preHandler'
   if (guard && !isLate)

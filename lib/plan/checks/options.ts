@@ -162,7 +162,7 @@ const CHECKS: Record<keyof ServicesOptions | 'logLevel' | 'logSerializers', Chec
   formats: listOf(format),
   extensions: flag,
   etag: flag,
-  views: objectOf({ dir: path }, ['dir']),
+  views: objectOf({ dir: path, propertyName: text }, ['dir']),
   docs: (value, name) => (typeof value === 'boolean' ? [] : docs(value, name)),
 }
 

@@ -1,7 +1,8 @@
 // Which operation reads what another has written.
-import { type Field, isScalar } from '../../schema/model/model.ts'
+import { defaultOf, type Field, isNullable, isScalar, wireOf } from '../../schema/model/model.ts'
 import { fieldsOf } from '../../schema/model/select.ts'
-import type { Plan } from '../plan.ts'
+import { wireFields } from '../input.ts'
+import { type Binding, bindingsFrom, type Plan } from '../plan.ts'
 
 const readersById = ({ siblings }: Plan): Plan[] =>
   siblings.filter(({ operation, writes }) => !writes && operation.url.endsWith('/:id'))
@@ -18,13 +19,21 @@ function readerOfResult(plan: Plan): Plan | undefined {
   const ofType = [...(usual ? [usual] : []), ...readersById(plan)].find(
     ({ output }) => type !== undefined && output.value?.name === type,
   )
-  return plan.operation.name === 'create' ? (usual ?? ofType) : ofType
+  return ofType ?? (plan.operation.name === 'create' ? usual : undefined)
 }
+
+/** A query can leave these out. */
+const isListOrNull = ({ model }: Field): boolean => isNullable(model) || wireOf(model).kind === 'array'
 
 /** The URL that reads a result again, and the result's field that fills its `:id`. */
 export function locationOf(plan: Plan): { reader: Plan; id: Field } | undefined {
   const reader = readerOfResult(plan)
   const id =
     plan.output.value && fieldsOf(plan.output.value).find(({ name, model }) => name === 'id' && isScalar(model))
-  return reader && id && { reader, id }
+  // A link can't say what else the reader demands.
+  const demands = (binding: Binding): boolean =>
+    wireFields([binding], reader?.pathNames ?? []).some(
+      (field) => !field.optional && defaultOf(field) === undefined && !isListOrNull(field),
+    )
+  return reader && id && !bindingsFrom(reader.input, 'query').some(demands) ? { reader, id } : undefined
 }

@@ -36,6 +36,15 @@ function tupleShape(reader: TypeReader, type: TupleTypeReference, resolved: Reso
     : { kind: 'tuple', items: items.slice(0, -1), required, rest: items[restAt] }
 }
 
+const eventValues = new WeakMap<Shape, Shape>()
+
+/** As an item of a stream, an event stands for its value. */
+function withoutEvents(shape: Shape): Shape {
+  if (shape.kind === 'tagged') return { ...shape, type: withoutEvents(shape.type) }
+  if (shape.kind === 'union') return { ...shape, members: shape.members.map(withoutEvents) }
+  return eventValues.get(shape) ?? shape
+}
+
 function opaque(type: Type): Shape {
   const name = capitalized(
     withArticle(type.getSymbol()?.name.replace(/^__.*/, '') || 'type that is made from a built-in one'),
@@ -60,8 +69,14 @@ function knownShape(reader: TypeReader, type: Type, resolved: ResolvedHint): Sha
       return type.getSymbol()?.name === 'Buffer' ? { kind: known, buffer: true } : { kind: known }
     case 'array':
     case 'set':
-    case 'iterable':
       return { kind: known, items: typeArgument(0) }
+    case 'iterable':
+      return { kind: known, items: withoutEvents(typeArgument(0)) }
+    case 'event': {
+      const misplaced = unsupported('The result of event(), other than as an item of an AsyncIterable,', 'Yield it.')
+      eventValues.set(misplaced, typeArgument(0))
+      return misplaced
+    }
     case 'map':
       return { kind: known, keys: typeArgument(0), values: typeArgument(1) }
     case 'respond':

@@ -4,7 +4,19 @@ import { isPlatformFile, isPluginFile } from '../project.ts'
 import { fileOf } from '../symbols.ts'
 
 type WellKnown =
-  Builtin | 'array' | 'date' | 'bytes' | 'set' | 'map' | 'iterable' | 'respond' | 'view' | 'page' | 'opaque' | 'object'
+  | Builtin
+  | 'array'
+  | 'date'
+  | 'bytes'
+  | 'set'
+  | 'map'
+  | 'iterable'
+  | 'respond'
+  | 'view'
+  | 'event'
+  | 'page'
+  | 'opaque'
+  | 'object'
 
 function table(entries: Partial<Record<WellKnown, string>>): Map<string, WellKnown> {
   return new Map(
@@ -34,6 +46,7 @@ const OURS = table({
   redirect: 'Redirect',
   download: 'Download',
   view: 'View',
+  event: 'ServerEvent',
 })
 const INHERITED = new Set<WellKnown>(['stream', 'request', 'reply', 'page'])
 

@@ -28,7 +28,7 @@ async function fetchPage(
   const page = await request.server
     .inject({
       url,
-      headers: { ...headers, [REFUSED_FORM_HEADER]: secret },
+      headers: { host: request.host, ...headers, [REFUSED_FORM_HEADER]: secret },
       remoteAddress: request.socket.remoteAddress,
     })
     .finally(() => refusedForms.delete(secret))

@@ -1,5 +1,5 @@
 import { join, relative } from 'node:path'
-import type { FastifyReply } from 'fastify'
+import type { FastifyInstance, FastifyReply } from 'fastify'
 import { BadResult } from '../../errors.ts'
 import type { Plan } from '../../plan/plan.ts'
 import { readerPlan } from '../../plan/routing/location.ts'
@@ -12,6 +12,7 @@ import { BODY_FORMAT, type ServiceRequest } from '../request-state.ts'
 import { compileLocator, fillUrl } from '../response/locate.ts'
 import { defaultStatus } from '../response/reply-watch.ts'
 import { formFor, refusedFormOf } from './form-view.ts'
+import { rendererOf } from './renderer.ts'
 
 interface Pages {
   render(
@@ -25,7 +26,7 @@ interface Pages {
   send(value: unknown, request: ServiceRequest, reply: FastifyReply, otherwise: () => unknown): unknown
 }
 
-type Viewing = FastifyReply & { viewAsync(page: string, data: object): Promise<string> }
+const renderers = new WeakMap<FastifyInstance, ReturnType<typeof rendererOf>>()
 
 export async function renderPage(
   name: string,
@@ -38,7 +39,10 @@ export async function renderPage(
   if (!views || file === undefined) throw new BadResult(`there is no template named ${name} in views.dir.`)
   // The query is the client's text, so it can't set the names that an engine takes its own options from.
   const all = { ...data, params: request.params, query: request.query }
-  const render = (page: string): Promise<string> => (reply as Viewing).viewAsync(page, all)
+  const renderer = renderers.get(request.server) ?? rendererOf(request.server, views.propertyName)
+  if (!renderer) throw new BadResult('@fastify/view is not registered.')
+  renderers.set(request.server, renderer)
+  const render = (page: string): Promise<string> => renderer(reply, page, all)
   const html = await render(file).catch((error) => {
     // Without its option `root`, @fastify/view looks from the working folder.
     if (!/ENOENT|not found|could not find|failed to lookup|unable to find/i.test(String(error?.message))) throw error

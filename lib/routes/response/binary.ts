@@ -2,57 +2,87 @@ import { createReadStream, type Stats } from 'node:fs'
 import { stat } from 'node:fs/promises'
 import { createRequire } from 'node:module'
 import { basename } from 'node:path'
-import { Readable } from 'node:stream'
+import { PassThrough, pipeline, Readable, Transform } from 'node:stream'
 import { fileURLToPath } from 'node:url'
 import type { FastifyReply } from 'fastify'
-import { type Download, RESULT } from '../../api/results.ts'
-import { NotFound } from '../../errors.ts'
+import type { Download } from '../../api/results.ts'
+import { BadResult, NotFound } from '../../errors.ts'
 import type { Output } from '../../plan/plan.ts'
-import { propertyOf } from '../../schema/model/values.ts'
+import { breakVisibly, isClosed } from '../connection.ts'
 import type { ServiceRequest } from '../request-state.ts'
-import { isFresh } from './conditional.ts'
+import { isFresh, setValidators } from './conditional.ts'
 import type { OpenStreams } from './open-streams.ts'
+import { isNodeStream, own } from './owned-results.ts'
+import { rangeOf } from './ranges.ts'
 import { defaultStatus } from './reply-watch.ts'
 
 type Binary = Uint8Array | Readable | ReadableStream
 
 const require = createRequire(import.meta.url)
 
-/** Fastify, too, takes whatever can be piped for a stream. */
-export function isNodeStream(value: unknown): value is Readable {
-  return typeof propertyOf(value, 'pipe') === 'function'
-}
-
 export function isBinary(value: unknown): value is Binary {
   return value instanceof Uint8Array || value instanceof ReadableStream || isNodeStream(value)
 }
 
-/** Releases what a result holds open, when it will not be sent. */
-export function discard(result: unknown): void {
-  const value = propertyOf(result, RESULT) === 'download' ? (result as Download).source : result
-  if (value instanceof ReadableStream) value.cancel().catch(() => {})
-  else if (isNodeStream(value)) value.on('error', () => {}).destroy?.()
+/** Writing anything else to a response would throw where no one can catch it. */
+function bytesOnly(source: Readable): Readable {
+  const check = new Transform({
+    writableObjectMode: true,
+    writableHighWaterMark: 1,
+    transform(chunk: unknown, _, done) {
+      if (typeof chunk === 'string' || chunk instanceof Uint8Array) done(null, chunk)
+      else done(new BadResult('a stream gave something other than text or bytes.'))
+    },
+  })
+  return pipeline(source, check, () => {})
+}
+
+/** Sends a stream so that a client can't take a broken one for whole. */
+export function sendStream(stream: Readable, request: ServiceRequest, reply: FastifyReply): void {
+  own(stream, reply)
+  // Fastify would read all of it, for nothing.
+  if (request.method === 'HEAD') reply.send(Readable.from([]))
+  else if (reply.statusCode === 204 || reply.statusCode === 304 || isClosed(reply)) reply.send()
+  else {
+    breakVisibly(reply)
+    // A hook may have piped it on without its errors.
+    stream.once('error', () =>
+      setImmediate(() => reply.raw.headersSent && !reply.raw.writableEnded && reply.raw.destroy()),
+    )
+    reply.send(stream)
+  }
 }
 
 export function sendBinary(
   body: Binary,
-  { produces = 'application/octet-stream', status }: Output,
-  streams: OpenStreams | undefined,
+  { produces = 'application/octet-stream', status, etag }: Output,
+  streams: OpenStreams,
   request: ServiceRequest,
   reply: FastifyReply,
 ): void {
   defaultStatus(reply, status)
   if (!reply.hasHeader('content-type')) reply.type(produces)
-  if (body instanceof Uint8Array) reply.send(body)
-  else if (request.method === 'HEAD') {
-    // Fastify would read all of it.
-    discard(body)
-    reply.send(Readable.from([]))
-  } else {
-    const stream = body instanceof ReadableStream ? Readable.fromWeb(body) : body
-    streams?.add(stream, request)
-    reply.send(stream)
+  if (body instanceof Uint8Array) {
+    // These conditions are about a hash of the whole, which is made later.
+    const needsHash =
+      etag && !reply.hasHeader('etag') && (request.headers['if-none-match'] ?? request.headers['if-match'])
+    const range = needsHash ? undefined : rangeOf(body.length, request, reply)
+    reply.send(range ? body.subarray(range.start, range.end + 1) : body)
+    return
   }
+  const source = body instanceof ReadableStream ? Readable.fromWeb(body) : body
+  const stream = source.readableObjectMode && request.method !== 'HEAD' ? bytesOnly(source) : source
+  streams.add(stream, request)
+  sendStream(stream, request, reply)
+}
+
+/** A file that grows meanwhile must not overrun the stated length, and one that shrinks must not end short of it. */
+function readFile(path: string, start: number, end: number): Readable {
+  const file = createReadStream(path, { start, end })
+  const check = new PassThrough({
+    flush: (done) => done(file.bytesRead > end - start ? null : new Error('The file shrank while it was sent.')),
+  })
+  return pipeline(file, check, () => {})
 }
 
 function dispositionOf(name: string | undefined, inline: boolean | undefined): string {
@@ -89,14 +119,14 @@ export async function sendDownload(
   const name = options.name ?? (path && basename(path))
   const { contentType } = require('mime-types') as typeof import('mime-types')
   const type = options.type ?? output.produces ?? (contentType(name?.split(/[./]/).at(-1) ?? '') || undefined)
-  if (stats && !reply.hasHeader('last-modified') && isFresh({ lastModified: stats.mtime }, '', request, reply)) {
-    return void reply.code(304).send()
-  }
+  if (stats && !reply.hasHeader('last-modified')) setValidators({ lastModified: stats.mtime }, '', reply)
+  if (isFresh(request, reply)) return void reply.code(304).send()
   // A stored type may have come from a client.
   reply.type(type !== undefined && /^[\w.+-]+\/[ -~]+$/.test(type) ? type : 'application/octet-stream')
   reply.headers({ 'content-disposition': dispositionOf(name, options.inline), 'x-content-type-options': 'nosniff' })
   if (path === undefined || !stats) return sendBinary(source as Binary, output, streams, request, reply)
-  // A file that grows meanwhile must not overrun the stated length.
-  const body = stats.size === 0 ? Buffer.alloc(0) : createReadStream(path, { end: stats.size - 1 })
-  sendBinary(body, output, undefined, request, reply.header('content-length', stats.size))
+  if (stats.size === 0) return sendBinary(Buffer.alloc(0), output, streams, request, reply)
+  defaultStatus(reply, output.status)
+  const { start, end } = rangeOf(stats.size, request, reply) ?? { start: 0, end: stats.size - 1 }
+  sendStream(readFile(path, start, end), request, reply.header('content-length', end - start + 1))
 }

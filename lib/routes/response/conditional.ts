@@ -1,37 +1,25 @@
-// ETag, Last-Modified and 304.
+// ETag, Last-Modified, 304 and 412.
 import { createHash } from 'node:crypto'
 import type { FastifyReply, FastifyRequest } from 'fastify'
+import { etagOf, evaluate, parseHttpDate } from '../../api/preconditions.ts'
 import type { RespondOptions } from '../../api/results.ts'
+import { asError } from '../thrown.ts'
 
-function isConditional({ method }: FastifyRequest, { statusCode }: FastifyReply): boolean {
+/** A write has been done by the time that its result is sent, so its method must check for itself. */
+export function isConditional({ method }: FastifyRequest, { statusCode }: FastifyReply): boolean {
   return statusCode === 200 && (method === 'GET' || method === 'HEAD')
 }
 
-function matches(header: string | undefined, etag: string): boolean {
-  return header === '*' || (header?.match(/"[^"]*"/g)?.some((tag) => tag === etag.replace(/^W\//, '')) ?? false)
-}
-
-function quote(version: string, variant: string): string {
-  const [, weak = '', inner = version] = /^(W\/)?"(.*)"$/.exec(version) ?? []
-  const safe = inner.replace(/[^!#$&-~]+/g, (text) => encodeURIComponent(Buffer.from(text).toString()))
-  return `${weak}"${safe}${variant && `-${variant}`}"`
-}
-
-/** Sets the validators that a method gave, and says whether the client's copy still holds. */
-export function isFresh(
-  { etag, lastModified }: RespondOptions,
-  variant: string,
-  request: FastifyRequest,
-  reply: FastifyReply,
-): boolean {
-  const tag = etag === undefined ? undefined : quote(String(etag), variant)
-  if (tag) reply.header('etag', tag)
+export function setValidators({ etag, lastModified }: RespondOptions, variant: string, reply: FastifyReply): void {
+  if (etag !== undefined) reply.header('etag', etagOf(String(etag), variant))
   if (lastModified) reply.header('last-modified', lastModified.toUTCString())
-  if (!isConditional(request, reply)) return false
-  const { 'if-none-match': tags, 'if-modified-since': since = '' } = request.headers
-  if (tags !== undefined) return tag !== undefined && matches(tags, tag)
-  // The header has whole seconds.
-  return lastModified !== undefined && Math.floor(lastModified.getTime() / 1000) * 1000 <= Date.parse(since)
+}
+
+/** Whether the client's copy still holds, by the validators that the reply has. Throws if a condition fails. */
+export function isFresh(request: FastifyRequest, reply: FastifyReply): boolean {
+  const [etag, date] = [reply.getHeader('etag'), reply.getHeader('last-modified')]
+  if (!isConditional(request, reply) || (etag === undefined && date === undefined)) return false
+  return evaluate(request, { etags: etag === undefined ? [] : [String(etag)], modified: parseHttpDate(date) })
 }
 
 /** The tag is weak, because a compressing plugin sends other bytes under it. */
@@ -39,19 +27,23 @@ export function hashBody(
   request: FastifyRequest,
   reply: FastifyReply,
   payload: unknown,
-  done: (error: null, payload?: unknown) => void,
+  done: (error: Error | null, payload?: unknown) => void,
 ): void {
   const isWhole = typeof payload === 'string' || Buffer.isBuffer(payload)
-  if (isWhole && isConditional(request, reply) && !reply.hasHeader('etag')) {
-    const described = `${reply.getHeader('content-type')} ${reply.getHeader('x-total-count')}`
-    const tag = `W/"${createHash('sha1').update(described).update(payload).digest('base64url')}"`
-    reply.header('etag', tag)
-    if (matches(request.headers['if-none-match'], tag)) {
-      reply.code(304).removeHeader('content-type')
-      // Fastify's own HEAD hook can't measure null.
-      done(null, request.method === 'HEAD' ? '' : null)
-      return
+  let sent = payload
+  try {
+    if (isWhole && isConditional(request, reply) && !reply.hasHeader('etag')) {
+      const described = `${reply.getHeader('content-type')} ${reply.getHeader('x-total-count')}`
+      reply.header('etag', `W/"${createHash('sha1').update(described).update(payload).digest('base64url')}"`)
+      if (isFresh(request, reply)) {
+        reply.code(304).removeHeader('content-type')
+        // Fastify's own HEAD hook can't measure null.
+        sent = request.method === 'HEAD' ? '' : null
+      }
     }
+  } catch (error) {
+    done(asError(error))
+    return
   }
-  done(null, payload)
+  done(null, sent)
 }

@@ -18,6 +18,7 @@ export type ErrorHandler = (error: unknown, request: ServiceRequest, reply: Fast
 
 /** They describe a result that will not be sent. */
 const RESULT_HEADERS = [
+  'accept-ranges',
   'content-disposition',
   'content-length',
   'content-type',
@@ -28,11 +29,14 @@ const RESULT_HEADERS = [
 
 const isErrorStatus = (status: unknown): status is number => typeof status === 'number' && status >= 400 && status < 600
 
+const statedStatusOf = (error: unknown): number | undefined =>
+  [propertyOf(error, 'statusCode'), propertyOf(error, 'status')].find(isErrorStatus)
+
 function statusOf(error: unknown, reply: FastifyReply, { errors }: Settings): number {
   const listed = errors.find(([Class]) => error instanceof Class)?.[1]
   // Handlers written for Fastify look for it on the error.
   if (listed !== undefined) Reflect.set(error as object, 'statusCode', listed)
-  return [listed, propertyOf(error, 'statusCode'), reply.statusCode].find(isErrorStatus) ?? 500
+  return [listed, statedStatusOf(error), reply.statusCode].find(isErrorStatus) ?? 500
 }
 
 function bodyOf(thrown: unknown, statusCode: number, request: ServiceRequest): Record<string, unknown> {
@@ -90,8 +94,7 @@ export function errorHandlers(
     }
     const { statusCode } = reply
     const headers = propertyOf(error, 'headers')
-    if (isRecord(headers) && statusCode === propertyOf(error, 'statusCode'))
-      reply.headers(headers as Record<string, string>)
+    if (isRecord(headers) && statusCode === statedStatusOf(error)) reply.headers(headers as Record<string, string>)
     const err = asError(error)
     if (statusCode >= 500) request.log.error({ req: request, res: reply, err }, err.message)
     else request.log.info({ res: reply, err }, err.message)
@@ -102,7 +105,11 @@ export function errorHandlers(
     const error = given instanceof Thrown ? given.cause : given
     const status = statusOf(error, reply, settings)
     reply.serializer(NO_SERIALIZER).code(status)
-    for (const name of [...RESULT_HEADERS, ...(status >= 500 ? ['location'] : [])]) {
+    for (const name of [
+      ...RESULT_HEADERS,
+      ...(status >= 500 ? ['location'] : []),
+      ...(status === 416 ? [] : ['content-range']),
+    ]) {
       reply.removeHeader(name).raw.removeHeader(name)
     }
     if (plan.output.cache !== undefined) reply.removeHeader('cache-control').raw.removeHeader('cache-control')

@@ -1,15 +1,23 @@
-import type { Plan } from '../../plan/plan.ts'
+import type { FastifyInstance } from 'fastify'
+import { bindingsFrom, type Plan } from '../../plan/plan.ts'
 import { locationOf } from '../../plan/routing/location.ts'
+import { pathParametersOf } from '../../plan/routing/urls.ts'
+import { toJson } from '../../schema/model/values.ts'
+import { fromText } from '../../schema/read/from-text.ts'
+import { accepts } from '../../schema/read/read.ts'
+import { leaf } from '../../schema/read/text-tree.ts'
 import { encoderOf } from '../../schema/write/encode.ts'
+import { actionNamed } from '../path-checks.ts'
 import type { ServiceRequest } from '../request-state.ts'
+
+type FindRouteOptions = Parameters<FastifyInstance['findRoute']>[0]
 
 /** Undefined when a parameter has no value. */
 export function fillUrl(url: string, values: Record<string, unknown>): string | undefined {
   let complete = true
   const segments = url.split('/').map((segment) => {
     if (!segment.startsWith(':')) return encodeURI(segment)
-    const value = values[segment.slice(1)] ?? ''
-    const text = value instanceof Date ? value.toISOString() : String(value)
+    const text = String(toJson(values[segment.slice(1)]) ?? '')
     // A client would resolve dots to another URL.
     complete &&= !/^\.{0,2}$/.test(text)
     return encodeURIComponent(Buffer.from(text).toString())
@@ -17,20 +25,42 @@ export function fillUrl(url: string, values: Record<string, unknown>): string | 
   return complete ? segments.join('/') : undefined
 }
 
-/** Gives the URL that reads a result again, if the result shows an id. */
+/** Whether a GET of the URL reaches the reader with this id, and no other route, and the id is valid there. */
+function reaches(reader: Plan, url: string, id: string, { server, headers, host }: ServiceRequest): boolean {
+  const constraints = { version: headers['accept-version'], host }
+  const route = [{ constraints }, { constraints: { host } }]
+    .map((given) => server.findRoute({ method: 'GET', url, ...given } as FindRouteOptions))
+    .find(Boolean)
+  const isCustom = reader.routeOptions.some((options) =>
+    Object.keys(options.constraints ?? {}).some((name) => !(name in constraints)),
+  )
+  if (!isCustom && route?.params.id !== id) return false
+  if (actionNamed(pathParametersOf(reader).at(-1)?.actions, id, server)) return false
+  const model = bindingsFrom(reader.input, 'path').find(({ key }) => key === 'id')?.field.model
+  return !model || accepts(model, fromText(model, leaf(id)))
+}
+
+/** Gives the URL that reads a result again, if the result shows an id that leads there. */
 export function compileLocator(
   plan: Plan,
 ): ((value: unknown, request: ServiceRequest) => string | undefined) | undefined {
   const location = locationOf(plan)
   if (!location) return undefined
-  const {
-    operation: { url },
-    pathNames,
-  } = location.reader
+  const { reader } = location
+  const { url } = reader.operation
   const encode = encoderOf(location.id.model)
-  const start = pathNames.length === 1 ? encodeURI(url.slice(0, -':id'.length)) : undefined
+  const extensions = reader.urls.flatMap((each) => each.extensions)
+  const takesNumber = bindingsFrom(reader.input, 'path').every(({ field }) =>
+    ['number', 'string'].includes(field.model.kind),
+  )
+  const start = reader.pathNames.length === 1 && takesNumber ? encodeURI(url.slice(0, -':id'.length)) : undefined
   return (value, request) => {
     const id = encode((value as { id?: unknown }).id)
-    return start !== undefined && typeof id === 'number' ? start + id : fillUrl(url, { ...request.params, id })
+    if (start !== undefined && Number.isSafeInteger(id)) return start + id
+    const filled = fillUrl(url, { ...request.params, id })
+    // An escaped dot is no extension.
+    const hasExtension = extensions.some((extension) => filled?.toLowerCase().endsWith(`.${extension}`))
+    const target = hasExtension ? filled?.replace(/\.(?=\w+$)/, '%2E') : filled
+    return target !== undefined && reaches(reader, target, String(id), request) ? target : undefined
   }
 }

@@ -12,6 +12,7 @@ export class OpenStreams {
 
   /** Without `end`, the stream has a moment to finish and is then broken off, so that it can't pass for whole. */
   add(stream: Readable, request: ServiceRequest, end?: () => void): void {
+    if (stream.destroyed) return
     let timer: NodeJS.Timeout | undefined
     const stop = (): void => {
       if (end) {

@@ -6,11 +6,12 @@ import { JSON_OFFER, PAGE } from '../../plan/offers.ts'
 import type { Offer, Plan } from '../../plan/plan.ts'
 import type { Settings } from '../../plan/settings.ts'
 import { type Model, wireOf } from '../../schema/model/model.ts'
+import { propertyOf } from '../../schema/model/values.ts'
 import { mismatch } from '../../schema/write/match.ts'
 import { compilePages } from '../pages/render.ts'
 import { OFFER, type ServiceRequest } from '../request-state.ts'
-import { discard, isBinary, sendBinary, sendDownload } from './binary.ts'
-import { isFresh } from './conditional.ts'
+import { isBinary, sendBinary, sendDownload } from './binary.ts'
+import { isFresh, setValidators } from './conditional.ts'
 import { compileLocator } from './locate.ts'
 import type { OpenStreams } from './open-streams.ts'
 import { SUCCESS } from './redkale.ts'
@@ -99,10 +100,11 @@ export function compileResponder(plan: Plan, responseScope: ResponseScope, setti
       if (isEmpty) return reply.send()
     }
     const offer = request[OFFER] ?? usual
-    if (isEmpty || !isFresh(options, offer === usual ? '' : offer.name, request, reply))
-      return dispatch(value, request, reply)
-    discard(value)
-    return reply.code(304).send()
+    if (isEmpty) return dispatch(value, request, reply)
+    setValidators(options, offer === usual ? '' : offer.name, reply)
+    // A file may have a date to add.
+    const isChecked = (options.etag ?? options.lastModified) !== undefined && propertyOf(value, RESULT) !== 'download'
+    return isChecked && isFresh(request, reply) ? reply.code(304).send() : dispatch(value, request, reply)
   }
 
   /** Sends what `respond`, `redirect`, `file` or `view` made. */
@@ -116,6 +118,8 @@ export function compileResponder(plan: Plan, responseScope: ResponseScope, setti
       }
       case 'download':
         return sendDownload(result, output, responseScope.streams, request, reply)
+      case 'event':
+        return dispatch(result.value, request, reply)
       case 'view':
         if (!pages) throw new BadResult('view() needs the option views.')
         return pages.render(result.name, output.view, result.model, request, reply)

@@ -1,6 +1,7 @@
 import { Readable } from 'node:stream'
 import { setImmediate as nextTurn } from 'node:timers/promises'
 import type { FastifyReply } from 'fastify'
+import { type EventOptions, RESULT, type ServerEvent } from '../../api/results.ts'
 import { BadResult } from '../../errors.ts'
 import type { Offer, Output } from '../../plan/plan.ts'
 import { type Model, UNKNOWN } from '../../schema/model/model.ts'
@@ -9,12 +10,14 @@ import { encoderOf } from '../../schema/write/encode.ts'
 import { serializerOf } from '../../schema/write/serialize.ts'
 import type { ServiceRequest } from '../request-state.ts'
 import { asError } from '../thrown.ts'
+import { sendStream } from './binary.ts'
 import type { OpenStreams } from './open-streams.ts'
+import { takeIterable } from './owned-results.ts'
 import { defaultStatus } from './reply-watch.ts'
 
 /** How a sequence is written: `item` gives each element's text, and `end` what follows the last. */
 interface Framing {
-  item(value: unknown, index: number): string | Uint8Array
+  item(value: unknown, index: number, event?: EventOptions): string | Uint8Array
   end(count: number): string
 }
 
@@ -22,6 +25,15 @@ const CHUNK = 16 * 1024
 /** Long enough for a generator that refuses at once to get its own status. */
 const OPENING_DELAY = 100
 const HEARTBEAT = 15_000
+
+/** A line break would start a field of its own, and a browser ignores an id that holds a null. */
+function fieldsOf({ id, name, retry }: EventOptions): string {
+  if (/[\r\n\0]/.test(`${id}${name}`)) throw new BadResult("an event's id and name must each be one line.")
+  if (retry !== undefined && !(Number.isSafeInteger(retry) && retry >= 0))
+    throw new BadResult("an event's retry must be a whole number of milliseconds.")
+  const fields = Object.entries({ id, event: name, retry }).filter(([, value]) => value !== undefined)
+  return fields.map(([field, value]) => `${field}: ${value}\n`).join('')
+}
 
 function framingOf({ name, coder }: Offer, model: Model): Framing {
   const encode = encoderOf(model)
@@ -35,7 +47,8 @@ function framingOf({ name, coder }: Offer, model: Model): Framing {
     return { item: (value) => (value instanceof Uint8Array ? value : String(encode(value))), end: () => '' }
   const write = serializerOf(model)
   if (name === 'ndjson') return { item: (value) => `${write(value)}\n`, end: () => '' }
-  if (name === 'events') return { item: (value) => `data: ${write(value)}\n\n`, end: () => '' }
+  if (name === 'events')
+    return { item: (value, _, event) => `${event ? fieldsOf(event) : ''}data: ${write(value)}\n\n`, end: () => '' }
   return {
     item: (value, index) => (index === 0 ? '[' : ',') + write(value),
     end: (count) => (count === 0 ? '[]' : ']'),
@@ -128,27 +141,25 @@ export function compileStreamer(
     const framing = framingOf(offer, item)
     const checked: Framing = {
       end: framing.end,
-      item(value, index) {
+      item(given, index) {
+        const event = propertyOf(given, RESULT) === 'event' ? (given as ServerEvent<unknown>) : undefined
+        const value = event ? event.value : given
         if (index === 0) check?.(value, request, reply)
-        return framing.item(value, index)
+        return framing.item(value, index, event?.options)
       },
     }
     const items: AsyncIterator<unknown> = open.call(result)
+    takeIterable(result as object)
     const stream = new ItemStream(items, checked)
     streams.watch(stopWith(stream, items, request))
     defaultStatus(reply, status)
     if (!reply.hasHeader('content-type')) reply.type(offer.contentType)
-    if (request.method === 'HEAD') {
-      stream.destroy()
-      reply.send(Readable.from([]))
-      return
-    }
     const isEvents = offer.name === 'events'
     if (isEvents) {
       keepAlive(stream)
       reply.headers({ 'cache-control': 'no-cache, no-transform', 'x-accel-buffering': 'no' })
     }
     streams.add(stream, request, isEvents ? () => stream.finish() : undefined)
-    reply.send(stream)
+    sendStream(stream, request, reply)
   }
 }

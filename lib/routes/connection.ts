@@ -1,0 +1,56 @@
+// The end of a response, which HTTP/1 and HTTP/2 each signal in their own way.
+import type { ServerHttp2Stream } from 'node:http2'
+import { finished } from 'node:stream'
+import type { FastifyReply } from 'fastify'
+
+const http2StreamOf = ({ raw }: FastifyReply): ServerHttp2Stream | undefined =>
+  (raw as { stream?: ServerHttp2Stream }).stream
+
+/** Whether nothing more can be sent. */
+export function isClosed(reply: FastifyReply): boolean {
+  const stream = http2StreamOf(reply)
+  return stream
+    ? stream.destroyed || stream.closed
+    : reply.raw.destroyed || reply.request.raw.socket?.destroyed === true
+}
+
+/** Calls back once, when the response is over or the client has left, even if that was long ago. */
+export function whenClosed(reply: FastifyReply, callback: (isWhole: boolean) => void): void {
+  const { raw } = reply
+  const stream = http2StreamOf(reply)
+  if (stream) {
+    const closed = (): void => callback(raw.writableEnded && !stream.aborted && !stream.rstCode)
+    if (stream.destroyed) process.nextTick(closed)
+    else stream.once('close', closed)
+    return
+  }
+  // A pipelined response that waits for its turn is not told that the connection is gone.
+  const socket = raw.socket || raw.writableEnded ? undefined : reply.request.raw.socket
+  let isOver = false
+  const end = (isWhole = false): void => {
+    socket?.off('close', cut)
+    if (!isOver) callback(isWhole)
+    isOver = true
+  }
+  const cut = (): void => end()
+  finished(raw, (error) => end(!error))
+  if (socket?.destroyed) process.nextTick(cut)
+  else socket?.setMaxListeners(0).once('close', cut)
+}
+
+/** Fastify destroys a response whose stream fails. Over HTTP/2 and HTTP/1.0 that alone looks like a proper end. */
+export function breakVisibly(reply: FastifyReply): void {
+  const { raw } = reply
+  const destroy = raw.destroy.bind(raw)
+  if (http2StreamOf(reply)) raw.destroy = (error = new Error('The response was broken off.')) => destroy(error)
+  else if (reply.request.raw.httpVersion === '1.0') {
+    raw.destroy = (error) => {
+      try {
+        raw.socket?.resetAndDestroy()
+      } catch {
+        // Only a TCP socket can be reset.
+      }
+      return destroy(error)
+    }
+  }
+}
