@@ -23,7 +23,11 @@ export function checkEscapes(query: string, subject: string): void {
 }
 
 export function parseForm(bytes: Buffer, contentType: string | undefined, limits: Limits): Record<string, unknown> {
-  const stated = encodingOf(bytes, contentType)
+  // A browser fills in a hidden field of this name.
+  const named = bytes.includes('_charset_=')
+    ? /(?:^|&)_charset_=([\w.-]+)/.exec(bytes.toString('latin1'))?.[1]
+    : undefined
+  const stated = encodingOf(bytes, named && !/^utf-?16/i.test(named) ? `${contentType};charset=${named}` : contentType)
   const isWide = stated.startsWith('utf-16')
   const encoding = isWide ? 'utf-8' : stated
   const text = (isWide ? Buffer.from(decodeText(bytes, contentType)) : bytes)

@@ -1,6 +1,7 @@
 import type { Format } from '../../api/format.ts'
 import { MalformedInput, messageOf, UnsupportedMedia } from '../../errors.ts'
 import { decodeText } from '../../formats/charset.ts'
+import { placesIn } from '../../formats/places.ts'
 import { type Binding, bindingsFrom, type Input, type Plan } from '../../plan/plan.ts'
 import type { Settings } from '../../plan/settings.ts'
 import { choicesOf, defaultOf, isScalar } from '../../schema/model/model.ts'
@@ -91,6 +92,13 @@ export function bodyStep(plan: Plan, settings: Settings): BindStep | undefined {
   const [whole] = bindingsFrom(input, 'body')
   const read = whole ? wholeBodyReader(whole, pathNames) : keyedBodyReader(bindingsFrom(input, 'field'), pathNames)
   const readForm = lazy(() => formReader(plan, settings))
+  const readParsed: DataReader = (wire, request, args, reading) => {
+    const [issues, checks] = [reading.issues.length, reading.checks.length]
+    read(wire, request, args, reading)
+    const locate = placesIn(wire)
+    if (!locate) return
+    for (const each of [...reading.issues.slice(issues), ...reading.checks.slice(checks)]) each.locate = locate
+  }
   const isPatch = operation.verbs[0] === 'PATCH'
   return (request, args, reading) => {
     const format = request[BODY_FORMAT]
@@ -99,6 +107,6 @@ export function bodyStep(plan: Plan, settings: Settings): BindStep | undefined {
     if (input.raw) read(rawValue(request, input.raw), request, args, reading)
     else if (format === undefined) read(request.body, request, args, reading)
     else if (format === 'form') readForm()(request, args, reading)
-    else read(parseAs(format, request, input, settings), request, args, reading)
+    else readParsed(parseAs(format, request, input, settings), request, args, reading)
   }
 }

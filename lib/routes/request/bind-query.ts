@@ -14,6 +14,17 @@ import { addJsonBody, addPaging } from './redkale.ts'
 /** Reads the arguments of one part of a request into `args`. */
 export type BindStep = (request: ServiceRequest, args: unknown[], reading: Reading) => void
 
+/** The host's own parser may give a `URLSearchParams` or a `Map`. */
+function queryOf({ query }: ServiceRequest): Record<string, unknown> {
+  if (!(query instanceof URLSearchParams || query instanceof Map)) return query
+  const fields: Record<string, unknown[]> = Object.create(null)
+  for (const [name, value] of query) {
+    fields[name] ??= []
+    fields[name].push(...[value].flat())
+  }
+  return fields
+}
+
 function readSort(node: TextNode | undefined, sortable: string[], reading: Reading): Paging['sort'] {
   if (!node) return []
   const words = node.values.flatMap((value) => String(value).split(',')).map((word) => word.trim())
@@ -65,11 +76,11 @@ export function queryStep({ input, pathNames }: Plan, settings: Settings): BindS
   const read = treeReader(bindings, reserved, unbound, { limits })
   const checkBody = input.body || compat ? undefined : strayBodyCheck(bindings)
   const readPaging = paged.length > 0 ? pagingReader(input, settings) : undefined
-  const plainTree = (request: ServiceRequest): TextNode => treeOf(request.query, limits)
+  const plainTree = (request: ServiceRequest): TextNode => treeOf(queryOf(request), limits)
   const redkaleTree = (request: ServiceRequest): TextNode => {
     const body = input.body ? undefined : request.body
     const form = request[BODY_FORMAT] === 'form' && isRecord(body) ? body : undefined
-    const root = treeOf({ ...request.query, ...form }, limits)
+    const root = treeOf({ ...queryOf(request), ...form }, limits)
     if (!form && body !== undefined) addJsonBody(root, body, bindings)
     if (readPaging) addPaging(root, request)
     return root

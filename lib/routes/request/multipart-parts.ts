@@ -1,8 +1,11 @@
+// Takes the parts of a multipart body from @fastify/multipart.
 import type { EventEmitter } from 'node:events'
 import { createRequire } from 'node:module'
-import { finished, type Readable } from 'node:stream'
-import type { BusboyHeaders, BusboyInstance } from '@fastify/busboy'
-import { MalformedInput, messageOf } from '../../errors.ts'
+import { finished, type Readable, Transform } from 'node:stream'
+import type { FastifyRequest } from 'fastify'
+import { codeOf, MalformedInput, messageOf } from '../../errors.ts'
+import { propertyOf } from '../../schema/model/values.ts'
+import { lazy } from '../lazy.ts'
 
 export interface Part {
   name: string
@@ -20,69 +23,127 @@ interface PartHandlers {
   onPart(part: Part): Promise<void>
 }
 
+/** A request, as @fastify/multipart decorates it. */
+interface Decorated {
+  parts(options: object): AsyncIterable<{ file: Readable; filename: string | undefined; mimetype: string }>
+}
+
 const require = createRequire(import.meta.url)
+const NO_LIMIT = Number.POSITIVE_INFINITY
+
+/** Each of the host's settings that bears on parsing is replaced. The route keeps its own limits. */
+const OPTIONS = {
+  // Text is taken as bytes too, since the parser would put U+FFFD for what it can't decode.
+  isPartAFile: () => true,
+  preservePath: false,
+  defCharset: 'utf8',
+  limits: {
+    fields: NO_LIMIT,
+    files: NO_LIMIT,
+    parts: NO_LIMIT,
+    fileSize: NO_LIMIT,
+    headerPairs: 2000,
+    headerSize: 80 * 1024,
+  },
+}
+
+/** Registering the plugin adds two hooks to every request. So where the host has not, it gets an instance of its own. */
+const ownDecorations = lazy(async (): Promise<Decorated> => {
+  const app = (require('fastify') as typeof import('fastify')).fastify()
+  let decorated: unknown
+  await app.register(require('@fastify/multipart'))
+  app.get('/', (request) => {
+    decorated = request
+    return ''
+  })
+  await app.inject('/')
+  await app.close()
+  return decorated as Decorated
+})
 
 /** Browsers escape these three in a part's name and file name. */
 const unescapeName = (name: string): string => name.replace(/%(?:22|0A|0D)/g, decodeURIComponent)
 
-function parserFor(contentType: string): BusboyInstance {
-  const { Busboy } = require('@fastify/busboy') as typeof import('@fastify/busboy')
-  try {
-    // Text is taken as bytes too, since the parser would put U+FFFD for what it can't decode.
-    return new Busboy({ headers: { 'content-type': contentType } as BusboyHeaders, isPartAFile: () => true })
-  } catch {
-    throw new MalformedInput(
-      'The Content-Type multipart/form-data needs a valid boundary. Let the client set that header.',
+/** The body as the plugin is to see it: after any hook that decompresses it, and counted. */
+class Body extends Transform {
+  readonly headers: FastifyRequest['headers']
+  /** What the plugin does not pass on. It drops a part's charset, and refuses a name such as `valueOf`. */
+  readonly details = new WeakMap<Readable, Pick<Part, 'name' | 'contentType'>>()
+  readonly #onBytes: PartHandlers['onBytes']
+  #total = 0
+
+  constructor({ headers }: FastifyRequest, onBytes: PartHandlers['onBytes']) {
+    super({ highWaterMark: 256 * 1024 })
+    this.headers = { 'content-type': headers['content-type'] }
+    this.#onBytes = onBytes
+  }
+
+  override _transform(chunk: Buffer, _: string, done: (error?: Error | null, chunk?: Buffer) => void): void {
+    this.#total += chunk.length
+    try {
+      this.#onBytes(this.#total)
+    } catch (error) {
+      done(error as Error)
+      return
+    }
+    done(null, chunk)
+  }
+
+  override pipe<Parser extends NodeJS.WritableStream>(parser: Parser): Parser {
+    let contentType: string | undefined
+    const inner = propertyOf(propertyOf(parser, '_parser'), 'parser') as EventEmitter | undefined
+    inner?.prependListener('part', (part: EventEmitter) =>
+      part.once('header', (header) => {
+        contentType = header['content-type']?.[0]
+      }),
     )
+    const emit = parser.emit.bind(parser)
+    parser.emit = (event: string, ...args: unknown[]): boolean => {
+      if (event !== 'file') return emit(event, ...args)
+      const [name = '', stream, ...others] = args
+      this.details.set(stream as Readable, { name: unescapeName(String(name)), contentType })
+      return emit(event, 'part', stream, ...others)
+    }
+    return super.pipe(parser)
   }
 }
 
-/** Hands over each part of a multipart body as a stream. After a failure, the rest of the body is read and dropped. */
-export function readParts(payload: Readable, contentType: string, { onBytes, onPart }: PartHandlers): Promise<void> {
-  const parser = parserFor(contentType)
-  let partType: string | undefined
-  // Only the inner parser shows a part's charset.
-  const inner = (parser as { _parser?: { parser?: EventEmitter } })._parser?.parser
-  inner?.prependListener('part', (part: EventEmitter) =>
-    part.once('header', (header) => {
-      partType = header['content-type']?.[0]
-    }),
+/** A fault of the disk is the server's, and a refusal has its own status. All else is wrong with the body. */
+function blame(error: unknown): unknown {
+  if (String(codeOf(error)).startsWith('FST_SVC_') || propertyOf(error, 'syscall') !== undefined) return error
+  if (!/^Multipart: Boundary|^The boundary/i.test(messageOf(error)))
+    return new MalformedInput(`The multipart body is malformed: ${messageOf(error)}.`)
+  return new MalformedInput(
+    'The Content-Type multipart/form-data needs a valid boundary. Let the client set that header.',
   )
-  return new Promise((resolve, reject) => {
-    const pending = new Map<Readable, Promise<void>>()
-    let failed = false
-    let total = 0
-    const fail = (error: unknown): void => {
-      failed = true
-      payload.unpipe(parser).resume()
-      reject(error)
-      for (const stream of pending.keys()) stream.destroy()
-    }
-    const malformed = (error: unknown): void =>
-      fail(new MalformedInput(`The multipart body is malformed: ${messageOf(error)}.`))
-    parser.on('file', (name = '', stream, filename, _, mimetype) => {
-      stream.on('error', malformed)
-      if (failed) return
-      const part = {
-        name: unescapeName(name),
-        filename: filename && unescapeName(filename),
-        mimetype,
-        contentType: partType,
-        stream,
-      }
-      pending.set(stream, onPart(part).catch(fail))
-    })
-    parser.on('error', malformed)
-    parser.on('finish', () => Promise.all(pending.values()).then(() => resolve()))
-    finished(payload, (error) => error && fail(new MalformedInput('The upload was cut off.')))
-    payload.pipe(parser)
-    payload.on('data', ({ length }: Buffer) => {
-      total += length
-      try {
-        if (!failed) onBytes(total)
-      } catch (error) {
-        fail(error)
-      }
-    })
+}
+
+/** Hands over each part of a multipart body as a stream. After a failure, the rest of the body is read and dropped. */
+export async function readParts(
+  payload: Readable,
+  request: FastifyRequest,
+  { onBytes, onPart }: PartHandlers,
+): Promise<void> {
+  const body = new Body(request, onBytes).on('error', () => {})
+  finished(payload, (error) => error && body.destroy(new MalformedInput('The upload was cut off.')))
+  const isHosts = 'parts' in request && request.server.hasPlugin('@fastify/multipart')
+  // The real request is not marked as multipart, so a host's `attachFieldsToBody` leaves it alone.
+  const view: Decorated = Object.create(isHosts ? request : await ownDecorations(), {
+    raw: { value: body },
+    isMultipart: { value: () => true },
   })
+  try {
+    if (body.errored) throw body.errored
+    payload.pipe(body)
+    for await (const { file: stream, filename, mimetype } of view.parts(OPTIONS)) {
+      const { name = '', contentType } = body.details.get(stream) ?? {}
+      await onPart({ name, filename: filename && unescapeName(filename), mimetype, contentType, stream })
+    }
+    if (body.errored) throw body.errored
+  } catch (error) {
+    throw blame(body.errored ?? error)
+  } finally {
+    payload.unpipe(body).resume()
+    body.destroy()
+  }
 }

@@ -1,15 +1,17 @@
 import { once } from 'node:events'
-import { finished, type Readable } from 'node:stream'
-import { pipeline } from 'node:stream/promises'
+import type { Readable } from 'node:stream'
+import { finished, pipeline } from 'node:stream/promises'
 import type { FastifyReply } from 'fastify'
 import { MalformedInput, TooLarge } from '../../errors.ts'
 import { decodeField } from '../../formats/charset.ts'
+import { refuseCompressed } from '../../formats/compressed.ts'
 import { traitsOf } from '../../plan/argument-traits.ts'
 import type { Input } from '../../plan/plan.ts'
 import type { Settings } from '../../plan/settings.ts'
 import { descendantsOf } from '../../schema/model/model.ts'
 import type { Rules } from '../../schema/model/rules.ts'
 import { pathOfName, tooManyFields } from '../../schema/read/text-tree.ts'
+import { isClosed, whenClosed } from '../connection.ts'
 import { BODY_FORMAT, type ServiceRequest, TYPED_FIELDS, UPLOADS } from '../request-state.ts'
 import { type Part, readParts } from './multipart-parts.ts'
 import { Upload, Uploads } from './uploads.ts'
@@ -36,9 +38,14 @@ function termsOf({ files, bindings }: Input, settings: Settings): UploadTerms {
   }
 }
 
+interface Text {
+  bytes: Buffer
+  contentType: string | undefined
+}
+
 /** The fields and files of one request, in the order that they were sent. */
 class ReceivedParts {
-  readonly entries: [name: string, value: unknown][] = []
+  readonly #entries: [name: string, value: Text | Upload | ''][] = []
   readonly uploads: Uploads
   readonly #request: ServiceRequest
   readonly #terms: UploadTerms
@@ -54,9 +61,8 @@ class ReceivedParts {
 
   async add(part: Part): Promise<void> {
     const { limits } = this.#terms.settings
-    const entry: [string, unknown] = [part.name, '']
-    if (this.entries.push(entry) > limits.fields + limits.files) throw tooManyFields(limits)
-    entry[1] = await (this.#isFile(part) ? this.#store(part) : this.#text(part))
+    if (this.#entries.length >= limits.fields + limits.files) throw tooManyFields(limits)
+    this.#entries.push([part.name, await (this.#isFile(part) ? this.#store(part) : this.#text(part))])
   }
 
   #isFile({ name, filename, mimetype }: Part): boolean {
@@ -66,7 +72,7 @@ class ReceivedParts {
     return filename !== undefined || mimetype === 'application/octet-stream'
   }
 
-  async #text({ name, stream, contentType }: Part): Promise<string> {
+  async #text({ name, stream, contentType }: Part): Promise<Text> {
     const chunks: Buffer[] = []
     const count = (bytes: number): void => {
       this.#textBytes += bytes
@@ -78,14 +84,33 @@ class ReceivedParts {
       count(chunk.length)
       chunks.push(chunk)
     }
-    return decodeField(Buffer.concat(chunks), name, `${contentType};${this.#request.headers['content-type']}`)
+    return { bytes: Buffer.concat(chunks), contentType }
+  }
+
+  /** Text is decoded last, since the field `_charset_` may name its encoding. */
+  fields(): Record<string, unknown> {
+    const named = this.#entries.find(([name]) => name === '_charset_')?.[1]
+    const charset =
+      typeof named === 'object' && 'bytes' in named && named.bytes.length > 0
+        ? `;charset=${named.bytes.toString('latin1', 0, 40)}`
+        : ''
+    const decode = (name: string, { bytes, contentType }: Text): string =>
+      decodeField(bytes, name, `${contentType};${this.#request.headers['content-type']}${charset}`)
+    const fields: Record<string, unknown> = Object.create(null)
+    for (const [name, part] of this.#entries) {
+      const value = part === '' || part instanceof Upload ? part : decode(name, part)
+      const earlier = fields[name]
+      if (Array.isArray(earlier)) earlier.push(value)
+      else fields[name] = earlier === undefined ? value : [earlier, value]
+    }
+    return fields
   }
 
   async #store({ name, filename = '', mimetype, stream }: Part): Promise<Upload | ''> {
     const { limits } = this.#terms.settings
     if (filename === '') {
       // A file input that was left empty sends a part with no name and no bytes.
-      await once(stream, 'readable')
+      await Promise.race([once(stream, 'readable'), finished(stream)])
       if (stream.readableLength === 0) {
         stream.resume()
         return ''
@@ -130,19 +155,12 @@ export function compileMultipart(
       if (total > most) throw new TooLarge('The body is too large', limit, most)
     }
     onBytes(Number(request.headers['content-length']))
-    const received = readParts(payload, request.headers['content-type'] ?? '', {
-      onBytes,
-      onPart: (part) => receipt.add(part),
-    })
-    finished(reply.raw, () => received.catch(() => {}).then(() => receipt.uploads.remove()))
+    if (payload === request.raw) refuseCompressed(request.headers)
+    const received = readParts(payload, request, { onBytes, onPart: (part) => receipt.add(part) })
+    whenClosed(reply, () => received.catch(() => {}).then(() => receipt.uploads.remove()))
     await received
-    if (reply.raw.destroyed) throw new MalformedInput('The upload was cut off.')
-    const fields: Record<string, unknown> = Object.create(null)
-    for (const [name, value] of receipt.entries) {
-      const earlier = fields[name]
-      if (Array.isArray(earlier)) earlier.push(value)
-      else fields[name] = earlier === undefined ? value : [earlier, value]
-    }
+    if (isClosed(reply)) throw new MalformedInput('The upload was cut off.')
+    const fields = receipt.fields()
     request[BODY_FORMAT] = 'form'
     request[TYPED_FIELDS] = fields
     request.body = fields

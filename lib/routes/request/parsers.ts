@@ -2,6 +2,7 @@ import type { FastifyInstance, FastifyRequest } from 'fastify'
 import { UnsupportedMedia } from '../../errors.ts'
 import { decodeText } from '../../formats/charset.ts'
 import { mediaTypesOf } from '../../formats/coders.ts'
+import { parseEncoded } from '../../formats/compressed.ts'
 import { parseForm } from '../../formats/form.ts'
 import { parseJson } from '../../formats/json.ts'
 import { FORM, FORM_DATA } from '../../plan/offers.ts'
@@ -20,6 +21,13 @@ function addParser(scope: FastifyInstance, type: string | RegExp, parse: Parse):
     }
     done(null, body)
   })
+}
+
+function uncompressed(parse: Parse): Parse {
+  return (bytes, request) =>
+    request.headers['content-encoding'] === undefined
+      ? parse(bytes, request)
+      : parseEncoded(bytes, request.headers, () => parse(bytes, request))
 }
 
 /** For routes that take their body as it is. */
@@ -54,8 +62,8 @@ export function addParsers(scope: FastifyInstance, { limits, formats }: Settings
   const known = [...parsers.keys(), FORM_DATA].join(', ')
 
   scope.removeAllContentTypeParsers()
-  for (const [type, parse] of parsers) addParser(scope, type, parse)
-  addParser(scope, /^application\/[\w.+-]+\+json(?:;|$)/, json)
+  for (const [type, parse] of parsers) addParser(scope, type, uncompressed(parse))
+  addParser(scope, /^application\/[\w.+-]+\+json(?:;|$)/, uncompressed(json))
   addParser(scope, '*', (bytes, { headers }) => {
     if (bytes.length === 0) return undefined
     const stated = headers['content-type']

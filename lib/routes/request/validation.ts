@@ -53,12 +53,14 @@ const STATUSES = new Map([
 export function validationErrorOf(issues: Issue[], request: ServiceRequest, settings: Settings): ValidationError {
   const language = languageOf(request, settings)
   const error = new ValidationError(
-    issues.map((issue) =>
-      typeof language === 'function' ? localized(issue, language) : describeIssue(issue, language),
-    ),
+    issues.map((issue) => {
+      const described = typeof language === 'function' ? localized(issue, language) : describeIssue(issue, language)
+      const place = issue.locate?.(issue.path)
+      return place ? { ...described, message: `${described.message} (${place})` } : described
+    }),
   )
   const sentenceOf = ({ field, message }: FieldError, index: number): string =>
-    issues[index]?.isForeign ? `${field && `${field}: `}${message.replace(/(?<![.!?])$/, '.')}` : message
+    issues[index]?.isForeign ? `${field && `${field}: `}${message.replace(/(?<![.!?)])$/, '.')}` : message
   error.message = error.errors.map(sentenceOf).join(' ')
   error.statusCode = issues.map(({ rule }) => STATUSES.get(rule)).find(Boolean) ?? 400
   return error
@@ -88,16 +90,16 @@ export async function runValidators(
   const args = Object.fromEntries(sent.map(({ parameter, index }) => [parameter, values[index]]))
   const objects = sent.filter(({ from, spread, field }) => spread || (from === 'body' && !isScalar(field.model)))
   const whole = objects.length === 1 && objects[0] ? values[objects[0].index] : args
-  const own = whole === undefined ? [] : input.validators.map((name) => ({ name, path: [], value: whole }))
+  const own: Check[] = whole === undefined ? [] : input.validators.map((name) => ({ name, path: [], value: whole }))
   const issues: Issue[] = []
-  for (const { name, path, value } of [...checks, ...own]) {
+  for (const { name, path, value, locate } of [...checks, ...own]) {
     if (issues.length >= MAX_ISSUES) break
     const validate = (): unknown => settings.validators[name]?.(value, { request, user: request[USER], args })
     for (const { field, message, rule = 'custom' } of await objectionsOf(validate)) {
       const inner = field ? pathOfName(field, settings.limits) : []
       const where = [...path, ...inner]
       const fallback = `${fieldName(where) || 'The input'} is not valid.`
-      issues.push({ path: where, rule: rule === 'custom' ? name : rule, message: message ?? fallback })
+      issues.push({ path: where, rule: rule === 'custom' ? name : rule, message: message ?? fallback, locate })
     }
   }
   if (issues.length > 0) throw validationErrorOf(issues, request, settings)
