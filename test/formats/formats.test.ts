@@ -172,7 +172,7 @@ t.test('a malformed body gets a 400 that says where', async (t) => {
     ['text/csv', `${CSV}c,1,5,,,x`, /Line 4 .* 6 cells/],
     ['text/csv', 'a,b\n1,2', /no header row.*code, unitPrice/],
     ['text/csv', 'code,Code\n1,2', /code twice/],
-    ['text/csv', 'code;unitPrice\na;1\nb;1,5', /\[1\].unitPrice must be a number, written like/],
+    ['text/csv', 'code;unitPrice\na;1\nb;1,5x', /\[1\].unitPrice must be a number, written like.*line 3/],
     ['text/csv', CSV.replace('2026-03-04', '03/04/2026'), /\[0\].at must be a real date/],
     ['application/x-protobuf', Buffer.from([0x0a, 0x05, 0x01]), /field items/],
     ['application/x-protobuf', Buffer.from([0x08, 0x01]), /field items: it has another type/],

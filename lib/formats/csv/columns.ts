@@ -1,4 +1,6 @@
 import { choicesOf, defaultOf, isNullable, isScalar, type Model, unionOf } from '../../schema/model/model.ts'
+import { shownRules } from '../../schema/model/rules.ts'
+import type { Kind } from './notation.ts'
 
 export interface Column {
   /** The keys from a row to its cell. Empty when the row is the cell. */
@@ -8,9 +10,18 @@ export interface Column {
   isJson: boolean
   /** An empty cell can mean that there is no value. */
   isLoose: boolean
+  /** Where every value is a number, or a date. */
+  kind: Kind | undefined
 }
 
 const MAX_NESTING = 4
+
+function kindOf(choices: Model[]): Kind | undefined {
+  const isDate = ({ kind, rules }: Model): boolean =>
+    kind === 'date' || (kind === 'string' && shownRules(rules).format === 'date')
+  if (choices.length === 0 || choices.some(({ rules }) => rules?.verbatim)) return undefined
+  return choices.every(isDate) ? 'date' : choices.every(({ kind }) => kind === 'number') ? 'number' : undefined
+}
 
 /** Nested objects become dotted columns. Lists, records and recursive types can't, so each is one cell of JSON. */
 export function columnsOf(model: Model, path: string[] = [], isLoose = false, above: Model[] = []): Column[] {
@@ -21,7 +32,9 @@ export function columnsOf(model: Model, path: string[] = [], isLoose = false, ab
   const fields = objects.flatMap((object) => object.fields).filter((field) => field.model.kind !== 'never')
   const loose = isLoose || isNullable(model)
   if (fields.length === 0 || objects.length < choices.length || path.length >= MAX_NESTING) {
-    return [{ path, heading: path.join('.') || 'value', isJson: !isScalar(model), isLoose: loose }]
+    return [
+      { path, heading: path.join('.') || 'value', isJson: !isScalar(model), isLoose: loose, kind: kindOf(choices) },
+    ]
   }
   return [...new Set(fields.map(({ name }) => name))].flatMap((name) => {
     const same = fields.filter((field) => field.name === name)

@@ -7,8 +7,9 @@ import { rowOf } from '../../schema/model/select.ts'
 import { modelOf } from '../../schema/model/typebox/to-typebox.ts'
 import { isRecord } from '../../schema/model/values.ts'
 import { fromText } from '../../schema/read/from-text.ts'
+import { type Locate, notePlaces } from '../places.ts'
 import { type Column, columnsOf, neutralise } from './columns.ts'
-import { readRows } from './read.ts'
+import { readTable } from './read.ts'
 
 // Blank text is quoted to tell it from no value, and other delimiters so that a spreadsheet can't split at them.
 const OPTIONS = { record_delimiter: 'windows', quoted_match: /^\s*$|[;\t\r\n]/ } as const
@@ -34,9 +35,12 @@ function compile(model: Model, limits: Limits): Coder {
     },
     rows: () => ({ head: head(), row: (data) => stringify([cells(data)], OPTIONS) }),
     parse(text: string) {
-      const rows = readRows(text, columns).map((node) => fromText(row ?? model, node, { limits, looseNames: true }))
-      if (row) return isPage ? { total: rows.length, rows } : rows
-      if (rows.length === 1) return rows[0]
+      const table = readTable(text, columns)
+      const rows = table.rows.map((node) => fromText(row ?? model, node, { limits, looseNames: true }))
+      const inRows: Locate = ([index, ...path]) => (typeof index === 'number' ? table.placeOf(index, path) : undefined)
+      if (isPage) return notePlaces({ total: rows.length, rows }, (path) => inRows(path.slice(1)))
+      if (row) return notePlaces(rows, inRows)
+      if (rows.length === 1) return notePlaces(rows[0], (path) => table.placeOf(0, path))
       throw new MalformedInput(`The CSV must have one row under its header, and it has ${rows.length}.`)
     },
   }

@@ -1,78 +1,92 @@
-import { parse } from 'csv-parse/sync'
+// Finds the header of a CSV file, and reads the rows under it.
 import { MalformedInput, messageOf } from '../../errors.ts'
-import { descend, leaf, looseName, type TextNode } from '../../schema/read/text-tree.ts'
+import type { Path } from '../../schema/model/paths.ts'
+import { childOf, leaf, looseName, type TextNode } from '../../schema/read/text-tree.ts'
 import { type Column, restore } from './columns.ts'
+import { normalise, showsDecimalComma } from './notation.ts'
+import { type Cell, MOST_CELLS, readRecords } from './records.ts'
 
-interface Cell {
-  text: string
-  quoted: boolean
-  line: number
+interface Header {
+  delimiter: string
+  row: number
+  cells: Cell[]
+}
+
+interface Table {
+  rows: TextNode[]
+  /** Where a field of a row stands in the file. */
+  placeOf(row: number, path: Path): string | undefined
 }
 
 const DELIMITERS = [',', ';', '\t', '|']
-/** How far down the header may stand. */
+/** How far down the header may stand, in rows and in characters. */
 const TITLE_ROWS = 20
+const TITLE_LENGTH = 64 * 1024
 
-function readRecords(text: string, delimiter: string, options: { to?: number; ltrim?: boolean } = {}): Cell[][] {
-  return parse(text, {
-    delimiter,
-    ...options,
-    record_delimiter: ['\r\n', '\n', '\r'],
-    relax_column_count: true,
-    relax_quotes: true,
-    cast: (value, { quoting, lines }): Cell => ({ text: value, quoted: quoting, line: lines }),
-  }) as unknown as Cell[][]
+function columnFinder(columns: Column[]): (cell: Cell) => Column | undefined {
+  const loose = (name: string): string => looseName(name).replaceAll('.', '')
+  const exactly = new Map(columns.map((column) => [column.heading, column]))
+  const loosely = new Map(columns.toReversed().map((column) => [loose(column.heading), column]))
+  return ({ text }) => exactly.get(restore(text)) ?? loosely.get(loose(restore(text)))
 }
 
-function columnFor({ text }: Cell, columns: Column[]): Column | undefined {
-  const heading = restore(text)
-  const loose = (name: string): string => looseName(name).replaceAll('.', '')
-  return (
-    columns.find((column) => column.heading === heading) ??
-    columns.find((column) => loose(column.heading) === loose(heading))
-  )
+/** The first rows, as far as they can be read. A fault is reported when the whole text is. */
+function firstRecords(text: string, delimiter: string, count: number): Cell[][] {
+  try {
+    return readRecords(text, delimiter, { to: count })
+  } catch (error) {
+    const { records = 0 } = error as { records?: number }
+    return records > 0 && records < count ? firstRecords(text, delimiter, records) : []
+  }
 }
 
 /** The header is the row, under any delimiter, that names the most columns. */
-function findHeader(text: string, columns: Column[]): { delimiter: string; row: number } {
-  let best = { delimiter: ',', row: -1, known: 0 }
-  for (const delimiter of DELIMITERS) {
-    for (let row = 0; row < TITLE_ROWS && best.known < columns.length; row++) {
-      let cells: Cell[] | undefined
-      try {
-        cells = readRecords(text.slice(0, 64 * 1024), delimiter, { to: row + 1 })[row]
-      } catch {
-        // Reported when the whole text is read.
-      }
-      if (!cells) break
-      const known = new Set(cells.slice(0, 1000).flatMap((cell) => columnFor(cell, columns) ?? [])).size
-      if (known > best.known) best = { delimiter, row, known }
+function findHeader(text: string, columns: Column[]): Header {
+  const start = text.slice(0, TITLE_LENGTH)
+  const columnFor = columnFinder(columns)
+  const lowered = looseName(start).replaceAll('.', '')
+  const mayHaveHeader = columns.some(({ heading }) =>
+    lowered.includes(looseName(heading).replaceAll('.', '').replaceAll('"', '""')),
+  )
+  let best: Header | undefined
+  let most = 0
+  for (const delimiter of mayHaveHeader ? DELIMITERS : []) {
+    for (const [row, cells] of most < columns.length ? firstRecords(start, delimiter, TITLE_ROWS).entries() : []) {
+      const known = new Set(cells.slice(0, MOST_CELLS).flatMap((cell) => columnFor(cell) ?? [])).size
+      if (known > most) best = { delimiter, row, cells }
+      most = Math.max(most, known)
     }
   }
-  if (best.known > 0) return best
+  if (best) return best
   const wanted = columns.map(({ heading }) => heading).join(', ')
   throw new MalformedInput(`The CSV has no header row. Its first row must name some of: ${wanted}.`)
 }
 
-function cellNode({ text }: Cell, column: Column | undefined): TextNode {
-  return { values: [restore(text)], isJson: column?.isJson }
-}
-
-/** A tree for each row of data. */
-export function readRows(text: string, columns: Column[]): TextNode[] {
-  const { delimiter, row } = findHeader(text, columns)
-  let records: Cell[][]
+function recordsUnder(text: string, { delimiter, row, cells: [, ...later] }: Header): Cell[][] {
+  // Where the header has a space after each separator, such spaces belong to the separator.
+  const ltrim = later.length > 0 && later.every((cell) => cell.text.startsWith(' '))
   try {
-    // Where the header has a space after each separator, such spaces belong to the separator.
-    const [, ...later] = readRecords(text, delimiter, { to: row + 1 })[row] ?? []
-    records = readRecords(text, delimiter, {
-      ltrim: later.length > 0 && later.every((cell) => cell.text.startsWith(' ')),
-    })
+    return readRecords(text, delimiter, { ltrim }).slice(row)
   } catch (error) {
     throw new MalformedInput(`The CSV is malformed. ${messageOf(error)}`)
   }
-  const header = records[row] ?? []
-  const order = header.slice(0, 1000).map((cell) => columnFor(cell, columns))
+}
+
+function normaliseColumns(data: Cell[][], header: Cell[], order: (Column | undefined)[]): void {
+  const typed = order.flatMap((column, index) =>
+    column?.kind
+      ? { kind: column.kind, heading: header[index]?.text.trim(), cells: data.map((cells) => cells[index] as Cell) }
+      : [],
+  )
+  const hasCommas = typed.some(({ kind, cells }) => kind === 'number' && showsDecimalComma(cells))
+  for (const { kind, heading, cells } of typed) normalise(cells, kind, `"${heading}"`, hasCommas)
+}
+
+export function readTable(text: string, columns: Column[]): Table {
+  const found = findHeader(text, columns)
+  const records = recordsUnder(text, found)
+  const header = records[0] ?? []
+  const order = header.slice(0, MOST_CELLS).map(columnFinder(columns))
   const twice = order.find((column, index) => column && order.indexOf(column) !== index)
   if (twice) throw new MalformedInput(`The CSV header on line ${header[0]?.line} names ${twice.heading} twice.`)
   // "" is empty text and a bare empty cell is no value, except from a program that quotes everything.
@@ -80,30 +94,35 @@ export function readRows(text: string, columns: Column[]): TextNode[] {
   const isEmpty = ({ text, quoted }: Cell): boolean => text === '' && (!quoted || quotesAll)
   const isBlank = (cell: Cell): boolean => isEmpty(cell) || (!cell.quoted && cell.text.trim() === '')
   const width = header.findLastIndex((cell) => !isBlank(cell)) + 1
-  const isData = (cells: Cell[]): boolean => !cells.every(isBlank)
-  return records
-    .slice(row + 1)
-    .filter(isData)
-    .map((cells) => {
-      if (cells.length < width || !cells.slice(width).every(isBlank)) {
-        throw new MalformedInput(
-          `Line ${cells[0]?.line} of the CSV has ${cells.length} ${cells.length === 1 ? 'cell' : 'cells'}, and the header has ${width}.`,
-        )
-      }
-      const root = leaf()
-      cells.slice(0, width).forEach((cell, index) => {
-        const column = order[index]
-        if (isEmpty(cell) && column?.isLoose !== false) return
-        const path = column?.path ?? [header[index]?.text ?? '']
-        if (!column && columns[0]?.path.length === 0) return
-        Object.assign(
-          descend(
-            root,
-            path.map((key) => [key, 'children']),
-          ),
-          cellNode(cell, column),
-        )
-      })
-      return root
-    })
+  const data = records.slice(1).filter((cells) => !cells.every(isBlank))
+  const uneven = data.find(
+    (cells) => cells.length < width || cells.some((cell, index) => index >= width && !isBlank(cell)),
+  )
+  if (uneven) {
+    throw new MalformedInput(
+      `Line ${uneven[0]?.line} of the CSV has ${uneven.length} ${uneven.length === 1 ? 'cell' : 'cells'}, and the header has ${width}.`,
+    )
+  }
+  normaliseColumns(data, header, order)
+
+  const treeOf = (cells: Cell[]): TextNode => {
+    const root = leaf()
+    for (let index = 0; index < width; index++) {
+      const [cell, column] = [cells[index] as Cell, order[index]]
+      if ((isEmpty(cell) && column?.isLoose !== false) || (!column && columns[0]?.path.length === 0)) continue
+      const node = (column?.path ?? [header[index]?.text ?? '']).reduce((parent, key) => childOf(parent, key), root)
+      node.values = [restore(cell.text)]
+      node.isJson = column?.isJson
+    }
+    return root
+  }
+  const placeOf = (row: number, path: Path): string | undefined => {
+    const isAt = (column: Column | undefined): boolean =>
+      column?.path.every((key, depth) => key === path[depth]) ?? false
+    const known = order.findIndex(isAt)
+    const index = known === -1 && path.length === 1 ? header.findIndex(({ text }) => text === path[0]) : known
+    const cell = data[row]?.[Math.max(index, 0)]
+    return cell && `line ${cell.line}${index === -1 ? '' : `, column "${header[index]?.text.trim()}"`}`
+  }
+  return { rows: data.map(treeOf), placeOf }
 }
