@@ -8,13 +8,18 @@ const installed = process.env.PATH.split(delimiter)
   .map((folder) => join(folder, 'chromium'))
   .find((path) => existsSync(path))
 
+export async function launch(t) {
+  const args = ['--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1', '--no-proxy-server']
+  const browser = await chromium.launch({ executablePath: process.env.CHROMIUM ?? installed, args })
+  t.teardown(() => browser.close())
+  return browser
+}
+
 /** The example app on a new database, and a page that can reach nothing else. */
 export async function openExample(t) {
   const server = await startExample({ DATA_DIR: project(t, {}) })
   t.teardown(() => server.stop())
-  const args = ['--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1', '--no-proxy-server']
-  const browser = await chromium.launch({ executablePath: process.env.CHROMIUM ?? installed, args })
-  t.teardown(() => browser.close())
+  const browser = await launch(t)
   const page = await browser.newPage({ baseURL: server.origin, viewport: { width: 1000, height: 700 } })
   const troubles = []
   page.on('pageerror', (error) => troubles.push(error.message))
