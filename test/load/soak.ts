@@ -1,6 +1,7 @@
 // npm run soak -- [seconds]
 import assert from 'node:assert/strict'
 import { mkdtempSync, readdirSync, rmSync } from 'node:fs'
+import { connect as connectHttp2 } from 'node:http2'
 import { connect } from 'node:net'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
@@ -33,56 +34,94 @@ const REQUESTS = [
   () => ['POST /soak/create', FORM, `name=a&at=2026-03-04&tags=b&meta.k${random(1e6)}=1`],
   () => ['POST /soak/create', 'application/xml', '<a><name>a</name><at>2026-03-04</at><tags>b</tags></a>'],
   () => ['POST /soak/create', 'application/x-protobuf', String(random(1e9))],
-  () => ['POST /soak/load', 'text/csv', `name,at,tags\n${'a,2026-03-04,b\n'.repeat(20)}`],
+  () => ['POST /soak/import-rows', 'text/csv', `name,at,tags\n${'a,2026-03-04,b\n'.repeat(20)}`],
   () => [`POST /soak/delete/1${pick(['', '?_method=DELETE'])}`, FORM, '_method=DELETE'],
   () => ['POST /soak/upload', ...multipart(part('photos', 1 + random(400_000)), part('title'), part('photos', 10))],
   () => ['POST /soak/echo', ...multipart(part('photo', 1 + random(400_000)))],
   () => [`GET /soak/list${pick(['', '.csv', '.ndjson'])}?count=${pick([0, 500, 1e9])}`],
   () => [`${pick(['GET', 'HEAD', 'PUT'])} /soak/${pick(['download', 'get-bytes', 'get-events'])}`],
+  () => [
+    `${pick(['GET', 'HEAD'])} /soak/${pick(['list-failing', 'get-failing', 'get-failing-file'])}?count=${pick([0, 1, 500])}`,
+  ],
 ]
 
-/** One request in five has a wrong byte, one in five is cut off, and no long answer is read to its end. */
-function fire(port) {
+/** One request in five has a wrong byte, and one in five is cut off. */
+function nextRequest() {
   const [line, type, clean = ''] = pick(REQUESTS)()
   const body = Buffer.from(clean)
   if (body.length > 0 && random(5) === 0) body[random(Math.min(body.length, 120))] = random(256)
-  const head = [
-    `${line} HTTP/1.1`,
-    'Host: a',
-    'Connection: close',
-    `Accept: */*;v=${random(1e6)}`,
-    random(10) && 'User: ada',
-    type && `Content-Type: ${type}\r\nContent-Length: ${body.length}`,
-  ]
-  const bytes = Buffer.concat([Buffer.from(`${head.filter(Boolean).join('\r\n')}\r\n\r\n`), body])
+  const headers = {
+    accept: `*/*;v=${random(1e6)}`,
+    ...(random(10) && { user: 'ada' }),
+    ...(random(4) === 0 && { range: `bytes=${random(2e8)}-` }),
+    ...(type && { 'content-type': type, 'content-length': body.length }),
+  }
   const isCut = random(5) === 0
+  return { line, headers, isCut, body: isCut ? body.subarray(0, random(body.length + 1)) : body }
+}
+
+/** No long answer is read to its end. */
+const isEnough = (line, bytesRead) => bytesRead > 500_000 || line.endsWith('events')
+
+function overHttp2(session, { line, headers, body, isCut }) {
+  const [method, path] = line.split(' ')
+  return new Promise((resolve, reject) => {
+    const stream = session.request({ ':method': method, ':path': path, ...headers }, { endStream: false })
+    const leave = () => stream.destroy(new Error('The client left.'))
+    let bytesRead = 0
+    stream.setTimeout(20_000, () => reject(new Error(`No answer to ${line} over HTTP/2`)))
+    stream.on('error', () => {}).on('close', resolve)
+    stream.on('data', (chunk) => {
+      bytesRead += chunk.length
+      if (isEnough(line, bytesRead)) leave()
+    })
+    stream.on('end', () => stream.writableFinished || leave())
+    if (isCut) stream.write(body, () => setTimeout(leave, random(4)))
+    else stream.end(body)
+  })
+}
+
+/** Half of a client's requests share an HTTP/2 connection, which it drops now and then. */
+async function client(port, http2Origin, end) {
+  while (Date.now() < end) {
+    const session = connectHttp2(http2Origin).on('error', () => {})
+    for (let count = 0; count < 50 && !session.destroyed && !session.closed && Date.now() < end; count++) {
+      await overHttp2(session, nextRequest())
+      await overHttp1(port, nextRequest())
+    }
+    session.destroy()
+  }
+}
+
+function overHttp1(port, { line, headers, body, isCut }) {
+  const fields = Object.entries({ host: 'a', connection: 'close', ...headers }).map(
+    ([name, value]) => `${name}: ${value}\r\n`,
+  )
+  const bytes = Buffer.concat([Buffer.from(`${line} HTTP/1.1\r\n${fields.join('')}\r\n`), body])
   return new Promise((resolve, reject) => {
     const socket = connect(port, '127.0.0.1')
     socket.setTimeout(20_000, () => reject(new Error(`No answer to ${line}`)))
     socket.on('error', () => {}).on('close', resolve)
-    socket.on('data', () => (socket.bytesRead > 500_000 || line.endsWith('events')) && socket.destroy())
-    socket.write(
-      isCut ? bytes.subarray(0, bytes.length - random(body.length + 1)) : bytes,
-      () => isCut && setTimeout(() => socket.destroy(), random(4)),
-    )
+    socket.on('data', () => isEnough(line, socket.bytesRead) && socket.destroy())
+    socket.write(bytes, () => isCut && setTimeout(() => socket.destroy(), random(4)))
   })
 }
 
 const temporary = mkdtempSync(join(tmpdir(), 'soak-'))
-const server = await startServer(process.execPath, ['--expose-gc', '--import=tsx', 'test/load/soak-server.ts'], {
+// Fastify sets a Connection header on a body that it can't parse, and over HTTP/2 Node warns of that.
+const flags = ['--disable-warning=UnsupportedWarning', '--expose-gc']
+const server = await startServer(process.execPath, [...flags, '--import=tsx', 'test/load/soak-server.ts'], {
   env: { TMPDIR: temporary, NODE_ENV: 'production' },
 })
 try {
+  const readState = async () => (await fetch(`${server.origin}/state`, { headers: { connection: 'close' } })).json()
+  const { http2Origin } = await readState()
   const states = []
   for (let phase = 0; phase < PHASES; phase++) {
     const end = Date.now() + (seconds * 1000) / PHASES
-    await Promise.all(
-      Array.from({ length: CLIENTS }, async () => {
-        while (Date.now() < end) await fire(server.port)
-      }),
-    )
+    await Promise.all(Array.from({ length: CLIENTS }, () => client(server.port, http2Origin, end)))
     await sleep(500)
-    const state = await (await fetch(`${server.origin}/state`, { headers: { connection: 'close' } })).json()
+    const state = await readState()
     const files = readdirSync(temporary).filter((name) => name.startsWith('fastify-services-'))
     console.log(
       `${state.megabytes.toFixed(1)} MB, ${state.descriptors} descriptors, ${files.length} files, ${JSON.stringify(state.statuses)}`,
@@ -98,6 +137,7 @@ try {
   const [warm, last] = [states[2], states.at(-1)]
   assert.ok(last.megabytes < warm.megabytes + 3, 'The heap grew.')
   assert.ok(last.descriptors <= states[0].descriptors, 'Descriptors were leaked.')
+  assert.ok(last.statuses.intended > 0, 'No stream failed.')
   assert.equal(server.output(), '')
   console.log('The soak passed.')
 } finally {
