@@ -18,6 +18,7 @@ import { isPlainObject, ownPropertyOf, setOwn } from '../model/values.ts'
 import { discriminantOf, sizeOf, variantsOf } from '../model/variants.ts'
 import { checkDepth } from './depth.ts'
 import { accepts } from './read.ts'
+import { Reading } from './reading.ts'
 import { elementsOf, spellsList } from './text-elements.ts'
 import { scalarFromText } from './text-scalar.ts'
 import { isBlank, leaf, looseName, type TextNode } from './text-tree.ts'
@@ -28,6 +29,8 @@ export interface TextSource {
   checkboxes?: boolean
   /** Column headings and element names may differ in case and spacing. */
   looseNames?: boolean
+  /** Inside a union: remembers which parts fit which members, so that no level checks those below it again. */
+  trials?: Reading
 }
 
 /** A structure may be sent as JSON under its name. */
@@ -48,7 +51,9 @@ function listFromText(model: Model & { kind: 'array' | 'tuple' }, node: TextNode
   const isText = choicesOf(itemAt(0)).some(({ kind }) => kind === 'string')
   if (
     Array.isArray(json) &&
-    (!isText || model.kind === 'tuple' || json.every((item) => typeof item === 'string' || accepts(itemAt(0), item)))
+    (!isText ||
+      model.kind === 'tuple' ||
+      json.every((item) => typeof item === 'string' || accepts(itemAt(0), item, source.trials)))
   )
     return json
   const items = elementsOf(node, itemAt(0), source.limits)
@@ -117,7 +122,8 @@ function readingsOf(choices: Model[], node: TextNode, source: TextSource): { cho
   const lists = choices.filter(({ kind }) => kind === 'array' || kind === 'tuple')
   if (lists.length === 0 || lists.length === choices.length || spellsList(node)) return choices.map(read)
   const others = choices.filter((choice) => !lists.includes(choice)).map(read)
-  const isSettled = node.wraps !== undefined || others.some(({ choice, value }) => accepts(choice, value))
+  const isSettled =
+    node.wraps !== undefined || others.some(({ choice, value }) => accepts(choice, value, source.trials))
   return isSettled ? others : [...others, ...lists.map(read)]
 }
 
@@ -140,7 +146,7 @@ function unionFromText(model: UnionModel, node: TextNode, source: TextSource): u
   const readings = readingsOf(choices, node, source)
   if (choices.length === 1)
     return readings[0]?.value === '' && isNullable(model) && !accepts(model, '') ? null : readings[0]?.value
-  const valid = readings.filter(({ choice, value }) => accepts(choice, value))
+  const valid = readings.filter(({ choice, value }) => accepts(choice, value, source.trials))
   // Beside a string, `007` stays text and `7` is a number.
   const scalar = valid.find(
     ({ choice, value }) => isScalar(choice) && choice.kind !== 'string' && (!hasText || String(value) === text),
@@ -189,7 +195,11 @@ export function fromText(declared: Model, node: TextNode, source: TextSource = {
     return fromText(model, node.elements[0] as TextNode, source)
   if (model.kind === 'union') {
     node.readings ??= new Map()
-    if (!node.readings.has(model)) node.readings.set(model, unionFromText(model, node, source))
+    if (!node.readings.has(model))
+      node.readings.set(
+        model,
+        unionFromText(model, node, source.trials ? source : { ...source, trials: new Reading() }),
+      )
     return node.readings.get(model)
   }
   if (model.kind === 'object' && !node.elements) return objectFromText(model, node, source)

@@ -36,6 +36,21 @@ function best(trials: Trial[]): Trial {
   return (passed.length > 0 ? passed : trials).reduce((sofar, trial) => (isBetter(trial, sofar) ? trial : sofar))
 }
 
+/** What was made of each value that is known to have lost nothing. */
+const wholes = new WeakMap<object, unknown>()
+
+/** Whether a result has every field that was sent, at any depth, so that no other member has anything to add. */
+function keepsAll(result: unknown, value: unknown): boolean {
+  if (typeof value !== 'object' || value === null) return value === undefined || result !== undefined
+  if (!isPlainObject(result) && !Array.isArray(result)) return false
+  if (wholes.get(result) === value) return true
+  const isWhole = Object.entries(value).every(([name, part]) =>
+    keepsAll(Object.hasOwn(result, name) ? Reflect.get(result, name) : undefined, part),
+  )
+  if (isWhole) wholes.set(result, value)
+  return isWhole
+}
+
 function flatMembers(model: Model): Model[] {
   const direct = deref(model)
   return direct.kind === 'union' && !isIndivisible(direct) ? direct.members.flatMap(flatMembers) : [model]
@@ -82,6 +97,7 @@ export function unionReader(model: UnionModel, readerOf: (model: Model) => Reade
     const isSettled = trials.some(mayPass) || closest.some(isIndivisible)
     const chosen = best(isSettled ? trials : [...trials, ...farther.map(attempt)])
     if (!mayPass(chosen)) return reading.adopt(best(trials))
+    if (chosen.issues.length === 0 && keepsAll(chosen.value, value)) return reading.adopt(chosen)
 
     const added = new Set<string>()
     const convert = (field: Model, part: unknown, path: Path): unknown => {

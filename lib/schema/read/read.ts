@@ -199,8 +199,6 @@ export const readerOf: (model: Model) => Reader = perModel((model): Reader => {
   }
 })
 
-export function accepts(model: Model, value: unknown): boolean {
-  const reading = new Reading()
-  readerOf(model)(value, reading)
-  return reading.issues.length === 0
+export function accepts(model: Model, value: unknown, reading: Reading = new Reading()): boolean {
+  return reading.attempt(readerOf(model), value).issues.length === 0
 }

@@ -24,7 +24,7 @@ function monthNamed(word: string): number | undefined {
   months ??= Array.from({ length: 12 }, (_, month) =>
     LANGUAGES.map((language) => new Date(2000, month, 15).toLocaleString(language, { month: 'long' }).toLowerCase()),
   )
-  const start = word.toLowerCase().replace(/^mrz$/, 'märz')
+  const start = word.toLowerCase().replace(/^mr[zt]$/, 'märz')
   const fitting = months.flatMap((names, month) => (names.some((name) => name.startsWith(start)) ? month + 1 : []))
   return fitting.length === 1 ? fitting[0] : undefined
 }

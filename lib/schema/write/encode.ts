@@ -13,7 +13,7 @@ import {
 import { complete } from '../model/union-fields.ts'
 import { partOf, setOwn, toJson, withoutFields } from '../model/values.ts'
 import { discriminantOf, variantsOf } from '../model/variants.ts'
-import { indexEntries, isOtherKind, mismatch, pickerOf } from './match.ts'
+import { indexEntries, isOtherKind, mismatch, pickerOf, withMemory } from './match.ts'
 
 type Encoder = (value: unknown) => unknown
 
@@ -127,7 +127,8 @@ function structureEncoder(model: Model): Encoder {
         fits: (member: Model, value: unknown) => mismatch(member, value) === undefined,
       }
       const sharing = sharingMembers(model)
-      return sharing.length > 0 ? (value) => complete(encode(value), value, sharing, completion) : encode
+      if (sharing.length === 0) return encode
+      return (value) => withMemory(() => complete(encode(value), value, sharing, completion))
     }
     case 'custom':
       return (value) => encoderOf(model.wire)(model.convert(value))

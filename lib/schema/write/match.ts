@@ -34,20 +34,27 @@ function firstMismatch<Key extends string | number>(
 
 let memory: Map<unknown, Map<unknown, unknown>> | undefined
 
-/** Remembers answers until the outermost call returns. Without that, nested unions take exponential time. */
+/** Answers are remembered until the outermost such call returns. */
+export function withMemory<Answer>(work: () => Answer): Answer {
+  const outer = memory
+  memory ??= new Map()
+  try {
+    return work()
+  } finally {
+    memory = outer
+  }
+}
+
+/** Without this, nested unions take exponential time. */
 function remembered<Answer>(find: (value: unknown) => Answer): (value: unknown) => Answer {
   return (value) => {
     if (typeof value !== 'object' || value === null) return find(value)
-    const outer = memory
-    memory ??= new Map()
-    const answers = memory.get(find) ?? new Map<unknown, unknown>()
-    memory.set(find, answers)
-    try {
+    return withMemory(() => {
+      const answers = memory?.get(find) ?? new Map<unknown, unknown>()
+      memory?.set(find, answers)
       if (!answers.has(value)) answers.set(value, find(value))
       return answers.get(value) as Answer
-    } finally {
-      memory = outer
-    }
+    })
   }
 }
 
