@@ -151,18 +151,11 @@ t.test('a library is loaded only when its feature is on', async (t) => {
   })
   const loaded = async (...formats) => {
     const { stdout } = await run(process.execPath, ['main.mjs', ...formats], { cwd: dir })
-    return [
-      'typescript/',
-      'saxes',
-      'csv-parse',
-      'protobufjs',
-      'busboy',
-      'swagger',
-      'iconv-lite',
-      '@sinclair/typebox',
-    ].filter((name) => stdout.includes(name))
+    return ['typescript/', 'saxes', 'protobufjs', 'busboy', 'swagger', 'iconv-lite', '@sinclair/typebox'].filter(
+      (name) => stdout.includes(name),
+    )
   }
   t.same(await loaded(), ['typescript/'])
   t.same(await loaded(), [])
-  t.same(await loaded('csv'), ['csv-parse'])
+  t.same(await loaded('xml'), ['saxes'])
 })

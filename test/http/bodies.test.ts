@@ -98,3 +98,21 @@ t.test('a compressed body gets a 415 that names the header, unless the host undo
     }
   }
 })
+
+t.test('no row of a CSV is lost to, or taken for, its header', async (t) => {
+  for (const text of [
+    'name,colour\na,red\nb,blue\n\nname,price\nc,1',
+    'name,colour\na,red\nname,price\nc,1',
+    'name,price\na,1\n\nname,price\nb,2',
+    'Name,My prices\n\nname,colour\na,red',
+  ])
+    t.match(
+      (await load(text)).json(),
+      { statusCode: 400, message: /^Lines 1 and \d of the CSV both look like its header/ },
+      text,
+    )
+  for (const title of ['Name,Ada\n', 'Price\nas of today\n', 'Name,Ada\nDate,today\n\n'])
+    t.same((await load(`${title}name,price,day\na,1,`)).json(), [{ name: 'a', price: 1 }], title)
+  t.match((await load('name;price;other\na;1.250;9,50')).json().message, 'ambiguous')
+  t.match((await load('name,price\na,1\n"b,2')).json().message, 'line 3 is not closed')
+})

@@ -4,7 +4,7 @@ import type { Path } from '../../schema/model/paths.ts'
 import { childOf, leaf, looseName, type TextNode } from '../../schema/read/text-tree.ts'
 import { type Column, restore } from './columns.ts'
 import { normalise, showsDecimalComma } from './notation.ts'
-import { type Cell, MOST_CELLS, readRecords } from './records.ts'
+import { type Cell, firstRecords, MOST_CELLS, readRecords } from './records.ts'
 
 interface Header {
   delimiter: string
@@ -30,16 +30,6 @@ function columnFinder(columns: Column[]): (cell: Cell) => Column | undefined {
   return ({ text }) => exactly.get(restore(text)) ?? loosely.get(loose(restore(text)))
 }
 
-/** The first rows, as far as they can be read. A fault is reported when the whole text is. */
-function firstRecords(text: string, delimiter: string, count: number): Cell[][] {
-  try {
-    return readRecords(text, delimiter, { to: count })
-  } catch (error) {
-    const { records = 0 } = error as { records?: number }
-    return records > 0 && records < count ? firstRecords(text, delimiter, records) : []
-  }
-}
-
 /** The header is the row, under any delimiter, that names the most columns. */
 function findHeader(text: string, columns: Column[]): Header {
   const start = text.slice(0, TITLE_LENGTH)
@@ -62,29 +52,59 @@ function findHeader(text: string, columns: Column[]): Header {
   throw new MalformedInput(`The CSV has no header row. Its first row must name some of: ${wanted}.`)
 }
 
-function recordsUnder(text: string, { delimiter, row, cells: [, ...later] }: Header): Cell[][] {
+const filledIn = (cells: Cell[] = []): number =>
+  cells.reduce((count, { text }) => count + Number(text.trim() !== ''), 0)
+
+/** Another row that may be the header: one above it that has a table of its own, or its like after a blank row. */
+function rivalOf(records: Cell[][], { row, cells: header }: Header, columns: Column[]): Cell[] | undefined {
+  const columnFor = columnFinder(columns)
+  const named = (cells: Cell[]): number =>
+    new Set(cells.slice(0, MOST_CELLS).flatMap((cell) => columnFor(cell) ?? [])).size
+  const most = named(header)
+  return records.find((cells, index) => {
+    if (index > row) return filledIn(records[index - 1]) === 0 && filledIn(cells) >= most && named(cells) >= most
+    const hasData = index + 1 < row && filledIn(records[index + 1]) >= filledIn(cells)
+    return hasData && named(cells) >= (filledIn(cells) >= filledIn(header) ? 1 : 2)
+  })
+}
+
+function recordsOf(text: string, { delimiter, cells: [, ...later] }: Header): Cell[][] {
   // Where the header has a space after each separator, such spaces belong to the separator.
-  const ltrim = later.length > 0 && later.every((cell) => cell.text.startsWith(' '))
+  const skipsSpaces = later.length > 0 && later.every((cell) => cell.text.startsWith(' '))
   try {
-    return readRecords(text, delimiter, { ltrim }).slice(row)
+    return readRecords(text, delimiter, skipsSpaces)
   } catch (error) {
     throw new MalformedInput(`The CSV is malformed. ${messageOf(error)}`)
   }
 }
 
-function normaliseColumns(data: Cell[][], header: Cell[], order: (Column | undefined)[]): void {
+function normaliseColumns(data: Cell[][], { cells: header, delimiter }: Header, order: (Column | undefined)[]): void {
   const typed = order.flatMap((column, index) =>
     column?.kind
       ? { kind: column.kind, heading: header[index]?.text.trim(), cells: data.map((cells) => cells[index] as Cell) }
       : [],
   )
-  const hasCommas = typed.some(({ kind, cells }) => kind === 'number' && showsDecimalComma(cells))
+  // A column that the method does not take is a witness too.
+  const hasCommas = order.some(
+    (column, index) =>
+      header[index]?.text !== '' &&
+      (column ? column.kind === 'number' : delimiter !== ',') &&
+      showsDecimalComma(data.flatMap((cells) => cells[index] ?? [])),
+  )
   for (const { kind, heading, cells } of typed) normalise(cells, kind, `"${heading}"`, hasCommas)
 }
 
 export function readTable(text: string, columns: Column[]): Table {
   const found = findHeader(text, columns)
-  const records = recordsUnder(text, found)
+  const all = recordsOf(text, found)
+  const rival = rivalOf(all, found, columns)
+  if (rival) {
+    const lines = [rival, found.cells].map(([cell]) => cell?.line ?? 0).sort((a, b) => a - b)
+    throw new MalformedInput(
+      `Lines ${lines.join(' and ')} of the CSV both look like its header. Send one table, with one header.`,
+    )
+  }
+  const records = all.slice(found.row)
   const header = records[0] ?? []
   const order = header.slice(0, MOST_CELLS).map(columnFinder(columns))
   const twice = order.find((column, index) => column && order.indexOf(column) !== index)
@@ -103,7 +123,7 @@ export function readTable(text: string, columns: Column[]): Table {
       `Line ${uneven[0]?.line} of the CSV has ${uneven.length} ${uneven.length === 1 ? 'cell' : 'cells'}, and the header has ${width}.`,
     )
   }
-  normaliseColumns(data, header, order)
+  normaliseColumns(data, { ...found, cells: header }, order)
 
   const treeOf = (cells: Cell[]): TextNode => {
     const root = leaf()

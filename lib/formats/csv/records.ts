@@ -1,5 +1,5 @@
-// Splits CSV text into records of cells.
-import { parse } from 'csv-parse/sync'
+// Splits CSV text into records of cells. csv-parse is not used, because it makes an Error for each record of another
+// length than the first: a megabyte of blank lines holds it for seconds.
 
 export interface Cell {
   text: string
@@ -13,35 +13,85 @@ export const MOST_CELLS = 1000
 
 const LINE_BREAK = /\r\n|\n|\r/g
 
-function parseRecords(text: string, delimiter: string, options: { to?: number; ltrim?: boolean }): unknown {
-  // Asking about each cell makes the parser several times slower. Only a blank one that is quoted needs it.
-  const hasQuotedBlanks = /"\s*"/.test(text) || options.to !== undefined
-  const { stackTraceLimit } = Error
-  // It makes an Error for each record of another length, even if that is allowed, and a stack is dear.
-  Error.stackTraceLimit = 0
-  try {
-    return parse(text, {
-      delimiter,
-      ...options,
-      record_delimiter: ['\r\n', '\n', '\r'],
-      relax_column_count: true,
-      relax_quotes: true,
-      cast: hasQuotedBlanks && ((value, { quoting }) => (quoting ? [value] : value)),
-    })
-  } finally {
-    Error.stackTraceLimit = stackTraceLimit
+class Splitter {
+  readonly #text: string
+  readonly #delimiter: string
+  readonly #skipsSpaces: boolean
+  #at = 0
+  #line = 1
+
+  constructor(text: string, delimiter: string, skipsSpaces: boolean) {
+    this.#text = text
+    this.#delimiter = delimiter
+    this.#skipsSpaces = skipsSpaces
+  }
+
+  get isDone(): boolean {
+    return this.#at >= this.#text.length
+  }
+
+  record(): Cell[] {
+    const cells = [this.#cell()]
+    while (this.#text[this.#at] === this.#delimiter) {
+      this.#at++
+      cells.push(this.#cell())
+    }
+    this.#skipLineBreak()
+    // A run of empty lines is one record.
+    if (cells.length === 1 && !cells[0]?.quoted && cells[0]?.text === '')
+      while (this.#isLineBreak()) this.#skipLineBreak()
+    return cells
+  }
+
+  #isLineBreak(): boolean {
+    return this.#text[this.#at] === '\n' || this.#text[this.#at] === '\r'
+  }
+
+  #skipLineBreak(): void {
+    this.#at += this.#text.startsWith('\r\n', this.#at) ? 2 : 1
+    this.#line++
+  }
+
+  #isCellEnd(): boolean {
+    return this.isDone || this.#text[this.#at] === this.#delimiter || this.#isLineBreak()
+  }
+
+  #bare(): string {
+    const start = this.#at
+    while (!this.#isCellEnd()) this.#at++
+    return this.#text.slice(start, this.#at)
+  }
+
+  #cell(): Cell {
+    const line = this.#line
+    while (this.#skipsSpaces && !this.#isCellEnd() && ' \t'.includes(this.#text.charAt(this.#at))) this.#at++
+    if (this.#text[this.#at] !== '"') return { text: this.#bare(), quoted: false, line }
+    let end = this.#text.indexOf('"', this.#at + 1)
+    while (end !== -1 && this.#text[end + 1] === '"') end = this.#text.indexOf('"', end + 2)
+    if (end === -1) throw new Error(`The quote that opens on line ${line} is not closed.`)
+    const text = this.#text.slice(this.#at + 1, end).replaceAll('""', '"')
+    this.#at = end + 1
+    this.#line += text.match(LINE_BREAK)?.length ?? 0
+    // In `"Nero" by Verdi`, the quotes are part of the text.
+    return { text: this.#isCellEnd() ? text : `"${text}"${this.#bare()}`, quoted: true, line }
   }
 }
 
-/** The parser's own count of lines takes a CRLF inside quotes for two. */
-export function readRecords(text: string, delimiter: string, options: { to?: number; ltrim?: boolean } = {}): Cell[][] {
-  let line = 0
-  return (parseRecords(text, delimiter, options) as (string | [string])[][]).map((record) => {
-    line++
-    return record.map((value) => {
-      const cell = { text: typeof value === 'string' ? value : value[0], quoted: typeof value !== 'string', line }
-      line += cell.text.match(LINE_BREAK)?.length ?? 0
-      return cell
-    })
-  })
+export function readRecords(text: string, delimiter: string, skipsSpaces: boolean): Cell[][] {
+  const splitter = new Splitter(text, delimiter, skipsSpaces)
+  const records: Cell[][] = []
+  while (!splitter.isDone) records.push(splitter.record())
+  return records
+}
+
+/** The first records, as far as they can be read. A fault is reported when the whole text is. */
+export function firstRecords(text: string, delimiter: string, count: number): Cell[][] {
+  const splitter = new Splitter(text, delimiter, false)
+  const records: Cell[][] = []
+  try {
+    while (!splitter.isDone && records.length < count) records.push(splitter.record())
+    return records
+  } catch {
+    return records
+  }
 }
