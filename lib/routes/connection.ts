@@ -1,7 +1,7 @@
-// The end of a response, which HTTP/1 and HTTP/2 each signal in their own way.
-import type { ServerHttp2Stream } from 'node:http2'
+// The end of a response and of a connection, which HTTP/1 and HTTP/2 each signal in their own way.
+import type { Http2Session, ServerHttp2Stream } from 'node:http2'
 import { finished } from 'node:stream'
-import type { FastifyReply } from 'fastify'
+import type { FastifyInstance, FastifyReply } from 'fastify'
 
 const http2StreamOf = ({ raw }: FastifyReply): ServerHttp2Stream | undefined =>
   (raw as { stream?: ServerHttp2Stream }).stream
@@ -52,5 +52,22 @@ export function breakVisibly(reply: FastifyReply): void {
       }
       return destroy(error)
     }
+  }
+}
+
+/** Gives what to call when closing begins, so that no connection with nothing left to do holds it up. */
+export function idleCloser({ server, initialConfig }: FastifyInstance): () => void {
+  const sessions = new Set<Http2Session>()
+  server.on('session', (session: Http2Session) => {
+    sessions.add(session.once('close', () => sessions.delete(session)))
+  })
+  return () => {
+    if (!server.listening || initialConfig.forceCloseConnections === false) return
+    // Node closes idle connections once, and before version 24 no HTTP/2 session. A closed one finishes its streams.
+    const timer = setInterval(() => {
+      server.closeIdleConnections?.()
+      for (const session of sessions) session.close()
+    }, 50).unref()
+    server.once('close', () => clearInterval(timer))
   }
 }

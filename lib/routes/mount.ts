@@ -4,6 +4,7 @@ import type { PlannedService } from '../plan/plan-services.ts'
 import type { Describe } from '../plan/routing/definitions.ts'
 import type { Settings } from '../plan/settings.ts'
 import { NO_SERIALIZER } from './compilers.ts'
+import { idleCloser } from './connection.ts'
 import { type ServedRoute, watchVerbs } from './other-verbs.ts'
 import { type Mounting, registrar } from './register.ts'
 import { addParsers, addRawParser } from './request/parsers.ts'
@@ -30,13 +31,6 @@ function addRoutes(
   )
 }
 
-/** Node closes idle connections once. One that is answered after that would hold `close()` up until it timed out. */
-function closeWhenIdle({ server, initialConfig }: FastifyInstance): void {
-  if (!server.listening || initialConfig.forceCloseConnections === false) return
-  const timer = setInterval(() => server.closeIdleConnections?.(), 50).unref()
-  server.once('close', () => clearInterval(timer))
-}
-
 /** Registers the routes. Those that take their body unparsed need parsers, and so a scope, of their own. */
 export async function mount(
   scope: FastifyInstance,
@@ -45,6 +39,7 @@ export async function mount(
   describe: Describe,
 ): Promise<void> {
   const registration = { settings, streams: new OpenStreams(), describe }
+  const closeWhenIdle = idleCloser(scope)
   const served: ServedRoute[][] = []
   const formats = started.flatMap(({ plans }) => plans.flatMap(({ output }) => output.offers.map(({ name }) => name)))
   Reflect.set(scope, FORMAT_NAMES, [...new Set(formats)])
@@ -57,7 +52,7 @@ export async function mount(
   watchVerbs(scope, served.flat(), settings)
   scope.addHook('preClose', async () => {
     registration.streams.close()
-    closeWhenIdle(scope)
+    closeWhenIdle()
   })
   // Fastify runs these last to first, so this comes before each service's own.
   scope.addHook('onClose', () => registration.streams.stopped())

@@ -12,6 +12,7 @@ import { showForm } from '../pages/refused-form.ts'
 import { renderPage } from '../pages/render.ts'
 import { EXTENSION, type ServiceRequest } from '../request-state.ts'
 import { asError, Thrown } from '../thrown.ts'
+import { cachedResults } from './conditional.ts'
 import { addVary, chooser } from './negotiate.ts'
 
 export type ErrorHandler = (error: unknown, request: ServiceRequest, reply: FastifyReply) => unknown
@@ -20,6 +21,7 @@ export type ErrorHandler = (error: unknown, request: ServiceRequest, reply: Fast
 const RESULT_HEADERS = [
   'accept-ranges',
   'content-disposition',
+  'content-encoding',
   'content-length',
   'content-type',
   'etag',
@@ -112,7 +114,8 @@ export function errorHandlers(
     ]) {
       reply.removeHeader(name).raw.removeHeader(name)
     }
-    if (plan.output.cache !== undefined) reply.removeHeader('cache-control').raw.removeHeader('cache-control')
+    if (plan.output.cache !== undefined || cachedResults.has(reply))
+      for (const name of ['cache-control', 'expires']) reply.removeHeader(name).raw.removeHeader(name)
     if (status === 401 && challenge)
       reply.header('www-authenticate', challenge === 'Basic' ? 'Basic realm="api"' : challenge)
     const otherwise = (): unknown => (own ? own.call(scope, error, request, reply) : answer(error, request, reply))

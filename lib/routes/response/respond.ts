@@ -11,7 +11,7 @@ import { mismatch } from '../../schema/write/match.ts'
 import { compilePages } from '../pages/render.ts'
 import { OFFER, type ServiceRequest } from '../request-state.ts'
 import { isBinary, sendBinary, sendDownload } from './binary.ts'
-import { isFresh, setValidators } from './conditional.ts'
+import { cachedResults, isFresh, setValidators } from './conditional.ts'
 import { compileLocator } from './locate.ts'
 import type { OpenStreams } from './open-streams.ts'
 import { SUCCESS } from './redkale.ts'
@@ -93,6 +93,7 @@ export function compileResponder(plan: Plan, responseScope: ResponseScope, setti
   ): unknown {
     for (const [name, text] of Object.entries(options.headers ?? {})) {
       reply.header(name, name.toLowerCase() === 'location' ? encodeUrl(String(text)) : text)
+      if (/^(?:cache-control|expires)$/i.test(name)) cachedResults.add(reply)
     }
     const isEmpty = value === undefined || value === null
     if (options.status !== undefined) {

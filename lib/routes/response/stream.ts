@@ -4,7 +4,7 @@ import type { FastifyReply } from 'fastify'
 import { type EventOptions, RESULT, type ServerEvent } from '../../api/results.ts'
 import { BadResult } from '../../errors.ts'
 import type { Offer, Output } from '../../plan/plan.ts'
-import { type Model, UNKNOWN } from '../../schema/model/model.ts'
+import { isNullable, type Model, UNKNOWN, wireOf } from '../../schema/model/model.ts'
 import { propertyOf } from '../../schema/model/values.ts'
 import { encoderOf } from '../../schema/write/encode.ts'
 import { serializerOf } from '../../schema/write/serialize.ts'
@@ -35,15 +35,17 @@ function fieldsOf({ id, name, retry }: EventOptions): string {
   return fields.map(([field, value]) => `${field}: ${value}\n`).join('')
 }
 
-function framingOf({ name, coder }: Offer, model: Model): Framing {
+function framingOf({ name, coder, contentType }: Offer, model: Model, produces: string | undefined): Framing {
   const encode = encoderOf(model)
-  const rows = coder?.rows?.()
+  // Bytes that are said to be CSV are the file itself, and no rows.
+  const isFile = coder?.rows && model.kind === 'bytes' && produces !== undefined && contentType.startsWith(produces)
+  const rows = isFile ? undefined : coder?.rows?.()
   if (rows)
     return {
       item: (value, index) => (index === 0 ? rows.head : '') + rows.row(encode(value)),
       end: (count) => (count === 0 ? rows.head : ''),
     }
-  if (name === 'text')
+  if (name === 'text' || isFile)
     return { item: (value) => (value instanceof Uint8Array ? value : String(encode(value))), end: () => '' }
   const write = serializerOf(model)
   if (name === 'ndjson') return { item: (value) => `${write(value)}\n`, end: () => '' }
@@ -113,6 +115,16 @@ class ItemStream extends Readable {
   }
 }
 
+/** A web stream's own iterator does not cancel it while a read is waiting. */
+function itemsOfWeb(source: ReadableStream): AsyncIterator<unknown> {
+  const reader = source.getReader()
+  return {
+    next: () => reader.read() as Promise<IteratorResult<unknown>>,
+    // One that has failed rejects with its old error.
+    return: async () => ({ done: true, value: await reader.cancel().catch(() => {}) }),
+  }
+}
+
 /** A generator that is waiting for something returns only once that comes. */
 async function stopWith(stream: Readable, items: AsyncIterator<unknown>, { log }: ServiceRequest): Promise<void> {
   await new Promise((closed) => stream.once('close', closed))
@@ -131,24 +143,26 @@ function keepAlive(stream: ItemStream): void {
 }
 
 export function compileStreamer(
-  { item = UNKNOWN, status }: Output,
+  { item = UNKNOWN, status, produces }: Output,
   streams: OpenStreams,
   check: ((value: unknown, request: ServiceRequest, reply: FastifyReply) => void) | undefined,
 ): (result: unknown, offer: Offer, request: ServiceRequest, reply: FastifyReply) => void {
+  const needsValue = !isNullable(item) && wireOf(item).kind !== 'unknown'
   return (result, offer, request, reply) => {
     const open = propertyOf(result, Symbol.asyncIterator) ?? propertyOf(result, Symbol.iterator)
     if (typeof open !== 'function') throw new BadResult('it is no AsyncIterable.')
-    const framing = framingOf(offer, item)
+    const framing = framingOf(offer, item, produces)
     const checked: Framing = {
       end: framing.end,
       item(given, index) {
         const event = propertyOf(given, RESULT) === 'event' ? (given as ServerEvent<unknown>) : undefined
         const value = event ? event.value : given
+        if (value === undefined && needsValue) throw new BadResult('a stream gave an item that is undefined.')
         if (index === 0) check?.(value, request, reply)
         return framing.item(value, index, event?.options)
       },
     }
-    const items: AsyncIterator<unknown> = open.call(result)
+    const items: AsyncIterator<unknown> = result instanceof ReadableStream ? itemsOfWeb(result) : open.call(result)
     takeIterable(result as object)
     const stream = new ItemStream(items, checked)
     streams.watch(stopWith(stream, items, request))
