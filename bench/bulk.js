@@ -66,23 +66,85 @@ async function uploads(node, rounds) {
   ]
 }
 
+const FORM = 'application/x-www-form-urlencoded'
+const repeated = (length, make, separator) => Array.from({ length }, (_, index) => make(index)).join(separator)
+const filters = (size) => repeated(size, (index) => `where.of[${index}].${'of.'.repeat(6)}eq=x`, '&')
+
+/** Each is sent at `size` and at ten times that. */
+const INPUTS = [
+  {
+    name: 'A form, fields',
+    path: 'bind',
+    type: FORM,
+    size: 1000,
+    make: (size) => repeated(size, (index) => `items[${index}].n=${index}`, '&'),
+  },
+  {
+    name: 'A recursive union in a form, levels',
+    path: 'filter',
+    type: FORM,
+    size: 1,
+    make: (size) => `where.${'of.'.repeat(size)}eq=x`,
+  },
+  { name: 'A recursive union in a form, branches', path: 'filter', type: FORM, size: 100, make: filters },
+  {
+    name: '300 fields of a JSON union, levels',
+    path: 'keep',
+    type: FORM,
+    size: 3,
+    make: (size) => repeated(300, (index) => `meta.k${index}${'.a'.repeat(size - 1)}=1`, '&'),
+  },
+  {
+    name: 'A recursive union in XML, branches',
+    path: 'filter',
+    type: 'application/xml',
+    size: 100,
+    make: (size) => `<where>${`${'<of>'.repeat(7)}<eq>x</eq>${'</of>'.repeat(7)}`.repeat(size)}</where>`,
+  },
+  {
+    name: 'CSV with decimal commas, rows',
+    path: 'import-rows',
+    type: 'text/csv',
+    size: 1000,
+    make: (size) => `name;price;day\n${'Amboss;9,50;24.03.2026\n'.repeat(size)}`,
+  },
+  {
+    name: 'Refusing a CSV of `,;`, pairs',
+    path: 'import-rows',
+    type: 'text/csv',
+    size: 40_000,
+    status: 400,
+    make: (size) => ',;'.repeat(size),
+  },
+  {
+    name: 'Refusing a CSV without a header, lines',
+    path: 'import-rows',
+    type: 'text/csv',
+    size: 20_000,
+    status: 400,
+    make: (size) => 'a,b\n'.repeat(size),
+  },
+]
+
 async function binding(origin) {
-  const time = async (body, status) => {
-    const request = { method: 'POST', body, headers: { 'content-type': 'application/x-www-form-urlencoded' } }
+  const time = async ({ path = 'bind', type = FORM, status = 200 }, body) => {
+    const request = { method: 'POST', body, headers: { 'content-type': type } }
     const times = []
     for (let count = 0; count < 41; count++)
-      times.push(await timed(async () => assert.equal((await fetch(`${origin}/bulk/bind`, request)).status, status)))
-    return `${median(times).toFixed(1)} ms`
+      times.push(await timed(async () => assert.equal((await fetch(`${origin}/bulk/${path}`, request)).status, status)))
+    return median(times)
   }
-  const fields = (length) => Array.from({ length }, (_, index) => `items[${index}].n=${index}`).join('&')
-  await time(fields(5000), 200)
-  return [
-    ['A form of 1,000 fields; of 10,000', `${await time(fields(1000), 200)}; ${await time(fields(10_000), 200)}`],
-    [
-      'Refusing `items[999999999]=x`; 10,000 levels',
-      `${await time('items[999999999]=x', 400)}; ${await time(`any${'[a]'.repeat(10_000)}=x`, 400)}`,
-    ],
-  ]
+  const rows = []
+  for (const input of INPUTS) {
+    const { name, size, make } = input
+    await time(input, make(size * 5))
+    const [small, large] = [await time(input, make(size)), await time(input, make(size * 10))]
+    const sizes = [size, size * 10].map((count) => count.toLocaleString('en')).join('; ')
+    rows.push([`${name}: ${sizes}`, `${small.toFixed(1)}; ${large.toFixed(1)} ms (${(large / small).toFixed(1)}×)`])
+  }
+  const refusing = async (body) => `${(await time({ status: 400 }, body)).toFixed(1)} ms`
+  const refusals = [await refusing('items[999999999]=x'), await refusing(`any${'[a]'.repeat(10_000)}=x`)]
+  return [...rows, ['Refusing `items[999999999]=x`; 10,000 levels', refusals.join('; ')]]
 }
 
 async function slowReading(origin) {

@@ -21,7 +21,11 @@ if (process.argv[2] === 'plain') {
 } else {
   await app.register(
     fastifyServices as never,
-    { dir: new URL('./services', import.meta.url), limits: { fileSize: most, uploadSize: most } } as never,
+    {
+      dir: new URL('./services', import.meta.url),
+      formats: ['csv', 'xml'],
+      limits: { fileSize: most, uploadSize: most },
+    } as never,
   )
 }
 await app.listen(address)

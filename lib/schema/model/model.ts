@@ -145,7 +145,10 @@ export function isNullable(model: Model): boolean {
 }
 
 export function isScalar(model: Model): boolean {
-  return choicesOf(model).every(({ kind }) => !['object', 'array', 'tuple', 'unknown', 'file'].includes(kind))
+  const wire = wireOf(model)
+  return wire.kind === 'union'
+    ? wire.members.every(isScalar)
+    : !['object', 'array', 'tuple', 'unknown', 'file'].includes(wire.kind)
 }
 
 export function childrenOf(model: Model): Model[] {

@@ -51,14 +51,26 @@ function allows(field: Model, part: unknown): boolean {
   })
 }
 
+const telling = new WeakMap<ObjectModel[], string[]>()
+
+/** The fields that several members declare, and some as a literal. */
+function tellingNames(objects: ObjectModel[]): string[] {
+  const known = telling.get(objects)
+  if (known) return known
+  const fields = objects.flatMap((object) => object.fields)
+  const names = [...new Set(fields.map(({ name }) => name))].filter((name) => {
+    const declared = fields.filter((field) => field.name === name)
+    return declared.length > 1 && declared.some(isLiteral)
+  })
+  telling.set(objects, names)
+  return names
+}
+
 /** As in the compiler, a field that is a literal in some member rules out those that can't have its value, if any can. */
 export function objectsFor(objects: ObjectModel[], value: Record<string, unknown>): ObjectModel[] {
-  const names = new Set(objects.flatMap(({ fields }) => fields.map(({ name }) => name)))
-  return [...names].reduce((left, name) => {
+  return tellingNames(objects).reduce((left, name) => {
     const part = partOf(value, name)
-    const declared =
-      part === undefined ? [] : objects.flatMap(({ fields }) => fields.filter((field) => field.name === name))
-    if (declared.length < 2 || !declared.some(isLiteral)) return left
+    if (part === undefined) return left
     const verdicts = left.map((object) => {
       const field = fieldOf(object, name) ?? entryOf(object, name)
       return field && allows(field, part)
@@ -86,6 +98,25 @@ const distinct = (models: (Model | undefined)[]): Model[] => [
   ...new Set(models.flatMap((model) => (model && model.kind !== 'never' ? deref(model) : []))),
 ]
 
+interface Members {
+  objects: ObjectModel[]
+  concealed: string[]
+  /** What a class or a schema has made of a part is not to be added to. */
+  isWhole: boolean
+}
+
+const surveyed = new WeakMap<Model[], Members>()
+
+function survey(models: Model[]): Members {
+  const members = surveyed.get(models) ?? {
+    objects: models.flatMap(divisibleChoices).filter(isObject),
+    concealed: concealedIn(models),
+    isWhole: models.flatMap(membersOf).some((member) => member.kind === 'custom' && !isScalar(member)),
+  }
+  surveyed.set(models, members)
+  return members
+}
+
 function completeObject(
   result: Record<string, unknown>,
   value: Record<string, unknown>,
@@ -93,14 +124,12 @@ function completeObject(
   completion: Completion,
   path: Path,
 ): Record<string, unknown> {
-  const all = objectsFor(models.flatMap(divisibleChoices).filter(isObject), value)
+  const { objects: candidates, concealed, isWhole } = survey(models)
+  const all = objectsFor(candidates, value)
   const objects = all.filter((object) => !object.map && completion.fits(object, value, path))
   const attempted = all.filter(({ fields }) =>
     fields.every(({ name, optional }) => optional || partOf(value, name) !== undefined),
   )
-  const concealed = concealedIn(models)
-  // What a class or a schema has made of a part is not to be added to.
-  const isWhole = models.flatMap(membersOf).some((member) => member.kind === 'custom' && !isScalar(member))
   const names = new Set([
     ...Object.keys(result),
     ...all.flatMap(({ fields }) => fields.map(({ name }) => name)),
@@ -109,7 +138,8 @@ function completeObject(
   const whole: Record<string, unknown> = {}
   for (const name of names) {
     const [own, part] = [ownPropertyOf(result, name), partOf(value, name)]
-    const declared = distinct(objects.map((object) => fieldOf(object, name) ?? entryOf(object, name)))
+    const isOpen = own === undefined ? part !== undefined : typeof own === 'object'
+    const declared = isOpen ? distinct(objects.map((object) => fieldOf(object, name) ?? entryOf(object, name))) : []
     let kept = own
     if (own !== undefined) kept = isWhole ? own : complete(own, part, declared, completion, [...path, name])
     else if (part !== undefined && !concealed.includes(name)) {

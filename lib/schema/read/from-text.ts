@@ -10,6 +10,7 @@ import {
   isScalar,
   type Model,
   type ObjectModel,
+  perModel,
   UNKNOWN,
   type UnionModel,
   wireOf,
@@ -33,6 +34,15 @@ export interface TextSource {
   trials?: Reading
 }
 
+/** What every value of a type is asked, worked out once. */
+const shapeOf = perModel((model) => {
+  const choices = choicesOf(model)
+  const structures = choices.filter((choice) => !isScalar(choice))
+  const hasText = choices.some(({ kind }) => kind === 'string')
+  const shape = { choices, structures, hasText, discriminant: discriminantOf(variantsOf(choices)) }
+  return () => shape
+})
+
 /** A structure may be sent as JSON under its name. */
 function embeddedJson({ values, children, byId }: TextNode, opener: string, source: TextSource): unknown {
   const [text] = values
@@ -48,7 +58,7 @@ function listFromText(model: Model & { kind: 'array' | 'tuple' }, node: TextNode
     model.kind === 'array' ? model.items : (model.items[index] ?? model.rest ?? UNKNOWN)
   const json = embeddedJson(node.elements?.length === 1 ? (node.elements[0] as TextNode) : node, '[', source)
   // `tags=[1]` is one tag, but `tags=["a"]` is a list.
-  const isText = choicesOf(itemAt(0)).some(({ kind }) => kind === 'string')
+  const { hasText: isText } = shapeOf(itemAt(0))()
   if (
     Array.isArray(json) &&
     (!isText ||
@@ -128,13 +138,11 @@ function readingsOf(choices: Model[], node: TextNode, source: TextSource): { cho
 }
 
 function unionFromText(model: UnionModel, node: TextNode, source: TextSource): unknown {
-  const choices = choicesOf(model)
+  const { choices, structures, hasText, discriminant } = shapeOf(model)()
   const [text] = node.values
-  const hasText = choices.some(({ kind }) => kind === 'string')
   if (isNullable(model) && !hasText && (isBlank(node) || (text === 'null' && node.values.length === 1))) {
     if (!choices.some((choice) => choice.kind === 'enum' && choice.values.includes(text as string))) return null
   }
-  const discriminant = discriminantOf(variantsOf(choices))
   const tag = discriminant && node.children?.get(discriminant.name)
   const tagged =
     tag &&
@@ -143,7 +151,7 @@ function unionFromText(model: UnionModel, node: TextNode, source: TextSource): u
     )
   if (tagged) return fromText(tagged.object, node, source)
 
-  const readings = readingsOf(choices, node, source)
+  const readings = readingsOf(node.children && structures.length > 0 ? structures : choices, node, source)
   if (choices.length === 1)
     return readings[0]?.value === '' && isNullable(model) && !accepts(model, '') ? null : readings[0]?.value
   const valid = readings.filter(({ choice, value }) => accepts(choice, value, source.trials))
@@ -176,9 +184,17 @@ function keptBy({ choice, value }: { choice: Model; value: unknown }, node: Text
   return isScalar(choice) ? 2 : sizeOf(value) - 1
 }
 
+const ANY_OBJECT: ObjectModel = { kind: 'object', fields: [], index: { keys: UNKNOWN, values: UNKNOWN } }
+
+/** Each member of a union reads the same nodes, and so does each member of the unions above it. */
+function readOnce(node: TextNode, model: Model, read: () => unknown): unknown {
+  node.readings ??= new Map()
+  if (!node.readings.has(model)) node.readings.set(model, read())
+  return node.readings.get(model)
+}
+
 function unknownFromText(node: TextNode, source: TextSource): unknown {
-  if (node.children)
-    return objectFromText({ kind: 'object', fields: [], index: { keys: UNKNOWN, values: UNKNOWN } }, node, source)
+  if (node.children) return readOnce(node, ANY_OBJECT, () => objectFromText(ANY_OBJECT, node, source))
   const parts = node.elements?.map((element) => unknownFromText(element, source)) ?? node.values
   return parts.length === 1 ? parts[0] : parts
 }
@@ -193,15 +209,10 @@ export function fromText(declared: Model, node: TextNode, source: TextSource = {
   if (model.kind === 'array' || model.kind === 'tuple') return listFromText(model, node, source)
   if (node.elements?.length === 1 && choicesOf(model).every(({ kind }) => kind !== 'array'))
     return fromText(model, node.elements[0] as TextNode, source)
-  if (model.kind === 'union') {
-    node.readings ??= new Map()
-    if (!node.readings.has(model))
-      node.readings.set(
-        model,
-        unionFromText(model, node, source.trials ? source : { ...source, trials: new Reading() }),
-      )
-    return node.readings.get(model)
-  }
+  if (model.kind === 'union')
+    return readOnce(node, model, () =>
+      unionFromText(model, node, source.trials ? source : { ...source, trials: new Reading() }),
+    )
   if (model.kind === 'object' && !node.elements) return objectFromText(model, node, source)
   // A hidden `false` before a checkbox of the same name is the usual way to send an unticked one.
   const isCheckbox = model.kind === 'boolean' && source.checkboxes && node.values.length === 2
