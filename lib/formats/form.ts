@@ -37,7 +37,8 @@ export function parseForm(bytes: Buffer, contentType: string | undefined, limits
   if (/^\s*[{[]/.test(text) && secureJson.safeParse(text)) {
     throw new UnsupportedMedia('The body is JSON, but it was sent as a form. Set Content-Type: application/json.')
   }
-  if (text.split('&', limits.fields + 1).length > limits.fields) throw tooManyFields(limits)
+  for (let count = 1, at = text.indexOf('&'); at !== -1; at = text.indexOf('&', at + 1))
+    if (++count > limits.fields) throw tooManyFields(limits)
   let failure: unknown
   const decode = (part: string): string => {
     try {

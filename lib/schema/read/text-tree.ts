@@ -7,7 +7,7 @@ import { tooDeep } from './depth.ts'
 export interface TextNode {
   /** Strings and uploaded files. */
   values: unknown[]
-  children?: Map<string, TextNode>
+  children?: Map<string, TextNode> | undefined
   /** `rows(22).name`: elements by their id. */
   byId?: Map<string, TextNode>
   /** Elements that the format itself tells apart, as XML and CSV do. */
@@ -30,11 +30,12 @@ export function leaf(...values: unknown[]): TextNode {
 }
 
 export function childOf(node: TextNode, key: string, among: 'children' | 'byId' = 'children'): TextNode {
-  node[among] ??= new Map<string, TextNode>()
-  const known = node[among].get(key)
+  const nodes = among === 'children' ? node.children : node.byId
+  const known = nodes?.get(key)
   if (known) return known
-  const child: TextNode = { values: [] }
-  node[among].set(key, child)
+  const child: TextNode = { values: [], children: undefined }
+  if (nodes) nodes.set(key, child)
+  else node[among] = new Map().set(key, child)
   return child
 }
 
@@ -57,8 +58,26 @@ export function parseName(name: string, limits: Limits): Segment[] {
   return segments.length > 0 ? segments : [[name, 'children']]
 }
 
-function descend(root: TextNode, segments: Segment[]): TextNode {
-  return segments.reduce((node, [key, among]) => childOf(node, key, among), root)
+const PLAIN_SEGMENTS = /^\w+(?:\.\w+|\[\w+\])*$/
+
+/** The node that a name stands for, and its depth. Most names are plain, and are followed without being parsed into a list. */
+function descend(root: TextNode, name: string, limits: Limits): [node: TextNode, depth: number] {
+  if (!/[.[(]/.test(name)) return [childOf(root, name), 1]
+  if (name.length > 1000 || !PLAIN_SEGMENTS.test(name)) {
+    const segments = parseName(name, limits)
+    return [segments.reduce((node, [key, among]) => childOf(node, key, among), root), segments.length]
+  }
+  let node = root
+  let depth = 0
+  for (let start = 0, end = 0; end <= name.length; end++) {
+    if (end < name.length && name[end] !== '.' && name[end] !== '[' && name[end] !== ']') continue
+    if (end > start) {
+      node = childOf(node, name.slice(start, end))
+      depth++
+    }
+    start = end + 1
+  }
+  return [node, depth]
 }
 
 export function tooManyFields(limits: Limits): Error {
@@ -72,7 +91,11 @@ function put(node: TextNode, value: unknown, depth: number, limits: Limits): num
   if (depth > limits.depth) throw tooDeep(limits)
   if (value instanceof Date) return put(node, value.toJSON() ?? String(value), depth, limits)
   if (!isNested(value)) {
-    if (value !== undefined) node.values.push(isRecord(value) ? value : String(value ?? ''))
+    if (value === undefined) return 1
+    const part = isRecord(value) ? value : String(value ?? '')
+    // The first push reserves room for many, and most names have one value.
+    if (node.values.length === 0) node.values = [part]
+    else node.values.push(part)
     return 1
   }
   if (Array.isArray(value) && !value.some(isNested))
@@ -88,16 +111,19 @@ export function treeOf(fields: Record<string, unknown>, limits: Limits): TextNod
   const root = leaf()
   let count = 0
   for (const name of Object.keys(fields)) {
-    const segments = /[.[(]/.test(name) ? parseName(name, limits) : undefined
-    count += put(segments ? descend(root, segments) : childOf(root, name), fields[name], segments?.length ?? 1, limits)
+    const [node, depth] = descend(root, name, limits)
+    count += put(node, fields[name], depth, limits)
     if (count > limits.fields) throw tooManyFields(limits)
   }
   return root
 }
 
-export function isBlank({ values, children, byId, elements = [] }: TextNode): boolean {
-  const isEmpty = (value: unknown): boolean => typeof value === 'string' && value.trim() === ''
-  return values.every(isEmpty) && !byId && elements.every(isBlank) && [...(children?.values() ?? [])].every(isBlank)
+const isEmptyText = (value: unknown): boolean => typeof value === 'string' && value.trim() === ''
+
+export function isBlank({ values, children, byId, elements }: TextNode): boolean {
+  if (!values.every(isEmptyText) || byId || elements?.every(isBlank) === false) return false
+  for (const child of children?.values() ?? []) if (!isBlank(child)) return false
+  return true
 }
 
 /** `items[0].qty` is items, 0, qty. */
