@@ -30,10 +30,16 @@ function columnFinder(columns: Column[]): (cell: Cell) => Column | undefined {
   return ({ text }) => exactly.get(restore(text)) ?? loosely.get(loose(restore(text)))
 }
 
+/** Gives how many of the columns a row names. */
+function nameCounter(columns: Column[]): (cells: Cell[]) => number {
+  const columnFor = columnFinder(columns)
+  return (cells) => new Set(cells.slice(0, MOST_CELLS).flatMap((cell) => columnFor(cell) ?? [])).size
+}
+
 /** The header is the row, under any delimiter, that names the most columns. */
 function findHeader(text: string, columns: Column[]): Header {
   const start = text.slice(0, TITLE_LENGTH)
-  const columnFor = columnFinder(columns)
+  const named = nameCounter(columns)
   const lowered = looseName(start).replaceAll('.', '')
   const mayHaveHeader = columns.some(({ heading }) =>
     lowered.includes(looseName(heading).replaceAll('.', '').replaceAll('"', '""')),
@@ -42,7 +48,7 @@ function findHeader(text: string, columns: Column[]): Header {
   let most = 0
   for (const delimiter of mayHaveHeader ? DELIMITERS : []) {
     for (const [row, cells] of most < columns.length ? firstRecords(start, delimiter, TITLE_ROWS).entries() : []) {
-      const known = new Set(cells.slice(0, MOST_CELLS).flatMap((cell) => columnFor(cell) ?? [])).size
+      const known = named(cells)
       if (known > most) best = { delimiter, row, cells }
       most = Math.max(most, known)
     }
@@ -57,9 +63,7 @@ const filledIn = (cells: Cell[] = []): number =>
 
 /** Another row that may be the header: one above it that has a table of its own, or its like after a blank row. */
 function rivalOf(records: Cell[][], { row, cells: header }: Header, columns: Column[]): Cell[] | undefined {
-  const columnFor = columnFinder(columns)
-  const named = (cells: Cell[]): number =>
-    new Set(cells.slice(0, MOST_CELLS).flatMap((cell) => columnFor(cell) ?? [])).size
+  const named = nameCounter(columns)
   const most = named(header)
   return records.find((cells, index) => {
     if (index > row) return filledIn(records[index - 1]) === 0 && filledIn(cells) >= most && named(cells) >= most
