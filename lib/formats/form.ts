@@ -3,7 +3,7 @@ import { parse } from 'node:querystring'
 import secureJson from 'secure-json-parse'
 import type { Limits } from '../api/limits.ts'
 import { UnsupportedMedia } from '../errors.ts'
-import { tooManyFields } from '../schema/read/text-tree.ts'
+import { tooManyFields } from '../schema/read/text/tree.ts'
 import { decodeAs, decodeText, encodingOf, notValidIn } from './charset.ts'
 
 /** The bytes of a name or a value that is held one byte to a character. */

@@ -5,8 +5,8 @@ import { MalformedInput, messageOf } from '../errors.ts'
 import { UNKNOWN } from '../schema/model/model.ts'
 import { modelOf } from '../schema/model/typebox/to-typebox.ts'
 import { tooDeep } from '../schema/read/depth.ts'
-import { fromText } from '../schema/read/from-text.ts'
-import { childOf, leaf, type TextNode } from '../schema/read/text-tree.ts'
+import { fromText } from '../schema/read/text/from-text.ts'
+import { childOf, leaf, type TextNode } from '../schema/read/text/tree.ts'
 
 // What XML can't hold is spelt _xHHHH_, as in SQL/XML and Office Open XML.
 const UNFIT_IN_TEXT = /[^\t\n\r -\ud7ff\ue000-\ufffd\u{10000}-\u{10ffff}]|_(?=x[\dA-F]{4})/gu

@@ -1,7 +1,7 @@
 // Finds the header of a CSV file, and reads the rows under it.
 import { MalformedInput, messageOf } from '../../errors.ts'
 import type { Path } from '../../schema/model/paths.ts'
-import { childOf, leaf, looseName, type TextNode } from '../../schema/read/text-tree.ts'
+import { childOf, leaf, looseName, type TextNode } from '../../schema/read/text/tree.ts'
 import { type Column, restore } from './columns.ts'
 import { normalise, showsDecimalComma } from './notation.ts'
 import { type Cell, firstRecords, MOST_CELLS, readRecords } from './records.ts'

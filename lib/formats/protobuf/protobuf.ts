@@ -7,7 +7,7 @@ import { MalformedInput, messageOf } from '../../errors.ts'
 import { choicesOf, defaultOf, isNullable, UNKNOWN } from '../../schema/model/model.ts'
 import { modelOf } from '../../schema/model/typebox/to-typebox.ts'
 import { ownPropertyOf, setOwn } from '../../schema/model/values.ts'
-import { discriminantOf, variantsOf } from '../../schema/model/variants.ts'
+import { type Discriminant, discriminantOf, variantsOf } from '../../schema/model/variants.ts'
 import { tooDeep } from '../../schema/read/depth.ts'
 import { type Message, Messages, type ProtoField, type Scalar } from './messages.ts'
 
@@ -67,9 +67,12 @@ function absentValue(type: Type, path: string[], limits: Limits): unknown {
   return typeof type === 'object' ? readMessage(Buffer.alloc(0), type, path, limits) : DEFAULTS[type]
 }
 
+const discriminants = new WeakMap<object, Discriminant | undefined>()
+
 /** Null, and an empty list or map, are sent as nothing. */
 function fillAbsent(data: Data, { variants }: Message): Data {
-  const discriminant = discriminantOf(variantsOf(variants))
+  if (!discriminants.has(variants)) discriminants.set(variants, discriminantOf(variantsOf(variants)))
+  const discriminant = discriminants.get(variants)
   const fitting = variants.find(({ fields }) =>
     Object.keys(data).every((key) => fields.some(({ name }) => name === key)),
   )

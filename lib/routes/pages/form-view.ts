@@ -6,7 +6,7 @@ import type { Settings } from '../../plan/settings.ts'
 import { descendantsOf, type Field, type Model } from '../../schema/model/model.ts'
 import { fieldName, type Path } from '../../schema/model/paths.ts'
 import { isRecord } from '../../schema/model/values.ts'
-import { pathOfName } from '../../schema/read/text-tree.ts'
+import { pathOfName } from '../../schema/read/text/tree.ts'
 import type { ServiceRequest } from '../request-state.ts'
 import { attributesOf, fieldAt, inputText } from './input-attributes.ts'
 

@@ -5,7 +5,7 @@ import { type Binding, bindingsFrom, type Input, type Plan } from '../../plan/pl
 import type { Settings } from '../../plan/settings.ts'
 import { isRecord } from '../../schema/model/values.ts'
 import type { Reading } from '../../schema/read/reading.ts'
-import { type TextNode, treeOf } from '../../schema/read/text-tree.ts'
+import { type TextNode, treeOf } from '../../schema/read/text/tree.ts'
 import { OVERRIDE_FIELDS } from '../method-override.ts'
 import { BODY_FORMAT, type ServiceRequest } from '../request-state.ts'
 import { textReader, treeReader } from './bind-fields.ts'

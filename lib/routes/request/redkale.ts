@@ -2,7 +2,7 @@
 import { MalformedInput } from '../../errors.ts'
 import type { Binding } from '../../plan/plan.ts'
 import { isRecord } from '../../schema/model/values.ts'
-import { childOf, type TextNode } from '../../schema/read/text-tree.ts'
+import { childOf, type TextNode } from '../../schema/read/text/tree.ts'
 import { pathOf, type ServiceRequest } from '../request-state.ts'
 
 /** The decoded segments that the route's `*` matched. The router's own value has lost the difference of `/` and `%2F`. */

@@ -7,7 +7,7 @@ import { isScalar } from '../../schema/model/model.ts'
 import { fieldName } from '../../schema/model/paths.ts'
 import { describeIssue } from '../../schema/read/messages.ts'
 import { type Check, type Issue, MAX_ISSUES } from '../../schema/read/reading.ts'
-import { pathOfName } from '../../schema/read/text-tree.ts'
+import { pathOfName } from '../../schema/read/text/tree.ts'
 import { type ServiceRequest, USER } from '../request-state.ts'
 
 const require = createRequire(import.meta.url)

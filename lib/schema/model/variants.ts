@@ -9,7 +9,7 @@ interface Variant {
   object: ObjectModel
 }
 
-interface Discriminant {
+export interface Discriminant {
   name: string
   variants: Map<unknown, Variant>
 }
@@ -46,6 +46,7 @@ export function rankVariants(
   variants: Variant[],
   value: Record<string, unknown>,
 ): { closest: Model[]; farther: Model[] } {
+  if (variants.length < 2) return { closest: variants.map(({ member }) => member), farther: [] }
   const scored = variants.map(({ member, object: { fields, index } }) => {
     const given = fields.filter(({ name, model }) => partOf(value, name) !== undefined && model.kind !== 'never')
     const possible = fields.every((field) => {
@@ -83,8 +84,14 @@ export function concernedVariants(variants: Variant[], value: Record<string, unk
 }
 
 /** How many values a structure holds. Of two readings of one value, the larger lost less. */
-export function sizeOf(value: unknown): number {
+export function sizeOf(value: unknown, known: Map<object, number> = new Map()): number {
   if (typeof value !== 'object' || value === null || ArrayBuffer.isView(value)) return 1
-  const parts = value instanceof Map || value instanceof Set ? [...value.values()] : Object.values(value)
-  return parts.reduce((sum: number, part) => sum + sizeOf(part), 1)
+  let size = known.get(value)
+  if (size !== undefined) return size
+  size = 1
+  const isList = Array.isArray(value)
+  const parts = isList ? value : value instanceof Map || value instanceof Set ? value.values() : Object.values(value)
+  for (const part of parts) size += sizeOf(part, known)
+  known.set(value, size)
+  return size
 }

@@ -3,9 +3,9 @@
 import { DeclarationError } from '../../errors.ts'
 import { choicesOf, isScalar, type Model, type Notes } from '../model/model.ts'
 import type { NoteTexts } from '../model/resolve/environment.ts'
-import { fromText } from './from-text.ts'
 import { accepts } from './read.ts'
-import { leaf } from './text-tree.ts'
+import { fromText } from './text/from-text.ts'
+import { leaf } from './text/tree.ts'
 
 /** The value that a tag's text stands for: JSON, a quoted string, or text to convert. */
 function wireValue(model: Model, text: string): unknown {

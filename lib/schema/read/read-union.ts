@@ -1,9 +1,9 @@
 import { isAdmitted } from '../model/indexes.ts'
-import { deref, type Model, type UnionModel, wireOf } from '../model/model.ts'
+import { defaultOf, deref, descendantsOf, type Model, perModel, type UnionModel, wireOf } from '../model/model.ts'
 import type { Path } from '../model/paths.ts'
 import { complete, concealedIn, isIndivisible } from '../model/union-fields.ts'
-import { isPlainObject, isRecord, ownPropertyOf, withMissingParts } from '../model/values.ts'
-import { concernedVariants, discriminantOf, rankVariants, sizeOf, variantsOf } from '../model/variants.ts'
+import { isPlainObject, isRecord, ownPropertyOf, propertyOf, withMissingParts } from '../model/values.ts'
+import { concernedVariants, discriminantOf, rankVariants, variantsOf } from '../model/variants.ts'
 import { jsonType } from './read-scalar.ts'
 import { MAX_ISSUES, type Reader, Reading, type Trial } from './reading.ts'
 
@@ -27,29 +27,40 @@ function couldBe(member: Model, type: string): boolean {
 const mayPass = ({ issues }: Trial): boolean =>
   issues.length < MAX_ISSUES && issues.every(({ rule }) => rule === 'unknown')
 
-function best(trials: Trial[]): Trial {
+function best(trials: Trial[], reading: Reading): Trial {
   const passed = trials.filter(mayPass)
   const isBetter = (a: Trial, b: Trial): boolean =>
     a.issues.length === b.issues.length && passed.length > 1
-      ? sizeOf(a.value) > sizeOf(b.value)
+      ? reading.sizeOf(a.value) > reading.sizeOf(b.value)
       : a.issues.length < b.issues.length
   return (passed.length > 0 ? passed : trials).reduce((sofar, trial) => (isBetter(trial, sofar) ? trial : sofar))
 }
 
-/** What was made of each value that is known to have lost nothing. */
-const wholes = new WeakMap<object, unknown>()
-
 /** Whether a result has every field that was sent, at any depth, so that no other member has anything to add. */
-function keepsAll(result: unknown, value: unknown): boolean {
+function keepsAll(result: unknown, value: unknown, wholes: Map<unknown, unknown>): boolean {
   if (typeof value !== 'object' || value === null) return value === undefined || result !== undefined
   if (!isPlainObject(result) && !Array.isArray(result)) return false
   if (wholes.get(result) === value) return true
-  const isWhole = Object.entries(value).every(([name, part]) =>
-    keepsAll(Object.hasOwn(result, name) ? Reflect.get(result, name) : undefined, part),
-  )
-  if (isWhole) wholes.set(result, value)
-  return isWhole
+  return Array.isArray(result) && Array.isArray(value)
+    ? value.every((item, at) => keepsAll(result[at], item, wholes))
+    : Object.keys(value).every((name) => keepsAll(ownPropertyOf(result, name), propertyOf(value, name), wholes))
 }
+
+/** Remembered, so that the unions above need not look into it again. */
+function isWholeTrial({ value: result, issues }: Trial, value: unknown, { wholes }: Reading): boolean {
+  if (issues.length > 0 || !keepsAll(result, value, wholes)) return false
+  wholes.set(result, value)
+  return true
+}
+
+/** Whether a value can come out with more than was sent: a default, or what a class or a schema makes of it. */
+const mayAdd = perModel((model) => {
+  const adds = descendantsOf(model).some(
+    (part) =>
+      isIndivisible(part) || (part.kind === 'object' && part.fields.some((field) => defaultOf(field) !== undefined)),
+  )
+  return () => adds
+})
 
 function flatMembers(model: Model): Model[] {
   const direct = deref(model)
@@ -79,13 +90,20 @@ export function unionReader(model: UnionModel, readerOf: (model: Model) => Reade
   }
   const others = (fitting.get('object') ?? []).filter((member) => wireOf(member).kind !== 'object')
 
+  function readAs(member: Model, value: unknown, reading: Reading): unknown {
+    const read = readerOf(deref(member))
+    return reading.isForVerdicts && typeof value === 'object'
+      ? reading.adopt(reading.attempt(read, value))
+      : read(value, reading)
+  }
+
   function readTagged(
     value: Record<string, unknown>,
     reading: Reading,
     { name, variants: byValue }: NonNullable<typeof discriminant>,
   ): unknown {
     const variant = byValue.get(value[name])
-    if (variant) return readerOf(variant.member)(value, reading)
+    if (variant) return readAs(variant.member, value, reading)
     reading.failAt(name, model, value[name] === undefined ? 'required' : 'enum', [...byValue.keys()])
     return undefined
   }
@@ -93,11 +111,14 @@ export function unionReader(model: UnionModel, readerOf: (model: Model) => Reade
   /** Reads an object or a list that several members may have a share in. */
   function readShared(value: unknown, reading: Reading, closest: Model[], farther: Model[]): unknown {
     const attempt = (member: Model): Trial => reading.attempt(readerOf(member), value)
+    const first = attempt(closest[0] as Model)
+    const isUnrivalled = closest.length === 1 || reading.isForVerdicts || !mayAdd(model)()
+    if (isUnrivalled && isWholeTrial(first, value, reading)) return reading.adopt(first)
     const trials = closest.map(attempt)
     const isSettled = trials.some(mayPass) || closest.some(isIndivisible)
-    const chosen = best(isSettled ? trials : [...trials, ...farther.map(attempt)])
-    if (!mayPass(chosen)) return reading.adopt(best(trials))
-    if (chosen.issues.length === 0 && keepsAll(chosen.value, value)) return reading.adopt(chosen)
+    const chosen = best(isSettled ? trials : [...trials, ...farther.map(attempt)], reading)
+    if (!mayPass(chosen)) return reading.adopt(best(trials, reading))
+    if (isWholeTrial(chosen, value, reading)) return reading.adopt(chosen)
 
     const added = new Set<string>()
     const convert = (field: Model, part: unknown, path: Path): unknown => {
@@ -143,13 +164,16 @@ export function unionReader(model: UnionModel, readerOf: (model: Model) => Reade
     }
     const [first] = candidates
     if (!first) return reading.fail(model, 'type', undefined, 'union')
-    if (candidates.length === 1) return readerOf(first)(value, reading)
+    if (candidates.length === 1) return readAs(first, value, reading)
     if (type === 'array') return readShared(value, reading, candidates, [])
     // What a schema describes tells its text from a date.
     const isDescribed = (member: Model): boolean => new Reading().attempt(readerOf(member), value).issues.length === 0
     const likely = reading.isLenient ? candidates.filter(isDescribed) : []
     return reading.adopt(
-      best((likely.length > 0 ? likely : candidates).map((member) => reading.attempt(readerOf(member), value))),
+      best(
+        (likely.length > 0 ? likely : candidates).map((member) => reading.attempt(readerOf(member), value)),
+        reading,
+      ),
     )
   }
 }

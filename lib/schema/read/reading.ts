@@ -1,6 +1,7 @@
 import type { Model } from '../model/model.ts'
 import type { Path } from '../model/paths.ts'
 import type { Rules } from '../model/rules.ts'
+import { sizeOf } from '../model/variants.ts'
 
 export interface Issue {
   path: Path
@@ -28,8 +29,8 @@ export interface Check {
 
 export interface Trial {
   value: unknown
-  issues: Issue[]
-  checks: Check[]
+  issues: readonly Issue[]
+  checks: readonly Check[]
 }
 
 /** Takes a wire value and gives the method's value, which means nothing if an issue was added. */
@@ -42,6 +43,8 @@ export interface Parses {
   /** Undefined until the answer has come. */
   once(schema: object, key: string, run: () => Trial | Promise<Trial>): Trial | undefined
 }
+
+const NONE: readonly never[] = []
 
 export const MAX_ISSUES = 50
 /** Past this many faults no schema library is asked. It would list every one, at a cost that a client could abuse. */
@@ -61,7 +64,28 @@ export class Reading {
   parses: Parses | undefined
   /** The value is being prepared for a schema library. What is refused or unknown is kept, for that to judge. */
   isLenient = false
+  /** It is only asked whether values pass, from the innermost outwards, so no part is read twice. Paths mean nothing. */
+  isForVerdicts = false
   #trials: Map<Reader, Map<unknown, Trial>> | undefined
+  #sizes: Map<object, number> | undefined
+  #wholes: Map<unknown, unknown> | undefined
+
+  static forVerdicts(): Reading {
+    const reading = new Reading()
+    reading.isForVerdicts = true
+    return reading
+  }
+
+  /** What was made of each value that is known to have lost nothing. */
+  get wholes(): Map<unknown, unknown> {
+    this.#wholes ??= new Map()
+    return this.#wholes
+  }
+
+  sizeOf(value: unknown): number {
+    this.#sizes ??= new Map()
+    return sizeOf(value, this.#sizes)
+  }
 
   get full(): boolean {
     return this.issues.length >= (this.isLenient ? MOST_TO_MEND : MAX_ISSUES)
@@ -92,18 +116,33 @@ export class Reading {
 
   /** Reads without recording. Results are remembered, or nested unions would take exponential time. */
   attempt(read: Reader, value: unknown): Trial {
-    this.#trials ??= new Map()
-    const trials = this.#trials.get(read) ?? new Map<unknown, Trial>()
-    const known = trials.get(value)
+    const trials = typeof value === 'object' && value !== null ? this.#trialsOf(read) : undefined
+    const known = trials?.get(value)
     if (known) return known
     const { issues, checks } = this
     this.issues = []
     this.checks = []
-    const trial = { value: read(value, this), issues: this.issues, checks: this.checks }
+    const result = read(value, this)
+    // Trials are kept by the thousand, and most have nothing to report.
+    const trial = {
+      value: result,
+      issues: this.issues.length > 0 ? this.issues : NONE,
+      checks: this.checks.length > 0 ? this.checks : NONE,
+    }
     this.issues = issues
     this.checks = checks
-    if (typeof value === 'object' && value !== null) this.#trials.set(read, trials.set(value, trial))
+    trials?.set(value, trial)
     return trial
+  }
+
+  #trialsOf(read: Reader): Map<unknown, Trial> {
+    this.#trials ??= new Map()
+    let trials = this.#trials.get(read)
+    if (!trials) {
+      trials = new Map()
+      this.#trials.set(read, trials)
+    }
+    return trials
   }
 
   adopt({ value, issues, checks }: Trial): unknown {

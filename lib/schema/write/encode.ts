@@ -127,8 +127,8 @@ function structureEncoder(model: Model): Encoder {
         fits: (member: Model, value: unknown) => mismatch(member, value) === undefined,
       }
       const sharing = sharingMembers(model)
-      if (sharing.length === 0) return encode
-      return (value) => withMemory(() => complete(encode(value), value, sharing, completion))
+      if (sharing.length === 0) return withMemory(encode)
+      return withMemory((value) => complete(encode(value), value, sharing, completion))
     }
     case 'custom':
       return (value) => encoderOf(model.wire)(model.convert(value))

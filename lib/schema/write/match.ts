@@ -20,6 +20,8 @@ const TESTS: Record<string, (value: unknown) => boolean> = {
   unknown: () => true,
 }
 
+const PRIMITIVES = ['string', 'number', 'boolean', 'bigint', 'enum']
+
 function firstMismatch<Key extends string | number>(
   entries: Iterable<[Key, unknown]>,
   modelAt: (key: Key) => Model | undefined,
@@ -34,28 +36,34 @@ function firstMismatch<Key extends string | number>(
 
 let memory: Map<unknown, Map<unknown, unknown>> | undefined
 
-/** Answers are remembered until the outermost such call returns. */
-export function withMemory<Answer>(work: () => Answer): Answer {
-  const outer = memory
-  memory ??= new Map()
-  try {
-    return work()
-  } finally {
-    memory = outer
+/** Answers are remembered until the outermost such function returns, so that no level matches those below it again. */
+export function withMemory<Answer>(work: (value: unknown) => Answer): (value: unknown) => Answer {
+  return (value) => {
+    if (memory || typeof value !== 'object') return work(value)
+    memory = new Map()
+    try {
+      return work(value)
+    } finally {
+      memory = undefined
+    }
   }
 }
 
 /** Without this, nested unions take exponential time. */
 function remembered<Answer>(find: (value: unknown) => Answer): (value: unknown) => Answer {
-  return (value) => {
-    if (typeof value !== 'object' || value === null) return find(value)
-    return withMemory(() => {
-      const answers = memory?.get(find) ?? new Map<unknown, unknown>()
-      memory?.set(find, answers)
-      if (!answers.has(value)) answers.set(value, find(value))
-      return answers.get(value) as Answer
-    })
-  }
+  return withMemory((value) => {
+    if (!memory || typeof value !== 'object') return find(value)
+    let answers = memory.get(find)
+    if (!answers) {
+      answers = new Map()
+      memory.set(find, answers)
+    }
+    const known = answers.get(value)
+    if (known !== undefined || answers.has(value)) return known as Answer
+    const answer = find(value)
+    answers.set(value, answer)
+    return answer
+  })
 }
 
 /** The entries of a record or a map that no declared field accounts for. */
@@ -102,15 +110,21 @@ function objectMatcher(model: ObjectModel): Matcher {
   }
 }
 
+/** Whether neither a tag nor null alone tells the members apart. */
+function isPickedByTrial(model: UnionModel): boolean {
+  const present = membersOf(model).filter(({ kind }) => kind !== 'null')
+  return present.length > 1 && !discriminantOf(variantsOf(present.filter(({ kind }) => kind === 'object')))
+}
+
 const matcherOf: (model: Model) => Matcher = perModel((model): Matcher => {
   switch (model.kind) {
     case 'object':
       return objectMatcher(model)
     case 'array':
-      return (value) =>
-        (model.set ? value instanceof Set : Array.isArray(value))
-          ? firstMismatch([...(value as unknown[])].entries(), () => model.items)
-          : []
+      return (value) => {
+        const items = model.set ? value instanceof Set && [...value] : value
+        return Array.isArray(items) ? firstMismatch(items.entries(), () => model.items) : []
+      }
     case 'tuple':
       return (value) =>
         Array.isArray(value) && value.length >= model.required
@@ -120,6 +134,8 @@ const matcherOf: (model: Model) => Matcher = perModel((model): Matcher => {
       return (value) => (model.values.includes(value as string) ? undefined : [])
     case 'union': {
       const pick = pickerOf(model)
+      // A member that was found by trying it has matched already.
+      if (isPickedByTrial(model)) return (value) => (pick(value) ? undefined : [])
       return remembered((value) => {
         const member = pick(value)
         return member ? matcherOf(member)(value) : []
@@ -167,13 +183,15 @@ export const pickerOf: (model: UnionModel) => (value: unknown) => Model | undefi
   const nothing = members.find(({ kind }) => kind === 'null')
   const variants = variantsOf(present.filter(({ kind }) => kind === 'object'))
   const others = present.filter(({ kind }) => kind !== 'object')
+  const othersForObject = others.filter(({ kind }) => !PRIMITIVES.includes(kind))
   const discriminant = discriminantOf(variants)
   const search = remembered((value) => {
     const fields = toJson(value)
-    const { closest = [], farther = [] } = isRecord(fields) && !discriminant ? rankVariants(variants, fields) : {}
+    const ranked = isRecord(fields) && !discriminant ? rankVariants(variants, fields) : undefined
     const fits = (member: Model): boolean => !matcherOf(member)(value)
-    const fitting = [...closest, ...others].filter(fits)
-    if (fitting.length === 0) return farther.find(fits)
+    const fitting = (typeof value === 'object' ? othersForObject : others).filter(fits)
+    if (ranked) fitting.unshift(...ranked.closest.filter(fits))
+    if (fitting.length === 0) return ranked?.farther.find(fits)
     return fitting.length > 1 && typeof value === 'object'
       ? fitting.reduce((a, b) => (reachOf(b)(value) > reachOf(a)(value) ? b : a))
       : fitting[0]

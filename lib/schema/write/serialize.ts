@@ -5,6 +5,7 @@ import { toJson } from '../model/values.ts'
 import { discriminantOf, variantsOf } from '../model/variants.ts'
 import { dateToJson } from './date-to-json.ts'
 import { encoderOf, fieldValue, listOf, memberFor, sharingMembers } from './encode.ts'
+import { withMemory } from './match.ts'
 
 type Serializer = (value: unknown) => string
 
@@ -105,7 +106,7 @@ function compositeSerializer(model: Model): Serializer {
   if (model.kind === 'object' && !model.index && !model.admits) return objectSerializer(model)
   if (model.kind === 'union' && sharingMembers(model).length === 0) {
     const pick = memberFor(model)
-    const general: Serializer = (value) => serializerOf(pick(value))(value)
+    const general = withMemory((value) => serializerOf(pick(value))(value))
     const discriminant = discriminantOf(variantsOf(model.members.filter(({ kind }) => kind === 'object')))
     if (!discriminant) return general
     const { name, variants } = discriminant

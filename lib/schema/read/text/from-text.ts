@@ -1,28 +1,25 @@
 // Turns the named text of a query, a form, XML or CSV into the JSON that would have meant the same.
 import secureJson from 'secure-json-parse'
-import { DEFAULT_LIMITS, type Limits } from '../../api/limits.ts'
-import { signaturesAt } from '../model/indexes.ts'
+import { DEFAULT_LIMITS, type Limits } from '../../../api/limits.ts'
+import { signaturesAt } from '../../model/indexes.ts'
 import {
-  choicesOf,
   defaultOf,
   type Field,
-  isNullable,
   isScalar,
   type Model,
   type ObjectModel,
-  perModel,
   UNKNOWN,
   type UnionModel,
   wireOf,
-} from '../model/model.ts'
-import { isPlainObject, ownPropertyOf, setOwn } from '../model/values.ts'
-import { discriminantOf, sizeOf, variantsOf } from '../model/variants.ts'
-import { checkDepth } from './depth.ts'
-import { accepts } from './read.ts'
-import { Reading } from './reading.ts'
-import { elementsOf, spellsList } from './text-elements.ts'
-import { scalarFromText } from './text-scalar.ts'
-import { isBlank, leaf, looseName, type TextNode } from './text-tree.ts'
+} from '../../model/model.ts'
+import { setOwn, withUnknownNames } from '../../model/values.ts'
+import { checkDepth } from '../depth.ts'
+import { accepts } from '../read.ts'
+import { Reading } from '../reading.ts'
+import { elementsOf, isElementWithNames, spellsList } from './elements.ts'
+import { scalarFromText } from './scalar.ts'
+import { type Choices, shapeOf } from './shape.ts'
+import { isBlank, leaf, looseName, type TextNode } from './tree.ts'
 
 export interface TextSource {
   limits: Limits
@@ -34,14 +31,9 @@ export interface TextSource {
   trials?: Reading
 }
 
-/** What every value of a type is asked, worked out once. */
-const shapeOf = perModel((model) => {
-  const choices = choicesOf(model)
-  const structures = choices.filter((choice) => !isScalar(choice))
-  const hasText = choices.some(({ kind }) => kind === 'string')
-  const shape = { choices, structures, hasText, discriminant: discriminantOf(variantsOf(choices)) }
-  return () => shape
-})
+type UnionSource = TextSource & { trials: Reading }
+
+const hasTrials = (source: TextSource): source is UnionSource => source.trials !== undefined
 
 /** A structure may be sent as JSON under its name. */
 function embeddedJson({ values, children, byId }: TextNode, opener: string, source: TextSource): unknown {
@@ -58,7 +50,7 @@ function listFromText(model: Model & { kind: 'array' | 'tuple' }, node: TextNode
     model.kind === 'array' ? model.items : (model.items[index] ?? model.rest ?? UNKNOWN)
   const json = embeddedJson(node.elements?.length === 1 ? (node.elements[0] as TextNode) : node, '[', source)
   // `tags=[1]` is one tag, but `tags=["a"]` is a list.
-  const { hasText: isText } = shapeOf(itemAt(0))()
+  const { hasText: isText, isNullable } = shapeOf(itemAt(0))
   if (
     Array.isArray(json) &&
     (!isText ||
@@ -68,15 +60,13 @@ function listFromText(model: Model & { kind: 'array' | 'tuple' }, node: TextNode
     return json
   const items = elementsOf(node, itemAt(0), source.limits)
   const filled =
-    model.kind === 'tuple' || isText || isNullable(itemAt(0))
-      ? items
-      : items.filter((item) => item.children || !isBlank(item))
+    model.kind === 'tuple' || isText || isNullable ? items : items.filter((item) => item.children || !isBlank(item))
   return filled.map((item, index) => fromText(itemAt(index), item, source))
 }
 
 /** What a text format means by leaving a required value out, since it can't spell these. */
 function missing(model: Model, source: TextSource): unknown {
-  if (isNullable(model)) return null
+  if (shapeOf(model).isNullable) return null
   const wire = model.kind === 'ref' ? model : wireOf(model)
   if (wire.kind === 'boolean') return source.checkboxes ? false : undefined
   if (wire.kind === 'array') return []
@@ -93,7 +83,8 @@ export function fieldFromText(field: Field, node: TextNode | undefined, source: 
   if (!isBlank(node)) return value
   // An empty input is an empty string where one is valid, and otherwise was not filled in.
   const isText =
-    typeof value === 'string' && choicesOf(field.model).some(({ kind }) => kind === 'string' || kind === 'unknown')
+    typeof value === 'string' &&
+    shapeOf(field.model).choices.some(({ kind }) => kind === 'string' || kind === 'unknown')
   if (isText && (!(field.optional || hasDefault) || accepts(field.model, value))) return value
   if (value === null) return null
   if (field.optional || hasDefault) return undefined
@@ -126,71 +117,81 @@ function objectFromText(model: ObjectModel, node: TextNode, source: TextSource):
   return result
 }
 
-/** One value is read as a list of one only if nothing else takes it, and only once: a list's items may be lists again. */
-function readingsOf(choices: Model[], node: TextNode, source: TextSource): { choice: Model; value: unknown }[] {
-  const read = (choice: Model): { choice: Model; value: unknown } => ({ choice, value: fromText(choice, node, source) })
-  const lists = choices.filter(({ kind }) => kind === 'array' || kind === 'tuple')
-  if (lists.length === 0 || lists.length === choices.length || spellsList(node)) return choices.map(read)
-  const others = choices.filter((choice) => !lists.includes(choice)).map(read)
-  const isSettled =
-    node.wraps !== undefined || others.some(({ choice, value }) => accepts(choice, value, source.trials))
-  return isSettled ? others : [...others, ...lists.map(read)]
+interface Candidate {
+  choice: Model
+  value: unknown
 }
 
-function unionFromText(model: UnionModel, node: TextNode, source: TextSource): unknown {
-  const { choices, structures, hasText, discriminant } = shapeOf(model)()
-  const [text] = node.values
-  if (isNullable(model) && !hasText && (isBlank(node) || (text === 'null' && node.values.length === 1))) {
+/** One value is read as a list of one only if nothing else takes it, and only once: a list's items may be lists again. */
+function candidatesOf({ all, lists, others, hasRecord }: Choices, node: TextNode, source: TextSource): Candidate[] {
+  const read = (choice: Model): Candidate => ({ choice, value: fromText(choice, node, source) })
+  // A record loses none of an element's names, so the element is no wrapper around a list.
+  const mayBeList = (): boolean => spellsList(node) && !(hasRecord && isElementWithNames(node))
+  if (lists.length === 0 || others.length === 0 || mayBeList()) return all.map(read)
+  const single = others.map(read)
+  const isSettled =
+    node.wraps !== undefined || single.some(({ choice, value }) => accepts(choice, value, source.trials))
+  return isSettled ? single : [...single, ...lists.map(read)]
+}
+
+function unionFromText(model: UnionModel, node: TextNode, source: UnionSource): unknown {
+  const { choices, forLeaf, forBranch, hasText, isNullable, tag } = shapeOf(model)
+  const text = node.values[0]
+  if (isNullable && !hasText && (isBlank(node) || (text === 'null' && node.values.length === 1))) {
     if (!choices.some((choice) => choice.kind === 'enum' && choice.values.includes(text as string))) return null
   }
-  const tag = discriminant && node.children?.get(discriminant.name)
-  const tagged =
-    tag &&
-    discriminant.variants.get(
-      fromText({ kind: 'enum', values: [...discriminant.variants.keys()] as string[] }, tag, source),
-    )
+  const tagNode = tag && node.children?.get(tag.name)
+  const tagged = tagNode && tag.variants.get(fromText(tag.model, tagNode, source))
   if (tagged) return fromText(tagged.object, node, source)
 
-  const readings = readingsOf(node.children && structures.length > 0 ? structures : choices, node, source)
-  if (choices.length === 1)
-    return readings[0]?.value === '' && isNullable(model) && !accepts(model, '') ? null : readings[0]?.value
-  const valid = readings.filter(({ choice, value }) => accepts(choice, value, source.trials))
+  const candidates = candidatesOf(node.children || isElementWithNames(node) ? forBranch : forLeaf, node, source)
+  const only = candidates[0]?.value
+  if (choices.length === 1) return only === '' && isNullable && !accepts(model, '') ? null : only
+  if (candidates.length === 1) return only
+  const isValid = ({ choice, value }: Candidate): boolean => accepts(choice, value, source.trials)
   // Beside a string, `007` stays text and `7` is a number.
-  const scalar = valid.find(
-    ({ choice, value }) => isScalar(choice) && choice.kind !== 'string' && (!hasText || String(value) === text),
+  const scalar = candidates.find(
+    (each) =>
+      isScalar(each.choice) &&
+      each.choice.kind !== 'string' &&
+      isValid(each) &&
+      (!hasText || String(each.value) === text),
   )
-  const candidates = valid.length > 0 ? valid : readings
-  if (scalar) return scalar.value
-  const chosen = candidates.reduce((best, each) => (keptBy(each, node) > keptBy(best, node) ? each : best))
-  const others = [...valid, ...readings].filter((each) => each !== chosen)
+  return scalar ? scalar.value : fullestOf(candidates, isValid, (each) => keptBy(each, node, source.trials))
+}
+
+/** The valid candidate that keeps most, with the values that only the others have. */
+function fullestOf(
+  candidates: Candidate[],
+  isValid: (each: Candidate) => boolean,
+  kept: (each: Candidate) => number,
+): unknown {
+  const fuller = (best: Candidate, each: Candidate): Candidate => (kept(each) > kept(best) ? each : best)
+  const fullest = candidates.reduce(fuller)
+  // Most often the others need not be checked.
+  if (isValid(fullest) && candidates.every(({ value }) => withUnknownNames(fullest.value, value) === fullest.value))
+    return fullest.value
+  const valid = candidates.filter(isValid)
+  const chosen = valid.length > 0 ? valid.reduce(fuller) : fullest
+  const others = [...valid, ...candidates].filter((each) => each !== chosen)
   return others.reduce((value, other) => withUnknownNames(value, other.value), chosen.value)
 }
 
-/** Gives the names that one member of a union does not know their values from another. An empty input stays out. */
-function withUnknownNames(value: unknown, other: unknown): unknown {
-  if (value === other) return value
-  if (Array.isArray(value) && Array.isArray(other)) return value.map((item, at) => withUnknownNames(item, other[at]))
-  if (!isPlainObject(value) || !isPlainObject(other)) return value === undefined && other !== '' ? other : value
-  const filled: Record<string, unknown> = {}
-  for (const [name, part] of Object.entries(value))
-    setOwn(filled, name, withUnknownNames(part, ownPropertyOf(other, name)))
-  return filled
-}
-
-/** How much of the text a reading has kept. A scalar counts for more than a list of that one value. */
-function keptBy({ choice, value }: { choice: Model; value: unknown }, node: TextNode): number {
+/** How much of the text a candidate has kept. A scalar counts for more than a list of that one value. */
+function keptBy({ choice, value }: Candidate, node: TextNode, trials: Reading): number {
   if (choice.kind === 'object' && !choice.index)
-    return choice.fields.filter(({ name }) => node.children?.has(name)).length
-  return isScalar(choice) ? 2 : sizeOf(value) - 1
+    return choice.fields.reduce((count, { name }) => count + Number(node.children?.has(name) ?? false), 0)
+  return isScalar(choice) ? 2 : trials.sizeOf(value) - 1
 }
 
 const ANY_OBJECT: ObjectModel = { kind: 'object', fields: [], index: { keys: UNKNOWN, values: UNKNOWN } }
 
 /** Each member of a union reads the same nodes, and so does each member of the unions above it. */
 function readOnce(node: TextNode, model: Model, read: () => unknown): unknown {
-  node.readings ??= new Map()
-  if (!node.readings.has(model)) node.readings.set(model, read())
-  return node.readings.get(model)
+  for (let known = node.readings; known; known = known.earlier) if (known.model === model) return known.value
+  const value = read()
+  node.readings = { model, value, earlier: node.readings }
+  return value
 }
 
 function unknownFromText(node: TextNode, source: TextSource): unknown {
@@ -207,11 +208,11 @@ export function fromText(declared: Model, node: TextNode, source: TextSource = {
   if (json !== undefined && (model.kind !== 'array' || Array.isArray(json))) return json
   if (model.rules?.verbatim && !node.children) return unknownFromText(node, source)
   if (model.kind === 'array' || model.kind === 'tuple') return listFromText(model, node, source)
-  if (node.elements?.length === 1 && choicesOf(model).every(({ kind }) => kind !== 'array'))
+  if (node.elements?.length === 1 && !shapeOf(model).hasArray)
     return fromText(model, node.elements[0] as TextNode, source)
   if (model.kind === 'union')
     return readOnce(node, model, () =>
-      unionFromText(model, node, source.trials ? source : { ...source, trials: new Reading() }),
+      unionFromText(model, node, hasTrials(source) ? source : { ...source, trials: Reading.forVerdicts() }),
     )
   if (model.kind === 'object' && !node.elements) return objectFromText(model, node, source)
   // A hidden `false` before a checkbox of the same name is the usual way to send an unticked one.

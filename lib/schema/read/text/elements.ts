@@ -1,9 +1,10 @@
 // Finds the elements of a list in named text, which has many ways to spell one.
-import type { Limits } from '../../api/limits.ts'
-import { LimitExceeded } from '../../errors.ts'
-import { choicesOf, isScalar, type Model } from '../model/model.ts'
-import { tooDeep } from './depth.ts'
-import { childOf, isBlank, leaf, looseName, type TextNode } from './text-tree.ts'
+import type { Limits } from '../../../api/limits.ts'
+import { LimitExceeded } from '../../../errors.ts'
+import { isScalar, type Model } from '../../model/model.ts'
+import { tooDeep } from '../depth.ts'
+import { shapeOf } from './shape.ts'
+import { childOf, isBlank, leaf, looseName, type TextNode } from './tree.ts'
 
 /**
  * `people.name=a&people.name=b`: the nth value of each name belongs to the nth element.
@@ -37,7 +38,7 @@ function unwrap(node: TextNode, item: Model): TextNode[] | undefined {
     choice.kind === 'object'
       ? Boolean(choice.index) || choice.fields.some(({ name }) => looseName(name) === looseName(entry[0]))
       : !isScalar(choice)
-  return choicesOf(item).some(isField) ? undefined : entry[1].elements
+  return shapeOf(item).choices.some(isField) ? undefined : entry[1].elements
 }
 
 export function elementsOf(node: TextNode, item: Model, limits: Limits): TextNode[] {
@@ -91,4 +92,10 @@ export function spellsList({ values, children, byId, elements, isElement, wraps 
   if (values.length > 1 || elements || (isElement && children?.has('item')) || byId?.size) return true
   if (wraps === undefined && (isElement || String(values[0]).trimStart().startsWith('['))) return true
   return [...(children?.keys() ?? [])].some((key) => INDEX.test(key))
+}
+
+/** Whether a node is one XML element with named content, and not the `<item>`s of a list. */
+export function isElementWithNames(node: TextNode): boolean {
+  const { isElement, children } = (node.elements?.length === 1 && node.elements[0]) || node
+  return isElement === true && children !== undefined && !children.has('item')
 }

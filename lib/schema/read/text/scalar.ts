@@ -1,6 +1,6 @@
-import { parseDate } from '../model/dates.ts'
-import type { Model } from '../model/model.ts'
-import { plainDate } from './written-dates.ts'
+import { parseDate } from '../../model/dates.ts'
+import type { Model } from '../../model/model.ts'
+import { plainDate } from '../written-dates.ts'
 
 const NUMBER = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?$/i
 const BOOLEANS = new Map([

@@ -1,7 +1,14 @@
-import type { Limits } from '../../api/limits.ts'
-import { LimitExceeded } from '../../errors.ts'
-import { isRecord, isUpload } from '../model/values.ts'
-import { tooDeep } from './depth.ts'
+import type { Limits } from '../../../api/limits.ts'
+import { LimitExceeded } from '../../../errors.ts'
+import { isRecord, isUpload } from '../../model/values.ts'
+import { tooDeep } from '../depth.ts'
+
+/** A chain, since most nodes have one. */
+interface KnownReading {
+  model: object
+  value: unknown
+  earlier: KnownReading | undefined
+}
 
 /** Named text, before the schema says what is a list, an object or a number. Maps keep names away from prototypes. */
 export interface TextNode {
@@ -20,7 +27,7 @@ export interface TextNode {
   /** Kept once they are found: its elements as a list, its rows, and its value for each union. */
   items?: TextNode[]
   rows?: TextNode[]
-  readings?: Map<object, unknown>
+  readings?: KnownReading | undefined
   /** Its text is JSON, if it can be. */
   isJson?: boolean | undefined
 }
