@@ -32,6 +32,7 @@ t.test('recursive unions are read from text', async (t) => {
   t.same((await app.inject(`/a/find?where.${'of.'.repeat(14)}eq=x`)).json(), nested(14))
   t.equal((await app.inject(`/a/find?where.${'of.'.repeat(30)}eq.no=x`)).statusCode, 400)
   t.match((await sendForm(app, '/a/keep', 'meta.a=1&meta.b[0].c=x')).json(), { a: /^1$/, b: [{ c: 'x' }] })
+  t.strictSame((await sendForm(app, '/a/keep', 'meta.a=1.5&meta.a(7).b=x')).json(), { a: [1.5, { b: 'x', id: 7 }] })
   const xml = (meta) => send(app, '/a/keep', 'application/xml', `<meta>${meta}</meta>`)
   t.strictSame((await xml('<a>y</a><b><c>x</c></b>')).json(), { a: 'y', b: { c: 'x' } })
   t.strictSame((await xml('<a><b>x</b></a><a><b>y</b></a>')).json(), { a: [{ b: 'x' }, { b: 'y' }] })

@@ -57,25 +57,6 @@ export function withMissingParts(reading: unknown, other: unknown): unknown {
   return whole
 }
 
-/** Gives the names that one member of a union does not know their values from another. An empty input stays out. */
-export function withUnknownNames(value: unknown, other: unknown): unknown {
-  if (value === other) return value
-  // What gains nothing stays the same object, so that what is known of it still counts.
-  if (Array.isArray(value) && Array.isArray(other)) {
-    const items = value.map((item, at) => withUnknownNames(item, other[at]))
-    return items.every((item, at) => item === value[at]) ? value : items
-  }
-  if (!isPlainObject(value) || !isPlainObject(other)) return value === undefined && other !== '' ? other : value
-  let filled = value
-  for (const name of Object.keys(value)) {
-    const part = withUnknownNames(value[name], ownPropertyOf(other, name))
-    if (part === value[name]) continue
-    if (filled === value) filled = { ...value }
-    setOwn(filled, name, part)
-  }
-  return filled
-}
-
 /** Equal for equal values, whatever the order of their keys. */
 export function identity(value: unknown): string {
   return JSON.stringify(value, (_, part) => {

@@ -123,7 +123,13 @@ const matcherOf: (model: Model) => Matcher = perModel((model): Matcher => {
     case 'array':
       return (value) => {
         const items = model.set ? value instanceof Set && [...value] : value
-        return Array.isArray(items) ? firstMismatch(items.entries(), () => model.items) : []
+        if (!Array.isArray(items)) return []
+        const match = matcherOf(model.items)
+        for (let index = 0; index < items.length; index++) {
+          const path = match(items[index])
+          if (path) return [...path, index]
+        }
+        return undefined
       }
     case 'tuple':
       return (value) =>

@@ -5,17 +5,17 @@ import { signaturesAt } from '../../model/indexes.ts'
 import {
   defaultOf,
   type Field,
-  isScalar,
   type Model,
   type ObjectModel,
   UNKNOWN,
   type UnionModel,
   wireOf,
 } from '../../model/model.ts'
-import { setOwn, withUnknownNames } from '../../model/values.ts'
+import { setOwn } from '../../model/values.ts'
 import { checkDepth } from '../depth.ts'
 import { accepts } from '../read.ts'
 import { Reading } from '../reading.ts'
+import { type Candidate, chooseAmong } from './candidates.ts'
 import { elementsOf, isElementWithNames, spellsList } from './elements.ts'
 import { scalarFromText } from './scalar.ts'
 import { type Choices, shapeOf } from './shape.ts'
@@ -117,14 +117,11 @@ function objectFromText(model: ObjectModel, node: TextNode, source: TextSource):
   return result
 }
 
-interface Candidate {
-  choice: Model
-  value: unknown
-}
-
 /** One value is read as a list of one only if nothing else takes it, and only once: a list's items may be lists again. */
 function candidatesOf({ all, lists, others, hasRecord }: Choices, node: TextNode, source: TextSource): Candidate[] {
   const read = (choice: Model): Candidate => ({ choice, value: fromText(choice, node, source) })
+  // Nothing else could keep elements that are named by their ids.
+  if (node.byId?.size && lists.length > 0) return lists.map(read)
   // A record loses none of an element's names, so the element is no wrapper around a list.
   const mayBeList = (): boolean => spellsList(node) && !(hasRecord && isElementWithNames(node))
   if (lists.length === 0 || others.length === 0 || mayBeList()) return all.map(read)
@@ -144,44 +141,11 @@ function unionFromText(model: UnionModel, node: TextNode, source: UnionSource): 
   const tagged = tagNode && tag.variants.get(fromText(tag.model, tagNode, source))
   if (tagged) return fromText(tagged.object, node, source)
 
-  const candidates = candidatesOf(node.children || isElementWithNames(node) ? forBranch : forLeaf, node, source)
+  const isBranch = node.children || isElementWithNames(node)
+  const candidates = candidatesOf(isBranch ? forBranch : forLeaf, node, source)
   const only = candidates[0]?.value
   if (choices.length === 1) return only === '' && isNullable && !accepts(model, '') ? null : only
-  if (candidates.length === 1) return only
-  const isValid = ({ choice, value }: Candidate): boolean => accepts(choice, value, source.trials)
-  // Beside a string, `007` stays text and `7` is a number.
-  const scalar = candidates.find(
-    (each) =>
-      isScalar(each.choice) &&
-      each.choice.kind !== 'string' &&
-      isValid(each) &&
-      (!hasText || String(each.value) === text),
-  )
-  return scalar ? scalar.value : fullestOf(candidates, isValid, (each) => keptBy(each, node, source.trials))
-}
-
-/** The valid candidate that keeps most, with the values that only the others have. */
-function fullestOf(
-  candidates: Candidate[],
-  isValid: (each: Candidate) => boolean,
-  kept: (each: Candidate) => number,
-): unknown {
-  const fuller = (best: Candidate, each: Candidate): Candidate => (kept(each) > kept(best) ? each : best)
-  const fullest = candidates.reduce(fuller)
-  // Most often the others need not be checked.
-  if (isValid(fullest) && candidates.every(({ value }) => withUnknownNames(fullest.value, value) === fullest.value))
-    return fullest.value
-  const valid = candidates.filter(isValid)
-  const chosen = valid.length > 0 ? valid.reduce(fuller) : fullest
-  const others = [...valid, ...candidates].filter((each) => each !== chosen)
-  return others.reduce((value, other) => withUnknownNames(value, other.value), chosen.value)
-}
-
-/** How much of the text a candidate has kept. A scalar counts for more than a list of that one value. */
-function keptBy({ choice, value }: Candidate, node: TextNode, trials: Reading): number {
-  if (choice.kind === 'object' && !choice.index)
-    return choice.fields.reduce((count, { name }) => count + Number(node.children?.has(name) ?? false), 0)
-  return isScalar(choice) ? 2 : trials.sizeOf(value) - 1
+  return candidates.length === 1 ? only : chooseAmong(candidates, node, hasText, source.trials)
 }
 
 const ANY_OBJECT: ObjectModel = { kind: 'object', fields: [], index: { keys: UNKNOWN, values: UNKNOWN } }
