@@ -25,20 +25,28 @@ function isUser(found: unknown): boolean {
 
 const BROWSER_SCHEMES = /^(?:Basic|Digest|Negotiate|NTLM)\b/i
 
+/** No browser attaches a bearer token by itself, so a cookie beside one has only come along. */
+function carriesToken({ headers }: ServiceRequest, auth: Settings['auth']): boolean {
+  const isBearer = auth?.scheme?.type === 'http' && auth.scheme.scheme?.toLowerCase() === 'bearer'
+  return isBearer && /^Bearer +\S/i.test(headers.authorization ?? '')
+}
+
 /** Browsers attach these credentials to requests that other sites start, so those must not write. */
-export function isCrossSite({ headers, host }: ServiceRequest, trustedOrigins: readonly string[]): boolean {
+export function isCrossSite(request: ServiceRequest, { auth, trustedOrigins }: Settings): boolean {
+  const { headers } = request
   if (!headers.cookie && !BROWSER_SCHEMES.test(headers.authorization ?? '')) return false
+  if (carriesToken(request, auth)) return false
   const { origin, 'sec-fetch-site': site } = headers
   if (origin !== undefined && trustedOrigins.includes(origin)) return false
   if (site !== undefined) return site !== 'same-origin' && site !== 'none'
   if (origin === undefined) return false
-  const own = URL.canParse(origin) ? `${new URL(origin).protocol}//${host}` : ''
+  const own = URL.canParse(origin) ? `${new URL(origin).protocol}//${request.host}` : ''
   return !URL.canParse(own) || new URL(own).origin !== new URL(origin).origin
 }
 
 /** Finds the user, and lets the request go on only if that user may call the operation. */
 export function compileGuard({ operation, input, writes }: Plan, settings: Settings): Guard | undefined {
-  const { auth, compat, trustedOrigins } = settings
+  const { auth, compat } = settings
   const guarded = !operation.public
   if (!auth || !(guarded || bindingsFrom(input, 'user').length > 0)) return undefined
   const roles = [...operation.roles]
@@ -64,7 +72,7 @@ export function compileGuard({ operation, input, writes }: Plan, settings: Setti
     if (!(compat && refuseAsRedkale(error, reply))) done(error)
   }
   return (request, reply, done) => {
-    if (writes && isCrossSite(request, trustedOrigins)) return done(new CrossSite())
+    if (writes && isCrossSite(request, settings)) return done(new CrossSite())
     let pending: unknown
     try {
       const user = auth.user(request)

@@ -31,7 +31,7 @@ export function compileRequestReader(plan: Plan, service: RunningService, hasGua
     try {
       if (checkPath && !checkPath(request, reply)) return
       if (service.disabled) throw new Disabled()
-      if (checksSite && isCrossSite(request, settings.trustedOrigins)) throw new CrossSite()
+      if (checksSite && isCrossSite(request, settings)) throw new CrossSite()
       negotiate?.(request, reply)
       const payload = request[MULTIPART]
       pending = payload ? receiver()(payload, request, reply).then(() => bind(request)) : bind(request)
