@@ -120,3 +120,19 @@ t.test('no row of a CSV is lost to, or taken for, its header', async (t) => {
   t.match((await load('name;price;other\na;1.250;9,50')).json().message, 'ambiguous')
   t.match((await load('name,price\na,1\n"b,2')).json().message, 'line 3 is not closed')
 })
+
+t.test('JSON under another type, or none, is told which header to set', async (t) => {
+  for (const type of ['text/plain;charset=UTF-8', 'application/octet-stream', undefined])
+    for (const body of ['{"name":"a","price":1}', '\ufeff [\n]'])
+      t.match(
+        (await app.inject({ method: 'POST', url: '/a/add', body, headers: type && { 'content-type': type } })).json(),
+        {
+          statusCode: 415,
+          message: 'For JSON, set Content-Type: application/json.',
+        },
+      )
+  t.match(
+    (await send(app, '/a/add', 'text/plain', 'hello')).json().message,
+    'Set Content-Type to one of: application/json',
+  )
+})

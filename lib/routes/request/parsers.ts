@@ -69,7 +69,12 @@ export function addParsers(scope: FastifyInstance, { limits, formats }: Settings
     const stated = headers['content-type']
       ? `The type ${headers['content-type']} can't be read`
       : 'The body has no Content-Type'
-    throw new UnsupportedMedia(`${stated}. Send one of: ${known}.`)
+    // As when `fetch` is given the result of JSON.stringify, and no header.
+    const looksLikeJson = /^\s*(?:\{\s*["}]|\[)/.test(bytes.toString('utf8', 0, 100))
+    const fix = looksLikeJson
+      ? 'For JSON, set Content-Type: application/json.'
+      : `Set Content-Type to one of: ${known}.`
+    throw new UnsupportedMedia(`${stated}. ${fix}`)
   })
   // It is read with the arguments, where the reply is at hand to remove the files by.
   scope.addContentTypeParser(FORM_DATA, (request: FastifyRequest, payload, done) => {
