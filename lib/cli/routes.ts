@@ -37,7 +37,8 @@ function fieldsOf({ input, output }: Plan): Fields {
     addFieldPaths(received, field.model, isNamed ? field.name : '')
   }
   if (bindingsFrom(input, 'paging').length > 0)
-    for (const name of ['offset', 'limit', 'sort']) received.travelling.add(name)
+    for (const name of ['offset', 'limit', ...(input.sortable.length > 0 ? ['sort'] : [])])
+      received.travelling.add(name)
   for (const model of [output.value, output.item, output.view]) if (model) addFieldPaths(sent, model)
   const sided = (list: 'withheld' | 'unfiltered'): string[] => [
     ...[...received[list]].map((path) => joinPath('in', path || '*')),

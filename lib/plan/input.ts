@@ -114,7 +114,7 @@ export function planInput(
   }
 }
 
-export function pagingFields({ sortable }: Input, { limits: { pageSize } }: Settings): [Field, Field, Field] {
+export function pagingFields({ sortable }: Input, { limits: { pageSize } }: Settings): [Field, Field, ...Field[]] {
   const messages = { maximum: '{field} must be at most {limit} (limits.pageSize).' }
   const order = `Fields to sort by, separated by commas, with - before a descending one: ${sortable.join(', ')}.`
   return [
@@ -130,6 +130,6 @@ export function pagingFields({ sortable }: Input, { limits: { pageSize } }: Sett
       optional: true,
       notes: { description: 'How many rows to send.', default: Math.min(20, pageSize) },
     },
-    { name: 'sort', model: STRING, optional: true, notes: { description: order } },
+    ...(sortable.length > 0 ? [{ name: 'sort', model: STRING, optional: true, notes: { description: order } }] : []),
   ]
 }

@@ -3,6 +3,7 @@ import { parametersOf } from '../../conventions/paths.ts'
 import { type Binding, bindingsFrom, type Plan } from '../../plan/plan.ts'
 import { choicesOf, defaultOf } from '../../schema/model/model.ts'
 import { fieldsOf } from '../../schema/model/select.ts'
+import { withArgumentsNamed } from './argument-names.ts'
 import { comment, indent, keyOf, quote, type ShapeWriter, type TypeWriter } from './types.ts'
 
 interface Writers {
@@ -12,13 +13,6 @@ interface Writers {
 }
 
 const SENT = ['path', 'rest', 'header', 'cookie', 'query', 'body', 'field', 'paging'] as const
-
-/** A destructured parameter has no name of its own, and the generated code has taken some. */
-function nameOf({ parameter, from, field, index, destructured }: Binding): string {
-  const type = from === 'paging' ? 'Paging' : field.model.name
-  if (destructured && type) return `${type.replace(/^./, (first) => first.toLowerCase())}${index + 1}`
-  return ['options', 'server', 'lastOptions'].includes(parameter) ? `${parameter}_` : parameter
-}
 
 export function sourceTextOf(value: unknown): string {
   if (Array.isArray(value)) return `[${value.map(sourceTextOf).join(', ')}]`
@@ -39,8 +33,8 @@ function argumentsObject(bindings: Binding[]): string | undefined {
     const { key, spread, field, aliases } = binding
     const isClosed = choicesOf(field.model).every((choice) => choice.kind === 'object' && !choice.index)
     const spreads = namesOf(binding).includes(key) || (isClosed && !aliases?.length && namesOf(binding).every(isPlain))
-    if (spread && spreads) return `...${nameOf(binding)}`
-    return key === nameOf(binding) ? key : `${keyOf(key)}: ${nameOf(binding)}`
+    if (spread && spreads) return `...${binding.parameter}`
+    return key === binding.parameter ? key : `${keyOf(key)}: ${binding.parameter}`
   })
   return entries.length > 0 ? `{ ${entries.join(', ')} }` : undefined
 }
@@ -55,7 +49,7 @@ function pathValue({ input }: Plan, name: string): string | undefined {
       field.model.kind === 'object' &&
       field.model.fields.some((each) => each.name === name && !each.optional),
   )
-  return own ? nameOf(own) : holder && `${nameOf(holder)}.${name}`
+  return own ? own.parameter : holder && `${holder.parameter}.${name}`
 }
 
 function parameterList(plan: Plan, { types }: Writers): string {
@@ -63,12 +57,12 @@ function parameterList(plan: Plan, { types }: Writers): string {
   const sent = bindingsFrom(input, ...SENT)
   const mayBeLeft = ({ from, field }: Binding): boolean =>
     from === 'paging' || from === 'cookie' || field.optional || defaultOf(field) !== undefined
-  const sortable = input.sortable.map(quote).join(' | ') || 'never'
+  const paging = input.sortable.length > 0 ? `Paging<${input.sortable.map(quote).join(' | ')}>` : "Omit<Paging, 'sort'>"
   const own = sent.map((binding, index) => {
-    const type = binding.from === 'paging' ? `Paging<${sortable}>` : types.write(binding.field.model, 'input')
-    if (binding.variadic) return `...${nameOf(binding)}: ${type} | [...${type}, CallOptions]`
-    if (sent.slice(index).every(mayBeLeft)) return `${nameOf(binding)}?: ${type}`
-    return `${nameOf(binding)}: ${type}${mayBeLeft(binding) ? ' | undefined' : ''}`
+    const type = binding.from === 'paging' ? paging : types.write(binding.field.model, 'input')
+    if (binding.variadic) return `...${binding.parameter}: ${type} | [...${type}, CallOptions]`
+    if (sent.slice(index).every(mayBeLeft)) return `${binding.parameter}?: ${type}`
+    return `${binding.parameter}: ${type}${mayBeLeft(binding) ? ' | undefined' : ''}`
   })
   const unbound = parametersOf(operation.url).filter((name) => !pathValue(plan, name))
   return [
@@ -82,7 +76,7 @@ function bodyEntry({ input }: Plan): [string, string | undefined] {
   const [whole] = bindingsFrom(input, 'body')
   const kind = input.raw ? 'raw' : input.files.length > 0 ? 'form' : 'json'
   if (!whole) return [kind, argumentsObject(bindingsFrom(input, 'field'))]
-  return [kind, kind === 'form' && whole.field.model.kind !== 'object' ? argumentsObject([whole]) : nameOf(whole)]
+  return [kind, kind === 'form' && whole.field.model.kind !== 'object' ? argumentsObject([whole]) : whole.parameter]
 }
 
 function resultOf({ output }: Plan, { types, compat }: Writers): { type: string; gives: string[]; isStream: boolean } {
@@ -109,9 +103,10 @@ function resultOf({ output }: Plan, { types, compat }: Writers): { type: string;
   return { type: `Promise<${parts.join(' | ') || 'void'}${isOptional ? ' | undefined' : ''}>`, gives, isStream }
 }
 
-export function methodOf(plan: Plan, writers: Writers): string {
+export function methodOf(given: Plan, writers: Writers): string {
+  const plan = withArgumentsNamed(given)
   const { operation, input, output, writes } = plan
-  const rest = bindingsFrom(input, 'rest').map((binding) => `...${nameOf(binding)}`)
+  const rest = bindingsFrom(input, 'rest').map((binding) => `...${binding.parameter}`)
   const path = operation.url
     .split('/')
     .filter(Boolean)
@@ -130,7 +125,7 @@ export function methodOf(plan: Plan, writers: Writers): string {
     ],
     ['path', `[${path.join(', ')}]`],
     [asForm ? 'form' : 'query', argumentsObject(bindingsFrom(input, 'query'))],
-    ['paging', bindingsFrom(input, 'paging').map(nameOf)[0]],
+    ['paging', bindingsFrom(input, 'paging')[0]?.parameter],
     ['headers', argumentsObject(bindingsFrom(input, 'header'))],
     ['cookies', argumentsObject(bindingsFrom(input, 'cookie'))],
     bodyEntry(plan),
@@ -141,10 +136,10 @@ export function methodOf(plan: Plan, writers: Writers): string {
     .flatMap(([key, value]) => (value === undefined ? [] : `${key === value ? key : `${key}: ${value}`},\n`))
     .join('')
   const variadic = input.bindings.find((binding) => binding.variadic)
-  const body = `${variadic ? `const options = lastOptions(${nameOf(variadic)})\n` : ''}return server.${isStream ? 'stream' : 'call'}({\n${indent(call)}}, options)\n`
+  const body = `${variadic ? `const options = lastOptions(${variadic.parameter})\n` : ''}return server.${isStream ? 'stream' : 'call'}({\n${indent(call)}}, options)\n`
   const described = bindingsFrom(input, ...SENT).flatMap((binding) =>
     binding.field.notes?.description
-      ? `@param ${nameOf(binding)} ${binding.field.notes.description.replace(/\s+/g, ' ')}`
+      ? `@param ${binding.parameter} ${binding.field.notes.description.replace(/\s+/g, ' ')}`
       : [],
   )
   const notes = comment(plan.notes, ...described)

@@ -65,10 +65,15 @@ function compareContent(
   ]
 }
 
+/** An older document lists `sort` even where it has no field to offer, and so refuses every value. */
+function isEmptySort({ name, description }: Json): boolean {
+  return name === 'sort' && String(description).endsWith('a descending one: .')
+}
+
 /** The parameters in one place, as the object that they make. */
 function parametersIn({ parameters = [], route }: Json, place: string): Json {
   const inPath: string[] = route.match(/(?<=\{).*?(?=\})/g) ?? []
-  const own: Json[] = parameters.filter((parameter: Json) => parameter.in === place)
+  const own: Json[] = parameters.filter((parameter: Json) => parameter.in === place && !isEmptySort(parameter))
   const nameOf = ({ name }: Json): string => (place === 'path' ? String(inPath.indexOf(name) + 1) : name)
   return {
     type: 'object',
