@@ -2,7 +2,8 @@ import { DeclarationError } from '../errors.ts'
 import type { ServiceInfo } from '../manifest/manifest.ts'
 import { isController, SERVICE_SUFFIX } from '../manifest/service-names.ts'
 import { tagText, tagWords } from '../manifest/tags.ts'
-import { camel, nounOf, plural, singular, wordsOf } from './names.ts'
+import { keyOf, type Parent, parameterOf } from './keys.ts'
+import { nounOf, plural, singular, wordsOf } from './names.ts'
 import { checkPath } from './paths.ts'
 
 interface Conventions {
@@ -17,6 +18,9 @@ export interface ServiceLayout {
   /** The service's own word in URLs, and its folder of pages. */
   name: string
   base: string
+  /** The parameter that says which row is meant. */
+  key: string
+  parents: Parent[]
   /** Its noun in each spelling that a method's name may hold. */
   nouns: string[][]
   /** Joins the words of a name. */
@@ -37,7 +41,9 @@ function ownLayout(service: ServiceInfo, { style: preferred, compat }: Conventio
   const name = (style === 'resource' && !isController(service.name) ? plural(noun) : noun).join(separator)
   const path = tagText(service.doc, 'path')
   const base = path === undefined ? `/${name}` : checkPath(path.replace(/^\/?/, '/')).replace(/\/$/, '')
-  return { style, suffix, name, base, nouns: [noun, plural(noun), singular(noun)], separator, compat: Boolean(compat) }
+  const nouns = [noun, plural(noun), singular(noun)]
+  const key = keyOf(service, style === 'resource')
+  return { style, suffix, name, base, key, parents: [], nouns, separator, compat: Boolean(compat) }
 }
 
 export function layoutOf(
@@ -51,13 +57,19 @@ export function layoutOf(
     throw new DeclarationError(`@parent leads in a circle: ${below.join(', ')}. Remove one.`)
   }
   const names = tagWords(service.doc, 'parent').flatMap((word) => word.split('/').filter(Boolean))
-  const prefixes = names.map((name, index) => {
+  const nearest = names.map((name, index) => {
     const parent = all.find((other) => other.name === name || ownLayout(other, options).name === name)
     // Only the outermost parent brings its own parents along.
     const layout =
       parent && (index === 0 ? layoutOf(parent, all, options, [...below, service.name]) : ownLayout(parent, options))
-    const parameter = camel([...singular(parent ? nounOf(parent.name) : wordsOf(name)), 'id'])
-    return `${layout?.base ?? checkPath(`/${name}`)}/:${parameter}`
+    const base = layout?.base ?? checkPath(`/${name}`)
+    return {
+      base,
+      key: layout?.key ?? 'id',
+      noun: parent ? nounOf(parent.name) : wordsOf(name),
+      above: layout?.parents,
+    }
   })
-  return { ...own, base: prefixes.join('') + own.base }
+  const prefix = nearest.map((parent) => `${parent.base}/:${parameterOf(parent)}`).join('')
+  return { ...own, base: prefix + own.base, parents: [...(nearest[0]?.above ?? []), ...nearest] }
 }

@@ -50,7 +50,7 @@ function argumentPath(signature: Signature, layout: ServiceLayout, taken: string
     return scalars.map(({ name, traits }) => `/:${name}${traits.optional ? '?' : ''}`).join('') + rest
   }
   const required = scalars.filter(({ traits }) => !traits.optional)
-  if (required.some(({ name }) => name === 'id')) return '/:id'
+  if (required.some(({ name }) => name === layout.key)) return `/:${layout.key}`
   const isLookup = layout.style === 'action' && ['find', 'delete'].includes(wordsOf(method.name)[0] ?? '')
   const paged = method.parameters.some(({ type }) => builtinOf(type) === 'paging')
   return isLookup && !paged && open.length === 1 && required[0] ? `/:${required[0].name}` : ''
@@ -83,16 +83,17 @@ function resourceRoute(signature: Signature, layout: ServiceLayout, action: stri
   const standard = RESOURCE.get(synonym ?? action)
   if (standard) {
     const [name, verb, path] = standard
-    const start = layout.base + path
+    const start = layout.base + path.replace(':id', () => `:${layout.key}`)
     const url = hasTag(signature.method.doc, 'segments') ? start + argumentPath(signature, layout, start) : start
     const hasPatch = (): boolean => service.methods.some((method) => actionOf(method.name, layout) === 'patch')
     const alsoPatch = verb === 'PUT' && !hasPatch() && isPartial(signature, url)
     return { name, url, verbs: alsoPatch ? ['PUT', 'PATCH'] : [verb] }
   }
-  const hasId = unplaced(signature).some(
-    ({ name, traits }) => name === 'id' && traits.kind === 'scalar' && !traits.optional,
+  const { base, key } = layout
+  const hasKey = unplaced(signature).some(
+    ({ name, traits }) => name === key && traits.kind === 'scalar' && !traits.optional,
   )
-  const start = `${layout.base}${hasId && !layout.base.includes('/:id') ? '/:id' : ''}/${action}`
+  const start = `${base}${hasKey && !base.includes(`/:${key}`) ? `/:${key}` : ''}/${action}`
   return { name: action, verbs: named, url: start + argumentPath(signature, layout, start) }
 }
 

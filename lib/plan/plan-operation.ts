@@ -96,6 +96,7 @@ export function planOperation(
     notes: notesFrom(method.doc),
     serviceNotes: notesFrom(service.doc),
     pathNames,
+    key: layout.key,
     urls: urlsOf(operation, output, settings),
     routeOptions: routeKeys.flatMap((key) => (Object.hasOwn(settings.routes, key) && settings.routes[key]) || []),
     folder: layout.name,

@@ -1,3 +1,4 @@
+import { keyWarnings } from '../conventions/keys.ts'
 import { layoutOf, type ServiceLayout } from '../conventions/service-layout.ts'
 import { DeclarationError } from '../errors.ts'
 import type { ServiceInfo } from '../manifest/manifest.ts'
@@ -11,7 +12,9 @@ function checkedLayoutOf(service: ServiceInfo, { findings, services, options }: 
   findings.adopt(service.doc)
   const scope = tagText(service.doc, 'scope') ?? 'request'
   if (scope !== 'request') throw new DeclarationError(`@scope can only be request, not "${scope}".`)
-  return layoutOf(service, services, options)
+  const layout = layoutOf(service, services, options)
+  for (const warning of keyWarnings(service, layout)) findings.warn(`${service.doc.at} ${service.name}: ${warning}`)
+  return layout
 }
 
 /** A plan for each operation of a service. Undefined when `onDiscover` skips it. */

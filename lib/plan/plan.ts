@@ -74,6 +74,8 @@ export interface Plan {
   serviceNotes: Notes
   /** The names of the parameters in its URL. */
   pathNames: string[]
+  /** The name under which its service's rows are found: `id`, or what `@key` says. */
+  key: string
   urls: RouteUrl[]
   /** What the option routes gives its service, and then its method. */
   routeOptions: RouteShorthandOptions[]

@@ -4,12 +4,15 @@ import { fieldsOf } from '../../schema/model/select.ts'
 import { wireFields } from '../input.ts'
 import { type Binding, bindingsFrom, type Plan } from '../plan.ts'
 
-const readersById = ({ siblings }: Plan): Plan[] =>
-  siblings.filter(({ operation, writes }) => !writes && operation.url.endsWith('/:id'))
+const readersById = ({ siblings, key }: Plan): Plan[] =>
+  siblings.filter(({ operation, writes }) => !writes && operation.url.endsWith(`/:${key}`))
 
 /** The service's GET that reads one of its rows by its id. */
 export function readerPlan(plan: Plan): Plan | undefined {
-  return readersById(plan).find(({ operation }) => /^(?:find|get|show|load)(?:-?(?:by-?id|one))?$/.test(operation.name))
+  const endings = ['', 'one', `by${plan.key.toLowerCase()}`]
+  const endingOf = (name: string): string | undefined =>
+    /^(?:find|get|show|load)(.*)/.exec(name.replaceAll('-', ''))?.[1]
+  return readersById(plan).find(({ operation }) => endings.some((ending) => ending === endingOf(operation.name)))
 }
 
 /** `createComment` makes no row of the service's own, so only a reader of its very type will do. */
@@ -25,11 +28,11 @@ function readerOfResult(plan: Plan): Plan | undefined {
 /** A query can leave these out. */
 const isListOrNull = ({ model }: Field): boolean => isNullable(model) || wireOf(model).kind === 'array'
 
-/** The URL that reads a result again, and the result's field that fills its `:id`. */
+/** The URL that reads a result again, and the result's field that fills its key. */
 export function locationOf(plan: Plan): { reader: Plan; id: Field } | undefined {
   const reader = readerOfResult(plan)
   const id =
-    plan.output.value && fieldsOf(plan.output.value).find(({ name, model }) => name === 'id' && isScalar(model))
+    plan.output.value && fieldsOf(plan.output.value).find(({ name, model }) => name === plan.key && isScalar(model))
   // A link can't say what else the reader demands.
   const demands = (binding: Binding): boolean =>
     wireFields([binding], reader?.pathNames ?? []).some(

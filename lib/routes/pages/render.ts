@@ -56,7 +56,7 @@ function destinationOf(plan: Plan): (value: unknown, request: ServiceRequest) =>
   const locate = compileLocator(plan)
   const { verbs, name } = plan.operation
   const isDelete = verbs[0] === 'DELETE' && ['destroy', 'delete', 'remove'].includes(name)
-  const row = plan.pathNames.includes('id') && !isDelete ? readerPlan(plan)?.operation.url : undefined
+  const row = plan.pathNames.includes(plan.key) && !isDelete ? readerPlan(plan)?.operation.url : undefined
   const list = plan.siblings.find(
     ({ operation, writes }) => !writes && ['index', 'list', 'query'].includes(operation.name),
   )

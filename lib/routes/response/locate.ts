@@ -2,7 +2,7 @@ import type { FastifyInstance } from 'fastify'
 import { bindingsFrom, type Plan } from '../../plan/plan.ts'
 import { locationOf } from '../../plan/routing/location.ts'
 import { pathParametersOf } from '../../plan/routing/urls.ts'
-import { toJson } from '../../schema/model/values.ts'
+import { propertyOf, toJson } from '../../schema/model/values.ts'
 import { accepts } from '../../schema/read/read.ts'
 import { fromText } from '../../schema/read/text/from-text.ts'
 import { leaf } from '../../schema/read/text/tree.ts'
@@ -34,9 +34,9 @@ function reaches(reader: Plan, url: string, id: string, { server, headers, host 
   const isCustom = reader.routeOptions.some((options) =>
     Object.keys(options.constraints ?? {}).some((name) => !(name in constraints)),
   )
-  if (!isCustom && route?.params.id !== id) return false
+  if (!isCustom && route?.params[reader.key] !== id) return false
   if (actionNamed(pathParametersOf(reader).at(-1)?.actions, id, server)) return false
-  const model = bindingsFrom(reader.input, 'path').find(({ key }) => key === 'id')?.field.model
+  const model = bindingsFrom(reader.input, 'path').find(({ key }) => key === reader.key)?.field.model
   return !model || accepts(model, fromText(model, leaf(id)))
 }
 
@@ -47,17 +47,18 @@ export function compileLocator(
   const location = locationOf(plan)
   if (!location) return undefined
   const { reader } = location
+  const { key } = reader
   const { url } = reader.operation
   const encode = encoderOf(location.id.model)
   const extensions = reader.urls.flatMap((each) => each.extensions)
   const takesNumber = bindingsFrom(reader.input, 'path').every(({ field }) =>
     ['number', 'string'].includes(field.model.kind),
   )
-  const start = reader.pathNames.length === 1 && takesNumber ? encodeURI(url.slice(0, -':id'.length)) : undefined
+  const start = reader.pathNames.length === 1 && takesNumber ? encodeURI(url.slice(0, -`:${key}`.length)) : undefined
   return (value, request) => {
-    const id = encode((value as { id?: unknown }).id)
+    const id = encode(propertyOf(value, key))
     if (start !== undefined && Number.isSafeInteger(id)) return start + id
-    const filled = fillUrl(url, { ...request.params, id })
+    const filled = fillUrl(url, { ...request.params, [key]: id })
     // An escaped dot is no extension.
     const hasExtension = extensions.some((extension) => filled?.toLowerCase().endsWith(`.${extension}`))
     const target = hasExtension ? filled?.replace(/\.(?=\w+$)/, '%2E') : filled
