@@ -7,8 +7,11 @@ import { suggest } from '../manifest/spelling.ts'
 import { hasTag, tagTexts } from '../manifest/tags.ts'
 import { parametersOf } from './paths.ts'
 
-/** `body` is the whole body, and `field` one key of it. `rest` is what remains of the path. */
-export type From = Injected | 'paging' | 'path' | 'rest' | 'header' | 'cookie' | 'query' | 'body' | 'field'
+/**
+ * `body` is the whole body, `field` one key of it, and `unparsed` its bytes beside a `body` that is parsed.
+ * `rest` is what remains of the path.
+ */
+export type From = Injected | 'paging' | 'path' | 'rest' | 'header' | 'cookie' | 'query' | 'body' | 'field' | 'unparsed'
 
 /** Where one argument comes from. */
 export interface Source {
@@ -50,7 +53,17 @@ function statedSources({ method, parameterTraits }: Signature): (Source | undefi
       sources[index] = { from, key: from === 'header' ? key.toLowerCase() : key }
     }
   }
-  return sources
+  return withUnparsed(sources, parameterTraits)
+}
+
+/** Of two parameters tagged `@body`, one takes the body as it was sent. */
+function withUnparsed(sources: (Source | undefined)[], traits: Signature['parameterTraits']): (Source | undefined)[] {
+  const bodies = sources.filter((source) => source?.from === 'body')
+  if (bodies.length < 2) return sources
+  const raw = bodies.filter((source) => traits[sources.indexOf(source)]?.isRaw)
+  if (bodies.length > 2 || raw.length !== 1)
+    refuse('@body may be given twice: for a Uint8Array or a string, and for one parameter of another type.')
+  return sources.map((source) => (source && source === raw[0] ? { ...source, from: 'unparsed' } : source))
 }
 
 /** The parameters that the conventions are still to place. */
@@ -124,6 +137,8 @@ export interface ArgumentTraits {
   /** `list` is a list of scalars. `value` is any other structure that is not an object. */
   kind: 'scalar' | 'list' | 'object' | 'value' | 'file'
   optional: boolean
+  /** A string or bytes, which can hold a body as it was sent. */
+  isRaw: boolean
   /** An object's fields, and whether each can be left out without taking a value. */
   fields: Map<string, boolean>
 }

@@ -1,7 +1,7 @@
 // The parameters, the body and the responses of one operation, as @fastify/swagger takes them.
 import { STATUS_CODES } from 'node:http'
 import { FORM, FORM_DATA, JSON_OFFER, PAGE } from '../plan/offers.ts'
-import { isPageOnly, type Plan } from '../plan/plan.ts'
+import { bodyUseOf, isPageOnly, type Plan } from '../plan/plan.ts'
 import { locationOf } from '../plan/routing/location.ts'
 import { ERROR } from '../plan/routing/schema.ts'
 import type { Settings } from '../plan/settings.ts'
@@ -28,12 +28,14 @@ export function parameterSchemaOf(model: ObjectModel, components: Components): J
   return schema
 }
 
-export function bodyOf(model: Model, { input }: Plan, components: Components): Json {
+export function bodyOf(model: Model, plan: Plan, components: Components): Json {
+  const { input } = plan
   const schema = components.schemaOf(model, 'input')
   if (input.raw === 'bytes') return contentOf(['application/octet-stream'], BYTES)
   if (input.raw === 'text') return contentOf(['text/plain'], schema)
   if (input.files.length > 0) return contentOf([FORM_DATA], schema)
-  const forms = choicesOf(model).every(({ kind }) => kind === 'object') ? [FORM, FORM_DATA] : []
+  const multipart = bodyUseOf(plan) === 'both' ? [] : [FORM_DATA]
+  const forms = choicesOf(model).every(({ kind }) => kind === 'object') ? [FORM, ...multipart] : []
   return contentOf(
     ['application/json', ...[...input.coders.keys()].map(({ mediaType }) => mediaType), ...forms],
     schema,

@@ -1,6 +1,6 @@
 import Fastify, { type FastifyInstance } from 'fastify'
 import type { ServicesOptions } from '../api/options.ts'
-import type { Plan } from '../plan/plan.ts'
+import { BODY_USES, bodyUseOf, type Plan } from '../plan/plan.ts'
 import { routeDefinitionsOf } from '../plan/routing/definitions.ts'
 import type { Settings } from '../plan/settings.ts'
 import { describer } from './describe.ts'
@@ -15,8 +15,7 @@ export async function documentOf(plans: Plan[], { docs, prefix }: ServicesOption
   const app = Fastify({ exposeHeadRoutes: false, pluginTimeout: 0 })
   await addSwagger(app, typeof docs === 'object' ? docs : {})
   const describe = describer(settings)
-  // A server registers those that take their body unparsed last.
-  const ordered = plans.toSorted((a, b) => Number(Boolean(a.input.raw)) - Number(Boolean(b.input.raw)))
+  const ordered = BODY_USES.flatMap((use) => plans.filter((plan) => bodyUseOf(plan) === use))
   const declare = async (scope: FastifyInstance): Promise<void> => {
     const start = scope.prefix.replace(/\/$/, '').length
     for (const plan of ordered)

@@ -16,11 +16,19 @@ function kindOf(model: Model): ArgumentTraits['kind'] {
   return choices.every(({ kind }) => kind === 'object') ? 'object' : 'value'
 }
 
+/** How a parameter of this type takes a body as it was sent, if it can. */
+export function rawKindOf(model: Model): 'text' | 'bytes' | undefined {
+  const [only, ...others] = choicesOf(model)
+  if (others.length > 0) return undefined
+  return only?.kind === 'string' ? 'text' : only?.kind === 'bytes' ? 'bytes' : undefined
+}
+
 /** What the conventions need to know about a parameter. */
 export function traitsOf(field: Field): ArgumentTraits {
   return {
     kind: kindOf(field.model),
     optional: (field.optional && !field.defaulted) || defaultOf(field) !== undefined,
+    isRaw: rawKindOf(field.model) !== undefined,
     // A class would fill in its initializers, and so overwrite what a PATCH left out.
     fields: new Map(
       fieldsOf(field.model).map(({ name, optional, initialized, defaulted }) => [

@@ -9,7 +9,7 @@ import { choicesOf, type Field, isNullable, type Model, STRING, UNKNOWN } from '
 import type { Resolver } from '../schema/model/resolve/resolver.ts'
 import { applyRules } from '../schema/model/resolve/tag-rules.ts'
 import { fieldsOf, hasPath, pagedRowOf, replaceField } from '../schema/model/select.ts'
-import { filesIn, mapFiles } from './argument-traits.ts'
+import { filesIn, mapFiles, rawKindOf } from './argument-traits.ts'
 import { type Binding, bindingsFrom, type Input, type Output } from './plan.ts'
 import type { Settings } from './settings.ts'
 
@@ -69,12 +69,6 @@ function bodyModel(bindings: Binding[], pathNames: string[]): Model | undefined 
   return { ...model, name: undefined, recursive: false, fields }
 }
 
-function rawKind(body: Binding | undefined): Input['raw'] {
-  const kinds = body ? choicesOf(body.field.model).map(({ kind }) => kind) : []
-  if (kinds.length !== 1) return undefined
-  return kinds[0] === 'string' ? 'text' : kinds[0] === 'bytes' ? 'bytes' : undefined
-}
-
 export function planInput(
   method: MethodInfo,
   fields: (Field | undefined)[],
@@ -97,7 +91,13 @@ export function planInput(
     throw new DeclarationError(message, 'FST_SVC_INVALID_ARGUMENT')
   }
   const body = bodyModel(bindings, pathNames)
-  const raw = rawKind(bindingsFrom({ bindings }, 'body')[0])
+  const [whole] = bindingsFrom({ bindings }, 'body')
+  const raw = whole && rawKindOf(whole.field.model)
+  const [unparsed] = bindingsFrom({ bindings }, 'unparsed')
+  if (unparsed && files.length > 0) {
+    const message = `A body with files is never held whole, so ${unparsed.parameter} can't have it. Remove that parameter.`
+    throw new DeclarationError(message, 'FST_SVC_INVALID_ARGUMENT')
+  }
   const paged = bindings.some(({ from }) => from === 'paging')
   const row = paged
     ? (output.item ?? [output.value, output.view].map((model) => model && pagedRowOf(model)).find(Boolean))

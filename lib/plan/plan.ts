@@ -94,6 +94,15 @@ export function bindingsFrom({ bindings }: Pick<Input, 'bindings'>, ...sources: 
   return bindings.filter(({ from }) => sources.includes(from))
 }
 
+/** What a route needs of its body. Each has parsers of its own, and routes are registered in this order. */
+export const BODY_USES = ['parsed', 'both', 'raw'] as const
+export type BodyUse = (typeof BODY_USES)[number]
+
+export function bodyUseOf({ input }: Plan): BodyUse {
+  if (input.raw) return 'raw'
+  return input.bindings.some(({ from }) => from === 'unparsed') ? 'both' : 'parsed'
+}
+
 /** Where the body is one argument, its fields stand beside the others', as those of a spread object do. */
 export function withBodySpread(binding: Binding): Binding {
   return binding.from === 'body' ? { ...binding, spread: true } : binding

@@ -1,5 +1,6 @@
 import type { FastifyInstance } from 'fastify'
 import { FORMAT_NAMES } from '../api/preconditions.ts'
+import { BODY_USES, type BodyUse, bodyUseOf } from '../plan/plan.ts'
 import type { PlannedService } from '../plan/plan-services.ts'
 import type { Describe } from '../plan/routing/definitions.ts'
 import type { Settings } from '../plan/settings.ts'
@@ -14,20 +15,15 @@ import { shareHooks } from './shared-hooks.ts'
 
 type Mountable = PlannedService & RunningService
 
-function addRoutes(
-  scope: FastifyInstance,
-  services: Mountable[],
-  isRaw: boolean,
-  registration: Mounting,
-): ServedRoute[] {
+function addRoutes(scope: FastifyInstance, services: Mountable[], use: BodyUse, registration: Mounting): ServedRoute[] {
   // A host's serializer would send fields that the schema leaves out.
   scope.setReplySerializer(NO_SERIALIZER)
-  if (isRaw) addRawParser(scope)
-  else addParsers(scope, registration.settings)
+  if (use === 'raw') addRawParser(scope)
+  else addParsers(scope, registration.settings, use === 'both')
   shareHooks(scope)
   const register = registrar(scope, registration)
   return services.flatMap((service) =>
-    service.plans.filter(({ input }) => Boolean(input.raw) === isRaw).flatMap((plan) => register(plan, service)),
+    service.plans.filter((plan) => bodyUseOf(plan) === use).flatMap((plan) => register(plan, service)),
   )
 }
 
@@ -43,10 +39,10 @@ export async function mount(
   const served: ServedRoute[][] = []
   const formats = started.flatMap(({ plans }) => plans.flatMap(({ output }) => output.offers.map(({ name }) => name)))
   Reflect.set(scope, FORMAT_NAMES, [...new Set(formats)])
-  const hasRaw = started.some(({ plans }) => plans.some(({ input }) => input.raw))
-  for (const isRaw of hasRaw ? [false, true] : [false]) {
+  const uses = new Set(started.flatMap(({ plans }) => plans.map(bodyUseOf)))
+  for (const use of BODY_USES.filter((each) => uses.has(each))) {
     await scope.register(async function routes(inner: FastifyInstance) {
-      served.push(addRoutes(inner, started, isRaw, registration))
+      served.push(addRoutes(inner, started, use, registration))
     })
   }
   watchVerbs(scope, served.flat(), settings)

@@ -9,6 +9,7 @@ import type { Uploads } from './request/uploads.ts'
 export const ARGS: unique symbol = Symbol('arguments')
 export const USER: unique symbol = Symbol('user')
 export const BODY_FORMAT: unique symbol = Symbol('body format')
+export const BODY_BYTES: unique symbol = Symbol('body bytes')
 export const MULTIPART: unique symbol = Symbol('multipart')
 export const TYPED_FIELDS: unique symbol = Symbol('typed')
 export const EXTENSION: unique symbol = Symbol('extension')
@@ -24,6 +25,8 @@ export interface ServiceRequest extends FastifyRequest {
   [USER]?: unknown
   /** Absent for JSON. */
   [BODY_FORMAT]?: Format | 'form'
+  /** Kept only for a method that takes them beside the parsed body. */
+  [BODY_BYTES]?: Buffer
   /** A multipart body that is still to be read. */
   [MULTIPART]?: Readable
   /** A form's fields as they were sent. */

@@ -2,6 +2,7 @@ import type { Format } from '../../api/format.ts'
 import { MalformedInput, messageOf, UnsupportedMedia } from '../../errors.ts'
 import { decodeText } from '../../formats/charset.ts'
 import { placesIn } from '../../formats/places.ts'
+import { rawKindOf } from '../../plan/argument-traits.ts'
 import { type Binding, bindingsFrom, type Input, type Plan } from '../../plan/plan.ts'
 import type { Settings } from '../../plan/settings.ts'
 import { choicesOf, defaultOf, isScalar } from '../../schema/model/model.ts'
@@ -12,7 +13,7 @@ import type { Reading } from '../../schema/read/reading.ts'
 import { treeOf } from '../../schema/read/text/tree.ts'
 import { lazy } from '../lazy.ts'
 import { OVERRIDE_FIELDS } from '../method-override.ts'
-import { BODY_FORMAT, type ServiceRequest } from '../request-state.ts'
+import { BODY_BYTES, BODY_FORMAT, type ServiceRequest } from '../request-state.ts'
 import { treeReader, wholeReader } from './bind-fields.ts'
 import type { BindStep } from './bind-query.ts'
 
@@ -108,5 +109,18 @@ export function bodyStep(plan: Plan, settings: Settings): BindStep | undefined {
     else if (format === undefined) read(request.body, request, args, reading)
     else if (format === 'form') readForm()(request, args, reading)
     else readParsed(parseAs(format, request, input, settings), request, args, reading)
+  }
+}
+
+/** The body as it was sent, for a method that also takes it parsed. A signature is over exactly these bytes. */
+export function unparsedStep({ input }: Plan): BindStep | undefined {
+  const [binding] = bindingsFrom(input, 'unparsed')
+  if (!binding) return undefined
+  const read = fieldReader(binding.field)
+  const isText = rawKindOf(binding.field.model) === 'text'
+  return (request, args, reading) => {
+    const bytes = request[BODY_BYTES] ?? Buffer.alloc(0)
+    const wire = isText ? decodeText(bytes, request.headers['content-type']) : bytes.toString('base64')
+    args[binding.index] = read(wire, reading)
   }
 }

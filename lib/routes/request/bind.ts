@@ -4,7 +4,7 @@ import type { Settings } from '../../plan/settings.ts'
 import { descendantsOf, isScalar } from '../../schema/model/model.ts'
 import { Reading } from '../../schema/read/reading.ts'
 import { ARGS, type ServiceRequest } from '../request-state.ts'
-import { bodyStep } from './bind-body.ts'
+import { bodyStep, unparsedStep } from './bind-body.ts'
 import { textReader } from './bind-fields.ts'
 import { type BindStep, queryStep } from './bind-query.ts'
 import { RequestParses } from './parses.ts'
@@ -69,6 +69,7 @@ export function compileBinder(plan: Plan, settings: Settings): (request: Service
     ...texts.map((binding) => textStep(binding, textSource(binding), settings)),
     queryStep(plan, settings),
     bodyStep(plan, settings),
+    unparsedStep(plan),
   ].filter((step) => step !== undefined)
   const publish = publisher(input)
   const { length } = input.bindings

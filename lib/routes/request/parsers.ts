@@ -7,7 +7,7 @@ import { parseForm } from '../../formats/form.ts'
 import { parseJson } from '../../formats/json.ts'
 import { FORM, FORM_DATA } from '../../plan/offers.ts'
 import type { Settings } from '../../plan/settings.ts'
-import { BODY_FORMAT, MULTIPART, type ServiceRequest, TYPED_FIELDS } from '../request-state.ts'
+import { BODY_BYTES, BODY_FORMAT, MULTIPART, type ServiceRequest, TYPED_FIELDS } from '../request-state.ts'
 
 type Parse = (bytes: Buffer, request: ServiceRequest) => unknown
 
@@ -30,6 +30,13 @@ function uncompressed(parse: Parse): Parse {
       : parseEncoded(bytes, request.headers, () => parse(bytes, request))
 }
 
+function keepingBytes(parse: Parse): Parse {
+  return (bytes, request) => {
+    request[BODY_BYTES] = bytes
+    return parse(bytes, request)
+  }
+}
+
 /** For routes that take their body as it is. */
 export function addRawParser(scope: FastifyInstance): void {
   scope.removeAllContentTypeParsers()
@@ -37,7 +44,7 @@ export function addRawParser(scope: FastifyInstance): void {
 }
 
 /** The scope is encapsulated, so the host's parsers are neither used nor changed. */
-export function addParsers(scope: FastifyInstance, { limits, formats }: Settings): void {
+export function addParsers(scope: FastifyInstance, { limits, formats }: Settings, keepsBytes: boolean): void {
   const { onProtoPoisoning: protoAction, onConstructorPoisoning: constructorAction } = scope.initialConfig
   const poisoning = { protoAction, constructorAction }
   const textOf = (bytes: Buffer, { headers }: FastifyRequest): string => decodeText(bytes, headers['content-type'])
@@ -59,11 +66,12 @@ export function addParsers(scope: FastifyInstance, { limits, formats }: Settings
       })
     }
   }
-  const known = [...parsers.keys(), FORM_DATA].join(', ')
+  const known = [...parsers.keys(), ...(keepsBytes ? [] : [FORM_DATA])].join(', ')
+  const complete = (parse: Parse): Parse => uncompressed(keepsBytes ? keepingBytes(parse) : parse)
 
   scope.removeAllContentTypeParsers()
-  for (const [type, parse] of parsers) addParser(scope, type, uncompressed(parse))
-  addParser(scope, /^application\/[\w.+-]+\+json(?:;|$)/, uncompressed(json))
+  for (const [type, parse] of parsers) addParser(scope, type, complete(parse))
+  addParser(scope, /^application\/[\w.+-]+\+json(?:;|$)/, complete(json))
   addParser(scope, '*', (bytes, { headers }) => {
     if (bytes.length === 0) return undefined
     const stated = headers['content-type']
@@ -76,6 +84,8 @@ export function addParsers(scope: FastifyInstance, { limits, formats }: Settings
       : `Set Content-Type to one of: ${known}.`
     throw new UnsupportedMedia(`${stated}. ${fix}`)
   })
+  // A multipart body is never held whole.
+  if (keepsBytes) return
   // It is read with the arguments, where the reply is at hand to remove the files by.
   scope.addContentTypeParser(FORM_DATA, (request: FastifyRequest, payload, done) => {
     ;(request as ServiceRequest)[MULTIPART] = payload
