@@ -4,11 +4,17 @@ import type { Operation } from './api/operation.ts'
 import type { Services } from './api/services.ts'
 import type { Started } from './discovery/instances.ts'
 import { UnknownService } from './errors.ts'
+import { injectFetch } from './inject-fetch.ts'
 import { suggest } from './manifest/spelling.ts'
 
 class Registry implements Services {
   readonly operations: Operation[] = []
+  readonly fetch: typeof fetch
   readonly #started: Started[] = []
+
+  constructor(fastify: FastifyInstance) {
+    this.fetch = injectFetch(fastify)
+  }
 
   add(started: Started[]): void {
     for (const service of started) {
@@ -52,6 +58,6 @@ export function addToRegistry(fastify: FastifyInstance, started: Started[]): voi
     fastify.log.warn('The host has its own decorator named services, so that of fastify-services is left out.')
     return
   }
-  if (!Object.hasOwn(fastify, 'services')) fastify.decorate('services', new Registry())
+  if (!Object.hasOwn(fastify, 'services')) fastify.decorate('services', new Registry(fastify))
   ;(fastify.services as Registry).add(started)
 }

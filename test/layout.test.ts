@@ -35,7 +35,8 @@ const MAY_IMPORT = {
   // These put the stages together.
   'index.ts': ['plugin.ts', 'manifest', '../types'],
   'plugin.ts': ['discovery', 'plan', 'routes', 'openapi', 'registry.ts', 'ticks.ts'],
-  'registry.ts': ['manifest', 'discovery'],
+  'registry.ts': ['manifest', 'discovery', 'inject-fetch.ts'],
+  'inject-fetch.ts': [],
   'ticks.ts': [],
 }
 

@@ -8,6 +8,8 @@ import type { Operation } from './operation.ts'
  */
 export interface Services {
   readonly operations: readonly Operation[]
+  /** A `fetch` that goes through `inject`, so a test needs no socket: `createClient({ fetch: app.services.fetch })`. */
+  readonly fetch: typeof fetch
   /** The instance that serves requests. */
   get<Service extends object>(Class: abstract new (...args: never[]) => Service): Service
   /** Its routes answer 503, in this process, until it is enabled. */
