@@ -4,7 +4,7 @@ import type { ServicesOptions } from './api/options.ts'
 import { discover } from './discovery/discover.ts'
 import { startServices } from './discovery/instances.ts'
 import { loadServices } from './discovery/load-classes.ts'
-import { Modules } from './discovery/modules.ts'
+import { LOAD_ADVICE, Modules } from './discovery/modules.ts'
 import { selectServices } from './discovery/select-services.ts'
 import { stop, stopIfAny } from './errors.ts'
 import { describer } from './openapi/describe.ts'
@@ -28,12 +28,15 @@ async function serve(fastify: FastifyInstance, scope: FastifyInstance, options: 
     )
   }
   const discovery = await discover(options)
-  const modules = new Modules([discovery.dir])
+  const modules = new Modules([discovery.dir], options)
   const project = { ...discovery, services: selectServices(discovery, options), modules, options, settings }
   const { services, problems, warnings } = await planAll({ ...project, prefix: scope.prefix })
   stopIfAny(problems)
   if (options.auth === undefined)
     warnings.push('The option auth is not set, so every route is open. If that is meant, set auth: false.')
+  // A Node that strips types would import the services, and no mock would reach them.
+  if (process.env.VITEST && !options.load && !options.services)
+    warnings.push(`The services are imported by Node, out of reach of vi.mock. ${LOAD_ADVICE}`)
   for (const warning of warnings) scope.log.warn(warning)
 
   const loaded = await loadServices(

@@ -31,6 +31,8 @@ export interface ServicesOptions<User = Unstated> {
   services?: readonly object[]
   /** Default: `services.manifest.json` in `dir`, if it is there. */
   manifest?: string | URL | { version: number }
+  /** Imports each of your modules. `(url) => import(url)` lets a test runner's transform and mocks apply. */
+  load?(url: string): Awaitable<unknown>
   prefix?: string
   /** The argument of each constructor. Default: the Fastify instance. */
   deps?: unknown

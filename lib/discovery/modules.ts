@@ -2,6 +2,7 @@ import { existsSync } from 'node:fs'
 import { createRequire } from 'node:module'
 import { join, resolve } from 'node:path'
 import { pathToFileURL } from 'node:url'
+import type { ServicesOptions } from '../api/options.ts'
 import { codeOf, messageOf } from '../errors.ts'
 import type { Link } from '../manifest/manifest.ts'
 import { compiledName } from '../manifest/sources.ts'
@@ -32,35 +33,56 @@ function urlOf(module: string, dirs: string[]): string {
     : new Error('the option dir is not set')
 }
 
-async function importExports(module: string, dirs: string[]): Promise<Exports> {
-  if (module === 'global') return globalThis as Exports
-  const exports = await importModule<Exports>(urlOf(module, dirs))
-  // CommonJS arrives as a default export, whose names Node may not have seen.
-  const inner = exports.default as Exports | null | undefined
+/** CommonJS arrives as a default export, whose names Node may not have seen. */
+function withInnerNames(exports: Exports): Exports {
+  // Vitest's mock of a module throws when it is asked for a name that it lacks.
+  const inner = ('default' in exports ? exports.default : undefined) as Exports | null | undefined
   return inner?.__esModule ? { ...exports, ...inner } : { ...inner, ...exports }
+}
+
+export const LOAD_ADVICE = 'Under Vitest or a runner like it, set the option `load: (url) => import(url)`.'
+
+/** How Node fails on TypeScript that only a runner or a compiler would have made fit. */
+const UNTRANSFORMED = /^ERR_(?:MODULE_NOT_FOUND|UNSUPPORTED_DIR_IMPORT|\w+_TYPESCRIPT_SYNTAX)$/
+
+function adviceOn(cause: unknown, module: string, hasLoad: boolean): string {
+  const advice = hasLoad ? '' : ` ${LOAD_ADVICE}`
+  if (codeOf(cause) === 'ERR_UNKNOWN_FILE_EXTENSION')
+    return ` Compile it first, or run under tsx or a Node that strips types.${advice}`
+  const mayNeedRunner = cause instanceof SyntaxError || UNTRANSFORMED.test(String(codeOf(cause)))
+  return mayNeedRunner && compiledName(module) !== module ? advice : ''
 }
 
 /** Imports what the manifest links to, from the first of the folders that has it. */
 export class Modules {
   readonly #dirs: string[]
+  readonly #load: ServicesOptions['load']
   readonly #loaded = new Map<string, Exports | Error>()
 
-  constructor(dirs: (string | undefined)[]) {
+  constructor(dirs: (string | undefined)[], { load }: Pick<ServicesOptions, 'load'> = {}) {
     this.#dirs = dirs.filter((dir) => dir !== undefined)
+    this.#load = load
+  }
+
+  async #import(module: string): Promise<Exports> {
+    if (module === 'global') return globalThis as Exports
+    const exports: unknown = await (this.#load ?? importModule)(urlOf(module, this.#dirs))
+    if (typeof exports !== 'object' || exports === null) throw new Error('the option load did not return the module')
+    return withInnerNames(exports as Exports)
   }
 
   async load(links: Link[]): Promise<void> {
     const wanted = [...new Set(links.map(({ module }) => module))].filter((module) => !this.#loaded.has(module))
-    const explain = (module: string, cause: unknown): Error => {
-      const needsLoader = codeOf(cause) === 'ERR_UNKNOWN_FILE_EXTENSION'
-      const fix = needsLoader ? ' Compile it first, or run under tsx or a Node that strips types.' : ''
-      return new Error(`Can't import ${module}: ${messageOf(cause)}.${fix}`, { cause })
+    const loadOne = async (module: string): Promise<void> => {
+      const explain = (cause: unknown): Error => {
+        const advice = adviceOn(cause, module, this.#load !== undefined)
+        return new Error(`Can't import ${module}: ${messageOf(cause)}.${advice}`, { cause })
+      }
+      this.#loaded.set(module, await this.#import(module).catch(explain))
     }
-    await Promise.all(
-      wanted.map(async (module) => {
-        this.#loaded.set(module, await importExports(module, this.#dirs).catch((cause) => explain(module, cause)))
-      }),
-    )
+    // Vitest passes over a mock when two imports from one file need it at once.
+    if (this.#load) for (const module of wanted) await loadOne(module)
+    else await Promise.all(wanted.map(loadOne))
   }
 
   has({ module }: Link): boolean {
