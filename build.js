@@ -11,10 +11,11 @@ if (process.env.NODE_V8_COVERAGE) {
   execSync('tsc --emitDeclarationOnly', { stdio: 'inherit' })
   // A few files load in a fraction of the time that a hundred take. What is imported on demand stays apart.
   await build({
-    // The last three hold every import() of the plugin. As entries, they stay small files of their own.
     entryPoints: [
       'lib/index.ts',
       'lib/cli/bin.ts',
+      'lib/reflect/reflect.ts',
+      // These hold every import() of the plugin. As entries, they stay small files of their own.
       'lib/discovery/on-demand.ts',
       'lib/formats/built-in.ts',
       'lib/openapi/import-peer.ts',
@@ -24,8 +25,15 @@ if (process.env.NODE_V8_COVERAGE) {
     bundle: true,
     splitting: true,
     packages: 'external',
+    external: ['#libraries'],
     platform: 'node',
     format: 'esm',
+    target: 'node20',
+  })
+  await build({
+    entryPoints: ['lib/libraries.cts'],
+    outfile: 'dist/lib/libraries.cjs',
+    format: 'cjs',
     target: 'node20',
   })
 }

@@ -1,7 +1,8 @@
-export function importReflect(): Promise<typeof import('../reflect/reflect.ts')> {
-  return import('../reflect/reflect.ts')
+export function importModule<Exports>(specifier: string): Promise<Exports> {
+  return import(/* @vite-ignore */ /* webpackIgnore: true */ specifier)
 }
 
-export function importModule<Exports>(specifier: string): Promise<Exports> {
-  return import(specifier)
+/** By a name that no bundler follows, so that a bundle holds no compiler. */
+export function importReflect(): Promise<typeof import('../reflect/reflect.ts')> {
+  return importModule('#reflect')
 }

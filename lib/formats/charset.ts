@@ -1,9 +1,7 @@
 // Decodes a body by the encoding that it states or shows.
 import { isUtf8 } from 'node:buffer'
-import { createRequire } from 'node:module'
+import libraries from '#libraries'
 import { MalformedInput, UnsupportedMedia } from '../errors.ts'
-
-const require = createRequire(import.meta.url)
 
 /** The encoding that the first bytes give away: a byte-order mark, or the zeros of UTF-16. */
 function evidentEncoding([first, second, third]: Buffer): string | undefined {
@@ -44,7 +42,7 @@ export function decodeAs(bytes: Buffer, encoding: string, subject?: string): str
     if (!text.includes('\uFFFD') || isUtf8(bytes)) return text
   } else if (encoding === 'windows-1252') {
     // Some releases of Node read this one as ISO-8859-1, and lose the euro sign.
-    const text = (require('iconv-lite') as typeof import('iconv-lite')).decode(bytes, encoding)
+    const text = libraries.iconv().decode(bytes, encoding)
     if (!text.includes('\uFFFD')) return text
   } else {
     try {

@@ -1,5 +1,5 @@
-import { createRequire } from 'node:module'
 import type { FastifyInstance, RouteOptions } from 'fastify'
+import libraries from '#libraries'
 import { isOurSchema } from '../plan/routing/schema.ts'
 import { modelOf } from '../schema/model/typebox/to-typebox.ts'
 import { isRecord } from '../schema/model/values.ts'
@@ -11,8 +11,6 @@ type Compilers = Required<Pick<RouteOptions, 'validatorCompiler' | 'serializerCo
 // Fastify skips a validator or a serializer that is missing, though its types have no way to say so.
 const NO_VALIDATOR = undefined as unknown as () => true
 export const NO_SERIALIZER = null as unknown as () => string
-
-const require = createRequire(import.meta.url)
 
 /** Fastify does this for its own validator only. */
 function lowerCased(schema: unknown): unknown {
@@ -29,7 +27,7 @@ function lowerCased(schema: unknown): unknown {
  * A schema that `routes` or another plugin adds is compiled as the host would.
  */
 export function compilersFor(scope: FastifyInstance): Compilers {
-  const stock = lazy(() => require('@fastify/ajv-compiler')()(scope.getSchemas(), { customOptions: {}, plugins: [] }))
+  const stock = lazy(() => libraries.ajvCompiler()()(scope.getSchemas(), { customOptions: {}, plugins: [] }))
   return {
     validatorCompiler(definition) {
       if (isOurSchema(definition.schema)) return NO_VALIDATOR

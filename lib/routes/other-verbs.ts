@@ -1,8 +1,9 @@
 // Requests to a known URL by a verb that has no route there: 405, and method override.
-import { createRequire } from 'node:module'
+
 import type { Readable } from 'node:stream'
 import type { FastifyInstance, FastifyReply } from 'fastify'
 import type FindMyWay from 'find-my-way'
+import libraries from '#libraries'
 import { type Operation, VERBS, type Verb } from '../api/operation.ts'
 import { MethodNotAllowed } from '../errors.ts'
 import type { Settings } from '../plan/settings.ts'
@@ -25,7 +26,6 @@ interface VerbTable {
   router: () => Router
 }
 
-const require = createRequire(import.meta.url)
 const tables = new WeakMap<FastifyInstance, VerbTable[]>()
 
 export function refuseVerb(request: ServiceRequest, reply: FastifyReply, verbs: string[]): Error {
@@ -46,7 +46,7 @@ const SEMVER = /^\d+(?:\.\d+){0,2}$/
 
 /** Only a version and a host are known to any router. Other constraints count as if they held. */
 function routerOf(scope: FastifyInstance, routes: ServedRoute[]): Router {
-  const router: Router = require('find-my-way')({ ...routerOptionsOf(scope), querystringParser: () => ({}) })
+  const router: Router = libraries.findMyWay()({ ...routerOptionsOf(scope), querystringParser: () => ({}) })
   for (const { verb, url, operation, constraints: all } of routes) {
     const byHost = all.host ? { host: all.host } : {}
     const byVersion = SEMVER.test(String(all.version)) ? [{ ...byHost, version: all.version }] : []

@@ -1,4 +1,4 @@
-import { createRequire } from 'node:module'
+import libraries from '#libraries'
 import { type Binding, bindingsFrom, type Input, type Plan } from '../../plan/plan.ts'
 import type { Settings } from '../../plan/settings.ts'
 import { descendantsOf, isScalar } from '../../schema/model/model.ts'
@@ -10,8 +10,6 @@ import { type BindStep, queryStep } from './bind-query.ts'
 import { RequestParses } from './parses.ts'
 import { restSegments } from './redkale.ts'
 import { runValidators, validationErrorOf } from './validation.ts'
-
-const require = createRequire(import.meta.url)
 
 function textStep(
   { field, index }: Binding,
@@ -29,7 +27,7 @@ function textSource({ from, key, field }: Binding): (request: ServiceRequest) =>
   if (from === 'path') return (request) => request.params[key]
   if (from === 'rest') return restSegments
   if (from === 'cookie') {
-    const { parse } = require('cookie') as typeof import('cookie')
+    const { parse } = libraries.cookie()
     return ({ headers }) => parse(headers.cookie ?? '')[key]
   }
   const header = ({ headers }: ServiceRequest): unknown => (Object.hasOwn(headers, key) ? headers[key] : undefined)

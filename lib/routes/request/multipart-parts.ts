@@ -1,8 +1,8 @@
 // Takes the parts of a multipart body from @fastify/multipart.
 import type { EventEmitter } from 'node:events'
-import { createRequire } from 'node:module'
 import { finished, type Readable, Transform } from 'node:stream'
 import type { FastifyRequest } from 'fastify'
+import libraries from '#libraries'
 import { codeOf, MalformedInput, messageOf } from '../../errors.ts'
 import { propertyOf } from '../../schema/model/values.ts'
 import { lazy } from '../lazy.ts'
@@ -28,7 +28,6 @@ interface Decorated {
   parts(options: object): AsyncIterable<{ file: Readable; filename: string | undefined; mimetype: string }>
 }
 
-const require = createRequire(import.meta.url)
 const NO_LIMIT = Number.POSITIVE_INFINITY
 
 /** Each of the host's settings that bears on parsing is replaced. The route keeps its own limits. */
@@ -49,9 +48,9 @@ const OPTIONS = {
 
 /** Registering the plugin adds two hooks to every request. So where the host has not, it gets an instance of its own. */
 const ownDecorations = lazy(async (): Promise<Decorated> => {
-  const app = (require('fastify') as typeof import('fastify')).fastify()
+  const app = libraries.fastify().fastify()
   let decorated: unknown
-  await app.register(require('@fastify/multipart'))
+  await app.register(libraries.multipart())
   app.get('/', (request) => {
     decorated = request
     return ''

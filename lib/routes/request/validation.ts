@@ -1,5 +1,5 @@
 // Runs the application's validators, and words a refusal in the client's language.
-import { createRequire } from 'node:module'
+import libraries from '#libraries'
 import { type FieldError, type Language, type Objection, ValidationError } from '../../api/validation.ts'
 import { bindingsFrom, type Input } from '../../plan/plan.ts'
 import type { Settings } from '../../plan/settings.ts'
@@ -10,10 +10,8 @@ import { type Check, type Issue, MAX_ISSUES } from '../../schema/read/reading.ts
 import { pathOfName } from '../../schema/read/text/tree.ts'
 import { type ServiceRequest, USER } from '../request-state.ts'
 
-const require = createRequire(import.meta.url)
-
 export function negotiator(headers: ServiceRequest['headers']): import('negotiator') {
-  return new (require('negotiator'))({ headers })
+  return new (libraries.negotiator())({ headers })
 }
 
 function languageOf({ headers }: ServiceRequest, { messages }: Settings): Language | undefined {

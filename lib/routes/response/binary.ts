@@ -1,10 +1,10 @@
 import { createReadStream, type Stats } from 'node:fs'
 import { stat } from 'node:fs/promises'
-import { createRequire } from 'node:module'
 import { basename } from 'node:path'
 import { PassThrough, pipeline, Readable, Transform } from 'node:stream'
 import { fileURLToPath } from 'node:url'
 import type { FastifyReply } from 'fastify'
+import libraries from '#libraries'
 import type { Download } from '../../api/results.ts'
 import { BadResult, NotFound } from '../../errors.ts'
 import type { Output } from '../../plan/plan.ts'
@@ -17,8 +17,6 @@ import { rangeOf } from './ranges.ts'
 import { defaultStatus } from './reply-watch.ts'
 
 type Binary = Uint8Array | Readable | ReadableStream
-
-const require = createRequire(import.meta.url)
 
 export function isBinary(value: unknown): value is Binary {
   return value instanceof Uint8Array || value instanceof ReadableStream || isNodeStream(value)
@@ -86,7 +84,7 @@ function readFile(path: string, start: number, end: number): Readable {
 }
 
 function dispositionOf(name: string | undefined, inline: boolean | undefined): string {
-  const disposition = require('content-disposition') as typeof import('content-disposition')
+  const disposition = libraries.contentDisposition()
   const whole = name && Buffer.from(name).toString().replace(/[/\\]/g, '_')
   return disposition(whole || undefined, {
     type: inline ? 'inline' : 'attachment',
@@ -117,7 +115,7 @@ export async function sendDownload(
   const path = pathOfSource(source)
   const stats = path === undefined ? undefined : await statsOf(path)
   const name = options.name ?? (path && basename(path))
-  const { contentType } = require('mime-types') as typeof import('mime-types')
+  const { contentType } = libraries.mimeTypes()
   const type = options.type ?? output.produces ?? (contentType(name?.split(/[./]/).at(-1) ?? '') || undefined)
   if (stats && !reply.hasHeader('last-modified')) setValidators({ lastModified: stats.mtime }, '', reply)
   if (isFresh(request, reply)) return void reply.code(304).send()

@@ -1,9 +1,7 @@
-import { createRequire } from 'node:module'
+import libraries from '#libraries'
 
 type Test = (text: string) => boolean
 type Format = true | RegExp | Test | { type?: string; validate: RegExp | Test }
-
-const require = createRequire(import.meta.url)
 
 /** ajv-formats' own `url` refuses localhost and backtracks on long input. */
 function isWebAddress(text: string): boolean {
@@ -13,7 +11,7 @@ function isWebAddress(text: string): boolean {
 /** The formats of ajv-formats, then those in TypeBox's registry. Each library loads when it is first needed. */
 export function formatTest(name: string): Test | undefined {
   if (name === 'url') return isWebAddress
-  const formats = require('ajv-formats/dist/formats.js').fullFormats as Record<string, Format>
+  const formats = libraries.ajvFormats().fullFormats as Record<string, Format>
   if (!Object.hasOwn(formats, name)) return registered.get(name)
   const format = formats[name] as Format
   if (format === true) return () => true
@@ -33,8 +31,7 @@ export function adoptFormats(formats: Iterable<[string, Test]>): void {
 
 /** TypeBox has registries for each of its two builds, and the user's code may have filled either. */
 export function adoptTypeBoxRegistries(esModule: typeof import('@sinclair/typebox')): void {
-  const builds = [esModule, require.cache[require.resolve('@sinclair/typebox')]?.exports]
-  for (const build of builds.filter(Boolean)) {
+  for (const build of [esModule, libraries.loadedTypeBox()].filter((each) => each !== undefined)) {
     adoptFormats(build.FormatRegistry.Entries())
     for (const [kind, check] of build.TypeRegistry.Entries()) registeredKinds.set(kind, check)
   }

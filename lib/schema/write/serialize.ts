@@ -1,5 +1,5 @@
 // Results as JSON, by Fastify's serializer wherever it can write the model.
-import { createRequire } from 'node:module'
+import libraries from '#libraries'
 import { type Model, type ObjectModel, perModel } from '../model/model.ts'
 import { toJson } from '../model/values.ts'
 import { discriminantOf, variantsOf } from '../model/variants.ts'
@@ -9,16 +9,14 @@ import { withMemory } from './match.ts'
 
 type Serializer = (value: unknown) => string
 
-const require = createRequire(import.meta.url)
-
 /** Fastify's serializer. It is loaded for the first response, to keep start-up short. */
 export function schemaSerializer(schema: object, options?: object): Serializer {
-  return require('fast-json-stringify')(schema, options)
+  return libraries.fastJsonStringify()(schema, options)
 }
 
 /** The same serializer with a quicker way to write a date, which is the dearest field of a typical row. */
 function datedSerializer(schema: object): Serializer {
-  const build = require('fast-json-stringify')
+  const build = libraries.fastJsonStringify()
   const { code, serializer } = build(schema, { mode: 'debug' })
   const usual = serializer.asDateTime.bind(serializer)
   serializer.asDateTime = (value: unknown): string => (value instanceof Date ? dateToJson(value) : usual(value))

@@ -1,6 +1,7 @@
 // Checks, with Ajv, those keywords of a TypeBox schema that a model can't express.
-import { createRequire } from 'node:module'
+
 import type { Ajv, ValidateFunction } from 'ajv'
+import libraries from '#libraries'
 import { messageOf } from '../../../errors.ts'
 import { choicesOf, type Model } from '../model.ts'
 import type { Breach } from '../rules.ts'
@@ -27,7 +28,7 @@ const ON_THE_WIRE = new Map<unknown, Schema>([
 let ajv: Ajv | undefined
 
 function loadAjv(): Ajv {
-  const { Ajv2019 } = createRequire(import.meta.url)('ajv/dist/2019.js')
+  const { Ajv2019 } = libraries.ajv2019()
   const regExp = Object.assign((pattern: string) => compilePattern(pattern), { code: 'new RegExp' })
   const made: Ajv = new Ajv2019({ strict: false, logger: false, code: { regExp }, multipleOfPrecision: 9 })
   // Its own compares each pair of items.
