@@ -30,7 +30,7 @@ t.test('load imports every module of the user', async (t) => {
   const dir = join(project(t, FILES), 'services')
   const app = await serve(t, {}, { dir, load })
   t.same(asked.sort(), ['a.ts', 'b.ts', 'c.ts', 'money.ts', 'schemas.ts'])
-  t.equal((await post(app, '/a/pay', { cents: 150 })).json(), '$1.5')
+  t.equal((await post(app, '/a/pay', { cents: 150 })).body, '$1.5')
   t.match(await refusal(t, FILES['services/c.ts'], { load() {} }), { code: 'FST_SVC_IMPORT', message: 'option load' })
   t.match(await refusal(t, {}, { dir, load: true }), { message: 'load must be a function' })
 })
@@ -47,7 +47,7 @@ t.test('under Vitest, with no configuration, mocks reach services and schemas', 
       const start = (options) => Fastify({ pluginTimeout: 0 }).register(services, { dir: 'services', auth: false, ...options })
       test('with load', async () => {
         const app = await start({ load: (url) => import(url) })
-        for (const name of 'abc') expect((await app.inject('/' + name + '/get')).json()).toBe('mock')
+        for (const name of 'abc') expect((await app.inject('/' + name + '/get')).body).toBe('mock')
         const check = async (at) => (await app.inject({ method: 'POST', url: '/a/check', payload: { at } })).statusCode
         expect([await check('mock'), await check('real')]).toEqual([200, 400])
         expect(app.services.get(AService)).toBeInstanceOf(AService)
