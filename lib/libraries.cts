@@ -18,6 +18,13 @@ interface JsonStringify {
 
 type TypeBox = typeof import('@sinclair/typebox')
 
+try {
+  require('node:path')
+} catch (cause) {
+  const flag = `--banner:js="const require = (await import('node:module')).createRequire(import.meta.url);"`
+  throw new Error(`Fastify can't run in an ESM bundle that has no require. Give esbuild ${flag}`, { cause })
+}
+
 // @ts-expect-error: only this form exports from CommonJS with types, and the file is always compiled.
 export = {
   ajv2019: (): typeof import('ajv/dist/2019.js') => require('ajv/dist/2019.js'),

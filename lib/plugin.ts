@@ -1,7 +1,7 @@
 import type { FastifyInstance, FastifyPluginAsync, RegisterOptions } from 'fastify'
 import fastifyPlugin from 'fastify-plugin'
 import type { ServicesOptions } from './api/options.ts'
-import { discover } from './discovery/discover.ts'
+import { discover, staleModuleWarnings } from './discovery/discover.ts'
 import { startServices } from './discovery/instances.ts'
 import { loadServices } from './discovery/load-classes.ts'
 import { LOAD_ADVICE, Modules } from './discovery/modules.ts'
@@ -35,9 +35,9 @@ async function serve(fastify: FastifyInstance, scope: FastifyInstance, options: 
   if (options.auth === undefined)
     warnings.push('The option auth is not set, so every route is open. If that is meant, set auth: false.')
   // A Node that strips types would import the services, and no mock would reach them.
-  if (process.env.VITEST && !options.load && !options.services)
+  if (process.env.VITEST && !options.load && !options.services && !options.modules)
     warnings.push(`The services are imported by Node, out of reach of vi.mock. ${LOAD_ADVICE}`)
-  for (const warning of warnings) scope.log.warn(warning)
+  for (const warning of [...warnings, ...staleModuleWarnings(discovery, options)]) scope.log.warn(warning)
 
   const loaded = await loadServices(
     services.map(({ info }) => info),
@@ -48,7 +48,7 @@ async function serve(fastify: FastifyInstance, scope: FastifyInstance, options: 
   const started = await startServices(services, loaded, fastify, options)
   addToRegistry(fastify, started)
 
-  if (options.docs) await serveDocs(scope, options.docs === true ? {} : options.docs, settings)
+  if (options.docs) await serveDocs(scope, options, settings)
   await mount(scope, started, settings, describer(settings))
 }
 

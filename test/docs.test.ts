@@ -64,7 +64,7 @@ for (const page of PAGES) {
   const blocks = blocksOf(page === 'README.md' ? readme : read(page))
   if (blocks.length === 0) continue
   const files = Object.fromEntries(blocks.filter(fileOf).map((block) => [fileOf(block), block.code]))
-  const dir = project(t, files)
+  const dir = project(t, { 'tsconfig.json': '{}', ...files })
   projects.set(page, { dir, sources: Object.keys(files).filter((name) => name.endsWith('.ts')) })
   t.test(`the examples of ${page}`, async (t) => {
     t.same(

@@ -31,6 +31,8 @@ export interface ServicesOptions<User = Unstated> {
   services?: readonly object[]
   /** Default: `services.manifest.json` in `dir`, if it is there. */
   manifest?: string | URL | { version: number }
+  /** The modules that the manifest names, imported already. `build --module` writes this option. */
+  modules?: Record<string, object>
   /** Imports each of your modules. `(url) => import(url)` lets a test runner's transform and mocks apply. */
   load?(url: string): Awaitable<unknown>
   prefix?: string

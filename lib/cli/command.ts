@@ -5,6 +5,7 @@ export interface Arguments {
   dir: string
   options?: string | undefined
   out?: string
+  module?: string
   against?: string
   json?: boolean
   fields?: boolean

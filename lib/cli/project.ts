@@ -26,6 +26,9 @@ export interface LoadedProject {
   options: ServicesOptions
   settings: Settings
   services: PlannedService[]
+  /** The services that the options choose, even those that `onDiscover` then skips. */
+  selected: ServiceInfo[]
+  modules: Modules
   plans: Plan[]
 }
 
@@ -111,5 +114,6 @@ export async function loadProject(
         }
   stopIfAny(problems.filter((problem) => !isExcused(problem)).map(hinted))
   for (const warning of warnings) process.stderr.write(`Warning: ${warning}\n`)
-  return { manifest: discovery.manifest, options, settings, services, plans: services.flatMap(({ plans }) => plans) }
+  const plans = services.flatMap((service) => service.plans)
+  return { manifest: discovery.manifest, options, settings, services, selected: project.services, modules, plans }
 }

@@ -2,10 +2,11 @@
 import { existsSync, realpathSync } from 'node:fs'
 import { dirname, join, resolve } from 'node:path'
 import type { ServicesOptions } from '../api/options.ts'
+import { codeOf, messageOf, stop } from '../errors.ts'
 import { readCache, writeCache } from '../manifest/cache.ts'
 import { MANIFEST_FILE, type Manifest } from '../manifest/manifest.ts'
 import { sourcesChanged, sourcesPresent } from '../manifest/sources.ts'
-import { checkManifest, readManifest } from '../manifest/store.ts'
+import { BUILD_COMMAND, BUILD_MODULE_COMMAND, BUNDLE_ADVICE, checkManifest, readManifest } from '../manifest/store.ts'
 import { folderOf, toPath } from './folders.ts'
 import { importReflect } from './on-demand.ts'
 
@@ -17,10 +18,22 @@ export interface Discovery {
   isBuilt: boolean
 }
 
+async function compilerFor(dir: string): ReturnType<typeof importReflect> {
+  try {
+    return await importReflect()
+  } catch (error) {
+    if (!/^(?:ERR_)?MODULE_NOT_FOUND$|^ERR_PACKAGE_/.test(String(codeOf(error)))) throw error
+    const message = messageOf(error).includes('#reflect')
+      ? BUNDLE_ADVICE
+      : `Reading ${dir} needs the compiler, which is not installed. In production, run \`${BUILD_COMMAND}\` whenever the sources change. Elsewhere, install optional dependencies too.`
+    return stop('FST_SVC_MISSING_PACKAGE', message, error)
+  }
+}
+
 export async function readSources(dir: string): Promise<Manifest> {
   const cached = readCache(dir)
   if (cached) return cached
-  const { manifest, dependencies } = (await importReflect()).reflect(dir)
+  const { manifest, dependencies } = (await compilerFor(dir)).reflect(dir)
   // Installing the missing package would change no file that was read.
   if (!JSON.stringify(manifest).includes('FST_SVC_UNRESOLVED_TYPE')) writeCache(dir, manifest, dependencies)
   return manifest
@@ -44,4 +57,13 @@ export async function discover({ dir: place, manifest: given }: ServicesOptions)
     dir: dir ?? dirname(path),
     isBuilt: true,
   }
+}
+
+/** A built module has no folder. Where it runs beside its project, the sources show whether it is out of date. */
+export function staleModuleWarnings({ manifest: { sources }, dir }: Discovery, { modules }: ServicesOptions): string[] {
+  const folder = resolve(sources.dir)
+  if (!modules || dir !== undefined || !sourcesPresent(sources, folder) || !sourcesChanged(sources, folder)) return []
+  return [
+    `The sources in ${folder} have changed since the built module was written, so its types and access rules may be old. Run \`${BUILD_MODULE_COMMAND}\`.`,
+  ]
 }

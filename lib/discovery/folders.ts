@@ -13,6 +13,7 @@ export function isFolder(path: string): boolean {
 
 export function folderOf(place: string | URL): string {
   const dir = toPath(place)
-  if (!isFolder(dir)) stop('FST_SVC_INVALID_OPTION', `${dir} is not a folder. Give the folder of services.`)
+  const fix = 'Give the folder of services. A bundle takes what `fastify-services build --module` writes instead.'
+  if (!isFolder(dir)) stop('FST_SVC_INVALID_OPTION', `${dir} is not a folder. ${fix}`)
   return realpathSync(dir)
 }

@@ -6,6 +6,7 @@ import type { ServicesOptions } from '../api/options.ts'
 import { codeOf, messageOf } from '../errors.ts'
 import type { Link } from '../manifest/manifest.ts'
 import { compiledName } from '../manifest/sources.ts'
+import { BUILD_MODULE_COMMAND } from '../manifest/store.ts'
 import { importModule } from './on-demand.ts'
 
 export type Exports = Record<string, unknown>
@@ -57,21 +58,28 @@ function adviceOn(cause: unknown, module: string, hasLoad: boolean): string {
 export class Modules {
   readonly #dirs: string[]
   readonly #load: ServicesOptions['load']
+  readonly #given: ServicesOptions['modules']
   readonly #loaded = new Map<string, Exports | Error>()
 
-  constructor(dirs: (string | undefined)[], { load }: Pick<ServicesOptions, 'load'> = {}) {
+  constructor(dirs: (string | undefined)[], { load, modules }: Pick<ServicesOptions, 'load' | 'modules'> = {}) {
     this.#dirs = dirs.filter((dir) => dir !== undefined)
     this.#load = load
+    this.#given = modules
   }
 
   async #import(module: string): Promise<Exports> {
     if (module === 'global') return globalThis as Exports
+    if (this.#given && Object.hasOwn(this.#given, module)) return withInnerNames(this.#given[module] as Exports)
+    if (this.#given && this.#dirs.length === 0)
+      throw new Error(
+        `the built module lacks it. Run \`${BUILD_MODULE_COMMAND}\`, with the server's options in --options`,
+      )
     const exports: unknown = await (this.#load ?? importModule)(urlOf(module, this.#dirs))
     if (typeof exports !== 'object' || exports === null) throw new Error('the option load did not return the module')
     return withInnerNames(exports as Exports)
   }
 
-  async load(links: Link[]): Promise<void> {
+  async load(links: Pick<Link, 'module'>[]): Promise<void> {
     const wanted = [...new Set(links.map(({ module }) => module))].filter((module) => !this.#loaded.has(module))
     const loadOne = async (module: string): Promise<void> => {
       const explain = (cause: unknown): Error => {
@@ -85,12 +93,17 @@ export class Modules {
     else await Promise.all(wanted.map(loadOne))
   }
 
-  has({ module }: Link): boolean {
+  /** Every module that was asked for, whether or not it could be imported. */
+  get names(): string[] {
+    return [...this.#loaded.keys()]
+  }
+
+  has({ module }: Pick<Link, 'module'>): boolean {
     const loaded = this.#loaded.get(module)
     return loaded !== undefined && !(loaded instanceof Error)
   }
 
-  exportsOf({ module }: Link): Exports {
+  exportsOf({ module }: Pick<Link, 'module'>): Exports {
     const loaded = this.#loaded.get(module) ?? new Error(`${module} was not imported.`)
     if (loaded instanceof Error) throw loaded
     return loaded

@@ -14,7 +14,7 @@ function listedServices(manifest: Manifest, services: readonly object[]): Servic
     names.flatMap((name, index): Problem[] => {
       if (names.indexOf(name) !== index)
         return [{ code: 'FST_SVC_DUPLICATE_SERVICE', message: `services lists ${name} twice.` }]
-      const message = `services lists ${name}, which is no service in dir or the manifest. ${suggest(name, known)} A bundler must keep class names.`
+      const message = `services lists ${name}, which is no service in dir or the manifest. ${suggest(name, known)} A bundler must keep class names (esbuild: --keep-names), unless you use \`build --module\`.`
       return known.includes(name) ? [] : [{ code: 'FST_SVC_UNKNOWN_NAME', message }]
     }),
   )

@@ -13,7 +13,7 @@ export interface Manifest {
 }
 
 export interface Sources {
-  /** The folder that was read, relative to the manifest. Every other path is relative to that folder. */
+  /** The folder that was read, relative to the manifest, or to the project in a built module. Every other path is relative to that folder. */
   dir: string
   /** The source files in the folder. */
   roots: string[]

@@ -17,6 +17,8 @@ export function compiledName(file: string): string {
   return file.replace(/(?:\.d)?\.([cm]?)tsx?$/, '.$1js')
 }
 
+export const isSourceName = (name: string): boolean => SOURCE.test(name) && !SKIPPED_FILE.test(name)
+
 /** The folder's source files, sorted, without JavaScript that was compiled beside its source. */
 export function listSources(dir: string): string[] {
   const files: string[] = []
@@ -28,7 +30,7 @@ export function listSources(dir: string): string[] {
     for (const entry of readdirSync(real, { withFileTypes: true })) {
       const stats = entry.isSymbolicLink() ? statSync(join(real, entry.name), { throwIfNoEntry: false }) : entry
       if (stats?.isDirectory() && !SKIPPED_FOLDER.test(entry.name)) walk(`${folder}${entry.name}/`)
-      if (stats?.isFile() && SOURCE.test(entry.name) && !SKIPPED_FILE.test(entry.name)) files.push(folder + entry.name)
+      if (stats?.isFile() && isSourceName(entry.name)) files.push(folder + entry.name)
     }
   }
   walk('')

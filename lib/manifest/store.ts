@@ -6,6 +6,8 @@ import { messageOf, stop } from '../errors.ts'
 import { MANIFEST_VERSION, type Manifest } from './manifest.ts'
 
 export const BUILD_COMMAND = 'fastify-services build <source folder> --out <compiled folder>'
+export const BUILD_MODULE_COMMAND = 'fastify-services build <source folder> --module built.ts'
+export const BUNDLE_ADVICE = `A bundle can't read sources. Run \`${BUILD_MODULE_COMMAND}\`, and spread its default export in place of the option dir.`
 
 export function checkManifest(value: unknown, origin: string): Manifest {
   const manifest = value as Partial<Manifest> | null

@@ -1,15 +1,12 @@
 // A file of its own in the build, since tsx rewrites each file that has an import(), which is slow for a large one.
-import { codeOf, stop } from '../errors.ts'
+import { codeOf } from '../errors.ts'
 
-export async function importPeer<Module>(name: string, packages: string): Promise<Module> {
+/** Undefined if the package is not installed. No bundler follows this import. */
+export async function importPeer<Module>(name: string): Promise<Module | undefined> {
   try {
-    return await import(name)
+    return await import(/* @vite-ignore */ /* webpackIgnore: true */ name)
   } catch (error) {
-    if (codeOf(error) !== 'ERR_MODULE_NOT_FOUND') throw error
-    return stop(
-      'FST_SVC_MISSING_PACKAGE',
-      `This needs a package that is not installed. Run \`npm install ${packages}\`.`,
-      error,
-    )
+    if (codeOf(error) === 'ERR_MODULE_NOT_FOUND') return undefined
+    throw error
   }
 }

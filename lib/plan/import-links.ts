@@ -1,4 +1,3 @@
-import { importModule } from '../discovery/on-demand.ts'
 import { linkedValue } from '../schema/model/resolve/environment.ts'
 import { linksOfServices } from '../schema/model/resolve/links.ts'
 import { converterOf } from '../schema/model/standard/json-schemas.ts'
@@ -6,6 +5,7 @@ import { isStandardSchema } from '../schema/model/standard/libraries.ts'
 import { adoptFormats, adoptTypeBoxRegistries } from '../schema/model/string-formats.ts'
 import type { Registration } from './planner.ts'
 
+const TYPEBOX = { module: '@sinclair/typebox' }
 const TYPEBOX_FORMATS = { module: 'typebox/format', export: 'Entries' }
 
 /** Imports all that resolving the services' types needs, since that can't wait for anything. */
@@ -20,8 +20,10 @@ export async function importLinks({ manifest: { types }, services, modules, opti
     .filter(({ kind, link }) => kind === 'standard' && modules.has(link))
     .map(({ link }) => linkedValue(modules, link))
   await modules.load(schemas.filter(isStandardSchema).flatMap((schema) => converterOf(schema) ?? []))
-  if (needs.some(({ kind }) => kind === 'typebox') || options.codecs)
-    adoptTypeBoxRegistries(await importModule('@sinclair/typebox'))
+  if (needs.some(({ kind }) => kind === 'typebox') || options.codecs) {
+    await modules.load([TYPEBOX])
+    if (modules.has(TYPEBOX)) adoptTypeBoxRegistries(modules.exportsOf(TYPEBOX) as typeof import('@sinclair/typebox'))
+  }
   if (needs.some(({ kind }) => kind === 'typebox1')) {
     await modules.load([TYPEBOX_FORMATS])
     const entries = modules.has(TYPEBOX_FORMATS) && linkedValue(modules, TYPEBOX_FORMATS)

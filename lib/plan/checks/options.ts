@@ -120,6 +120,7 @@ const CHECKS: Record<keyof ServicesOptions | 'logLevel' | 'logSerializers', Chec
     ),
   ),
   manifest: must('a path or a manifest', (value) => typeof value === 'string' || isRecord(value)),
+  modules: recordOf(must('a module', isRecord)),
   load: callable,
   prefix: text,
   logLevel: anything,
