@@ -35,7 +35,6 @@ export = {
   fastify: (): typeof import('fastify') => require('fastify'),
   fastJsonStringify: (): JsonStringify => require('fast-json-stringify'),
   findMyWay: (): typeof import('find-my-way') => require('find-my-way'),
-  iconv: (): typeof import('iconv-lite') => require('iconv-lite'),
   mimeTypes: (): typeof import('mime-types') => require('mime-types'),
   multipart: (): typeof import('@fastify/multipart') => require('@fastify/multipart'),
   negotiator: (): typeof import('negotiator') => require('negotiator'),

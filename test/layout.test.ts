@@ -152,8 +152,8 @@ t.test('a library is loaded only when its feature is on', async (t) => {
   })
   const loaded = async (...formats) => {
     const { stdout } = await run(process.execPath, ['main.mjs', ...formats], { cwd: dir })
-    return ['typescript/', 'saxes', 'protobufjs', 'busboy', 'swagger', 'iconv-lite', '@sinclair/typebox'].filter(
-      (name) => stdout.includes(name),
+    return ['typescript/', 'saxes', 'protobufjs', 'busboy', 'swagger', 'mime-db', '@sinclair/typebox'].filter((name) =>
+      stdout.includes(name),
     )
   }
   t.same(await loaded(), ['typescript/'])

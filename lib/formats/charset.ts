@@ -1,6 +1,5 @@
 // Decodes a body by the encoding that it states or shows.
 import { isUtf8 } from 'node:buffer'
-import libraries from '#libraries'
 import { MalformedInput, UnsupportedMedia } from '../errors.ts'
 
 /** The encoding that the first bytes give away: a byte-order mark, or the zeros of UTF-16. */
@@ -35,15 +34,18 @@ export function notValidIn(encoding: string, subject = 'The body'): Error {
   return new MalformedInput(`${subject} is not valid in the encoding ${encoding.toUpperCase()}.${fix}`)
 }
 
+/** The five bytes that Windows-1252 gives no character come out as these controls. */
+const UNASSIGNED = /[\x80-\x9f]/
+
 /** Never puts U+FFFD in place of what it can't read. */
 export function decodeAs(bytes: Buffer, encoding: string, subject?: string): string {
   if (encoding === 'utf-8') {
     const text = bytes.toString()
     if (!text.includes('\uFFFD') || isUtf8(bytes)) return text
   } else if (encoding === 'windows-1252') {
-    // Some releases of Node read this one as ISO-8859-1, and lose the euro sign.
-    const text = libraries.iconv().decode(bytes, encoding)
-    if (!text.includes('\uFFFD')) return text
+    // Unless it streams, Node 20 reads this one as ISO-8859-1, and loses the euro sign.
+    const text = new TextDecoder(encoding).decode(bytes, { stream: true })
+    if (!UNASSIGNED.test(text)) return text
   } else {
     try {
       return new TextDecoder(encoding, { fatal: true, ignoreBOM: true }).decode(bytes)

@@ -136,3 +136,15 @@ t.test('JSON under another type, or none, is told which header to set', async (t
     'Set Content-Type to one of: application/json',
   )
 })
+
+t.test('Windows-1252 has its own characters, and none for five bytes', async (t) => {
+  const name = (bytes) =>
+    send(
+      app,
+      '/a/add',
+      'application/json; charset=windows-1252',
+      Buffer.from(`{"name":"${bytes}","price":1}`, 'latin1'),
+    )
+  t.equal((await name('\x80\x85\x93\x9f\xe9\xff')).json().name, '€…“Ÿéÿ')
+  for (const byte of '\x81\x8d\x8f\x90\x9d') t.equal((await name(byte)).statusCode, 400)
+})
