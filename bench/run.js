@@ -1,12 +1,13 @@
-// npm run bench -- [throughput] [startup] [bulk] [--node 20|24] [--rounds n] [--batches n] [--only servers]
+// npm run bench -- [throughput] [startup] [bundle] [bulk] [--node 20|24] [--rounds n] [--batches n] [--only servers]
 import { cpus } from 'node:os'
 import { parseArgs } from 'node:util'
 import { bulk } from './bulk.js'
+import { bundle } from './bundle.js'
 import { exec, here } from './measure.js'
 import { startup } from './startup.js'
 import { throughput } from './throughput.js'
 
-const PARTS = { throughput, startup, bulk }
+const PARTS = { throughput, startup, bundle, bulk }
 const string = { type: 'string' }
 const { values, positionals } = parseArgs({
   allowPositionals: true,
