@@ -5,10 +5,11 @@ import type { ServicesOptions } from '../api/options.ts'
 import { codeOf, messageOf, stop } from '../errors.ts'
 import { readCache, writeCache } from '../manifest/cache.ts'
 import { MANIFEST_FILE, type Manifest } from '../manifest/manifest.ts'
-import { sourcesChanged, sourcesPresent } from '../manifest/sources.ts'
+import { listSources, sourcesChanged, sourcesPresent } from '../manifest/sources.ts'
 import { BUILD_COMMAND, BUILD_MODULE_COMMAND, BUNDLE_ADVICE, checkManifest, readManifest } from '../manifest/store.ts'
 import { folderOf, toPath } from './folders.ts'
 import { importReflect } from './on-demand.ts'
+import { showToWatcher } from './watch.ts'
 
 export interface Discovery {
   manifest: Manifest
@@ -39,24 +40,31 @@ export async function readSources(dir: string): Promise<Manifest> {
   return manifest
 }
 
+/** The manifest of a folder of sources: `stored`, if that still holds. */
+async function currentManifest(dir: string, stored?: Manifest): Promise<Manifest> {
+  if (stored && !sourcesPresent(stored.sources, dir)) return stored
+  let manifest = stored
+  try {
+    if (!manifest || sourcesChanged(manifest.sources, dir)) manifest = await readSources(realpathSync(dir))
+    return manifest
+  } finally {
+    // Also where a source does not parse, so that mending it restarts the server.
+    await showToWatcher(dir, () => (manifest ? Object.keys(manifest.sources.hashes) : listSources(dir)))
+  }
+}
+
 export async function discover({ dir: place, manifest: given }: ServicesOptions): Promise<Discovery> {
   const dir = place === undefined ? undefined : folderOf(place)
   if (given !== undefined && typeof given !== 'string' && !(given instanceof URL)) {
-    const manifest = checkManifest(given, 'The option manifest')
-    const isStale = dir !== undefined && sourcesPresent(manifest.sources, dir) && sourcesChanged(manifest.sources, dir)
-    return { manifest: isStale ? await readSources(dir) : manifest, dir, isBuilt: true }
+    const stored = checkManifest(given, 'The option manifest')
+    return { manifest: dir === undefined ? stored : await currentManifest(dir, stored), dir, isBuilt: true }
   }
   const path = given === undefined ? join(dir as string, MANIFEST_FILE) : toPath(given)
   if (given === undefined && !existsSync(path))
-    return { manifest: await readSources(dir as string), dir, isBuilt: false }
-  const manifest = readManifest(path)
-  const sources = resolve(dirname(path), manifest.sources.dir)
-  const isStale = sourcesPresent(manifest.sources, sources) && sourcesChanged(manifest.sources, sources)
-  return {
-    manifest: isStale ? await readSources(realpathSync(sources)) : manifest,
-    dir: dir ?? dirname(path),
-    isBuilt: true,
-  }
+    return { manifest: await currentManifest(dir as string), dir, isBuilt: false }
+  const stored = readManifest(path)
+  const manifest = await currentManifest(resolve(dirname(path), stored.sources.dir), stored)
+  return { manifest, dir: dir ?? dirname(path), isBuilt: true }
 }
 
 /** A built module has no folder. Where it runs beside its project, the sources show whether it is out of date. */
