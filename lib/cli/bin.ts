@@ -6,16 +6,18 @@ import { build } from './build.ts'
 import { client } from './client/client.ts'
 import { type Command, UsageError } from './command.ts'
 import { diff } from './diff/diff.ts'
+import { init } from './init/init.ts'
 import { openapi } from './openapi.ts'
 import { proto } from './proto.ts'
 import { routes } from './routes.ts'
 
-const COMMANDS: Record<string, Command> = { build, routes, openapi, client, proto, diff }
+const COMMANDS: Record<string, Command> = { init, build, routes, openapi, client, proto, diff }
 const OPTIONS = "--options <file>  A module whose default export is the plugin's options."
 const EXIT_CODES = 'Exit codes: 0 done; 1 diff found a breaking change; 2 the command failed.'
 
 function help(name: string | undefined): string {
   const command = name === undefined ? undefined : COMMANDS[name]
+  if (command?.takesProject) return `Usage: fastify-services ${name} [<project folder>]\n\n${command.summary}\n`
   if (command)
     return `Usage: fastify-services ${name} <dir> ${command.usage}[--options <file>]\n\n${command.summary}\n\n${OPTIONS}\n\n${EXIT_CODES}\n`
   const lines = Object.entries(COMMANDS).map(([each, { summary }]) => `  ${each.padEnd(8)} ${summary}`)
@@ -31,11 +33,13 @@ async function main([name, ...args]: string[]): Promise<{ text: string; code?: n
   const flags = parseArgs({ args, options, strict: false, tokens: true }).tokens.filter(
     (token) => token.kind === 'option',
   )
-  const unknown = flags.find((flag) => !Object.hasOwn(options, flag.name))
+  const unknown = flags.find(
+    ({ name: flag }) => !Object.hasOwn(options, flag) || (flag === 'options' && command.takesProject),
+  )
   if (unknown) throw new UsageError(`${name} has no flag ${unknown.rawName}. ${help(name).split('\n')[0]}`)
   const { values, positionals } = parseArgs({ args, options, allowPositionals: true })
   if (values.help) return { text: help(name) }
-  const [dir, ...extra] = positionals
+  const [dir = command.takesProject && '.', ...extra] = positionals
   if (dir === undefined || extra.length > 0) throw new UsageError(`Give one folder. ${help(name).split('\n')[0]}`)
   return command.run({ ...values, dir })
 }

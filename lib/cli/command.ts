@@ -16,6 +16,8 @@ export interface Command {
   /** Its own flags as help shows them, each followed by a space. */
   usage: string
   flags: ParseArgsConfig['options']
+  /** Its folder is a project, by default the working folder, and not one of services. It reads no options. */
+  takesProject?: true
   run(args: Arguments): Promise<{ text: string; code?: number }>
 }
 
