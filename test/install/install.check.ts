@@ -1,25 +1,8 @@
-import { cpSync, existsSync, mkdtempSync, rmSync } from 'node:fs'
-import { tmpdir } from 'node:os'
+import { cpSync, existsSync, mkdtempSync } from 'node:fs'
 import { join } from 'node:path'
 import t from 'tap'
-import { root, run, writeFiles } from '../serve.ts'
-
-const home = mkdtempSync(join(tmpdir(), 'install-'))
-t.teardown(() => rmSync(home, { recursive: true, force: true }))
-
-// Nothing of this checkout may be found through the environment.
-const env = {
-  PATH: process.env.PATH.split(':')
-    .filter((folder) => !folder.startsWith(root))
-    .join(':'),
-  NODE_PATH: '',
-}
-
-async function sh(cwd, line) {
-  const { code, stdout, stderr } = await run('sh', ['-c', line], { cwd, env, timeout: 900_000 })
-  if (code !== 0) throw new Error(`${line}: ${code}\n${stdout}${stderr}`)
-  return stdout.trim()
-}
+import { root, writeFiles } from '../serve.ts'
+import { home, node24, sh, tarball } from './sandbox.ts'
 
 const repository = join(home, 'repository')
 for (const file of (await sh(root, 'git ls-files --cached --others --exclude-standard')).split('\n')) {
@@ -29,7 +12,6 @@ await sh(
   repository,
   'git init -q && git add -A && git -c user.name=test -c user.email=test@example.com commit -qm test',
 )
-const tarball = (await sh(root, `npm pack --silent --pack-destination ${home}`)).split('\n').at(-1)
 
 const service = (types) => `import { type Page, type Paging, respond } from 'fastify-services'
   import type { Hello } from '${types}'
@@ -72,7 +54,7 @@ function scaffold(dir, { type = 'module', types = '../types.js', compilerOptions
 }
 
 for (const [name, source] of Object.entries({
-  'npm pack': join(home, tarball),
+  'npm pack': tarball,
   'a git URL': `git+file://${repository}`,
 })) {
   t.test(`installed from ${name}`, async (t) => {
@@ -93,14 +75,7 @@ for (const [name, source] of Object.entries({
     )
     t.match(await sh(join(dir, 'docs'), `${bin('fastify-services')} client src/services`), 'createHello(hello: Hello')
 
-    const runtime = writeFiles(join(home, 'node-24'), { 'package.json': '{}' })
-    const binary = `node-${process.platform}-${process.arch}`
-    await sh(runtime, `npm install --no-audit --no-fund ${binary}@24`)
-    await serves(
-      "under Node 24's type stripping",
-      {},
-      `${join(runtime, 'node_modules', binary, 'bin/node')} src/server.ts`,
-    )
+    await serves("under Node 24's type stripping", {}, `${await node24()}/node src/server.ts`)
 
     await sh(dir, 'npm install --no-audit --no-fund typescript@5')
     t.match(await sh(dir, `${bin('tsc')} --version`), 'Version 5.')
