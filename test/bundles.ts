@@ -40,7 +40,8 @@ export async function checkBundle(t, { dir, file }) {
   }
   const euro = await send('echo', 'text/csv; charset=windows-1252', Buffer.from('name\n\x80', 'latin1'))
   t.same(await euro.json(), [{ name: '€' }])
-  t.equal((await post('echo', [{ name: 'a', email: 'no' }])).status, 400)
+  const refused = await post('echo', [{ name: 'a', email: 'no' }])
+  t.match(await refused.json(), { statusCode: 400, errors: [{ field: '[0].email', rule: 'format' }] })
 
   for (const library of ['zod', 'valibot', 'ark', 'box', 'box1']) {
     const answers = [await post(library, { name: 'sku-1' }), await post(library, { name: 'bad' })]
@@ -61,6 +62,7 @@ export async function checkBundle(t, { dir, file }) {
   t.match(document.components.schemas.ValibotName, { properties: { name: { minLength: 4 } } })
   t.match(await (await ask('/docs/yaml')).text(), 'openapi: 3.1.0')
   t.match(server.output().trim().split('\n'), { length: 1, 0: 'swagger-ui is not installed' }, 'the only warning')
+  t.equal((await (await post('fail')).json()).message, 'Internal Server Error')
 }
 
 /** API Gateway's events, of version 2. */

@@ -89,7 +89,8 @@ export function errorHandlers(
 
   function answer(error: unknown, request: ServiceRequest, reply: FastifyReply): unknown {
     const host = scope.errorHandler as ErrorHandler
-    if (host.name !== 'defaultErrorHandler') {
+    // Fastify binds each handler that it is given. Its own can't be told by its name, which a minifier changes.
+    if (host.name.startsWith('bound ')) {
       // Thrown on where Fastify would call that handler next, so that it is not called twice.
       if (host === inherited && error instanceof Error) throw error
       return host.call(scope, error, request, reply)
