@@ -51,10 +51,17 @@ t.test('where it has no room, or can not read the project, it writes nothing', a
   for (const [own, message] of [
     [{ 'src/server.js': '', 'src/hello-server.ts': '' }, 'are all taken'],
     [{ 'package.json': '{' }, "Can't read"],
+    [{ 'package.json': '{ "dependencies": { "fastify": "^4.28.0" } }' }, 'the plugin needs 5'],
     [{ test: '' }, 'is not a folder'],
   ]) {
     const dir = writeFiles(emptyFolder(t), own)
     t.match(await cli('init', dir), { code: 2, stderr: message })
     t.same(contentOf(dir), own)
   }
+})
+
+t.test('the test goes under a rootDir that every file must be in', async (t) => {
+  const dir = writeFiles(emptyFolder(t), { 'tsconfig.json': '{ "compilerOptions": { "rootDir": "./src" } }' })
+  await cli('init', dir)
+  t.match(contentOf(dir)['src/hello.test.ts'], "new URL('./services', import.meta.url)")
 })

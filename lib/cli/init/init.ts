@@ -31,8 +31,8 @@ function readPackage(dir: string): Package | undefined {
 /** A link that leads nowhere is there too. */
 const isTaken = (path: string): boolean => lstatSync(path, { throwIfNoEntry: false }) !== undefined
 
-const holds = (path: string, text: string): boolean =>
-  existsSync(path) && !isFolder(path) && readFileSync(path, 'utf8').includes(text)
+const holds = (path: string, text: string | RegExp): boolean =>
+  existsSync(path) && !isFolder(path) && readFileSync(path, 'utf8').search(text) !== -1
 
 /** The first name that an earlier run has taken, or else the first that is free. */
 function choose(names: string[], isOurs: (name: string) => boolean, isFree: (name: string) => boolean): string {
@@ -44,7 +44,11 @@ function choose(names: string[], isOurs: (name: string) => boolean, isFree: (nam
 function layoutIn(dir: string): { services: string; server: string; test: string } {
   const at = (name: string): string => join(dir, name)
   const isFree = (name: string): boolean => !isTaken(at(name))
-  const tests = ['test', 'tests'].find((name) => isFolder(at(name))) ?? 'test'
+  // A tsconfig that takes in every file would refuse one outside its rootDir.
+  const isConfined =
+    holds(at('tsconfig.json'), /^[^/\n]*"rootDir"\s*:\s*"(?:\.\/)?src/m) &&
+    !holds(at('tsconfig.json'), /"(?:include|files)"/)
+  const tests = isConfined ? 'src' : (['test', 'tests'].find((name) => isFolder(at(name))) ?? 'test')
   const obstacle = ['.', 'src', tests].map(at).find((path) => isTaken(path) && !isFolder(path))
   if (obstacle) throw new UsageError(`${obstacle} is not a folder, so nothing was written.`)
   // The new server has no auth, so it must not serve classes that were never meant for HTTP.
@@ -94,6 +98,8 @@ export const init: Command = {
     const dir = resolve(args.dir)
     const existing = readPackage(dir)
     const listed = { ...existing?.dependencies, ...existing?.devDependencies }
+    if (/^[\^~]?[0-4]\b/.test(listed.fastify ?? ''))
+      throw new UsageError(`This project has Fastify ${listed.fastify}, and the plugin needs 5. Upgrade it first.`)
     const isEsm = !existing || existing.type === 'module'
     const runner = Object.hasOwn(listed, 'vitest') ? 'vitest' : 'node'
     const { services, server, test } = layoutIn(dir)
@@ -106,7 +112,7 @@ export const init: Command = {
       ...(needsConfig && { 'tsconfig.json': TSCONFIG }),
       [`${services}/hello.service.ts`]: SERVICE,
       [server]: serverText({ path: `./${posix.basename(services)}`, isEsm }),
-      [test]: testText({ path: `../${services}`, isEsm }, runner),
+      [test]: testText({ path: posix.relative(posix.dirname(test), services).replace(/^(?!\.)/, './'), isEsm }, runner),
     }
     const enter =
       dir === process.cwd() ? [] : [`cd ${/^[\w./-]+$/.test(args.dir) ? args.dir : JSON.stringify(args.dir)}`]
