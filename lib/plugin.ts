@@ -43,9 +43,9 @@ async function serve(fastify: FastifyInstance, scope: FastifyInstance, options: 
     services.map(({ info }) => info),
     discovery,
     modules,
-    options.services,
+    options,
   )
-  const started = await startServices(services, loaded, fastify, options)
+  const started = await startServices(services, loaded, fastify, options, discovery)
   addToRegistry(fastify, started)
 
   if (options.docs) await serveDocs(scope, options, settings)

@@ -4,7 +4,8 @@ import type { ServiceClass, ServicesOptions } from '../api/options.ts'
 import { type Problem, stopIfAny } from '../errors.ts'
 import type { ServiceInfo } from '../manifest/manifest.ts'
 import { hasTag } from '../manifest/tags.ts'
-import { classOf, staleManifest } from './load-classes.ts'
+import type { Discovery } from './discover.ts'
+import { classOf, remedyFor, staleManifest } from './load-classes.ts'
 
 /** What is to be served of a service. */
 interface Chosen {
@@ -60,12 +61,12 @@ async function start<Service extends Chosen>(
   return { ...common, instanceFor }
 }
 
-function missingMethods({ info, instance, plans }: Started, options: ServicesOptions): Problem[] {
+function missingMethods({ info, instance, plans }: Started, options: ServicesOptions, remedy: string): Problem[] {
   const methods =
     instance === undefined && hasTag(info.doc, 'scope') ? [] : plans.map(({ operation }) => operation.method)
   const missing = [...new Set(methods.filter((name) => typeof instance?.[name] !== 'function'))].join(', ')
   if (!missing) return []
-  if (!options.create) return [staleManifest(info, `The manifest has ${missing}, and the code does not.`)]
+  if (!options.create) return [staleManifest(info, `The manifest has ${missing}, and the code does not.`, remedy)]
   const message = `What create gave has no method ${missing}. Return an instance, or build the manifest again.`
   return [{ code: 'FST_SVC_INVALID_OPTION', at: info.doc.at, subject: info.name, message }]
 }
@@ -76,6 +77,7 @@ export async function startServices<Service extends Chosen>(
   loaded: object[],
   fastify: FastifyInstance,
   options: ServicesOptions,
+  discovery: Discovery,
 ): Promise<Started<Service>[]> {
   const started: Started<Service>[] = []
   for (const [index, service] of services.entries()) {
@@ -87,6 +89,6 @@ export async function startServices<Service extends Chosen>(
       fastify.addHook('onClose', async () => void (await instance.onClose?.()))
     started.push(running)
   }
-  stopIfAny(started.flatMap((service) => missingMethods(service, options)))
+  stopIfAny(started.flatMap((service) => missingMethods(service, options, remedyFor(discovery, options))))
   return started
 }

@@ -1,25 +1,31 @@
 // Imports the classes that a manifest names, and checks that it still fits them.
 import { readFile } from 'node:fs/promises'
-import type { ServiceClass } from '../api/options.ts'
+import type { ServiceClass, ServicesOptions } from '../api/options.ts'
 import { messageOf, type Problem, StartupError, stopIfAny } from '../errors.ts'
 import type { ServiceInfo } from '../manifest/manifest.ts'
 import { SERVICE_SUFFIX } from '../manifest/service-names.ts'
 import { compiledName, listSources } from '../manifest/sources.ts'
-import { BUILD_COMMAND } from '../manifest/store.ts'
+import { BUILD_COMMAND, BUILD_MODULE_COMMAND } from '../manifest/store.ts'
 import type { Discovery } from './discover.ts'
 import { MissingModule, type Modules } from './modules.ts'
 
-export function staleManifest({ doc, name }: ServiceInfo, difference: string): Problem {
-  const message = `${difference} Compile the sources, and run \`${BUILD_COMMAND}\`.`
-  return { code: 'FST_SVC_STALE_MANIFEST', at: doc.at, subject: name, message }
+/** What to do where the code and the manifest differ. */
+export function remedyFor({ isBuilt }: Discovery, { modules }: ServicesOptions): string {
+  if (modules) return `Run \`${BUILD_MODULE_COMMAND}\` again.`
+  if (isBuilt) return `Compile the sources, and run \`${BUILD_COMMAND}\`.`
+  return 'A mock of a service needs all its methods. A compiled file beside the source may be out of date.'
+}
+
+export function staleManifest({ doc, name }: ServiceInfo, difference: string, remedy: string): Problem {
+  return { code: 'FST_SVC_STALE_MANIFEST', at: doc.at, subject: name, message: `${difference} ${remedy}` }
 }
 
 /** A method that the manifest has not seen may have come with changes to the tags of the others. */
-function unknownMethods(service: ServiceInfo, Class: ServiceClass): Problem[] {
+function unknownMethods(service: ServiceInfo, Class: ServiceClass, remedy: string): Problem[] {
   const known = new Set(['constructor', ...service.methods.map(({ name }) => name), ...service.otherMembers])
   const added = Object.getOwnPropertyNames(Class.prototype).filter((name) => !known.has(name))
   return added.length > 0
-    ? [staleManifest(service, `The code has ${added.join(', ')}, and the manifest does not.`)]
+    ? [staleManifest(service, `The code has ${added.join(', ')}, and the manifest does not.`, remedy)]
     : []
 }
 
@@ -53,8 +59,10 @@ export async function loadServices(
   infos: ServiceInfo[],
   discovery: Discovery,
   modules: Modules,
-  given: readonly object[] | undefined,
+  options: ServicesOptions,
 ): Promise<object[]> {
+  const { services: given } = options
+  const remedy = remedyFor(discovery, options)
   if (!given) await modules.load(infos.map(({ link }) => link))
   const problems: Problem[] = []
   const loaded = infos.map((service) => {
@@ -65,14 +73,14 @@ export async function loadServices(
     } catch (error) {
       const { cause } = error as Error
       if (discovery.isBuilt && cause instanceof MissingModule)
-        throw new StartupError([staleManifest(service, messageOf(error))])
+        throw new StartupError([staleManifest(service, messageOf(error), remedy)])
       throw new StartupError([{ code: 'FST_SVC_IMPORT', at: doc.at, subject: name, message: messageOf(error) }], {
         cause,
       })
     }
     const isMissing = found === null || (typeof found !== 'function' && typeof found !== 'object')
-    if (isMissing) problems.push(staleManifest(service, `${link.module} does not export ${link.export}.`))
-    else if (discovery.isBuilt) problems.push(...unknownMethods(service, classOf(found as object)))
+    if (isMissing) problems.push(staleManifest(service, `${link.module} does not export ${link.export}.`, remedy))
+    else if (discovery.isBuilt) problems.push(...unknownMethods(service, classOf(found as object), remedy))
     return found as object
   })
   if (discovery.isBuilt && !given) problems.push(...(await unknownServices(discovery, infos, modules)))

@@ -3,7 +3,7 @@ import { join } from 'node:path'
 import fastifyServices from 'fastify-services'
 import t from 'tap'
 import { bundle, checkBundle, checkLambda } from '../bundles.ts'
-import { cli, fixture, host, project, root, run, typeCheck } from '../serve.ts'
+import { cli, fixture, host, project, root, run, typeCheck, writeFiles } from '../serve.ts'
 
 const cwd = project(t, { 'tsconfig.json': '{}' })
 cpSync(fixture('bundled'), cwd, { recursive: true })
@@ -59,6 +59,9 @@ t.test('a bundle that is made wrongly says what it needs', async (t) => {
   t.match(await outcome('folder.ts', 'cjs'), /is not a folder.*--module/)
   t.match(await outcome('names.ts', 'cjs', '--minify'), '--keep-names')
   t.match(await outcome('whole.ts', 'cjs'), /other.ts: the built module lacks it.*--options/)
+  writeFiles(dir, { 'services/hello.ts': HELLO.replace('get()', 'add() {} get()') })
+  writeFiles(dir, { 'some.ts': main("import built from './built.js'", '...built, include: /Hello/') })
+  t.match(await outcome('some.ts', 'cjs'), /The code has add.*--module/)
   t.match(await outcome('whole.ts', 'esm', '--banner:js='), '--banner:js="const require')
 })
 

@@ -32,6 +32,8 @@ t.test('load imports every module of the user', async (t) => {
   t.same(asked.sort(), ['a.ts', 'b.ts', 'c.ts', 'money.ts', 'schemas.ts'])
   t.equal((await post(app, '/a/pay', { cents: 150 })).body, '$1.5')
   t.match(await refusal(t, FILES['services/c.ts'], { load() {} }), { code: 'FST_SVC_IMPORT', message: 'option load' })
+  const partial = () => ({ CService: class {} })
+  t.match(await refusal(t, FILES['services/c.ts'], { load: partial }), { message: 'A mock of a service needs all' })
   t.match(await refusal(t, {}, { dir, load: true }), { message: 'load must be a function' })
 })
 
