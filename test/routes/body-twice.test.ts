@@ -65,3 +65,9 @@ t.test('any other pair stops start-up', async (t) => {
     t.match(await refusal(t, source(list)), { code: 'FST_SVC_INVALID_ARGUMENT', message: '@body may be given twice' })
   t.match(await refusal(t, source('a: Buffer, b: { file: UploadedFile }')), { message: 'never held whole' })
 })
+
+t.test("a hook can correct a sender's type", async (t) => {
+  const onRequest = async ({ headers }) => void Object.assign(headers, { 'content-type': 'application/json' })
+  const corrected = await serve(t, {}, { dir, routes: { HookService: { onRequest } } })
+  t.same((await send(corrected, '/hook/read', 'text/plain', '[ 1 ]')).json(), { text: '[ 1 ]', event: [1] })
+})
