@@ -2,6 +2,8 @@ import '../types/fastify.ts'
 
 export type { Auth } from './api/auth.ts'
 export type { Codec } from './api/codec.ts'
+export type { ErrorDetails, ErrorFormat } from './api/errors/error-format.ts'
+export { ServiceError } from './api/errors/service-error.ts'
 export type { Format } from './api/format.ts'
 export type { Call, HookSet, Interceptor } from './api/hooks.ts'
 export type { Hidden, WriteOnly } from './api/markers.ts'

@@ -2,6 +2,7 @@ import type { FastifyInstance, FastifyPluginAsync, RegisterOptions } from 'fasti
 import fastifyPlugin from 'fastify-plugin'
 import type { ServicesOptions } from './api/options.ts'
 import { discover, staleModuleWarnings } from './discovery/discover.ts'
+import { restoreErrorNames } from './discovery/error-names.ts'
 import { startServices } from './discovery/instances.ts'
 import { loadServices } from './discovery/load-classes.ts'
 import { LOAD_ADVICE, Modules } from './discovery/modules.ts'
@@ -29,6 +30,7 @@ async function serve(fastify: FastifyInstance, scope: FastifyInstance, options: 
   }
   const discovery = await discover(options)
   const modules = new Modules([discovery.dir], options)
+  if (options.modules) await restoreErrorNames(discovery.manifest, options.modules, modules)
   const project = { ...discovery, services: selectServices(discovery, options), modules, options, settings }
   const { services, problems, warnings } = await planAll({ ...project, prefix: scope.prefix })
   stopIfAny(problems)

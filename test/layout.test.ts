@@ -127,6 +127,7 @@ t.test('the example app uses the public exports alone', async (t) => {
 
 t.test('the package exports what users need, and no more', async (t) => {
   t.same(Object.keys(await import('fastify-services')).sort(), [
+    'ServiceError',
     'ValidationError',
     'checkPreconditions',
     'default',

@@ -1,6 +1,7 @@
 import type { FastifyRequest, RouteShorthandOptions } from 'fastify'
 import type { Auth } from './auth.ts'
 import type { Codec } from './codec.ts'
+import type { ErrorFormat } from './errors/error-format.ts'
 import type { Format } from './format.ts'
 import type { HookSet, Interceptor } from './hooks.ts'
 import type { Limits } from './limits.ts'
@@ -62,6 +63,8 @@ export interface ServicesOptions<User = Unstated> {
   use?: readonly string[]
   /** The status of each of the application's error classes. */
   errors?: ErrorStatuses
+  /** The body of every error: RFC 9457's problem details, or a house style. */
+  errorFormat?: 'problem' | ErrorFormat
 
   unknownFields?: 'drop' | 'reject'
   /** Reads a request as a schema's input, also where a transform gives the method another type. */

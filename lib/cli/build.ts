@@ -1,5 +1,6 @@
 import { mkdirSync, realpathSync } from 'node:fs'
 import { join } from 'node:path'
+import { UNEXPORTED_ERROR } from '../discovery/error-names.ts'
 import { MANIFEST_FILE, type Manifest } from '../manifest/manifest.ts'
 import { posixRelative } from '../manifest/sources.ts'
 import { readerOf } from '../schema/read/read.ts'
@@ -34,6 +35,8 @@ export const build: Command = {
       for (const { field } of input.bindings) readerOf(field.model)
       for (const model of [output.value, output.item]) if (model) serializerOf(model)
     }
+    for (const { name, link, at } of module === undefined ? [] : (manifest.errorClasses ?? []))
+      if (!link) process.stderr.write(`Warning: ${at}: ${name} ${UNEXPORTED_ERROR}\n`)
     const written = [
       out !== undefined && writeManifest(manifest, dir, out),
       module !== undefined && deliver(builtModuleOf(project, dir, module), module).text + BUNDLING,

@@ -20,7 +20,7 @@ interface Fields {
 
 const noPaths = (): FieldPaths => ({ travelling: new Set(), withheld: new Set(), unfiltered: new Set() })
 
-function fieldsOf({ input, output }: Plan): Fields {
+function fieldsOf({ input, output, errors }: Plan): Fields {
   const [sent, received] = [noPaths(), noPaths()]
   for (const { from, spread, field } of bindingsFrom(
     input,
@@ -40,6 +40,7 @@ function fieldsOf({ input, output }: Plan): Fields {
     for (const name of ['offset', 'limit', ...(input.sortable.length > 0 ? ['sort'] : [])])
       received.travelling.add(name)
   for (const model of [output.value, output.item, output.view]) if (model) addFieldPaths(sent, model)
+  for (const { code, data } of errors) if (data) addFieldPaths(sent, data.model, `${code}.data`)
   const sided = (list: 'withheld' | 'unfiltered'): string[] => [
     ...[...received[list]].map((path) => joinPath('in', path || '*')),
     ...[...sent[list]].map((path) => joinPath('out', path || '*')),

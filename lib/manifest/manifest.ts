@@ -10,6 +10,15 @@ export interface Manifest {
   /** Named and recursive types, by a name that is unique in this manifest. */
   types: Record<string, Shape>
   sources: Sources
+  /** The project's own subclasses of `ServiceError`, whose names a bundler may change. */
+  errorClasses?: ErrorClass[]
+}
+
+export interface ErrorClass {
+  name: string
+  at: string
+  /** Absent if it is not exported. */
+  link?: Link
 }
 
 export interface Sources {
@@ -75,6 +84,19 @@ export interface MethodInfo {
   doc: Doc
   parameters: Member[]
   result: Shape
+  errors?: ErrorInfo[]
+}
+
+/** A `ServiceError` that a method may throw. */
+export interface ErrorInfo {
+  /** The name of its class. */
+  name: string
+  code: string
+  /** Absent if it is known only at run time. */
+  status?: number
+  data?: Shape
+  description?: string
+  at: string
 }
 
 /** A field or a parameter. */

@@ -1,5 +1,5 @@
 // Makes shapes, and looks inside them.
-import type { Builtin, Direction, Doc, IndexShape, ObjectShape, Shape } from './manifest.ts'
+import type { Builtin, Direction, Doc, IndexShape, MethodInfo, ObjectShape, Shape } from './manifest.ts'
 
 export const tagged = (type: Shape, doc: Doc): Shape => ({ kind: 'tagged', doc, type })
 
@@ -72,4 +72,9 @@ export function docsOf(shape: Shape, types: Record<string, Shape>, direction: Di
 
 export function builtinOf(shape: Shape): Builtin | undefined {
   return alternatives(shape).find((member) => member.kind === 'builtin')?.name
+}
+
+/** A method's result, and the data of its errors. */
+export function sentShapesOf({ result, errors = [] }: MethodInfo): Shape[] {
+  return [result, ...errors.flatMap(({ data }) => data ?? [])]
 }

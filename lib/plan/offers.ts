@@ -66,3 +66,5 @@ export function offersOf(output: Omit<Output, 'offers'>, hasPage: boolean, setti
 export const FORM = 'application/x-www-form-urlencoded'
 
 export const FORM_DATA = 'multipart/form-data'
+
+export const PROBLEM = 'application/problem+json'

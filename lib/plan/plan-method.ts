@@ -12,7 +12,9 @@ import { traitsOf } from './argument-traits.ts'
 import { typeWarning } from './checks/result.ts'
 import type { Findings } from './findings.ts'
 import { codecTags, resolveParameters } from './input.ts'
+import { resolveErrors } from './known-errors.ts'
 import { type Returns, resolveResult } from './output.ts'
+import type { KnownError } from './plan.ts'
 import type { Planner } from './planner.ts'
 
 /** A method with its types resolved, and the operations that the conventions give it. */
@@ -20,6 +22,7 @@ export interface ResolvedMethod extends Signature {
   /** For each parameter that the client sends. */
   fields: (Field | undefined)[]
   returns: Returns
+  errors: KnownError[]
   operations: Operation[]
 }
 
@@ -44,8 +47,9 @@ export function resolveMethod(
   service: ServiceInfo,
   method: MethodInfo,
   layout: ServiceLayout,
-  { findings, resolvers }: Planner,
+  planner: Planner,
 ): ResolvedMethod {
+  const { findings, resolvers } = planner
   findings.adopt(method.doc)
   checkSuppliedParameters(method, findings)
   const unusedCodecs = new Set(codecTags(method).map(([path]) => path))
@@ -62,5 +66,6 @@ export function resolveMethod(
     )
   }
   const signature = { method, parameterTraits: fields.map((field) => field && traitsOf(field)) }
-  return { fields, returns, operations: operationsOf(service, signature, layout), ...signature }
+  const errors = resolveErrors(method, planner)
+  return { fields, returns, errors, operations: operationsOf(service, signature, layout), ...signature }
 }

@@ -103,6 +103,7 @@ export function planOperation(
     writes,
     input,
     output,
+    errors: resolved.errors,
     hooks: wrappers?.hooks ?? [],
     interceptors: wrappers?.interceptors ?? [],
   }

@@ -58,6 +58,16 @@ export interface Output {
   offers: Offer[]
 }
 
+/** A `ServiceError` that an operation may answer with. */
+export interface KnownError {
+  name: string
+  code: string
+  /** Undefined if it is known only at run time. */
+  status: number | undefined
+  data: Field | undefined
+  description: string | undefined
+}
+
 /** One URL at which the router must find an operation. */
 export interface RouteUrl {
   url: string
@@ -84,6 +94,8 @@ export interface Plan {
   writes: boolean
   input: Input
   output: Output
+  /** Each code once. */
+  errors: KnownError[]
   hooks: HookSet[]
   interceptors: { run: Interceptor; options: Use['options'] }[]
   /** The plans of the same service, this one included. */

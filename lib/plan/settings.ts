@@ -45,6 +45,7 @@ export async function settingsOf(options: ServicesOptions, bodyLimit = DEFAULT_L
     use: options.use ?? [],
     routes: options.routes ?? {},
     errors: options.errors ?? [],
+    errorFormat: options.errorFormat,
     trustedOrigins: options.trustedOrigins ?? [],
     validators: options.validators ?? {},
     messages: options.messages ?? {},
@@ -68,6 +69,7 @@ export interface Settings {
   use: readonly string[]
   routes: Record<string, RouteShorthandOptions>
   errors: ErrorStatuses
+  errorFormat: ServicesOptions['errorFormat']
   trustedOrigins: readonly string[]
   validators: Record<string, Validator>
   messages: Record<string, Language>

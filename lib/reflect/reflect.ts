@@ -7,6 +7,7 @@ import { SERVICE_SUFFIX } from '../manifest/service-names.ts'
 import { hashFile, listSources, posixRelative } from '../manifest/sources.ts'
 import { refuseCompiled } from './compiled.ts'
 import { dependenciesOf } from './dependencies.ts'
+import { errorClassesOf } from './errors/error-classes.ts'
 import { openProject, type Project } from './project.ts'
 import { membersOf, readService } from './services.ts'
 import { declarationsOf, exportsOf, moduleName } from './symbols.ts'
@@ -82,6 +83,7 @@ export function reflect(dir: string): Reflection {
     if (rootFiles.length > 0) checkSyntax(project, rootFiles)
     const reader = new ShapeReader(project)
     const { services, otherClasses } = readServices(reader, rootFiles)
+    const errorClasses = errorClassesOf(project)
     hashes.push(...[...project.packageFiles].map(hash))
     const sources = {
       dir: '.',
@@ -91,7 +93,13 @@ export function reflect(dir: string): Reflection {
       accounted: true as const,
     }
     return {
-      manifest: { version: MANIFEST_VERSION, services, types: reader.catalogue.types, sources },
+      manifest: {
+        version: MANIFEST_VERSION,
+        services,
+        types: reader.catalogue.types,
+        sources,
+        ...(errorClasses.length > 0 && { errorClasses }),
+      },
       dependencies: dependenciesOf(project),
     }
   } finally {

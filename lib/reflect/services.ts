@@ -5,7 +5,10 @@ import { SymbolFlags, type Symbol as TsSymbol, TypeFlags } from 'typescript/sync
 import type { Problem } from '../errors.ts'
 import type { Link, MethodInfo, ServiceInfo } from '../manifest/manifest.ts'
 import { SERVICE_SUFFIX } from '../manifest/service-names.ts'
+import { sentShapesOf } from '../manifest/shapes.ts'
 import { hasTag, isIgnored, mergeDocs } from '../manifest/tags.ts'
+import { mayHaveErrors } from './errors/error-classes.ts'
+import { errorsOf } from './errors/method-errors.ts'
 import { madeFrom } from './flow.ts'
 import { writtenParents } from './heritage.ts'
 import { type Callable, callableOf, readMethod, writtenTypesOf } from './methods.ts'
@@ -92,14 +95,22 @@ export function readService(
       const message = 'An overloaded method has no one schema. Give it one signature, or tag it @ignore.'
       memberDoc.problems = [...(memberDoc.problems ?? []), { code: 'FST_SVC_OVERLOAD', message, at: memberDoc.at }]
     }
-    methods.push(
-      reader.within(writtenParents(owners), () => readMethod(reader, name, member.name, callable, memberDoc, bindings)),
+    const method = reader.within(writtenParents(owners), () =>
+      readMethod(reader, name, member.name, callable, memberDoc, bindings),
     )
-    written.push(...writtenTypesOf(callable, methods.at(-1) as MethodInfo))
+    methods.push(method)
+    written.push(...writtenTypesOf(callable, method))
+    if (!mayHaveErrors(project)) continue
+    const overridden = ancestors.flatMap((ancestor) => declarationsOf(ancestor.getProperty(member.name)))
+    const commented = [...overridden, ...owners.map(commentedOf)]
+    const found = errorsOf(reader, project.checker.getDeclaredTypeOfSymbol(symbol), nodes, commented)
+    method.doc = mergeDocs(method.doc, { at: method.doc.at, problems: found.problems, warnings: found.warnings })
+    if (found.errors.length > 0) method.errors = found.errors
+    written.push(...found.written)
   }
   const exporter = project.program.getSourceFile(join(project.dir, link.module))
   const types = (): Set<Node> => {
-    const shapes = methods.flatMap(({ parameters, result }) => [result, ...parameters.map(({ type }) => type)])
+    const shapes = methods.flatMap((method) => [...sentShapesOf(method), ...method.parameters.map(({ type }) => type)])
     return madeFrom(project, [...written, ...reader.catalogue.declarationsWithin(shapes)])
   }
   const sources = [...owners.map((node) => node.getSourceFile()), ...(exporter ? [exporter] : [])]

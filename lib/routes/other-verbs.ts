@@ -1,15 +1,16 @@
 // Requests to a known URL by a verb that has no route there: 405, and method override.
 
 import type { Readable } from 'node:stream'
-import type { FastifyInstance, FastifyReply } from 'fastify'
+import type { FastifyError, FastifyInstance, FastifyReply } from 'fastify'
 import type FindMyWay from 'find-my-way'
 import libraries from '#libraries'
 import { type Operation, VERBS, type Verb } from '../api/operation.ts'
-import { MethodNotAllowed } from '../errors.ts'
 import type { Settings } from '../plan/settings.ts'
 import { lazy } from './lazy.ts'
 import { dispatchAs, OVERRIDABLE, overrideOf } from './method-override.ts'
+import { refuseVerb } from './path-checks.ts'
 import type { ServiceRequest } from './request-state.ts'
+import { errorSender, hasHostHandler } from './response/send-error.ts'
 import { routerOptionsOf } from './router-options.ts'
 
 type Router = FindMyWay.Instance<FindMyWay.HTTPVersion.V1>
@@ -22,17 +23,12 @@ export interface ServedRoute {
 }
 
 interface VerbTable {
+  scope: FastifyInstance
   settings: Settings
   router: () => Router
 }
 
 const tables = new WeakMap<FastifyInstance, VerbTable[]>()
-
-export function refuseVerb(request: ServiceRequest, reply: FastifyReply, verbs: string[]): Error {
-  const allow = [...new Set(verbs.flatMap((verb) => (verb === 'GET' ? [verb, 'HEAD'] : verb)))].join(', ')
-  reply.header('allow', allow)
-  return new MethodNotAllowed(request.method, allow)
-}
 
 function rootOf(scope: FastifyInstance): FastifyInstance {
   const parent = Object.getPrototypeOf(scope)
@@ -122,6 +118,19 @@ async function override(
   return true
 }
 
+/** A request that no route matched gets Fastify's error handler, which knows nothing of `errorFormat`. */
+function sendInFormat(
+  error: FastifyError | Error,
+  all: VerbTable[],
+  request: ServiceRequest,
+  reply: FastifyReply,
+): boolean {
+  const table = request.is404 ? all.find((each) => verbsAt(each, request).length > 0) : undefined
+  if (!table?.settings.errorFormat || hasHostHandler(table.scope)) return false
+  errorSender(table.settings)(error, [], request, reply.code(('statusCode' in error && error.statusCode) || 500))
+  return true
+}
+
 /**
  * Answers 405, and follows method overrides, from one hook that sees the requests that no route matched.
  * Routes for the other verbs would clash with those that the host registers later.
@@ -130,16 +139,19 @@ export function watchVerbs(scope: FastifyInstance, routes: ServedRoute[], settin
   const root = rootOf(scope)
   const known = tables.get(root)
   const all = known ?? []
-  all.push({ settings, router: lazy(() => routerOf(scope, routes)) })
+  all.push({ scope, settings, router: lazy(() => routerOf(scope, routes)) })
   if (known) return
   tables.set(root, all)
   const overrides = lazy(() => all.some((table) => table.settings.methodOverride))
   root.addHook('preParsing', (given, reply, payload, done) => {
     const request = given as ServiceRequest
-    if (!overrides() || request.method !== 'POST') return done(refuseIfKnown(root, all, request, reply))
+    const finish = (error: Error | null): void => {
+      if (!error || !sendInFormat(error, all, request, reply)) done(error)
+    }
+    if (!overrides() || request.method !== 'POST') return finish(refuseIfKnown(root, all, request, reply))
     override(root, all, request, reply, payload).then(
-      (sent) => sent || done(refuseIfKnown(root, all, request, reply)),
-      done,
+      (sent) => sent || finish(refuseIfKnown(root, all, request, reply)),
+      finish,
     )
   })
 }

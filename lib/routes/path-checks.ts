@@ -1,10 +1,17 @@
 // Corrects what the router has taken for a path parameter.
 import type { FastifyInstance, FastifyReply } from 'fastify'
+import { MethodNotAllowed, NotFound } from '../errors.ts'
 import type { Plan } from '../plan/plan.ts'
 import { pathParametersOf } from '../plan/routing/urls.ts'
-import { refuseVerb } from './other-verbs.ts'
+import type { Settings } from '../plan/settings.ts'
 import type { ServiceRequest } from './request-state.ts'
 import { routerOptionsOf } from './router-options.ts'
+
+export function refuseVerb(request: ServiceRequest, reply: FastifyReply, verbs: string[]): Error {
+  const allow = [...new Set(verbs.flatMap((verb) => (verb === 'GET' ? [verb, 'HEAD'] : verb)))].join(', ')
+  reply.header('allow', allow)
+  return new MethodNotAllowed(request.method, allow)
+}
 
 /** The verbs of the action that a path parameter's value names, as the host's router would see it. */
 export function actionNamed(
@@ -18,7 +25,10 @@ export function actionNamed(
 }
 
 /** The router takes anything for a parameter, even nothing or an action's name. Says whether the request may go on. */
-export function compilePathCheck(plan: Plan): ((request: ServiceRequest, reply: FastifyReply) => boolean) | undefined {
+export function compilePathCheck(
+  plan: Plan,
+  { errorFormat }: Settings,
+): ((request: ServiceRequest, reply: FastifyReply) => boolean) | undefined {
   const parameters = pathParametersOf(plan)
   if (parameters.length === 0) return undefined
   return (request, reply) => {
@@ -27,6 +37,7 @@ export function compilePathCheck(plan: Plan): ((request: ServiceRequest, reply: 
       const verbs = actionNamed(actions, value, request.server)
       if (verbs && isLast) throw refuseVerb(request, reply, verbs)
       if (verbs || (value === '' && !isOptional)) {
+        if (errorFormat) throw new NotFound()
         reply.callNotFound()
         return false
       }

@@ -92,3 +92,20 @@ t.test('the module fits its project, and replaces no file of the user', async (t
   t.match(await build('mine.ts'), { code: 2, stderr: 'was not written by this command' })
   t.match(await build('built.json'), { code: 2, stderr: '--module takes a file that ends in' })
 })
+
+t.test('an error that is not exported needs its name kept', async (t) => {
+  const dir = project(t, {
+    'services/hello.ts': `import { ServiceError } from 'fastify-services'
+      class Gone extends ServiceError { readonly statusCode = 410 }
+      export class HelloService { get(): string { throw new Gone('Gone.') } }`,
+    'main.ts': main("import built from './built.js'", '...built'),
+  })
+  t.match((await cli('build', join(dir, 'services'), '--module', join(dir, 'built.ts'))).stderr, 'Gone is not exported')
+  for (const [flags, expected] of [
+    ['--minify', '--keep-names'],
+    ['--minify --keep-names', '"code":"Gone"'],
+  ]) {
+    const { file } = await bundle(t, { ...tools, cwd: dir }, 'main.ts', 'cjs', flags)
+    t.match((await run(process.execPath, [file])).stdout, expected)
+  }
+})

@@ -91,6 +91,17 @@ const format: Check = (value, name) => {
   if (!isRecord(value)) return oneOf(...Object.keys(BUILT_IN))(value, name)
   return [...customFormat(value, name), ...(value.compile ? [] : callable(value.serialize, `${name}.serialize`))]
 }
+const houseStyle = objectOf(
+  {
+    schema: must('JSON Schema, or a schema that has Standard JSON Schema', (value) => {
+      const standard = propertyOf(value, '~standard')
+      return standard === undefined ? isRecord(value) : propertyOf(standard, 'jsonSchema') !== undefined
+    }),
+    body: callable,
+  },
+  ['schema', 'body'],
+  true,
+)
 const route = objectOf(
   {
     ...hookChecks,
@@ -144,6 +155,7 @@ const CHECKS: Record<keyof ServicesOptions | 'logLevel' | 'logSerializers', Chec
       (value) => Array.isArray(value) && typeof value[0] === 'function' && value[1] >= 400 && value[1] < 600,
     ),
   ),
+  errorFormat: (value, name) => (typeof value === 'string' ? oneOf('problem') : houseStyle)(value, name),
   unknownFields: oneOf('drop', 'reject'),
   transforms: flag,
   validators: recordOf(callable),

@@ -25,8 +25,12 @@ export function typeWarning({ result }: MethodInfo, { value }: Returns): string 
   return isEmpty ? 'returns a type with no fields, so {} is sent. Declare its type.' : undefined
 }
 
+export function modelWarnings(model: Model, under = ''): string[] {
+  return [...partsByPath(model)].flatMap(([part, path]) => warningsAt(part, path ? joinPath(under, path) : under))
+}
+
 /** Where a part of a result will hold more or less than its author may think. Each sentence lacks the method's name. */
 export function fieldWarnings({ result }: MethodInfo, { value, item, view }: Returns): string[] {
   const models = result.kind === 'any' ? [] : [value, item, view].filter((model) => model !== undefined)
-  return models.flatMap((model) => [...partsByPath(model)]).flatMap(([part, path]) => warningsAt(part, path))
+  return models.flatMap((model) => modelWarnings(model))
 }

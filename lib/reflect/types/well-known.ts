@@ -70,6 +70,12 @@ export function wellKnown(type: Type): WellKnown | undefined {
     .find((kind) => kind !== undefined && INHERITED.has(kind))
 }
 
+export function extendsServiceError(type: Type): boolean {
+  const symbol = type.getSymbol()
+  if (symbol?.name === 'ServiceError' && isPluginFile(fileOf(symbol))) return true
+  return (type.isIntersectionType() ? type.getTypes() : basesOf(type)).some(extendsServiceError)
+}
+
 const EXTENSIBLE = new Set<WellKnown | undefined>(['array', 'set', 'map', 'bytes', 'date'])
 
 /** The list, set, map, bytes or date that a type is or extends. */

@@ -16,7 +16,7 @@ export type Hook = (request: ServiceRequest, reply: FastifyReply, done: (error?:
 
 /** All that stands between a parsed request and the method's arguments. `hasGuard`: the cross-site check has run. */
 export function compileRequestReader(plan: Plan, service: RunningService, hasGuard: boolean, settings: Settings): Hook {
-  const checkPath = compilePathCheck(plan)
+  const checkPath = compilePathCheck(plan, settings)
   const checksSite = plan.writes && !hasGuard
   const negotiate = compileNegotiation(plan, settings)
   const receiver = lazy(() => compileMultipart(plan.input, settings))

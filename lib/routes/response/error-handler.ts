@@ -1,19 +1,14 @@
-import { STATUS_CODES } from 'node:http'
-import type { FastifyError, FastifyInstance, FastifyReply } from 'fastify'
-import type { Coder, Format } from '../../api/format.ts'
+import type { FastifyInstance, FastifyReply } from 'fastify'
 import { ValidationError } from '../../api/validation.ts'
-import { TooLarge, VALIDATION_CODE } from '../../errors.ts'
-import { formatOffers, JSON_OFFER, PAGE } from '../../plan/offers.ts'
-import type { Offer, Plan } from '../../plan/plan.ts'
+import type { Plan } from '../../plan/plan.ts'
 import type { Settings } from '../../plan/settings.ts'
 import { isRecord, propertyOf } from '../../schema/model/values.ts'
 import { NO_SERIALIZER } from '../compilers.ts'
 import { showForm } from '../pages/refused-form.ts'
-import { renderPage } from '../pages/render.ts'
-import { EXTENSION, type ServiceRequest } from '../request-state.ts'
+import type { ServiceRequest } from '../request-state.ts'
 import { asError, Thrown } from '../thrown.ts'
 import { cachedResults } from './conditional.ts'
-import { addVary, chooser } from './negotiate.ts'
+import { errorSender, hasHostHandler } from './send-error.ts'
 
 export type ErrorHandler = (error: unknown, request: ServiceRequest, reply: FastifyReply) => unknown
 
@@ -41,42 +36,6 @@ function statusOf(error: unknown, reply: FastifyReply, { errors }: Settings): nu
   return [listed, statedStatusOf(error), reply.statusCode].find(isErrorStatus) ?? 500
 }
 
-function bodyOf(thrown: unknown, statusCode: number, request: ServiceRequest): Record<string, unknown> {
-  const error = STATUS_CODES[statusCode] ?? 'Error'
-  let { code, message } = asError(thrown) as FastifyError
-  if (statusCode >= 500) return { statusCode, ...(code === 'FST_SVC_DISABLED' && { code }), error, message: error }
-  if (code === 'FST_ERR_CTP_BODY_TOO_LARGE') {
-    ;({ code, message } = new TooLarge('The body is too large', 'body', request.routeOptions.bodyLimit))
-  }
-  const errors = code === VALIDATION_CODE ? (thrown as ValidationError).errors : undefined
-  return { statusCode, ...(typeof code === 'string' && { code }), error, message, ...(errors && { errors }) }
-}
-
-function errorSender(
-  settings: Settings,
-): (body: Record<string, unknown>, request: ServiceRequest, reply: FastifyReply) => unknown {
-  const offers = formatOffers(
-    settings.formats.flatMap((format): [Format, Coder][] =>
-      format.serialize ? [[format, { serialize: format.serialize.bind(format) }]] : [],
-    ),
-  )
-  const [json = JSON_OFFER] = offers
-  const all = settings.views?.templates.has('error') ? [...offers, PAGE] : offers
-  const choose = chooser(all)
-  const write = (offer: Offer, body: object, reply: FastifyReply): void => {
-    reply.type(offer.contentType).send(offer.coder ? offer.coder.serialize(body) : JSON.stringify(body))
-  }
-  return (body, request, reply) => {
-    if (all.length > 1 && request[EXTENSION] === undefined) addVary(reply, 'Accept')
-    const offer = choose(request) ?? json
-    if (offer !== PAGE) return write(offer, body, reply)
-    renderPage('error', { ...body, model: body }, settings, request, reply).catch((err) => {
-      request.log.error({ err }, 'The error page failed')
-      write(json, body, reply)
-    })
-  }
-}
-
 /** The error handler of one registration's routes. A host's own handler, or a route's, owns the body. */
 export function errorHandlers(
   scope: FastifyInstance,
@@ -87,10 +46,9 @@ export function errorHandlers(
   const { type, scheme = '' } = settings.auth?.scheme ?? {}
   const challenge = type === 'http' && scheme.replace(/^./, (first) => first.toUpperCase())
 
-  function answer(error: unknown, request: ServiceRequest, reply: FastifyReply): unknown {
+  function answer(error: unknown, plan: Plan, request: ServiceRequest, reply: FastifyReply): unknown {
     const host = scope.errorHandler as ErrorHandler
-    // Fastify binds each handler that it is given. Its own can't be told by its name, which a minifier changes.
-    if (host.name.startsWith('bound ')) {
+    if (hasHostHandler(scope)) {
       // Thrown on where Fastify would call that handler next, so that it is not called twice.
       if (host === inherited && error instanceof Error) throw error
       return host.call(scope, error, request, reply)
@@ -101,7 +59,7 @@ export function errorHandlers(
     const err = asError(error)
     if (statusCode >= 500) request.log.error({ req: request, res: reply, err }, err.message)
     else request.log.info({ res: reply, err }, err.message)
-    return send(bodyOf(error, statusCode, request), request, reply)
+    return send(error, plan.errors, request, reply)
   }
 
   return (plan, own) => (given, request, reply) => {
@@ -119,7 +77,8 @@ export function errorHandlers(
       for (const name of ['cache-control', 'expires']) reply.removeHeader(name).raw.removeHeader(name)
     if (status === 401 && challenge)
       reply.header('www-authenticate', challenge === 'Basic' ? 'Basic realm="api"' : challenge)
-    const otherwise = (): unknown => (own ? own.call(scope, error, request, reply) : answer(error, request, reply))
+    const otherwise = (): unknown =>
+      own ? own.call(scope, error, request, reply) : answer(error, plan, request, reply)
     const shown = error instanceof ValidationError && settings.views && showForm(plan, error, settings, request, reply)
     return shown ? shown.then((sent) => (sent ? reply : (otherwise() ?? reply))) : otherwise()
   }

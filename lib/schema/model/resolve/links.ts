@@ -1,5 +1,5 @@
 import type { Direction, Link, ServiceInfo, Shape } from '../../../manifest/manifest.ts'
-import { shapesWithin } from '../../../manifest/shapes.ts'
+import { sentShapesOf, shapesWithin } from '../../../manifest/shapes.ts'
 
 /** Something that must be imported before shapes can be resolved. */
 interface Need {
@@ -24,6 +24,6 @@ function needsOf(shapes: Shape[], types: Record<string, Shape>, direction: Direc
 export function linksOfServices(services: ServiceInfo[], types: Record<string, Shape>): Need[] {
   const methods = services.flatMap((service) => service.methods)
   const inputs = methods.flatMap(({ parameters }) => parameters.map(({ type }) => type))
-  const results = methods.map(({ result }) => result)
+  const results = methods.flatMap(sentShapesOf)
   return [...needsOf(inputs, types, 'input'), ...needsOf(results, types, 'output')]
 }

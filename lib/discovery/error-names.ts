@@ -1,0 +1,33 @@
+// An error's code is the name of its class, which a bundler may have changed.
+import { ServiceError } from '../api/errors/service-error.ts'
+import { type Problem, stopIfAny } from '../errors.ts'
+import type { Link, Manifest } from '../manifest/manifest.ts'
+import type { Modules } from './modules.ts'
+
+export const UNEXPORTED_ERROR = 'is not exported, so a bundler can change its code. Export it, or give it a code.'
+
+function classAt(modules: Modules, link: Link): unknown {
+  const path = [link.export, ...(link.members ?? [])]
+  return path.reduce<unknown>((holder, name) => Reflect.get(Object(holder), name), modules.exportsOf(link))
+}
+
+/** `bundled` are the modules that a built module has brought along. */
+export async function restoreErrorNames(
+  { errorClasses = [] }: Manifest,
+  bundled: object,
+  modules: Modules,
+): Promise<void> {
+  const isMinified = !ServiceError.name.includes('ServiceError')
+  const problems: Problem[] = []
+  for (const { name, link, at } of errorClasses) {
+    if (!link && isMinified) {
+      const message = `${name} ${UNEXPORTED_ERROR} Or keep class names (esbuild: --keep-names).`
+      problems.push({ code: 'FST_SVC_IMPORT', message, at })
+    }
+    if (!link || !Object.hasOwn(bundled, link.module)) continue
+    await modules.load([link])
+    const Class = classAt(modules, link)
+    if (typeof Class === 'function') Object.defineProperty(Class, 'name', { value: name })
+  }
+  stopIfAny(problems)
+}
