@@ -73,7 +73,7 @@ export function queryStep({ input, pathNames }: Plan, settings: Settings): BindS
   ]
   // A filter's field is its own where a parameter takes the path's value.
   const unbound = pathNames.filter((name) => !bindingsFrom(input, 'path').some(({ key }) => key === name))
-  const read = treeReader(bindings, reserved, unbound, { limits })
+  const read = treeReader(bindings, reserved, unbound, { limits, commas: true })
   const checkBody = input.body || compat ? undefined : strayBodyCheck(bindings)
   const readPaging = paged.length > 0 ? pagingReader(input, settings) : undefined
   const plainTree = (request: ServiceRequest): TextNode => treeOf(queryOf(request), limits)

@@ -3,6 +3,7 @@ import secureJson from 'secure-json-parse'
 import { DEFAULT_LIMITS, type Limits } from '../../../api/limits.ts'
 import { signaturesAt } from '../../model/indexes.ts'
 import {
+  childrenOf,
   defaultOf,
   type Field,
   type Model,
@@ -16,6 +17,7 @@ import { checkDepth } from '../depth.ts'
 import { accepts } from '../read.ts'
 import { Reading } from '../reading.ts'
 import { type Candidate, chooseAmong } from './candidates.ts'
+import { splitAtCommas } from './commas.ts'
 import { elementsOf, isElementWithNames, spellsList } from './elements.ts'
 import { scalarFromText } from './scalar.ts'
 import { type Choices, shapeOf } from './shape.ts'
@@ -25,6 +27,8 @@ export interface TextSource {
   limits: Limits
   /** A browser sends nothing for an unticked checkbox. */
   checkboxes?: boolean
+  /** In a query, `1,2,3` is a list. */
+  commas?: boolean
   /** Column headings and element names may differ in case and spacing. */
   looseNames?: boolean
   /** Inside a union: remembers which parts fit which members, so that no level checks those below it again. */
@@ -58,7 +62,7 @@ function listFromText(model: Model & { kind: 'array' | 'tuple' }, node: TextNode
       json.every((item) => typeof item === 'string' || accepts(itemAt(0), item, source.trials)))
   )
     return json
-  const items = elementsOf(node, itemAt(0), source.limits)
+  const items = elementsOf(source.commas ? splitAtCommas(node, childrenOf(model)) : node, itemAt(0), source.limits)
   const filled =
     model.kind === 'tuple' || isText || isNullable ? items : items.filter((item) => item.children || !isBlank(item))
   return filled.map((item, index) => fromText(itemAt(index), item, source))
