@@ -16,6 +16,8 @@ export interface DocsOptions {
   path?: string
   title?: string
   version?: string
+  /** Where clients reach the server's root. Default: `/`, the host that the document came from. */
+  servers?: readonly { url: string; description?: string }[]
   /** The names of hook sets to run before the page and the document. */
   use?: string[]
 }

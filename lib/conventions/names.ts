@@ -37,6 +37,13 @@ export function withoutNoun(words: string[], nouns: string[][]): string[] {
   return words
 }
 
+/** A method's name as a phrase. One word alone is given its service's noun: `Index orders`. */
+export function titleOf(method: string, noun: string[]): string {
+  const words = wordsOf(method)
+  const phrase = (words.length > 1 ? words : [...words, ...noun]).join(' ')
+  return phrase.charAt(0).toUpperCase() + phrase.slice(1)
+}
+
 const READS = new Set('find get query list search count exists load show download'.split(' '))
 const DELETES = new Set(['delete', 'remove', 'destroy'])
 

@@ -199,7 +199,8 @@ export type Shape =
   | { kind: 'map'; keys: Shape; values: Shape }
   | ObjectShape
   | ClassShape
-  | { kind: 'union'; members: Shape[] }
+  /** `title` is the name of its enum or its alias. */
+  | { kind: 'union'; members: Shape[]; title?: string }
   | { kind: 'ref'; name: string }
   | { kind: 'tagged'; doc: Doc; type: Shape; origin?: SchemaOrigin }
   | {

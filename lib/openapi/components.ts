@@ -1,5 +1,5 @@
-import type { Direction } from '../schema/model/model.ts'
-import { descendantsOf, type Model } from '../schema/model/model.ts'
+import { withNamedVariants } from '../schema/model/aliases.ts'
+import { childrenOf, type Direction, type Model } from '../schema/model/model.ts'
 import { toTypeBox } from '../schema/model/typebox/to-typebox.ts'
 import { type Json, to30, to31 } from './dialect.ts'
 
@@ -30,12 +30,35 @@ export class Components {
 
   /** Results keep the plain names, whichever route comes first. */
   noteResults(results: Model[]): void {
-    for (const model of [...new Set(results)].flatMap(descendantsOf))
+    const found = new Set(results)
+    for (const each of found) {
+      const model = withNamedVariants(each)
       if (model.name) this.#outputs.set(model.name, model)
+      for (const child of childrenOf(model)) found.add(child)
+    }
   }
 
   schemaOf(model: Model, direction: Direction): Json {
     return this.#inDialect(toTypeBox(model, (named, define) => this.#refer(named, define, direction)))
+  }
+
+  /** A schema of the user's, as a component. It is added once. */
+  adopt(stem: string, schema: object): Json {
+    const text = JSON.stringify(schema)
+    let name = this.#names.get(text)
+    if (name === undefined) {
+      const { schemas } = this.#document.components
+      name = freeName(stem, schemas)
+      this.#names.set(text, name)
+      // Its own references start from where it now stands.
+      const {
+        $id: _,
+        $schema: __,
+        ...moved
+      } = JSON.parse(text.replaceAll('"$ref":"#', `"$ref":"#/components/schemas/${name}`))
+      schemas[name] = this.#convert(moved)
+    }
+    return { $ref: `#/components/schemas/${name}` }
   }
 
   operationId(wanted: string): string {

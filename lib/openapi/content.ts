@@ -3,30 +3,16 @@ import { STATUS_CODES } from 'node:http'
 import { FORM, FORM_DATA, JSON_OFFER, PAGE } from '../plan/offers.ts'
 import { bodyUseOf, isPageOnly, type Plan } from '../plan/plan.ts'
 import { locationOf } from '../plan/routing/location.ts'
-import { ERROR } from '../plan/routing/schema.ts'
-import type { Settings } from '../plan/settings.ts'
-import { choicesOf, isScalar, type Model, type ObjectModel } from '../schema/model/model.ts'
+import { choicesOf, type Model } from '../schema/model/model.ts'
 import type { Components } from './components.ts'
 import type { Json } from './dialect.ts'
 
 const TEXT = { type: 'string' }
 const BYTES = { type: 'string', format: 'binary' }
 
-const contentOf = (types: string[], schema: Json): Json => ({
+export const contentOf = (types: string[], schema: Json): Json => ({
   content: Object.fromEntries(types.map((type) => [type, { schema }])),
 })
-
-/** Parameters are listed one by one, so the object that holds them is never a `$ref`. */
-export function parameterSchemaOf(model: ObjectModel, components: Components): Json {
-  const schema = components.schemaOf(model, 'input')
-  const isFlat = (part: Model): boolean =>
-    choicesOf(part).every((choice) => isScalar(choice.kind === 'array' ? choice.items : choice))
-  for (const { name } of model.fields.filter((field) => field.model.kind !== 'never' && !isFlat(field.model))) {
-    const { description, ...inner } = schema.properties[name]
-    schema.properties[name] = { ...(description && { description }), allOf: [inner], 'x-consume': 'application/json' }
-  }
-  return schema
-}
 
 export function bodyOf(model: Model, plan: Plan, components: Components): Json {
   const { input } = plan
@@ -42,22 +28,10 @@ export function bodyOf(model: Model, plan: Plan, components: Components): Json {
   )
 }
 
-export function responseOf(
-  given: number | undefined,
-  model: Model | undefined,
-  plan: Plan,
-  components: Components,
-  { formats }: Settings,
-): Json {
+export function responseOf(status: number, model: Model | undefined, plan: Plan, components: Components): Json {
   const { offers, binary, produces, view, item } = plan.output
-  const status = given ?? 500
-  const description = STATUS_CODES[given ?? ''] ?? 'Any other error'
-  const hasLocation = (status >= 300 && status < 400) || (status === 201 && locationOf(plan))
-  const common = { description, ...(hasLocation && { headers: { Location: TEXT } }) }
-  if (model === ERROR) {
-    const types = formats.filter(({ serialize }) => serialize).map(({ mediaType }) => mediaType)
-    return { ...common, ...contentOf(['application/json', ...types], components.schemaOf(model, 'output')) }
-  }
+  const hasLocation = status >= 300 || (status === 201 && locationOf(plan))
+  const common = { description: STATUS_CODES[status] ?? 'Success', ...(hasLocation && { headers: { Location: TEXT } }) }
   const content: Json = {}
   const data = status === plan.output.status ? offers.filter((offer) => offer !== PAGE) : []
   for (const { name, mediaTypes } of model ? (data.length > 0 ? data : [JSON_OFFER]) : []) {

@@ -1,11 +1,14 @@
 import { bindingsFrom, type Plan } from '../plan/plan.ts'
 import type { Describe } from '../plan/routing/definitions.ts'
-import { ERROR, isOurSchema, routeModels } from '../plan/routing/schema.ts'
+import { isOurSchema, routeModels } from '../plan/routing/schema.ts'
 import type { Settings } from '../plan/settings.ts'
-import type { ObjectModel } from '../schema/model/model.ts'
+import type { Model, ObjectModel } from '../schema/model/model.ts'
+import { amendOperation } from './amend.ts'
 import { Components } from './components.ts'
-import { bodyOf, parameterSchemaOf, responseOf } from './content.ts'
+import { bodyOf, responseOf } from './content.ts'
 import type { Json } from './dialect.ts'
+import { errorResponsesOf, listedErrorsOf } from './errors.ts'
+import { markDeepObjects, parameterSchemaOf } from './parameters.ts'
 
 /** What `diff` compares to tell whether access was loosened. */
 export interface Access {
@@ -17,7 +20,6 @@ export interface Access {
 }
 
 const documents = new WeakMap<object, Components>()
-const optionalBodies = new WeakMap<object, Set<string>>()
 
 function accessOf({ operation }: Plan, { auth }: Settings): Access {
   if (!auth || operation.public) return { public: true }
@@ -57,16 +59,19 @@ function documented(
       properties: { ...result.params?.properties, '*': { type: 'string' } },
     }
   if (body && isOurSchema(schema.body)) result.body = bodyOf(body, plan, components)
-  const sent = bindingsFrom(plan.input, 'body', 'field')
-  if (body && sent.every(({ field }) => field.optional))
-    optionalBodies.set(document, (optionalBodies.get(document) ?? new Set()).add(schema.operationId))
-  result.response = { ...schema.response }
+  amendOperation(document, schema.operationId, (operation) => {
+    if (isOurSchema(schema.querystring))
+      markDeepObjects(operation.parameters ?? [], parameters.querystring as ObjectModel)
+    // @fastify/swagger takes every body for a required one.
+    if (body && operation.requestBody && bindingsFrom(plan.input, 'body', 'field').every(({ field }) => field.optional))
+      operation.requestBody.required = false
+  })
+  result.response = { ...errorResponsesOf(plan, components, settings), ...schema.response }
   for (const [status, model] of response) {
     if (!schema.response[status] || isOurSchema(schema.response[status]))
-      result.response[status] = responseOf(status, model, plan, components, settings)
+      result.response[status] = responseOf(status, model, plan, components)
   }
-  // What a method throws is not in its type.
-  result.response.default ??= responseOf(undefined, ERROR, plan, components, settings)
+  if (plan.errors.length > 0) result['x-errors'] = listedErrorsOf(plan, components, settings)
   const { service } = plan.operation
   const { description } = plan.serviceNotes
   if (schema.tags?.includes(service) && !document.tags?.some(({ name }: Json) => name === service)) {
@@ -75,13 +80,8 @@ function documented(
   return result
 }
 
-/** @fastify/swagger takes every body for a required one. */
-export function markOptionalBodies(document: Json): Json {
-  for (const operation of Object.values<Json>(document.paths).flatMap((path) => Object.values<Json>(path))) {
-    if (optionalBodies.get(document)?.has(operation.operationId)) operation.requestBody.required = false
-  }
-  return document
-}
+const sentModelsOf = ({ output, errors }: Plan): Model[] =>
+  [output.value ?? output.item, ...errors.map(({ data }) => data?.model)].filter((model) => model !== undefined)
 
 /** Gives routes what @fastify/swagger reads. Nothing is converted until a document is asked for. */
 export function describer(settings: Settings): Describe {
@@ -90,7 +90,7 @@ export function describer(settings: Settings): Describe {
   function componentsOf(document: Json): Components {
     const components = documents.get(document) ?? new Components(document)
     documents.set(document, components)
-    if (!noted.has(components)) components.noteResults(plans.flatMap(({ output }) => output.value ?? output.item ?? []))
+    if (!noted.has(components)) components.noteResults(plans.flatMap(sentModelsOf))
     noted.add(components)
     return components
   }
@@ -109,7 +109,7 @@ export function describer(settings: Settings): Describe {
       schema: {
         operationId: position === 0 ? operation.id : `${operation.id}.${position + 1}`,
         tags: [operation.service],
-        ...(summary && { summary: summary.replace(/\s+/g, ' ') }),
+        summary: summary?.replace(/\s+/g, ' ') || plan.title,
         ...(paragraphs.length > 0 && { description: paragraphs.join('\n\n') }),
         ...((notes.deprecated || serviceNotes.deprecated) && { deprecated: true }),
       },

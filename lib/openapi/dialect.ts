@@ -12,7 +12,16 @@ const NOT_IN_30 =
 
 function mapParts(schema: Json, convert: (part: Json) => Json): Json {
   const copy = { ...schema }
-  for (const key of ['items', 'additionalItems', 'additionalProperties', 'propertyNames', 'not', 'anyOf', 'allOf']) {
+  for (const key of [
+    'items',
+    'additionalItems',
+    'additionalProperties',
+    'propertyNames',
+    'not',
+    'anyOf',
+    'oneOf',
+    'allOf',
+  ]) {
     if (Array.isArray(copy[key])) copy[key] = copy[key].map(convert)
     else if (isRecord(copy[key])) copy[key] = convert(copy[key])
   }

@@ -13,7 +13,7 @@ const IDLE = { handler: () => {}, validatorCompiler: () => () => true, serialize
 /** The document that a server with these plans would give. @fastify/swagger reads routes, so each is declared to it. */
 export async function documentOf(plans: Plan[], { docs, prefix }: ServicesOptions, settings: Settings): Promise<Json> {
   const app = Fastify({ exposeHeadRoutes: false, pluginTimeout: 0 })
-  await addSwagger(app, typeof docs === 'object' ? docs : {})
+  await addSwagger(app, typeof docs === 'object' ? docs : {}, settings)
   const describe = describer(settings)
   const ordered = BODY_USES.flatMap((use) => plans.filter((plan) => bodyUseOf(plan) === use))
   const declare = async (scope: FastifyInstance): Promise<void> => {

@@ -6,7 +6,6 @@ import type { DocsOptions, ServicesOptions } from '../api/options.ts'
 import { stop } from '../errors.ts'
 import { expandName } from '../plan/hooks-and-interceptors.ts'
 import type { Settings } from '../plan/settings.ts'
-import { markOptionalBodies } from './describe.ts'
 import { importPeer } from './import-peer.ts'
 
 function demand(packages: string): never {
@@ -16,14 +15,15 @@ function demand(packages: string): never {
 /** Gives the scope `swagger()`, which describes the routes that are registered in it from now on. */
 export async function addSwagger(
   scope: FastifyInstance,
-  { title = 'API', version = '1.0.0' }: DocsOptions,
+  { title = 'API', version = '1.0.0', servers = [{ url: '/' }] }: DocsOptions,
+  { auth }: Settings,
   packages = '@fastify/swagger',
 ): Promise<void> {
   const swagger = libraries.swagger() ?? demand(packages)
   await scope.register(swagger, {
-    openapi: { openapi: '3.1.0', info: { title, version } },
-    transformObject: (given) =>
-      markOptionalBodies('openapiObject' in given ? given.openapiObject : given.swaggerObject),
+    openapi: { openapi: '3.1.0', info: { title, version }, servers: [...servers], ...(!auth && { security: [] }) },
+    // A path has the prefix, whatever the servers' URLs end in.
+    stripBasePath: false,
   })
 }
 
@@ -43,7 +43,7 @@ export async function serveDocs(scope: FastifyInstance, options: ServicesOptions
   const packages = options.modules ? '@fastify/swagger' : '@fastify/swagger @fastify/swagger-ui'
   const ui = await importPeer<{ default: typeof fastifySwaggerUi }>('@fastify/swagger-ui')
   if (!ui && !options.modules) demand(packages)
-  await addSwagger(scope, docs, packages)
+  await addSwagger(scope, docs, settings, packages)
   const names = (docs.use ?? []).flatMap((name) => expandName(name, settings))
   const interceptor = names.find((name) => !Object.hasOwn(settings.hooks, name))
   if (interceptor) stop('FST_SVC_INVALID_OPTION', `docs.use takes hook sets, and ${interceptor} is an interceptor.`)

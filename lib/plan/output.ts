@@ -24,7 +24,8 @@ function dataOf(shape: Shape, others: Shape[]): Shape | undefined {
   }
   if (shape.kind === 'union') {
     const members = shape.members.flatMap((member) => dataOf(member, others) ?? [])
-    return members.length > 1 ? { kind: 'union', members } : members[0]
+    const title = members.length === shape.members.length ? shape.title : undefined
+    return members.length > 1 ? { kind: 'union', members, title } : members[0]
   }
   const isSent = shape.kind === 'builtin' && ['stream', 'download', 'redirect', 'reply'].includes(shape.name)
   if (!isSent && !['respond', 'view', 'iterable', 'bytes', 'null', 'undefined', 'never'].includes(shape.kind))

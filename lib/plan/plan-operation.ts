@@ -1,6 +1,7 @@
 import { type Operation, VERBS } from '../api/operation.ts'
 import { isGuarded } from '../conventions/access.ts'
 import { checkPathUse, readsQuery, type Source, sourcesOf } from '../conventions/arguments.ts'
+import { titleOf } from '../conventions/names.ts'
 import { checkPath, joinUrl, parametersOf } from '../conventions/paths.ts'
 import type { ServiceLayout } from '../conventions/service-layout.ts'
 import { namedVerbs } from '../conventions/urls.ts'
@@ -93,6 +94,7 @@ export function planOperation(
   const routeKeys = [operation.service, `${operation.service}.${operation.method}`]
   return {
     operation,
+    title: titleOf(method.name, layout.nouns[0] ?? []),
     notes: notesFrom(method.doc),
     serviceNotes: notesFrom(service.doc),
     pathNames,

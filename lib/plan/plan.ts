@@ -80,6 +80,8 @@ export interface RouteUrl {
 /** An operation with all that its route needs. */
 export interface Plan {
   operation: Operation
+  /** What it is called where it has no description: `Find hello`. */
+  title: string
   notes: Notes
   serviceNotes: Notes
   /** The names of the parameters in its URL. */

@@ -1,5 +1,6 @@
 import type { Direction } from '../../manifest/manifest.ts'
 import { freeName, signatureOf } from '../../openapi/components.ts'
+import { withNames } from '../../schema/model/aliases.ts'
 import {
   choicesOf,
   defaultOf,
@@ -38,7 +39,7 @@ export class TypeWriter {
   }
 
   write(given: Model, direction: Direction): string {
-    const model = deref(given)
+    const model = withNames(deref(given))
     if (!model.name && !model.recursive) return this.#structure(model, direction)
     let name = this.#names.get(signatureOf(model))
     if (name === undefined) {

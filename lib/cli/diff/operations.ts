@@ -1,19 +1,12 @@
 // Compares two OpenAPI documents, operation by operation.
 import type { Access } from '../../openapi/describe.ts'
 import type { Json } from '../../openapi/dialect.ts'
-import { Comparison, type Gap } from './schemas.ts'
+import { type Comparisons, compareContent, compareSchemas, type Finding } from './content.ts'
+import { compareErrors } from './errors.ts'
+import { Comparison } from './schemas.ts'
 
-export interface Change {
+export interface Change extends Finding {
   route: string
-  text: string
-  breaks: boolean
-}
-
-type Finding = Omit<Change, 'route'>
-
-interface Comparisons {
-  forward: Comparison
-  backward: Comparison
 }
 
 const VERBS = ['get', 'post', 'put', 'patch', 'delete']
@@ -24,45 +17,6 @@ function operationsOf(document: Json): Map<string, Json> {
     VERBS.filter((verb) => path[verb]).map((verb) => ({ ...path[verb], route: `${verb.toUpperCase()} ${url}` })),
   )
   return new Map(all.map((operation) => [operation.route.replace(/\{.*?\}/g, '{}'), operation]))
-}
-
-function compareSchemas(
-  name: string,
-  before: Json,
-  after: Json,
-  isInput: boolean,
-  { forward, backward }: Comparisons,
-): Finding[] {
-  const finding = ({ path }: Gap, was: string, is: string, breaks: boolean): Finding => ({
-    text: `${name}${path} was ${was}, and is now ${is}`,
-    breaks,
-  })
-  return [
-    // A field that is no longer read is dropped without a word, so its removal breaks too.
-    ...forward.gaps(before, after).map((gap) => finding(gap, gap.from, gap.to, isInput || gap.isExtra === true)),
-    ...backward.gaps(after, before).map((gap) => finding(gap, gap.to, gap.from, !isInput && !gap.isExtra)),
-  ]
-}
-
-function compareContent(
-  name: string,
-  before: Json = {},
-  after: Json = {},
-  isInput: boolean,
-  comparisons: Comparisons,
-): Finding[] {
-  const [shared] = Object.keys(before).filter((type) => type in after)
-  return [
-    ...Object.keys(before)
-      .filter((type) => !(type in after))
-      .map((type) => ({ text: `${name} is no longer ${type}`, breaks: true })),
-    ...Object.keys(after)
-      .filter((type) => !(type in before))
-      .map((type) => ({ text: `${name} can now be ${type}`, breaks: false })),
-    ...(shared
-      ? compareSchemas(name, before[shared].schema ?? {}, after[shared].schema ?? {}, isInput, comparisons)
-      : []),
-  ]
 }
 
 /** An older document lists `sort` even where it has no field to offer, and so refuses every value. */
@@ -111,7 +65,6 @@ function compareResponses(
     .flatMap((status) => compareContent('result', before[status].content, after[status].content, false, comparisons))
   if (was.join() !== is.join())
     findings.push({ text: `the status was ${was.join(' or ')}, and is now ${is.join(' or ')}`, breaks: true })
-  if (after[404] && !before[404]) findings.push({ text: 'the result can now be missing (404)', breaks: true })
   return findings
 }
 
@@ -144,6 +97,7 @@ function compareOperation(before: Json, after: Json, comparisons: Comparisons): 
     ),
     ...compareBodies(before, after, comparisons),
     ...compareResponses(before, after, comparisons),
+    ...compareErrors(before, after, comparisons),
     ...compareAccess(before, after),
   ]
   if (before.operationId !== after.operationId)

@@ -55,7 +55,8 @@ export function resolve(schema: Json, document: Json): Json {
 /** Each literal counts as an alternative of its own. */
 function alternatives(given: Json, document: Json): Json[] {
   const schema = resolve(given, document)
-  if (schema.anyOf) return schema.anyOf.flatMap((member: Json) => alternatives(member, document))
+  const members = schema.anyOf ?? schema.oneOf
+  if (members) return members.flatMap((member: Json) => alternatives(member, document))
   const values: unknown[] | undefined = schema.const === undefined ? schema.enum : [schema.const]
   return values?.map((value) => ({ type: value === null ? 'null' : typeof value, value })) ?? [schema]
 }

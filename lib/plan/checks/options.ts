@@ -74,6 +74,7 @@ const docs = objectOf({
   path: matching('a path that starts with /', /^\/./),
   title: text,
   version: text,
+  servers: listOf(objectOf({ url: text, description: text }, ['url'], true)),
   use: listOf(text),
 })
 const customFormat = objectOf(

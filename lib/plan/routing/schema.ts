@@ -1,11 +1,11 @@
 // The `schema` of an operation's Fastify route, and the models that documents show for it.
 import type { TSchema } from '@sinclair/typebox'
 import { parametersOf } from '../../conventions/paths.ts'
-import { type Field, type Model, NULL, STRING, unionOf } from '../../schema/model/model.ts'
+import { choicesOf, type Field, type Model, NULL, STRING, unionOf } from '../../schema/model/model.ts'
 import { toTypeBox } from '../../schema/model/typebox/to-typebox.ts'
 import { isRecord } from '../../schema/model/values.ts'
 import { pagingFields, wireFields } from '../input.ts'
-import { bindingsFrom, isPageOnly, type Plan, withBodySpread } from '../plan.ts'
+import { type Binding, bindingsFrom, isPageOnly, type Plan, withBodySpread } from '../plan.ts'
 import type { Settings } from '../settings.ts'
 
 /** Marks a schema that the plugin enforces itself. A copy made by spreading keeps the mark. */
@@ -17,29 +17,11 @@ interface RouteModels {
   headers?: Model
   cookies?: Model
   body?: Model
-  /** By status. Undefined where there is no data to describe. */
+  /** By status, errors aside. Undefined where there is no data to describe. */
   response: Map<number, Model | undefined>
 }
 
 const field = (name: string, model: Model = STRING, optional = false): Field => ({ name, model, optional })
-
-const FIELD_ERROR: Model = {
-  kind: 'object',
-  name: 'FieldError',
-  fields: [field('field'), field('rule'), field('message')],
-}
-
-export const ERROR: Model = {
-  kind: 'object',
-  name: 'ErrorResponse',
-  fields: [
-    field('statusCode', { kind: 'number', rules: { integer: true } }),
-    field('code', STRING, true),
-    field('error'),
-    field('message'),
-    field('errors', { kind: 'array', items: FIELD_ERROR }, true),
-  ],
-}
 
 const DONE: Model = {
   kind: 'object',
@@ -48,7 +30,7 @@ const DONE: Model = {
 const REFUSAL: Model = { kind: 'object', fields: [field('success', { kind: 'boolean' }), field('message')] }
 
 function responsesOf(plan: Plan, { auth, compat }: Settings): RouteModels['response'] {
-  const { operation, input, output } = plan
+  const { operation, output } = plan
   const { value, item, status, findsOrNot, binary, redirects } = output
   const data: Model | undefined = item ? { kind: 'array', items: item } : value
   const responses: RouteModels['response'] = new Map()
@@ -56,15 +38,30 @@ function responsesOf(plan: Plan, { auth, compat }: Settings): RouteModels['respo
   else if (!data && !binary && (output.view || isPageOnly(plan))) responses.set(200, undefined)
   else if (data || binary || !redirects || output.mayBeEmpty) responses.set(status, data)
   if (redirects) responses.set(operation.verbs[0] === 'GET' ? 302 : 303, undefined)
-  if (input.bindings.length > bindingsFrom(input, 'user', 'request', 'reply', 'signal').length)
-    responses.set(400, ERROR)
-  if (auth && !operation.public) {
-    if (compat) responses.set(203, REFUSAL)
-    else responses.set(401, ERROR)
-    if (!compat && (operation.roles.length > 0 || auth.authorize)) responses.set(403, ERROR)
-  }
-  if (findsOrNot && !compat) responses.set(404, ERROR)
+  if (auth && !operation.public && compat) responses.set(203, REFUSAL)
   return responses
+}
+
+/** What a spread object takes beyond its named fields: a record's entries, which may also stand under its own name. */
+function entriesOf({ spread, field: whole }: Binding): Field[] {
+  const records = choicesOf(whole.model).filter((choice) => spread && choice.kind === 'object' && choice.index)
+  const model = unionOf(records.map((record) => ({ ...record, fields: [], name: undefined, recursive: false })))
+  return records.length > 0 ? [{ name: whole.name, model, optional: true, notes: whole.notes }] : []
+}
+
+/** A field that several members of a spread union have takes what any of them does. */
+function queryFields(bindings: Binding[], inPath: string[]): Field[] {
+  const declared = bindings
+    .flatMap(({ spread, field }) => (spread ? choicesOf(field.model) : []))
+    .flatMap((choice) => (choice.kind === 'object' ? choice.fields : []))
+  const named = wireFields(bindings, inPath).map((each) => {
+    const models = new Set([each, ...declared.filter(({ name }) => name === each.name)].map(({ model }) => model))
+    return models.size > 1 ? { ...each, model: unionOf([...models]) } : each
+  })
+  return [
+    ...named,
+    ...bindings.flatMap(entriesOf).filter((entries) => !named.some(({ name }) => name === entries.name)),
+  ]
 }
 
 /** What a client sends to one of an operation's URLs, and what it may get. */
@@ -84,7 +81,7 @@ export function routeModels(plan: Plan, url: string, settings: Settings): RouteM
   }
   return {
     params: objectOf(inPath.map(pathField)),
-    querystring: objectOf([...wireFields(query, inPath).filter(isOwn), ...paging]),
+    querystring: objectOf([...queryFields(query, inPath).filter(isOwn), ...paging]),
     headers: objectOf(bindingsFrom(input, 'header').map(({ field }) => field)),
     cookies: objectOf(bindingsFrom(input, 'cookie').map(({ field }) => field)),
     body: input.body,
@@ -109,9 +106,8 @@ export function routeSchema(plan: Plan, url: string, settings: Settings): Record
   const schema: Record<string, unknown> = {}
   for (const [name, model] of Object.entries(parts)) if (model) schema[name] = ours(model)
   const responses: Record<number, TSchema> = {}
-  for (const [status, model] of response) {
-    if (status < 400) responses[status] = ours(model ?? (plan.output.binary && status < 300 ? BYTES : NULL))
-  }
+  for (const [status, model] of response)
+    responses[status] = ours(model ?? (plan.output.binary && status < 300 ? BYTES : NULL))
   schema.response = responses
   return schema
 }

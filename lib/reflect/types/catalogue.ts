@@ -1,5 +1,5 @@
 import { isTypeAliasDeclaration, type Node, SyntaxKind } from 'typescript/ast'
-import { SymbolFlags, type Symbol as TsSymbol, type Type } from 'typescript/sync'
+import { SymbolFlags, type Symbol as TsSymbol, type Type, TypeFlags } from 'typescript/sync'
 import type { Member, ObjectShape, Shape } from '../../manifest/manifest.ts'
 import { alternatives, shapesWithin, tagged } from '../../manifest/shapes.ts'
 import { isOwn, isPlatformFile, type Project } from '../project.ts'
@@ -72,18 +72,30 @@ export class Catalogue {
     return { kind: 'ref', name: slot.name }
   }
 
-  /** `Page<Order>` is `PageOrder`. */
+  /** The name of a union's enum or alias. Null and undefined are no part of it. */
+  titleOf(union: Type): string | undefined {
+    const isNamed = (type: Type): boolean =>
+      namingSymbol(type) !== undefined || ((type.getSymbol()?.flags ?? 0) & SymbolFlags.Enum) !== 0
+    const named = union.flags & TypeFlags.Boolean ? undefined : [union.getNonNullableType(), union].find(isNamed)
+    return named && this.#stemOf(named)
+  }
+
   #nameOf(type: Type): string {
+    return this.claimName(this.#stemOf(type))
+  }
+
+  /** `Page<Order>` is `PageOrder`. */
+  #stemOf(type: Type): string {
     const isGeneric: boolean = type.isTypeReference()
     const plainName = type.isClassOrInterface() && !isGeneric ? type.getSymbol()?.name : undefined
     const words =
       (plainName ?? this.project.checker.typeToString(type)).replaceAll('[]', ' List').match(/[A-Za-z_]\w*/g) ?? []
-    const stem =
+    return (
       words
         .map((word) => word.charAt(0).toUpperCase() + word.slice(1))
         .join('')
         .slice(0, 60) || 'Type'
-    return this.claimName(stem)
+    )
   }
 
   claimName(stem: string): string {

@@ -102,7 +102,7 @@ export class ShapeReader implements TypeReader {
       const written = this.#writtenMembers(type, present, resolved)
       // In `Exclude<string | boolean, string>` one member is all that is left.
       const whole = written.find((member) => member.type.id === type.id)
-      return [whole ? this.read(type, whole.hint) : shared(type, () => this.#union(present, written, resolved))]
+      return [whole ? this.read(type, whole.hint) : shared(type, () => this.#union(type, present, written, resolved))]
     }
     return present.map(
       (only) => primitiveShape(this.project, only) ?? shared(only, () => compositeShape(this, only, resolved)),
@@ -143,12 +143,14 @@ export class ShapeReader implements TypeReader {
   }
 
   /** Members that were written out are read as written, so that each keeps its alias's tags. */
-  #union(present: Type[], written: WrittenMember[], { bindings }: ResolvedHint): Shape {
+  #union(whole: Type, present: Type[], written: WrittenMember[], { bindings, title: alias }: ResolvedHint): Shape {
     const left = present.filter((type) => !written.some(({ parts }) => parts.includes(type)))
-    return unionOf([
+    const shape = unionOf([
       ...written.map(({ type, hint }) => this.read(type, hint)),
       ...left.map((type) => this.read(type, { bindings })),
     ])
+    const title = shape.kind === 'union' ? (shape.title ?? alias ?? this.catalogue.titleOf(whole)) : undefined
+    return shape.kind === 'union' && title ? { ...shape, title } : shape
   }
 
   /** To the compiler `User | unknown` is `unknown`, which would pass on what a User conceals. */

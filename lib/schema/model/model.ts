@@ -75,10 +75,17 @@ interface UnknownModel {
   withheld?: string[]
 }
 
+export interface Alias {
+  name: string
+  model: Model
+}
+
 interface Common {
   /** Unique among the named types of one registration. */
   name?: string
   recursive?: boolean
+  /** The named unions and enums that it was made from, the outermost first. Only documents and clients use them. */
+  aliases?: Alias[] | undefined
   /** Start-up has said that its schema is not enforced. */
   isWarnedOf?: boolean
   rules?: Rules
@@ -196,7 +203,9 @@ export function unionOf(models: Model[]): Model {
     ...new Set(flat.filter((model) => !isBare(model) && model.kind !== 'never' && model.kind !== 'null')),
     ...(flat.some(({ kind }) => kind === 'null') ? [NULL] : []),
   ]
-  return members.length > 1 ? { kind: 'union', members } : (members[0] ?? { kind: 'never' })
+  const union: Model = members.length > 1 ? { kind: 'union', members } : (members[0] ?? { kind: 'never' })
+  const aliases = [...new Set([...models, ...flat])].flatMap((model) => model.aliases ?? [])
+  return aliases.length > 0 && !flat.includes(union) ? { ...union, aliases } : union
 }
 
 /** Compiles each model once. A recursive reference is compiled when it is first called. */

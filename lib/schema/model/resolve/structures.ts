@@ -4,6 +4,7 @@ import type { Problem } from '../../../errors.ts'
 import type { Builtin, Direction, Doc, SchemaOrigin, Shape } from '../../../manifest/manifest.ts'
 import { alternatives } from '../../../manifest/shapes.ts'
 import { hasTag, tagText, UNREADABLE } from '../../../manifest/tags.ts'
+import { withAlias } from '../aliases.ts'
 import { isNullable, type Model, NULL, STRING, unionOf } from '../model.ts'
 
 export function hasAlternative(shape: Shape, kind: Shape['kind']): boolean {
@@ -106,7 +107,7 @@ export function structureModel(shape: Shape, direction: Direction, resolve: (par
       const members = closeRecords(shape.members.map(resolve))
       // A schema that takes null has the say on it.
       const hasNull = members.some((member) => member.rules?.standard && isNullable(member))
-      return unionOf(hasNull ? members.filter(({ kind }) => kind !== 'null') : members)
+      return withAlias(unionOf(hasNull ? members.filter(({ kind }) => kind !== 'null') : members), shape.title)
     }
     case 'builtin':
     case 'iterable':

@@ -1,5 +1,6 @@
 import type { TSchema } from '@sinclair/typebox'
-import { defaultOf, type Field, type Model, type ObjectModel, type Scalar } from '../model.ts'
+import { tagOf, withNamedVariants } from '../aliases.ts'
+import { defaultOf, type Field, type Model, NULL, type ObjectModel, type Scalar } from '../model.ts'
 import { type Described, shownRules } from '../rules.ts'
 
 // A TypeBox schema is JSON Schema marked with these. Loading its builders would add 100 ms to every start.
@@ -63,10 +64,7 @@ class SchemaWriter {
 
   write(model: Model): TSchema {
     if (model.kind === 'ref') return this.write(model.target())
-    if (this.#refer) {
-      const define = (): TSchema => this.#annotated(this.#structure(model), model)
-      return model.name || model.recursive ? make('Ref', { $ref: this.#refer(model, define) }) : define()
-    }
+    if (this.#refer) return this.#referred(withNamedVariants(model), this.#refer)
     const known = closed.get(model)
     if (known) return known
     const before = this.#recursions
@@ -89,6 +87,23 @@ class SchemaWriter {
     return schema
   }
 
+  #referred(model: Model, refer: Refer): TSchema {
+    const define = (): TSchema => this.#annotated(this.#tagged(model) ?? this.#structure(model), model)
+    return model.name || model.recursive ? make('Ref', { $ref: refer(model, define) }) : define()
+  }
+
+  /** A tagged union, as OpenAPI has it. */
+  #tagged(model: Model): TSchema | undefined {
+    const members = model.kind === 'union' ? model.members : []
+    const present = members.filter(({ kind }) => kind !== 'null')
+    const tag = tagOf(present)
+    if (!tag) return undefined
+    const mapping = Object.fromEntries([...tag.members].map(([value, member]) => [value, this.write(member).$ref]))
+    const oneOf = present.map((member) => this.write(member))
+    const union = make('Union', { oneOf, discriminator: { propertyName: tag.name, mapping } })
+    return present.length < members.length ? make('Union', { anyOf: [union, this.write(NULL)] }) : union
+  }
+
   #annotated(schema: TSchema, { kind, notes, rules }: Model): TSchema {
     return notes || rules ? extend(schema, { ...notes, ...(rules && keywordsOf(kind, shownRules(rules))) }) : schema
   }
@@ -103,7 +118,10 @@ class SchemaWriter {
   #object({ fields, index }: ObjectModel): TSchema {
     const present = fields.filter(({ model }) => model.kind !== 'never')
     const required = present.filter((field) => !isOptional(field)).map(({ name }) => name)
-    const keys = index?.keys.kind === 'number' ? { pattern: '^-?\\d+(\\.\\d+)?$' } : index && this.write(index.keys)
+    const keys =
+      index?.keys.kind === 'number'
+        ? { pattern: '^-?\\d+(\\.\\d+)?$' }
+        : index && this.write({ ...index.keys, aliases: undefined })
     return make('Object', {
       type: 'object',
       properties: Object.fromEntries(present.map((field) => [field.name, this.#property(field)])),
@@ -113,7 +131,7 @@ class SchemaWriter {
     })
   }
 
-  #structure(model: Exclude<Model, { kind: 'ref' }>): TSchema {
+  #structure(model: Model): TSchema {
     switch (model.kind) {
       case 'string':
         return make('String', { type: 'string' })
@@ -156,6 +174,8 @@ class SchemaWriter {
         return make('Union', { anyOf: model.members.map((member) => this.write(member)) })
       case 'custom':
         return this.write(model.wire)
+      case 'ref':
+        return this.write(model.target())
     }
   }
 }

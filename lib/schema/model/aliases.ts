@@ -1,0 +1,89 @@
+// The names of unions and enums. For reading and writing, `Status | 'all' | null` is one flat union.
+// Documents and clients find `Status` in it again, as long as all its members are there unchanged.
+import { type Alias, type Model, type Scalar, unionOf } from './model.ts'
+import { discriminantOf, variantsOf } from './variants.ts'
+
+type Atom = Model | Scalar
+
+export function withAlias(model: Model, name: string | undefined): Model {
+  if (name === undefined || model.name || (model.kind !== 'union' && model.kind !== 'enum')) return model
+  return { ...model, aliases: [{ name, model }, ...(model.aliases ?? [])] }
+}
+
+/** Literals count one by one, since those of several members are merged. */
+function atomsOf(model: Model): Atom[] {
+  if (model.kind === 'enum') return model.values
+  return (model.kind === 'union' ? model.members : []).flatMap((member): Atom[] => {
+    if (member.rules || member.notes) return [member]
+    return member.kind === 'enum' ? member.values : member.kind === 'boolean' ? [false, true] : [member]
+  })
+}
+
+const modelOf = (atom: Atom): Model => (typeof atom === 'object' ? atom : { kind: 'enum', values: [atom] })
+
+/** The field that tells these members apart, and the member for each of its values. Documents take only text for those. */
+export function tagOf(members: Model[]): { name: string; members: Map<string, Model> } | undefined {
+  const variants = variantsOf(members)
+  const discriminant = variants.length === members.length ? discriminantOf(variants) : undefined
+  const entries = [...(discriminant?.variants ?? [])]
+  if (!discriminant || entries.some(([value]) => typeof value !== 'string')) return undefined
+  return { name: discriminant.name, members: new Map(entries.map(([value, { member }]) => [String(value), member])) }
+}
+
+function findNames(model: Model, aliases: Alias[]): Model {
+  const all = atomsOf(model)
+  const present = all.map(modelOf).filter(({ kind }) => kind !== 'null')
+  // A discriminator must list each variant itself.
+  const least = tagOf(present) ? present.length : 2
+  let left = all
+  const named: Model[] = []
+  for (const { name, model: part } of aliases) {
+    const atoms = atomsOf(part)
+    if (atoms.length < least || !atoms.every((atom) => left.includes(atom))) continue
+    if (atoms.length === all.length)
+      return withNames({
+        ...model,
+        name: model.name ?? name,
+        aliases: part.aliases?.filter((each) => atomsOf(each.model).length < all.length),
+      })
+    named.push(withNames({ ...part, name }))
+    left = left.filter((atom) => !atoms.includes(atom))
+  }
+  if (named.length === 0) return model
+  const rest = unionOf(left.map(modelOf))
+  const others = rest.kind === 'union' && !left.includes(rest) ? rest.members : left.length > 0 ? [rest] : []
+  const { name, recursive, notes, rules } = model
+  return { kind: 'union', members: [...named, ...others], name, recursive, notes, rules }
+}
+
+const found = new WeakMap<Model, Model>()
+
+/** A union or an enum with its name, and with its named parts as members. */
+export function withNames(model: Model): Model {
+  if (!model.aliases?.length) return model
+  let named = found.get(model)
+  if (!named) {
+    named = { ...findNames(model, model.aliases), aliases: undefined }
+    found.set(model, named)
+  }
+  return named
+}
+
+const capitalised = (text: string): string =>
+  (text.match(/[A-Za-z\d]+/g) ?? []).map((word) => word.charAt(0).toUpperCase() + word.slice(1)).join('')
+
+const withVariants = new WeakMap<Model, Model>()
+
+/** The same, with a name for each variant of a tagged union, which a discriminator needs: `PaymentCard`. */
+export function withNamedVariants(given: Model): Model {
+  const model = withNames(given)
+  const tag = model.kind === 'union' ? tagOf(model.members.filter(({ kind }) => kind !== 'null')) : undefined
+  if (model.kind !== 'union' || !tag) return model
+  const name = (member: Model): Model => {
+    const value = [...tag.members].find(([, each]) => each === member)?.[0]
+    if (value === undefined || member.name || member.kind === 'ref') return member
+    return { ...member, name: model.name ? model.name + capitalised(value) : capitalised(`${value} ${tag.name}`) }
+  }
+  if (!withVariants.has(model)) withVariants.set(model, { ...model, members: model.members.map(name) })
+  return withVariants.get(model) as Model
+}
