@@ -34,16 +34,27 @@ export class ApiError extends Error {
   readonly code: string | undefined
   readonly errors: FieldError[]
   readonly body: unknown
+  /** What a typed error holds. `isServiceError` gives it its type. */
+  readonly data: unknown
 
-  constructor(status: number, body: unknown) {
-    const { message, code, errors } = Object(body)
+  constructor(status: number, body: unknown, parts: Record<string, unknown> = Object(body)) {
+    const { message, code, errors, data } = parts
     super(typeof message === 'string' ? message : `The server answered ${status}.`)
     this.name = 'ApiError'
     this.status = status
-    this.code = code
+    this.code = code as string | undefined
     this.errors = Array.isArray(errors) ? errors : []
     this.body = body
+    this.data = data
   }
+}
+
+/** The method that threw each error that it was known to throw. */
+const throwers = new WeakMap<object, string>()
+
+export function isThrownBy(error: unknown, method: string | undefined): boolean {
+  const thrower = throwers.get(error as object)
+  return thrower !== undefined && (method ?? thrower) === thrower
 }
 
 /** Where a result holds values that JSON has no type for. */
@@ -69,6 +80,8 @@ interface Call {
   /** What else than JSON the answer can be. */
   gives?: ('nothing' | 'file' | 'text' | 'redirect' | 'refusal')[]
   shape?: Shape
+  /** The method's name, and the errors that it is known to throw. */
+  throws?: [method: string, errors: { code: string; hasData?: true; shape?: Shape }[]]
 }
 
 const SPELLINGS = { date: /^[+-]?\d+-\d\d-\d\dT.*Z$/, bigint: /^-?\d+$/, bytes: /^[\w+/]*=*$/ }
@@ -180,12 +193,41 @@ export function lastOptions(rest: unknown[]): CallOptions | undefined {
     : undefined
 }
 
+/** Equal arguments give equal keys, also where they hold what JSON can't. */
+export function queryKeyOf(...parts: unknown[]): readonly unknown[] {
+  while (parts[parts.length - 1] === undefined) parts.pop()
+  return parts.map(plain)
+}
+
+/** `places` has the path to each part of an error in its body. */
+function errorOf(
+  status: number,
+  body: unknown,
+  call: Call,
+  named: Record<string, Shape>,
+  places: Record<string, string[]>,
+): ApiError {
+  const partAt = (path: string[]): unknown => path.reduce((part, key) => Object(part)[key], body)
+  const { data, code, ...parts } = Object.fromEntries(
+    Object.entries(places).map(([name, path]) => [name, partAt(path)]),
+  )
+  const [method = '', errors = []] = call.throws ?? []
+  const known = errors.find((each) => each.code === code && (data !== undefined || !each.hasData))
+  const error = new ApiError(status, body, { ...parts, code, data: revive(data, known?.shape, named) })
+  if (known) throwers.set(error, method)
+  return error
+}
+
 interface Connection {
   call<T>(call: Call, options?: CallOptions): Promise<T>
   stream<T>(call: Call, options?: CallOptions): AsyncIterable<T>
 }
 
-export function connect(client: ClientOptions, named: Record<string, Shape>): Connection {
+export function connect(
+  client: ClientOptions,
+  named: Record<string, Shape>,
+  places: Record<string, string[]>,
+): Connection {
   /** Undefined when a finder found nothing. */
   async function send(call: Call, accept: string, options: CallOptions = {}): Promise<Response | undefined> {
     const { verb, json, form, raw, gives = [] } = call
@@ -203,10 +245,10 @@ export function connect(client: ClientOptions, named: Record<string, Shape>): Co
     const isRefusal = response.status === 203 && gives.includes('refusal')
     if ((response.ok && !isRefusal) || (response.redirected && gives.includes('redirect'))) return response
     const isJson = response.headers.get('content-type')?.includes('json')
-    const error = new ApiError(response.status, await (isJson ? response.json() : response.text()))
+    const error = errorOf(response.status, await (isJson ? response.json() : response.text()), call, named, places)
     // A URL that the server does not know is a fault, and not a missing row.
-    if (error.status === 404 && gives.includes('nothing') && isJson && !/^Route .* not found$/.test(error.message))
-      return undefined
+    const isMissing = error.status === 404 && isJson && !/^Route .* not found$/.test(Object(error.body).message)
+    if (isMissing && gives.includes('nothing') && !throwers.has(error)) return undefined
     throw error
   }
 

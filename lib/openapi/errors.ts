@@ -39,9 +39,8 @@ const ANY_ERROR: Record<keyof typeof FORMS, Model> = {
   problem: { kind: 'object', name: 'ProblemDetails', fields: [...FORMS.problem(CODE), ERRORS] },
 }
 
-function knownModel({ name, code, status, data }: KnownError, form: keyof typeof FORMS): Model {
-  // An error whose status varies has no data from 500 on.
-  const sent = data ? [{ ...data, optional: data.optional || status === undefined }] : []
+function knownModel({ name, code, data }: KnownError, form: keyof typeof FORMS): Model {
+  const sent = data ? [data] : []
   return { kind: 'object', name, fields: [...FORMS[form](field('code', { kind: 'enum', values: [code] })), ...sent] }
 }
 

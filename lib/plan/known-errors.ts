@@ -31,12 +31,14 @@ export function resolveErrors({ errors = [] }: MethodInfo, planner: Planner): Kn
       const sharing = errors.filter((other) => other.code === code)
       const listed = planner.settings.errors.find(([Class]) => Class.name === name)?.[1]
       const status = listed ?? (sharing.every((other) => other.status === error.status) ? error.status : undefined)
+      const data = Number(status) >= 500 ? undefined : dataOf(sharing, error, planner)
+      // One whose status varies has no data from 500 on.
       return {
         name,
         code,
         status,
         description,
-        data: Number(status) >= 500 ? undefined : dataOf(sharing, error, planner),
+        data: data && status === undefined ? { ...data, optional: true } : data,
       }
     })
 }

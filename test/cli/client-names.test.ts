@@ -22,7 +22,7 @@ await cli('client', services, '--out', join(dir, 'api.ts'))
 const text = readFileSync(join(dir, 'api.ts'), 'utf8')
 
 t.test('a destructured parameter is named after its type or its place', async (t) => {
-  const signatures = [...text.split('const SHAPES')[0].matchAll(/^ {6}(\w+)\((.*?)\): Promise/gms)].map(
+  const signatures = [...text.split('export type Client')[0].matchAll(/^ {6}(\w+)\((.*?)\): Promise/gms)].map(
     ([, method, list]) => `${method} ${list.replace(/\{.*?\}/gs, '').match(/\w+(?=\??:)/g)}`,
   )
   t.notMatch(text, /\barg\d\??: [A-Z{[]/)

@@ -1,7 +1,7 @@
 import type { Binding, Plan } from '../../plan/plan.ts'
 
 /** The generated code has taken these. */
-const OURS = ['options', 'server', 'lastOptions']
+const OURS = ['options', 'server', 'lastOptions', 'queryKeyOf']
 
 /** A type's name may be one of these once it begins in lower case. */
 const RESERVED =

@@ -3,10 +3,9 @@ import { parametersOf } from '../../conventions/paths.ts'
 import { type Binding, bindingsFrom, type Plan } from '../../plan/plan.ts'
 import { choicesOf, defaultOf } from '../../schema/model/model.ts'
 import { fieldsOf } from '../../schema/model/select.ts'
-import { withArgumentsNamed } from './argument-names.ts'
 import { comment, indent, keyOf, quote, type ShapeWriter, type TypeWriter } from './types.ts'
 
-interface Writers {
+export interface Writers {
   types: TypeWriter
   shapes: ShapeWriter
   compat: boolean
@@ -52,24 +51,45 @@ function pathValue({ input }: Plan, name: string): string | undefined {
   return own ? own.parameter : holder && `${holder.parameter}.${name}`
 }
 
-function parameterList(plan: Plan, { types }: Writers): string {
+/** One parameter of a generated method. */
+interface Parameter {
+  name: string
+  type: string
+  /** It may be left out, since all after it may. */
+  isOptional: boolean
+  mayBeUndefined: boolean
+  isRest: boolean
+}
+
+export function clientParametersOf(plan: Plan, { types }: Writers): Parameter[] {
   const { input, operation } = plan
   const sent = bindingsFrom(input, ...SENT)
   const mayBeLeft = ({ from, field }: Binding): boolean =>
     from === 'paging' || from === 'cookie' || field.optional || defaultOf(field) !== undefined
   const paging = input.sortable.length > 0 ? `Paging<${input.sortable.map(quote).join(' | ')}>` : "Omit<Paging, 'sort'>"
-  const own = sent.map((binding, index) => {
-    const type = binding.from === 'paging' ? paging : types.write(binding.field.model, 'input')
-    if (binding.variadic) return `...${binding.parameter}: ${type} | [...${type}, CallOptions]`
-    if (sent.slice(index).every(mayBeLeft)) return `${binding.parameter}?: ${type}`
-    return `${binding.parameter}: ${type}${mayBeLeft(binding) ? ' | undefined' : ''}`
-  })
+  const own = sent.map((binding, index) => ({
+    name: binding.parameter,
+    type: binding.from === 'paging' ? paging : types.write(binding.field.model, 'input'),
+    isOptional: sent.slice(index).every(mayBeLeft),
+    mayBeUndefined: mayBeLeft(binding),
+    isRest: binding.variadic,
+  }))
   const unbound = parametersOf(operation.url).filter((name) => !pathValue(plan, name))
-  return [
-    ...unbound.map((name) => `${name}: string | number`),
-    ...own,
-    ...(sent.at(-1)?.variadic ? [] : ['options?: CallOptions']),
-  ].join(', ')
+  const required = { type: 'string | number', isOptional: false, mayBeUndefined: false, isRest: false }
+  return [...unbound.map((name) => ({ name, ...required })), ...own]
+}
+
+export function declarationOf({ name, type, isOptional, mayBeUndefined, isRest }: Parameter): string {
+  if (isRest) return `...${name}: ${type}`
+  return isOptional ? `${name}?: ${type}` : `${name}: ${type}${mayBeUndefined ? ' | undefined' : ''}`
+}
+
+function parameterList(plan: Plan, writers: Writers): string {
+  const parameters = clientParametersOf(plan, writers)
+  const list = parameters.map(declarationOf).join(', ')
+  const last = parameters.at(-1)
+  if (last?.isRest) return `${list} | [...${last.type}, CallOptions]`
+  return `${list}${list && ', '}options?: CallOptions`
 }
 
 function bodyEntry({ input }: Plan): [string, string | undefined] {
@@ -79,7 +99,10 @@ function bodyEntry({ input }: Plan): [string, string | undefined] {
   return [kind, kind === 'form' && whole.field.model.kind !== 'object' ? argumentsObject([whole]) : whole.parameter]
 }
 
-function resultOf({ output }: Plan, { types, compat }: Writers): { type: string; gives: string[]; isStream: boolean } {
+export function resultOf(
+  { output }: Plan,
+  { types, compat }: Writers,
+): { type: string; gives: string[]; isStream: boolean } {
   const { value, item, binary, view, redirects, findsOrNot, jsvar, offers } = output
   const isStream = item !== undefined && offers.some(({ name }) => name === 'ndjson')
   const others = {
@@ -103,19 +126,24 @@ function resultOf({ output }: Plan, { types, compat }: Writers): { type: string;
   return { type: `Promise<${parts.join(' | ') || 'void'}${isOptional ? ' | undefined' : ''}>`, gives, isStream }
 }
 
-export function methodOf(given: Plan, writers: Writers): string {
-  const plan = withArgumentsNamed(given)
+/** `name` is the method's place in the client, as in `hello.findHello`. */
+export function methodOf(plan: Plan, name: string, writers: Writers): string {
   const { operation, input, output, writes } = plan
   const rest = bindingsFrom(input, 'rest').map((binding) => `...${binding.parameter}`)
   const path = operation.url
     .split('/')
     .filter(Boolean)
     .flatMap((segment) => {
-      const [name] = parametersOf(segment)
-      return segment === '*' ? rest : name ? (pathValue(plan, name) ?? name) : quote(segment)
+      const [parameter] = parametersOf(segment)
+      return segment === '*' ? rest : parameter ? (pathValue(plan, parameter) ?? parameter) : quote(segment)
     })
   const { type, gives, isStream } = resultOf(plan, writers)
   const shape = writers.shapes.write(output.item ?? output.value)
+  const thrown = plan.errors.map(({ code, data }) => ({
+    code,
+    hasData: data && !data.optional ? true : undefined,
+    shape: writers.shapes.write(data?.model),
+  }))
   // In the Redkale profile, files are among the query's fields.
   const asForm = writers.compat && input.files.length > 0
   const entries: [string, string | undefined][] = [
@@ -131,6 +159,7 @@ export function methodOf(given: Plan, writers: Writers): string {
     bodyEntry(plan),
     ['gives', gives.length > 0 ? sourceTextOf(gives) : undefined],
     ['shape', shape === undefined ? undefined : sourceTextOf(shape)],
+    ['throws', thrown.length > 0 ? sourceTextOf([name, thrown]) : undefined],
   ]
   const call = entries
     .flatMap(([key, value]) => (value === undefined ? [] : `${key === value ? key : `${key}: ${value}`},\n`))
@@ -142,6 +171,6 @@ export function methodOf(given: Plan, writers: Writers): string {
       ? `@param ${binding.parameter} ${binding.field.notes.description.replace(/\s+/g, ' ')}`
       : [],
   )
-  const notes = comment(plan.notes, ...described)
+  const notes = comment(plan.notes, ...described, ...plan.errors.map(({ code }) => `@throws ${code}`))
   return `${notes}${keyOf(operation.method)}(${parameterList(plan, writers)}): ${type} {\n${indent(body)}},\n`
 }

@@ -38,6 +38,13 @@ export class TypeWriter {
     return Object.values(this.#declarations).filter(Boolean)
   }
 
+  /** A free name, for a type that is declared elsewhere. */
+  claim(wanted: string): string {
+    const name = freeName(wanted, this.#declarations)
+    this.#declarations[name] = ''
+    return name
+  }
+
   write(given: Model, direction: Direction): string {
     const model = withNames(deref(given))
     if (!model.name && !model.recursive) return this.#structure(model, direction)

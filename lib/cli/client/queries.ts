@@ -1,0 +1,45 @@
+// Writes one method of `createQueries`, in the form that TanStack Query takes.
+import type { Plan } from '../../plan/plan.ts'
+import { clientParametersOf, declarationOf, resultOf, type Writers } from './methods.ts'
+import { comment, indent, keyOf, quote } from './types.ts'
+
+const memberOf = (name: string): string => (keyOf(name) === name ? `.${name}` : `[${quote(name)}]`)
+
+/** A mutation has one variable: the method's one argument, or an object of them all. */
+function variableOf(parameters: ReturnType<typeof clientParametersOf>): string {
+  const [only, second] = parameters
+  if (!only) return ''
+  // A variable that may be `void` can be left out of `mutate()`.
+  if (!second)
+    return only.isOptional && !only.isRest ? `${only.name}: ${only.type} | void` : `${only.name}: ${only.type}`
+  const fields = parameters.map(
+    ({ name, type, mayBeUndefined, isRest }) => `${name}${mayBeUndefined && !isRest ? '?' : ''}: ${type}`,
+  )
+  return `{ ${parameters.map(({ name }) => name).join(', ')} }: { ${fields.join('; ')} }`
+}
+
+/** Nothing, for a stream: it has no one result to keep. */
+export function queryOf(plan: Plan, group: string, writers: Writers): string {
+  const { method } = plan.operation
+  const { isStream, type } = resultOf(plan, writers)
+  if (isStream) return ''
+  const parameters = clientParametersOf(plan, writers)
+  const names = parameters.map(({ name, isRest }) => (isRest ? `...${name}` : name))
+  const callee = `server${memberOf(group)}${memberOf(method)}`
+  const start = `${comment(plan.notes)}${keyOf(method)}: `
+  if (plan.writes) {
+    const [only, second] = parameters
+    const given =
+      only?.isOptional && !only.isRest && !second ? `${only.name} as ${only.type} | undefined` : names.join(', ')
+    return `${start}() => ({\n  mutationFn: (${variableOf(parameters)}) => ${callee}(${given}),\n}),\n`
+  }
+  const call = `${callee}(${[...names, '{ signal: options.signal }'].join(', ')})`
+  // TanStack takes undefined for a failure.
+  const orNull = type === 'Promise<void>' ? `${call}.then(() => null)` : `(await ${call}) ?? null`
+  const result = /(?:undefined|void)>$/.test(type) ? orNull : call
+  const lines = [
+    `queryKey: queryKeyOf(${[quote(group), quote(method), ...names].join(', ')}),\n`,
+    `queryFn: async (options: { signal: AbortSignal }) => ${result},\n`,
+  ]
+  return `${start}(${parameters.map(declarationOf).join(', ')}) => ({\n${indent(lines.join(''))}}),\n`
+}
