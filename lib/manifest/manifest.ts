@@ -188,6 +188,12 @@ export interface SchemaOrigin {
   typebox?: 'encoded' | 'decoded'
 }
 
+/** What documents call a union, after its enum or its alias. */
+export interface Title {
+  name: string
+  description?: string
+}
+
 export type Shape =
   | { kind: 'string'; pattern?: string }
   | { kind: 'number' | 'boolean' | 'bigint' | 'date' | 'null' | 'undefined' | 'any' | 'never' }
@@ -199,8 +205,7 @@ export type Shape =
   | { kind: 'map'; keys: Shape; values: Shape }
   | ObjectShape
   | ClassShape
-  /** `title` is the name of its enum or its alias. */
-  | { kind: 'union'; members: Shape[]; title?: string }
+  | { kind: 'union'; members: Shape[]; title?: Title }
   | { kind: 'ref'; name: string }
   | { kind: 'tagged'; doc: Doc; type: Shape; origin?: SchemaOrigin }
   | {

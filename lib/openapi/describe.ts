@@ -66,11 +66,12 @@ function documented(
     if (body && operation.requestBody && bindingsFrom(plan.input, 'body', 'field').every(({ field }) => field.optional))
       operation.requestBody.required = false
   })
-  result.response = { ...errorResponsesOf(plan, components, settings), ...schema.response }
+  result.response = { ...schema.response }
   for (const [status, model] of response) {
     if (!schema.response[status] || isOurSchema(schema.response[status]))
       result.response[status] = responseOf(status, model, plan, components)
   }
+  result.response = { ...errorResponsesOf(plan, components, settings), ...result.response }
   if (plan.errors.length > 0) result['x-errors'] = listedErrorsOf(plan, components, settings)
   const { service } = plan.operation
   const { description } = plan.serviceNotes

@@ -1,6 +1,6 @@
 import { isTypeAliasDeclaration, type Node, SyntaxKind } from 'typescript/ast'
 import { SymbolFlags, type Symbol as TsSymbol, type Type, TypeFlags } from 'typescript/sync'
-import type { Member, ObjectShape, Shape } from '../../manifest/manifest.ts'
+import type { Member, ObjectShape, Shape, Title } from '../../manifest/manifest.ts'
 import { alternatives, shapesWithin, tagged } from '../../manifest/shapes.ts'
 import { isOwn, isPlatformFile, type Project } from '../project.ts'
 import { declarationsOf, fileOf } from '../symbols.ts'
@@ -72,12 +72,17 @@ export class Catalogue {
     return { kind: 'ref', name: slot.name }
   }
 
-  /** The name of a union's enum or alias. Null and undefined are no part of it. */
-  titleOf(union: Type): string | undefined {
-    const isNamed = (type: Type): boolean =>
-      namingSymbol(type) !== undefined || ((type.getSymbol()?.flags ?? 0) & SymbolFlags.Enum) !== 0
-    const named = union.flags & TypeFlags.Boolean ? undefined : [union.getNonNullableType(), union].find(isNamed)
-    return named && this.#stemOf(named)
+  /** After the alias that was written, or else the checker's enum or alias. Null and undefined are no part of it. */
+  titleOf(union: Type, written: TsSymbol | undefined): Title | undefined {
+    if (union.flags & TypeFlags.Boolean) return undefined
+    const symbolOf = (type: Type): TsSymbol | undefined =>
+      (type.getSymbol()?.flags ?? 0) & SymbolFlags.Enum ? type.getSymbol() : namingSymbol(type)
+    const named = written ? undefined : [union.getNonNullableType(), union].find(symbolOf)
+    const symbol = named ? symbolOf(named) : written
+    if (!symbol) return undefined
+    const declaration = declarationsOf(symbol).find(({ kind }) => kind !== SyntaxKind.VariableDeclaration)
+    const description = declaration && readDoc(this.project, declaration, 'type').description
+    return { name: named ? this.#stemOf(named) : symbol.name, ...(description && { description }) }
   }
 
   #nameOf(type: Type): string {

@@ -28,7 +28,7 @@ export interface ResolvedHint extends Hint {
   /** Some members of the written type were taken away on the way. */
   isNarrowed?: boolean
   /** The innermost alias that stands for all of it. */
-  title?: string
+  title?: TsSymbol
   /** It is the type of a field that has no link to its declaration. */
   lostField?: { symbol: TsSymbol; holder: Type }
   /** Where the inference is written. */
@@ -198,7 +198,7 @@ function nextHint(project: Project, hint: Hint, node: Node, resolved: ResolvedHi
   const doc = readDoc(project, declaration, 'type')
   if (saysSomething(doc)) resolved.aliases.push({ symbol, doc })
   if (typeArguments) resolved.passed.push(hint)
-  else if (!resolved.isNarrowed) resolved.title = symbol.name
+  else if (!resolved.isNarrowed) resolved.title = symbol
   return { node: syntaxOf(declaration).type, bindings: bindTypeParameters(project, hint) }
 }
 

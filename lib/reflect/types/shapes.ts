@@ -149,7 +149,7 @@ export class ShapeReader implements TypeReader {
       ...written.map(({ type, hint }) => this.read(type, hint)),
       ...left.map((type) => this.read(type, { bindings })),
     ])
-    const title = shape.kind === 'union' ? (shape.title ?? alias ?? this.catalogue.titleOf(whole)) : undefined
+    const title = shape.kind === 'union' ? (shape.title ?? this.catalogue.titleOf(whole, alias)) : undefined
     return shape.kind === 'union' && title ? { ...shape, title } : shape
   }
 

@@ -1,13 +1,14 @@
 // The names of unions and enums. For reading and writing, `Status | 'all' | null` is one flat union.
 // Documents and clients find `Status` in it again, as long as all its members are there unchanged.
+import type { Title } from '../../manifest/manifest.ts'
 import { type Alias, type Model, type Scalar, unionOf } from './model.ts'
 import { discriminantOf, variantsOf } from './variants.ts'
 
 type Atom = Model | Scalar
 
-export function withAlias(model: Model, name: string | undefined): Model {
-  if (name === undefined || model.name || (model.kind !== 'union' && model.kind !== 'enum')) return model
-  return { ...model, aliases: [{ name, model }, ...(model.aliases ?? [])] }
+export function withAlias(model: Model, title: Title | undefined): Model {
+  if (!title || model.name || (model.kind !== 'union' && model.kind !== 'enum')) return model
+  return { ...model, aliases: [{ ...title, model }, ...(model.aliases ?? [])] }
 }
 
 /** Literals count one by one, since those of several members are merged. */
@@ -37,16 +38,15 @@ function findNames(model: Model, aliases: Alias[]): Model {
   const least = tagOf(present) ? present.length : 2
   let left = all
   const named: Model[] = []
-  for (const { name, model: part } of aliases) {
+  for (const { name, description, model: part } of aliases) {
     const atoms = atomsOf(part)
     if (atoms.length < least || !atoms.every((atom) => left.includes(atom))) continue
-    if (atoms.length === all.length)
-      return withNames({
-        ...model,
-        name: model.name ?? name,
-        aliases: part.aliases?.filter((each) => atomsOf(each.model).length < all.length),
-      })
-    named.push(withNames({ ...part, name }))
+    const described = description === undefined ? undefined : { description }
+    if (atoms.length === all.length) {
+      const inner = part.aliases?.filter((each) => atomsOf(each.model).length < all.length)
+      return withNames({ ...model, name: model.name ?? name, notes: model.notes ?? described, aliases: inner })
+    }
+    named.push(withNames({ ...part, name, notes: described }))
     left = left.filter((atom) => !atoms.includes(atom))
   }
   if (named.length === 0) return model

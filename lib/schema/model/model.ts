@@ -1,3 +1,4 @@
+import type { Title } from '../../manifest/manifest.ts'
 import type { Rules } from './rules.ts'
 
 /** What documents a value. The default and the examples are in their wire form. */
@@ -75,8 +76,7 @@ interface UnknownModel {
   withheld?: string[]
 }
 
-export interface Alias {
-  name: string
+export interface Alias extends Title {
   model: Model
 }
 
