@@ -1,5 +1,5 @@
 import type { ServicesOptions } from 'fastify-services'
-import { Conflict, NotFound, NotYours } from './errors.ts'
+import { Conflict, NotFound, OtherSite } from './errors.ts'
 import { refuseOtherSites } from './same-site.ts'
 import { type User, userOf } from './sessions.ts'
 
@@ -22,7 +22,7 @@ export default {
   },
   use: ['transaction'],
   errors: [
-    [NotYours, 403],
+    [OtherSite, 403],
     [NotFound, 404],
     [Conflict, 409],
   ],

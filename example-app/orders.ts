@@ -62,7 +62,10 @@ export const ORDERS = `(
 
 /** Locks the order until the transaction ends, if it is this user's. */
 export async function claimOrder(db: Database, id: Id, user: User): Promise<void> {
-  const [order] = await db.query<{ owner_id: Id }>('select owner_id from orders where id = $1 for update', [id])
+  const [order] = await db.query<{ owner_id: Id; email: string }>(
+    'select owner_id, email from orders join users on users.id = owner_id where orders.id = $1 for update of orders',
+    [id],
+  )
   if (!order) throw new NotFound(`There is no order ${id}.`)
-  if (order.owner_id !== user.id) throw new NotYours('Only its owner can change an order.')
+  if (order.owner_id !== user.id) throw new NotYours('Only its owner can change an order.', { owner: order.email })
 }

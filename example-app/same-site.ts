@@ -1,5 +1,5 @@
 import type { FastifyRequest } from 'fastify'
-import { NotYours } from './errors.ts'
+import { OtherSite } from './errors.ts'
 
 function comesFromHere({ headers, host }: FastifyRequest): boolean {
   const { origin, 'sec-fetch-site': site } = headers
@@ -12,5 +12,5 @@ function comesFromHere({ headers, host }: FastifyRequest): boolean {
  * Another site's form could then log a visitor in to an account that its owner can read.
  */
 export async function refuseOtherSites(request: FastifyRequest): Promise<void> {
-  if (!comesFromHere(request)) throw new NotYours('This form must be sent from this site.')
+  if (!comesFromHere(request)) throw new OtherSite('This form must be sent from this site.')
 }

@@ -38,6 +38,7 @@ export class AttachmentsController {
   /**
    * Attaches files to an order.
    * @maxSize 5MB
+   * @throws NotYours
    */
   async create(currentUser: User, orderId: Id, /** @minItems 1 */ files: UploadedFile[]): Promise<Attachment[]> {
     await claimOrder(this.#db, orderId, currentUser)
@@ -58,7 +59,10 @@ export class AttachmentsController {
     return found && file(found.content, { name: found.name, type: found.type })
   }
 
-  /** Removes a file. */
+  /**
+   * Removes a file.
+   * @throws NotYours
+   */
   async destroy(currentUser: User, orderId: Id, id: Id): Promise<void> {
     await claimOrder(this.#db, orderId, currentUser)
     const removed = await this.#db.query('delete from attachments where order_id = $1 and id = $2 returning id', [

@@ -71,13 +71,19 @@ export class OrdersController {
     return this.#insert(currentUser, order).catch((error) => refuseReference(error, 'reference'))
   }
 
-  /** Finds an order that you may change. */
+  /**
+   * Finds an order that you may change.
+   * @throws NotYours
+   */
   async edit(currentUser: User, id: Id): Promise<Order | undefined> {
     await claimOrder(this.#db, id, currentUser)
     return this.show(id)
   }
 
-  /** Replaces an order. */
+  /**
+   * Replaces an order.
+   * @throws NotYours
+   */
   async update(currentUser: User, id: Id, order: Order): Promise<Order | undefined> {
     await claimOrder(this.#db, id, currentUser)
     const sql =
@@ -86,7 +92,10 @@ export class OrdersController {
     return this.show(id)
   }
 
-  /** Deletes an order and its attachments. */
+  /**
+   * Deletes an order and its attachments.
+   * @throws NotYours
+   */
   async destroy(currentUser: User, id: Id): Promise<void> {
     await claimOrder(this.#db, id, currentUser)
     await this.#db.query('delete from orders where id = $1', [id])
