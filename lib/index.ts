@@ -1,3 +1,5 @@
+// First, since it says what a bundle lacks before any library fails on that.
+import '#libraries'
 import '../types/fastify.ts'
 
 export type { Auth } from './api/auth.ts'
