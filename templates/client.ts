@@ -234,8 +234,12 @@ export function connect(
     const headers = new Headers(typeof client.headers === 'function' ? await client.headers() : client.headers)
     const cookies = given(call.cookies).map(([key, value]) => `${key}=${encodeURIComponent(text(value))}`)
     if (cookies.length > 0) headers.set('cookie', [...cookies, headers.get('cookie')].filter(Boolean).join('; '))
-    for (const [key, value] of given({ accept, ...call.headers, ...options.headers }))
-      headers.set(key, [plain(value)].flat().join())
+    for (const [key, value] of given({ accept, ...call.headers, ...options.headers })) {
+      const data = plain(value)
+      if (Array.isArray(data) && data.some((item) => String(item).includes(',')))
+        throw new TypeError(`An item of the header ${key} holds a comma, so it would arrive as two.`)
+      headers.set(key, [data].flat().join())
+    }
     if (json !== undefined) headers.set('content-type', 'application/json')
     if (raw !== undefined)
       headers.set('content-type', typeof raw === 'string' ? 'text/plain' : 'application/octet-stream')

@@ -121,6 +121,8 @@ t.test('createQueries drives TanStack Query', async (t) => {
       clear(before?: number) { return { before } }
       tag(...names: string[]) { return names }
       reset() {}
+      /** @header tags X-Tags */
+      mark(tags: string[]) {}
       async *listLive(): AsyncIterable<number> {}
     }`,
   )
@@ -157,5 +159,6 @@ t.test('createQueries drives TanStack Query', async (t) => {
     [await mutate(notes.clear()), await mutate(notes.clear(), 3), await mutate(notes.reset())],
     [{}, { before: 3 }, undefined],
   )
+  await t.rejects(mutate(notes.mark(), ['a,b']), /would arrive as two/)
   t.equal(notes.listLive, undefined)
 })

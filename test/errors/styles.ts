@@ -2,6 +2,7 @@ import { z } from 'zod'
 
 const Failure = z.object({
   ok: z.literal(false),
+  path: z.string(),
   failure: z.object({ reason: z.string().optional(), text: z.string(), extra: z.unknown().optional() }),
   fields: z.array(z.object({ field: z.string() }).loose()).optional(),
 })
@@ -12,8 +13,9 @@ export const STYLES = {
   problem: 'problem',
   house: {
     schema: Failure,
-    body: ({ code, message, data, errors }) => ({
+    body: ({ code, message, data, errors }, request) => ({
       ok: false,
+      path: request.url.split('?')[0],
       failure: { reason: code, text: message, extra: data },
       fields: errors,
     }),

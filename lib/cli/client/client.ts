@@ -51,7 +51,7 @@ function generate(project: LoadedProject): string {
     plans.some(({ errors }) => errors.length > 0) && (['code', 'data'] as const).find((part) => !places[part])
   if (lost)
     process.stderr.write(
-      `Warning: errorFormat.body does not pass on ${lost} as it is, so the client's errors lack it.\n`,
+      `Warning: errorFormat.body does not pass on ${lost} as it is, or fails on a sample error, so the client's errors lack it.\n`,
     )
   // Results are named first, so that a type which differs on the way in is the one called Input.
   for (const { output, errors } of plans)

@@ -17,14 +17,19 @@ function pathTo(wanted: unknown, value: unknown, depth = 0): string[] | undefine
   return undefined
 }
 
+/** Has whatever a host may have put on a request, at any depth. */
+const ANY_REQUEST = new Proxy(() => {}, {
+  get: (_, key): unknown => (key === Symbol.toPrimitive ? () => '' : ANY_REQUEST),
+  apply: (): unknown => ANY_REQUEST,
+}) as unknown as FastifyRequest
+
 /** A house style is given a sample error, and each part is sought in what it returns. */
 export function placesOf({ errorFormat }: Settings): Places {
   if (typeof errorFormat !== 'object')
     return { message: [errorFormat ? 'detail' : 'message'], code: ['code'], errors: ['errors'], data: ['data'] }
-  const request = { id: '', url: '/', method: 'GET', headers: {} } as FastifyRequest
   const placeOf = (part: keyof Places, sample: ErrorDetails): string[] | undefined => {
     try {
-      return pathTo(sample[part], errorFormat.body({ ...sample }, request))
+      return pathTo(sample[part], errorFormat.body({ ...sample }, ANY_REQUEST))
     } catch {
       return undefined
     }
