@@ -43,6 +43,7 @@ export async function checkBundle(t, { dir, file }) {
   const refused = await post('echo', [{ name: 'a', email: 'no' }])
   t.match(await refused.json(), { statusCode: 400, errors: [{ field: '[0].email', rule: 'format' }] })
   t.match(await (await post('take')).json(), { statusCode: 409, code: /^OutOfStock$/, data: { left: 0 } })
+  t.match(await (await post('enter')).json(), { statusCode: 423, code: 'closed', data: 9 })
 
   for (const library of ['zod', 'valibot', 'ark', 'box', 'box1']) {
     const answers = [await post(library, { name: 'sku-1' }), await post(library, { name: 'bad' })]

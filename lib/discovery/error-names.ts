@@ -1,10 +1,10 @@
-// An error's code is the name of its class, which a bundler may have changed.
+// An error is known by the name of its class, which a bundler may have changed.
 import { ServiceError } from '../api/errors/service-error.ts'
 import { type Problem, stopIfAny } from '../errors.ts'
 import type { Link, Manifest } from '../manifest/manifest.ts'
 import type { Modules } from './modules.ts'
 
-export const UNEXPORTED_ERROR = 'is not exported, so a bundler can change its code. Export it, or give it a code.'
+export const UNEXPORTED_ERROR = 'is not exported, so a bundler can change the name that it is known by. Export it.'
 
 function classAt(modules: Modules, link: Link): unknown {
   const path = [link.export, ...(link.members ?? [])]

@@ -95,6 +95,8 @@ export interface ErrorInfo {
   /** Absent if it is known only at run time. */
   status?: number
   data?: Shape
+  /** An error with other data may have the same class name, as when the class is generic. */
+  isAmbiguous?: true
   description?: string
   at: string
 }

@@ -33,12 +33,16 @@ export function resolveErrors({ errors = [] }: MethodInfo, planner: Planner): Kn
       const status = listed ?? (sharing.every((other) => other.status === error.status) ? error.status : undefined)
       const data = Number(status) >= 500 ? undefined : dataOf(sharing, error, planner)
       // One whose status varies has no data from 500 on.
+      const sent = data && status === undefined ? { ...data, optional: true } : data
+      const classes = sharing.filter((each) => each.data).map((each) => each.name)
       return {
         name,
         code,
         status,
         description,
-        data: data && status === undefined ? { ...data, optional: true } : data,
+        data: sent,
+        classes,
+        isAmbiguous: sharing.some((each) => each.isAmbiguous),
       }
     })
 }

@@ -65,6 +65,10 @@ export interface KnownError {
   /** Undefined if it is known only at run time. */
   status: number | undefined
   data: Field | undefined
+  /** The names of the classes whose data that is. Another with the same code was not foreseen. */
+  classes: string[]
+  /** Even one of those may hold other data. */
+  isAmbiguous: boolean
   description: string | undefined
 }
 

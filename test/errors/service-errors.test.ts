@@ -12,7 +12,7 @@ const FILES = {
     export type Secret = string
     export const Limit = z.object({ most: z.number() })
     /** There is too little. */
-    export class OutOfStock extends ServiceError<{ left: number; key?: Secret }> { readonly statusCode = 409 }
+    export class OutOfStock extends ServiceError<{ left: number; token?: Secret }> { readonly statusCode = 409 }
     export class Taken extends ServiceError<{ by: User; serial: bigint }> { statusCode = 409 }
     export class Gone extends ServiceError { readonly statusCode = Status.Gone; override readonly code = 'gone' }
     export class Down extends ServiceError<{ host: string }> { readonly statusCode = 503 }
@@ -39,7 +39,7 @@ const FILES = {
       protected old() { throw new Gone('Gone.') }
     }
     export class ShopService extends Base implements Payments {
-      direct() { throw new OutOfStock('Sold out.', { left: 0, key: 'secret' }) }
+      direct() { throw new OutOfStock('Sold out.', { left: 0, token: 'secret' }) }
       async nested() { await Promise.resolve().then(() => this.#deep()) }
       chosen(n = 0) { throw n ? new errors.Blocked(n > 1 ? 'Fraud' : '') : (new Down('db secret', { host: 'secret' }) as Error) }
       viaSuper() { super.old() }
@@ -173,4 +173,94 @@ t.test("@throws on a class is for all its methods, as for an interceptor's error
   const interceptors = { quota: () => Promise.reject(new Quota('Enough.', { most: 3 })) }
   const app = await serve(t, {}, { dir, interceptors, use: ['quota'] })
   t.same((await post(app, '/a/take')).json().data, { most: 3 })
+})
+
+t.test("an error that was not foreseen does not go out through another's schema", async (t) => {
+  const { app, lines } = logged(t)
+  const source = {
+    'other.ts': `import { type Hidden, ServiceError } from 'fastify-services'
+      export interface User { id: number; hash: Hidden<string> }
+      export const user: User = { id: 1, hash: 'secret' }
+      export class Twin extends ServiceError<User> { readonly statusCode = 409 }`,
+    'a.ts': `import { ServiceError } from 'fastify-services'
+      import { Twin as OtherTwin, type User, user } from './other.js'
+      interface Doc { id: number; hash: string }
+      const doc: Doc = { id: 2, hash: 'abc' }
+      class Conflict<T> extends ServiceError<T> { readonly statusCode = 409 }
+      class Twin extends ServiceError<Doc> { readonly statusCode = 409 }
+      class Busy extends ServiceError<Doc> { readonly statusCode = 409; override readonly code = 'busy' }
+      class AlsoBusy extends ServiceError<User> { readonly statusCode = 409; override readonly code = 'busy' }
+      class Busier extends Busy { declare readonly data: User }
+      const OTHERS: Record<string, () => Error> = {
+        generic: () => new Conflict('', user),
+        unlike: () => new Conflict('', { order: 1 }),
+        twin: () => new OtherTwin('', user),
+        code: () => new AlsoBusy('', user),
+        subclass: () => new Busier('', user),
+      }
+      function fail(kind: string): void { if (OTHERS[kind]) throw OTHERS[kind]() }
+      export class AService {
+        take(kind: string) {
+          fail(kind)
+          throw kind === 'own' ? new Busy('', doc) : kind ? new Conflict<Doc>('', doc) : new Twin('', doc)
+        }
+        record(kind: string) { fail(kind); throw new Conflict<Record<string, string | number>>('', {}) }
+      }`,
+  }
+  await serve(t, source, {}, app)
+  for (const [action, kind, data] of [
+    ['take', 'own', { id: 2, hash: 'abc' }],
+    ['take', 'generic', { id: 1 }],
+    ['take', 'twin', { id: 1 }],
+    ['take', 'unlike'],
+    ['take', 'code'],
+    ['take', 'subclass'],
+    ['record', 'generic', { id: 1 }],
+  ]) {
+    const body = (await post(app, `/a/${action}`, { kind })).json()
+    t.strictSame([body.statusCode, body.data], [409, data], kind)
+  }
+  t.match(lines[0].msg, /Conflict does not send data.hash.*Throw a subclass/)
+})
+
+t.test('open types, factories and class expressions', async (t) => {
+  const { app, lines } = logged(t)
+  await serve(
+    t,
+    `import { ServiceError } from 'fastify-services'
+    class Stale<T> extends ServiceError<{ current: T }> { readonly statusCode = 409 }
+    class Gone extends ServiceError<number> { readonly statusCode = 410; static of(id: number) { return new Gone('Gone.', id) } }
+    export const Late = class extends ServiceError<number> { readonly statusCode = 408 }
+    const late = () => new Late('Late.', 2)
+    abstract class Crud<T> { protected abstract row: T; touch(): void { throw new Stale('Stale.', { current: this.row }) } }
+    export class AService extends Crud<number> {
+      protected row = 1
+      made() { throw Gone.of(1) }
+      /** @throws Gone */
+      told() { throw Gone.of(1) }
+      direct() { throw new Late('Late.', 1) }
+      /** @throws Late */
+      named() { throw late() }
+    }`,
+    {},
+    app,
+  )
+  const answers = await Promise.all(
+    ['touch', 'made', 'told', 'direct', 'named'].map((action) => post(app, `/a/${action}`)),
+  )
+  t.strictSame(
+    answers.map((answer) => [answer.json().code, answer.json().data]),
+    [
+      ['Stale', undefined],
+      ['Gone', undefined],
+      ['Gone', 1],
+      ['Late', 1],
+      ['Late', 2],
+    ],
+  )
+  t.match(lines, {
+    length: 2,
+    0: { msg: /Gone is thrown without new.*@throws Gone/ },
+    1: { msg: "type of Stale's data open" },
+  })
 })

@@ -1,11 +1,18 @@
 // The subclasses of `ServiceError`, and what each says of itself.
-import { isClassDeclaration, isPropertyDeclaration, type Node, SyntaxKind } from 'typescript/ast'
+import {
+  isClassExpression,
+  isClassLikeDeclaration,
+  isPropertyDeclaration,
+  isVariableDeclaration,
+  type Node,
+  SyntaxKind,
+} from 'typescript/ast'
 import type { Symbol as TsSymbol, Type } from 'typescript/sync'
 import type { ErrorClass } from '../../manifest/manifest.ts'
 import { descendantsOf } from '../flow.ts'
 import { linkTo } from '../links.ts'
 import { isPluginFile, type Project, perProject } from '../project.ts'
-import { declarationsOf, fileOf, hasModifier } from '../symbols.ts'
+import { declarationsOf, fileOf, hasModifier, nameOf, symbolAt } from '../symbols.ts'
 import { extendsServiceError } from '../types/well-known.ts'
 
 /** A project that has none is spared the search for them. */
@@ -16,14 +23,29 @@ export const mayHaveErrors = perProject((project) =>
 export const isAbstract = (symbol: TsSymbol): boolean =>
   declarationsOf(symbol).some((node) => hasModifier(node, SyntaxKind.AbstractKeyword))
 
+function instanceTypeOf({ checker }: Project, node: Node): Type {
+  const type = checker.getTypeAtLocation(node)
+  const symbol = isClassExpression(node) ? type.getSymbol() : undefined
+  return symbol ? checker.getDeclaredTypeOfSymbol(symbol) : type
+}
+
+export const classNodeOf = (type: Type): Node | undefined =>
+  declarationsOf(type.getSymbol()).find(isClassLikeDeclaration)
+
+/** The name that the class has at run time. `const A = class {}` takes its constant's. */
+export function classNameOf(type: Type): string {
+  const node = classNodeOf(type)
+  return node ? nameOf(node) || (isVariableDeclaration(node.parent) ? nameOf(node.parent) : '') : ''
+}
+
 /** The types of the user's own error classes. */
 export const errorTypesOf = perProject((project): Type[] => {
   const mayDeclare = (file: string): boolean =>
     !project.isInstalled(file) && /\bclass\s.*\bextends\b/s.test(project.textOf(file)) && !isPluginFile(file)
   return (mayHaveErrors(project) ? project.files.filter(mayDeclare) : [])
     .flatMap((file): Node | [] => project.program.getSourceFile(file) ?? [])
-    .flatMap((source) => descendantsOf(source).filter(isClassDeclaration))
-    .flatMap((node) => (node.heritageClauses?.length ? project.checker.getTypeAtLocation(node) : []))
+    .flatMap((source) => descendantsOf(source).filter(isClassLikeDeclaration))
+    .flatMap((node) => (node.heritageClauses?.length ? instanceTypeOf(project, node) : []))
     .filter(extendsServiceError)
 })
 
@@ -45,13 +67,13 @@ export function statedCodeOf(type: Type): TsSymbol | undefined {
   return isPluginFile(fileOf(field)) ? undefined : field
 }
 
-/** Those that take their code from their name. */
+/** Those that can be thrown. A mixin's class only serves as a base. */
 export function errorClassesOf(project: Project): ErrorClass[] {
   return errorTypesOf(project).flatMap((type) => {
-    const symbol = type.getSymbol()
-    const [node] = declarationsOf(symbol).filter(isClassDeclaration)
-    if (!symbol || !node?.name || isAbstract(symbol) || statedCodeOf(type)) return []
+    const node = classNodeOf(type)
+    const symbol = node && isVariableDeclaration(node.parent) ? symbolAt(project, node.parent.name) : type.getSymbol()
+    if (!node || !symbol || !classNameOf(type) || isAbstract(symbol)) return []
     const link = linkTo(project, symbol)
-    return { name: node.name.text, at: project.at(node), ...(link && { link }) }
+    return { name: classNameOf(type), at: project.at(node), ...(link && { link }) }
   })
 }

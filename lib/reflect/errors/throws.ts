@@ -5,12 +5,10 @@ import {
   isBinaryExpression,
   isClassLikeDeclaration,
   isConditionalExpression,
-  isNewExpression,
   isParenthesizedExpression,
   isPropertyAccessExpression,
   isSatisfiesExpression,
   isThrowStatement,
-  type NewExpression,
   type Node,
   type PropertyAccessExpression,
   SyntaxKind,
@@ -30,12 +28,12 @@ export interface NamedThrow {
   node: Node
 }
 
-function creationsIn(thrown: Node): NewExpression[] {
-  if (isNewExpression(thrown)) return [thrown]
-  if (isConditionalExpression(thrown)) return [thrown.whenTrue, thrown.whenFalse].flatMap(creationsIn)
-  if (isBinaryExpression(thrown)) return [thrown.left, thrown.right].flatMap(creationsIn)
+/** The expressions that may be what is thrown. */
+function outcomesOf(thrown: Node): Node[] {
+  if (isConditionalExpression(thrown)) return [thrown.whenTrue, thrown.whenFalse].flatMap(outcomesOf)
+  if (isBinaryExpression(thrown)) return [thrown.left, thrown.right].flatMap(outcomesOf)
   const isWrapped = isParenthesizedExpression(thrown) || isAssertionExpression(thrown) || isSatisfiesExpression(thrown)
-  return isWrapped ? creationsIn(thrown.expression) : []
+  return isWrapped ? outcomesOf(thrown.expression) : [thrown]
 }
 
 /** `this.x` is the service's own `x`, also where a base class says it. */
@@ -54,21 +52,17 @@ const codeOf = (member: Node): Node | undefined => {
 }
 
 /** The members that are reached from these, and what they throw. */
-export function throwsFrom(
-  project: Project,
-  start: Node[],
-  service: Type,
-): { members: Node[]; created: NewExpression[] } {
+export function throwsFrom(project: Project, start: Node[], service: Type): { members: Node[]; thrown: Node[] } {
   const members = new Set(start)
-  const created: NewExpression[] = []
+  const thrown: Node[] = []
   for (const member of members) {
     const code = isOwn(project, member) ? codeOf(member) : undefined
     for (const node of code ? descendantsOf(code, (each) => !isClassLikeDeclaration(each)) : []) {
-      if (isThrowStatement(node)) created.push(...creationsIn(node.expression))
+      if (isThrowStatement(node)) thrown.push(...outcomesOf(node.expression))
       if (isPropertyAccessExpression(node)) for (const each of membersBehind(project, node, service)) members.add(each)
     }
   }
-  return { members: [...members], created }
+  return { members: [...members], thrown }
 }
 
 const NAME = String.raw`(?:\{(?:@link\s+)?)?[\w$.]+\}?`

@@ -120,3 +120,19 @@ export function guardResult(
     ])
   return { result: withGuards(catalogue, result, guards), warnings }
 }
+
+/** For a value that may really be of some other type: each field that has the name of a secret stays in. */
+export function withoutSecretNames(catalogue: Catalogue, shape: Shape, guard: Doc): Shape {
+  const { secrets, fields } = guardedNamesOf(catalogue.project)
+  const declared = [...secrets].flatMap((key) => fields.get(key) ?? []).map(nameOf)
+  const guards = new Map<Shape, Map<string, Doc>>()
+  for (const object of shapesWithin([shape], catalogue.types).filter((part) => part.kind === 'object')) {
+    const open = object.fields.filter(
+      (field) => secrets.has(keyOf(field.name)) && !isSecretField(field, catalogue.types),
+    )
+    const entries = object.index ? declared.filter((name) => !object.fields.some((field) => field.name === name)) : []
+    const names = [...open.map(({ name }) => name), ...entries].filter(Boolean)
+    if (names.length > 0) guards.set(object, new Map(names.map((name) => [name, guard])))
+  }
+  return withGuards(catalogue, shape, guards)
+}

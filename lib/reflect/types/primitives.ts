@@ -26,6 +26,8 @@ const CASES: Record<string, { start?: string; each?: string }> = {
   Uncapitalize: { start: '(?!\\p{Lu})' },
 }
 
+export const OPEN_TYPE = 'The open type'
+
 export function unsupported(what: string, fix: string): Shape {
   return { kind: 'invalid', code: 'FST_SVC_UNSUPPORTED_TYPE', message: `${what} can't be sent over HTTP. ${fix}` }
 }
@@ -87,7 +89,7 @@ export function primitiveShape(project: Project, type: Type): Shape | undefined 
   if (type.flags & TypeFlags.ESSymbolLike) return unsupported('A symbol', 'Use a string.')
   if (type.flags & TypeFlags.Instantiable) {
     return unsupported(
-      `The open type ${project.checker.typeToString(type)}`,
+      `${OPEN_TYPE} ${project.checker.typeToString(type)}`,
       'Use a concrete type. If this is a base class, make it abstract.',
     )
   }

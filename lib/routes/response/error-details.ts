@@ -8,6 +8,7 @@ import { TooLarge, VALIDATION_CODE } from '../../errors.ts'
 import type { KnownError } from '../../plan/plan.ts'
 import type { Settings } from '../../plan/settings.ts'
 import { encoderOf, fieldValue } from '../../schema/write/encode.ts'
+import { mismatch } from '../../schema/write/match.ts'
 import { isThenable, type ServiceRequest } from '../request-state.ts'
 import { asError } from '../thrown.ts'
 
@@ -19,9 +20,13 @@ export const INTERNAL_ERROR: ErrorDetails = {
 
 /** Data that has no schema stays in. Throws if it contradicts its schema. */
 function dataOf(thrown: unknown, known: KnownError[]): unknown {
-  const field = isServiceError(thrown) ? known.find(({ code }) => code === thrown.code)?.data : undefined
-  const value = field && fieldValue(field, thrown)
-  return field && value !== undefined ? encoderOf(field.model)(value) : undefined
+  if (!isServiceError(thrown)) return undefined
+  const foreseen = known.find(({ code, classes }) => code === thrown.code && classes.includes(thrown.constructor.name))
+  if (!foreseen?.data) return undefined
+  const { model } = foreseen.data
+  if (foreseen.isAmbiguous && mismatch(model, thrown.data) !== undefined) return undefined
+  const value = fieldValue(foreseen.data, thrown)
+  return value === undefined ? undefined : encoderOf(model)(value)
 }
 
 export function detailsOf(
