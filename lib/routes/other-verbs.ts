@@ -145,10 +145,12 @@ export function watchVerbs(scope: FastifyInstance, routes: ServedRoute[], settin
   const overrides = lazy(() => all.some((table) => table.settings.methodOverride))
   root.addHook('preParsing', (given, reply, payload, done) => {
     const request = given as ServiceRequest
+    const mayOverride = overrides() && request.method === 'POST'
+    if (!mayOverride && !request.is404) return done()
     const finish = (error: Error | null): void => {
       if (!error || !sendInFormat(error, all, request, reply)) done(error)
     }
-    if (!overrides() || request.method !== 'POST') return finish(refuseIfKnown(root, all, request, reply))
+    if (!mayOverride) return finish(refuseIfKnown(root, all, request, reply))
     override(root, all, request, reply, payload).then(
       (sent) => sent || finish(refuseIfKnown(root, all, request, reply)),
       finish,
