@@ -54,10 +54,7 @@ export function builtModuleOf({ manifest, selected, modules }: LoadedProject, pl
     const path = posixRelative(dirname(file), resolve(dir, module)).replace(/^(?!\.\.\/)/, './')
     return keepsNames && !path.includes('.d.') ? path : compiledName(path)
   }
-  const leftOut = manifest.services.filter((service) => !selected.includes(service)).map(({ link }) => link.module)
-  const ofErrors = (manifest.errorClasses ?? [])
-    .flatMap(({ link }) => link?.module ?? [])
-    .filter((module) => !leftOut.includes(module))
+  const ofErrors = (manifest.errorClasses ?? []).flatMap(({ link }) => link?.module ?? [])
   const names = [...new Set([...selected.map(({ link }) => link.module), ...modules.names, ...ofErrors])]
     .filter((module) => module.startsWith('.') || (module !== 'global' && isInstalledFor(file, module)))
     .sort()

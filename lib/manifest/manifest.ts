@@ -10,7 +10,7 @@ export interface Manifest {
   /** Named and recursive types, by a name that is unique in this manifest. */
   types: Record<string, Shape>
   sources: Sources
-  /** The project's own subclasses of `ServiceError`, whose names a bundler may change. */
+  /** The subclasses of `ServiceError` that the project declares or is known to throw, whose names a bundler may change. */
   errorClasses?: ErrorClass[]
 }
 

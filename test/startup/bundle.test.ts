@@ -1,4 +1,4 @@
-import { appendFileSync, cpSync, readFileSync } from 'node:fs'
+import { appendFileSync, cpSync, readFileSync, symlinkSync } from 'node:fs'
 import { join } from 'node:path'
 import fastifyServices from 'fastify-services'
 import t from 'tap'
@@ -108,4 +108,27 @@ t.test('an error that is not exported needs its name kept', async (t) => {
     const { file } = await bundle(t, { ...tools, cwd: dir }, 'main.ts', 'cjs', flags)
     t.match((await run(process.execPath, [file])).stdout, expected)
   }
+})
+
+t.test("a package's error, and one beside a service that is not served, keep their names too", async (t) => {
+  const importing = "import { ServiceError } from 'fastify-services'\n"
+  const dir = project(t, {
+    'node_modules/faults/package.json': '{ "name": "faults", "type": "module", "main": "index.js" }',
+    'node_modules/faults/index.js': `${importing}export class Busy extends ServiceError { statusCode = 409 }`,
+    'node_modules/faults/index.d.ts': `${importing}export class Busy extends ServiceError<number> { readonly statusCode = 409 }`,
+    'services/stock.ts': `${importing}export class Gone extends ServiceError<number> { readonly statusCode = 410 }
+      export class StockService { count() { return 1 } }`,
+    'services/hello.ts': `import { Busy } from 'faults'
+      import { Gone } from './stock.js'
+      export class HelloController {
+        show(id: string): string { throw id === 'get' ? new Busy('Busy.', 1) : new Gone('Gone.', 2) }
+      }`,
+    'main.ts': `${main("import built from './built.js'", '...built, include: /Hello/')}
+      app.inject('/hello/other').then(({ body }) => console.log(body))`,
+  })
+  symlinkSync(root, join(dir, 'node_modules/fastify-services'))
+  await cli('build', join(dir, 'services'), '--module', join(dir, 'built.ts'))
+  const { file } = await bundle(t, { ...tools, cwd: dir }, 'main.ts', 'cjs', '--minify')
+  const { stdout } = await run(process.execPath, [file])
+  for (const expected of [/"code":"Busy".*"data":1/, /"code":"Gone".*"data":2/]) t.match(stdout, expected)
 })

@@ -11,7 +11,7 @@ import type { Symbol as TsSymbol, Type } from 'typescript/sync'
 import type { ErrorClass } from '../../manifest/manifest.ts'
 import { descendantsOf } from '../flow.ts'
 import { linkTo } from '../links.ts'
-import { isPluginFile, type Project, perProject } from '../project.ts'
+import { isOwn, isPluginFile, type Project, perProject } from '../project.ts'
 import { declarationsOf, fileOf, hasModifier, nameOf, symbolAt } from '../symbols.ts'
 import { extendsServiceError } from '../types/well-known.ts'
 
@@ -67,9 +67,13 @@ export function statedCodeOf(type: Type): TsSymbol | undefined {
   return isPluginFile(fileOf(field)) ? undefined : field
 }
 
+/** The errors that some method was found to throw, by their classes. A package's may be among them. */
+export const thrownTypesOf = perProject(() => new Map<Node, Type>())
+
 /** Those that can be thrown. A mixin's class only serves as a base. */
 export function errorClassesOf(project: Project): ErrorClass[] {
-  return errorTypesOf(project).flatMap((type) => {
+  const ofPackages = [...thrownTypesOf(project)].flatMap(([node, type]) => (isOwn(project, node) ? [] : type))
+  return [...errorTypesOf(project), ...ofPackages].flatMap((type) => {
     const node = classNodeOf(type)
     const symbol = node && isVariableDeclaration(node.parent) ? symbolAt(project, node.parent.name) : type.getSymbol()
     if (!node || !symbol || !classNameOf(type) || isAbstract(symbol)) return []

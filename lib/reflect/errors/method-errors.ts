@@ -18,7 +18,15 @@ import { OPEN_TYPE } from '../types/primitives.ts'
 import type { TypeReader } from '../types/reader.ts'
 import { syntaxOf } from '../types/syntax.ts'
 import { extendsServiceError } from '../types/well-known.ts'
-import { classNameOf, classNodeOf, constantsOf, errorTypesOf, isAbstract, statedCodeOf } from './error-classes.ts'
+import {
+  classNameOf,
+  classNodeOf,
+  constantsOf,
+  errorTypesOf,
+  isAbstract,
+  statedCodeOf,
+  thrownTypesOf,
+} from './error-classes.ts'
 import { type NamedThrow, namedThrowsOf, throwsFrom } from './throws.ts'
 
 interface MethodErrors {
@@ -107,6 +115,7 @@ function describe(reader: TypeReader, thrown: Thrown, found: MethodErrors): void
   const { type } = thrown
   const node = classNodeOf(type)
   if (!node) return
+  thrownTypesOf(project).set(node, type)
   const name = classNameOf(type)
   const { at, description: own } = readDoc(project, commentedOf(node), 'type')
   const stated = statedCodeOf(type)
