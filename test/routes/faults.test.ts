@@ -35,20 +35,21 @@ const SOURCE = `import { createReadStream } from 'node:fs'
   export class AService {
     constructor(private state: { open: Set<object>; path: string }) {}
     #held() { const token = {}; this.state.open.add(token); return () => void this.state.open.delete(token) }
-    async *#chunks(moment: string): AsyncGenerator<any> {
+    async *#chunks(moment: string, gate?: Promise<unknown>): AsyncGenerator<any> {
       const release = this.#held()
       try {
         if (moment === 'at once' || moment === 'before the first') throw await sleep(1, broke())
         yield 'a'
-        await sleep(15)
+        await Promise.all([sleep(15), gate])
         if (moment === 'half-way' || moment === 'on no error') throw broke()
         yield moment === 'with a wrong chunk' ? Symbol() : 'z'
       } finally { release() }
     }
     #stream(moment: string): Readable {
-      const stream = Readable.from(this.#chunks(moment === 'on no error' ? 'never' : moment)).on('close', this.#held())
+      // The last chunk waits for the destruction, since a busy process may run the longer timer first.
+      const destroyed = moment === 'on no error' ? sleep(5).then(() => void stream.destroy()) : undefined
+      const stream: Readable = Readable.from(this.#chunks(destroyed ? 'never' : moment, destroyed)).on('close', this.#held())
       if (moment === 'at once') stream.destroy(broke())
-      if (moment === 'on no error') setTimeout(() => stream.destroy(), 5)
       return stream
     }
     /** @route GET,POST */
