@@ -3,6 +3,7 @@
 import type { ServiceInfo } from '../manifest/manifest.ts'
 import { nearest, suggest } from '../manifest/spelling.ts'
 import { tagTexts } from '../manifest/tags.ts'
+import { capitalized } from '../manifest/wording.ts'
 import { camel, singular, wordsOf } from './names.ts'
 
 /** What a service knows of one that it is nested in. */
@@ -25,7 +26,7 @@ export function keyOf(service: ServiceInfo, isResource: boolean): string {
 export function parameterOf({ key, noun }: Parent): string {
   const [owner, words] = [singular(noun), wordsOf(key)]
   const hasNoun = words.length > owner.length && owner.every((word, index) => words[index] === word)
-  return hasNoun ? key : camel(owner) + key.charAt(0).toUpperCase() + key.slice(1)
+  return hasNoun ? key : camel(owner) + capitalized(key)
 }
 
 function tagWarnings(service: ServiceInfo, key: string, isResource: boolean): string[] {

@@ -2,6 +2,7 @@
 import pluralize from 'pluralize'
 import type { Verb } from '../api/operation.ts'
 import { SERVICE_SUFFIX } from '../manifest/service-names.ts'
+import { capitalized } from '../manifest/wording.ts'
 
 const WORD = /\p{Lu}+s(?!\p{Ll})\d*|\p{Lu}+(?!\p{Ll})\d*|\p{Lu}?[\p{Ll}\p{Lo}\p{M}]+\d*|\d+/gu
 
@@ -11,7 +12,7 @@ export function wordsOf(name: string): string[] {
 }
 
 export function camel(words: string[]): string {
-  return words.map((word, index) => (index === 0 ? word : word.charAt(0).toUpperCase() + word.slice(1))).join('')
+  return words.map((word, index) => (index === 0 ? word : capitalized(word))).join('')
 }
 
 function inflect(words: string[], change: (word: string) => string): string[] {
@@ -41,7 +42,7 @@ export function withoutNoun(words: string[], nouns: string[][]): string[] {
 export function titleOf(method: string, noun: string[]): string {
   const words = wordsOf(method)
   const phrase = (words.length > 1 ? words : [...words, ...noun]).join(' ')
-  return phrase.charAt(0).toUpperCase() + phrase.slice(1)
+  return capitalized(phrase)
 }
 
 const READS = new Set('find get query list search count exists load show download'.split(' '))

@@ -2,6 +2,7 @@ import { isTypeAliasDeclaration, type Node, SyntaxKind } from 'typescript/ast'
 import { SymbolFlags, type Symbol as TsSymbol, type Type, TypeFlags } from 'typescript/sync'
 import type { Member, ObjectShape, Shape, Title } from '../../manifest/manifest.ts'
 import { alternatives, shapesWithin, tagged } from '../../manifest/shapes.ts'
+import { capitalized } from '../../manifest/wording.ts'
 import { isOwn, isPlatformFile, type Project } from '../project.ts'
 import { declarationsOf, fileOf } from '../symbols.ts'
 import { readDoc, saysSomething } from '../tags/docs.ts'
@@ -95,12 +96,7 @@ export class Catalogue {
     const plainName = type.isClassOrInterface() && !isGeneric ? type.getSymbol()?.name : undefined
     const words =
       (plainName ?? this.project.checker.typeToString(type)).replaceAll('[]', ' List').match(/[A-Za-z_]\w*/g) ?? []
-    return (
-      words
-        .map((word) => word.charAt(0).toUpperCase() + word.slice(1))
-        .join('')
-        .slice(0, 60) || 'Type'
-    )
+    return words.map(capitalized).join('').slice(0, 60) || 'Type'
   }
 
   claimName(stem: string): string {

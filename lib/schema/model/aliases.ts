@@ -1,6 +1,7 @@
 // The names of unions and enums. For reading and writing, `Status | 'all' | null` is one flat union.
 // Documents and clients find `Status` in it again, as long as all its members are there unchanged.
 import type { Title } from '../../manifest/manifest.ts'
+import { capitalized } from '../../manifest/wording.ts'
 import { type Alias, type Model, type Scalar, unionOf } from './model.ts'
 import { discriminantOf, variantsOf } from './variants.ts'
 
@@ -69,8 +70,7 @@ export function withNames(model: Model): Model {
   return named
 }
 
-const capitalised = (text: string): string =>
-  (text.match(/[A-Za-z\d]+/g) ?? []).map((word) => word.charAt(0).toUpperCase() + word.slice(1)).join('')
+const pascalCase = (text: string): string => (text.match(/[A-Za-z\d]+/g) ?? []).map(capitalized).join('')
 
 const withVariants = new WeakMap<Model, Model>()
 
@@ -82,7 +82,7 @@ export function withNamedVariants(given: Model): Model {
   const name = (member: Model): Model => {
     const value = [...tag.members].find(([, each]) => each === member)?.[0]
     if (value === undefined || member.name || member.kind === 'ref') return member
-    return { ...member, name: model.name ? model.name + capitalised(value) : capitalised(`${value} ${tag.name}`) }
+    return { ...member, name: model.name ? model.name + pascalCase(value) : pascalCase(`${value} ${tag.name}`) }
   }
   if (!withVariants.has(model)) withVariants.set(model, { ...model, members: model.members.map(name) })
   return withVariants.get(model) as Model
