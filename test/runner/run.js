@@ -15,7 +15,9 @@ const LINGERING = 30_000
 const here = (path) => fileURLToPath(new URL(path, import.meta.url))
 
 function allFiles() {
-  const files = readdirSync(here('..'), { recursive: true }).filter((file) => file.endsWith('.test.ts'))
+  const files = readdirSync(here('..'), { recursive: true }).filter(
+    (file) => file.endsWith('.test.ts') && !file.includes('node_modules'),
+  )
   // Those that start processes take longest, so they go first.
   const weightOf = (file) =>
     statSync(file).size * (/\b(?:run|cli)\(|PGlite|openDatabase/.test(readFileSync(file, 'utf8')) ? 10 : 1)
