@@ -3,7 +3,7 @@ import { STATUS_CODES } from 'node:http'
 import { PROBLEM } from '../plan/offers.ts'
 import { bindingsFrom, type KnownError, type Plan } from '../plan/plan.ts'
 import type { Settings } from '../plan/settings.ts'
-import { type Field, type Model, STRING } from '../schema/model/model.ts'
+import { type Field, fieldOf, type Model, STRING } from '../schema/model/model.ts'
 import { propertyOf } from '../schema/model/values.ts'
 import type { Components } from './components.ts'
 import { contentOf } from './content.ts'
@@ -19,19 +19,24 @@ export interface ListedError {
 
 export const NOT_FOUND_CODE = 'FST_SVC_NOT_FOUND'
 
-const field = (name: string, model: Model = STRING, optional = false): Field => ({ name, model, optional })
 const INTEGER: Model = { kind: 'number', rules: { integer: true } }
-const CODE = field('code', STRING, true)
+const CODE = fieldOf('code', STRING, true)
 const FIELD_ERROR: Model = {
   kind: 'object',
   name: 'FieldError',
-  fields: [field('field'), field('rule'), field('message')],
+  fields: [fieldOf('field'), fieldOf('rule'), fieldOf('message')],
 }
-const ERRORS = field('errors', { kind: 'array', items: FIELD_ERROR }, true)
+const ERRORS = fieldOf('errors', { kind: 'array', items: FIELD_ERROR }, true)
 
 const FORMS = {
-  usual: (code: Field): Field[] => [field('statusCode', INTEGER), code, field('error'), field('message')],
-  problem: (code: Field): Field[] => [field('type'), field('title'), field('status', INTEGER), field('detail'), code],
+  usual: (code: Field): Field[] => [fieldOf('statusCode', INTEGER), code, fieldOf('error'), fieldOf('message')],
+  problem: (code: Field): Field[] => [
+    fieldOf('type'),
+    fieldOf('title'),
+    fieldOf('status', INTEGER),
+    fieldOf('detail'),
+    code,
+  ],
 }
 
 const ANY_ERROR: Record<keyof typeof FORMS, Model> = {
@@ -41,7 +46,7 @@ const ANY_ERROR: Record<keyof typeof FORMS, Model> = {
 
 function knownModel({ name, code, data }: KnownError, form: keyof typeof FORMS): Model {
   const sent = data ? [data] : []
-  return { kind: 'object', name, fields: [...FORMS[form](field('code', { kind: 'enum', values: [code] })), ...sent] }
+  return { kind: 'object', name, fields: [...FORMS[form](fieldOf('code', { kind: 'enum', values: [code] })), ...sent] }
 }
 
 function jsonSchemaOf(schema: object): object {

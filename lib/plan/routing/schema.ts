@@ -1,7 +1,7 @@
 // The `schema` of an operation's Fastify route, and the models that documents show for it.
 import type { TSchema } from '@sinclair/typebox'
 import { parametersOf } from '../../conventions/paths.ts'
-import { choicesOf, type Field, type Model, NULL, STRING, unionOf } from '../../schema/model/model.ts'
+import { choicesOf, type Field, fieldOf, type Model, NULL, unionOf } from '../../schema/model/model.ts'
 import { toTypeBox } from '../../schema/model/typebox/to-typebox.ts'
 import { isRecord } from '../../schema/model/values.ts'
 import { pagingFields, wireFields } from '../input.ts'
@@ -21,13 +21,11 @@ interface RouteModels {
   response: Map<number, Model | undefined>
 }
 
-const field = (name: string, model: Model = STRING, optional = false): Field => ({ name, model, optional })
-
 const DONE: Model = {
   kind: 'object',
-  fields: [field('success', { kind: 'boolean' }), field('retcode', { kind: 'number' })],
+  fields: [fieldOf('success', { kind: 'boolean' }), fieldOf('retcode', { kind: 'number' })],
 }
-const REFUSAL: Model = { kind: 'object', fields: [field('success', { kind: 'boolean' }), field('message')] }
+const REFUSAL: Model = { kind: 'object', fields: [fieldOf('success', { kind: 'boolean' }), fieldOf('message')] }
 
 function responsesOf(plan: Plan, { auth, compat }: Settings): RouteModels['response'] {
   const { operation, output } = plan
@@ -77,7 +75,7 @@ export function routeModels(plan: Plan, url: string, settings: Settings): RouteM
   const pathField = (name: string): Field => {
     const found =
       bindingsFrom(input, 'path').find(({ key }) => key === name)?.field ?? declared.find((each) => each.name === name)
-    return { ...(found ?? field(name)), optional: false }
+    return { ...(found ?? fieldOf(name)), optional: false }
   }
   return {
     params: objectOf(inPath.map(pathField)),

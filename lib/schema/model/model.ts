@@ -119,6 +119,8 @@ export const STRING: Model = { kind: 'string' }
 export const NULL: Model = { kind: 'null' }
 export const UNKNOWN: Model = { kind: 'unknown' }
 
+export const fieldOf = (name: string, model: Model = STRING, optional = false): Field => ({ name, model, optional })
+
 export function deref(model: Model): Model {
   return model.kind === 'ref' ? deref(model.target()) : model
 }
