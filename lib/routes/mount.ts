@@ -6,12 +6,12 @@ import type { Describe } from '../plan/routing/definitions.ts'
 import type { Settings } from '../plan/settings.ts'
 import { NO_SERIALIZER } from './compilers.ts'
 import { idleCloser } from './connection.ts'
-import { type ServedRoute, watchVerbs } from './other-verbs.ts'
 import { type Mounting, registrar } from './register.ts'
 import { addParsers, addRawParser } from './request/parsers.ts'
 import type { RunningService } from './request-state.ts'
 import { OpenStreams } from './response/open-streams.ts'
 import { shareHooks } from './shared-hooks.ts'
+import { type ServedRoute, watchVerbs } from './urls/other-verbs.ts'
 
 type Mountable = PlannedService & RunningService
 

@@ -7,8 +7,8 @@ import { accepts } from '../../schema/read/read.ts'
 import { fromText } from '../../schema/read/text/from-text.ts'
 import { leaf } from '../../schema/read/text/tree.ts'
 import { encoderOf } from '../../schema/write/encode.ts'
-import { actionNamed } from '../path-checks.ts'
 import type { ServiceRequest } from '../request-state.ts'
+import { actionNamed } from '../urls/path-checks.ts'
 
 type FindRouteOptions = Parameters<FastifyInstance['findRoute']>[0]
 

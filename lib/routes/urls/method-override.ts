@@ -1,10 +1,10 @@
 import type { Readable } from 'node:stream'
 import type { FastifyInstance, FastifyReply } from 'fastify'
-import type { Verb } from '../api/operation.ts'
-import { MalformedInput } from '../errors.ts'
-import { FORM, FORM_DATA } from '../plan/offers.ts'
-import { propertyOf } from '../schema/model/values.ts'
-import type { ServiceRequest } from './request-state.ts'
+import type { Verb } from '../../api/operation.ts'
+import { MalformedInput } from '../../errors.ts'
+import { FORM, FORM_DATA } from '../../plan/offers.ts'
+import { propertyOf } from '../../schema/model/values.ts'
+import type { ServiceRequest } from '../request-state.ts'
 
 export const OVERRIDABLE: readonly Verb[] = ['PUT', 'PATCH', 'DELETE']
 

@@ -1,10 +1,10 @@
 // Corrects what the router has taken for a path parameter.
 import type { FastifyInstance, FastifyReply } from 'fastify'
-import { MethodNotAllowed, NotFound } from '../errors.ts'
-import type { Plan } from '../plan/plan.ts'
-import { pathParametersOf } from '../plan/routing/urls.ts'
-import type { Settings } from '../plan/settings.ts'
-import type { ServiceRequest } from './request-state.ts'
+import { MethodNotAllowed, NotFound } from '../../errors.ts'
+import type { Plan } from '../../plan/plan.ts'
+import { pathParametersOf } from '../../plan/routing/urls.ts'
+import type { Settings } from '../../plan/settings.ts'
+import type { ServiceRequest } from '../request-state.ts'
 import { routerOptionsOf } from './router-options.ts'
 
 export function refuseVerb(request: ServiceRequest, reply: FastifyReply, verbs: string[]): Error {

@@ -1,5 +1,5 @@
 import type { FastifyReply } from 'fastify'
-import { EXTENSION, type ServiceRequest } from './request-state.ts'
+import { EXTENSION, type ServiceRequest } from '../request-state.ts'
 import type { RouterOptions } from './router-options.ts'
 
 /** Takes a registered extension off the URL's last parameter, once, before any hook of the route reads it. */
