@@ -110,5 +110,21 @@ export const CrossSite = createError(
   403,
 )
 export const Disabled = createError('FST_SVC_DISABLED', 'The service is disabled.', 503)
+export const StoreFailed = createError('FST_SVC_STORE', 'The store failed: %s', 503)
+export const BadToken = createError('FST_SVC_BAD_TOKEN', '%s', 400)
+export const InProgress = createError('FST_SVC_IN_PROGRESS', '%s', 409)
+export const KeyReused = createError('FST_SVC_KEY_REUSED', '%s', 422)
+export const StepSkipped = createError('FST_SVC_STEP_SKIPPED', 'The step %s comes first.', 409)
+export const FlowGone = createError(
+  'FST_SVC_FLOW_GONE',
+  'This flow has ended or expired, or its token was used already.',
+  410,
+)
+export const BadState = createError('FST_SVC_BAD_STATE', "The state of a flow can't be stored: %s", 500)
+export const Unidentified = createError(
+  'FST_SVC_UNIDENTIFIED',
+  'The user has no id or sub that is a string or a number. Set auth.identify.',
+  500,
+)
 export const UnknownService = createError('FST_SVC_UNKNOWN_SERVICE', '%s', 500)
 export const BadResult = createError('FST_SVC_BAD_RESULT', 'The result contradicts its declared type: %s', 500)

@@ -8,6 +8,7 @@ import { loadServices } from './discovery/load-classes.ts'
 import { LOAD_ADVICE, Modules } from './discovery/modules.ts'
 import { selectServices } from './discovery/select-services.ts'
 import { stop, stopIfAny } from './errors.ts'
+import { joinFeatures } from './features.ts'
 import { describer } from './openapi/describe.ts'
 import { serveDocs } from './openapi/serve.ts'
 import { checkOptions } from './plan/checks/options.ts'
@@ -15,6 +16,7 @@ import { planAll } from './plan/plan-services.ts'
 import { settingsOf } from './plan/settings.ts'
 import { addToRegistry } from './registry.ts'
 import { mount } from './routes/mount.ts'
+import { mountOwn } from './routes/own-routes.ts'
 import { rendererOf } from './routes/pages/renderer.ts'
 import { keepTicksFast } from './ticks.ts'
 
@@ -51,7 +53,9 @@ async function serve(fastify: FastifyInstance, scope: FastifyInstance, options: 
   addToRegistry(fastify, started)
 
   if (options.docs) await serveDocs(scope, options, settings)
+  const ownRoutes = await joinFeatures(scope, started, options, settings)
   await mount(scope, started, settings, describer(settings))
+  if (ownRoutes.length > 0) await mountOwn(scope, ownRoutes, settings)
 }
 
 /**

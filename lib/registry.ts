@@ -32,11 +32,18 @@ class Registry implements Services {
   }
 
   disable(name: string): void {
-    for (const service of this.#named(name)) service.disabled = true
+    this.#switch(name, true)
   }
 
   enable(name: string): void {
-    for (const service of this.#named(name)) service.disabled = false
+    this.#switch(name, false)
+  }
+
+  #switch(name: string, disabled: boolean): void {
+    for (const service of this.#named(name)) {
+      service.disabled = disabled
+      service.onSwitch?.()
+    }
   }
 
   #named(name: string): Started[] {

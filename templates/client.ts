@@ -10,6 +10,10 @@ export interface ClientOptions {
 export interface CallOptions {
   signal?: AbortSignal
   headers?: HeaderValues
+  /** For a method that runs once for each key. Give the same one when you try again. Default: a new one. */
+  idempotencyKey?: string
+  /** For the steps of a flow. Give them all one object, empty at first, which keeps the token. */
+  flow?: { token?: string | undefined }
 }
 
 export interface Paging<Field extends string = string> {
@@ -80,6 +84,8 @@ interface Call {
   /** What else than JSON the answer can be. */
   gives?: ('nothing' | 'file' | 'text' | 'redirect' | 'refusal')[]
   shape?: Shape
+  once?: true
+  flow?: 'step' | 'view'
   /** The method's name, and the errors that it is known to throw. */
   throws?: [method: string, errors: { code: string; hasData?: true; shape?: Shape }[]]
 }
@@ -188,7 +194,7 @@ function fileOf(blob: Blob, { headers }: Response): File {
 /** Takes the options off the end of a rest parameter. */
 export function lastOptions(rest: unknown[]): CallOptions | undefined {
   const keys = Object.keys(Object(rest[rest.length - 1]))
-  return keys.length > 0 && keys.every((key) => key === 'signal' || key === 'headers')
+  return keys.length > 0 && keys.every((key) => ['signal', 'headers', 'idempotencyKey', 'flow'].includes(key))
     ? (rest.pop() as CallOptions)
     : undefined
 }
@@ -218,6 +224,17 @@ function errorOf(
   return error
 }
 
+/** `crypto.randomUUID` is missing on a page that is not served over HTTPS. */
+function randomKey(): string {
+  return Array.from(crypto.getRandomValues(new Uint8Array(16)), (byte) => byte.toString(16).padStart(2, '0')).join('')
+}
+
+function addTokens(headers: Headers, call: Call, { idempotencyKey, flow }: CallOptions): void {
+  if (call.once && (idempotencyKey !== undefined || !headers.has('idempotency-key')))
+    headers.set('idempotency-key', `"${(idempotencyKey ?? randomKey()).replace(/["\\]/g, '\\$&')}"`)
+  if (call.flow && flow?.token) headers.set('flow-token', flow.token)
+}
+
 interface Connection {
   call<T>(call: Call, options?: CallOptions): Promise<T>
   stream<T>(call: Call, options?: CallOptions): AsyncIterable<T>
@@ -240,12 +257,15 @@ export function connect(
         throw new TypeError(`An item of the header ${key} holds a comma, so it would arrive as two.`)
       headers.set(key, [data].flat().join())
     }
+    addTokens(headers, call, options)
     if (json !== undefined) headers.set('content-type', 'application/json')
     if (raw !== undefined)
       headers.set('content-type', typeof raw === 'string' ? 'text/plain' : 'application/octet-stream')
     const body = form ? fill(new FormData(), plain(form) as object) : (raw ?? JSON.stringify(plain(json)) ?? null)
     const init = { method: verb, headers, body: body as string, signal: options.signal ?? null }
     const response = await (client.fetch ?? fetch)(urlOf(call, client.baseUrl ?? ''), init)
+    const token = response.headers.get('flow-token') ?? undefined
+    if (call.flow === 'step' && options.flow && token) options.flow.token = token
     const isRefusal = response.status === 203 && gives.includes('refusal')
     if ((response.ok && !isRefusal) || (response.redirected && gives.includes('redirect'))) return response
     const isJson = response.headers.get('content-type')?.includes('json')

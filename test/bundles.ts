@@ -60,6 +60,17 @@ export async function checkBundle(t, { dir, file }) {
   t.equal(await (await ask('/shop/get-theme', { headers: { cookie: 'theme=dark' } })).text(), 'dark')
   t.match([await ask('/shop/get-secret'), await ask('/shop/echo')], [{ status: 403 }, { status: 405 }])
 
+  const opened = await ask('/till/open', { method: 'POST', body: new URLSearchParams({ cents: '250' }) })
+  const closing = {
+    method: 'POST',
+    headers: { 'flow-token': opened.headers.get('flow-token'), 'idempotency-key': 'k' },
+  }
+  t.same(
+    [await (await ask('/till/close', closing)).text(), await (await ask('/till/close', closing)).text()],
+    ['2.50', '2.50'],
+  )
+  t.match(await (await ask('/admin/services', { headers: { accept: 'text/html' } })).text(), '<h2>TillService</h2>')
+
   const document = await (await ask('/docs/json')).json()
   t.match(document.components.schemas.ValibotName, { properties: { name: { minLength: 4 } } })
   t.match(await (await ask('/docs/yaml')).text(), 'openapi: 3.1.0')

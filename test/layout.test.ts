@@ -30,11 +30,17 @@ const MAY_IMPORT = {
   plan: ['manifest', 'discovery', 'conventions', 'schema', 'formats'],
   routes: ['plan', 'schema', 'formats'],
   openapi: ['plan', 'schema'],
+  store: ['schema'],
+  tokens: ['plan', 'schema'],
+  once: ['plan', 'schema', 'store', 'tokens'],
+  flows: ['plan', 'schema', 'store', 'tokens'],
+  admin: ['plan', 'store'],
   cli: ['manifest', 'discovery', 'conventions', 'schema', 'formats', 'plan', 'openapi'],
   'errors.ts': [],
   // These put the stages together.
   'index.ts': ['plugin.ts', 'manifest', '../types'],
-  'plugin.ts': ['discovery', 'plan', 'routes', 'openapi', 'registry.ts', 'ticks.ts'],
+  'plugin.ts': ['discovery', 'plan', 'routes', 'openapi', 'features.ts', 'registry.ts', 'ticks.ts'],
+  'features.ts': ['discovery', 'plan', 'store', 'once', 'flows', 'admin'],
   'registry.ts': ['manifest', 'discovery', 'inject-fetch.ts'],
   'inject-fetch.ts': [],
   'ticks.ts': [],
@@ -153,9 +159,19 @@ t.test('a library is loaded only when its feature is on', async (t) => {
   })
   const loaded = async (...formats) => {
     const { stdout } = await run(process.execPath, ['main.mjs', ...formats], { cwd: dir })
-    return ['typescript/', 'saxes', 'protobufjs', 'busboy', 'swagger', 'mime-db', '@sinclair/typebox'].filter((name) =>
-      stdout.includes(name),
-    )
+    return [
+      'typescript/',
+      'saxes',
+      'protobufjs',
+      'busboy',
+      'swagger',
+      'mime-db',
+      '@sinclair/typebox',
+      'devalue',
+      'htmlparser2',
+      '/records-',
+      '/admin-',
+    ].filter((name) => stdout.includes(name))
   }
   t.same(await loaded(), ['typescript/'])
   t.same(await loaded(), [])

@@ -15,6 +15,10 @@ export interface Limits {
   uploadSize: number
   /** The highest `limit` of `Paging`. Default: 1,000. */
   pageSize: number
+  /** Bytes in the state of one flow. Default: 64 KB. */
+  flowSize: number
+  /** Bytes in the store, where that is this process's memory. Default: 64 MB. */
+  storeSize: number
 }
 
 const MB = 1024 * 1024
@@ -28,4 +32,6 @@ export const DEFAULT_LIMITS: Limits = {
   files: 20,
   uploadSize: 100 * MB,
   pageSize: 1000,
+  flowSize: 64 * 1024,
+  storeSize: 64 * MB,
 }

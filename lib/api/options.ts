@@ -2,6 +2,7 @@ import type { FastifyRequest, RouteShorthandOptions } from 'fastify'
 import type { Auth } from './auth.ts'
 import type { Codec } from './codec.ts'
 import type { ErrorFormat } from './errors/error-format.ts'
+import type { RedisClient, Store } from './features/store.ts'
 import type { Format } from './format.ts'
 import type { HookSet, Interceptor } from './hooks.ts'
 import type { Limits } from './limits.ts'
@@ -20,6 +21,13 @@ export interface DocsOptions {
   servers?: readonly { url: string; description?: string }[]
   /** The names of hook sets to run before the page and the document. */
   use?: string[]
+}
+
+export interface AdminOptions {
+  /** The user needs one of these. */
+  roles: readonly string[]
+  /** Default: `/admin/services`, under the prefix. */
+  path?: string
 }
 
 export interface ServicesOptions<User = Unstated> {
@@ -85,6 +93,11 @@ export interface ServicesOptions<User = Unstated> {
   views?: { dir: string | URL; propertyName?: string }
   /** Serves Swagger UI and the OpenAPI document. */
   docs?: boolean | DocsOptions
+
+  /** What replicas share: the keys of `once`, flows, and which services are disabled. Default: this process's memory. */
+  store?: Store | RedisClient
+  /** Serves a page that lists the services, and disables and enables them. */
+  admin?: AdminOptions
 }
 
 export type ErrorStatuses = readonly (readonly [abstract new (...args: never[]) => object, number])[]

@@ -12,7 +12,7 @@ export interface Services {
   readonly fetch: typeof fetch
   /** The instance that serves requests. */
   get<Service extends object>(Class: abstract new (...args: never[]) => Service): Service
-  /** Its routes answer 503, in this process, until it is enabled. */
+  /** Its routes answer 503 until it is enabled: here at once, and soon on each replica that shares the `store`. */
   disable(name: string): void
   enable(name: string): void
 }

@@ -1,15 +1,9 @@
-import type { Operation } from '../api/operation.ts'
+import { accessText } from '../plan/features/access-text.ts'
 import { bindingsFrom, type Plan } from '../plan/plan.ts'
 import { addFieldPaths, type FieldPaths, joinPath } from '../schema/model/field-paths.ts'
 import { isScalar } from '../schema/model/model.ts'
 import type { Command } from './command.ts'
 import { loadProject } from './project.ts'
-
-function accessOf({ public: open, roles, serviceRoles }: Operation, hasAuth: boolean): string {
-  if (open || !hasAuth) return 'public'
-  const needed = [serviceRoles, roles].filter((list) => list.length > 0).map((list) => list.join('|'))
-  return needed.length > 0 ? `roles ${needed.join(' and ')}` : 'user'
-}
 
 interface Fields {
   in: string[]
@@ -78,7 +72,7 @@ export const routes: Command = {
     const { plans, settings } = await loadProject(args, args.fields ? 'types' : 'names')
     const listed = plans.map((plan) => {
       const { verbs, url, service, method, source } = plan.operation
-      const access = accessOf(plan.operation, settings.auth !== undefined)
+      const access = accessText(plan.operation, settings.auth !== undefined)
       return {
         verbs,
         url,

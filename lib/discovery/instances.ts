@@ -21,6 +21,8 @@ export type Started<Service extends Chosen = Chosen> = Service & {
   /** May give a promise. */
   instanceFor(request: FastifyRequest): unknown
   disabled: boolean
+  /** Told when `app.services` has set the flag. */
+  onSwitch?(): void
 }
 
 type Instance = { onReady?(): unknown; onClose?(): unknown } & Record<string, unknown>

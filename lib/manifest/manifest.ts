@@ -113,7 +113,7 @@ export interface Member {
   destructured?: true
 }
 
-export type Injected = 'user' | 'request' | 'reply' | 'signal'
+export type Injected = 'user' | 'request' | 'reply' | 'signal' | 'flow'
 export type Builtin = Injected | 'paging' | 'file' | 'stream' | 'download' | 'redirect'
 
 export interface IndexShape {
@@ -219,6 +219,6 @@ export type Shape =
       narrowedTo?: Shape
       derived?: true
     }
-  | { kind: 'builtin'; name: Builtin }
+  | { kind: 'builtin'; name: Builtin; state?: Shape }
   | { kind: 'respond' | 'view'; value: Shape }
   | { kind: 'invalid'; code: Problem['code']; message: string }

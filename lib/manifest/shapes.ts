@@ -40,6 +40,8 @@ export function partsOf(shape: Shape, types: Record<string, Shape>): Shape[] {
     case 'respond':
     case 'view':
       return [shape.value]
+    case 'builtin':
+      return present(shape.state)
     default:
       return []
   }

@@ -31,7 +31,10 @@ export function bodyOf(model: Model, plan: Plan, components: Components): Json {
 export function responseOf(status: number, model: Model | undefined, plan: Plan, components: Components): Json {
   const { offers, binary, produces, view, item } = plan.output
   const hasLocation = status >= 300 || (status === 201 && locationOf(plan))
-  const common = { description: STATUS_CODES[status] ?? 'Success', ...(hasLocation && { headers: { Location: TEXT } }) }
+  const { flow } = plan
+  const hasToken = flow?.isView === false && flow.position !== flow.of.steps.length - 1
+  const headers = { ...(hasLocation && { Location: TEXT }), ...(hasToken && { 'Flow-Token': TEXT }) }
+  const common = { description: STATUS_CODES[status] ?? 'Success', ...((hasLocation || hasToken) && { headers }) }
   const content: Json = {}
   const data = status === plan.output.status ? offers.filter((offer) => offer !== PAGE) : []
   for (const { name, mediaTypes } of model ? (data.length > 0 ? data : [JSON_OFFER]) : []) {

@@ -27,7 +27,7 @@ export function resolveParameters(method: MethodInfo, resolver: Resolver, unused
   const limits = { ...method.doc, tags: method.doc.tags?.filter(({ name }) => name === 'maxSize' || name === 'accept') }
   const fields = method.parameters.map((parameter) => {
     const builtin = builtinOf(parameter.type)
-    if (builtin && ['user', 'request', 'reply', 'signal', 'paging'].includes(builtin)) return undefined
+    if (builtin && ['user', 'request', 'reply', 'signal', 'flow', 'paging'].includes(builtin)) return undefined
     const field = resolver.resolve(parameter, method.doc.at)
     let { model } = field
     for (const [path, name] of codecTags(method)) {

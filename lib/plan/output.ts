@@ -14,7 +14,10 @@ import type { Offer, Output } from './plan.ts'
 import type { Settings } from './settings.ts'
 
 /** What a method's return type allows, whatever the route. */
-export type Returns = Pick<Output, 'value' | 'item' | 'view' | 'binary' | 'redirects' | 'mayBeEmpty' | 'findsOrNot'>
+export type Returns = Pick<
+  Output,
+  'value' | 'item' | 'view' | 'binary' | 'streams' | 'redirects' | 'mayBeEmpty' | 'findsOrNot'
+>
 
 /** Moves all that is not data into `others`, and returns what is left with its tags. */
 function dataOf(shape: Shape, others: Shape[]): Shape | undefined {
@@ -67,6 +70,7 @@ export function resolveResult(method: MethodInfo, resolver: Resolver, unusedCode
     item,
     view,
     binary,
+    streams: item !== undefined || kinds.has('stream') || kinds.has('download'),
     redirects: kinds.has('redirect'),
     mayBeEmpty,
     findsOrNot: givesSomething && mayBeEmpty,

@@ -1,4 +1,4 @@
-import { type Operation, VERBS } from '../api/operation.ts'
+import { type Operation, type Use, VERBS } from '../api/operation.ts'
 import { isGuarded } from '../conventions/access.ts'
 import { checkPathUse, readsQuery, type Source, sourcesOf } from '../conventions/arguments.ts'
 import { titleOf } from '../conventions/names.ts'
@@ -8,11 +8,12 @@ import { namedVerbs } from '../conventions/urls.ts'
 import { DeclarationError } from '../errors.ts'
 import type { Doc, ServiceInfo } from '../manifest/manifest.ts'
 import { suggest } from '../manifest/spelling.ts'
-import { hasTag } from '../manifest/tags.ts'
+import { hasTag, tagWords } from '../manifest/tags.ts'
 import type { Notes } from '../schema/model/model.ts'
 import { accessWarnings, checkAccess } from './checks/access.ts'
 import { fieldWarnings } from './checks/result.ts'
-import { planHooksAndInterceptors } from './hooks-and-interceptors.ts'
+import { planOnce } from './features/once.ts'
+import { onceAlone, planHooksAndInterceptors } from './hooks-and-interceptors.ts'
 import { planInput } from './input.ts'
 import { planOutput } from './output.ts'
 import type { Plan } from './plan.ts'
@@ -61,6 +62,21 @@ function checkAgainstOptions(
     findings.warn(`${at} ${operation.id}: @maxSize is above limits.fileSize or limits.uploadSize, which still apply.`)
 }
 
+function onceOf(
+  plan: Pick<Plan, 'operation' | 'writes' | 'output'>,
+  options: Use['options'] | undefined,
+  { assumesOptions, settings }: Planner,
+): Plan['once'] {
+  if (!assumesOptions) return options && planOnce(options, plan)
+  try {
+    const stated = onceAlone(plan.operation, settings)
+    return stated && planOnce(stated, plan)
+  } catch {
+    // The server may have a `once` of its own.
+    return undefined
+  }
+}
+
 export function planOperation(
   service: ServiceInfo,
   layout: ServiceLayout,
@@ -88,7 +104,10 @@ export function planOperation(
   // These two are reported apart, so that a command which is given no options still has the plan.
   findings.attempt(operation.id, at, () => checkAccess(service, method, operation, settings))
   const wrappers = findings.attempt(operation.id, at, () => planHooksAndInterceptors(operation, settings))
+  const once = onceOf({ operation, writes, output }, wrappers?.once, planner)
   const subject = `${service.name}.${method.name}`
+  if (wrappers?.once && !writes && tagWords(method.doc, 'use').includes('once'))
+    findings.warn(`${at} ${subject}: @use once has no effect on a read. If it writes, add @route POST.`)
   for (const warning of fieldWarnings(method, output)) findings.warn(`${at} ${subject} ${warning}`)
   for (const warning of accessWarnings(service, method, operation, planner)) findings.warn(warning)
   const routeKeys = [operation.service, `${operation.service}.${operation.method}`]
@@ -108,5 +127,6 @@ export function planOperation(
     errors: resolved.errors,
     hooks: wrappers?.hooks ?? [],
     interceptors: wrappers?.interceptors ?? [],
+    once,
   }
 }

@@ -3,6 +3,7 @@ import { layoutOf, type ServiceLayout } from '../conventions/service-layout.ts'
 import { DeclarationError } from '../errors.ts'
 import type { ServiceInfo } from '../manifest/manifest.ts'
 import { tagText } from '../manifest/tags.ts'
+import { planFlow } from './features/flows.ts'
 import type { Plan } from './plan.ts'
 import { type ResolvedMethod, resolveMethod } from './plan-method.ts'
 import { planOperation } from './plan-operation.ts'
@@ -48,5 +49,7 @@ export async function planService(service: ServiceInfo, planner: Planner): Promi
     })
     if (plan) siblings.push({ siblings, ...plan })
   }
+  // A step whose own fault was reported would seem to be missing.
+  if (findings.problems.length === earlierProblems) planFlow(service, siblings, planner)
   return siblings
 }

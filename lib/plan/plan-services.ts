@@ -4,6 +4,7 @@ import type { ServiceInfo } from '../manifest/manifest.ts'
 import { suggest } from '../manifest/spelling.ts'
 import { BUILD_COMMAND } from '../manifest/store.ts'
 import { optionWarnings } from './checks/options.ts'
+import { reserveTokenFields } from './features/tokens.ts'
 import { Findings } from './findings.ts'
 import { expandName } from './hooks-and-interceptors.ts'
 import { importLinks } from './import-links.ts'
@@ -85,9 +86,8 @@ export async function planAll(registration: Registration): Promise<Planning> {
     const plans = await planDespitePackageTags(info, planner)
     if (plans) services.push({ info, plans })
   }
-  checkConflicts(
-    services.flatMap(({ plans }) => plans),
-    findings,
-  )
+  const plans = services.flatMap((service) => service.plans)
+  checkConflicts(plans, findings)
+  reserveTokenFields(plans)
   return { services, problems: findings.problems, warnings: [...findings.warnings] }
 }

@@ -4,6 +4,7 @@ import type { HookSet, Interceptor } from '../api/hooks.ts'
 import type { Operation, Use } from '../api/operation.ts'
 import type { Source } from '../conventions/arguments.ts'
 import type { Field, Model, Notes } from '../schema/model/model.ts'
+import type { Constructor } from '../schema/model/resolve/instances.ts'
 
 /** One parameter. Its field is named as on the wire. */
 export interface Binding extends Source {
@@ -45,6 +46,8 @@ export interface Output {
   /** The model of a `view()`. */
   view: Model | undefined
   binary: boolean
+  /** It may be a stream or a file, which is sent as it is read. */
+  streams: boolean
   redirects: boolean
   mayBeEmpty: boolean
   /** Nothing means 404. */
@@ -81,6 +84,32 @@ export interface RouteUrl {
   extensions: string[]
 }
 
+/** A class that a flow's state may hold instances of. */
+export interface StateClass {
+  /** The same in every process, whatever a bundler has renamed. */
+  id: string
+  Class: Constructor
+  hasFrom: boolean
+}
+
+/** What a `@flow` says. The plans of its service share one. */
+export interface FlowPlan {
+  /** The names of the methods, in their order. */
+  steps: string[]
+  /** In milliseconds, from the last step. */
+  ttl: number
+  classes: StateClass[]
+}
+
+/** An operation's part in a flow. */
+export interface FlowPart {
+  of: FlowPlan
+  /** Of a step, or of the step whose form a read shows. */
+  position: number | undefined
+  /** It only reads, so it leaves the flow as it is. */
+  isView: boolean
+}
+
 /** An operation with all that its route needs. */
 export interface Plan {
   operation: Operation
@@ -104,6 +133,11 @@ export interface Plan {
   errors: KnownError[]
   hooks: HookSet[]
   interceptors: { run: Interceptor; options: Use['options'] }[]
+  /** From `@use once`. `ttl` is in milliseconds. */
+  once?: { ttl: number } | undefined
+  flow?: FlowPart
+  /** The fields of a form or a query that hold tokens, and are no arguments. */
+  tokenFields?: string[]
   /** The plans of the same service, this one included. */
   siblings: Plan[]
 }
@@ -129,4 +163,9 @@ export function withBodySpread(binding: Binding): Binding {
 /** A read that returns nothing and has a page answers with that page. */
 export function isPageOnly({ writes, output: { offers } }: Plan): boolean {
   return !writes && offers.length === 1 && offers[0]?.name === 'html'
+}
+
+/** What it stores belongs to the user, so that is looked for even where none is needed. */
+export function storesForUser({ once, flow }: Pick<Plan, 'once' | 'flow'>): boolean {
+  return once !== undefined || flow !== undefined
 }

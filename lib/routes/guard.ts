@@ -1,13 +1,17 @@
 import { types } from 'node:util'
 import type { FastifyReply } from 'fastify'
+import type { Auth } from '../api/auth.ts'
 import { CrossSite, Forbidden, Unauthorized } from '../errors.ts'
-import { bindingsFrom, type Plan } from '../plan/plan.ts'
+import { bindingsFrom, type Input, type Plan, storesForUser } from '../plan/plan.ts'
 import type { Settings } from '../plan/settings.ts'
+import { propertyOf } from '../schema/model/values.ts'
 import { isThenable, type ServiceRequest, USER } from './request-state.ts'
 import { refuseAsRedkale } from './response/redkale.ts'
 import { asError } from './thrown.ts'
 
 export type Guard = (request: ServiceRequest, reply: FastifyReply, done: (error?: Error) => void) => void
+
+type Guarded = Pick<Plan, 'operation' | 'writes' | 'once' | 'flow'> & { input: Pick<Input, 'bindings'> }
 
 function holdsOne(user: unknown, roles: string[]): boolean {
   if (roles.length === 0) return true
@@ -44,11 +48,27 @@ export function isCrossSite(request: ServiceRequest, { auth, trustedOrigins }: S
   return !URL.canParse(own) || new URL(own).origin !== new URL(origin).origin
 }
 
+/** Where the user is only wanted to tell callers apart, a look-up that refuses has found none. */
+function leniently(auth: Auth): Auth['user'] {
+  return async (request) => {
+    try {
+      return await auth.user(request)
+    } catch (error) {
+      const status = Number(propertyOf(error, 'statusCode') ?? propertyOf(error, 'status'))
+      if (status >= 400 && status < 500) return undefined
+      throw error
+    }
+  }
+}
+
 /** Finds the user, and lets the request go on only if that user may call the operation. */
-export function compileGuard({ operation, input, writes }: Plan, settings: Settings): Guard | undefined {
+export function compileGuard(plan: Guarded, settings: Settings): Guard | undefined {
+  const { operation, input, writes } = plan
   const { auth, compat } = settings
   const guarded = !operation.public
-  if (!auth || !(guarded || bindingsFrom(input, 'user').length > 0)) return undefined
+  const wantsUser = guarded || bindingsFrom(input, 'user').length > 0
+  if (!auth || !(wantsUser || storesForUser(plan))) return undefined
+  const finder = wantsUser ? auth : { user: leniently(auth) }
   const roles = [...operation.roles]
   const serviceRoles = [...operation.serviceRoles]
   const verdict = (request: ServiceRequest, user: unknown, allowed: unknown): void => {
@@ -75,7 +95,7 @@ export function compileGuard({ operation, input, writes }: Plan, settings: Setti
     if (writes && isCrossSite(request, settings)) return done(new CrossSite())
     let pending: unknown
     try {
-      const user = auth.user(request)
+      const user = finder.user(request)
       pending = isThenable(user) ? user.then((found) => admit(request, found)) : admit(request, user)
     } catch (error) {
       return refuse(error, reply, done)
@@ -86,4 +106,11 @@ export function compileGuard({ operation, input, writes }: Plan, settings: Setti
       (error) => refuse(error, reply, done),
     )
   }
+}
+
+/** A guard as a `preParsing` hook. */
+export function beforeParsing(
+  guard: Guard,
+): (request: ServiceRequest, reply: FastifyReply, _: unknown, done: () => void) => void {
+  return (request, reply, _, done) => guard(request, reply, done)
 }

@@ -27,6 +27,8 @@ function collector({ from, key, index, spread }: Binding): (request: ServiceRequ
   if (from === 'request') return (request) => request
   if (from === 'reply') return (_, reply) => watchReply(reply)
   if (from === 'signal') return signalOf
+  // An interceptor gives it.
+  if (from === 'flow') return () => undefined
   if (from === 'path') return (request) => request.params[key]
   if (from === 'body') return (request) => request.body
   if (from === 'field') return ({ body }) => ownPropertyOf(body, key)

@@ -1,4 +1,5 @@
 import type { FastifyInstance, FastifyReply, RouteOptions } from 'fastify'
+import type { Operation } from '../api/operation.ts'
 import { codeOf, StartupError } from '../errors.ts'
 import type { Plan } from '../plan/plan.ts'
 import { type Describe, routeDefinitionsOf } from '../plan/routing/definitions.ts'
@@ -21,7 +22,7 @@ export interface Mounting {
   describe: Describe
 }
 
-function addRoute(scope: FastifyInstance, options: RouteOptions, { operation }: Plan): void {
+export function addRoute(scope: FastifyInstance, options: RouteOptions, operation: Operation): void {
   try {
     scope.route(options)
   } catch (error) {
@@ -55,7 +56,7 @@ export function registrar(
       for (const [name, list] of hooks) options[name] = [...list]
       if (extensions.length > 0)
         options.onRequest = [extensionHook(url, extensions, routing), ...(options.onRequest ?? [])]
-      addRoute(scope, options, plan)
+      addRoute(scope, options, operation)
       return { verb: method, url, operation, constraints: shared.constraints ?? {} }
     })
   }

@@ -2,8 +2,10 @@
 import type { Readable } from 'node:stream'
 import type { FastifyRequest } from 'fastify'
 import type { Format } from '../api/format.ts'
-import type { Offer } from '../plan/plan.ts'
+import type { NotedRequest } from '../plan/features/sent.ts'
 import type { Uploads } from './request/uploads.ts'
+
+export { OFFER, TYPED_FIELDS } from '../plan/features/sent.ts'
 
 // Symbols, so that nothing a client sends can name them.
 export const ARGS: unique symbol = Symbol('arguments')
@@ -11,14 +13,12 @@ export const USER: unique symbol = Symbol('user')
 export const BODY_FORMAT: unique symbol = Symbol('body format')
 export const BODY_BYTES: unique symbol = Symbol('body bytes')
 export const MULTIPART: unique symbol = Symbol('multipart')
-export const TYPED_FIELDS: unique symbol = Symbol('typed')
 export const EXTENSION: unique symbol = Symbol('extension')
-export const OFFER: unique symbol = Symbol('offer')
 export const ABORT: unique symbol = Symbol('abort')
 export const UPLOADS: unique symbol = Symbol('uploads')
 
 /** A request, with what one step hands to the next. */
-export interface ServiceRequest extends FastifyRequest {
+export interface ServiceRequest extends NotedRequest {
   params: Record<string, unknown>
   query: Record<string, unknown>
   [ARGS]?: unknown[]
@@ -29,10 +29,7 @@ export interface ServiceRequest extends FastifyRequest {
   [BODY_BYTES]?: Buffer
   /** A multipart body that is still to be read. */
   [MULTIPART]?: Readable
-  /** A form's fields as they were sent. */
-  [TYPED_FIELDS]?: Record<string, unknown>
   [EXTENSION]?: string
-  [OFFER]?: Offer
   [ABORT]?: AbortController
   [UPLOADS]?: Uploads
 }

@@ -2,7 +2,7 @@ import type { FastifyReply } from 'fastify'
 import { HOOK_NAMES } from '../api/hooks.ts'
 import type { Plan } from '../plan/plan.ts'
 import type { Settings } from '../plan/settings.ts'
-import { compileGuard } from './guard.ts'
+import { beforeParsing, compileGuard } from './guard.ts'
 import { lazy } from './lazy.ts'
 import { compileRequestReader, type Hook } from './request/read-request.ts'
 import { type RunningService, type ServiceRequest, UPLOADS } from './request-state.ts'
@@ -39,10 +39,7 @@ export function hooksOf(plan: Plan, service: RunningService, settings: Settings)
   if (plan.routeOptions.some(({ constraints }) => constraints?.version)) add('onRequest', varyByVersion)
   const guard = compileGuard(plan, settings)
   const isLate = guard !== undefined && settings.auth?.hook === 'preHandler'
-  if (guard && !isLate)
-    add('preParsing', (request: ServiceRequest, reply: FastifyReply, _: unknown, done: () => void) =>
-      guard(request, reply, done),
-    )
+  if (guard && !isLate) add('preParsing', beforeParsing(guard))
   // A schema from `routes` is checked by Fastify, and must see the input before it is converted.
   const readsSecond = plan.routeOptions.some(({ schema }) => schema?.body ?? schema?.querystring ?? schema?.params)
   const reading = lazy(() => compileRequestReader(plan, service, guard !== undefined, settings))

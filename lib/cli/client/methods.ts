@@ -159,6 +159,8 @@ export function methodOf(plan: Plan, name: string, writers: Writers): string {
     bodyEntry(plan),
     ['gives', gives.length > 0 ? sourceTextOf(gives) : undefined],
     ['shape', shape === undefined ? undefined : sourceTextOf(shape)],
+    ['once', plan.once && 'true'],
+    ['flow', plan.flow && quote(plan.flow.isView ? 'view' : 'step')],
     ['throws', thrown.length > 0 ? sourceTextOf([name, thrown]) : undefined],
   ]
   const call = entries

@@ -1,5 +1,5 @@
 // Writes one method of `createQueries`, in the form that TanStack Query takes.
-import type { Plan } from '../../plan/plan.ts'
+import { type Plan, storesForUser } from '../../plan/plan.ts'
 import { clientParametersOf, declarationOf, resultOf, type Writers } from './methods.ts'
 import { comment, indent, keyOf, quote } from './types.ts'
 
@@ -18,11 +18,11 @@ function variableOf(parameters: ReturnType<typeof clientParametersOf>): string {
   return `{ ${parameters.map(({ name }) => name).join(', ')} }: { ${fields.join('; ')} }`
 }
 
-/** Nothing, for a stream: it has no one result to keep. */
+/** Nothing, for a stream or for a read of a flow: neither has one result to keep. */
 export function queryOf(plan: Plan, group: string, writers: Writers): string {
   const { method } = plan.operation
   const { isStream, type } = resultOf(plan, writers)
-  if (isStream) return ''
+  if (isStream || plan.flow?.isView) return ''
   const parameters = clientParametersOf(plan, writers)
   const names = parameters.map(({ name, isRest }) => (isRest ? `...${name}` : name))
   const callee = `server${memberOf(group)}${memberOf(method)}`
@@ -31,7 +31,9 @@ export function queryOf(plan: Plan, group: string, writers: Writers): string {
     const [only, second] = parameters
     const given =
       only?.isOptional && !only.isRest && !second ? `${only.name} as ${only.type} | undefined` : names.join(', ')
-    return `${start}() => ({\n  mutationFn: (${variableOf(parameters)}) => ${callee}(${given}),\n}),\n`
+    const takesOptions = storesForUser(plan)
+    const call = `${callee}(${[given, takesOptions && 'options'].filter(Boolean).join(', ')})`
+    return `${start}(${takesOptions ? 'options: CallOptions = {}' : ''}) => ({\n  mutationFn: (${variableOf(parameters)}) => ${call},\n}),\n`
   }
   const call = `${callee}(${[...names, '{ signal: options.signal }'].join(', ')})`
   // TanStack takes undefined for a failure.

@@ -6,56 +6,23 @@ import { BUILT_IN } from '../../formats/built-in.ts'
 import { nearest, suggest } from '../../manifest/spelling.ts'
 import { isRecord, propertyOf } from '../../schema/model/values.ts'
 import { knownRoles } from './access.ts'
+import {
+  allChecked,
+  anything,
+  type Check,
+  callable,
+  flag,
+  listOf,
+  matching,
+  must,
+  objectOf,
+  oneOf,
+  path,
+  patterns,
+  recordOf,
+  text,
+} from './values.ts'
 
-/** Gives a sentence for each fault of the value at `name`. */
-type Check = (value: unknown, name: string) => string[]
-
-const must =
-  (what: string, test: (value: unknown) => boolean): Check =>
-  (value, name) =>
-    test(value) ? [] : [`${name} must be ${what}.`]
-const matching = (what: string, pattern: RegExp): Check =>
-  must(what, (value) => typeof value === 'string' && pattern.test(value))
-const anything: Check = () => []
-const flag = must('true or false', (value) => typeof value === 'boolean')
-const text = must('a string', (value) => typeof value === 'string')
-const callable = must('a function', (value) => typeof value === 'function')
-const path = must('a path or a file URL', (value) => typeof value === 'string' || value instanceof URL)
-const patterns = must('a regular expression, or a list of them', (value) =>
-  [value].flat().every((each) => each instanceof RegExp),
-)
-const oneOf = (...values: unknown[]): Check => must(values.join(' or '), (value) => values.includes(value))
-const listOf =
-  (check: Check): Check =>
-  (value, name) =>
-    Array.isArray(value)
-      ? value.flatMap((item, index) => check(item, `${name}[${index}]`))
-      : [`${name} must be a list.`]
-const recordOf =
-  (check: Check): Check =>
-  (value, name) =>
-    isRecord(value)
-      ? Object.entries(value).flatMap(([key, part]) => check(part, `${name}.${key}`))
-      : [`${name} must be an object.`]
-
-/** A misspelt key would be ignored, and some of them guard data. */
-function objectOf(checks: Record<string, Check>, required: string[] = [], isOpen = false): Check {
-  return (value, name) => {
-    if (!isRecord(value)) return [`${name || 'The options'} must be an object.`]
-    const known = Object.keys(checks)
-    const within = (key: string): string => (name ? `${name}.${key}` : key)
-    const unknown = Object.keys(value).filter((key) => !known.includes(key) && (!isOpen || nearest(key, known)))
-    return [
-      ...unknown.map((key) => `${within(key)} is not an option. ${suggest(key, known)}`),
-      ...known.flatMap((key) =>
-        value[key] !== undefined || required.includes(key) ? (checks[key] as Check)(value[key], within(key)) : [],
-      ),
-    ]
-  }
-}
-
-const allChecked = (names: readonly string[], check: Check): Record<string, Check> =>
-  Object.fromEntries(names.map((name) => [name, check]))
 const hookChecks = allChecked(
   HOOK_NAMES,
   must('a function, or a list of them', (value) => [value].flat().every((hook) => typeof hook === 'function')),
@@ -70,8 +37,9 @@ const auth = objectOf(
   ['user'],
   true,
 )
+const urlPath = matching('a path that starts with /', /^\/./)
 const docs = objectOf({
-  path: matching('a path that starts with /', /^\/./),
+  path: urlPath,
   title: text,
   version: text,
   servers: listOf(objectOf({ url: text, description: text }, ['url'], true)),
@@ -119,6 +87,14 @@ const route = objectOf(
   [],
   true,
 )
+
+const hasMethods = (value: unknown, ...names: string[]): boolean =>
+  names.every((name) => typeof propertyOf(value, name) === 'function')
+const store = must(
+  'a client of ioredis or node-redis, or an object with get, add, replace and remove',
+  (value) => hasMethods(value, 'get', 'add', 'replace', 'remove') || hasMethods(value, 'get', 'eval'),
+)
+const someRoles = must('a list of one role or more', (value) => Boolean(knownRoles({ roles: value })?.length))
 
 const CHECKS: Record<keyof ServicesOptions | 'logLevel' | 'logSerializers', Check> = {
   dir: path,
@@ -179,6 +155,18 @@ const CHECKS: Record<keyof ServicesOptions | 'logLevel' | 'logSerializers', Chec
   etag: flag,
   views: objectOf({ dir: path, propertyName: text }, ['dir']),
   docs: (value, name) => (typeof value === 'boolean' ? [] : docs(value, name)),
+  store,
+  admin: objectOf({ roles: someRoles, path: urlPath }, ['roles']),
+}
+
+function adminFaults({ admin, auth }: ServicesOptions): string[] {
+  if (!admin) return []
+  if (!auth) return ['admin needs the option auth, or anyone could disable a service.']
+  const known = knownRoles(auth)
+  const unknown = known ? admin.roles.filter((role) => !known.includes(role)) : []
+  return unknown.map(
+    (role) => `admin.roles names ${role}, which is not in auth.roles. ${suggest(role, [...(known ?? [])])}`,
+  )
 }
 
 export function checkOptions(options: ServicesOptions): void {
@@ -188,11 +176,12 @@ export function checkOptions(options: ServicesOptions): void {
     const names = [options.hooks, options.interceptors, options.stacks].flatMap((group) => Object.keys(group ?? {}))
     const twice = names.find((name, index) => names.indexOf(name) !== index)
     if (twice) faults.push(`${twice} is in more than one of hooks, interceptors and stacks. Rename one.`)
+    faults.push(...adminFaults(options))
   }
   stopIfAny(faults.map((message): Problem => ({ code: 'FST_SVC_INVALID_OPTION', message })))
 }
 
-const AUTH_KEYS = ['user', 'roles', 'authorize', 'scheme', 'hook']
+const AUTH_KEYS = ['user', 'identify', 'roles', 'authorize', 'scheme', 'hook']
 
 /** `auth` may be an object with members of its own, so what is unknown in it does not stop start-up. */
 export function optionWarnings({ auth }: ServicesOptions): string[] {

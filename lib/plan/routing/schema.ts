@@ -4,6 +4,7 @@ import { parametersOf } from '../../conventions/paths.ts'
 import { choicesOf, type Field, fieldOf, type Model, NULL, unionOf } from '../../schema/model/model.ts'
 import { toTypeBox } from '../../schema/model/typebox/to-typebox.ts'
 import { isRecord } from '../../schema/model/values.ts'
+import { tokenHeadersOf } from '../features/tokens.ts'
 import { pagingFields, wireFields } from '../input.ts'
 import { type Binding, bindingsFrom, isPageOnly, type Plan, withBodySpread } from '../plan.ts'
 import type { Settings } from '../settings.ts'
@@ -77,10 +78,12 @@ export function routeModels(plan: Plan, url: string, settings: Settings): RouteM
       bindingsFrom(input, 'path').find(({ key }) => key === name)?.field ?? declared.find((each) => each.name === name)
     return { ...(found ?? fieldOf(name)), optional: false }
   }
+  const headers = bindingsFrom(input, 'header').map(({ field }) => field)
+  const tokens = tokenHeadersOf(plan).filter(({ name }) => !headers.some((other) => other.name === name))
   return {
     params: objectOf(inPath.map(pathField)),
     querystring: objectOf([...queryFields(query, inPath).filter(isOwn), ...paging]),
-    headers: objectOf(bindingsFrom(input, 'header').map(({ field }) => field)),
+    headers: objectOf([...headers, ...tokens]),
     cookies: objectOf(bindingsFrom(input, 'cookie').map(({ field }) => field)),
     body: input.body,
     response: responsesOf(plan, settings),

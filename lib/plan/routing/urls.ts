@@ -1,5 +1,6 @@
 import type { Operation } from '../../api/operation.ts'
 import { patternOf, urlVariantsOf } from '../../conventions/paths.ts'
+import { toJson } from '../../schema/model/values.ts'
 import { PAGE } from '../offers.ts'
 import type { Output, Plan, RouteUrl } from '../plan.ts'
 import type { Settings } from '../settings.ts'
@@ -66,4 +67,17 @@ export function pathParametersOf({ operation, siblings }: Plan): PathParameter[]
       isOptional: segment.endsWith('?'),
     }
   })
+}
+
+/** Undefined when a parameter has no value. */
+export function fillUrl(url: string, values: Record<string, unknown>): string | undefined {
+  let complete = true
+  const segments = url.split('/').map((segment) => {
+    if (!segment.startsWith(':')) return encodeURI(segment)
+    const text = String(toJson(values[segment.slice(1)]) ?? '')
+    // A client would resolve dots to another URL.
+    complete &&= !/^\.{0,2}$/.test(text)
+    return encodeURIComponent(Buffer.from(text).toString())
+  })
+  return complete ? segments.join('/') : undefined
 }

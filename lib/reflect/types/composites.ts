@@ -82,6 +82,8 @@ function knownShape(reader: TypeReader, type: Type, resolved: ResolvedHint): Sha
     case 'respond':
     case 'view':
       return { kind: known, value: typeArgument(0) }
+    case 'flow':
+      return { kind: 'builtin', name: known, state: typeArgument(0) }
     case 'opaque':
       return opaque(type)
     case 'page':

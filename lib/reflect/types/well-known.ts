@@ -41,6 +41,7 @@ const FASTIFY = table({ request: 'FastifyRequest', reply: 'FastifyReply' })
 const OURS = table({
   paging: 'Paging',
   page: 'Page',
+  flow: 'Flow',
   file: 'UploadedFile',
   respond: 'Responded',
   redirect: 'Redirect',

@@ -75,13 +75,13 @@ function rawValue({ body, headers }: ServiceRequest, kind: Input['raw']): unknow
   }
 }
 
-function formReader({ input, pathNames }: Plan, settings: Settings): BindStep {
+function formReader({ input, pathNames, tokenFields = [] }: Plan, settings: Settings): BindStep {
   const { limits, methodOverride } = settings
   const bindings = bindingsFrom(input, 'body', 'field').map((binding) => ({
     ...binding,
     spread: binding.spread || (binding.from === 'body' && !isScalar(binding.field.model)),
   }))
-  const reserved = ['_csrf', '_charset_', ...(methodOverride ? OVERRIDE_FIELDS : [])]
+  const reserved = ['_csrf', '_charset_', ...tokenFields, ...(methodOverride ? OVERRIDE_FIELDS : [])]
   const read = treeReader(bindings, reserved, pathNames, { limits, checkboxes: true })
   return (request, args, reading) =>
     read(treeOf(isRecord(request.body) ? request.body : {}, limits), request, args, reading)

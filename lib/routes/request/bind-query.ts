@@ -62,12 +62,13 @@ function strayBodyCheck(bindings: Binding[]): (request: ServiceRequest, query: T
   }
 }
 
-export function queryStep({ input, pathNames }: Plan, settings: Settings): BindStep | undefined {
+export function queryStep({ input, pathNames, tokenFields = [] }: Plan, settings: Settings): BindStep | undefined {
   const bindings = bindingsFrom(input, 'query')
   const paged = bindingsFrom(input, 'paging')
   if (bindings.length + paged.length === 0 && !settings.rejectUnknown) return undefined
   const { limits, compat } = settings
   const reserved = [
+    ...tokenFields,
     ...(paged.length > 0 ? ['offset', 'limit', 'sort', ...(compat ? ['flipper'] : [])] : []),
     ...(settings.methodOverride ? OVERRIDE_FIELDS : []),
   ]

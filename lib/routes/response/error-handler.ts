@@ -40,13 +40,13 @@ function statusOf(error: unknown, reply: FastifyReply, { errors }: Settings): nu
 export function errorHandlers(
   scope: FastifyInstance,
   settings: Settings,
-): (plan: Plan, own: ErrorHandler | undefined) => ErrorHandler {
+): (plan: Plan | undefined, own: ErrorHandler | undefined) => ErrorHandler {
   const inherited = scope.errorHandler
   const send = errorSender(settings)
   const { type, scheme = '' } = settings.auth?.scheme ?? {}
   const challenge = type === 'http' && scheme.replace(/^./, (first) => first.toUpperCase())
 
-  function answer(error: unknown, plan: Plan, request: ServiceRequest, reply: FastifyReply): unknown {
+  function answer(error: unknown, plan: Plan | undefined, request: ServiceRequest, reply: FastifyReply): unknown {
     const host = scope.errorHandler as ErrorHandler
     if (hasHostHandler(scope)) {
       // Thrown on where Fastify would call that handler next, so that it is not called twice.
@@ -59,7 +59,7 @@ export function errorHandlers(
     const err = asError(error)
     if (statusCode >= 500) request.log.error({ req: request, res: reply, err }, err.message)
     else request.log.info({ res: reply, err }, err.message)
-    return send(error, plan.errors, request, reply)
+    return send(error, plan?.errors ?? [], request, reply)
   }
 
   return (plan, own) => (given, request, reply) => {
@@ -73,13 +73,14 @@ export function errorHandlers(
     ]) {
       reply.removeHeader(name).raw.removeHeader(name)
     }
-    if (plan.output.cache !== undefined || cachedResults.has(reply))
+    if (plan?.output.cache !== undefined || cachedResults.has(reply))
       for (const name of ['cache-control', 'expires']) reply.removeHeader(name).raw.removeHeader(name)
     if (status === 401 && challenge)
       reply.header('www-authenticate', challenge === 'Basic' ? 'Basic realm="api"' : challenge)
     const otherwise = (): unknown =>
       own ? own.call(scope, error, request, reply) : answer(error, plan, request, reply)
-    const shown = error instanceof ValidationError && settings.views && showForm(plan, error, settings, request, reply)
+    const shown =
+      plan && error instanceof ValidationError && settings.views && showForm(plan, error, settings, request, reply)
     return shown ? shown.then((sent) => (sent ? reply : (otherwise() ?? reply))) : otherwise()
   }
 }

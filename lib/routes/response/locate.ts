@@ -1,8 +1,8 @@
 import type { FastifyInstance } from 'fastify'
 import { bindingsFrom, type Plan } from '../../plan/plan.ts'
 import { locationOf } from '../../plan/routing/location.ts'
-import { pathParametersOf } from '../../plan/routing/urls.ts'
-import { propertyOf, toJson } from '../../schema/model/values.ts'
+import { fillUrl, pathParametersOf } from '../../plan/routing/urls.ts'
+import { propertyOf } from '../../schema/model/values.ts'
 import { accepts } from '../../schema/read/read.ts'
 import { fromText } from '../../schema/read/text/from-text.ts'
 import { leaf } from '../../schema/read/text/tree.ts'
@@ -11,19 +11,6 @@ import type { ServiceRequest } from '../request-state.ts'
 import { actionNamed } from '../urls/path-checks.ts'
 
 type FindRouteOptions = Parameters<FastifyInstance['findRoute']>[0]
-
-/** Undefined when a parameter has no value. */
-export function fillUrl(url: string, values: Record<string, unknown>): string | undefined {
-  let complete = true
-  const segments = url.split('/').map((segment) => {
-    if (!segment.startsWith(':')) return encodeURI(segment)
-    const text = String(toJson(values[segment.slice(1)]) ?? '')
-    // A client would resolve dots to another URL.
-    complete &&= !/^\.{0,2}$/.test(text)
-    return encodeURIComponent(Buffer.from(text).toString())
-  })
-  return complete ? segments.join('/') : undefined
-}
 
 /** Whether a GET of the URL reaches the reader with this id, and no other route, and the id is valid there. */
 function reaches(reader: Plan, url: string, id: string, { server, headers, host }: ServiceRequest): boolean {

@@ -65,6 +65,7 @@ const NOT_DATA: Record<Builtin | 'iterable' | 'respond' | 'view', string> = {
   request: 'A FastifyRequest',
   reply: 'A FastifyReply',
   signal: 'An AbortSignal',
+  flow: 'A Flow',
   paging: 'Paging',
   file: 'An UploadedFile',
   stream: 'A stream',

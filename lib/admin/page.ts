@@ -1,0 +1,95 @@
+// The admin page. It has no script, and loads nothing.
+import { createHash } from 'node:crypto'
+import type { OperationReport, Report, ServiceReport } from './report.ts'
+
+/** Text that is HTML already. All else that goes into a template is escaped. */
+class Html {
+  readonly text: string
+
+  constructor(text: string) {
+    this.text = text
+  }
+}
+
+type Part = Html | string | Html[]
+
+function textOf(part: Part): string {
+  if (Array.isArray(part)) return part.map(textOf).join('')
+  return part instanceof Html ? part.text : part.replace(/[&<>"']/g, (mark) => `&#${mark.charCodeAt(0)};`)
+}
+
+function html(strings: TemplateStringsArray, ...parts: Part[]): Html {
+  return new Html(String.raw({ raw: strings }, ...parts.map(textOf)))
+}
+
+const STYLE = `
+:root { color-scheme: light dark; --page: #f5f6f8; --card: #fff; --text: #1c2430; --quiet: #5a6575; --line: #dde1e7; --good: #17692f; --bad: #b3261e; --focus: #1558c0 }
+@media (prefers-color-scheme: dark) {
+  :root { --page: #14181f; --card: #1d232d; --text: #e6e9ee; --quiet: #a0aab8; --line: #343d4a; --good: #6fd38b; --bad: #ff9c94; --focus: #8ab4ff }
+}
+* { box-sizing: border-box }
+body { max-width: 72rem; margin: 2rem auto; padding: 0 1.5rem; font: 15px/1.5 system-ui, sans-serif; color: var(--text); background: var(--page) }
+h1 { margin: 0; font-size: 1.6rem }
+h2 { margin: 0; font-size: 1.1rem; overflow-wrap: anywhere }
+p { margin: .25rem 0 0; color: var(--quiet) }
+section { margin: 1.25rem 0; padding: 1rem 1.25rem .5rem; background: var(--card); border: 1px solid var(--line); border-radius: 8px }
+section > header { display: flex; flex-wrap: wrap; gap: .75rem; align-items: center }
+form { margin-left: auto }
+button { padding: .3rem .9rem; font: inherit; color: inherit; background: none; border: 1px solid var(--quiet); border-radius: 6px; cursor: pointer }
+:focus-visible { outline: 3px solid var(--focus); outline-offset: 2px }
+.state { padding: 0 .6rem; font-size: .85rem; color: var(--good); border: 1px solid; border-radius: 1rem }
+.off { border-color: var(--bad) }
+.off .state, .bad { color: var(--bad); font-weight: 600 }
+.scroll { margin-top: .5rem; overflow-x: auto }
+table { width: 100%; min-width: 56rem; border-collapse: collapse; table-layout: fixed }
+th, td { padding: .35rem .5rem; text-align: left; font-weight: 400; overflow-wrap: anywhere }
+thead th { font-size: .85rem; color: var(--quiet) }
+thead th:nth-child(1) { width: 16% }
+thead th:nth-child(2) { width: 30% }
+thead th:nth-child(3) { width: 16% }
+tbody tr { border-top: 1px solid var(--line) }
+tr > :first-child { padding-left: 0 }
+tr > :nth-child(n + 4) { text-align: right; font-variant-numeric: tabular-nums }
+code { font: .85rem ui-monospace, monospace }
+`
+
+/** No other site may frame the buttons. */
+export const POLICY = `default-src 'none'; style-src 'sha256-${createHash('sha256').update(STYLE).digest('base64')}'; img-src data:; form-action 'self'; frame-ancestors 'none'; base-uri 'none'`
+
+const COLUMNS = ['Method', 'Route', 'Access', 'Calls', 'Refused', 'Errors', 'Mean', '95%']
+
+const count = (number: number): string => number.toLocaleString('en-US')
+
+function time(milliseconds: number | undefined): string {
+  if (milliseconds === undefined) return '–'
+  if (milliseconds >= 1000) return `${(milliseconds / 1000).toFixed(1)} s`
+  return `${milliseconds.toFixed(milliseconds < 10 ? 1 : 0)} ms`
+}
+
+function row({ method, verbs, url, access, calls, refused, errors, latency }: OperationReport): Html {
+  return html`<tr><th scope="row">${method}</th><td><code>${verbs.join(', ')} ${url}</code></td><td>${access}</td>
+<td>${count(calls)}</td><td>${count(refused)}</td><td class="${errors > 0 ? 'bad' : ''}">${count(errors)}</td>
+<td>${time(latency?.mean)}</td><td>${time(latency?.p95)}</td></tr>`
+}
+
+function section({ name, description, disabled, operations }: ServiceReport, path: string): Html {
+  const action = disabled ? 'Enable' : 'Disable'
+  const [summary] = description?.split(/\n\s*\n/) ?? []
+  return html`<section id="${name}" class="${disabled ? 'off' : ''}" aria-label="${name}">
+<header><h2>${name}</h2><span class="state">${disabled ? 'Disabled' : 'Enabled'}</span>
+<form method="post" action="${path}/${encodeURIComponent(name)}/${action.toLowerCase()}"><button aria-label="${action} ${name}">${action}</button></form></header>
+${summary ? html`<p>${summary}</p>` : ''}
+<div class="scroll"><table><thead><tr>${COLUMNS.map((column) => html`<th scope="col">${column}</th>`)}</tr></thead>
+<tbody>${operations.map(row)}</tbody></table></div></section>`
+}
+
+export function pageOf({ since, shared, services }: Report, path: string): string {
+  const off = services.filter(({ disabled }) => disabled).length
+  return html`<!doctype html>
+<html lang="en"><meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">
+<title>Services</title><link rel="icon" href="data:,"><style>${new Html(STYLE)}</style>
+<main><h1>Services</h1>
+<p>${count(off)} of ${count(services.length)} disabled. A disabled service answers 503 ${shared ? 'on every replica' : 'in this process'}.
+The counts are this process's, since ${since.slice(0, 16).replace('T', ' ')} UTC.</p>
+${services.map((service) => section(service, path))}</main></html>`.text
+}

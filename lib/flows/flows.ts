@@ -1,0 +1,156 @@
+// `@flow`: steps in a fixed order, with their state on the server.
+import type { FastifyReply, FastifyRequest } from 'fastify'
+import type { Flow } from '../api/features/flow.ts'
+import type { Call } from '../api/hooks.ts'
+import { RESULT } from '../api/results.ts'
+import { isPageForm } from '../plan/features/sent.ts'
+import { FLOW_FIELD, FLOW_HEADER } from '../plan/features/tokens.ts'
+import { bindingsFrom, type FlowPart, type FlowPlan, type Plan } from '../plan/plan.ts'
+import type { Settings } from '../plan/settings.ts'
+import { propertyOf } from '../schema/model/values.ts'
+import type { Records } from '../store/records.ts'
+import { ownerOf } from '../tokens/owner.ts'
+import { addToPages } from '../tokens/pages.ts'
+import { type Leads, leadsTo, resolve, urlOf } from '../tokens/targets.ts'
+import { keepFromHistory, nextPageOf, withPageToken } from './pages.ts'
+import { type StateText, stateText } from './state-text.ts'
+import { type Step, StoredFlows } from './stored-flows.ts'
+import { isToken, parseToken, sentOrLinkedToken, sentToken } from './token.ts'
+
+/** How far a request has come. */
+interface Progress {
+  /** For the forms and the links of its answer. */
+  token?: string | undefined
+  pageToken?: string | undefined
+  step?: Step | undefined
+  /** Set when the method has returned. */
+  outcome?: { state: string | undefined }
+}
+
+/** What the operations of one service's flow share. */
+interface Joint {
+  flows: StoredFlows
+  text: StateText
+  pages: Leads
+  settings: Settings
+}
+
+const progresses = new WeakMap<FastifyRequest, Progress>()
+
+function begin({ input }: Plan, call: Call, state: string | undefined, { text }: Joint): Flow<unknown> {
+  const flow = { state: state === undefined ? {} : text.read(state) }
+  for (const { index } of bindingsFrom(input, 'flow')) call.args[index] = flow
+  return flow
+}
+
+function joinView(plan: Plan, { position }: FlowPart, joint: Joint): void {
+  async function run(call: Call, next: () => Promise<unknown>): Promise<unknown> {
+    const given = sentOrLinkedToken(call.request)
+    const isBeginning = given === undefined && position === 0
+    const found = isBeginning
+      ? undefined
+      : await joint.flows.view(parseToken(given), ownerOf(call.user, joint.settings), position)
+    progresses.set(call.request, { token: found?.token, pageToken: found?.pageToken })
+    begin(plan, call, found?.state, joint)
+    keepFromHistory(call.request, call.reply, found !== undefined)
+    return next()
+  }
+  plan.interceptors.unshift({ run, options: {} })
+}
+
+/** The page that shows a refused form again is asked for with this request's headers. */
+function passTokenOn(request: FastifyRequest, _: FastifyReply, __: Error, done: () => void): void {
+  const token = sentToken(request)
+  if (isToken(token)) request.raw.headers[FLOW_HEADER] = token
+  done()
+}
+
+function joinStep(plan: Plan, { of, position = 0 }: FlowPart, joint: Joint): void {
+  const { flows, text, settings } = joint
+  const isLast = position === of.steps.length - 1
+  const nextPage = nextPageOf(plan, settings)
+  const running = new WeakMap<FastifyRequest, Flow<unknown>>()
+
+  async function run(call: Call, next: () => Promise<unknown>): Promise<unknown> {
+    const { request, user } = call
+    const given = sentToken(request)
+    const token = given === undefined && position === 0 ? undefined : parseToken(given)
+    const step = await flows.take(token, ownerOf(user, settings), position)
+    const progress: Progress = token ? { step, token: step.token, pageToken: step.pageToken } : { step }
+    progresses.set(request, progress)
+    const flow = begin(plan, call, step.state, joint)
+    running.set(request, flow)
+    const result = await next()
+    progress.outcome = { state: isLast ? undefined : text.write(flow.state) }
+    const isMissing = plan.output.findsOrNot && (result === undefined || result === null)
+    const isPlain = !isMissing && propertyOf(result, RESULT) === undefined && call.reply.statusCode < 300
+    return nextPage && isPlain && isPageForm(request) ? nextPage(request) : result
+  }
+
+  /** Inside the user's interceptors, so that a state which can't be kept also rolls a transaction back. */
+  async function checkState({ request }: Call, next: () => Promise<unknown>): Promise<unknown> {
+    const result = await next()
+    text.write(running.get(request)?.state)
+    return result
+  }
+
+  async function onSend(request: FastifyRequest, reply: FastifyReply, payload: unknown): Promise<unknown> {
+    const progress = progresses.get(request)
+    const step = progress?.step
+    if (!step) return payload
+    // If a later hook fails, this one runs again for that error.
+    progress.step = undefined
+    reply.header('cache-control', 'no-store')
+    // A method that has returned has done its work, even if its result then can't be sent.
+    const isRefused = !progress.outcome || (reply.statusCode >= 400 && reply.statusCode < 500)
+    if (isRefused) return step.giveBack().then(() => payload)
+    progress.token = await step.advance(progress.outcome?.state)
+    progress.pageToken = progress.token && step.pageToken
+    if (progress.token) reply.header(FLOW_HEADER, progress.token)
+    const location = String(reply.getHeader('location') ?? '')
+    const url = location ? resolve(location, urlOf(request)) : undefined
+    const linked = url && relink(location, url, request, joint)
+    if (linked) reply.header('location', linked)
+    return payload
+  }
+
+  if (!isLast && plan.interceptors.length > 0) plan.interceptors.push({ run: checkState, options: {} })
+  plan.interceptors.unshift({ run, options: {} })
+  plan.hooks.push({ onError: passTokenOn, onSend })
+}
+
+function relink(written: string, url: URL, request: FastifyRequest, { pages }: Joint): string | undefined {
+  const token = progresses.get(request)?.pageToken
+  return token && pages(url, request) ? withPageToken(written, url, token) : undefined
+}
+
+/** A step that was refused before it was reached keeps the token that it came with. */
+function tokenFor(request: FastifyRequest): string | undefined {
+  const given = progresses.has(request) ? progresses.get(request)?.token : sentToken(request)
+  return isToken(given) ? given : undefined
+}
+
+function joinFlow(flow: FlowPlan, plans: Plan[], records: Records, settings: Settings, scope: string): void {
+  const joint: Joint = {
+    flows: new StoredFlows(flow, records, scope),
+    text: stateText(flow.classes, settings.limits.flowSize),
+    pages: leadsTo(plans.filter((plan) => plan.flow?.isView)),
+    settings,
+  }
+  for (const plan of plans) if (plan.flow) (plan.flow.isView ? joinView : joinStep)(plan, plan.flow, joint)
+  addToPages(plans, {
+    field: FLOW_FIELD,
+    forms: leadsTo(plans.filter((plan) => !plan.flow?.isView)),
+    tokenFor,
+    relink: (written, url, request) => relink(written, url, request, joint),
+  })
+}
+
+export function joinFlows(plans: Plan[], records: Records, settings: Settings, prefix: string): void {
+  for (const flow of new Set(plans.flatMap((plan) => plan.flow?.of ?? []))) {
+    const own = plans.filter((plan) => plan.flow?.of === flow)
+    // A flow that began under other steps can't go on under these.
+    const scope = JSON.stringify([prefix, own[0]?.operation.service, flow.steps])
+    joinFlow(flow, own, records, settings, scope)
+  }
+}

@@ -1,0 +1,25 @@
+import { BadToken } from '../errors.ts'
+import { type NotedRequest, TYPED_FIELDS } from '../plan/features/sent.ts'
+import { KEY_FIELD, KEY_HEADER, MAX_KEY_LENGTH } from '../plan/features/tokens.ts'
+
+/** The draft's form: a structured field's string. */
+const QUOTED = /^"((?:[ !#-[\]-~]|\\["\\])*)"$/
+/** What most clients send. It has no comma, which is how two headers arrive. */
+const BARE = /^[!#-+\--~]+$/
+
+function parse(given: unknown): string | undefined {
+  if (typeof given !== 'string' || given.length > 2 * MAX_KEY_LENGTH + 2) return undefined
+  const key = BARE.test(given) ? given : QUOTED.exec(given)?.[1]?.replace(/\\(.)/g, '$1')
+  return key && key.length <= MAX_KEY_LENGTH ? key : undefined
+}
+
+export function keyOf(request: NotedRequest): string {
+  const given = request.headers[KEY_HEADER] ?? request[TYPED_FIELDS]?.[KEY_FIELD]
+  if (given === undefined)
+    throw new BadToken(`This call needs the header Idempotency-Key, or the field ${KEY_FIELD} in a form.`)
+  const key = parse(given)
+  if (key !== undefined) return key
+  throw new BadToken(
+    `Idempotency-Key must be given once, with 1 to ${MAX_KEY_LENGTH} visible ASCII characters, such as a UUID.`,
+  )
+}

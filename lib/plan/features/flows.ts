@@ -1,0 +1,87 @@
+// `@flow start address pay`. Other tools have a tag of this name, so it counts only on a class that takes a `Flow`.
+import { DeclarationError } from '../../errors.ts'
+import type { ServiceInfo, Shape } from '../../manifest/manifest.ts'
+import { builtinOf, shapesWithin } from '../../manifest/shapes.ts'
+import { nearest, suggest } from '../../manifest/spelling.ts'
+import { tagTexts, tagWords } from '../../manifest/tags.ts'
+import { linkedValue, nameOfLink } from '../../schema/model/resolve/environment.ts'
+import type { Constructor } from '../../schema/model/resolve/instances.ts'
+import { bindingsFrom, type FlowPart, type FlowPlan, type Plan, type StateClass } from '../plan.ts'
+import type { Planner } from '../planner.ts'
+import { formPageOf } from '../routing/forms.ts'
+import { durationOf } from './duration.ts'
+
+const flowTypesOf = ({ methods }: ServiceInfo): Shape[] =>
+  methods.flatMap(({ parameters }) => parameters.map(({ type }) => type)).filter((type) => builtinOf(type) === 'flow')
+
+function classesOf(service: ServiceInfo, { manifest, modules }: Planner): StateClass[] {
+  const refuse = (what: string): never => {
+    throw new DeclarationError(`The state of this flow holds ${what}`, 'FST_SVC_UNSUPPORTED_TYPE')
+  }
+  return shapesWithin(flowTypesOf(service), manifest.types).flatMap((shape) => {
+    if (shape.kind === 'builtin' && shape.name === 'file')
+      refuse('an UploadedFile, which is removed when its step ends. Move it, and keep its path.')
+    if (shape.kind !== 'class') return []
+    const { name, link, extension, from } = shape
+    if (extension) refuse(`${name}, which extends a built-in type. Use that type.`)
+    if (!link) return refuse(`${name}, which another process could not find. Export it.`)
+    const Class = linkedValue(modules, link) as Constructor
+    return { id: `${link.module}#${nameOfLink(link)}`, Class, hasFrom: from !== undefined }
+  })
+}
+
+function stepsOf(service: ServiceInfo, words: string[], plans: Plan[]): string[] {
+  const served = plans.map(({ operation }) => operation.method)
+  if (words.length < 2 || tagTexts(service.doc, 'flow').length > 1) {
+    const meant = service.doc.tags?.find(({ name }) => name !== 'flow' && nearest(name, ['flow']))
+    throw new DeclarationError(
+      `A class that takes a Flow needs one @flow with two steps or more, as in @flow start pay.${meant ? ` Did you mean it by @${meant.name}?` : ''}`,
+    )
+  }
+  for (const [index, word] of words.entries()) {
+    if (!served.includes(word))
+      throw new DeclarationError(`@flow names ${word}, which is no served method. ${suggest(word, served)}`)
+    if (words.indexOf(word) !== index) throw new DeclarationError(`@flow names ${word} twice. A step has one place.`)
+  }
+  return words
+}
+
+function partOf(plan: Plan, of: FlowPlan, { settings }: Planner): FlowPart | undefined {
+  const positionOf = ({ operation }: Plan): number => of.steps.indexOf(operation.method)
+  const takesFlow = bindingsFrom(plan.input, 'flow').length > 0
+  if (positionOf(plan) !== -1) {
+    if (plan.writes) return { of, position: positionOf(plan), isView: false }
+    throw new DeclarationError('A step changes its flow, so it must not be a GET. Add @route POST.')
+  }
+  if (plan.writes && takesFlow)
+    throw new DeclarationError('A method that writes and takes a Flow must be a step. Name it in @flow.')
+  const shown = plan.siblings
+    .filter((other) => positionOf(other) !== -1 && formPageOf(other, settings)?.source === plan)
+    .map(positionOf)
+  if (shown.length > 0) return { of, position: Math.min(...shown), isView: true }
+  return takesFlow ? { of, position: undefined, isView: true } : undefined
+}
+
+/** Gives each step of a service's flow, and each read that shows it, its part. */
+export function planFlow(service: ServiceInfo, plans: Plan[], planner: Planner): void {
+  const { findings } = planner
+  const words = tagWords(service.doc, 'flow')
+  const isTtl = (word: string): boolean => word.startsWith('ttl=')
+  if (flowTypesOf(service).length === 0) {
+    if (words.length > 1 && service.methods.some(({ name }) => name === words[0]))
+      findings.warn(`${service.doc.at} ${service.name}: @flow has no effect, since no method takes a Flow.`)
+    return
+  }
+  const flow = findings.attempt(service.name, service.doc.at, () => ({
+    steps: stepsOf(
+      service,
+      words.filter((word) => !isTtl(word)),
+      plans,
+    ),
+    ttl: durationOf(words.findLast(isTtl)?.slice('ttl='.length) ?? '1h', '@flow'),
+    classes: classesOf(service, planner),
+  }))
+  if (!flow) return
+  for (const plan of plans)
+    plan.flow = findings.attempt(plan.operation.id, plan.operation.source, () => partOf(plan, flow, planner))
+}

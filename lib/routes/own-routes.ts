@@ -1,0 +1,39 @@
+import type { FastifyInstance, FastifyReply, RouteOptions } from 'fastify'
+import { HOOK_NAMES } from '../api/hooks.ts'
+import { Unauthorized } from '../errors.ts'
+import type { OwnRoute } from '../plan/features/own-route.ts'
+import { planHooksAndInterceptors } from '../plan/hooks-and-interceptors.ts'
+import type { Settings } from '../plan/settings.ts'
+import { beforeParsing, compileGuard } from './guard.ts'
+import { addRoute } from './register.ts'
+import { addRawParser } from './request/parsers.ts'
+import { type ServiceRequest, USER } from './request-state.ts'
+import { errorHandlers } from './response/error-handler.ts'
+
+/** Registers the routes that features serve themselves. */
+export async function mountOwn(scope: FastifyInstance, routes: OwnRoute[], settings: Settings): Promise<void> {
+  await scope.register(async function features(inner: FastifyInstance) {
+    addRawParser(inner)
+    const errorHandler = errorHandlers(inner, settings)(undefined, undefined)
+    for (const { operation: given, handler } of routes) {
+      const operation = Object.freeze({ ...given, url: inner.prefix.replace(/\/$/, '') + given.url })
+      const guard = compileGuard(
+        { operation, writes: !operation.verbs.includes('GET'), input: { bindings: [] } },
+        settings,
+      )
+      const { hooks: sets } = planHooksAndInterceptors(operation, settings)
+      const hooks = Object.fromEntries(
+        HOOK_NAMES.map((name) => [name, sets.flatMap((set): unknown => set[name] ?? [])]),
+      )
+      if (guard && settings.auth?.hook === 'preHandler') hooks.preHandler?.push(guard)
+      else if (guard) hooks.preParsing?.unshift(beforeParsing(guard))
+      const serve = (request: ServiceRequest, reply: FastifyReply): unknown => {
+        // Another plugin's onRoute hook could have replaced this route's hooks.
+        if (!operation.public && !request[USER]) throw new Unauthorized()
+        return handler(request, reply, request[USER])
+      }
+      const options = { method: operation.verbs, url: given.url, schema: { hide: true }, config: { operation } }
+      addRoute(inner, { ...options, ...hooks, errorHandler, handler: serve } as RouteOptions, operation)
+    }
+  })
+}
