@@ -7,6 +7,7 @@ import Fastify, { type FastifyInstance, type FastifyServerOptions } from 'fastif
 import fastifyServices from 'fastify-services'
 import type { Database } from './database.ts'
 import options from './options.ts'
+import { SqlStore } from './store.ts'
 
 export async function buildApp(db: Database, server: FastifyServerOptions = {}): Promise<FastifyInstance> {
   const app = Fastify(server)
@@ -14,7 +15,7 @@ export async function buildApp(db: Database, server: FastifyServerOptions = {}):
   await app.register(cookie)
   await app.register(rateLimit, { global: false })
   await app.register(view, { engine: { eta: new Eta() }, root: fileURLToPath(options.views.dir) })
-  await app.register(fastifyServices, { ...options, deps: { db } })
+  await app.register(fastifyServices, { ...options, deps: { db }, store: new SqlStore(db) })
   app.get('/', (_, reply) => reply.redirect('/orders'))
   return app
 }

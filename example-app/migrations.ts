@@ -39,6 +39,12 @@ const MIGRATIONS = [
     content bytea not null
   )`,
   'create index on attachments (order_id)',
+  `create table store (
+    key text primary key,
+    value text not null,
+    expires_at timestamptz not null
+  )`,
+  'create index on store (expires_at)',
 ]
 
 const MIGRATION_LOCK = 1

@@ -31,5 +31,6 @@ export default {
   extensions: true,
   methodOverride: true,
   views: { dir: new URL('./views', import.meta.url) },
+  admin: { roles: ['admin'] },
   docs: { title: 'Order desk', version: '1.0.0' },
 } satisfies ServicesOptions<User>

@@ -69,3 +69,33 @@ export async function claimOrder(db: Database, id: Id, user: User): Promise<void
   if (!order) throw new NotFound(`There is no order ${id}.`)
   if (order.owner_id !== user.id) throw new NotYours('Only its owner can change an order.', { owner: order.email })
 }
+
+type NewOrder = Omit<Order, 'id' | 'owner' | 'createdAt'>
+
+export const valuesOf = (order: NewOrder): unknown[] => [
+  order.customer,
+  order.item,
+  order.quantity,
+  order.unitPrice,
+  order.status,
+  order.reference,
+  order.due,
+]
+
+export async function findOrder(db: Database, id: Id): Promise<Order | undefined> {
+  return (await db.query<Order>(`select * from ${ORDERS} where id = $1`, [id]))[0]
+}
+
+export async function placeOrder(db: Database, owner: User, order: NewOrder): Promise<Order> {
+  const key = order.submitKey || null
+  // A second submit waits here for the first, on whichever replica it arrives.
+  if (key) await db.query('select pg_advisory_xact_lock($1, hashtext($2))', [owner.id, key])
+  const [earlier] = await db.query<{ id: Id }>('select id from orders where owner_id = $1 and submit_key = $2', [
+    owner.id,
+    key,
+  ])
+  const sql = `insert into orders (owner_id, submit_key, customer, item, quantity, unit_price, status, reference, due)
+    values ($1, $2, $3, $4, $5, $6, $7, $8, $9) returning id`
+  const { id } = earlier ?? (await db.query<{ id: Id }>(sql, [owner.id, key, ...valuesOf(order)]))[0]
+  return (await findOrder(db, id)) as Order
+}

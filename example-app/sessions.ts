@@ -25,6 +25,8 @@ function tokenOf({ headers, cookies }: FastifyRequest): string {
   return /^Bearer (.+)/i.exec(headers.authorization ?? '')?.[1] ?? cookies.session ?? ''
 }
 
+export const isBrowser = ({ headers }: FastifyRequest): boolean => headers.accept?.startsWith('text/html') ?? false
+
 export async function startSession(db: Database, userId: Id): Promise<string> {
   const token = randomBytes(32).toString('base64url')
   await db.query('delete from sessions where user_id = $1 and expires_at < now()', [userId])

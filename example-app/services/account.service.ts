@@ -3,7 +3,7 @@ import { type Hidden, type Redirect, redirect, ValidationError, type WriteOnly }
 import type { Database } from '../database.ts'
 import { Conflict } from '../errors.ts'
 import { hashPassword, verifyPassword } from '../passwords.ts'
-import { endSession, type Id, SESSION_SECONDS, startSession, type User } from '../sessions.ts'
+import { endSession, type Id, isBrowser, SESSION_SECONDS, startSession, type User } from '../sessions.ts'
 
 interface Credentials {
   /**
@@ -29,8 +29,6 @@ interface Session {
   /** Send it as `Authorization: Bearer <token>`. */
   token: string
 }
-
-const isBrowser = (reply: FastifyReply): boolean => reply.request.headers.accept?.startsWith('text/html') ?? false
 
 /** Accounts and their sessions. */
 export class AccountService {
@@ -75,7 +73,7 @@ export class AccountService {
   async logOut(reply: FastifyReply): Promise<Redirect | undefined> {
     await endSession(this.#db, reply.request)
     reply.clearCookie('session')
-    return isBrowser(reply) ? redirect('/account/log-in') : undefined
+    return isBrowser(reply.request) ? redirect('/account/log-in') : undefined
   }
 
   /**
@@ -119,6 +117,6 @@ export class AccountService {
       secure: 'auto',
       maxAge: SESSION_SECONDS,
     })
-    return isBrowser(reply) ? redirect('/orders') : { token }
+    return isBrowser(reply.request) ? redirect('/orders') : { token }
   }
 }

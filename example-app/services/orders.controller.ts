@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto'
 import { type Page, type Paging, ValidationError } from 'fastify-services'
 import type { Database } from '../database.ts'
-import { claimOrder, ORDERS, type Order } from '../orders.ts'
+import { claimOrder, findOrder, ORDERS, type Order, placeOrder, valuesOf } from '../orders.ts'
 import type { Id, User } from '../sessions.ts'
 
 interface OrderFilter {
@@ -11,16 +11,6 @@ interface OrderFilter {
 }
 
 const UNIQUE_VIOLATION = '23505'
-
-const valuesOf = (order: Order): unknown[] => [
-  order.customer,
-  order.item,
-  order.quantity,
-  order.unitPrice,
-  order.status,
-  order.reference,
-  order.due,
-]
 
 function refuseReference(error: { code?: string }, field: string): never {
   if (error.code !== UNIQUE_VIOLATION) throw error
@@ -57,8 +47,8 @@ export class OrdersController {
   }
 
   /** Finds an order. */
-  async show(id: Id): Promise<Order | undefined> {
-    return (await this.#db.query<Order>(`select * from ${ORDERS} where id = $1`, [id]))[0]
+  show(id: Id): Promise<Order | undefined> {
+    return findOrder(this.#db, id)
   }
 
   /** Gives the key that makes a form safe to send twice. */
@@ -68,7 +58,7 @@ export class OrdersController {
 
   /** Places an order. */
   create(currentUser: User, order: Order): Promise<Order> {
-    return this.#insert(currentUser, order).catch((error) => refuseReference(error, 'reference'))
+    return placeOrder(this.#db, currentUser, order).catch((error) => refuseReference(error, 'reference'))
   }
 
   /**
@@ -116,22 +106,8 @@ export class OrdersController {
   /** Places all of these orders, or none. */
   async import(currentUser: User, orders: Order[]): Promise<{ imported: number }> {
     for (const [index, order] of orders.entries()) {
-      await this.#insert(currentUser, order).catch((error) => refuseReference(error, `[${index}].reference`))
+      await placeOrder(this.#db, currentUser, order).catch((error) => refuseReference(error, `[${index}].reference`))
     }
     return { imported: orders.length }
-  }
-
-  async #insert(owner: User, order: Order): Promise<Order> {
-    const key = order.submitKey || null
-    // A second submit waits here for the first, on whichever replica it arrives.
-    if (key) await this.#db.query('select pg_advisory_xact_lock($1, hashtext($2))', [owner.id, key])
-    const [earlier] = await this.#db.query<{ id: Id }>(
-      'select id from orders where owner_id = $1 and submit_key = $2',
-      [owner.id, key],
-    )
-    const sql = `insert into orders (owner_id, submit_key, customer, item, quantity, unit_price, status, reference, due)
-      values ($1, $2, $3, $4, $5, $6, $7, $8, $9) returning id`
-    const { id } = earlier ?? (await this.#db.query<{ id: Id }>(sql, [owner.id, key, ...valuesOf(order)]))[0]
-    return (await this.show(id)) as Order
   }
 }

@@ -8,18 +8,20 @@ const installed = process.env.PATH.split(delimiter)
   .map((folder) => join(folder, 'chromium'))
   .find((path) => existsSync(path))
 
-export async function launch(t) {
+/** `keepsPages` leaves the back/forward cache on, as it is in a user's browser. */
+export async function launch(t, { keepsPages = false } = {}) {
   const args = ['--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1', '--no-proxy-server']
-  const browser = await chromium.launch({ executablePath: process.env.CHROMIUM ?? installed, args })
+  const ignoreDefaultArgs = keepsPages ? ['--disable-back-forward-cache'] : []
+  const browser = await chromium.launch({ executablePath: process.env.CHROMIUM ?? installed, args, ignoreDefaultArgs })
   t.teardown(() => browser.close())
   return browser
 }
 
 /** The example app on a new database, and a page that can reach nothing else. */
-export async function openExample(t) {
+export async function openExample(t, options = {}) {
   const server = await startExample({ DATA_DIR: project(t, {}) })
   t.teardown(() => server.stop())
-  const browser = await launch(t)
+  const browser = await launch(t, options)
   const page = await browser.newPage({ baseURL: server.origin, viewport: { width: 1000, height: 700 } })
   const troubles = []
   page.on('pageerror', (error) => troubles.push(error.message))

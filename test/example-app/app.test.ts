@@ -5,6 +5,7 @@ import addFormats from 'ajv-formats'
 import t from 'tap'
 import { buildApp } from '../../example-app/app.ts'
 import { openDatabase } from '../../example-app/database.ts'
+import { migrate } from '../../example-app/migrations.ts'
 import { credentials, ORDER } from '../example.ts'
 import { faults, listen, project, root } from '../serve.ts'
 
@@ -165,6 +166,32 @@ t.test('attachments', async (t) => {
     [403, 204],
   )
   t.equal(await status(t, 'OrdersController.destroy', { as: 'bob', params }), 204)
+})
+
+t.test('a checkout: three steps, and one order however often the last is sent', async (t) => {
+  const before = await count()
+  const headers = { 'idempotency-key': 'checkout-1' }
+  const { item, quantity, unitPrice } = ORDER
+  for (const [name, payload] of Object.entries({
+    goods: { item, quantity, unitPrice },
+    delivery: { customer: 'Acme' },
+  })) {
+    headers['flow-token'] = (await call(t, `CheckoutService.${name}`, { payload, headers })).headers['flow-token']
+    t.match((await call(t, `CheckoutService.${name}Form`, { headers })).json(), payload)
+  }
+  t.same((await call(t, 'CheckoutService.confirmForm', { headers })).json(), { ...ORDER, due: null })
+  t.equal(await status(t, 'CheckoutService.confirm', { as: 'bob', headers }), 410)
+  const placed = (await call(t, 'CheckoutService.confirm', { headers })).json()
+  t.match(placed, ORDER)
+  t.same([(await call(t, 'CheckoutService.confirm', { headers })).json(), await count()], [placed, before + 1])
+})
+
+t.test('a database from before the store is migrated, and keeps its rows', async (t) => {
+  const orders = await db.query('select * from orders order by id')
+  await db.query('drop table store')
+  await db.query('delete from migrations where number > 5')
+  await migrate(db)
+  t.same([await db.query('select * from orders order by id'), await db.query('select * from store')], [orders, []])
 })
 
 t.test('every operation was called, and the served document is the checked-in one', async (t) => {

@@ -1,0 +1,63 @@
+import type { FastifyRequest } from 'fastify'
+import { type Flow, type Redirect, redirect } from 'fastify-services'
+import type { Database } from '../database.ts'
+import { type Order, placeOrder } from '../orders.ts'
+import { isBrowser, type User } from '../sessions.ts'
+
+type Goods = Pick<Order, 'item' | 'quantity' | 'unitPrice'>
+type Delivery = Pick<Order, 'customer' | 'due'>
+type Cart = Goods & Delivery
+
+/**
+ * An order in three steps. Each is safe to send twice.
+ * @flow goods delivery confirm
+ * @use once
+ * @roles admin clerk
+ */
+export class CheckoutService {
+  readonly #db: Database
+
+  constructor({ db }: { db: Database }) {
+    this.#db = db
+  }
+
+  /** Begins a checkout. */
+  goods(flow: Flow<Cart>, goods: Goods): void {
+    flow.state = { ...flow.state, ...goods }
+  }
+
+  /** Says whom the goods are for. */
+  delivery(flow: Flow<Cart>, delivery: Delivery): void {
+    flow.state = { ...flow.state, ...delivery }
+  }
+
+  /** Places the order. */
+  async confirm(currentUser: User, flow: Flow<Cart>, request: FastifyRequest): Promise<Order | Redirect> {
+    const order = await placeOrder(this.#db, currentUser, { ...flow.state, status: 'open', reference: null })
+    return isBrowser(request) ? redirect(`/orders/${order.id}`) : order
+  }
+
+  /**
+   * The goods so far.
+   * @route GET goods
+   */
+  goodsForm(flow: Flow<Cart>): Partial<Goods> {
+    return flow.state
+  }
+
+  /**
+   * The delivery so far.
+   * @route GET delivery
+   */
+  deliveryForm(flow: Flow<Cart>): Partial<Delivery> {
+    return flow.state
+  }
+
+  /**
+   * What would be ordered.
+   * @route GET confirm
+   */
+  confirmForm(flow: Flow<Cart>): Cart {
+    return flow.state
+  }
+}
