@@ -265,7 +265,9 @@ export function connect(
     const init = { method: verb, headers, body: body as string, signal: options.signal ?? null }
     const response = await (client.fetch ?? fetch)(urlOf(call, client.baseUrl ?? ''), init)
     const token = response.headers.get('flow-token') ?? undefined
-    if (call.flow === 'step' && options.flow && token) options.flow.token = token
+    // A flow that has ended leaves no token, so that the next can begin.
+    const isEnd = (call.flow === 'step' && response.ok) || (call.flow && response.status === 410)
+    if (options.flow && (token || isEnd)) options.flow.token = token
     const isRefusal = response.status === 203 && gives.includes('refusal')
     if ((response.ok && !isRefusal) || (response.redirected && gives.includes('redirect'))) return response
     const isJson = response.headers.get('content-type')?.includes('json')

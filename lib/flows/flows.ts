@@ -7,7 +7,7 @@ import { isPageForm } from '../plan/features/sent.ts'
 import { FLOW_FIELD, FLOW_HEADER } from '../plan/features/tokens.ts'
 import { bindingsFrom, type FlowPart, type FlowPlan, type Plan } from '../plan/plan.ts'
 import type { Settings } from '../plan/settings.ts'
-import { propertyOf } from '../schema/model/values.ts'
+import { propertyOf, toJson } from '../schema/model/values.ts'
 import type { Records } from '../store/records.ts'
 import { ownerOf } from '../tokens/owner.ts'
 import { addToPages } from '../tokens/pages.ts'
@@ -29,7 +29,8 @@ interface Progress {
 
 /** What the operations of one service's flow share. */
 interface Joint {
-  flows: StoredFlows
+  /** A flow that began under one parent, as in `/events/1/seats`, is unknown under another. */
+  flowsAt(request: FastifyRequest): StoredFlows
   text: StateText
   pages: Leads
   settings: Settings
@@ -37,8 +38,9 @@ interface Joint {
 
 const progresses = new WeakMap<FastifyRequest, Progress>()
 
-function begin({ input }: Plan, call: Call, state: string | undefined, { text }: Joint): Flow<unknown> {
-  const flow = { state: state === undefined ? {} : text.read(state) }
+function begin({ input, flow: part }: Plan, call: Call, state: string | undefined, { text }: Joint): Flow<unknown> {
+  const Initial = part?.of.Initial ?? Object
+  const flow = { state: state === undefined ? new Initial() : text.read(state) }
   for (const { index } of bindingsFrom(input, 'flow')) call.args[index] = flow
   return flow
 }
@@ -49,7 +51,7 @@ function joinView(plan: Plan, { position }: FlowPart, joint: Joint): void {
     const isBeginning = given === undefined && position === 0
     const found = isBeginning
       ? undefined
-      : await joint.flows.view(parseToken(given), ownerOf(call.user, joint.settings), position)
+      : await joint.flowsAt(call.request).view(parseToken(given), ownerOf(call.user, joint.settings), position)
     progresses.set(call.request, { token: found?.token, pageToken: found?.pageToken })
     begin(plan, call, found?.state, joint)
     keepFromHistory(call.request, call.reply, found !== undefined)
@@ -66,7 +68,7 @@ function passTokenOn(request: FastifyRequest, _: FastifyReply, __: Error, done: 
 }
 
 function joinStep(plan: Plan, { of, position = 0 }: FlowPart, joint: Joint): void {
-  const { flows, text, settings } = joint
+  const { flowsAt, text, settings } = joint
   const isLast = position === of.steps.length - 1
   const nextPage = nextPageOf(plan, settings)
   const running = new WeakMap<FastifyRequest, Flow<unknown>>()
@@ -75,7 +77,7 @@ function joinStep(plan: Plan, { of, position = 0 }: FlowPart, joint: Joint): voi
     const { request, user } = call
     const given = sentToken(request)
     const token = given === undefined && position === 0 ? undefined : parseToken(given)
-    const step = await flows.take(token, ownerOf(user, settings), position)
+    const step = await flowsAt(request).take(token, ownerOf(user, settings), position)
     const progress: Progress = token ? { step, token: step.token, pageToken: step.pageToken } : { step }
     progresses.set(request, progress)
     const flow = begin(plan, call, step.state, joint)
@@ -87,11 +89,18 @@ function joinStep(plan: Plan, { of, position = 0 }: FlowPart, joint: Joint): voi
     return nextPage && isPlain && isPageForm(request) ? nextPage(request) : result
   }
 
-  /** Inside the user's interceptors, so that a state which can't be kept also rolls a transaction back. */
-  async function checkState({ request }: Call, next: () => Promise<unknown>): Promise<unknown> {
-    const result = await next()
-    text.write(running.get(request)?.state)
-    return result
+  /** Inside the user's interceptors: a state that can't be kept rolls a transaction back, and a second try starts afresh. */
+  async function guardState({ request }: Call, next: () => Promise<unknown>): Promise<unknown> {
+    const flow = running.get(request) as Flow<unknown>
+    const before = text.write(flow.state)
+    try {
+      const result = await next()
+      if (!isLast) text.write(flow.state)
+      return result
+    } catch (error) {
+      flow.state = text.read(before)
+      throw error
+    }
   }
 
   async function onSend(request: FastifyRequest, reply: FastifyReply, payload: unknown): Promise<unknown> {
@@ -114,7 +123,7 @@ function joinStep(plan: Plan, { of, position = 0 }: FlowPart, joint: Joint): voi
     return payload
   }
 
-  if (!isLast && plan.interceptors.length > 0) plan.interceptors.push({ run: checkState, options: {} })
+  if (plan.interceptors.length > 0) plan.interceptors.push({ run: guardState, options: {} })
   plan.interceptors.unshift({ run, options: {} })
   plan.hooks.push({ onError: passTokenOn, onSend })
 }
@@ -132,7 +141,10 @@ function tokenFor(request: FastifyRequest): string | undefined {
 
 function joinFlow(flow: FlowPlan, plans: Plan[], records: Records, settings: Settings, scope: string): void {
   const joint: Joint = {
-    flows: new StoredFlows(flow, records, scope),
+    flowsAt({ params }) {
+      const values = flow.pathNames.map((name) => String(toJson(propertyOf(params, name))))
+      return new StoredFlows(flow, records, scope + JSON.stringify(values))
+    },
     text: stateText(flow.classes, settings.limits.flowSize),
     pages: leadsTo(plans.filter((plan) => plan.flow?.isView)),
     settings,

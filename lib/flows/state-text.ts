@@ -12,10 +12,10 @@ export interface StateText {
   read(text: string): unknown
 }
 
-function keep(instance: object, { hasFrom }: StateClass): Kept {
+function keep(instance: object, { hasFrom, isOpaque }: StateClass): Kept {
   const value = toJson(instance)
-  const isOpaque = hasFrom && value !== instance && Object.keys(instance).length === 0
-  return typeof value !== 'object' || isOpaque ? { value } : { fields: { ...instance } }
+  const showsNothing = hasFrom && value !== instance && Object.keys(instance).length === 0
+  return typeof value !== 'object' || isOpaque || showsNothing ? { value } : { fields: { ...instance } }
 }
 
 function revive(kept: Kept, { Class, hasFrom }: StateClass): unknown {

@@ -36,7 +36,7 @@ export function parseToken(given: unknown): Token {
   if (isToken(given)) return { id: given.slice(0, PART_LENGTH), secret: given.slice(PART_LENGTH) }
   throw new BadToken(
     given === undefined
-      ? `This needs the token from the step before: the header Flow-Token, or the field ${FLOW_FIELD} in a form.`
+      ? `Begin at the first step. A later one needs the token from the step before: the header Flow-Token, or the field ${FLOW_FIELD} in a form.`
       : 'Flow-Token must be given once, and as it was received.',
   )
 }

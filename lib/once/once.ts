@@ -3,6 +3,7 @@ import { randomUUID } from 'node:crypto'
 import { setTimeout as sleep } from 'node:timers/promises'
 import type { FastifyReply, FastifyRequest } from 'fastify'
 import type { Call } from '../api/hooks.ts'
+import { ValidationError } from '../api/validation.ts'
 import { InProgress, KeyReused, StoreFailed } from '../errors.ts'
 import { isPageForm } from '../plan/features/sent.ts'
 import { KEY_FIELD } from '../plan/features/tokens.ts'
@@ -47,6 +48,13 @@ const POLL_INTERVAL = 50
 const PROGRESS: unique symbol = Symbol('once')
 type OnceRequest = FastifyRequest & { [PROGRESS]?: Progress }
 
+/** A form that was changed after Back is shown again, and so gets a new key. */
+function reuseError(isPage: boolean): Error {
+  if (!isPage) return new KeyReused('This Idempotency-Key was used with other arguments. Send a new key.')
+  const message = 'This form was sent already, with other values. To send these as well, send it again.'
+  return Object.assign(new ValidationError([{ field: '', rule: 'once', message }]), { statusCode: 422 })
+}
+
 /** Undefined if this request is the first, and has taken the key. */
 async function earlierAnswer(
   claim: Claim,
@@ -61,13 +69,7 @@ async function earlierAnswer(
     // A client sends a command again when its connection breaks, and then finds its own first write.
     if (stored === claim.mark) return undefined
     const entry: Entry | undefined = stored === undefined ? undefined : JSON.parse(stored)
-    if (entry && entry.fingerprint !== claim.fingerprint) {
-      throw new KeyReused(
-        isPage
-          ? 'This form was sent already, with other values. Load it again to send a new one.'
-          : 'This Idempotency-Key was used with other arguments. Send a new key.',
-      )
-    }
+    if (entry && entry.fingerprint !== claim.fingerprint) throw reuseError(isPage)
     if (entry?.answer) return entry.answer
     if (entry && !entry.running) throw new InProgress("This call was made, and its answer can't be sent again.")
     if (isPage) await sleep(POLL_INTERVAL)

@@ -90,6 +90,8 @@ export interface StateClass {
   id: string
   Class: Constructor
   hasFrom: boolean
+  /** It has `#private` members, so only its `toJSON` can show what it holds. */
+  isOpaque: boolean
 }
 
 /** What a `@flow` says. The plans of its service share one. */
@@ -99,6 +101,10 @@ export interface FlowPlan {
   /** In milliseconds, from the last step. */
   ttl: number
   classes: StateClass[]
+  /** The class of the state itself, if it needs no arguments. */
+  Initial: Constructor | undefined
+  /** The parameters in the start of the URL that all steps share. */
+  pathNames: string[]
 }
 
 /** An operation's part in a flow. */
@@ -136,6 +142,8 @@ export interface Plan {
   /** From `@use once`. `ttl` is in milliseconds. */
   once?: { ttl: number } | undefined
   flow?: FlowPart
+  /** Its name as an MCP tool, if it is one. */
+  tool?: string
   /** The fields of a form or a query that hold tokens, and are no arguments. */
   tokenFields?: string[]
   /** The plans of the same service, this one included. */

@@ -12,6 +12,8 @@ import { RedisStore } from './redis.ts'
 
 const PREFIX = 'fastify-services:'
 const TIME_LIMIT = 5000
+/** A claim that expired while its method ran would let a repeat in. */
+const LEAST_CLAIM_TIME = 24 * 60 * 60_000
 const RETRY_INTERVAL = 250
 const RETRY_TIME = 5 * 60_000
 /** While the store is down, each request that it fails could leave one. */
@@ -76,7 +78,7 @@ export class Records {
   /** Takes a key for one request, whose `mark` no other has. If it fails, the key is left as it was. */
   async claim(key: string, expected: string | undefined, mark: string, ttl: number): Promise<boolean> {
     try {
-      return await this.swap(key, expected, mark, ttl)
+      return await this.swap(key, expected, mark, Math.max(ttl, LEAST_CLAIM_TIME))
     } catch (error) {
       // The write may have arrived though its answer did not.
       if (!(propertyOf(error, 'cause') instanceof NotSent)) this.#retry(() => this.swap(key, mark, expected, ttl))

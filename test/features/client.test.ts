@@ -28,6 +28,10 @@ t.test('the generated client sends keys, and carries a flow', async (t) => {
   await createQueries(client).checkout.address({ flow }).mutationFn('Oslo')
   t.same(await client.checkout.getCart({ flow }), { item: 'Anvil', city: 'Oslo' })
   t.same(await client.checkout.pay({ flow }), { item: 'Anvil', city: 'Oslo', day: 2 })
+  await client.checkout.start('Rope', { flow })
+  flow.token = 'A'.repeat(44)
+  await t.rejects(client.checkout.address('Oslo', { flow }), { status: 410 })
+  await t.resolves(client.checkout.start('Rope', { flow }), 'a flow that has ended does not hold up the next')
 })
 
 t.test('OpenAPI shows the headers and the statuses, and nothing of the state', async (t) => {

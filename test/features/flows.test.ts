@@ -156,9 +156,10 @@ t.test('a flow that cannot be served stops start-up', async (t) => {
     ['@flow start getTotal pay', 'getTotal(): number { return 1 }', '{}', 'must not be a GET'],
     ['@flow start pay', 'getFlow(flow: Flow<State>) { return flow }', '{}', "A Flow can't be part of the output"],
     ['@flow start pay', '', '{ local: Local }', 'Local, which another process could not find. Export it.'],
+    ['@flow start pay', '', '{ safe: Safe }', 'Safe, whose #private members would be lost'],
     ['@flow start pay', '', "{ scan: import('fastify-services').UploadedFile }", 'an UploadedFile'],
   ]) {
-    const source = `${IMPORT}class Local { a = 1 }\ntype State = ${state}\n/** ${tag} */\nexport class AService {\n${methods}\n${more}\n}`
+    const source = `${IMPORT}class Local { a = 1 }\nexport class Safe { #a = 1; get a() { return this.#a } }\ntype State = ${state}\n/** ${tag} */\nexport class AService {\n${methods}\n${more}\n}`
     t.match((await refusal(t, source)).message, message, tag + more)
   }
 })
@@ -239,4 +240,33 @@ t.test('with templates alone, each step answers with the next form', async (t) =
   const last = hiddenIn(await submit('/wizard/age', { ...hiddenIn(page), age: '36' }))
   for (const click of [1, 2])
     t.equal((await submit('/wizard/done', last)).headers.location, '/welcome/Ada/36', `click ${click}`)
+})
+
+t.test(
+  'a state that is a class begins as an instance, and a second try does not see what the first changed',
+  async (t) => {
+    const source = `${IMPORT}
+    export class Tally { label = 'n'; #n = 0; add() { return ++this.#n }
+      toJSON() { return { n: this.#n } }
+      static from({ n }: { n: number }) { const made = new Tally(); made.#n = n; return made } }
+    export class Basket { items: string[] = []; tally = new Tally() }
+    /** @flow add show */
+    export class AService {
+      tries = 0
+      add({ state }: Flow<Basket>): void { state.items.push('a' + state.tally.add()); if (++this.tries === 1) throw new Error('Flaky.') }
+      /** @route POST */
+      show({ state }: Flow<Basket>): string[] { return [...state.items, 'b' + state.tally.add()] }
+    }`
+    const app = await serve(t, source, { interceptors: { retry: (_, next) => next().catch(next) }, use: ['retry'] })
+    t.same((await post(app, '/a/show', {}, { 'flow-token': tokenOf(await post(app, '/a/add')) })).json(), ['a1', 'b2'])
+  },
+)
+
+t.test('a flow is known only under the parent that it began with', async (t) => {
+  const source = `${IMPORT}/** @path /events/:eventId/seats\n@flow pick buy */
+    export class AService { pick(flow: Flow<{}>, eventId: number, id: number): void {}\nbuy(id: number): void {} }`
+  const app = await serve(t, source)
+  const headers = { 'flow-token': tokenOf(await post(app, '/events/1/seats/pick/5')) }
+  t.equal(outcome(await post(app, '/events/99/seats/buy/5', {}, headers)), GONE)
+  t.equal(outcome(await post(app, '/events/1/seats/buy/6', {}, headers)), '204 ')
 })

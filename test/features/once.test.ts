@@ -1,5 +1,6 @@
 import { request } from 'node:http'
 import { join } from 'node:path'
+import { setTimeout as sleep } from 'node:timers/promises'
 import { gunzipSync } from 'node:zlib'
 import compress from '@fastify/compress'
 import t from 'tap'
@@ -275,7 +276,7 @@ t.test("a page's form gets its token, and is safe against a double click", async
   const deps = { calls: [] }
   const files = {
     'service.ts': NOTES,
-    'views/notes/new.eta': '<form method="post" action="/notes"><%= it.form.errors.title %></form>',
+    'views/notes/new.eta': '<form method="post" action="/notes"><%= Object.values(it.form.errors) %></form>',
   }
   const { open, submit } = await servePages(t, files, { deps, unknownFields: 'reject' })
   const page = await open('/notes/new')
@@ -295,9 +296,11 @@ t.test("a page's form gets its token, and is safe against a double click", async
     (await clicks).map(({ statusCode, headers }) => `${statusCode} ${headers.location}`),
     ['303 /notes/1', '303 /notes/1'],
   )
-  t.match(await submit('/notes', { ...fields, title: 'Bob' }), { statusCode: 422, body: 'This form was sent already' })
+  const changed = await submit('/notes', { ...fields, title: 'Bob' })
+  t.match(changed, { statusCode: 422, body: /<form.*This form was sent already/ })
   t.equal((await submit('/notes', { title: 'Bob' })).statusCode, 400)
-  t.same(deps.calls, ['Ada'])
+  t.equal((await submit('/notes', { ...hiddenIn(changed), title: 'Bob' })).statusCode, 303)
+  t.same(deps.calls, ['Ada', 'Bob'])
 })
 
 t.test('only the forms that need a token get one, and the rest of the page is left as it is', async (t) => {
@@ -325,4 +328,16 @@ t.test('only the forms that need a token get one, and the rest of the page is le
   const tokens = /<input type="hidden" name="_once" value="[\w-]{36}">/g
   t.equal(body.replace(tokens, '@'), template)
   t.equal(new Set(body.match(tokens)).size, needing.length)
+})
+
+t.test('a key stays taken while its method runs, however short its ttl', async (t) => {
+  const deps = { calls: [] }
+  const app = await serve(t, SHOP.replace('@use once */', '@use once ttl=0.01s */'), { auth, deps })
+  const release = closeGate(deps)
+  const first = pay(app, 'k').then(outcome)
+  await until(() => deps.calls.length > 0)
+  await sleep(50)
+  t.equal(outcome(await pay(app, 'k')), '409 FST_SVC_IN_PROGRESS')
+  release()
+  t.equal(await first, '201 {"id":1,"amount":5}')
 })

@@ -5,6 +5,6 @@
  * address(flow: Flow<Cart>, city: string): void { flow.state.city = city }
  */
 export interface Flow<State> {
-  /** An empty object when a flow begins. Change it or replace it. */
+  /** When a flow begins, an empty object, or a new instance if `State` is a class that needs no arguments. Change it or replace it. */
   state: State
 }

@@ -1,7 +1,8 @@
 // `@flow start address pay`. Other tools have a tag of this name, so it counts only on a class that takes a `Flow`.
+import { parametersOf } from '../../conventions/paths.ts'
 import { DeclarationError } from '../../errors.ts'
 import type { ServiceInfo, Shape } from '../../manifest/manifest.ts'
-import { builtinOf, shapesWithin } from '../../manifest/shapes.ts'
+import { alternatives, builtinOf, shapesWithin } from '../../manifest/shapes.ts'
 import { nearest, suggest } from '../../manifest/spelling.ts'
 import { tagTexts, tagWords } from '../../manifest/tags.ts'
 import { linkedValue, nameOfLink } from '../../schema/model/resolve/environment.ts'
@@ -14,6 +15,31 @@ import { durationOf } from './duration.ts'
 const flowTypesOf = ({ methods }: ServiceInfo): Shape[] =>
   methods.flatMap(({ parameters }) => parameters.map(({ type }) => type)).filter((type) => builtinOf(type) === 'flow')
 
+/** The manifest does not list what is private. */
+function hasPrivateMembers(Class: unknown): boolean {
+  return (
+    typeof Class === 'function' && (/\bthis\.#/.test(String(Class)) || hasPrivateMembers(Object.getPrototypeOf(Class)))
+  )
+}
+
+function initialClassOf(service: ServiceInfo, { manifest, modules }: Planner): Constructor | undefined {
+  const states = flowTypesOf(service)
+    .flatMap(alternatives)
+    .flatMap((type) => (type.kind === 'builtin' && type.state) || [])
+  const bare = (shape: Shape): Shape[] =>
+    alternatives(shape).flatMap((each) => (each.kind === 'ref' ? bare(manifest.types[each.name] as Shape) : each))
+  const [state, other] = states[0] ? bare(states[0]) : []
+  if (other || state?.kind !== 'class' || !state.link || !state.parameters?.every(({ optional }) => optional))
+    return undefined
+  return linkedValue(modules, state.link) as Constructor
+}
+
+function sharedPathNames(steps: Plan[]): string[] {
+  const [first = [], ...others] = steps.map(({ operation }) => operation.url.split('/'))
+  const end = first.findIndex((segment, index) => others.some((other) => other[index] !== segment))
+  return parametersOf(first.slice(0, end === -1 ? undefined : end).join('/'))
+}
+
 function classesOf(service: ServiceInfo, { manifest, modules }: Planner): StateClass[] {
   const refuse = (what: string): never => {
     throw new DeclarationError(`The state of this flow holds ${what}`, 'FST_SVC_UNSUPPORTED_TYPE')
@@ -22,11 +48,14 @@ function classesOf(service: ServiceInfo, { manifest, modules }: Planner): StateC
     if (shape.kind === 'builtin' && shape.name === 'file')
       refuse('an UploadedFile, which is removed when its step ends. Move it, and keep its path.')
     if (shape.kind !== 'class') return []
-    const { name, link, extension, from } = shape
+    const { name, link, extension, from, json } = shape
     if (extension) refuse(`${name}, which extends a built-in type. Use that type.`)
     if (!link) return refuse(`${name}, which another process could not find. Export it.`)
     const Class = linkedValue(modules, link) as Constructor
-    return { id: `${link.module}#${nameOfLink(link)}`, Class, hasFrom: from !== undefined }
+    const isOpaque = hasPrivateMembers(Class)
+    if (isOpaque && !(json && (from || json.kind === 'string' || json.kind === 'number')))
+      refuse(`${name}, whose #private members would be lost. Give it toJSON and a static from, or use plain fields.`)
+    return { isOpaque, id: `${link.module}#${nameOfLink(link)}`, Class, hasFrom: from !== undefined }
   })
 }
 
@@ -80,6 +109,8 @@ export function planFlow(service: ServiceInfo, plans: Plan[], planner: Planner):
     ),
     ttl: durationOf(words.findLast(isTtl)?.slice('ttl='.length) ?? '1h', '@flow'),
     classes: classesOf(service, planner),
+    Initial: initialClassOf(service, planner),
+    pathNames: sharedPathNames(plans.filter(({ operation }) => words.includes(operation.method))),
   }))
   if (!flow) return
   for (const plan of plans)
