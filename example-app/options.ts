@@ -32,5 +32,6 @@ export default {
   methodOverride: true,
   views: { dir: new URL('./views', import.meta.url) },
   admin: { roles: ['admin'] },
+  mcp: { name: 'Order desk' },
   docs: { title: 'Order desk', version: '1.0.0' },
 } satisfies ServicesOptions<User>

@@ -109,6 +109,11 @@ export const CrossSite = createError(
   'A request with cookies or other credentials that a browser attaches came from another site. To allow that site, list it in the option trustedOrigins.',
   403,
 )
+export const UntrustedOrigin = createError(
+  'FST_SVC_CROSS_SITE',
+  'A page may use MCP only if its origin is in the option trustedOrigins.',
+  403,
+)
 export const Disabled = createError('FST_SVC_DISABLED', 'The service is disabled.', 503)
 export const StoreFailed = createError('FST_SVC_STORE', 'The store failed: %s', 503)
 export const BadToken = createError('FST_SVC_BAD_TOKEN', '%s', 400)

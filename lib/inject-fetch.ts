@@ -3,11 +3,12 @@ import { pipeline, Readable, type Transform } from 'node:stream'
 import { createBrotliDecompress, createUnzip } from 'node:zlib'
 import type { FastifyInstance, InjectOptions, LightMyRequestResponse } from 'fastify'
 
-interface Sent {
+export interface Sent {
   url: URL
   method: string
   headers: Headers
   body: Buffer | undefined
+  remoteAddress?: string | undefined
 }
 
 const WITHOUT_BODY = [204, 205, 304]
@@ -20,8 +21,8 @@ const DECODERS = new Map<unknown, () => Transform>([
 ])
 
 /** Resolves when the headers have come. */
-function inject(app: FastifyInstance, sent: Sent, signal: AbortSignal): Promise<LightMyRequestResponse> {
-  const { url, method, headers, body } = sent
+export function inject(app: FastifyInstance, sent: Sent, signal: AbortSignal): Promise<LightMyRequestResponse> {
+  const { url, method, headers, body, remoteAddress } = sent
   signal.throwIfAborted()
   // Once a request is read, `inject` ignores its own signal. A payload that fails does close the response.
   const payload = Readable.from(body?.length ? [body] : [], { objectMode: false, autoDestroy: false })
@@ -40,6 +41,7 @@ function inject(app: FastifyInstance, sent: Sent, signal: AbortSignal): Promise<
         headers: { accept: '*/*', ...Object.fromEntries(headers), host: url.host, ...length },
         payload,
         payloadAsStream: true,
+        remoteAddress,
       })
       .finally(() => signal.removeEventListener('abort', abort))
       .then(resolve, reject)

@@ -53,7 +53,7 @@ async function serve(fastify: FastifyInstance, scope: FastifyInstance, options: 
   addToRegistry(fastify, started)
 
   if (options.docs) await serveDocs(scope, options, settings)
-  const ownRoutes = await joinFeatures(scope, started, options, settings)
+  const ownRoutes = await joinFeatures(scope, started, project)
   await mount(scope, started, settings, describer(settings))
   if (ownRoutes.length > 0) await mountOwn(scope, ownRoutes, settings)
 }

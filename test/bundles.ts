@@ -3,6 +3,7 @@ import { mkdtempSync, readdirSync, readFileSync, rmSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { startServer } from './example.ts'
+import { connect } from './mcp/connect.ts'
 import { run } from './serve.ts'
 
 export function emptyFolder(t) {
@@ -70,6 +71,8 @@ export async function checkBundle(t, { dir, file }) {
     ['2.50', '2.50'],
   )
   t.match(await (await ask('/admin/services', { headers: { accept: 'text/html' } })).text(), '<h2>TillService</h2>')
+  const { call } = await connect(t, `${server.origin}/mcp`)
+  t.same(await call('till_getCurrency'), { result: 'EUR' })
 
   const document = await (await ask('/docs/json')).json()
   t.match(document.components.schemas.ValibotName, { properties: { name: { minLength: 4 } } })

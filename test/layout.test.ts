@@ -35,12 +35,13 @@ const MAY_IMPORT = {
   once: ['plan', 'schema', 'store', 'tokens'],
   flows: ['plan', 'schema', 'store', 'tokens'],
   admin: ['plan', 'store'],
+  mcp: ['plan', 'schema', 'inject-fetch.ts'],
   cli: ['manifest', 'discovery', 'conventions', 'schema', 'formats', 'plan', 'openapi'],
   'errors.ts': [],
   // These put the stages together.
   'index.ts': ['plugin.ts', 'manifest', '../types'],
   'plugin.ts': ['discovery', 'plan', 'routes', 'openapi', 'features.ts', 'registry.ts', 'ticks.ts'],
-  'features.ts': ['discovery', 'plan', 'store', 'once', 'flows', 'admin'],
+  'features.ts': ['discovery', 'plan', 'store', 'once', 'flows', 'admin', 'mcp'],
   'registry.ts': ['manifest', 'discovery', 'inject-fetch.ts'],
   'inject-fetch.ts': [],
   'ticks.ts': [],
@@ -148,7 +149,7 @@ t.test('the package exports what users need, and no more', async (t) => {
 
 t.test('a library is loaded only when its feature is on', async (t) => {
   const dir = project(t, {
-    'services/a.js': 'export class AService {\n/** @returns {number} */\nget() { return 1 } }',
+    'services/a.js': 'export class AService {\n/** @tool\n@returns {number} */\nget() { return 1 } }',
     'hooks.mjs': `import { writeSync } from 'node:fs'\nexport const resolve = (name, context, next) => (writeSync(1, name + '\\n'), next(name, context))`,
     'main.mjs': `import { createRequire, register } from 'node:module'
       register('./hooks.mjs', import.meta.url)
@@ -171,6 +172,7 @@ t.test('a library is loaded only when its feature is on', async (t) => {
       'htmlparser2',
       '/records-',
       '/admin-',
+      'modelcontextprotocol',
     ].filter((name) => stdout.includes(name))
   }
   t.same(await loaded(), ['typescript/'])

@@ -92,6 +92,7 @@ export class AccountService {
 
   /**
    * Lists the accounts.
+   * @tool
    * @roles admin
    */
   listAccounts(): Promise<User[]> {

@@ -28,7 +28,10 @@ export class OrdersController {
     this.#db = db
   }
 
-  /** Lists orders, the newest first. */
+  /**
+   * Lists orders, the newest first.
+   * @tool
+   */
   async index({ customer = '', status }: OrderFilter, { offset, limit, sort }: Paging): Promise<Page<Order>> {
     const matching = `${ORDERS} where strpos(lower(customer), lower($1)) > 0 and status = coalesce($2, status)`
     // Safe to put in SQL: a sort field is always one of Order's.
@@ -46,7 +49,10 @@ export class OrdersController {
     return { total, rows }
   }
 
-  /** Finds an order. */
+  /**
+   * Finds an order.
+   * @tool
+   */
   show(id: Id): Promise<Order | undefined> {
     return findOrder(this.#db, id)
   }

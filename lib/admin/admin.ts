@@ -18,7 +18,7 @@ const isBrowser = ({ headers }: FastifyRequest): boolean => headers.accept?.star
 /** `switches` is absent where no store is shared. */
 export function adminRoutes(
   services: Service[],
-  { roles, path: given = '/admin/services' }: AdminOptions,
+  { roles, path: given = '/admin/services', use }: AdminOptions,
   switches: Switches | undefined,
   prefix: string,
 ): OwnRoute[] {
@@ -71,8 +71,14 @@ export function adminRoutes(
 
   const access = { public: false, roles: [...roles] }
   return [
-    { operation: ownOperation('admin.list', ['GET'], path || '/', access), handler: list },
-    { operation: ownOperation('admin.disable', ['POST'], `${path}/:service/disable`, access), handler: switcher(true) },
-    { operation: ownOperation('admin.enable', ['POST'], `${path}/:service/enable`, access), handler: switcher(false) },
+    { operation: ownOperation('admin.list', ['GET'], path || '/', access, use), handler: list },
+    {
+      operation: ownOperation('admin.disable', ['POST'], `${path}/:service/disable`, access, use),
+      handler: switcher(true),
+    },
+    {
+      operation: ownOperation('admin.enable', ['POST'], `${path}/:service/enable`, access, use),
+      handler: switcher(false),
+    },
   ]
 }

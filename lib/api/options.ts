@@ -28,6 +28,20 @@ export interface AdminOptions {
   roles: readonly string[]
   /** Default: `/admin/services`, under the prefix. */
   path?: string
+  /** The names of hook sets to run before the page, beside those of every route. */
+  use?: readonly string[]
+}
+
+export interface McpOptions {
+  /** Default: `/mcp`, under the prefix. */
+  path?: string
+  /** What clients are told of the server. */
+  name?: string
+  version?: string
+  /** The URL of the OAuth resource metadata, for the `WWW-Authenticate` header. */
+  resourceMetadata?: string
+  /** The names of hook sets to run before the endpoint, beside those of every route. */
+  use?: readonly string[]
 }
 
 export interface ServicesOptions<User = Unstated> {
@@ -98,6 +112,8 @@ export interface ServicesOptions<User = Unstated> {
   store?: Store | RedisClient
   /** Serves a page that lists the services, and disables and enables them. */
   admin?: AdminOptions
+  /** Serves the methods tagged `@tool` over the Model Context Protocol. */
+  mcp?: boolean | McpOptions
 }
 
 export type ErrorStatuses = readonly (readonly [abstract new (...args: never[]) => object, number])[]

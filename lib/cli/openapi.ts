@@ -1,4 +1,4 @@
-import type { Json } from '../openapi/dialect.ts'
+import type { Json } from '../schema/model/typebox/dialect.ts'
 import { type Arguments, type Command, deliver, OUT } from './command.ts'
 import { loadProject } from './project.ts'
 

@@ -79,13 +79,22 @@ export const routes: Command = {
         method: `${service}.${method}`,
         access,
         source,
+        tool: plan.tool,
         fields: args.fields ? fieldsOf(plan) : undefined,
       }
     })
     if (args.json) return { text: `${JSON.stringify(listed, null, 2)}\n` }
+    const toolColumn = listed.some(({ tool }) => tool) ? ['TOOL'] : []
     const [heading, ...lines] = alignedLines([
-      ['VERB', 'URL', 'METHOD', 'ACCESS', 'SOURCE'],
-      ...listed.map(({ verbs, url, method, access, source }) => [String(verbs), url, method, access, source]),
+      ['VERB', 'URL', 'METHOD', 'ACCESS', 'SOURCE', ...toolColumn],
+      ...listed.map(({ verbs, url, method, access, source, tool = '' }) => [
+        String(verbs),
+        url,
+        method,
+        access,
+        source,
+        tool,
+      ]),
     ])
     return {
       text: [heading, ...lines.flatMap((line, index) => [line, ...fieldLines(listed[index]?.fields)]), ''].join('\n'),

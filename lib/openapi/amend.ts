@@ -1,4 +1,4 @@
-import type { Json } from './dialect.ts'
+import type { Json } from '../schema/model/typebox/dialect.ts'
 
 const originals = new WeakMap<Json, Json>()
 

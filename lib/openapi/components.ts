@@ -1,7 +1,7 @@
 import { withNamedVariants } from '../schema/model/aliases.ts'
 import { childrenOf, type Direction, type Model } from '../schema/model/model.ts'
+import { type Json, to30, to31 } from '../schema/model/typebox/dialect.ts'
 import { toTypeBox } from '../schema/model/typebox/to-typebox.ts'
-import { type Json, to30, to31 } from './dialect.ts'
 
 const signatures = new WeakMap<Model, string>()
 

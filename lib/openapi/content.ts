@@ -4,8 +4,8 @@ import { FORM, FORM_DATA, JSON_OFFER, PAGE } from '../plan/offers.ts'
 import { bodyUseOf, isPageOnly, type Plan } from '../plan/plan.ts'
 import { locationOf } from '../plan/routing/location.ts'
 import { choicesOf, type Model } from '../schema/model/model.ts'
+import type { Json } from '../schema/model/typebox/dialect.ts'
 import type { Components } from './components.ts'
-import type { Json } from './dialect.ts'
 
 const TEXT = { type: 'string' }
 const BYTES = { type: 'string', format: 'binary' }

@@ -3,8 +3,8 @@ import type { ServicesOptions } from '../api/options.ts'
 import { BODY_USES, bodyUseOf, type Plan } from '../plan/plan.ts'
 import { routeDefinitionsOf } from '../plan/routing/definitions.ts'
 import type { Settings } from '../plan/settings.ts'
+import type { Json } from '../schema/model/typebox/dialect.ts'
 import { describer } from './describe.ts'
-import type { Json } from './dialect.ts'
 import { addSwagger } from './serve.ts'
 
 /** No request comes, so nothing is compiled or handled. */

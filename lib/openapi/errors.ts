@@ -4,10 +4,10 @@ import { PROBLEM } from '../plan/offers.ts'
 import { bindingsFrom, type KnownError, type Plan, storesForUser } from '../plan/plan.ts'
 import type { Settings } from '../plan/settings.ts'
 import { type Field, fieldOf, type Model, STRING } from '../schema/model/model.ts'
+import type { Json } from '../schema/model/typebox/dialect.ts'
 import { propertyOf } from '../schema/model/values.ts'
 import type { Components } from './components.ts'
 import { contentOf } from './content.ts'
-import type { Json } from './dialect.ts'
 
 /** One entry of an operation's `x-errors`, which `diff` compares. */
 export interface ListedError {

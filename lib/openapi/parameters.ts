@@ -1,7 +1,7 @@
 // An operation's parameters, and how each is written in a query.
 import { childrenOf, choicesOf, isScalar, type Model, type ObjectModel } from '../schema/model/model.ts'
+import type { Json } from '../schema/model/typebox/dialect.ts'
 import type { Components } from './components.ts'
-import type { Json } from './dialect.ts'
 
 /** OpenAPI has no style for a list of structures, so that goes as JSON under its name. */
 function styleOf(model: Model): 'form' | 'deepObject' | 'json' {

@@ -5,6 +5,7 @@ import { suggest } from '../manifest/spelling.ts'
 import { BUILD_COMMAND } from '../manifest/store.ts'
 import { optionWarnings } from './checks/options.ts'
 import { reserveTokenFields } from './features/tokens.ts'
+import { planTools } from './features/tools.ts'
 import { Findings } from './findings.ts'
 import { expandName } from './hooks-and-interceptors.ts'
 import { importLinks } from './import-links.ts'
@@ -67,8 +68,10 @@ export async function planAll(registration: Registration): Promise<Planning> {
   const { manifest, options, settings } = registration
   await importLinks(registration)
   const findings = new Findings()
-  const docsUse = typeof options.docs === 'object' ? (options.docs.use ?? []) : []
-  for (const name of [...Object.keys(settings.stacks), ...settings.use, ...docsUse])
+  const ownUse = [options.docs, options.admin, options.mcp].flatMap(
+    (each) => (typeof each === 'object' && each.use) || [],
+  )
+  for (const name of [...Object.keys(settings.stacks), ...settings.use, ...ownUse])
     findings.attempt('options', '', () => expandName(name, settings))
   // Each route would repeat a fault in these.
   if (findings.problems.length > 0) return { services: [], problems: findings.problems, warnings: [] }
@@ -89,5 +92,6 @@ export async function planAll(registration: Registration): Promise<Planning> {
   const plans = services.flatMap((service) => service.plans)
   checkConflicts(plans, findings)
   reserveTokenFields(plans)
+  planTools(services, planner)
   return { services, problems: findings.problems, warnings: [...findings.warnings] }
 }

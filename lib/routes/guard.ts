@@ -2,7 +2,8 @@ import { types } from 'node:util'
 import type { FastifyReply } from 'fastify'
 import type { Auth } from '../api/auth.ts'
 import { CrossSite, Forbidden, Unauthorized } from '../errors.ts'
-import { bindingsFrom, type Input, type Plan, storesForUser } from '../plan/plan.ts'
+import { compilePermission } from '../plan/features/permission.ts'
+import { bindingsFrom, type Input, type Plan } from '../plan/plan.ts'
 import type { Settings } from '../plan/settings.ts'
 import { propertyOf } from '../schema/model/values.ts'
 import { isThenable, type ServiceRequest, USER } from './request-state.ts'
@@ -11,15 +12,7 @@ import { asError } from './thrown.ts'
 
 export type Guard = (request: ServiceRequest, reply: FastifyReply, done: (error?: Error) => void) => void
 
-type Guarded = Pick<Plan, 'operation' | 'writes' | 'once' | 'flow'> & { input: Pick<Input, 'bindings'> }
-
-function holdsOne(user: unknown, roles: string[]): boolean {
-  if (roles.length === 0) return true
-  const held = (user as { roles?: unknown }).roles
-  if (held instanceof Set) return roles.some((role) => held.has(role))
-  // A string's own `includes` would find "admin" in "nonadmin".
-  return Array.isArray(held) ? roles.some((role) => held.includes(role)) : roles.includes(held as string)
-}
+type Guarded = Pick<Plan, 'operation' | 'writes'> & { input: Pick<Input, 'bindings'> }
 
 /** A query that found no rows gives an empty list, and a failure may be returned rather than thrown. */
 function isUser(found: unknown): boolean {
@@ -61,16 +54,18 @@ function leniently(auth: Auth): Auth['user'] {
   }
 }
 
-/** Finds the user, and lets the request go on only if that user may call the operation. */
-export function compileGuard(plan: Guarded, settings: Settings): Guard | undefined {
+/**
+ * Finds the user, and lets the request go on only if that user may call the operation.
+ * `identifies`: a user is looked for even where none is needed.
+ */
+export function compileGuard(plan: Guarded, settings: Settings, identifies: boolean): Guard | undefined {
   const { operation, input, writes } = plan
   const { auth, compat } = settings
   const guarded = !operation.public
   const wantsUser = guarded || bindingsFrom(input, 'user').length > 0
-  if (!auth || !(wantsUser || storesForUser(plan))) return undefined
+  if (!auth || !(wantsUser || identifies)) return undefined
   const finder = wantsUser ? auth : { user: leniently(auth) }
-  const roles = [...operation.roles]
-  const serviceRoles = [...operation.serviceRoles]
+  const permits = compilePermission(operation, auth)
   const verdict = (request: ServiceRequest, user: unknown, allowed: unknown): void => {
     if (allowed !== true) throw new Forbidden()
     request[USER] = user
@@ -79,10 +74,7 @@ export function compileGuard(plan: Guarded, settings: Settings): Guard | undefin
     const user = isUser(found) ? found : undefined
     if (!guarded) return verdict(request, user, true)
     if (!user) throw new Unauthorized()
-    const allowed =
-      holdsOne(user, roles) &&
-      holdsOne(user, serviceRoles) &&
-      (!auth.authorize || auth.authorize(user, operation, request))
+    const allowed = permits(user, request)
     return isThenable(allowed)
       ? allowed.then((given) => verdict(request, user, given))
       : verdict(request, user, allowed)

@@ -14,12 +14,13 @@ import { errorHandlers } from './response/error-handler.ts'
 export async function mountOwn(scope: FastifyInstance, routes: OwnRoute[], settings: Settings): Promise<void> {
   await scope.register(async function features(inner: FastifyInstance) {
     addRawParser(inner)
-    const errorHandler = errorHandlers(inner, settings)(undefined, undefined)
-    for (const { operation: given, handler } of routes) {
+    const errorHandlerFor = errorHandlers(inner, settings)
+    for (const { operation: given, handler, onError } of routes) {
       const operation = Object.freeze({ ...given, url: inner.prefix.replace(/\/$/, '') + given.url })
       const guard = compileGuard(
-        { operation, writes: !operation.verbs.includes('GET'), input: { bindings: [] } },
+        { operation, writes: operation.verbs.includes('POST'), input: { bindings: [] } },
         settings,
+        true,
       )
       const { hooks: sets } = planHooksAndInterceptors(operation, settings)
       const hooks = Object.fromEntries(
@@ -33,7 +34,17 @@ export async function mountOwn(scope: FastifyInstance, routes: OwnRoute[], setti
         return handler(request, reply, request[USER])
       }
       const options = { method: operation.verbs, url: given.url, schema: { hide: true }, config: { operation } }
-      addRoute(inner, { ...options, ...hooks, errorHandler, handler: serve } as RouteOptions, operation)
+      addRoute(
+        inner,
+        {
+          ...options,
+          ...hooks,
+          bodyLimit: settings.limits.body,
+          errorHandler: errorHandlerFor(undefined, onError),
+          handler: serve,
+        } as RouteOptions,
+        operation,
+      )
     }
   })
 }

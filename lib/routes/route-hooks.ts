@@ -1,6 +1,6 @@
 import type { FastifyReply } from 'fastify'
 import { HOOK_NAMES } from '../api/hooks.ts'
-import type { Plan } from '../plan/plan.ts'
+import { type Plan, storesForUser } from '../plan/plan.ts'
 import type { Settings } from '../plan/settings.ts'
 import { beforeParsing, compileGuard } from './guard.ts'
 import { lazy } from './lazy.ts'
@@ -37,7 +37,7 @@ export function hooksOf(plan: Plan, service: RunningService, settings: Settings)
     hooks[name] = (hooks[name] ?? []).concat(hook)
   }
   if (plan.routeOptions.some(({ constraints }) => constraints?.version)) add('onRequest', varyByVersion)
-  const guard = compileGuard(plan, settings)
+  const guard = compileGuard(plan, settings, storesForUser(plan))
   const isLate = guard !== undefined && settings.auth?.hook === 'preHandler'
   if (guard && !isLate) add('preParsing', beforeParsing(guard))
   // A schema from `routes` is checked by Fastify, and must see the input before it is converted.

@@ -73,6 +73,10 @@ for (const [name, source] of Object.entries({
       sh(scaffold(join(dir, 'docs'), { options: 'docs: true' }), `${bin('tsx')} src/server.ts`),
       /npm install @fastify\/swagger @fastify\/swagger-ui/,
     )
+    await t.rejects(
+      sh(scaffold(join(dir, 'mcp'), { options: 'mcp: true' }), `${bin('tsx')} src/server.ts`),
+      /npm install @modelcontextprotocol\/server/,
+    )
     t.match(await sh(join(dir, 'docs'), `${bin('fastify-services')} client src/services`), 'createHello(hello: Hello')
 
     await serves("under Node 24's type stripping", {}, `${await node24()}/node src/server.ts`)

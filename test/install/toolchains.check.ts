@@ -102,7 +102,7 @@ t.test('bundles', async (t) => {
   const libraries = 'zod valibot @valibot/to-json-schema arktype typebox @sinclair/typebox decimal.js'
   await sh(
     cwd,
-    `${INSTALL} ${packages(`fastify @fastify/swagger @fastify/aws-lambda esbuild tsx ${libraries}`)} ${tarball}`,
+    `${INSTALL} ${packages(`fastify @fastify/swagger @fastify/aws-lambda @modelcontextprotocol/server esbuild tsx ${libraries}`)} ${tarball}`,
   )
   const tools = {
     cwd,

@@ -1,6 +1,7 @@
 import view from '@fastify/view'
 import { Eta } from 'eta'
 import t from 'tap'
+import { rpc } from '../mcp/connect.ts'
 import { fixture, host, serve } from '../serve.ts'
 
 const auth = { user: ({ headers }) => headers.role && { roles: [headers.role] } }
@@ -42,11 +43,11 @@ for (const [name, [options, noUser, wrongRole]] of Object.entries(profiles)) {
     const routes = []
     const app = host(t)
     await app.register(view, { engine: { eta: new Eta() }, root: views.dir })
-    app.addHook('onRoute', (route) => void routes.push(route))
+    app.addHook('onRoute', (route) => void (route.url === '/api/mcp' || routes.push(route)))
     await serve(
       t,
       'guarded',
-      { include: /./, deps: { calls }, auth, methodOverride: true, prefix: '/api', ...options },
+      { include: /./, deps: { calls }, auth, methodOverride: true, prefix: '/api', mcp: true, ...options },
       app,
     )
     const reached = new Set()
@@ -78,5 +79,26 @@ for (const [name, [options, noUser, wrongRole]] of Object.entries(profiles)) {
       }
     }
     t.same([...reached].sort(), app.services.operations.map(({ id }) => id).sort())
+
+    const ask = (role, ...message) => rpc(app, ...message, role ? { role } : {}, '/api/mcp')
+    const { tools } = (await ask('admin', 'tools/list', {})).result
+    t.equal(tools.length, 14)
+    t.same((await ask('clerk', 'tools/list', {})).result.tools, [])
+    for (const { name, inputSchema } of tools) {
+      const needed = (inputSchema.required ?? []).map((key) => [key, key === 'id' ? 1 : {}])
+      const as = async (role) => {
+        const { status, result } = await ask(role, 'tools/call', { name, arguments: Object.fromEntries(needed) })
+        return [status, result?.isError, calls.splice(0).map((call) => call.split('.')[1])]
+      }
+      t.same(
+        [await as(undefined), await as('clerk'), await as('admin')],
+        [
+          [401, undefined, []],
+          [200, true, []],
+          [200, undefined, [name.split('_')[1]]],
+        ],
+        name,
+      )
+    }
   })
 }

@@ -1,8 +1,8 @@
 import { readFileSync } from 'node:fs'
 import { createRequire } from 'node:module'
 import { dirname, join } from 'node:path'
-import { camel, nounOf } from '../../conventions/names.ts'
 import type { Plan } from '../../plan/plan.ts'
+import { serviceKeysOf } from '../../plan/routing/caller-names.ts'
 import type { Notes } from '../../schema/model/model.ts'
 import { type Command, deliver, OUT } from '../command.ts'
 import { type LoadedProject, loadProject } from '../project.ts'
@@ -23,15 +23,12 @@ interface Group {
 }
 
 function groupsOf({ services }: LoadedProject, places: Places): Group[] {
-  const nouns = services.map(({ info }) => camel(nounOf(info.name)))
+  const keys = serviceKeysOf(services.map(({ info }) => info.name))
   return services.map(({ info, plans: all }, index) => {
-    const noun = nouns[index] as string
-    const key =
-      nouns.indexOf(noun) === nouns.lastIndexOf(noun) ? noun : info.name.replace(/^./, (first) => first.toLowerCase())
     const plans = all
       .filter(({ operation }, at) => all.findIndex((other) => other.operation.method === operation.method) === at)
       .map((plan) => withArgumentsNamed({ ...plan, errors: visibleErrors(plan, places) }))
-    return { key, notes: info.doc, plans }
+    return { key: keys[index] as string, notes: info.doc, plans }
   })
 }
 

@@ -1,5 +1,5 @@
 // Compares the schemas and the media types of one part of an operation.
-import type { Json } from '../../openapi/dialect.ts'
+import type { Json } from '../../schema/model/typebox/dialect.ts'
 import type { Comparison, Gap } from './schemas.ts'
 
 export interface Finding {

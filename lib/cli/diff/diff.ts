@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs'
 import { messageOf } from '../../errors.ts'
 import { decodeText } from '../../formats/charset.ts'
-import type { Json } from '../../openapi/dialect.ts'
+import type { Json } from '../../schema/model/typebox/dialect.ts'
 import { isRecord } from '../../schema/model/values.ts'
 import { type Command, UsageError } from '../command.ts'
 import { documentFor } from '../openapi.ts'

@@ -1,6 +1,7 @@
 // Compares how an operation fails.
-import type { Json } from '../../openapi/dialect.ts'
+
 import { type ListedError, NOT_FOUND_CODE } from '../../openapi/errors.ts'
+import type { Json } from '../../schema/model/typebox/dialect.ts'
 import { type Comparisons, compareContent, compareSchemas, type Finding } from './content.ts'
 
 const listedIn = (operation: Json): ListedError[] => operation['x-errors'] ?? []

@@ -1,6 +1,6 @@
 // Compares two OpenAPI documents, operation by operation.
 import type { Access } from '../../openapi/describe.ts'
-import type { Json } from '../../openapi/dialect.ts'
+import type { Json } from '../../schema/model/typebox/dialect.ts'
 import { type Comparisons, compareContent, compareSchemas, type Finding } from './content.ts'
 import { compareErrors } from './errors.ts'
 import { Comparison } from './schemas.ts'

@@ -1,4 +1,4 @@
-import type { Json } from '../../openapi/dialect.ts'
+import type { Json } from '../../schema/model/typebox/dialect.ts'
 
 /** One way in which a value of one schema may not fit another. */
 export interface Gap {

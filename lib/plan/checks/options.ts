@@ -96,6 +96,14 @@ const store = must(
 )
 const someRoles = must('a list of one role or more', (value) => Boolean(knownRoles({ roles: value })?.length))
 
+const mcp = objectOf({
+  path: urlPath,
+  name: text,
+  version: text,
+  resourceMetadata: matching('an absolute URL', /^https?:\/\/[!#-[\]-~]+$/),
+  use: listOf(text),
+})
+
 const CHECKS: Record<keyof ServicesOptions | 'logLevel' | 'logSerializers', Check> = {
   dir: path,
   include: patterns,
@@ -156,7 +164,8 @@ const CHECKS: Record<keyof ServicesOptions | 'logLevel' | 'logSerializers', Chec
   views: objectOf({ dir: path, propertyName: text }, ['dir']),
   docs: (value, name) => (typeof value === 'boolean' ? [] : docs(value, name)),
   store,
-  admin: objectOf({ roles: someRoles, path: urlPath }, ['roles']),
+  admin: objectOf({ roles: someRoles, path: urlPath, use: listOf(text) }, ['roles']),
+  mcp: (value, name) => (typeof value === 'boolean' ? [] : mcp(value, name)),
 }
 
 function adminFaults({ admin, auth }: ServicesOptions): string[] {

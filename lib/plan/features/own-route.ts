@@ -7,6 +7,8 @@ export interface OwnRoute {
   operation: Operation
   /** The body is passed on as bytes. */
   handler(request: FastifyRequest, reply: FastifyReply, user: unknown): unknown
+  /** Writes the body of an error, in place of the usual one. The reply has its status already. */
+  onError?(error: unknown, request: FastifyRequest, reply: FastifyReply): unknown
 }
 
 /** What `authorize` and hooks are told of such a route. */
@@ -15,6 +17,7 @@ export function ownOperation(
   verbs: Verb[],
   url: string,
   access: Pick<Operation, 'public' | 'roles'>,
+  hookSets: readonly string[] = [],
 ): Operation {
   const [service = '', method = ''] = id.split('.')
   return {
@@ -27,7 +30,7 @@ export function ownOperation(
     ...access,
     serviceRoles: [],
     tags: {},
-    use: [],
+    use: hookSets.map((name) => ({ name, options: {} })),
     skip: [],
     source: 'options',
   }

@@ -1,5 +1,5 @@
 // JSON Schema in the dialects of OpenAPI 3.0 and 3.1.
-import { isRecord } from '../schema/model/values.ts'
+import { isRecord } from '../values.ts'
 
 // biome-ignore lint/suspicious/noExplicitAny: each keyword has its own type
 export type Json = Record<string, any>
@@ -10,7 +10,8 @@ const NOT_IN_30 =
     ' ',
   )
 
-function mapParts(schema: Json, convert: (part: Json) => Json): Json {
+/** A copy in which each schema directly inside this one is converted. */
+export function mapParts(schema: Json, convert: (part: Json) => Json): Json {
   const copy = { ...schema }
   for (const key of [
     'items',

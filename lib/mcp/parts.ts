@@ -1,0 +1,74 @@
+// Sorts a call's arguments into the parts of a request.
+import { ValidationError } from '../api/validation.ts'
+import type { Plan } from '../plan/plan.ts'
+import { fieldsOf } from '../schema/model/select.ts'
+import { isRecord, ownPropertyOf, setOwn } from '../schema/model/values.ts'
+import { type Argument, holderOf } from './arguments.ts'
+import { type Entry, entriesOf, queryEntriesOf } from './query.ts'
+
+/** What the arguments come to. */
+export interface Parts {
+  /** By the name of a path parameter, with the name of the argument that gave it. */
+  path: Map<string, { name: string; value: unknown }>
+  query: Entry[]
+  body: unknown
+  key?: string
+}
+
+/** A URL would turn one into another character. */
+export const LONE_SURROGATE = /\p{Surrogate}/u
+
+export function refuse(field: string, rule: string, message: string): never {
+  throw new ValidationError([{ field, rule, message }])
+}
+
+/** Left unsaid, a misplaced filter would give a result that looks right. */
+function checkNames(given: Record<string, unknown>, known: string[], under = ''): void {
+  const unknown = Object.keys(given).find((name) => !known.includes(name))
+  if (unknown !== undefined)
+    refuse(under + unknown, 'unknown', `${under}${unknown} is no argument. There are: ${known.join(', ') || 'none'}.`)
+}
+
+function keyHeader(name: string, value: unknown): string {
+  if (typeof value !== 'string' || !/^[ -~]+$/.test(value))
+    refuse(name, 'required', `${name} must be a text of ASCII characters, such as a UUID.`)
+  return /[ ",]/.test(value) ? `"${value.replace(/["\\]/g, '\\$&')}"` : value
+}
+
+export function partsOf(plan: Plan, all: Argument[], given: Record<string, unknown>): Parts {
+  checkNames(
+    given,
+    all.map(({ field }) => field.name),
+  )
+  const parts: Parts = { path: new Map(), query: [], body: undefined }
+  for (const argument of all) {
+    const { name, model } = argument.field
+    const value = ownPropertyOf(given, name)
+    if ('isKey' in argument) parts.key = keyHeader(name, value)
+    else if ('pathName' in argument) parts.path.set(argument.pathName, { name, value })
+    else {
+      const { binding } = argument
+      const { from, key } = binding
+      if (from === 'path' || from === 'rest') parts.path.set(from === 'rest' ? '*' : key, { name, value })
+      else if (from === 'query') parts.query.push(...queryEntriesOf(binding, value))
+      else if (from === 'body') parts.body = value
+      else if (from === 'field') {
+        parts.body ??= {}
+        setOwn(parts.body as Record<string, unknown>, key, value)
+      } else if (isRecord(value)) {
+        const fields = fieldsOf(model)
+        checkNames(
+          value,
+          fields.map((field) => field.name),
+          `${name}.`,
+        )
+        parts.query.push(...fields.flatMap((field) => entriesOf(field.name, field.model, value[field.name])))
+      } else if (value !== undefined && value !== null) refuse(name, 'type', `${name} must be an object.`)
+      if (from === 'body' && plan.input.raw && value !== undefined && typeof value !== 'string')
+        refuse(name, 'type', `${name} must be text.`)
+      for (const pathName of plan.pathNames.filter((each) => holderOf(plan, each) === binding && !parts.path.has(each)))
+        parts.path.set(pathName, { name: `${name}.${pathName}`, value: ownPropertyOf(value, pathName) })
+    }
+  }
+  return parts
+}

@@ -1,0 +1,99 @@
+import { text } from 'node:stream/consumers'
+import type { CallToolResult, Tool } from '@modelcontextprotocol/server'
+import type { FastifyRequest } from 'fastify'
+import { ValidationError } from '../api/validation.ts'
+import { LimitExceeded } from '../errors.ts'
+import { inject, type Sent } from '../inject-fetch.ts'
+import { compilePermission } from '../plan/features/permission.ts'
+import type { Plan } from '../plan/plan.ts'
+import type { Settings } from '../plan/settings.ts'
+import { type Argument, argumentsOf } from './arguments.ts'
+import { jsonSchemaOf } from './json-schema.ts'
+import { requestOf } from './request.ts'
+import { refusal, resultModelOf, resultOf } from './result.ts'
+
+/** Who has sent an MCP request. */
+export interface Caller {
+  request: FastifyRequest
+  user: unknown
+}
+
+function descriptionOf({ notes, title, errors }: Plan): string {
+  const thrown = errors.map(({ code, description }) => `- ${code}${description ? `: ${description}` : ''}`)
+  return [
+    `${notes.deprecated ? 'Deprecated. ' : ''}${notes.description ?? title}`,
+    ...(thrown.length > 0 ? [`It may fail with these codes:\n${thrown.join('\n')}`] : []),
+  ].join('\n\n')
+}
+
+function definitionOf(plan: Plan, all: Argument[]): Tool {
+  const { writes, operation, output, once } = plan
+  const input = jsonSchemaOf({ kind: 'object', fields: all.map(({ field }) => field) }, 'input')
+  const result = resultModelOf(output)
+  const isDelete = operation.verbs[0] === 'DELETE' || /^(?:delete|destroy|remove)(?![a-z])/.test(operation.method)
+  return {
+    name: plan.tool as string,
+    description: descriptionOf(plan),
+    inputSchema: { ...input, type: 'object', additionalProperties: false },
+    ...(result && { outputSchema: { ...jsonSchemaOf(result, 'output'), type: 'object' } }),
+    annotations: {
+      readOnlyHint: !writes,
+      ...(writes && isDelete && { destructiveHint: true }),
+      ...(once && { idempotentHint: true }),
+    },
+  }
+}
+
+/** An operation as a tool. It checks nothing itself: a call goes through the operation's route. */
+export class OperationTool {
+  readonly #plan: Plan
+  readonly #service: { disabled: boolean }
+  readonly #settings: Settings
+  readonly #arguments: Argument[]
+  #definition: Tool | undefined
+
+  constructor(plan: Plan, service: { disabled: boolean }, prefix: string, settings: Settings) {
+    this.#plan = plan
+    this.#service = service
+    this.#settings = settings
+    this.#arguments = argumentsOf(plan, prefix, settings)
+  }
+
+  get definition(): Tool {
+    this.#definition ??= definitionOf(this.#plan, this.#arguments)
+    return this.#definition
+  }
+
+  async isListedFor({ request, user }: Caller): Promise<boolean> {
+    const { operation } = this.#plan
+    const { auth } = this.#settings
+    if (this.#service.disabled) return false
+    if (!auth || operation.public) return true
+    try {
+      return user !== undefined && (await compilePermission(operation, auth)(user, request)) === true
+    } catch (err) {
+      request.log.warn({ err }, `authorize failed for ${operation.id}, so its tool is not listed`)
+      return false
+    }
+  }
+
+  async call(given: Record<string, unknown>, { request }: Caller, signal: AbortSignal): Promise<CallToolResult> {
+    let sent: Sent
+    try {
+      sent = requestOf(this.#plan, this.#arguments, given, request, this.#settings)
+    } catch (error) {
+      if (!(error instanceof ValidationError || error instanceof LimitExceeded)) throw error
+      const { code, message, errors } = error as ValidationError
+      return refusal({ statusCode: 400, code, error: 'Bad Request', message, errors })
+    }
+    const response = await inject(request.server, sent, signal)
+    const { statusCode: status, headers } = response
+    const type = String(headers['content-type'] ?? '')
+    // A result of an unknown type may be a stream, which is not for a tool and may never end.
+    const isStream = status < 300 && type !== '' && !type.includes('json')
+    if (isStream) response.raw.res.destroy()
+    const stream = response.stream().on('error', () => {})
+    const answer = { status, type, location: headers.location, text: isStream ? '' : await text(stream) }
+    return resultOf(answer, this.#plan.output, this.#settings.compat)
+  }
+}
