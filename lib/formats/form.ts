@@ -14,8 +14,12 @@ function unescaped(text: string): Buffer {
   )
 }
 
+/** Anything but ASCII and its escapes. */
+const DOUBTFUL_ESCAPE = /%(?![0-7][\da-f])|[^\0-\x7f]/i
+
 /** Fastify's query parser leaves a value with a bad escape as it stands, escapes and all. */
 export function checkEscapes(query: string, subject: string): void {
+  if (!DOUBTFUL_ESCAPE.test(query)) return
   for (const part of query.split(/[&=]/)) {
     if (!/%[\da-f]{2}/i.test(part)) continue
     if (/%(?![\da-f]{2})/i.test(part) || !isUtf8(unescaped(part))) throw notValidIn('utf-8', subject)

@@ -9,6 +9,7 @@ import { type TextNode, treeOf } from '../../schema/read/text/tree.ts'
 import { BODY_FORMAT, type ServiceRequest } from '../request-state.ts'
 import { OVERRIDE_FIELDS } from '../urls/method-override.ts'
 import { textReader, treeReader } from './bind-fields.ts'
+import { flatReader } from './bind-flat.ts'
 import { addJsonBody, addPaging } from './redkale.ts'
 
 /** Reads the arguments of one part of a request into `args`. */
@@ -38,14 +39,16 @@ function readSort(node: TextNode | undefined, sortable: string[], reading: Readi
   return sort
 }
 
-function pagingReader(input: Input, settings: Settings): (root: TextNode, reading: Reading) => Paging {
+type NodeAt = (name: string) => TextNode | undefined
+
+function pagingReader(input: Input, settings: Settings): (nodeAt: NodeAt, reading: Reading) => Paging {
   const [offset, limit] = pagingFields(input, settings)
   const readOffset = textReader(offset, settings)
   const readLimit = textReader(limit, settings)
-  return (root, reading) => ({
-    offset: readOffset(root.children?.get('offset'), reading) as number,
-    limit: readLimit(root.children?.get('limit'), reading) as number,
-    sort: readSort(root.children?.get('sort'), input.sortable, reading),
+  return (nodeAt, reading) => ({
+    offset: readOffset(nodeAt('offset'), reading) as number,
+    limit: readLimit(nodeAt('limit'), reading) as number,
+    sort: readSort(nodeAt('sort'), input.sortable, reading),
   })
 }
 
@@ -74,7 +77,9 @@ export function queryStep({ input, pathNames, tokenFields = [] }: Plan, settings
   ]
   // A filter's field is its own where a parameter takes the path's value.
   const unbound = pathNames.filter((name) => !bindingsFrom(input, 'path').some(({ key }) => key === name))
-  const read = treeReader(bindings, reserved, unbound, { limits, commas: true })
+  const source = { limits, commas: true }
+  const read = treeReader(bindings, reserved, unbound, source)
+  const flat = compat ? undefined : flatReader(bindings, reserved, unbound, source)
   const checkBody = input.body || compat ? undefined : strayBodyCheck(bindings)
   const readPaging = paged.length > 0 ? pagingReader(input, settings) : undefined
   const plainTree = (request: ServiceRequest): TextNode => treeOf(queryOf(request), limits)
@@ -90,10 +95,19 @@ export function queryStep({ input, pathNames, tokenFields = [] }: Plan, settings
   return (request, args, reading) => {
     const { url } = request
     if (url.includes('%')) checkEscapes(url.slice(url.indexOf('?') + 1), 'The query')
-    const root = tree(request)
-    if (request.body !== undefined) checkBody?.(request, root, reading)
     reading.isText = true
-    read(root, request, args, reading)
-    if (readPaging) for (const { index } of paged) args[index] = readPaging(root, reading)
+    const hasStrayBody = checkBody !== undefined && request.body !== undefined
+    const query = hasStrayBody ? undefined : flat?.flatten(queryOf(request))
+    let nodeAt: NodeAt
+    if (flat && query) {
+      flat.bind(query, request, args, reading)
+      nodeAt = (name) => flat.nodeAt(query, name)
+    } else {
+      const root = tree(request)
+      if (hasStrayBody) checkBody(request, root, reading)
+      read(root, request, args, reading)
+      nodeAt = (name) => root.children?.get(name)
+    }
+    if (readPaging) for (const { index } of paged) args[index] = readPaging(nodeAt, reading)
   }
 }

@@ -116,6 +116,10 @@ function rulesFor({ kind, rules = {} }: Model): Rule<unknown>[] {
   return kind === 'file' ? fileRules(rules) : []
 }
 
+export function testsOf(model: Model): ((value: unknown) => boolean)[] {
+  return rulesFor(model).map(({ holds }) => holds)
+}
+
 export function constraintsOf(model: Model): Constraint[] {
   return rulesFor(model).map(
     ({ name, limit, holds, variant }): Constraint =>

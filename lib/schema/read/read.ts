@@ -15,6 +15,7 @@ import type { Rules } from '../model/rules.ts'
 import { isRecord, isUpload, setOwn, withMissingParts, withoutFields } from '../model/values.ts'
 import { constraintsOf } from './constraints.ts'
 import { fieldsReader } from './read-fields.ts'
+import { quickReaderOf } from './read-quickly.ts'
 import { jsonType, scalarReader } from './read-scalar.ts'
 import { standardReader } from './read-standard.ts'
 import { unionReader } from './read-union.ts'
@@ -133,7 +134,7 @@ function customReader(model: CustomModel): Reader {
   }
 }
 
-function typeReader(model: Model): Reader {
+function generalReader(model: Model): Reader {
   switch (model.kind) {
     case 'object':
       return objectReader(model)
@@ -157,6 +158,18 @@ function typeReader(model: Model): Reader {
       return customReader(model)
     default:
       return scalarReader(model)
+  }
+}
+
+function typeReader(model: Model): Reader {
+  const quickly = quickReaderOf(model)
+  if (!quickly) return generalReader(model)
+  let general: Reader | undefined
+  return (value, reading) => {
+    const result = reading.isLenient ? undefined : quickly(value, reading)
+    if (result !== undefined) return result
+    general ??= generalReader(model)
+    return general(value, reading)
   }
 }
 

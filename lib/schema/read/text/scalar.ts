@@ -19,6 +19,7 @@ function toNumber(text: string): number | undefined {
 /** Converts text to the wire value of a scalar. Text that does not convert is returned for validation to refuse. */
 export function scalarFromText(model: Model, text: string): unknown {
   if (model.kind === 'string' || model.rules?.verbatim) return text
+  if (model.kind === 'enum' && model.values.includes(text)) return text
   const trimmed = text.trim()
   switch (model.kind) {
     case 'number':
@@ -37,7 +38,7 @@ export function scalarFromText(model: Model, text: string): unknown {
     case 'null':
       return trimmed === '' || trimmed === 'null' ? null : text
     case 'enum': {
-      const readings = [text, trimmed, toNumber(trimmed), BOOLEANS.get(trimmed.toLowerCase())]
+      const readings = [trimmed, toNumber(trimmed), BOOLEANS.get(trimmed.toLowerCase())]
       return readings.find((reading) => model.values.includes(reading as string)) ?? text
     }
     default:
