@@ -4,7 +4,17 @@ import { pagingFields } from '../plan/input.ts'
 import { type Binding, bindingsFrom, type Plan } from '../plan/plan.ts'
 import { takeName, wantedName } from '../plan/routing/caller-names.ts'
 import type { Settings } from '../plan/settings.ts'
-import { choicesOf, defaultOf, type Field, fieldOf, type Model, STRING, unionOf } from '../schema/model/model.ts'
+import {
+  choicesOf,
+  defaultOf,
+  type Field,
+  fieldOf,
+  isNullable,
+  type Model,
+  membersOf,
+  STRING,
+  unionOf,
+} from '../schema/model/model.ts'
 import { fieldsOf } from '../schema/model/select.ts'
 
 export type Argument =
@@ -44,10 +54,24 @@ const needsNoField = (model: Model): boolean =>
       choice.kind === 'object' && choice.fields.every((each) => each.optional || defaultOf(each) !== undefined),
   )
 
+/** A path has no way to spell null. A query has none for text, but to leave out what is required. */
+function carriesNull({ from, field }: Binding): boolean {
+  const mayBeLeftOut = field.optional || defaultOf(field) !== undefined
+  const isText = choicesOf(field.model).some(({ kind }) => kind === 'string')
+  return from !== 'path' && !(from === 'query' && isText && mayBeLeftOut)
+}
+
+function withoutNull(model: Model): Model {
+  if (model.kind !== 'union' || !isNullable(model)) return model
+  const rest = unionOf(membersOf(model).filter(({ kind }) => kind !== 'null'))
+  return { ...rest, notes: { ...rest.notes, ...model.notes } }
+}
+
 function fieldFor(binding: Binding, { input }: Plan, settings: Settings): Field {
   const { field, from, spread } = binding
   if (from === 'paging') return fieldOf('', { kind: 'object', fields: pagingFields(input, settings) }, true)
-  return { ...field, optional: field.optional || (spread === true && needsNoField(field.model)) }
+  const model = carriesNull(binding) ? field.model : withoutNull(field.model)
+  return { ...field, model, optional: field.optional || (spread === true && needsNoField(field.model)) }
 }
 
 /**

@@ -84,7 +84,7 @@ export function mcpRoute(
   const tools = new Map<string, OperationTool>()
   for (const service of services)
     for (const plan of service.plans)
-      if (plan.tool) tools.set(plan.tool, new OperationTool(plan, service, scope.prefix, settings))
+      if (plan.tool) tools.set(plan.tool, new OperationTool(plan, service, scope.prefix, settings, sdk.fromJsonSchema))
   const hasPublic = services.some(({ plans }) => plans.some(({ tool, operation }) => tool && operation.public))
   const protocol = sdk.createMcpHandler(serverFactory(sdk, tools, options), {
     maxRequestBodySize: settings.limits.body,

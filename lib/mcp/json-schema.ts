@@ -16,8 +16,10 @@ const asJson = (schema: object): Json => JSON.parse(JSON.stringify(schema))
 
 function trimmed({ discriminator: _, ...given }: Json, direction: Direction): Json {
   const schema = mapParts(given, (part) => trimmed(part, direction))
-  if (direction === 'output')
-    for (const rule of RULES) if (rule !== 'format' || schema.format !== 'date-time') delete schema[rule]
+  if (direction === 'input') return schema
+  // The format has no room for a year past 9999, which a date has.
+  if (schema.format === 'date-time') schema.description ??= 'A date and time, in ISO 8601.'
+  for (const rule of RULES) delete schema[rule]
   return schema
 }
 

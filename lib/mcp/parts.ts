@@ -1,4 +1,5 @@
 // Sorts a call's arguments into the parts of a request.
+import type { Limits } from '../api/limits.ts'
 import { ValidationError } from '../api/validation.ts'
 import type { Plan } from '../plan/plan.ts'
 import { fieldsOf } from '../schema/model/select.ts'
@@ -35,7 +36,7 @@ function keyHeader(name: string, value: unknown): string {
   return /[ ",]/.test(value) ? `"${value.replace(/["\\]/g, '\\$&')}"` : value
 }
 
-export function partsOf(plan: Plan, all: Argument[], given: Record<string, unknown>): Parts {
+export function partsOf(plan: Plan, all: Argument[], given: Record<string, unknown>, limits: Limits): Parts {
   checkNames(
     given,
     all.map(({ field }) => field.name),
@@ -50,7 +51,7 @@ export function partsOf(plan: Plan, all: Argument[], given: Record<string, unkno
       const { binding } = argument
       const { from, key } = binding
       if (from === 'path' || from === 'rest') parts.path.set(from === 'rest' ? '*' : key, { name, value })
-      else if (from === 'query') parts.query.push(...queryEntriesOf(binding, value))
+      else if (from === 'query') parts.query.push(...queryEntriesOf(binding, value, limits))
       else if (from === 'body') parts.body = value
       else if (from === 'field') {
         parts.body ??= {}
@@ -62,7 +63,7 @@ export function partsOf(plan: Plan, all: Argument[], given: Record<string, unkno
           fields.map((field) => field.name),
           `${name}.`,
         )
-        parts.query.push(...fields.flatMap((field) => entriesOf(field.name, field.model, value[field.name])))
+        parts.query.push(...fields.flatMap((field) => entriesOf(field.name, field, value[field.name], limits)))
       } else if (value !== undefined && value !== null) refuse(name, 'type', `${name} must be an object.`)
       if (from === 'body' && plan.input.raw && value !== undefined && typeof value !== 'string')
         refuse(name, 'type', `${name} must be text.`)

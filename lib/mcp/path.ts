@@ -51,5 +51,5 @@ export function checkRoute(
   const stray = [...Object.keys(params), ...Object.keys(found)].find((key) => (found[key] || undefined) !== params[key])
   if (stray === undefined) return
   const name = (path.get(stray) ?? [...path.values()].at(-1))?.name ?? stray
-  refuse(name, 'path', `${name} can't have this value.`)
+  refuse(name, 'path', `${name} can't have this value: it is too long, or the name of another route.`)
 }

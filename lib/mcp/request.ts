@@ -47,7 +47,7 @@ export function requestOf(
   settings: Settings,
 ): Sent {
   checkDepth(given, settings.limits, 0)
-  const parts = partsOf(plan, all, given)
+  const parts = partsOf(plan, all, given, settings.limits)
   const { verbs } = plan.operation
   const method = plan.writes && verbs[0] === 'GET' && verbs.includes('POST') ? 'POST' : (verbs[0] as string)
   const headers = headersOf(plan, parts, caller)

@@ -12,6 +12,8 @@ import { jsonSchemaOf } from './json-schema.ts'
 import { requestOf } from './request.ts'
 import { refusal, resultModelOf, resultOf } from './result.ts'
 
+type CompileSchema = typeof import('@modelcontextprotocol/server').fromJsonSchema
+
 /** Who has sent an MCP request. */
 export interface Caller {
   request: FastifyRequest
@@ -44,15 +46,18 @@ function definitionOf(plan: Plan, all: Argument[]): Tool {
   }
 }
 
-/** An operation as a tool. It checks nothing itself: a call goes through the operation's route. */
+/** An operation as a tool. A call goes through the operation's route, which decides on access and validates. */
 export class OperationTool {
   readonly #plan: Plan
   readonly #service: { disabled: boolean }
   readonly #settings: Settings
   readonly #arguments: Argument[]
+  readonly #compile: CompileSchema
   #definition: Tool | undefined
+  #outputSchema: ReturnType<CompileSchema> | undefined
 
-  constructor(plan: Plan, service: { disabled: boolean }, prefix: string, settings: Settings) {
+  constructor(plan: Plan, service: { disabled: boolean }, prefix: string, settings: Settings, compile: CompileSchema) {
+    this.#compile = compile
     this.#plan = plan
     this.#service = service
     this.#settings = settings
@@ -94,6 +99,18 @@ export class OperationTool {
     if (isStream) response.raw.res.destroy()
     const stream = response.stream().on('error', () => {})
     const answer = { status, type, location: headers.location, text: isStream ? '' : await text(stream) }
-    return resultOf(answer, this.#plan.output, this.#settings.compat)
+    return this.#checked(resultOf(answer, this.#plan.output, this.#settings.compat), request)
+  }
+
+  /** A client throws on a result that breaks the schema, and the caller would not learn that the call was made. */
+  async #checked(result: CallToolResult, { log }: FastifyRequest): Promise<CallToolResult> {
+    const { outputSchema } = this.definition
+    if (!outputSchema || !result.structuredContent) return result
+    this.#outputSchema ??= this.#compile(outputSchema as Parameters<CompileSchema>[0])
+    const { issues } = await this.#outputSchema['~standard'].validate(result.structuredContent)
+    if (!issues) return result
+    log.warn({ issues }, `${this.#plan.operation.id}: the result contradicts its declared type`)
+    const message = 'The call was made, and its answer does not fit the type that the tool declares.'
+    return refusal({ message, answer: result.structuredContent })
   }
 }

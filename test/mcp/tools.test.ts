@@ -308,3 +308,51 @@ t.test('routes marks the tools', async (t) => {
   )
   t.equal(JSON.parse((await cli('routes', dir, '--json')).stdout)[0].tool, 'book_findBook')
 })
+
+t.test('an argument arrives as it was given, or is refused', async (t) => {
+  const source = `/** @tool */
+    export class AService {
+      deleteWhere(filter: { status?: string }): string { return JSON.stringify(filter) }
+      searchRows(rows: { a?: number }[]): string { return JSON.stringify(rows) }
+      searchTags(tags: string[]): string { return JSON.stringify(tags) }
+      searchAny(value: unknown): string { return JSON.stringify(value) }
+      searchBig(value: bigint): string { return String(value) }
+      searchOwned(must: string | null, owner?: string | null, by: string | null = 'me', age: number | null = 7, text?: string): string {
+        return JSON.stringify([must, owner, by, age, text])
+      }
+      deleteOwned(owner: string | null): void {}
+    }`
+  const { call, tools } = await connect(t, (await serveTools(t, source)).url)
+  const refused = [
+    ['a_deleteWhere', { filter: [{ status: 'x' }] }, 'filter'],
+    ['a_deleteWhere', { filter: [] }, 'filter'],
+    ['a_searchRows', { rows: [[1]] }, 'rows[0]'],
+    ['a_searchTags', { tags: ['a', null] }, 'tags[1]'],
+    ...[5, [1], { a: 1 }, null].map((value) => ['a_searchAny', { value }, 'value']),
+    ['a_searchOwned', { must: 'a', owner: null }, 'owner'],
+    ['a_searchOwned', { must: 'a', by: null }, 'by'],
+  ]
+  for (const [name, given, field] of refused)
+    t.match(await call(name, given), { refused: { statusCode: 400, errors: [{ field }] } }, JSON.stringify(given))
+  t.same(await call('a_searchAny', { value: { a: 'b' } }), { result: '{"a":"b"}' })
+  t.same(await call('a_searchBig', { value: 5 }), { result: '5' })
+  t.same(await call('a_searchOwned', { must: null, age: null, text: null }), { result: '[null,null,"me",null,null]' })
+  const offersNull = ({ inputSchema }) =>
+    Object.keys(inputSchema.properties).filter((name) => JSON.stringify(inputSchema.properties[name]).includes('null'))
+  t.same([offersNull(tools.a_searchOwned), offersNull(tools.a_deleteOwned)], [['must', 'age'], []])
+  t.equal(tools.a_searchOwned.inputSchema.properties.by.default, 'me')
+})
+
+t.test('a result that breaks the output schema is a tool error, which says that the call was made', async (t) => {
+  const source = `/** @tool */
+    export class AService {
+      getFar(): { x: number } { return { x: Infinity } }
+      getStale(): { state: 'a' | 'b' } { return { state: 'c' as 'a' } }
+      /** @produces application/json */
+      getText(): string { return '{"a":1}' }
+    }`
+  const { call, names } = await connect(t, (await serveTools(t, source)).url)
+  t.same(names, ['a_getFar', 'a_getStale'])
+  t.match(await call('a_getFar'), { refused: { message: /The call was made/, answer: { x: null } } })
+  t.match(await call('a_getStale'), { refused: { answer: { state: 'c' } } })
+})

@@ -28,6 +28,8 @@ function obstacleOf(plan: Plan, name: string): string | undefined {
   if (bindingsFrom(input, 'unparsed').length > 0) return 'it takes its body as it was sent'
   if (output.item) return 'it returns a stream, which may never end'
   if (output.binary) return 'it returns a file'
+  if (output.offers[0]?.name === 'text' && output.produces?.includes('json'))
+    return 'it returns JSON as text of its own'
   if (output.jsvar || isPageOnly(plan) || (output.view && !output.value)) return 'it returns a page or a script'
   if (flow) return 'it is part of a flow'
   return TOOL_NAME.test(name) ? undefined : `${name} is not made of up to 128 ASCII letters, digits and underscores`
