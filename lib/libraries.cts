@@ -8,10 +8,10 @@ type AjvCompiler = () => (schemas: object, options: object) => FastifySchemaComp
 type Write = (value: unknown) => string
 interface Unfinished {
   code: string
-  serializer: { asDateTime: Write }
+  serializer: { asDateTime: Write; asNumber: Write }
 }
 interface JsonStringify {
-  (schema: object, options: { mode: 'debug' }): Unfinished
+  (schema: object, options: { mode: 'debug'; ajv: object }): Unfinished
   (schema: object, options?: object): Write
   restore(unfinished: Unfinished): Write
 }

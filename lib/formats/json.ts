@@ -3,23 +3,34 @@ import type { Limits } from '../api/limits.ts'
 import { MalformedInput, messageOf } from '../errors.ts'
 import { checkDepth } from '../schema/read/depth.ts'
 
-/** Either name, or an escape that could spell one. One search spares most bodies the library's own. */
-const MAY_POISON = /__proto__|constructor|\\u00[5-7]/
-
-/** Stops once it is past `most`. Text with few brackets can't be deep, which is quicker to see than the depth. */
-function count(text: string, mark: string, most: number): number {
-  let found = 0
-  for (let at = text.indexOf(mark); at !== -1 && found <= most; at = text.indexOf(mark, at + 1)) found++
-  return found
+/** Whether it fits in so many levels and has no name that could poison a prototype. One walk is quicker than two checks. */
+function isOrdinary(value: unknown, levels: number): boolean {
+  if (value === null) return true
+  if (levels < 1) return false
+  if (Array.isArray(value)) {
+    for (const part of value) if (typeof part === 'object' && !isOrdinary(part, levels - 1)) return false
+    return true
+  }
+  for (const name in value as object) {
+    const part = (value as Record<string, unknown>)[name]
+    if (name === '__proto__' || name === 'constructor') return false
+    if (typeof part === 'object' && !isOrdinary(part, levels - 1)) return false
+  }
+  return true
 }
 
-export function parseJson(text: string, limits: Limits, poisoning: secureJson.ParseOptions): unknown {
-  let value: unknown
+function parsed(parse: () => unknown): unknown {
   try {
-    value = MAY_POISON.test(text) ? secureJson.parse(text, null, poisoning) : JSON.parse(text)
+    return parse()
   } catch (error) {
     throw new MalformedInput(`The body is not valid JSON: ${messageOf(error)}`)
   }
-  if (count(text, '{', limits.depth) + count(text, '[', limits.depth) > limits.depth) checkDepth(value, limits)
-  return value
+}
+
+export function parseJson(text: string, limits: Limits, poisoning: secureJson.ParseOptions): unknown {
+  const value = parsed(() => JSON.parse(text))
+  if (typeof value !== 'object' || isOrdinary(value, limits.depth)) return value
+  const safe = parsed(() => secureJson.parse(text, null, poisoning))
+  checkDepth(safe, limits)
+  return safe
 }

@@ -1,5 +1,6 @@
 // Each short cut against the general way, on the same input.
 import { inspect } from 'node:util'
+import fc from 'fast-check'
 import t from 'tap'
 import { sendJson, serve } from '../serve.ts'
 import { chance } from './random-types.ts'
@@ -221,4 +222,13 @@ t.test('JSON is refused exactly if it is too deep, or could poison a prototype',
     if (statusCode !== wanted) return t.equal(statusCode, wanted, text)
   }
   expectBoth(t, statuses)
+})
+
+t.test('a number is written as JSON.stringify writes it', async (t) => {
+  const app = await serve(t, 'export class AService { echo(body: { n: number }[]): { n: number }[] { return body } }')
+  const edges = [0.01, 0.005, 0.1 + 0.2, 1.005, 4.35, -4.35, 1e-7, 9_999_999.99, 10_000_000.01, 21_474_836.48, 1e21]
+  const wholes = fc.sample(fc.noBias(fc.nat(1_100_000_000)), { seed, numRuns: 3000 })
+  const numbers = wholes.flatMap((whole) => [whole / 100, whole * 0.01, (whole % 10_000) / 100, whole / 1000])
+  const text = JSON.stringify([...edges, ...numbers].map((n) => ({ n })))
+  t.same((await sendJson(app, '/a/echo', text)).body.split(','), text.split(','))
 })

@@ -12,11 +12,11 @@ import { wholeReader } from './bind-fields.ts'
 type Sent = string | string[] | undefined
 
 /** What was sent under each of a route's names, in their order. */
-export type FlatQuery = Sent[]
+type FlatQuery = Sent[]
 
 type BindFlat = (query: FlatQuery, request: ServiceRequest, args: unknown[], reading: Reading) => void
 
-export interface FlatReader {
+interface FlatReader {
   /** Undefined if the query has any other name, or a value that is not text. */
   flatten(query: Record<string, unknown>): FlatQuery | undefined
   nodeAt(query: FlatQuery, name: string): TextNode | undefined

@@ -7,7 +7,7 @@ import { testsOf } from './constraints.ts'
 import { scalarReader } from './read-scalar.ts'
 import { type Reader, Reading } from './reading.ts'
 
-/** The rules that call none of the application's code. Any other leaves its model to the general reader. */
+/** The rules that only look at the value. Any other leaves its model to the general reader. */
 const PLAIN_RULES = new Set<string>([
   'integer',
   'minimum',
@@ -28,6 +28,9 @@ const PLAIN_RULES = new Set<string>([
 ] satisfies (keyof Rules)[])
 
 const SCALARS = new Set<Model['kind']>(['string', 'number', 'boolean', 'null', 'enum', 'date', 'bigint', 'bytes'])
+
+/** More values than this are looked up in a set. */
+const MOST_COMPARED = 8
 
 /** Takes no issue down. */
 class SilentReading extends Reading {
@@ -55,7 +58,18 @@ export class ReaderSource {
     return tests.length > 0 ? `((made = ${conversion}) !== undefined${tests.join('')} ? made : undefined)` : conversion
   }
 
+  /** For the commonest types, which need no conversion. */
+  #typeTest(model: Model): string | undefined {
+    const { kind, rules } = model
+    if (kind === 'boolean' || (kind === 'string' && !rules?.trim)) return `typeof part === '${kind}'`
+    if (kind === 'number') return rules?.integer ? 'Number.isSafeInteger(part)' : 'Number.isFinite(part)'
+    if (model.kind !== 'enum' || model.values.length > MOST_COMPARED) return undefined
+    return model.values.map((value) => `part === ${this.refer(value)}`).join(' || ')
+  }
+
   #conversion(model: Model): string | undefined {
+    const test = this.#typeTest(model)
+    if (test) return `(${test} ? part : undefined)`
     if (SCALARS.has(model.kind)) return `${this.refer(scalarReader(model))}(part, ${this.refer(SILENT)})`
     if (model.kind === 'union') {
       const [only, ...others] = model.members.filter(({ kind }) => kind !== 'null')
@@ -124,8 +138,13 @@ function arrayReader(items: Model): Reader | undefined {
   if (!read) return undefined
   return source.compile([
     'if (!Array.isArray(value)) return',
-    'const result = []',
-    `for (part of value) { made = ${read}; if (made === undefined) return; result.push(made) }`,
+    'const result = [...value]',
+    `for (let index = 0; index < result.length; index++) {
+      part = result[index]
+      made = ${read}
+      if (made === undefined) return
+      result[index] = made
+    }`,
     'return result',
   ])
 }

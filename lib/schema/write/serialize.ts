@@ -6,20 +6,25 @@ import { discriminantOf, variantsOf } from '../model/variants.ts'
 import { dateToJson } from './date-to-json.ts'
 import { encoderOf, fieldValue, listOf, memberFor, sharingMembers } from './encode.ts'
 import { withMemory } from './match.ts'
+import { shortDecimalToJson } from './number-to-json.ts'
 
 type Serializer = (value: unknown) => string
 
-/** Fastify's serializer. It is loaded for the first response, to keep start-up short. */
+/** Fastify's serializer. Fastify has loaded it already, unless the host has compilers of its own. */
 export function schemaSerializer(schema: object, options?: object): Serializer {
   return libraries.fastJsonStringify()(schema, options)
 }
 
-/** The same serializer with a quicker way to write a date, which is the dearest field of a typical row. */
-function datedSerializer(schema: object): Serializer {
+/** The same serializer with quicker ways to write a date and a price, which are the dearest fields of a typical row. */
+function tunedSerializer(schema: object): Serializer {
   const build = libraries.fastJsonStringify()
-  const { code, serializer } = build(schema, { mode: 'debug' })
-  const usual = serializer.asDateTime.bind(serializer)
-  serializer.asDateTime = (value: unknown): string => (value instanceof Date ? dateToJson(value) : usual(value))
+  // This mode also makes an Ajv, which our schemas never use. Its meta-schema would slow a route's first answer.
+  const { code, serializer } = build(schema, { mode: 'debug', ajv: { meta: false } })
+  const asDateTime = serializer.asDateTime.bind(serializer)
+  const asNumber = serializer.asNumber.bind(serializer)
+  serializer.asDateTime = (value) => (value instanceof Date ? dateToJson(value) : asDateTime(value))
+  serializer.asNumber = (value) =>
+    (typeof value === 'number' && !Number.isInteger(value) ? shortDecimalToJson(value) : undefined) ?? asNumber(value)
   return build.restore({ code, serializer })
 }
 
@@ -27,8 +32,7 @@ const compiled = new Map<string, Serializer>()
 
 function sharedSerializer(schema: object): Serializer {
   const key = JSON.stringify(schema)
-  if (!compiled.has(key))
-    compiled.set(key, key.includes('date-time') ? datedSerializer(schema) : schemaSerializer(schema))
+  if (!compiled.has(key)) compiled.set(key, tunedSerializer(schema))
   return compiled.get(key) as Serializer
 }
 
