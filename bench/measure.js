@@ -1,6 +1,6 @@
 import { execFile, spawn } from 'node:child_process'
 import { once } from 'node:events'
-import { readFileSync } from 'node:fs'
+import { readdirSync, readFileSync } from 'node:fs'
 import { createServer } from 'node:net'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { fileURLToPath } from 'node:url'
@@ -23,13 +23,18 @@ export function printTable(title, [head, ...rows]) {
   console.log(['', `### ${title}`, '', line(head), line(head.map(() => '---')), ...rows.map(line)].join('\n'))
 }
 
-/** A server on the first core. The load comes from the second. */
-export async function startServer(node, args) {
+export async function freePort() {
   const probe = createServer().listen(0, '127.0.0.1')
   await once(probe, 'listening')
   const { port } = probe.address()
   await once(probe.close(), 'close')
-  const env = { ...process.env, PORT: port, NODE_ENV: 'production' }
+  return port
+}
+
+/** A server on the first core. The load comes from the second. */
+export async function startServer(node, args, more = {}) {
+  const port = await freePort()
+  const env = { ...process.env, ...more, PORT: port, NODE_ENV: 'production' }
   const child = spawn('taskset', ['-c', '0', node, ...args], { env, stdio: 'inherit' })
   const exited = once(child, 'exit')
   const origin = `http://127.0.0.1:${port}`
@@ -40,13 +45,12 @@ export async function startServer(node, args) {
   const proc = (file) => readFileSync(`/proc/${child.pid}/${file}`, 'utf8')
   return {
     origin,
-    /** In microseconds, from the kernel's ticks of 10 ms. */
+    /** In microseconds: the time that all its threads have run, in the kernel too. */
     cpu: () =>
-      proc('stat')
-        .split(') ')[1]
-        .split(' ')
-        .slice(11, 13)
-        .reduce((sum, ticks) => sum + ticks * 10_000, 0),
+      readdirSync(`/proc/${child.pid}/task`).reduce(
+        (sum, task) => sum + proc(`task/${task}/schedstat`).split(' ')[0] / 1000,
+        0,
+      ),
     megabytes: () => Number(/VmRSS:\s*(\d+)/.exec(proc('status'))[1]) / 1024,
     stop: () => Promise.all([child.kill(), exited]),
   }

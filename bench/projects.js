@@ -1,4 +1,4 @@
-import { mkdirSync, rmSync, writeFileSync } from 'node:fs'
+import { mkdirSync, rmSync, symlinkSync, writeFileSync } from 'node:fs'
 import { dirname, join } from 'node:path'
 import { exec, here } from './measure.js'
 
@@ -91,6 +91,8 @@ export async function writeProject(routes) {
     mkdirSync(dirname(join(dir, name)), { recursive: true })
     writeFileSync(join(dir, name), text)
   }
+  // As in a user's project, Fastify and the plugin share one copy of the serializer and of Ajv.
+  symlinkSync(here('../node_modules/fastify'), join(dir, 'node_modules/fastify'))
   await exec(process.execPath, [CLI, 'build', 'src', '--out', 'dist'], { cwd: dir })
   return { dir, clearCache: () => rmSync(join(dir, 'node_modules/.cache'), { recursive: true, force: true }) }
 }

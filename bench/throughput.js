@@ -1,135 +1,175 @@
+// The servers of a race share one core, and are loaded at the same moment, so whatever slows the machine slows them all.
 import assert from 'node:assert/strict'
+import { spawn } from 'node:child_process'
+import { randomUUID } from 'node:crypto'
+import { once } from 'node:events'
 import { writeFileSync } from 'node:fs'
-import { exec, here, median, printTable, ratio, startServer } from './measure.js'
+import { exec, freePort, here, median, printTable, startServer } from './measure.js'
+import { checkAnswers, REQUESTS } from './requests.js'
 
-const ROW = { name: 'Ada Lovelace', email: 'ada@example.com', score: 12.5, active: true, tags: ['red', 'green'] }
-const headers = { authorization: 'Bearer token', accept: 'application/json' }
-const post = (body) => ({
-  method: 'POST',
-  headers: { ...headers, 'content-type': 'application/json' },
-  body: JSON.stringify(body),
-})
-const REQUESTS = {
-  find: ['/row/find/42', { headers }],
-  list: ['/row/list?limit=100', { headers }],
-  create: ['/row/create', post(ROW)],
-  union: ['/row/list-shapes', { headers }],
-}
-const INVALID = [
-  ['/row/find/x', { headers }],
-  ['/row/list?limit=1001', { headers }],
-  ['/row/create', post({ ...ROW, name: '' })],
-]
-const THREE = ['find', 'list', 'create']
+const TWO = ['find', 'create']
+const THREE = [...TWO, 'list']
+const SIX = [...THREE, 'search', 'place', 'order']
 
-/** Those that are compared most closely run next to each other. */
-const SERVERS = {
-  'plugin formats': THREE,
-  plugin: [...THREE, 'union'],
-  fastify: [...THREE, 'union'],
-  'plugin docs': ['find'],
-  'plugin auth': THREE,
-  'fastify auth': THREE,
-  http: THREE,
-  nest: THREE,
-  tsoa: THREE,
-}
-
-const COMPARISONS = [
-  ['Against hand-written Fastify', 'plugin', 'fastify'],
-  ['The same, with auth and an interceptor', 'plugin auth', 'fastify auth'],
-  ['Against bare node:http', 'plugin', 'http'],
-  ['Against NestJS on Fastify', 'plugin', 'nest'],
-  ['Against tsoa on Express', 'plugin', 'tsoa'],
-  ['Three formats on, against off', 'plugin formats', 'plugin'],
-  ['Docs on, against off', 'plugin docs', 'plugin'],
-]
-
-async function checkAnswers(servers) {
-  const answer = async (name, [url, request]) => {
-    const response = await fetch(servers[name].origin + url, request)
-    return [response.status, response.headers.get('location'), await response.json()]
-  }
-  for (const name of Object.keys(servers)) {
-    for (const operation of SERVERS[name])
-      assert.deepEqual(
-        await answer(name, REQUESTS[operation]),
-        await answer('plugin', REQUESTS[operation]),
-        `${name} ${operation}`,
-      )
-    for (const request of INVALID)
-      assert.equal((await answer(name, request))[0], 400, `${name} must validate ${request[0]}`)
-  }
-}
-
-async function load(server, operation, seconds) {
-  const [url, { method = 'GET', headers, body }] = REQUESTS[operation]
-  const script = here('generated/request.lua')
-  const lines = Object.entries(headers).map(([name, value]) => `wrk.headers['${name}'] = '${value}'`)
-  writeFileSync(script, [`wrk.method = '${method}'`, ...(body ? [`wrk.body = '${body}'`] : []), ...lines].join('\n'))
-  const before = server.cpu()
-  const { stdout } = await exec('taskset', [
-    '-c',
-    '1',
-    'wrk',
-    '-t1',
-    '-c32',
-    `-d${seconds}s`,
-    '-s',
-    script,
-    server.origin + url,
-  ])
-  assert.doesNotMatch(stdout, /Non-2xx|Socket errors/)
-  return {
-    rate: Number(/Requests\/sec:\s*(\S+)/.exec(stdout)[1]),
-    cpu: (server.cpu() - before) / /(\d+) requests in/.exec(stdout)[1],
-  }
+/** Each pair is a server and the one that it is held against. A second word chooses a variant. */
+const RACES = {
+  fastify: {
+    requests: [...SIX, 'union'],
+    sets: 7,
+    pairs: [
+      ['plugin', 'fastify'],
+      ['fastify control', 'fastify'],
+    ],
+  },
+  auth: {
+    requests: TWO,
+    sets: 7,
+    pairs: [
+      ['plugin auth', 'fastify auth'],
+      ['plugin admin', 'plugin auth'],
+    ],
+  },
+  features: {
+    requests: TWO,
+    sets: 5,
+    pairs: [
+      ['plugin features', 'plugin'],
+      ['plugin formats', 'plugin'],
+    ],
+  },
+  docs: {
+    requests: ['find'],
+    sets: 7,
+    pairs: [
+      ['plugin docs', 'plugin'],
+      ['fastify docs', 'fastify'],
+      ['plugin docs', 'fastify docs'],
+    ],
+  },
+  floor: { requests: [...TWO, 'search', 'place'], sets: 5, pairs: [['fastify floor', 'fastify']] },
+  ticks: {
+    requests: SIX,
+    sets: 5,
+    pairs: [['fastify', 'fastify slow-ticks']],
+  },
+  once: {
+    requests: ['create'],
+    sets: 3,
+    pairs: [
+      ['plugin once', 'plugin'],
+      ['plugin redis', 'plugin'],
+    ],
+  },
+  peers: {
+    requests: SIX,
+    sets: 3,
+    pairs: [
+      ['plugin', 'nestia'],
+      ['plugin', 'orpc'],
+      ['plugin', 'hono'],
+    ],
+  },
+  others: {
+    requests: THREE,
+    sets: 3,
+    pairs: [
+      ['plugin', 'http'],
+      ['plugin', 'nest'],
+      ['plugin', 'tsoa'],
+    ],
+  },
 }
 
-/** Each batch has new processes, since one process can be lucky in how it was optimised. */
-export async function throughput(node, { batches = 3, rounds = 3, only = '' }) {
-  const names = Object.keys(SERVERS).filter((name) => name === 'plugin' || new RegExp(only).test(name))
-  const runs = Object.keys(REQUESTS).flatMap((operation) =>
-    names.filter((name) => SERVERS[name].includes(operation)).map((name) => [name, operation]),
+/** Seconds for each server in a race: of warming up for a request, and of measuring it. */
+const WARM_UP = 0.65
+const MEASURE = 0.6
+
+function scriptFor({ name }, { method, headers, body }) {
+  const lines = [
+    `wrk.method = '${method}'`,
+    ...Object.entries(headers).map(([key, value]) => `wrk.headers['${key}'] = '${value}'`),
+  ]
+  if (body) lines.push(`wrk.body = '${body}'`)
+  if (/once|redis/.test(name))
+    lines.push(
+      'count = 0',
+      `request = function() count = count + 1; wrk.headers['idempotency-key'] = '${randomUUID()}' .. count; return wrk.format() end`,
+    )
+  const script = here(`generated/${name}.lua`)
+  writeFileSync(script, lines.join('\n'))
+  return script
+}
+
+/** Each server's CPU time for one request, in microseconds. */
+function load(servers, request, seconds) {
+  const flags = ['-t1', '-c32', '--timeout=20s', `-d${Math.ceil(seconds * servers.length)}s`]
+  return Promise.all(
+    servers.map(async (server) => {
+      const script = scriptFor(server, request)
+      const before = server.cpu()
+      const { stdout } = await exec('taskset', ['-c', '1', 'wrk', ...flags, '-s', script, server.origin + request.url])
+      assert.doesNotMatch(stdout, /Non-2xx|Socket errors/)
+      return (server.cpu() - before) / /(\d+) requests in/.exec(stdout)[1]
+    }),
   )
-  const samples = new Map(runs.map((run) => [run.join(), []]))
-  for (let batch = 0; batch < batches; batch++) {
-    const servers = {}
-    try {
-      for (const name of names) {
-        const [file, variant = ''] = name.split(' ')
-        servers[name] = await startServer(node, [here(`generated/dist/servers/${file}.js`), variant])
-        // At once, so that each has been idle for as long before its first requests.
-        for (const operation of SERVERS[name]) await load(servers[name], operation, 3)
-      }
-      await checkAnswers(servers)
-      for (let round = 0; round < rounds; round++) {
-        for (const [name, operation] of (round + batch) % 2 ? runs.toReversed() : runs)
-          samples.get(`${name},${operation}`).push(await load(servers[name], operation, 1))
-      }
-    } finally {
-      await Promise.all(Object.values(servers).map(({ stop }) => stop()))
+}
+
+/** New processes, since one can be lucky in how it was optimised. Gives the times by server and request. */
+async function runSet(node, names, requests) {
+  const REDIS_PORT = await freePort()
+  const flags = ['--bind', '127.0.0.1', '--port', REDIS_PORT, '--save', '']
+  const redis = spawn('taskset', ['-c', '1', 'redis-server', ...flags], { stdio: 'ignore' })
+  const servers = []
+  try {
+    for (const name of names) {
+      const [file, variant = ''] = name.split(' ')
+      servers.push({
+        name,
+        ...(await startServer(node, [here(`generated/dist/servers/${file}.js`), variant], { REDIS_PORT })),
+      })
     }
+    // Every route is warm before any is measured, as in a server that has more than one.
+    for (const request of requests) await load(servers, REQUESTS[request], WARM_UP)
+    const times = Object.fromEntries(names.map((name) => [name, {}]))
+    for (const request of requests) {
+      // V8 drops code that has lain idle, and compiling it again would count.
+      await load(servers, REQUESTS[request], WARM_UP)
+      for (const [index, time] of (await load(servers, REQUESTS[request], MEASURE)).entries())
+        times[names[index]][request] = time
+    }
+    await checkAnswers(servers, requests)
+    return times
+  } finally {
+    await Promise.all(servers.map(({ stop }) => stop()))
+    await Promise.all([once(redis, 'exit'), redis.kill()])
   }
-  const of = (name, operation, key) => samples.get(`${name},${operation}`)?.map((sample) => sample[key])
-  const table = (title, rows) => printTable(title, [['', 'Find one', 'List 100', 'Create', 'Union'], ...rows])
-  const cells = (cell) => Object.keys(REQUESTS).map((operation) => cell(operation) ?? '')
-  const compared = (key) =>
-    COMPARISONS.filter(([, a, b]) => names.includes(a) && names.includes(b)).map(([label, a, b]) => [
-      label,
-      ...cells((each) => of(a, each, key) && of(b, each, key) && ratio(of(a, each, key), of(b, each, key))),
+}
+
+function summary(ratios) {
+  return `${median(ratios).toFixed(2)} (${Math.min(...ratios).toFixed(2)}–${Math.max(...ratios).toFixed(2)})`
+}
+
+export async function throughput(node, { sets: wanted, only = '', requests: chosen = '' }) {
+  for (const [title, race] of Object.entries(RACES).filter(([title]) => new RegExp(only).test(title))) {
+    const requests = race.requests.filter((name) => new RegExp(chosen).test(name))
+    const names = [...new Set(race.pairs.flat())]
+    const sets = []
+    for (let set = 0; set < (wanted ?? race.sets) && requests.length > 0; set++) {
+      // Each has its turn to start first.
+      const turn = set % names.length
+      sets.push(await runSet(node, [...names.slice(turn), ...names.slice(0, turn)], requests))
+    }
+    if (sets.length === 0) continue
+    printTable(`${title}: requests for the same CPU time, median and range of ${sets.length} sets (higher is better)`, [
+      ['', ...requests.map((name) => REQUESTS[name].title)],
+      ...race.pairs.map(([ours, theirs]) => [
+        `${ours}, against ${theirs}`,
+        ...requests.map((request) => summary(sets.map((times) => times[theirs][request] / times[ours][request]))),
+      ]),
+      ...names.map((name) => [
+        name,
+        ...requests.map((request) => `${median(sets.map((times) => times[name][request])).toFixed(0)} µs`),
+      ]),
     ])
-  table('Requests per second, as a ratio (higher is better)', compared('rate'))
-  table('CPU time per request, as a ratio (lower is better)', compared('cpu'))
-  table(
-    'Requests per second, and CPU time for each',
-    names.map((name) => [
-      name,
-      ...cells(
-        (each) =>
-          of(name, each, 'rate') &&
-          `${Math.round(median(of(name, each, 'rate')))}, ${Math.round(median(of(name, each, 'cpu')))} µs`,
-      ),
-    ]),
-  )
+  }
 }

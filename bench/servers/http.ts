@@ -1,3 +1,4 @@
+import './ticks.js'
 import { createServer, type ServerResponse } from 'node:http'
 import { address, store } from './store.js'
 
@@ -19,7 +20,7 @@ async function create(text: string, response: ServerResponse): Promise<void> {
 }
 
 createServer(async (request, response) => {
-  const [path, query] = request.url.split('?')
+  const [path, query] = String(request.url).split('?')
   if (request.method === 'POST' && path === '/row/create') {
     const chunks: Buffer[] = []
     request.on('data', (chunk) => chunks.push(chunk))

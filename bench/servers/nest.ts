@@ -1,3 +1,4 @@
+import './ticks.js'
 import 'reflect-metadata'
 import {
   Body,

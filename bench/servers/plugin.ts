@@ -2,16 +2,32 @@ import Fastify from 'fastify'
 import fastifyServices, { type ServicesOptions } from 'fastify-services'
 import { address, counted, userOf } from './store.js'
 
-const variants: Record<string, ServicesOptions> = {
-  auth: { auth: { user: userOf }, interceptors: { counted: (_, next) => counted(next) }, use: ['counted'] },
-  formats: { formats: ['xml', 'csv', 'protobuf'] },
-  docs: { docs: true },
+const auth: ServicesOptions = {
+  auth: { user: userOf },
+  interceptors: { counted: (_, next) => counted(next) },
+  use: ['counted'],
+}
+// Room for every key of a run.
+const once: ServicesOptions = { use: ['once'], limits: { storeSize: 2 ** 31 } }
+
+async function redis(): Promise<ServicesOptions['store']> {
+  return new (await import('ioredis')).Redis(Number(process.env.REDIS_PORT), '127.0.0.1')
+}
+
+const variants: Record<string, () => Promise<ServicesOptions>> = {
+  auth: async () => auth,
+  admin: async () => ({ ...auth, admin: { roles: ['admin'] } }),
+  formats: async () => ({ formats: ['xml', 'csv', 'protobuf'] }),
+  docs: async () => ({ docs: true }),
+  features: async () => ({ include: /^(?:Row|Till)/, mcp: true, store: await redis() }),
+  once: async () => once,
+  redis: async () => ({ ...once, store: await redis() }),
 }
 
 const app = Fastify()
 await app.register(fastifyServices as never, {
   dir: new URL('./services', import.meta.url),
   include: /^Row/,
-  ...variants[process.argv[2]],
+  ...(await variants[process.argv[2]]?.()),
 })
 await app.listen(address)

@@ -18,6 +18,74 @@ export type Shape =
   | { kind: 'box'; id: number; width: number; height: number }
   | { kind: 'label'; id: number; text: string; tags: string[] }
 
+export interface Line {
+  /** @pattern ^[A-Z]{3}-\d{4}$ */
+  sku: string
+  /**
+   * @integer
+   * @minimum 1
+   */
+  quantity: number
+  /** @minimum 0 */
+  price: number
+  unit: 'piece' | 'box' | 'kg'
+  note: string | null
+}
+
+export interface NewOrder {
+  customer: {
+    /** @minLength 1 */
+    name: string
+    /** @format email */
+    email: string
+    address: { street: string; city: string; region: string | null }
+  }
+  status: 'open' | 'paid' | 'shipped'
+  lines: Line[]
+}
+
+export interface Order extends NewOrder {
+  id: number
+}
+
+export interface Receipt {
+  id: number
+  lines: number
+}
+
+export interface Search {
+  text: string
+  status: Order['status']
+  /** @minimum 0 */
+  least: number
+  /** @maximum 1000 */
+  most: number
+  tags: string[]
+}
+
+export interface Hits {
+  text: string
+  count: number
+}
+
+export const ORDER: NewOrder = {
+  customer: {
+    name: 'Ada Lovelace',
+    email: 'ada@example.com',
+    address: { street: '12 High Street', city: 'London', region: null },
+  },
+  status: 'open',
+  lines: Array.from({ length: 100 }, (_, index) => ({
+    sku: `SKU-${1000 + index}`,
+    quantity: 1 + (index % 7),
+    price: 2.5 + index,
+    unit: (['piece', 'box', 'kg'] as const)[index % 3],
+    note: index % 4 === 0 ? `Leave at door ${index}` : null,
+  })),
+}
+// Parsed, as a database driver's rows are.
+const order: Order = JSON.parse(JSON.stringify({ id: 1, ...ORDER }))
+
 const createdAt = new Date('2026-03-04T10:30:00.123Z')
 const build = (id: number, { name, email, score, active, tags }: NewRow, at: Date): Row => ({
   id,
@@ -53,12 +121,15 @@ export const store = {
   find: async (id: number): Promise<Row | undefined> => rows[id],
   list: async (limit: number): Promise<Row[]> => rows.slice(0, limit),
   create: async (row: NewRow): Promise<Row> => build(100, row, createdAt),
+  search: async ({ text, least, most, tags }: Search): Promise<Hits> => ({ text, count: most - least + tags.length }),
+  place: async ({ lines }: NewOrder): Promise<Receipt> => ({ id: 1, lines: lines.length }),
+  order: async (id: number): Promise<Order | undefined> => (id === 1 ? order : undefined),
   shapes: async (): Promise<Shape[]> => shapes,
 }
 
 export const address = { host: '127.0.0.1', port: Number(process.env.PORT) }
 
-const user = { name: 'ada', roles: ['admin'] }
+const user = { id: 1, name: 'ada', roles: ['admin'] }
 export const userOf = (request: { headers: { authorization?: string } }) =>
   request.headers.authorization === 'Bearer token' ? user : undefined
 

@@ -7,7 +7,7 @@ export class RowController extends Controller {
   async find(@Path() id: number): Promise<Row> {
     const row = await store.find(id)
     if (!row) this.setStatus(404)
-    return row
+    return row as Row
   }
 
   /** @maximum limit 1000 */

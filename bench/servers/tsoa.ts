@@ -1,3 +1,4 @@
+import './ticks.js'
 import express from 'express'
 import { RegisterRoutes } from '../generated/routes.js'
 import { address } from './store.js'

@@ -1,4 +1,14 @@
-import { type NewRow, type Row, type Shape, store } from '../store.js'
+import {
+  type Hits,
+  type NewOrder,
+  type NewRow,
+  type Order,
+  type Receipt,
+  type Row,
+  type Search,
+  type Shape,
+  store,
+} from '../store.js'
 
 export class RowService {
   find(id: number): Promise<Row | undefined> {
@@ -11,6 +21,20 @@ export class RowService {
 
   create(row: NewRow): Promise<Row> {
     return store.create(row)
+  }
+
+  /** @route GET */
+  search(search: Search): Promise<Hits> {
+    return store.search(search)
+  }
+
+  place(order: NewOrder): Promise<Receipt> {
+    return store.place(order)
+  }
+
+  /** @route GET order/:id */
+  order(id: number): Promise<Order | undefined> {
+    return store.order(id)
   }
 
   listShapes(): Promise<Shape[]> {
