@@ -272,3 +272,16 @@ t.test('messages follow Accept-Language', async (t) => {
   for (const language of ['en-GB,de;q=0.5', 'ja', '*'])
     t.equal(await message(language, { name: 'Ada' }), 'email is required.')
 })
+
+t.test('a field that is declared with a dot or brackets in its name is found by that name', async (t) => {
+  const source = `interface Filter { 'price.min'?: number; 'tags[]'?: string[]; size?: { max?: number }; 'size.max'?: number }
+    export class AService {
+      search(filter: Filter): Filter { return filter }
+      keep(filter: Filter): Filter { return filter }
+    }`
+  const app = await serve(t, source, { unknownFields: 'reject' })
+  const text = 'price.min=1&tags[]=a&tags[]=b&size.max=2'
+  const wanted = { 'price.min': 1, 'tags[]': ['a', 'b'], size: { max: 2 } }
+  t.same((await app.inject(`/a/search?${text}`)).json(), wanted)
+  t.same((await sendForm(app, '/a/keep', text)).json(), wanted)
+})

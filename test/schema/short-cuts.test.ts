@@ -153,7 +153,9 @@ for (const unknownFields of ['drop', 'reject']) {
     const app = await serve(t, text, { ...options, unknownFields, limits: { fields: 8 } })
     const spell = (value) => (typeof value === 'object' ? JSON.stringify(value) : String(value))
     const spellings = (value) =>
-      Array.isArray(value) ? pick([value.map(spell), value.map(spell), [value.join()], [spell(value)]]) : [spell(value)]
+      Array.isArray(value)
+        ? pick([value.map(spell), value.map(spell), [value.map(spell).join()], [spell(value)]])
+        : [spell(value)]
     const statuses = []
     for (const [index, { source, sample }] of signatures.entries()) {
       for (let round = 0; round < 16; round++) {

@@ -14,7 +14,7 @@ import { treeOf } from '../../schema/read/text/tree.ts'
 import { lazy } from '../lazy.ts'
 import { BODY_BYTES, BODY_FORMAT, type ServiceRequest } from '../request-state.ts'
 import { OVERRIDE_FIELDS } from '../urls/method-override.ts'
-import { treeReader, wholeReader } from './bind-fields.ts'
+import { treeReader, wholeNamesOf, wholeReader } from './bind-fields.ts'
 import type { BindStep } from './bind-query.ts'
 
 type DataReader = (wire: unknown, request: ServiceRequest, args: unknown[], reading: Reading) => void
@@ -83,8 +83,9 @@ function formReader({ input, pathNames, tokenFields = [] }: Plan, settings: Sett
   }))
   const reserved = ['_csrf', '_charset_', ...tokenFields, ...(methodOverride ? OVERRIDE_FIELDS : [])]
   const read = treeReader(bindings, reserved, pathNames, { limits, checkboxes: true })
+  const wholeNames = wholeNamesOf(bindings, { limits })
   return (request, args, reading) =>
-    read(treeOf(isRecord(request.body) ? request.body : {}, limits), request, args, reading)
+    read(treeOf(isRecord(request.body) ? request.body : {}, limits, wholeNames), request, args, reading)
 }
 
 export function bodyStep(plan: Plan, settings: Settings): BindStep | undefined {

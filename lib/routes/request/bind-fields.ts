@@ -76,6 +76,13 @@ function claimsOf({ key, aliases = [], spread, field }: Binding, source: TextSou
   return spread ? [...own, ...fieldsOf(field.model).map(({ name }) => name)] : own
 }
 
+/** Fields that are declared with a name like `price.min`, where no argument has a part of that name. */
+export function wholeNamesOf(bindings: Binding[], source: TextSource): string[] {
+  const claimed = bindings.flatMap((binding) => claimsOf(binding, source))
+  const fields = bindings.flatMap(({ spread, field }) => (spread ? fieldsOf(field.model) : []))
+  return fields.map(({ name }) => name).filter((name) => !claimed.includes(name.replace(/[.[(].*/s, '')))
+}
+
 /** An object's fields may stand at the top, or under its name, or both. */
 function spreadReader(binding: Binding, claimed: Set<string>, pathNames: string[], source: TextSource): TreeReader {
   const { field, key, index } = binding

@@ -8,7 +8,7 @@ import type { Reading } from '../../schema/read/reading.ts'
 import { type TextNode, treeOf } from '../../schema/read/text/tree.ts'
 import { BODY_FORMAT, type ServiceRequest } from '../request-state.ts'
 import { OVERRIDE_FIELDS } from '../urls/method-override.ts'
-import { textReader, treeReader } from './bind-fields.ts'
+import { textReader, treeReader, wholeNamesOf } from './bind-fields.ts'
 import { flatReader } from './bind-flat.ts'
 import { addJsonBody, addPaging } from './redkale.ts'
 
@@ -82,11 +82,12 @@ export function queryStep({ input, pathNames, tokenFields = [] }: Plan, settings
   const flat = compat ? undefined : flatReader(bindings, reserved, unbound, source)
   const checkBody = input.body || compat ? undefined : strayBodyCheck(bindings)
   const readPaging = paged.length > 0 ? pagingReader(input, settings) : undefined
-  const plainTree = (request: ServiceRequest): TextNode => treeOf(queryOf(request), limits)
+  const wholeNames = wholeNamesOf(bindings, source)
+  const plainTree = (request: ServiceRequest): TextNode => treeOf(queryOf(request), limits, wholeNames)
   const redkaleTree = (request: ServiceRequest): TextNode => {
     const body = input.body ? undefined : request.body
     const form = request[BODY_FORMAT] === 'form' && isRecord(body) ? body : undefined
-    const root = treeOf({ ...queryOf(request), ...form }, limits)
+    const root = treeOf({ ...queryOf(request), ...form }, limits, wholeNames)
     if (!form && body !== undefined) addJsonBody(root, body, bindings)
     if (readPaging) addPaging(root, request)
     return root

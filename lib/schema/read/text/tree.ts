@@ -113,12 +113,15 @@ function put(node: TextNode, value: unknown, depth: number, limits: Limits): num
   )
 }
 
-/** Takes a parsed query or form. Its values may be nested already, if the host has its own query parser. */
-export function treeOf(fields: Record<string, unknown>, limits: Limits): TextNode {
+/**
+ * Takes a parsed query or form. Its values may be nested already, if the host has its own query parser.
+ * `wholeNames` are not taken apart at their dots and brackets.
+ */
+export function treeOf(fields: Record<string, unknown>, limits: Limits, wholeNames: string[] = []): TextNode {
   const root = leaf()
   let count = 0
   for (const name of Object.keys(fields)) {
-    const [node, depth] = descend(root, name, limits)
+    const [node, depth] = wholeNames.includes(name) ? [childOf(root, name), 1] : descend(root, name, limits)
     count += put(node, fields[name], depth, limits)
     if (count > limits.fields) throw tooManyFields(limits)
   }
