@@ -17,6 +17,9 @@ const SHORTEST = 0.01
 const GROWTH = Math.log(1.1)
 const CLASSES = 220
 
+const IS_WATCHED = Symbol('is watched')
+type Watched = FastifyRequest & { [IS_WATCHED]?: true }
+
 const rounded = (milliseconds: number): number => Math.round(milliseconds * 1000) / 1000
 
 export class Counts {
@@ -28,11 +31,29 @@ export class Counts {
   #classes: Float64Array | undefined
 
   constructor(plan: Plan) {
-    const onResponse = (_: FastifyRequest, reply: FastifyReply, done: () => void): void => {
-      this.#add(reply.statusCode, reply.elapsedTime)
-      done()
+    // Not `onResponse`: Fastify's listeners for that hook cost a small request a twentieth of its time.
+    const watch = (request: Watched, { raw }: FastifyReply): void => {
+      if (request[IS_WATCHED]) return
+      request[IS_WATCHED] = true
+      const start = performance.now()
+      let isCounted = false
+      raw.on('finish', () => {
+        // `inject` emits it twice.
+        if (!isCounted) this.#add(raw.statusCode, performance.now() - start)
+        isCounted = true
+      })
     }
-    plan.hooks.unshift({ onResponse })
+    plan.hooks.unshift({
+      onRequest(request, reply, done) {
+        watch(request, reply)
+        done()
+      },
+      // The server's own `onRequest` hooks run first, and may fail the request.
+      onError(request, reply, _, done) {
+        watch(request, reply)
+        done()
+      },
+    })
   }
 
   #add(status: number, time: number): void {

@@ -28,6 +28,23 @@ t.test('it lists each operation with its access, calls, errors and latency', asy
   t.ok(latency.mean > 0 && latency.mean <= latency.max && latency.p95 === latency.max)
 })
 
+t.test("an error from the server's own hook is counted once, and an answer from it is not a call", async (t) => {
+  const server = host(t)
+  server.addHook('onRequest', async (request, reply) => {
+    const key = request.headers['idempotency-key']
+    if (key === 'thrown') throw new Error('The session store is down.')
+    if (key === 'sent') return reply.code(401).send(new Error('No token.'))
+    if (key === 'answered') return reply.send({ cached: true })
+  })
+  const app = await shop(t, {}, server)
+  const statuses = []
+  for (const key of ['thrown', 'sent', 'answered']) statuses.push((await pay(app, key, 1)).statusCode)
+  t.same(statuses, [500, 401, 200])
+  const { services } = (await app.inject({ url: '/admin/services', headers: OPS })).json()
+  const [{ calls, refused, errors }] = services.find(({ name }) => name === 'PaymentService').operations
+  t.same({ calls, refused, errors }, { calls: 2, refused: 1, errors: 1 })
+})
+
 t.test('it disables and enables, for those with its roles and from its own site', async (t) => {
   const app = await shop(t)
   const disable = '/admin/services/PaymentService/disable'
