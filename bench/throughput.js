@@ -24,9 +24,14 @@ const RACES = {
   auth: {
     requests: TWO,
     sets: 7,
+    pairs: [['plugin auth', 'fastify auth']],
+  },
+  admin: {
+    requests: TWO,
+    sets: 11,
     pairs: [
-      ['plugin auth', 'fastify auth'],
       ['plugin admin', 'plugin auth'],
+      ['plugin auth control', 'plugin auth'],
     ],
   },
   features: {
