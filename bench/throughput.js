@@ -88,6 +88,8 @@ const RACES = {
 /** Seconds for each server in a race: of warming up for a request, and of measuring it. */
 const WARM_UP = 0.65
 const MEASURE = 0.6
+/** The least for all of a race's requests together. With less, a busy machine is still compiling when it is measured. */
+const FIRST_WARM_UP = 4
 
 function scriptFor({ name }, { method, headers, body }) {
   const lines = [
@@ -134,7 +136,8 @@ async function runSet(node, names, requests) {
       })
     }
     // Every route is warm before any is measured, as in a server that has more than one.
-    for (const request of requests) await load(servers, REQUESTS[request], WARM_UP)
+    const warmUp = Math.max(WARM_UP, FIRST_WARM_UP / requests.length)
+    for (const request of requests) await load(servers, REQUESTS[request], warmUp)
     const times = Object.fromEntries(names.map((name) => [name, {}]))
     for (const request of requests) {
       // V8 drops code that has lain idle, and compiling it again would count.
