@@ -36,10 +36,11 @@ const RACES = {
   },
   features: {
     requests: TWO,
-    sets: 5,
+    sets: 7,
     pairs: [
       ['plugin features', 'plugin'],
       ['plugin formats', 'plugin'],
+      ['plugin control', 'plugin'],
     ],
   },
   docs: {
