@@ -39,6 +39,8 @@ const RACES = {
     sets: 7,
     pairs: [
       ['plugin features', 'plugin'],
+      ['plugin store', 'plugin'],
+      ['plugin client', 'plugin'],
       ['plugin formats', 'plugin'],
       ['plugin control', 'plugin'],
     ],

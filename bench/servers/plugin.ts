@@ -1,5 +1,6 @@
 import Fastify from 'fastify'
 import fastifyServices, { type ServicesOptions } from 'fastify-services'
+import type { Redis } from 'ioredis'
 import { address, counted, userOf } from './store.js'
 
 const auth: ServicesOptions = {
@@ -10,7 +11,7 @@ const auth: ServicesOptions = {
 // Room for every key of a run.
 const once: ServicesOptions = { use: ['once'], limits: { storeSize: 2 ** 31 } }
 
-async function redis(): Promise<ServicesOptions['store']> {
+async function redis(): Promise<Redis> {
   return new (await import('ioredis')).Redis(Number(process.env.REDIS_PORT), '127.0.0.1')
 }
 
@@ -19,7 +20,14 @@ const variants: Record<string, () => Promise<ServicesOptions>> = {
   admin: async () => ({ ...auth, admin: { roles: ['admin'] } }),
   formats: async () => ({ formats: ['xml', 'csv', 'protobuf'] }),
   docs: async () => ({ docs: true }),
-  features: async () => ({ include: /^(?:Row|Till)/, mcp: true, store: await redis() }),
+  features: async () => ({ include: /^(?:Row|Till)/, mcp: true }),
+  store: async () => ({ store: await redis() }),
+  // A client that the plugin never sees, to tell its cost from that of `store`.
+  client: async () => {
+    const client = await redis()
+    setInterval(() => client.ping(), 500)
+    return {}
+  },
   once: async () => once,
   redis: async () => ({ ...once, store: await redis() }),
 }
