@@ -1,4 +1,4 @@
-import type { FastifyInstance, RouteOptions } from 'fastify'
+import type { FastifyInstance, FastifyReply, RouteOptions } from 'fastify'
 import libraries from '#libraries'
 import { isOurSchema } from '../plan/routing/schema.ts'
 import { modelOf } from '../schema/model/typebox/to-typebox.ts'
@@ -11,6 +11,22 @@ type Compilers = Required<Pick<RouteOptions, 'validatorCompiler' | 'serializerCo
 // Fastify skips a validator or a serializer that is missing, though its types have no way to say so.
 const NO_VALIDATOR = undefined as unknown as () => true
 export const NO_SERIALIZER = null as unknown as () => string
+
+const PROBE = { probe: true }
+const PROBE_TEXT = JSON.stringify(PROBE)
+
+/**
+ * Whether a hook has chosen another media type than JSON and a serializer for it, as @fastify/accepts-serializer does.
+ * A reply does not show its serializer, so it is tried.
+ */
+export function hasHostSerializer(reply: FastifyReply): boolean {
+  if (String(reply.getHeader('content-type')).includes('json') || reply.statusCode >= 300) return false
+  try {
+    return reply.serialize(PROBE) !== PROBE_TEXT
+  } catch {
+    return true
+  }
+}
 
 /** Fastify does this for its own validator only. */
 function lowerCased(schema: unknown): unknown {
@@ -41,7 +57,7 @@ export function compilersFor(scope: FastifyInstance): Compilers {
       const model = modelOf(schema)
       // Where there is no data to describe, a method that holds the reply may send anything.
       if (!model || model.kind === 'null' || model.kind === 'file') return NO_SERIALIZER
-      return (value) => serializerOf(model)(value)
+      return (value) => (value === PROBE ? PROBE_TEXT : serializerOf(model)(value))
     },
   }
 }

@@ -5,10 +5,10 @@ import { CrossSite, Forbidden, Unauthorized } from '../errors.ts'
 import { compilePermission } from '../plan/features/permission.ts'
 import { bindingsFrom, type Input, type Plan } from '../plan/plan.ts'
 import type { Settings } from '../plan/settings.ts'
-import { propertyOf } from '../schema/model/values.ts'
 import { isThenable, type ServiceRequest, USER } from './request-state.ts'
 import { refuseAsRedkale } from './response/redkale.ts'
 import { asError } from './thrown.ts'
+import { isUpstreamError, statedStatusOf, withoutRequest } from './upstream-errors.ts'
 
 export type Guard = (request: ServiceRequest, reply: FastifyReply, done: (error?: Error) => void) => void
 
@@ -47,11 +47,21 @@ function leniently(auth: Auth): Auth['user'] {
     try {
       return await auth.user(request)
     } catch (error) {
-      const status = Number(propertyOf(error, 'statusCode') ?? propertyOf(error, 'status'))
-      if (status >= 400 && status < 500) return undefined
+      if ((statedStatusOf(error) ?? 500) < 500) return undefined
       throw error
     }
   }
+}
+
+/**
+ * An identity provider that refuses the caller's token has refused the caller. It may also have refused our own
+ * credentials, so its answer is logged.
+ */
+function refusalFor(thrown: unknown, { log }: FastifyReply): Error {
+  const status = isUpstreamError(thrown) ? statedStatusOf(thrown) : undefined
+  if (status !== 401 && status !== 403) return asError(thrown)
+  log.warn({ err: withoutRequest(asError(thrown)) }, `Another server answered ${status} during auth`)
+  return status === 401 ? new Unauthorized() : new Forbidden()
 }
 
 /**
@@ -80,7 +90,7 @@ export function compileGuard(plan: Guarded, settings: Settings, identifies: bool
       : verdict(request, user, allowed)
   }
   const refuse = (thrown: unknown, reply: FastifyReply, done: (error: Error) => void): void => {
-    const error = asError(thrown)
+    const error = refusalFor(thrown, reply)
     if (!(compat && refuseAsRedkale(error, reply))) done(error)
   }
   return (request, reply, done) => {

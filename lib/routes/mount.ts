@@ -10,7 +10,6 @@ import { type Mounting, registrar } from './register.ts'
 import { addParsers, addRawParser } from './request/parsers.ts'
 import type { RunningService } from './request-state.ts'
 import { OpenStreams } from './response/open-streams.ts'
-import { shareHooks } from './shared-hooks.ts'
 import { type ServedRoute, watchVerbs } from './urls/other-verbs.ts'
 
 type Mountable = PlannedService & RunningService
@@ -20,7 +19,6 @@ function addRoutes(scope: FastifyInstance, services: Mountable[], use: BodyUse, 
   scope.setReplySerializer(NO_SERIALIZER)
   if (use === 'raw') addRawParser(scope)
   else addParsers(scope, registration.settings, use === 'both')
-  shareHooks(scope)
   const register = registrar(scope, registration)
   return services.flatMap((service) =>
     service.plans.filter((plan) => bodyUseOf(plan) === use).flatMap((plan) => register(plan, service)),

@@ -8,6 +8,7 @@ import { beforeParsing, compileGuard } from './guard.ts'
 import { addRoute } from './register.ts'
 import { addRawParser } from './request/parsers.ts'
 import { type ServiceRequest, USER } from './request-state.ts'
+import { privateUnlessStated } from './response/cache-control.ts'
 import { errorHandlers } from './response/error-handler.ts'
 
 /** Registers the routes that features serve themselves. */
@@ -28,6 +29,7 @@ export async function mountOwn(scope: FastifyInstance, routes: OwnRoute[], setti
       )
       if (guard && settings.auth?.hook === 'preHandler') hooks.preHandler?.push(guard)
       else if (guard) hooks.preParsing?.unshift(beforeParsing(guard))
+      if (guard) hooks.onSend?.push(privateUnlessStated(operation.public))
       const serve = (request: ServiceRequest, reply: FastifyReply): unknown => {
         // Another plugin's onRoute hook could have replaced this route's hooks.
         if (!operation.public && !request[USER]) throw new Unauthorized()

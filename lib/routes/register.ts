@@ -1,4 +1,5 @@
 import type { FastifyInstance, FastifyReply, RouteOptions } from 'fastify'
+import { HOOK_NAMES } from '../api/hooks.ts'
 import type { Operation } from '../api/operation.ts'
 import { codeOf, StartupError } from '../errors.ts'
 import type { Plan } from '../plan/plan.ts'
@@ -7,6 +8,7 @@ import type { Settings } from '../plan/settings.ts'
 import { compilersFor } from './compilers.ts'
 import { compileHandler } from './handler.ts'
 import { lazy } from './lazy.ts'
+import { shareRateLimit } from './rate-limit.ts'
 import type { RunningService, ServiceRequest } from './request-state.ts'
 import { type ErrorHandler, errorHandlers } from './response/error-handler.ts'
 import type { OpenStreams } from './response/open-streams.ts'
@@ -22,9 +24,21 @@ export interface Mounting {
   describe: Describe
 }
 
+/**
+ * `onRoute` hooks push to a route's lists, and Fastify makes a HEAD route from the same options as its GET.
+ * So each reader of the options gets a list of its own, or a hook meant for one route would run on another.
+ */
+function withOwnLists(options: RouteOptions): RouteOptions {
+  for (const name of HOOK_NAMES) {
+    const list: unknown = options[name]
+    if (Array.isArray(list)) Object.defineProperty(options, name, { get: () => [...list] })
+  }
+  return options
+}
+
 export function addRoute(scope: FastifyInstance, options: RouteOptions, operation: Operation): void {
   try {
-    scope.route(options)
+    scope.route(withOwnLists(options))
   } catch (error) {
     if (codeOf(error) !== 'FST_ERR_DUPLICATED_ROUTE') throw error
     const message = `${options.method} ${operation.url} is registered already. Use @route, @path or a prefix.`
@@ -43,17 +57,20 @@ export function registrar(
   const prefix = scope.prefix.replace(/\/$/, '')
   return (plan, service) => {
     const { operation } = plan
-    const hooks = Object.entries(hooksOf(plan, service, settings))
+    const hooks = hooksOf(plan, service, settings)
     const compiled = lazy(() =>
       compileHandler(plan, service, compileResponder(plan, { scope, streams }, settings), settings),
     )
-    const shared = Object.assign({ bodyLimit: settings.limits.body }, ...plan.routeOptions, compilers)
+    const shared = Object.assign({ bodyLimit: settings.limits.body }, ...plan.routeOptions, compilers, hooks)
     shared.errorHandler = errorHandlerFor(plan, shared.errorHandler as ErrorHandler | undefined)
     shared.handler = (request: ServiceRequest, reply: FastifyReply): void => compiled()(request, reply)
-    return routeDefinitionsOf(plan, describe, settings).map(({ method, url, extensions, schema, config }) => {
+    const definitions = routeDefinitionsOf(plan, describe, settings)
+    const [first, second] = definitions
+    const hasSeveral = second !== undefined || first?.method === 'GET'
+    const limit = first && hasSeveral && shareRateLimit(scope, first.config, `${prefix} ${operation.id}`)
+    return definitions.map(({ method, url, extensions, schema, config }) => {
+      if (limit) Object.assign(config, limit)
       const options = Object.assign({}, shared, { method, url: url.slice(prefix.length) || '/', schema, config })
-      // Each route has lists of its own, since onRoute hooks push to them.
-      for (const [name, list] of hooks) options[name] = [...list]
       if (extensions.length > 0)
         options.onRequest = [extensionHook(url, extensions, routing), ...(options.onRequest ?? [])]
       addRoute(scope, options, operation)

@@ -5,11 +5,10 @@ import type { Format } from '../api/format.ts'
 import type { NotedRequest } from '../plan/features/sent.ts'
 import type { Uploads } from './request/uploads.ts'
 
-export { OFFER, TYPED_FIELDS } from '../plan/features/sent.ts'
+export { OFFER, TYPED_FIELDS, USER } from '../plan/features/sent.ts'
 
 // Symbols, so that nothing a client sends can name them.
 export const ARGS: unique symbol = Symbol('arguments')
-export const USER: unique symbol = Symbol('user')
 export const BODY_FORMAT: unique symbol = Symbol('body format')
 export const BODY_BYTES: unique symbol = Symbol('body bytes')
 export const MULTIPART: unique symbol = Symbol('multipart')
@@ -22,7 +21,6 @@ export interface ServiceRequest extends NotedRequest {
   params: Record<string, unknown>
   query: Record<string, unknown>
   [ARGS]?: unknown[]
-  [USER]?: unknown
   /** Absent for JSON. */
   [BODY_FORMAT]?: Format | 'form'
   /** Kept only for a method that takes them beside the parsed body. */

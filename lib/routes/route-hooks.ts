@@ -6,6 +6,7 @@ import { beforeParsing, compileGuard } from './guard.ts'
 import { lazy } from './lazy.ts'
 import { compileRequestReader, type Hook } from './request/read-request.ts'
 import { type RunningService, type ServiceRequest, UPLOADS } from './request-state.ts'
+import { privateUnlessStated } from './response/cache-control.ts'
 import { hashBody } from './response/conditional.ts'
 import { addVary } from './response/negotiate.ts'
 import { isNodeStream } from './response/owned-results.ts'
@@ -50,6 +51,7 @@ export function hooksOf(plan: Plan, service: RunningService, settings: Settings)
   if (isLate) add('preHandler', [guard, read])
   else if (!readsSecond) add('preValidation', read)
   if (plan.output.etag) add('onSend', hashBody)
+  if (guard) add('onSend', privateUnlessStated(plan.operation.public))
   const holdsReply = plan.interceptors.length > 0 || plan.input.bindings.some(({ from }) => from === 'reply')
   if (plan.input.files.length > 0 && !holdsReply) add('onSend', removeUploads)
   return hooks

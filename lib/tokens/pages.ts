@@ -1,5 +1,6 @@
 // Puts tokens into the pages that the plugin sends, so that no template has to.
 import type { FastifyReply, FastifyRequest } from 'fastify'
+import { type NotedRequest, USER } from '../plan/features/sent.ts'
 import { PAGE } from '../plan/offers.ts'
 import type { Plan } from '../plan/plan.ts'
 import { type Edit, edited, outlineOf, startTag } from './html.ts'
@@ -46,9 +47,10 @@ function editsOf(html: string, tokens: PageTokens, request: FastifyRequest): Edi
   return [...inForms, ...inLinks]
 }
 
-/** A cache would give one token to several visitors, or to one of them twice. */
-function keepFromCaches(reply: FastifyReply): void {
-  if (!String(reply.getHeader('cache-control')).includes('no-store')) reply.header('cache-control', 'private, no-cache')
+/** A cache would give one token to several visitors, or to one of them twice. Back must not show a user's page. */
+function keepFromCaches(request: NotedRequest, reply: FastifyReply): void {
+  if (!String(reply.getHeader('cache-control')).includes('no-store'))
+    reply.header('cache-control', request[USER] === undefined ? 'private, no-cache' : 'private, no-store')
   for (const name of ['etag', 'last-modified', 'expires', 'content-length']) reply.removeHeader(name)
 }
 
@@ -65,7 +67,7 @@ export function addToPages(plans: Plan[], tokens: PageTokens): void {
     const isText = typeof payload === 'string' || (Buffer.isBuffer(payload) && reply.statusCode >= 400)
     const html = isPage && isText ? String(payload) : ''
     const edits = /<form/i.test(html) || (html && tokens.relink) ? editsOf(html, tokens, request) : []
-    if (edits.length > 0) keepFromCaches(reply)
+    if (edits.length > 0) keepFromCaches(request, reply)
     done(null, edits.length > 0 ? edited(html, edits) : payload)
   }
   for (const plan of plans.filter(mayBePage)) plan.hooks.push({ onSend })

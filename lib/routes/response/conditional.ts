@@ -5,9 +5,6 @@ import { etagOf, evaluate, parseHttpDate } from '../../api/preconditions.ts'
 import type { RespondOptions } from '../../api/results.ts'
 import { asError } from '../thrown.ts'
 
-/** The replies whose result said how long it may be kept. That does not hold for an error in its place. */
-export const cachedResults: WeakSet<FastifyReply> = new WeakSet()
-
 /** A write has been done by the time that its result is sent, so its method must check for itself. */
 export function isConditional({ method }: FastifyRequest, { statusCode }: FastifyReply): boolean {
   return statusCode === 200 && (method === 'GET' || method === 'HEAD')

@@ -1,13 +1,14 @@
 import type { FastifyInstance, FastifyReply } from 'fastify'
 import { ValidationError } from '../../api/validation.ts'
-import type { Plan } from '../../plan/plan.ts'
+import type { KnownError, Plan } from '../../plan/plan.ts'
 import type { Settings } from '../../plan/settings.ts'
 import { isRecord, propertyOf } from '../../schema/model/values.ts'
 import { NO_SERIALIZER } from '../compilers.ts'
 import { showForm } from '../pages/refused-form.ts'
 import type { ServiceRequest } from '../request-state.ts'
 import { asError, Thrown } from '../thrown.ts'
-import { cachedResults } from './conditional.ts'
+import { isErrorStatus, isUpstreamError, statedStatusOf, withoutRequest } from '../upstream-errors.ts'
+import { forgetResult } from './cache-control.ts'
 import { errorSender, hasHostHandler } from './send-error.ts'
 
 export type ErrorHandler = (error: unknown, request: ServiceRequest, reply: FastifyReply) => unknown
@@ -24,16 +25,11 @@ const RESULT_HEADERS = [
   'x-total-count',
 ]
 
-const isErrorStatus = (status: unknown): status is number => typeof status === 'number' && status >= 400 && status < 600
-
-const statedStatusOf = (error: unknown): number | undefined =>
-  [propertyOf(error, 'statusCode'), propertyOf(error, 'status')].find(isErrorStatus)
-
-function statusOf(error: unknown, reply: FastifyReply, { errors }: Settings): number {
+function statusOf(error: unknown, isUpstream: boolean, reply: FastifyReply, { errors }: Settings): number {
   const listed = errors.find(([Class]) => error instanceof Class)?.[1]
   // Handlers written for Fastify look for it on the error.
   if (listed !== undefined) Reflect.set(error as object, 'statusCode', listed)
-  return [listed, statedStatusOf(error), reply.statusCode].find(isErrorStatus) ?? 500
+  return listed ?? (isUpstream ? undefined : [statedStatusOf(error), reply.statusCode].find(isErrorStatus)) ?? 500
 }
 
 /** The error handler of one registration's routes. A host's own handler, or a route's, owns the body. */
@@ -46,7 +42,13 @@ export function errorHandlers(
   const { type, scheme = '' } = settings.auth?.scheme ?? {}
   const challenge = type === 'http' && scheme.replace(/^./, (first) => first.toUpperCase())
 
-  function answer(error: unknown, plan: Plan | undefined, request: ServiceRequest, reply: FastifyReply): unknown {
+  function answer(
+    error: unknown,
+    isUpstream: boolean,
+    known: KnownError[],
+    request: ServiceRequest,
+    reply: FastifyReply,
+  ): unknown {
     const host = scope.errorHandler as ErrorHandler
     if (hasHostHandler(scope)) {
       // Thrown on where Fastify would call that handler next, so that it is not called twice.
@@ -55,16 +57,18 @@ export function errorHandlers(
     }
     const { statusCode } = reply
     const headers = propertyOf(error, 'headers')
-    if (isRecord(headers) && statusCode === statedStatusOf(error)) reply.headers(headers as Record<string, string>)
-    const err = asError(error)
+    if (isRecord(headers) && statusCode === statedStatusOf(error) && !isUpstream)
+      reply.headers(headers as Record<string, string>)
+    const err = isUpstream ? withoutRequest(asError(error)) : asError(error)
     if (statusCode >= 500) request.log.error({ req: request, res: reply, err }, err.message)
     else request.log.info({ res: reply, err }, err.message)
-    return send(error, plan?.errors ?? [], request, reply)
+    return send(error, known, request, reply)
   }
 
   return (plan, own) => (given, request, reply) => {
     const error = given instanceof Thrown ? given.cause : given
-    const status = statusOf(error, reply, settings)
+    const isUpstream = isUpstreamError(error)
+    const status = statusOf(error, isUpstream, reply, settings)
     reply.serializer(NO_SERIALIZER).code(status)
     for (const name of [
       ...RESULT_HEADERS,
@@ -73,12 +77,11 @@ export function errorHandlers(
     ]) {
       reply.removeHeader(name).raw.removeHeader(name)
     }
-    if (plan?.output.cache !== undefined || cachedResults.has(reply))
-      for (const name of ['cache-control', 'expires']) reply.removeHeader(name).raw.removeHeader(name)
-    if (status === 401 && challenge)
+    forgetResult(reply)
+    if (status === 401 && challenge && !reply.hasHeader('www-authenticate'))
       reply.header('www-authenticate', challenge === 'Basic' ? 'Basic realm="api"' : challenge)
     const otherwise = (): unknown =>
-      own ? own.call(scope, error, request, reply) : answer(error, plan, request, reply)
+      own ? own.call(scope, error, request, reply) : answer(error, isUpstream, plan?.errors ?? [], request, reply)
     const shown =
       plan && error instanceof ValidationError && settings.views && showForm(plan, error, settings, request, reply)
     return shown ? shown.then((sent) => (sent ? reply : (otherwise() ?? reply))) : otherwise()

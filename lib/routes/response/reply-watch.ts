@@ -5,23 +5,34 @@ import { asError } from '../thrown.ts'
 const SENT: unique symbol = Symbol('sent')
 const CODED: unique symbol = Symbol('coded')
 
-type Watched = FastifyReply & { [SENT]?: boolean; [CODED]?: boolean }
+const BENEATH: unique symbol = Symbol('beneath')
 
-function send(this: Watched, payload?: unknown): FastifyReply {
+/** The methods that the reply had: Fastify's, or a hook's wrappers around them. */
+type Beneath = Pick<FastifyReply, 'send' | 'code' | 'status'>
+type Watched = FastifyReply & { [SENT]?: boolean; [CODED]?: boolean; [BENEATH]?: Beneath }
+
+function send(this: Watched & { [BENEATH]: Beneath }, payload?: unknown): FastifyReply {
   this[SENT] = true
-  return Object.getPrototypeOf(this).send.call(this, payload)
+  return this[BENEATH].send.call(this, payload)
 }
 
-function code(this: Watched, status: number): FastifyReply {
-  this[CODED] = true
-  return Object.getPrototypeOf(this).code.call(this, status)
+function statusSetter(name: 'code' | 'status'): FastifyReply['code'] {
+  return function (this: Watched & { [BENEATH]: Beneath }, status: number) {
+    this[CODED] = true
+    return this[BENEATH][name].call(this, status)
+  }
 }
+
+const code = statusSetter('code')
+const status = statusSetter('status')
 
 /** Notes what the application does with a reply: `reply.sent` stays false while hooks run, and 200 may be meant. */
-export function watchReply(reply: FastifyReply): FastifyReply {
+export function watchReply(reply: Watched): FastifyReply {
+  if (reply[BENEATH]) return reply
+  reply[BENEATH] = { send: reply.send, code: reply.code, status: reply.status }
   reply.send = send
   reply.code = code
-  reply.status = code
+  reply.status = status
   return reply
 }
 
@@ -30,8 +41,8 @@ export function isAnswered(reply: Watched): boolean {
 }
 
 /** Sets the status unless a hook or the method has chosen one. */
-export function defaultStatus(reply: Watched, status: number): void {
-  if (status !== 200 && reply.raw.statusCode === 200 && !reply[CODED]) reply.code(status)
+export function defaultStatus(reply: Watched, usual: number): void {
+  if (usual !== 200 && reply.raw.statusCode === 200 && !reply[CODED]) reply.code(usual)
 }
 
 export function sendError(thrown: unknown, reply: FastifyReply): void {

@@ -5,13 +5,16 @@ import { BadResult, NotFound } from '../../errors.ts'
 import { JSON_OFFER, PAGE } from '../../plan/offers.ts'
 import type { Offer, Plan } from '../../plan/plan.ts'
 import type { Settings } from '../../plan/settings.ts'
-import { type Model, wireOf } from '../../schema/model/model.ts'
+import { type Model, UNKNOWN, wireOf } from '../../schema/model/model.ts'
 import { propertyOf } from '../../schema/model/values.ts'
+import { encoderOf } from '../../schema/write/encode.ts'
 import { mismatch } from '../../schema/write/match.ts'
+import { hasHostSerializer } from '../compilers.ts'
 import { compilePages } from '../pages/render.ts'
 import { OFFER, type ServiceRequest } from '../request-state.ts'
 import { isBinary, sendBinary, sendDownload } from './binary.ts'
-import { cachedResults, isFresh, setValidators } from './conditional.ts'
+import { isCacheHeader, setForResult } from './cache-control.ts'
+import { isFresh, setValidators } from './conditional.ts'
 import { compileLocator } from './locate.ts'
 import type { OpenStreams } from './open-streams.ts'
 import { SUCCESS } from './redkale.ts'
@@ -57,6 +60,7 @@ function valueSender(
     if (location && reply.statusCode === 201 && !reply.hasHeader('location')) reply.header('location', location)
     if (isPage && offer.coder?.rows) reply.header('x-total-count', Number((value as { total: number }).total))
     if (!reply.hasHeader('content-type')) reply.type(offer.contentType)
+    else if (hasHostSerializer(reply)) return void reply.send(encoderOf(model ?? UNKNOWN)(value))
     // Set on the reply, since Fastify picks a schema by status and would send every field at any other.
     reply.serializer(writerFor(offer) as () => string).send(value)
   }
@@ -92,8 +96,8 @@ export function compileResponder(plan: Plan, responseScope: ResponseScope, setti
     reply: FastifyReply,
   ): unknown {
     for (const [name, text] of Object.entries(options.headers ?? {})) {
-      reply.header(name, name.toLowerCase() === 'location' ? encodeUrl(String(text)) : text)
-      if (/^(?:cache-control|expires)$/i.test(name)) cachedResults.add(reply)
+      if (isCacheHeader(name)) setForResult(reply, name, text)
+      else reply.header(name, name.toLowerCase() === 'location' ? encodeUrl(String(text)) : text)
     }
     const isEmpty = value === undefined || value === null
     if (options.status !== undefined) {
@@ -143,7 +147,7 @@ export function compileResponder(plan: Plan, responseScope: ResponseScope, setti
   return (result, request, reply) => {
     if (isAnswered(reply)) return
     try {
-      if (cache !== undefined && !reply.hasHeader('cache-control')) reply.header('cache-control', cache)
+      if (cache !== undefined && !reply.hasHeader('cache-control')) setForResult(reply, 'cache-control', cache)
       const pending = dispatch(result, request, reply)
       if (pending instanceof Promise) pending.catch((error) => sendError(error, reply))
     } catch (error) {

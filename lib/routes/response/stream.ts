@@ -11,6 +11,7 @@ import { serializerOf } from '../../schema/write/serialize.ts'
 import type { ServiceRequest } from '../request-state.ts'
 import { asError } from '../thrown.ts'
 import { sendStream } from './binary.ts'
+import { keepUnbuffered } from './cache-control.ts'
 import type { OpenStreams } from './open-streams.ts'
 import { takeIterable } from './owned-results.ts'
 import { defaultStatus } from './reply-watch.ts'
@@ -171,7 +172,7 @@ export function compileStreamer(
     const isEvents = offer.name === 'events'
     if (isEvents) {
       keepAlive(stream)
-      reply.headers({ 'cache-control': 'no-cache, no-transform', 'x-accel-buffering': 'no' })
+      keepUnbuffered(reply)
     }
     streams.add(stream, request, isEvents ? () => stream.finish() : undefined)
     sendStream(stream, request, reply)
