@@ -8,7 +8,7 @@ type AjvCompiler = () => (schemas: object, options: object) => FastifySchemaComp
 type Write = (value: unknown) => string
 interface Unfinished {
   code: string
-  serializer: { asDateTime: Write; asNumber: Write }
+  serializer: Record<'asDateTime' | 'asTime' | 'asNumber' | 'asBoolean' | 'asString', Write>
 }
 interface JsonStringify {
   (schema: object, options: { mode: 'debug'; ajv: object }): Unfinished

@@ -14,6 +14,7 @@ import { complete } from '../model/union-fields.ts'
 import { partOf, setOwn, toJson, withoutFields } from '../model/values.ts'
 import { discriminantOf, variantsOf } from '../model/variants.ts'
 import { indexEntries, isOtherKind, mismatch, pickerOf, withMemory } from './match.ts'
+import { settled, toBoolean, toText } from './scalars.ts'
 
 type Encoder = (value: unknown) => unknown
 
@@ -44,7 +45,7 @@ function plainJson(value: unknown, withheld: string[] = []): unknown {
   const replace = (key: string, part: unknown): unknown => {
     if (withheld.includes(key)) return undefined
     if (typeof part !== 'object') return typeof part === 'bigint' ? String(part) : part
-    if (part instanceof Map) return Object.fromEntries(part)
+    if (settled(part) instanceof Map) return Object.fromEntries(part as Map<string, unknown>)
     if (part instanceof Uint8Array) return Buffer.from(part).toString('base64')
     return part instanceof Set ? [...part] : part
   }
@@ -59,9 +60,9 @@ function scalarEncoder(model: Model): Encoder {
         return Number.isFinite(Number(value)) ? Number(value) : null
       }
     case 'boolean':
-      return Boolean
+      return toBoolean
     case 'enum':
-      return (value) => (typeof value === 'object' ? String(value) : value)
+      return (value) => (typeof settled(value) === 'object' ? toText(value) : value)
     case 'bytes':
       return (value) => Buffer.from(value as Uint8Array).toString('base64')
     case 'unknown':
@@ -70,7 +71,7 @@ function scalarEncoder(model: Model): Encoder {
     case 'never':
       return () => null
     default:
-      return (value) => (value instanceof Date ? value.toISOString() : String(value))
+      return toText
   }
 }
 
@@ -97,7 +98,7 @@ function structureEncoder(model: Model): Encoder {
   switch (model.kind) {
     case 'object':
       return (given) => {
-        const value = toJson(given)
+        const value = toJson(settled(given))
         if (isOtherKind(model, value) || (model.admits && typeof value === 'string'))
           return plainJson(model.index ? value : withoutFields(value), [...(model.concealed?.keys() ?? [])])
         const result: Record<string, unknown> = {}
@@ -131,7 +132,7 @@ function structureEncoder(model: Model): Encoder {
       return withMemory((value) => complete(encode(value), value, sharing, completion))
     }
     case 'custom':
-      return (value) => encoderOf(model.wire)(model.convert(value))
+      return (value) => encoderOf(model.wire)(model.convert(settled(value)))
     default:
       return scalarEncoder(model)
   }

@@ -7,6 +7,7 @@ import { dateToJson } from './date-to-json.ts'
 import { encoderOf, fieldValue, listOf, memberFor, sharingMembers } from './encode.ts'
 import { withMemory } from './match.ts'
 import { shortDecimalToJson } from './number-to-json.ts'
+import { settled, toBoolean, toText } from './scalars.ts'
 
 type Serializer = (value: unknown) => string
 
@@ -15,13 +16,19 @@ export function schemaSerializer(schema: object, options?: object): Serializer {
   return libraries.fastJsonStringify()(schema, options)
 }
 
-/** The same serializer with quicker ways to write a date and a price, which are the dearest fields of a typical row. */
+/** The serializer converts a plain `string` by itself. Under a format it hands the value over, so that it can be refused. */
+const TEXT = { type: 'string', format: 'time', nullable: true }
+
+/** The same serializer, which refuses a promise, and has quicker ways to write a date and a price. */
 function tunedSerializer(schema: object): Serializer {
   const build = libraries.fastJsonStringify()
   // This mode also makes an Ajv, which our schemas never use. Its meta-schema would slow a route's first answer.
   const { code, serializer } = build(schema, { mode: 'debug', ajv: { meta: false } })
   const asDateTime = serializer.asDateTime.bind(serializer)
   const asNumber = serializer.asNumber.bind(serializer)
+  const asString = serializer.asString
+  serializer.asTime = (value) => asString(toText(value))
+  serializer.asBoolean = (value) => (toBoolean(value) ? 'true' : 'false')
   serializer.asDateTime = (value) => (value instanceof Date ? dateToJson(value) : asDateTime(value))
   serializer.asNumber = (value) =>
     (typeof value === 'number' && !Number.isInteger(value) ? shortDecimalToJson(value) : undefined) ?? asNumber(value)
@@ -44,14 +51,14 @@ function serializerSchemaOf(model: Model): object | undefined {
   switch (model.kind) {
     case 'string':
     case 'bigint':
-      return { type: 'string', nullable: true }
+      return TEXT
     case 'number':
     case 'boolean':
       return { type: model.kind, nullable: true }
     case 'date':
       return { type: 'string', format: 'date-time', nullable: true }
     case 'enum':
-      return model.values.every((value) => typeof value === 'string') ? { type: 'string', nullable: true } : undefined
+      return model.values.every((value) => typeof value === 'string') ? TEXT : undefined
     case 'union': {
       const [only, ...others] = model.members.filter(({ kind }) => kind !== 'null')
       return only && others.length === 0 ? serializerSchemaOf(only) : undefined
@@ -71,6 +78,8 @@ function serializerSchemaOf(model: Model): object | undefined {
       )
         return undefined
       const required = model.fields.filter(({ optional }) => !optional).map(({ name }) => name)
+      // With no field to miss, it would write a promise as {}.
+      if (required.length === 0) return undefined
       return { type: 'object', properties: Object.fromEntries(properties), required, nullable: true }
     }
     default:
@@ -85,7 +94,7 @@ function objectSerializer(model: ObjectModel): Serializer {
     write: serializerOf(field.model),
   }))
   return (given) => {
-    const value = toJson(given)
+    const value = toJson(settled(given))
     let json = ''
     for (const { field, key, write } of fields) {
       const part = fieldValue(field, value)
