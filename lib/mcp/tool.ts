@@ -1,3 +1,4 @@
+import { STATUS_CODES } from 'node:http'
 import { text } from 'node:stream/consumers'
 import type { CallToolResult, Tool } from '@modelcontextprotocol/server'
 import type { FastifyRequest } from 'fastify'
@@ -89,7 +90,8 @@ export class OperationTool {
     } catch (error) {
       if (!(error instanceof ValidationError || error instanceof LimitExceeded)) throw error
       const { code, message, errors } = error as ValidationError
-      return refusal({ statusCode: 400, code, error: 'Bad Request', message, errors })
+      const statusCode = error instanceof ValidationError ? this.#settings.invalidStatus : 400
+      return refusal({ statusCode, code, error: STATUS_CODES[statusCode], message, errors })
     }
     const response = await inject(request.server, sent, signal)
     const { statusCode: status, headers } = response

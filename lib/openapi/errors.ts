@@ -65,12 +65,16 @@ function schemaFor(known: KnownError[], components: Components, { errorFormat }:
 }
 
 /** The statuses that the plugin itself is likely to answer with. */
-function ownStatusesOf({ operation, input, output, once, flow }: Plan, { auth, compat }: Settings): number[] {
+function ownStatusesOf(
+  { operation, input, output, once, flow }: Plan,
+  { auth, compat, invalidStatus }: Settings,
+): number[] {
   const takesInput = input.bindings.length > bindingsFrom(input, 'user', 'request', 'reply', 'signal').length
   const isGuarded = auth !== undefined && !operation.public && !compat
   const isStored = storesForUser({ once, flow })
   return [
-    (takesInput || isStored) && 400,
+    takesInput && invalidStatus,
+    isStored && 400,
     isGuarded && 401,
     isGuarded && (operation.roles.length > 0 || auth.authorize !== undefined) && 403,
     output.findsOrNot && !compat && 404,

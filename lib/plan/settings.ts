@@ -7,7 +7,7 @@ import type { Format } from '../api/format.ts'
 import type { HookSet, Interceptor } from '../api/hooks.ts'
 import { DEFAULT_LIMITS, type Limits } from '../api/limits.ts'
 import type { ErrorStatuses, ServicesOptions } from '../api/options.ts'
-import type { Language, Validator } from '../api/validation.ts'
+import { type Language, ValidationError, type Validator } from '../api/validation.ts'
 import { isFolder, toPath } from '../discovery/folders.ts'
 import { stop } from '../errors.ts'
 import { BUILT_IN } from '../formats/built-in.ts'
@@ -45,6 +45,7 @@ export async function settingsOf(options: ServicesOptions, bodyLimit = DEFAULT_L
     use: options.use ?? [],
     routes: options.routes ?? {},
     errors: options.errors ?? [],
+    invalidStatus: options.errors?.find(([Class]) => new ValidationError([]) instanceof Class)?.[1] ?? 400,
     errorFormat: options.errorFormat,
     trustedOrigins: options.trustedOrigins ?? [],
     validators: options.validators ?? {},
@@ -69,6 +70,8 @@ export interface Settings {
   use: readonly string[]
   routes: Record<string, RouteShorthandOptions>
   errors: ErrorStatuses
+  /** The status of a `ValidationError`. */
+  invalidStatus: number
   errorFormat: ServicesOptions['errorFormat']
   trustedOrigins: readonly string[]
   validators: Record<string, Validator>
