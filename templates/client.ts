@@ -71,9 +71,30 @@ type Shape =
   | { fields: Record<string, Shape | null>; values?: Shape; map?: 'string' | 'number' }
   | { anyOf: { type: string; keys?: string[]; needs?: Record<string, unknown[] | null>; shape?: Shape }[] }
 
+/** The values of a type that the server would take for others. Its name leaves `Doubt` to a type of the API's. */
+interface _Doubt {
+  /** Kinds of value, as `kindsOf` names them, and single values. */
+  not?: string[]
+  nor?: unknown[]
+  /** The text `null` is read as null. */
+  spellsNull?: true
+  /** The server does not know its type, so all of it must be plain JSON. */
+  json?: true
+  ref?: string
+  fields?: Record<string, _Doubt | null>
+  values?: _Doubt
+  items?: (_Doubt | null)[]
+  rest?: _Doubt
+  tag?: [name: string, variants: [unknown, _Doubt][]]
+}
+
 interface Call {
   verb: string
   path: unknown[]
+  /** The URLs of other operations, which an argument must not lead to. */
+  rivals?: string[]
+  /** Null where others have a version, and this one has none. */
+  version?: string | null
   query?: Record<string, unknown>
   paging?: Paging | undefined
   headers?: Record<string, unknown>
@@ -144,9 +165,85 @@ function plain(value: unknown): unknown {
   )
 }
 
+/** JSON would write these as null. */
+function jsonOf(value: unknown): string | undefined {
+  return JSON.stringify(plain(value), function (this: unknown, key, part) {
+    if (typeof part === 'number' && !Number.isFinite(part)) throw new TypeError(`${part} can't be sent.`)
+    if (part === undefined && Array.isArray(this))
+      throw new TypeError(`Item ${key} of a list is undefined, which can't be sent.`)
+    return part
+  })
+}
+
+/** The server refuses the digits of a whole number that may have been rounded. */
+const isHuge = (value: unknown): boolean => Number.isInteger(value) && !Number.isSafeInteger(value)
+
 function text(value: unknown): string {
   const data = plain(value)
-  return typeof data === 'object' ? JSON.stringify(data) : String(data)
+  if (isHuge(data)) return (data as number).toExponential()
+  if (typeof data !== 'string') return String(jsonOf(data))
+  if (/\p{Surrogate}/u.test(data)) throw new TypeError("Text that is not valid Unicode can't be sent here.")
+  return data
+}
+
+/** The server takes a byte-order mark off the start of a body or a part. */
+function bodyText(value: unknown): string {
+  if (text(value).startsWith('\ufeff'))
+    throw new TypeError("Text that starts with a byte-order mark can't be sent here.")
+  return text(value)
+}
+
+function kindsOf(value: unknown): string[] {
+  if (typeof value === 'string') {
+    const tests = {
+      blank: value.trim() === '',
+      numeric: String(Number(value)) === value,
+      bracketed: /^\s*[[{]/.test(value),
+    }
+    return ['string', ...Object.keys(tests).filter((kind) => tests[kind as keyof typeof tests])]
+  }
+  if (isHuge(value)) return ['number', 'huge']
+  if (typeof value !== 'object' || value === null) return [value === null ? 'null' : typeof value]
+  if (value instanceof Uint8Array) return value.length > 0 ? ['bytes'] : ['bytes', 'blank']
+  const classes = { date: Date, set: Set, map: Map, list: Array, file: Blob }
+  return [Object.keys(classes).find((kind) => value instanceof classes[kind as keyof typeof classes]) ?? 'object']
+}
+
+const NOT_JSON = ['date', 'bigint', 'bytes', 'set', 'map', 'file', 'function', 'symbol']
+
+/** The path to the first part of a value that would not arrive as it is, and that part's kind. */
+function lostPart(
+  value: unknown,
+  doubt: _Doubt | null | undefined,
+  named: Record<string, _Doubt>,
+): [string, string] | undefined {
+  if (!doubt || value === undefined) return undefined
+  const kinds = kindsOf(value)
+  const kind = kinds.find((each) => doubt.not?.includes(each) || (doubt.json && NOT_JSON.includes(each)))
+  if (kind || doubt.nor?.includes(value)) return ['', kind ?? JSON.stringify(value)]
+  if (doubt.ref) return lostPart(value, named[doubt.ref], named)
+  const isList = kinds[0] === 'list' || kinds[0] === 'set'
+  if (!isList && kinds[0] !== 'object' && kinds[0] !== 'map') return undefined
+  const { json, fields = {}, values, items = [], rest, tag } = doubt
+  if (tag && !isList) return lostPart(value, tag[1].find(([each]) => each === Object(value)[tag[0]])?.[1], named)
+  const parts =
+    value instanceof Map ? [...value] : Object.entries(isList ? [...(value as unknown[])] : (value as object))
+  for (const [key, part] of parts) {
+    const [own, others] = isList ? [items, rest] : [fields, values]
+    const lost = lostPart(
+      part,
+      json ? { json } : Object.keys(own).includes(String(key)) ? Object(own)[key] : others,
+      named,
+    )
+    if (lost) return [(isList ? `[${key}]` : `.${key}`) + lost[0], lost[1]]
+  }
+  return undefined
+}
+
+function refuse(name: string, [path, kind]: [string, string]): never {
+  throw new TypeError(
+    `${name}${path} was not sent: the server would take this value (${kind}) for another. Give the parameter a narrower type, or take it in a JSON body.`,
+  )
 }
 
 const given = (values: object = {}): [string, unknown][] =>
@@ -161,25 +258,55 @@ function fill(form: FormData, values: object, parent?: string): FormData {
     const name = parent === undefined ? key : `${parent}['${key}']`
     if (value instanceof Blob) form.append(name, value)
     else if (hasFile(value)) fill(form, value as object, name)
-    else form.append(name, text(value))
+    // A form would turn each line break into CR LF. The server reads a JSON blob as text.
+    else if (/[\r\n]/.test(text(value))) form.append(name, new Blob([bodyText(value)], { type: 'application/json' }))
+    else form.append(name, bodyText(value))
   }
   return form
 }
 
-function urlOf({ path, query, paging }: Call, baseUrl: string | URL): string {
-  const segments = path.filter((part) => part !== undefined).map((part) => encodeURIComponent(text(part)))
+function pathOf({ path, rivals = [] }: Call): string {
+  const parts = path.filter((part) => part !== undefined).map(text)
+  if (path.slice(0, parts.length).includes(undefined))
+    throw new TypeError('A path argument is left out, so the next one would arrive in its place.')
   // These would lead to another route.
-  if (segments.some((segment) => /^\.{0,2}$/.test(segment)))
-    throw new TypeError('A path argument is empty, or only dots.')
+  if (parts.some((part) => /^\.{0,2}$/.test(part))) throw new TypeError('A path argument is empty, or only dots.')
+  const rival = rivals.find((url) => {
+    const theirs = url.split('/').slice(1)
+    const fits = theirs.every((segment, index) => /^[:*]/.test(segment) || segment === parts[index])
+    return fits && (theirs.length === parts.length || (url.endsWith('*') && theirs.length < parts.length))
+  })
+  if (rival) throw new TypeError(`A path argument would lead to another route, ${rival}.`)
+  // An escaped dot is no extension.
+  return parts
+    .map(encodeURIComponent)
+    .join('/')
+    .replace(/\.(?=[a-z][\w-]*$)/i, '%2E')
+}
+
+/** A header's list is joined by commas, and each item loses the space around it. */
+function headerOf(name: string, value: unknown): string {
+  const data = plain(value)
+  const items = Array.isArray(data) ? data.map(text) : [text(data)]
+  if (Array.isArray(data) && items.some((item) => item.includes(',')))
+    throw new TypeError(`An item of the header ${name} holds a comma, so it would arrive as two.`)
+  const isChanged = (item: string): boolean => (Array.isArray(data) ? /^$|^[\s[]|\s$/ : /^[ \t]|[ \t]$/).test(item)
+  if (items.some((item) => isChanged(item) || /[^\t -~\x80-\xff]/.test(item)))
+    throw new TypeError(`The header ${name} can't carry this text.`)
+  return items.length > 0 ? items.join() : '[]'
+}
+
+function urlOf(call: Call, baseUrl: string | URL): string {
+  const { query, paging } = call
   const sort = paging?.sort?.map(({ field, direction }) => (direction === 'desc' ? `-${field}` : field)).join()
   const search = String(
     new URLSearchParams(
-      given({ ...query, ...paging, ...(sort !== undefined && { sort }) }).map(
+      given({ ...query, ...Object.fromEntries(given({ offset: paging?.offset, limit: paging?.limit, sort })) }).map(
         ([key, value]) => [key, text(value)] as [string, string],
       ),
     ),
   )
-  return `${String(baseUrl).replace(/\/$/, '')}/${segments.join('/')}${search && `?${search}`}`
+  return `${String(baseUrl).replace(/\/$/, '')}/${pathOf(call)}${search && `?${search}`}`
 }
 
 function fileOf(blob: Blob, { headers }: Response): File {
@@ -191,12 +318,14 @@ function fileOf(blob: Blob, { headers }: Response): File {
   return new File([blob], name ?? '', { type: blob.type })
 }
 
-/** Takes the options off the end of a rest parameter. */
-export function lastOptions(rest: unknown[]): CallOptions | undefined {
-  const keys = Object.keys(Object(rest[rest.length - 1]))
-  return keys.length > 0 && keys.every((key) => ['signal', 'headers', 'idempotencyKey', 'flow'].includes(key))
-    ? (rest.pop() as CallOptions)
-    : undefined
+/** Takes the options off the end of a rest parameter. `taken` is given if its items are objects: the options' names that those may have. */
+export function lastOptions(rest: unknown[], taken?: string[]): CallOptions | undefined {
+  const last = rest[rest.length - 1]
+  const keys = Object.keys(Object(last))
+  const mayBe =
+    kindsOf(last)[0] === 'object' && keys.every((key) => ['signal', 'headers', 'idempotencyKey', 'flow'].includes(key))
+  const isItem = taken && !(Object(last).signal instanceof AbortSignal) && keys.every((key) => taken.includes(key))
+  return mayBe && !isItem ? (rest.pop() as CallOptions) : undefined
 }
 
 /** Equal arguments give equal keys, also where they hold what JSON can't. */
@@ -236,13 +365,23 @@ function addTokens(headers: Headers, call: Call, { idempotencyKey, flow }: CallO
 }
 
 interface Connection {
-  call<T>(call: Call, options?: CallOptions): Promise<T>
-  stream<T>(call: Call, options?: CallOptions): AsyncIterable<T>
+  /** The call is made late, so that a refused argument rejects the promise. */
+  call<T>(make: () => Call, options?: CallOptions): Promise<T>
+  stream<T>(make: () => Call, options?: CallOptions): AsyncIterable<T>
+  /** Gives the value back, or its text. Throws if it would not arrive as it is. */
+  checked<T>(name: string, value: T, doubt: _Doubt): T
+  /** An object's fields, each as text. Where that would lose something, it goes as JSON under the name `whole`. */
+  spread(
+    name: string,
+    value: object | null | undefined,
+    how: { whole?: string; mayBeAbsent?: true; fields: Record<string, _Doubt> },
+  ): object
 }
 
 export function connect(
   client: ClientOptions,
   named: Record<string, Shape>,
+  doubts: Record<string, _Doubt>,
   places: Record<string, string[]>,
 ): Connection {
   /** Undefined when a finder found nothing. */
@@ -251,17 +390,17 @@ export function connect(
     const headers = new Headers(typeof client.headers === 'function' ? await client.headers() : client.headers)
     const cookies = given(call.cookies).map(([key, value]) => `${key}=${encodeURIComponent(text(value))}`)
     if (cookies.length > 0) headers.set('cookie', [...cookies, headers.get('cookie')].filter(Boolean).join('; '))
-    for (const [key, value] of given({ accept, ...call.headers, ...options.headers })) {
-      const data = plain(value)
-      if (Array.isArray(data) && data.some((item) => String(item).includes(',')))
-        throw new TypeError(`An item of the header ${key} holds a comma, so it would arrive as two.`)
-      headers.set(key, [data].flat().join())
-    }
+    for (const [key, value] of given({ accept, ...call.headers })) headers.set(key, headerOf(key, value))
+    for (const [key, value] of given(options.headers)) headers.set(key, String(value))
+    if (call.version === null) headers.delete('accept-version')
+    else if (call.version) headers.set('accept-version', call.version)
     addTokens(headers, call, options)
     if (json !== undefined) headers.set('content-type', 'application/json')
     if (raw !== undefined)
       headers.set('content-type', typeof raw === 'string' ? 'text/plain' : 'application/octet-stream')
-    const body = form ? fill(new FormData(), plain(form) as object) : (raw ?? JSON.stringify(plain(json)) ?? null)
+    const body = form
+      ? fill(new FormData(), plain(form) as object)
+      : ((typeof raw === 'string' ? bodyText(raw) : raw) ?? jsonOf(json) ?? null)
     const init = { method: verb, headers, body: body as string, signal: options.signal ?? null }
     const response = await (client.fetch ?? fetch)(urlOf(call, client.baseUrl ?? ''), init)
     const token = response.headers.get('flow-token') ?? undefined
@@ -293,11 +432,28 @@ export function connect(
   }
 
   return {
-    async call<T>(call: Call, options?: CallOptions): Promise<T> {
+    checked<T>(name: string, value: T, doubt: _Doubt): T {
+      const lost = lostPart(value, doubt, doubts)
+      if (lost) refuse(name, lost)
+      return value === null && doubt.spellsNull ? ('null' as T) : value
+    },
+    spread(name, value, { whole, mayBeAbsent, fields }) {
+      const entries = Object.entries(value ?? {}).map(([key, part]): [string, unknown] => [
+        key,
+        part === null && fields[key]?.spellsNull ? 'null' : part,
+      ])
+      const isEmpty = value !== undefined && mayBeAbsent && given(Object.fromEntries(entries)).length === 0
+      const lost = lostPart(value, { fields }, doubts) ?? (isEmpty ? ['', 'empty'] : undefined)
+      if (!lost) return Object.fromEntries(entries)
+      return whole === undefined || hasFile(value) ? refuse(name, lost) : { [whole]: value }
+    },
+    async call<T>(make: () => Call, options?: CallOptions): Promise<T> {
+      const call = make()
       const response = await send(call, 'application/json, */*;q=0.1', options)
       return (response && (await read(response, call))) as T
     },
-    async *stream<T>(call: Call, options?: CallOptions): AsyncIterable<T> {
+    async *stream<T>(make: () => Call, options?: CallOptions): AsyncIterable<T> {
+      const call = make()
       const reader = (await send(call, 'application/x-ndjson', options))?.body?.getReader()
       const decoder = new TextDecoder()
       let rest = ''

@@ -7,6 +7,7 @@ export interface Arguments {
   out?: string
   module?: string
   against?: string
+  'accept-version'?: string
   json?: boolean
   fields?: boolean
 }

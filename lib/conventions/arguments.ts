@@ -139,6 +139,8 @@ export interface ArgumentTraits {
   optional: boolean
   /** A string or bytes, which can hold a body as it was sent. */
   isRaw: boolean
+  /** It is an object with an optional field that gets a default, except in a PATCH. */
+  hasDefaults: boolean
   /** An object's fields, and whether each can be left out without taking a value. */
   fields: Map<string, boolean>
 }

@@ -63,6 +63,9 @@ function actionRoute(signature: Signature, layout: ServiceLayout, action: string
   const url = start + argumentPath(signature, layout, start)
   const either: Verb[] = hasTag(signature.method.doc, 'body') ? ['POST'] : ['GET', 'POST']
   const verbs = layout.compat ? either : namedVerbs(signature)
+  // Otherwise no request could change one field without resetting those that have a default.
+  const hasDefaults = signature.parameterTraits.some((traits) => traits?.hasDefaults)
+  if (verbs[0] === 'PUT' && hasDefaults && isPartial(signature, url)) verbs.push('PATCH')
   return { name, verbs, url: paged && !url.endsWith('*') ? `${url}/*` : url }
 }
 

@@ -1,11 +1,12 @@
 // Sorts a call's arguments into the parts of a request.
 import type { Limits } from '../api/limits.ts'
 import { ValidationError } from '../api/validation.ts'
-import type { Plan } from '../plan/plan.ts'
-import { fieldsOf } from '../schema/model/select.ts'
+import { type Binding, bindingsFrom, type Plan } from '../plan/plan.ts'
+import { isNullable, STRING } from '../schema/model/model.ts'
+import { fieldsOf, rowOf } from '../schema/model/select.ts'
 import { isRecord, ownPropertyOf, setOwn } from '../schema/model/values.ts'
 import { type Argument, holderOf } from './arguments.ts'
-import { type Entry, entriesOf, queryEntriesOf } from './query.ts'
+import { checkCarried, type Entry, entriesOf, notCarried, queryEntriesOf } from './query.ts'
 
 /** What the arguments come to. */
 export interface Parts {
@@ -36,11 +37,20 @@ function keyHeader(name: string, value: unknown): string {
   return /[ ",]/.test(value) ? `"${value.replace(/["\\]/g, '\\$&')}"` : value
 }
 
+function checkInPath({ from, field }: Binding, value: unknown, limits: Limits): void {
+  const item = from === 'rest' ? { ...field, model: rowOf(field.model) ?? STRING } : field
+  for (const each of from === 'rest' && Array.isArray(value) ? value : [value]) {
+    if (each === null && isNullable(item.model)) throw notCarried(field)
+    if (typeof each !== 'object') checkCarried(item, each, limits)
+  }
+}
+
 export function partsOf(plan: Plan, all: Argument[], given: Record<string, unknown>, limits: Limits): Parts {
   checkNames(
     given,
     all.map(({ field }) => field.name),
   )
+  const keys = bindingsFrom(plan.input, 'query').map(({ key }) => key)
   const parts: Parts = { path: new Map(), query: [], body: undefined }
   for (const argument of all) {
     const { name, model } = argument.field
@@ -50,8 +60,10 @@ export function partsOf(plan: Plan, all: Argument[], given: Record<string, unkno
     else {
       const { binding } = argument
       const { from, key } = binding
-      if (from === 'path' || from === 'rest') parts.path.set(from === 'rest' ? '*' : key, { name, value })
-      else if (from === 'query') parts.query.push(...queryEntriesOf(binding, value, limits))
+      if (from === 'path' || from === 'rest') {
+        checkInPath(binding, value, limits)
+        parts.path.set(from === 'rest' ? '*' : key, { name, value })
+      } else if (from === 'query') parts.query.push(...queryEntriesOf(binding, value, keys, limits))
       else if (from === 'body') parts.body = value
       else if (from === 'field') {
         parts.body ??= {}

@@ -3,12 +3,13 @@ import type { FastifyInstance, FastifyRequest } from 'fastify'
 import type { Plan } from '../plan/plan.ts'
 import { propertyOf } from '../schema/model/values.ts'
 import { LONE_SURROGATE, type Parts, refuse } from './parts.ts'
+import { scalarText } from './query.ts'
 
 type FindRouteOptions = Parameters<FastifyInstance['findRoute']>[0]
 
 function segmentOf(name: string, value: unknown): string {
   if (value === undefined || value === null) refuse(name, 'required', `${name} is required.`)
-  const text = String(typeof value === 'object' ? '' : value)
+  const text = typeof value === 'object' ? '' : scalarText(value)
   if (/^\.{0,2}$/.test(text) || LONE_SURROGATE.test(text)) refuse(name, 'path', `${name} can't have this value.`)
   return text
 }

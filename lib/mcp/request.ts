@@ -3,6 +3,7 @@ import type { FastifyRequest } from 'fastify'
 import type { Sent } from '../inject-fetch.ts'
 import { KEY_HEADER } from '../plan/features/tokens.ts'
 import type { Plan } from '../plan/plan.ts'
+import { callersVerbOf, constraintsOf } from '../plan/routing/calls.ts'
 import type { Settings } from '../plan/settings.ts'
 import { checkDepth } from '../schema/read/depth.ts'
 import { type Argument, credentialInQuery, reservedInQuery } from './arguments.ts'
@@ -13,13 +14,13 @@ import { checkRoute, pathOf } from './path.ts'
 const NOT_PASSED =
   /^(?:content-|if-|mcp-|x-http-method|:)|^(?:accept|accept-encoding|connection|expect|flow-token|idempotency-key|keep-alive|last-event-id|range|te|transfer-encoding|upgrade)$/
 
-function headersOf({ routeOptions }: Plan, { key, body }: Parts, caller: FastifyRequest): Headers {
+function headersOf(plan: Plan, { key, body }: Parts, caller: FastifyRequest): Headers {
   const headers = new Headers()
   for (const [name, values = []] of Object.entries(caller.headers))
     if (!NOT_PASSED.test(name)) for (const value of [values].flat()) headers.append(name, value)
   headers.set('host', caller.headers.host ?? caller.host)
   headers.set('accept', 'application/json')
-  const version = routeOptions.findLast(({ constraints }) => constraints)?.constraints?.version
+  const { version } = constraintsOf(plan)
   if (typeof version === 'string') headers.set('accept-version', version)
   else headers.delete('accept-version')
   if (key !== undefined) headers.set(KEY_HEADER, key)
@@ -48,8 +49,7 @@ export function requestOf(
 ): Sent {
   checkDepth(given, settings.limits, 0)
   const parts = partsOf(plan, all, given, settings.limits)
-  const { verbs } = plan.operation
-  const method = plan.writes && verbs[0] === 'GET' && verbs.includes('POST') ? 'POST' : (verbs[0] as string)
+  const method = callersVerbOf(plan)
   const headers = headersOf(plan, parts, caller)
   const [path, params] = pathOf(plan, parts, caller)
   checkRoute(method, path, params, headers, parts, caller.server)

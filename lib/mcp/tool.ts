@@ -7,6 +7,7 @@ import { LimitExceeded } from '../errors.ts'
 import { inject, type Sent } from '../inject-fetch.ts'
 import { compilePermission } from '../plan/features/permission.ts'
 import type { Plan } from '../plan/plan.ts'
+import { constraintsOf } from '../plan/routing/calls.ts'
 import type { Settings } from '../plan/settings.ts'
 import { type Argument, argumentsOf } from './arguments.ts'
 import { jsonSchemaOf } from './json-schema.ts'
@@ -70,10 +71,16 @@ export class OperationTool {
     return this.#definition
   }
 
+  /** At another host its URL may be another operation's. */
+  #isServedTo({ host }: FastifyRequest): boolean {
+    const wanted = constraintsOf(this.#plan).host
+    return wanted instanceof RegExp ? wanted.test(host) : wanted === undefined || wanted === host
+  }
+
   async isListedFor({ request, user }: Caller): Promise<boolean> {
     const { operation } = this.#plan
     const { auth } = this.#settings
-    if (this.#service.disabled) return false
+    if (this.#service.disabled || !this.#isServedTo(request)) return false
     if (!auth || operation.public) return true
     try {
       return user !== undefined && (await compilePermission(operation, auth)(user, request)) === true
@@ -84,6 +91,8 @@ export class OperationTool {
   }
 
   async call(given: Record<string, unknown>, { request }: Caller, signal: AbortSignal): Promise<CallToolResult> {
+    if (!this.#isServedTo(request))
+      return refusal({ statusCode: 404, error: STATUS_CODES[404], message: 'This tool is served at another host.' })
     let sent: Sent
     try {
       sent = requestOf(this.#plan, this.#arguments, given, request, this.#settings)

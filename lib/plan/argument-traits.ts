@@ -29,6 +29,9 @@ export function traitsOf(field: Field): ArgumentTraits {
     kind: kindOf(field.model),
     optional: (field.optional && !field.defaulted) || defaultOf(field) !== undefined,
     isRaw: rawKindOf(field.model) !== undefined,
+    hasDefaults: fieldsOf(field.model).some(
+      (each) => each.optional && !each.defaulted && (each.statesDefault || defaultOf(each) !== undefined),
+    ),
     // A class would fill in its initializers, and so overwrite what a PATCH left out.
     fields: new Map(
       fieldsOf(field.model).map(({ name, optional, initialized, defaulted }) => [

@@ -12,6 +12,7 @@ import { importLinks } from './import-links.ts'
 import { planDespitePackageTags } from './package-tags.ts'
 import type { Plan } from './plan.ts'
 import { type Planner, type Registration, resolversFor } from './planner.ts'
+import { constraintsOf } from './routing/calls.ts'
 
 export interface PlannedService {
   info: ServiceInfo
@@ -25,9 +26,8 @@ interface Planning {
 }
 
 /** Routes that differ in Fastify's `constraints`, such as a version or a host, may share a URL. */
-function constraintsKeyOf({ routeOptions }: Plan): string {
-  const constraints = routeOptions.findLast((options) => options.constraints)?.constraints ?? {}
-  return Object.entries(constraints)
+function constraintsKeyOf(plan: Plan): string {
+  return Object.entries(constraintsOf(plan))
     .map(([name, value]) => ` ${name}=${value}`)
     .sort()
     .join('')

@@ -1,55 +1,22 @@
 // Writes one method of the generated client.
 import { parametersOf } from '../../conventions/paths.ts'
 import { type Binding, bindingsFrom, type Plan } from '../../plan/plan.ts'
-import { choicesOf, defaultOf } from '../../schema/model/model.ts'
-import { fieldsOf } from '../../schema/model/select.ts'
-import { comment, indent, keyOf, quote, type ShapeWriter, type TypeWriter } from './types.ts'
+import { callersVerbOf, constraintsOf } from '../../plan/routing/calls.ts'
+import { childrenOf, choicesOf, defaultOf } from '../../schema/model/model.ts'
+import { bodyOf, pathOf, pathValue, rivalsOf, textsOf } from './arguments.ts'
+import type { DoubtWriter } from './doubts.ts'
+import { comment, indent, keyOf, quote, type ShapeWriter, sourceTextOf, type TypeWriter } from './types.ts'
 
 export interface Writers {
   types: TypeWriter
   shapes: ShapeWriter
+  doubts: DoubtWriter
   compat: boolean
+  /** Every operation of the server. */
+  plans: Plan[]
 }
 
 const SENT = ['path', 'rest', 'header', 'cookie', 'query', 'body', 'field', 'paging'] as const
-
-export function sourceTextOf(value: unknown): string {
-  if (Array.isArray(value)) return `[${value.map(sourceTextOf).join(', ')}]`
-  if (typeof value !== 'object' || value === null) return typeof value === 'string' ? quote(value) : String(value)
-  const entries = Object.entries(value).filter(([, part]) => part !== undefined)
-  return entries.length > 0
-    ? `{ ${entries.map(([key, part]) => `${keyOf(key)}: ${sourceTextOf(part)}`).join(', ')} }`
-    : '{}'
-}
-
-/** Objects are spread, as the OpenAPI document has them, unless their keys could be misread. Then they go by name. */
-function argumentsObject(bindings: Binding[]): string | undefined {
-  const namesOf = ({ spread, field, key }: Binding): string[] =>
-    spread ? fieldsOf(field.model).map(({ name }) => name) : [key]
-  const all = bindings.flatMap(namesOf)
-  const isPlain = (name: string): boolean => /^[\w$-]+$/.test(name) && all.indexOf(name) === all.lastIndexOf(name)
-  const entries = bindings.map((binding) => {
-    const { key, spread, field, aliases } = binding
-    const isClosed = choicesOf(field.model).every((choice) => choice.kind === 'object' && !choice.index)
-    const spreads = namesOf(binding).includes(key) || (isClosed && !aliases?.length && namesOf(binding).every(isPlain))
-    if (spread && spreads) return `...${binding.parameter}`
-    return key === binding.parameter ? key : `${keyOf(key)}: ${binding.parameter}`
-  })
-  return entries.length > 0 ? `{ ${entries.join(', ')} }` : undefined
-}
-
-/** What gives a path parameter: an argument, or a field that an argument must have. */
-function pathValue({ input }: Plan, name: string): string | undefined {
-  const own = bindingsFrom(input, 'path').find(({ key }) => key === name)
-  const holder = input.bindings.find(
-    ({ from, spread, field }) =>
-      (from === 'body' || spread) &&
-      !field.optional &&
-      field.model.kind === 'object' &&
-      field.model.fields.some((each) => each.name === name && !each.optional),
-  )
-  return own ? own.parameter : holder && `${holder.parameter}.${name}`
-}
 
 /** One parameter of a generated method. */
 interface Parameter {
@@ -92,13 +59,6 @@ function parameterList(plan: Plan, writers: Writers): string {
   return `${list}${list && ', '}options?: CallOptions`
 }
 
-function bodyEntry({ input }: Plan): [string, string | undefined] {
-  const [whole] = bindingsFrom(input, 'body')
-  const kind = input.raw ? 'raw' : input.files.length > 0 ? 'form' : 'json'
-  if (!whole) return [kind, argumentsObject(bindingsFrom(input, 'field'))]
-  return [kind, kind === 'form' && whole.field.model.kind !== 'object' ? argumentsObject([whole]) : whole.parameter]
-}
-
 export function resultOf(
   { output }: Plan,
   { types, compat }: Writers,
@@ -126,17 +86,22 @@ export function resultOf(
   return { type: `Promise<${parts.join(' | ') || 'void'}${isOptional ? ' | undefined' : ''}>`, gives, isStream }
 }
 
+const hasVersions = (plans: Plan[]): boolean => plans.some((plan) => constraintsOf(plan).version !== undefined)
+
+/** The options come after a rest parameter's items, which may look like them. */
+function optionsLine({ parameter, field }: Binding): string {
+  const items = choicesOf(field.model).flatMap(childrenOf).flatMap(choicesOf)
+  const isOpen = items.some((item) => item.kind === 'unknown' || (item.kind === 'object' && item.index))
+  const names = items.flatMap((item) => (item.kind === 'object' ? item.fields.map(({ name }) => name) : []))
+  const taken = ['signal', 'headers', 'idempotencyKey', 'flow'].filter((name) => isOpen || names.includes(name))
+  const hasObjects = isOpen || items.some(({ kind }) => kind === 'object')
+  return `const options = lastOptions(${parameter}${hasObjects ? `, ${sourceTextOf(taken)}` : ''})\n`
+}
+
 /** `name` is the method's place in the client, as in `hello.findHello`. */
 export function methodOf(plan: Plan, name: string, writers: Writers): string {
-  const { operation, input, output, writes } = plan
-  const rest = bindingsFrom(input, 'rest').map((binding) => `...${binding.parameter}`)
-  const path = operation.url
-    .split('/')
-    .filter(Boolean)
-    .flatMap((segment) => {
-      const [parameter] = parametersOf(segment)
-      return segment === '*' ? rest : parameter ? (pathValue(plan, parameter) ?? parameter) : quote(segment)
-    })
+  const { operation, input, output } = plan
+  const { doubts, plans } = writers
   const { type, gives, isStream } = resultOf(plan, writers)
   const shape = writers.shapes.write(output.item ?? output.value)
   const thrown = plan.errors.map(({ code, data }) => ({
@@ -146,17 +111,23 @@ export function methodOf(plan: Plan, name: string, writers: Writers): string {
   }))
   // In the Redkale profile, files are among the query's fields.
   const asForm = writers.compat && input.files.length > 0
+  const verb = callersVerbOf(plan)
+  const rivals = rivalsOf(plan, verb, plans)
+  const { version } = constraintsOf(plan)
+  const [paging] = bindingsFrom(input, 'paging')
   const entries: [string, string | undefined][] = [
+    ['verb', quote(verb)],
+    ['path', pathOf(plan, doubts)],
+    ['rivals', rivals.length > 0 ? sourceTextOf(rivals) : undefined],
+    ['version', typeof version === 'string' ? quote(version) : hasVersions(plans) ? 'null' : undefined],
     [
-      'verb',
-      quote(writers.compat && writes && operation.verbs.includes('POST') ? 'POST' : (operation.verbs[0] as string)),
+      asForm ? 'form' : 'query',
+      textsOf(bindingsFrom(input, 'query'), doubts, paging ? ['offset', 'limit', 'sort'] : []),
     ],
-    ['path', `[${path.join(', ')}]`],
-    [asForm ? 'form' : 'query', argumentsObject(bindingsFrom(input, 'query'))],
-    ['paging', bindingsFrom(input, 'paging')[0]?.parameter],
-    ['headers', argumentsObject(bindingsFrom(input, 'header'))],
-    ['cookies', argumentsObject(bindingsFrom(input, 'cookie'))],
-    bodyEntry(plan),
+    ['paging', paging?.parameter],
+    ['headers', textsOf(bindingsFrom(input, 'header'), doubts)],
+    ['cookies', textsOf(bindingsFrom(input, 'cookie'), doubts)],
+    bodyOf(plan, doubts),
     ['gives', gives.length > 0 ? sourceTextOf(gives) : undefined],
     ['shape', shape === undefined ? undefined : sourceTextOf(shape)],
     ['once', plan.once && 'true'],
@@ -167,7 +138,7 @@ export function methodOf(plan: Plan, name: string, writers: Writers): string {
     .flatMap(([key, value]) => (value === undefined ? [] : `${key === value ? key : `${key}: ${value}`},\n`))
     .join('')
   const variadic = input.bindings.find((binding) => binding.variadic)
-  const body = `${variadic ? `const options = lastOptions(${variadic.parameter})\n` : ''}return server.${isStream ? 'stream' : 'call'}({\n${indent(call)}}, options)\n`
+  const body = `${variadic ? optionsLine(variadic) : ''}return server.${isStream ? 'stream' : 'call'}(() => ({\n${indent(call)}}), options)\n`
   const described = bindingsFrom(input, ...SENT).flatMap((binding) =>
     binding.field.notes?.description
       ? `@param ${binding.parameter} ${binding.field.notes.description.replace(/\s+/g, ' ')}`

@@ -21,6 +21,15 @@ export const quote = (text: string): string =>
 export const keyOf = (name: string): string => (/^[A-Za-z_$][\w$]*$/.test(name) ? name : quote(name))
 export const indent = (text: string): string => text.replace(/^(?=.)/gm, '  ')
 
+export function sourceTextOf(value: unknown): string {
+  if (Array.isArray(value)) return `[${value.map(sourceTextOf).join(', ')}]`
+  if (typeof value !== 'object' || value === null) return typeof value === 'string' ? quote(value) : String(value)
+  const entries = Object.entries(value).filter(([, part]) => part !== undefined)
+  return entries.length > 0
+    ? `{ ${entries.map(([key, part]) => `${keyOf(key)}: ${sourceTextOf(part)}`).join(', ')} }`
+    : '{}'
+}
+
 export function comment({ description, deprecated }: Notes = {}, ...extra: string[]): string {
   const lines = [...(description?.split('\n') ?? []), ...extra, ...(deprecated ? ['@deprecated'] : [])].map((line) =>
     line.replaceAll('*/', '*\\/'),

@@ -4,7 +4,7 @@ import { decodeText } from '../../formats/charset.ts'
 import type { Json } from '../../schema/model/typebox/dialect.ts'
 import { isRecord } from '../../schema/model/values.ts'
 import { type Command, UsageError } from '../command.ts'
-import { documentFor } from '../openapi.ts'
+import { ACCEPT_VERSION, documentFor } from '../openapi.ts'
 import { type Change, compareDocuments } from './operations.ts'
 
 function readBaseline(file: string): Json {
@@ -23,8 +23,8 @@ function readBaseline(file: string): Json {
 
 export const diff: Command = {
   summary: 'Lists the changes since an OpenAPI document, and exits with 1 if one breaks a client or loosens access.',
-  usage: '--against <openapi.json> ',
-  flags: { against: { type: 'string' } },
+  usage: '--against <openapi.json> [--accept-version <version>] ',
+  flags: { against: { type: 'string' }, ...ACCEPT_VERSION },
   async run(args) {
     if (args.against === undefined)
       throw new UsageError('diff needs --against, the OpenAPI document of the released API.')

@@ -83,8 +83,17 @@ export function wholeNamesOf(bindings: Binding[], source: TextSource): string[] 
   return fields.map(({ name }) => name).filter((name) => !claimed.includes(name.replace(/[.[(].*/s, '')))
 }
 
-/** An object's fields may stand at the top, or under its name, or both. */
-function spreadReader(binding: Binding, claimed: Set<string>, pathNames: string[], source: TextSource): TreeReader {
+/**
+ * An object's fields may stand at the top, or under its name, or both. Its name with nothing under it says that it is
+ * left out, though `others`, the other arguments, have names that it has too.
+ */
+function spreadReader(
+  binding: Binding,
+  claimed: Set<string>,
+  others: string[],
+  pathNames: string[],
+  source: TextSource,
+): TreeReader {
   const { field, key, index } = binding
   const declared = new Set(fieldsOf(field.model).map(({ name }) => name))
   const takesAny = choicesOf(field.model).some((choice) => choice.kind !== 'object' || choice.index)
@@ -104,10 +113,17 @@ function spreadReader(binding: Binding, claimed: Set<string>, pathNames: string[
     const beside = (): unknown => fromText(field.model, { values: [], children, byId: root.byId }, source)
     if (own) {
       const wire = fromText(field.model, own, source)
-      const extra = given.length > 0 ? Object.entries(beside() ?? {}).filter(([name]) => given.includes(name)) : []
+      // JSON says all of the object. A name beside it that another argument has is that one's alone.
+      const isJson = own.values.length > 0
+      const added = isJson ? given.filter((name) => !others.includes(name)) : given
+      const extra = added.length > 0 ? Object.entries(beside() ?? {}).filter(([name]) => added.includes(name)) : []
       const merged = isRecord(wire) ? { ...wire, ...Object.fromEntries(extra) } : wire
+      const { isText } = reading
+      reading.isText &&= !isJson || extra.length > 0
       args[index] = reading.at(key, (value) => read(value, request, reading), merged)
-    } else if (field.optional && given.length === 0) args[index] = readAbsent(undefined, reading)
+      reading.isText = isText
+    } else if (field.optional && given.every((name) => found && others.includes(name)))
+      args[index] = readAbsent(undefined, reading)
     else args[index] = read(beside(), request, reading)
   }
 }
@@ -120,8 +136,14 @@ export function treeReader(
   source: TextSource,
 ): TreeReader {
   const claimed = new Set([...reserved, ...bindings.flatMap((binding) => claimsOf(binding, source))])
+  const othersOf = (binding: Binding): string[] => [
+    ...reserved,
+    ...bindings.flatMap((other) => (other === binding ? [] : other.key)),
+  ]
   const readers = bindings.map((binding) =>
-    binding.spread ? spreadReader(binding, claimed, pathNames, source) : namedReader(binding, source),
+    binding.spread
+      ? spreadReader(binding, claimed, othersOf(binding), pathNames, source)
+      : namedReader(binding, source),
   )
   const hasSpread = bindings.some(({ spread }) => spread)
   return (root, request, args, reading) => {

@@ -1,8 +1,12 @@
 import libraries from '#libraries'
 import { type Binding, bindingsFrom, type Input, type Plan } from '../../plan/plan.ts'
 import type { Settings } from '../../plan/settings.ts'
-import { descendantsOf, isScalar } from '../../schema/model/model.ts'
+import { choicesOf, descendantsOf, isScalar } from '../../schema/model/model.ts'
+import { rowOf } from '../../schema/model/select.ts'
+import { fieldReader } from '../../schema/read/read.ts'
 import { Reading } from '../../schema/read/reading.ts'
+import { fromText } from '../../schema/read/text/from-text.ts'
+import { leaf } from '../../schema/read/text/tree.ts'
 import { ARGS, type ServiceRequest } from '../request-state.ts'
 import { bodyStep, unparsedStep } from './bind-body.ts'
 import { textReader } from './bind-fields.ts'
@@ -23,9 +27,19 @@ function textStep(
   }
 }
 
+/** Each segment is one item, also where a list of text in a query would be taken for JSON, or for a blank field. */
+function segmentsStep(binding: Binding, settings: Settings): BindStep {
+  const item = rowOf(binding.field.model)
+  if (!item || !choicesOf(item).some(({ kind }) => kind === 'string')) return textStep(binding, restSegments, settings)
+  const read = fieldReader(binding.field)
+  return (request, args, reading) => {
+    const items = restSegments(request).map((segment) => fromText(item, leaf(segment), settings))
+    args[binding.index] = read(items.length > 0 ? items : undefined, reading)
+  }
+}
+
 function textSource({ from, key, field }: Binding): (request: ServiceRequest) => unknown {
   if (from === 'path') return (request) => request.params[key]
-  if (from === 'rest') return restSegments
   if (from === 'cookie') {
     const { parse } = libraries.cookie()
     return ({ headers }) => parse(headers.cookie ?? '')[key]
@@ -64,7 +78,9 @@ export function compileBinder(plan: Plan, settings: Settings): (request: Service
   const { input } = plan
   const texts = bindingsFrom(input, 'path', 'rest', 'header', 'cookie')
   const bindSteps = [
-    ...texts.map((binding) => textStep(binding, textSource(binding), settings)),
+    ...texts.map((binding) =>
+      binding.from === 'rest' ? segmentsStep(binding, settings) : textStep(binding, textSource(binding), settings),
+    ),
     queryStep(plan, settings),
     bodyStep(plan, settings),
     unparsedStep(plan),
