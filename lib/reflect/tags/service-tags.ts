@@ -46,6 +46,8 @@ export class ServiceTags {
   readonly #literals: Node[]
   /** Interfaces and aliases tagged `@public`, and classes so tagged that are only implemented. */
   readonly #openers = new Set<Node>()
+  /** The nearest class that states its access, if that closes it. `below` are that class and those that extend it. */
+  readonly #closer: { below: Node[]; superclasses: Node[]; ancestors: Node[] } | undefined
 
   constructor(project: Project, declaration: Node, declarations: Node[]) {
     this.#project = project
@@ -65,6 +67,12 @@ export class ServiceTags {
       if (hasTag(readDoc(project, alias, 'service'), 'public')) this.#openers.add(alias)
     const classes = [declaration, ...superclassesOf(project, [declaration])]
     const stated = this.owners.map((node) => this.#whole(node, 'service'))
+    const nearest = stated.find(({ node, doc }) => classes.includes(node) && statesAccess(doc))
+    if (nearest && !hasTag(nearest.doc, 'public')) {
+      const superclasses = superclassesOf(project, [nearest.node])
+      const below = classes.filter((node) => !superclasses.includes(node))
+      this.#closer = { below, superclasses, ancestors: ancestorsOf(project, [nearest.node]).flatMap(basesOf) }
+    }
     this.doc = inheritedDoc(
       project,
       [
@@ -87,7 +95,7 @@ export class ServiceTags {
     const doc = inheritedDoc(
       project,
       [
-        ...declared.map((node) => this.#whole(node, 'method')),
+        ...declared.map((node) => this.#overruled(this.#whole(node, 'method'), own)),
         ...[...new Set(remote)].map((node) => this.#closing(node, 'method')),
         ...assigned,
       ],
@@ -109,6 +117,17 @@ export class ServiceTags {
   #whole(node: Node, place: Place): Statement {
     this.claimants.push(commentedOf(node))
     return { node, doc: readDoc(this.#project, commentedOf(node), place) }
+  }
+
+  /** A class that closes itself closes what it inherits, whose author could not know of it. */
+  #overruled({ node, doc }: Statement, own: Node[]): Statement {
+    const closer = this.#closer
+    const isAbove = closer?.ancestors.includes(node.parent) && !closer.below.includes(node.parent)
+    // An interface's tag is a part of the contract that the class's own method has taken on.
+    const isContract =
+      !closer?.superclasses.includes(node.parent) && own.some(({ parent }) => closer?.below.includes(parent))
+    if (!isAbove || isContract || !hasTag(doc, 'public')) return { node, doc }
+    return { node, doc: { ...doc, tags: doc.tags?.filter(({ name }) => name !== 'public'), ignoredPublic: doc.at } }
   }
 
   /** Its `@public` is for the members that it declares, and not for the class. */
