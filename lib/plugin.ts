@@ -31,7 +31,7 @@ async function serve(fastify: FastifyInstance, scope: FastifyInstance, options: 
     )
   }
   const discovery = await discover(options)
-  const modules = new Modules([discovery.dir], options)
+  const modules = new Modules([discovery.dir], discovery.manifest.sources, options)
   if (options.modules) await restoreErrorNames(discovery.manifest, options.modules, modules)
   const project = { ...discovery, services: selectServices(discovery, options), modules, options, settings }
   const { services, problems, warnings } = await planAll({ ...project, prefix: scope.prefix })

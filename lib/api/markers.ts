@@ -1,5 +1,6 @@
 // The brands are written out and have string keys, so that a user's declaration files can spell any type that holds one.
 // They are optional, so that a plain value can be assigned. No value ever has them.
+// biome-ignore-all lint/suspicious/noExplicitAny: a deep mapped type, such as TypeORM's, turns `unknown` into `{}`, which `unknown` does not fit
 
 /** A brand would vanish into `any`, and would turn `unknown` into an object. */
 type Brandable<T> = unknown extends T ? AnyValue : T
@@ -13,7 +14,7 @@ type Branded<T, Brand> = T extends null | undefined ? T : T & Brand
  * @example
  * interface User { id: number; hash: Hidden<string> }
  */
-export type Hidden<T> = Branded<Brandable<T>, { readonly '~fastify-services/hidden'?: unknown }>
+export type Hidden<T> = Branded<Brandable<T>, { readonly '~fastify-services/hidden'?: any }>
 
 /**
  * A value that is read from a request, and never sent.
@@ -21,4 +22,4 @@ export type Hidden<T> = Branded<Brandable<T>, { readonly '~fastify-services/hidd
  * @example
  * interface SignUp { email: string; password: WriteOnly<string> }
  */
-export type WriteOnly<T> = Branded<Brandable<T>, { readonly '~fastify-services/writeOnly'?: unknown }>
+export type WriteOnly<T> = Branded<Brandable<T>, { readonly '~fastify-services/writeOnly'?: any }>

@@ -17,13 +17,6 @@ export function checkModuleName(file: string): void {
     throw new UsageError(`${file} was not written by this command. Remove it, or give --module another name.`)
 }
 
-/** Whether the project imports `./a.ts`, as Node's type stripping needs, and not `./a.js`. */
-function importsTsNames({ hashes }: Sources, dir: string): boolean {
-  const setting = /^(?!\s*\/[/*]).*"(?:allowImportingTsExtensions|rewriteRelativeImportExtensions)"\s*:\s*true/m
-  const configs = Object.keys(hashes).filter((file) => file.endsWith('.json'))
-  return configs.some((file) => setting.test(readFileSync(resolve(dir, file), 'utf8')))
-}
-
 /** The plugin's own copy of a package is not one that the user's module could import. */
 function isInstalledFor(file: string, specifier: string): boolean {
   const [name = specifier] = /^(?:@[^/]+\/)?[^/]+/.exec(specifier) ?? []
@@ -48,7 +41,7 @@ export function builtModuleOf({ manifest, selected, modules }: LoadedProject, pl
   const file = join(realpathSync(dirname(target)), basename(target))
   const dir = realpathSync(place)
   const isTypeScript = compiledName(file) !== file
-  const keepsNames = isTypeScript && importsTsNames(manifest.sources, dir)
+  const keepsNames = isTypeScript && manifest.sources.importsTsNames
   const specifierOf = (module: string): string => {
     if (!module.startsWith('.')) return module
     const path = posixRelative(dirname(file), resolve(dir, module)).replace(/^(?!\.\.\/)/, './')

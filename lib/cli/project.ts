@@ -95,7 +95,10 @@ export async function loadProject(
   checkOptions({ ...stated, dir })
   const options = stated ?? assumedOptions(discovery)
   const settings = await settingsOf(options)
-  const modules = new Modules(mode === 'build' && out !== undefined ? [dir, resolve(out)] : [dir])
+  const modules = new Modules(
+    mode === 'build' && out !== undefined ? [dir, resolve(out)] : [dir],
+    discovery.manifest.sources,
+  )
   const project = { ...discovery, services: selectServices(discovery, options), modules, options, settings }
   const { services, problems, warnings } = await planAll({
     ...project,

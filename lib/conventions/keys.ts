@@ -1,6 +1,6 @@
 // `@key slug`: the parameter that takes the place of `id`.
 // A program may have a `@key` of its own, so the reader does not check this tag, and what is odd about it is a warning.
-import type { ServiceInfo } from '../manifest/manifest.ts'
+import type { MethodInfo, ServiceInfo } from '../manifest/manifest.ts'
 import { nearest, suggest } from '../manifest/spelling.ts'
 import { tagTexts } from '../manifest/tags.ts'
 import { capitalized } from '../manifest/wording.ts'
@@ -41,28 +41,21 @@ function tagWarnings(service: ServiceInfo, key: string, isResource: boolean): st
   })
 }
 
-/** A parameter that was plainly meant for the parent's key would be looked for in the query. */
-function parentWarnings(service: ServiceInfo, key: string, parent: Parent): string[] {
-  const parameter = parameterOf(parent)
-  const mistaken = [parameterOf({ ...parent, key: 'id' }), parent.key].filter((name) => name !== key)
-  return (parent.key === 'id' ? [] : service.methods).flatMap(({ name, parameters, doc }) => {
-    const names = parameters.map((each) => each.name)
-    const found = names.find((each) => mistaken.includes(each))
-    if (!found || names.includes(parameter) || tagTexts(doc, 'route').length > 0) return []
+/** A parameter that was plainly meant for the parent's key would be looked for in the query or the body. */
+export function parentWarnings({ name, parameters }: MethodInfo, pathNames: string[], parents: Parent[]): string[] {
+  const names = parameters.map((each) => each.name)
+  return parents.flatMap((parent) => {
+    const parameter = parameterOf(parent)
+    const mistaken = parent.key === 'id' ? [] : [parameterOf({ ...parent, key: 'id' }), parent.key]
+    const found = names.find((each) => mistaken.includes(each) && !pathNames.includes(each))
+    if (!found || names.includes(parameter) || !pathNames.includes(parameter)) return []
     return `${found} of ${name} does not come from the path. To receive the parent's key, name it ${parameter}.`
   })
 }
 
-export function keyWarnings(
-  service: ServiceInfo,
-  { key, style, parents }: { key: string; style: string; parents: Parent[] },
-): string[] {
+export function keyWarnings(service: ServiceInfo, { key, style }: { key: string; style: string }): string[] {
   const onMethods = service.methods
     .filter(({ doc, parameters }) => parameters.some(({ name }) => name !== key && tagTexts(doc, 'key').includes(name)))
     .map(({ name }) => `@key has no effect on the method ${name}. Move it to the class.`)
-  return [
-    ...tagWarnings(service, key, style === 'resource'),
-    ...onMethods,
-    ...parents.flatMap((parent) => parentWarnings(service, key, parent)),
-  ]
+  return [...tagWarnings(service, key, style === 'resource'), ...onMethods]
 }

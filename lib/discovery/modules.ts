@@ -4,9 +4,10 @@ import { join, resolve } from 'node:path'
 import { pathToFileURL } from 'node:url'
 import type { ServicesOptions } from '../api/options.ts'
 import { codeOf, messageOf } from '../errors.ts'
-import type { Link } from '../manifest/manifest.ts'
+import type { Link, Sources } from '../manifest/manifest.ts'
 import { compiledName } from '../manifest/sources.ts'
 import { BUILD_MODULE_COMMAND } from '../manifest/store.ts'
+import { findMoved, type MovedFile } from './moved-packages.ts'
 import { importModule } from './on-demand.ts'
 
 export type Exports = Record<string, unknown>
@@ -14,18 +15,37 @@ export type Exports = Record<string, unknown>
 /** The manifest links to a file that the folder does not have. */
 export class MissingModule extends Error {}
 
-function urlOf(module: string, dirs: string[]): string {
+/** Where both lie side by side, the file in the host's own language is the one that the host has imported. */
+const isHostSource = (): boolean => /\.[cm]?tsx?$/.test(process.argv[1] ?? '')
+
+async function packageUrlOf(name: string, dir: string): Promise<string> {
+  const parent = join(dir, 'x')
+  try {
+    return pathToFileURL(createRequire(parent).resolve(name)).href
+  } catch {
+    // A package may export nothing to `require`, and Node resolves an import only from the file that makes it.
+    const { resolve } = await importModule<typeof import('import-meta-resolve')>('import-meta-resolve')
+    return resolve(name, pathToFileURL(parent).href)
+  }
+}
+
+/** A source that was not deployed, or that this Node could not import, has its package's entry to stand in for it. */
+async function movedUrlOf({ name, folder, file }: MovedFile): Promise<string> {
+  const names = isHostSource() && !file.includes('.d.') ? [file, compiledName(file)] : [compiledName(file)]
+  const path = names.find((each) => existsSync(each))
+  return path ? pathToFileURL(path).href : packageUrlOf(name, folder)
+}
+
+async function urlOf(module: string, dirs: string[]): Promise<string> {
   if (!module.startsWith('.')) {
     try {
       // Our own import finds the package's ES module, whose classes are the ones that the services see.
       return import.meta.resolve(module)
     } catch {
-      return pathToFileURL(createRequire(join(dirs[0] ?? process.cwd(), 'x')).resolve(module)).href
+      return packageUrlOf(module, dirs[0] ?? process.cwd())
     }
   }
-  // Where both lie side by side, the one in the host's own language is the one that the host has imported.
-  const hostIsSource = /\.[cm]?tsx?$/.test(process.argv[1] ?? '')
-  const bothNames = hostIsSource ? [module, compiledName(module)] : [compiledName(module), module]
+  const bothNames = isHostSource() ? [module, compiledName(module)] : [compiledName(module), module]
   const names = module.includes('.d.') ? [compiledName(module)] : bothNames
   const path = names.flatMap((name) => dirs.map((dir) => resolve(dir, name))).find((file) => existsSync(file))
   if (path) return pathToFileURL(path).href
@@ -57,12 +77,18 @@ function adviceOn(cause: unknown, module: string, hasLoad: boolean): string {
 /** Imports what the manifest links to, from the first of the folders that has it. */
 export class Modules {
   readonly #dirs: string[]
+  readonly #packages: Record<string, string>
   readonly #load: ServicesOptions['load']
   readonly #given: ServicesOptions['modules']
   readonly #loaded = new Map<string, Exports | Error>()
 
-  constructor(dirs: (string | undefined)[], { load, modules }: Pick<ServicesOptions, 'load' | 'modules'> = {}) {
+  constructor(
+    dirs: (string | undefined)[],
+    { packages = {} }: Sources,
+    { load, modules }: Pick<ServicesOptions, 'load' | 'modules'> = {},
+  ) {
     this.#dirs = dirs.filter((dir) => dir !== undefined)
+    this.#packages = packages
     this.#load = load
     this.#given = modules
   }
@@ -74,7 +100,9 @@ export class Modules {
       throw new Error(
         `the built module lacks it. Run \`${BUILD_MODULE_COMMAND}\`, with the server's options in --options`,
       )
-    const exports: unknown = await (this.#load ?? importModule)(urlOf(module, this.#dirs))
+    const moved = findMoved(module, this.#dirs, this.#packages)
+    const url = await (moved ? movedUrlOf(moved) : urlOf(module, this.#dirs))
+    const exports: unknown = await (this.#load ?? importModule)(url)
     if (typeof exports !== 'object' || exports === null) throw new Error('the option load did not return the module')
     return withInnerNames(exports as Exports)
   }

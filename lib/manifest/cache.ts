@@ -2,13 +2,13 @@
 import { type Dirent, existsSync, readdirSync, readFileSync, statSync } from 'node:fs'
 import { join, resolve } from 'node:path'
 import type { Manifest } from './manifest.ts'
-import { findUp, hashText, sourcesChanged } from './sources.ts'
+import { findUp, hashText, MAY_AUGMENT, readText, sourcesChanged } from './sources.ts'
 import { writeAtomically } from './store.ts'
 
 export interface Dependencies {
   /** Files that were read, and paths that were looked at in vain. A file that appears there would be read instead. */
   paths: string[]
-  /** Folders whose declaration files and subfolders must stay the same. */
+  /** Folders whose subfolders, and files that declare types for others, must stay the same. */
   folders: string[]
 }
 
@@ -35,14 +35,18 @@ function stamp(path: string): string {
   }
 }
 
+const PACKAGE_IMPORT = /(?<=\b(?:from|import)\s*['"])[^'".][^'"]*/g
+
+/** What in a folder may change types without being imported. A package may declare some, whichever file imports it. */
 function listing(folder: string): string {
-  const matters = (entry: Dirent): boolean =>
-    entry.isFile() ? /\.d\.[cm]?ts$/.test(entry.name) : !/^\.|^node_modules$/.test(entry.name)
-  return readdirSync(folder, { withFileTypes: true })
-    .filter(matters)
-    .map(({ name }) => name)
-    .sort()
-    .join('/')
+  const describe = (entry: Dirent): string[] => {
+    const { name } = entry
+    if (!entry.isFile()) return /^\.|^node_modules$/.test(name) ? [] : [name]
+    if (/\.d\.[cm]?ts$/.test(name)) return [name]
+    const text = /\.[cm]?tsx?$/.test(name) ? readText(join(folder, name)) : ''
+    return text && MAY_AUGMENT.test(text) ? [name + hashText(text)] : (text.match(PACKAGE_IMPORT) ?? [])
+  }
+  return [...new Set(readdirSync(folder, { withFileTypes: true }).flatMap(describe))].sort().join('/')
 }
 
 function record(paths: string[], describe: (path: string) => string): Record<string, string> {

@@ -12,6 +12,8 @@ export interface Manifest {
   sources: Sources
   /** The subclasses of `ServiceError` that the project declares or is known to throw, whose names a bundler may change. */
   errorClasses?: ErrorClass[]
+  /** About the project as a whole. */
+  warnings?: Warning[]
 }
 
 export interface ErrorClass {
@@ -28,6 +30,10 @@ export interface Sources {
   roots: string[]
   /** A hash of each file that the types depend on. */
   hashes: Record<string, string>
+  /** The name of each linked package that a link leads into, by its folder. A deployment may have put it elsewhere. */
+  packages?: Record<string, string>
+  /** The project imports `./a.ts`, and not `./a.js`. */
+  importsTsNames?: true
   /** Exported classes that are not services. */
   otherClasses: string[]
   /** Absent when a release that did not account for every guard tag read the sources. */
@@ -58,6 +64,8 @@ export type Direction = 'input' | 'output'
 export interface Warning {
   /** With its place. */
   message: string
+  /** Warnings with the same advice are one message, which lists them and gives it once. */
+  advice?: string
   /** It matters only for a value that travels this way. */
   only?: Direction
 }
@@ -91,6 +99,8 @@ export interface MethodInfo {
 export interface ErrorInfo {
   /** The name of its class. */
   name: string
+  /** The names of the classes that it extends, up to `ServiceError`. */
+  bases?: string[]
   code: string
   /** Absent if it is known only at run time. */
   status?: number
@@ -145,6 +155,8 @@ export interface ClassShape {
   from?: Shape
   /** The constructor's parameters. Absent when the class can't be constructed. */
   parameters?: { name: string; optional: boolean; object: boolean }[]
+  /** Whether it has `#private` members. Absent where an earlier release read it. */
+  hasPrivate?: boolean
   /** Why a request can't make one, unless a codec does. */
   fault?: string
   /** It extends the built-in type that `data` describes. This says how one of those becomes an instance. */

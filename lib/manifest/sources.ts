@@ -38,6 +38,18 @@ export function listSources(dir: string): string[] {
   return files.filter((file) => !compiled.has(file)).sort()
 }
 
+/** A file that may declare types for others: with `declare module` or `declare global`, or by being no module. */
+export const MAY_AUGMENT = /\bdeclare\s+(?:module|global)\b|^(?![\s\S]*(?:^|[\n;])\s*(?:import|export)\b)/
+
+/** Empty if the file can't be read. */
+export function readText(file: string): string {
+  try {
+    return readFileSync(file, 'utf8')
+  } catch {
+    return ''
+  }
+}
+
 export function hashText(text: string): string {
   return createHash('sha256').update(text).digest('base64url').slice(0, 22)
 }

@@ -79,6 +79,9 @@ export const WITHHELD = 'withheld'
 /** Nor this one. Its text says why a request can't give the value. */
 export const UNREADABLE = 'unreadable'
 
+/** Nor this one. The field's guards may not be its own, and its text says where they were taken from. */
+export const GUESSED = 'guessed'
+
 /** A field with one of these is not sent. */
 export const SECRET_TAGS = ['hidden', 'writeOnly', WITHHELD, ...IGNORE_TAGS]
 

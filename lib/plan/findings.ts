@@ -4,7 +4,7 @@ import type { Doc } from '../manifest/manifest.ts'
 /** Collects what planning finds amiss, so that start-up can report all of it together. */
 export class Findings {
   readonly problems: Problem[] = []
-  readonly warnings = new Set<string>()
+  readonly #warnings = new Map<string, string | undefined>()
   /** The class or the method on whose behalf a step is running. */
   #subject: string | undefined
 
@@ -12,14 +12,21 @@ export class Findings {
     this.problems.push(this.#subject === undefined ? problem : { subject: this.#subject, ...problem })
   }
 
-  warn(message: string): void {
-    this.warnings.add(message)
+  warn(message: string, advice?: string): void {
+    this.#warnings.set(message, advice)
+  }
+
+  /** Those of one kind are one message, so that a long list does not bury the others. */
+  get warnings(): string[] {
+    const kinds = new Map<string, string[]>()
+    for (const [message, advice = message] of this.#warnings) kinds.set(advice, [...(kinds.get(advice) ?? []), message])
+    return [...kinds].map(([advice, messages]) => (messages[0] === advice ? advice : [...messages, advice].join('\n')))
   }
 
   /** Takes over what was found when the sources were read. */
   adopt({ problems = [], warnings = [] }: Doc): void {
     for (const problem of problems) this.report(problem)
-    for (const { message } of warnings) this.warn(message)
+    for (const { message, advice } of warnings) this.warn(message, advice)
   }
 
   /** Runs a step on behalf of a class or a method, and reports what it refuses. */

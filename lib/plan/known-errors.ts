@@ -29,7 +29,7 @@ export function resolveErrors({ errors = [] }: MethodInfo, planner: Planner): Kn
     .map((error) => {
       const { name, code, description } = error
       const sharing = errors.filter((other) => other.code === code)
-      const listed = planner.settings.errors.find(([Class]) => Class.name === name)?.[1]
+      const listed = planner.settings.errors.find(([Class]) => [name, ...(error.bases ?? [])].includes(Class.name))?.[1]
       const status = listed ?? (sharing.every((other) => other.status === error.status) ? error.status : undefined)
       const data = Number(status) >= 500 ? undefined : dataOf(sharing, error, planner)
       // One whose status varies has no data from 500 on.

@@ -31,7 +31,7 @@ function checkSuppliedParameters({ parameters }: MethodInfo, findings: Findings)
   for (const { doc, type, name } of parameters) {
     const builtin = builtinOf(type)
     if (builtin === undefined || builtin === 'file') continue
-    for (const problem of doc?.problems ?? []) findings.report(problem)
+    if (doc) findings.adopt(doc)
     // These are results. As parameters they are refused when they are resolved.
     if (['stream', 'download', 'redirect'].includes(builtin)) continue
     const stray = doc?.tags?.find((tag) => tag.name !== 'initializer' && tag.name !== 'deprecated')

@@ -1,6 +1,7 @@
 import { type Operation, type Use, VERBS } from '../api/operation.ts'
 import { isGuarded } from '../conventions/access.ts'
 import { checkPathUse, readsQuery, type Source, sourcesOf } from '../conventions/arguments.ts'
+import { parentWarnings } from '../conventions/keys.ts'
 import { titleOf } from '../conventions/names.ts'
 import { checkPath, joinUrl, parametersOf } from '../conventions/paths.ts'
 import type { ServiceLayout } from '../conventions/service-layout.ts'
@@ -110,6 +111,8 @@ export function planOperation(
     findings.warn(`${at} ${subject}: @use once has no effect on a read. If it writes, add @route POST.`)
   for (const warning of fieldWarnings(method, output)) findings.warn(`${at} ${subject} ${warning}`)
   for (const warning of accessWarnings(service, method, operation, planner)) findings.warn(warning)
+  for (const warning of parentWarnings(method, pathNames, layout.parents))
+    findings.warn(`${service.doc.at} ${service.name}: ${warning}`)
   const routeKeys = [operation.service, `${operation.service}.${operation.method}`]
   return {
     operation,

@@ -82,6 +82,7 @@ export async function planAll(registration: Registration): Promise<Planning> {
       `The manifest is from an earlier release, which overlooked some access tags, secrets and schemas. Run \`${BUILD_COMMAND}\` again.`,
     )
   }
+  findings.adopt({ at: '', warnings: manifest.warnings })
   checkRouteKeys(registration, findings)
   const planner: Planner = { ...registration, findings, resolvers: resolversFor(registration, findings) }
   const services: PlannedService[] = []
@@ -93,5 +94,5 @@ export async function planAll(registration: Registration): Promise<Planning> {
   checkConflicts(plans, findings)
   reserveTokenFields(plans)
   planTools(services, planner)
-  return { services, problems: findings.problems, warnings: [...findings.warnings] }
+  return { services, problems: findings.problems, warnings: findings.warnings }
 }

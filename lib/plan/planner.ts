@@ -39,7 +39,7 @@ export function resolversFor({ manifest, modules, options, settings }: Registrat
     exportsOf: (link) => modules.exportsOf(link),
     fillNotes,
     report: (problem) => findings.report(problem),
-    warn: (message) => findings.warn(message),
+    warn: (message, advice) => findings.warn(message, advice),
   }
   return { input: new Resolver(env, 'input'), output: new Resolver(env, 'output') }
 }

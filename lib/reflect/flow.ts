@@ -8,6 +8,7 @@ import {
   isCallExpression,
   isClassLikeDeclaration,
   isConstTypeReference,
+  isElementAccessExpression,
   isExportAssignment,
   isExpression,
   isExpressionStatement,
@@ -16,7 +17,9 @@ import {
   isIdentifier,
   isInterfaceDeclaration,
   isMemberName,
+  isNonNullExpression,
   isObjectBindingPattern,
+  isParenthesizedExpression,
   isPrivateIdentifier,
   isPropertyAccessExpression,
   isPropertyDeclaration,
@@ -34,8 +37,8 @@ import {
   SyntaxKind,
 } from 'typescript/ast'
 import { type Symbol as TsSymbol, type Type, TypeFlags } from 'typescript/sync'
-import { isPlatformFile, type Project } from './project.ts'
-import { hasModifier, lookUpAll, nameOf, symbolAt, unaliased } from './symbols.ts'
+import { isOwn, isPlatformFile, type Project } from './project.ts'
+import { declarationsOf, hasModifier, lookUpAll, nameOf, symbolAt, unaliased } from './symbols.ts'
 
 export function childrenOf(node: Node): Node[] {
   const children: Node[] = []
@@ -93,16 +96,29 @@ function fillingsOf(variable: Node): Node[] {
   })
 }
 
-/** The right sides of `… = value` below a node, where the left side's text is one of these. */
-export function assignedIn(scope: Node, ...targets: string[]): Node[] {
-  const text = scope.getSourceFile().text.slice(scope.pos, scope.end)
-  if (!targets.some((target) => text.includes(`${target} =`) || text.includes(`${target}=`))) return []
-  return descendantsOf(scope)
-    .filter(isBinaryExpression)
-    .filter(
-      ({ left, operatorToken }) => operatorToken.kind === SyntaxKind.EqualsToken && targets.includes(left.getText()),
-    )
-    .map(({ right }) => right)
+/** `this.list`, however it is spaced, wrapped or indexed. */
+function pathOf(node: Node): string {
+  if (isParenthesizedExpression(node) || isAssertionExpression(node) || isNonNullExpression(node))
+    return pathOf(node.expression)
+  if (isPropertyAccessExpression(node)) return `${pathOf(node.expression)}.${node.name.text}`
+  if (isElementAccessExpression(node) && isStringLiteralLikeNode(node.argumentExpression))
+    return `${pathOf(node.expression)}.${node.argumentExpression.text}`
+  return isIdentifier(node) ? node.text : node.kind === SyntaxKind.ThisKeyword ? 'this' : '?'
+}
+
+const ASSIGNING = [SyntaxKind.EqualsToken, SyntaxKind.QuestionQuestionEqualsToken, SyntaxKind.BarBarEqualsToken]
+const assignments = new WeakMap<Node, Map<string, Node[]>>()
+
+/** The right sides of `… = value` below a node, where the left side is this path. */
+export function assignedIn(scope: Node, target: string): Node[] {
+  let found = assignments.get(scope)
+  if (!found) {
+    found = new Map()
+    for (const { left, operatorToken, right } of descendantsOf(scope).filter(isBinaryExpression))
+      if (ASSIGNING.includes(operatorToken.kind)) found.set(pathOf(left), [...(found.get(pathOf(left)) ?? []), right])
+    assignments.set(scope, found)
+  }
+  return found.get(target) ?? []
 }
 
 /** A declaration's initializer, and what is assigned to it later in its scope. */
@@ -161,6 +177,9 @@ export function madeFrom(project: Project, starts: Node[]): Set<Node> {
     const isQualifier = (name: Node, target: Node): boolean =>
       isSourceFile(target) && childrenOf(name.parent).length > 1 && childrenOf(name.parent)[0] === name
     wave = names.flatMap((name) => referentsOf(project, name).filter((target) => !isQualifier(name, target)))
+    // `const { db } = this` names that member.
+    const members = wave.filter(isBindingElement).flatMap((node) => declarationsOf(valueSymbolOf(project, node)))
+    wave.push(...members.filter((node) => isOwn(project, node)))
     wave.push(...wave.filter((node) => isBindingElement(node) || isVariableDeclaration(node)).flatMap(definitionsOf))
   }
   return found

@@ -2,11 +2,12 @@
 import { type Node, SyntaxKind } from 'typescript/ast'
 import type { Signature, Symbol as TsSymbol, Type } from 'typescript/sync'
 import type { Doc, Member, MethodInfo, Shape } from '../manifest/manifest.ts'
-import { shapesWithin } from '../manifest/shapes.ts'
+import { builtinOf, shapesWithin } from '../manifest/shapes.ts'
 import { hasTag, mergeDocs, tagTexts } from '../manifest/tags.ts'
 import type { Asking, Project } from './project.ts'
 import { guardResult } from './secrets/result-guards.ts'
 import { declarationsOf } from './symbols.ts'
+import { parameterDecoratorDoc } from './tags/decorators.ts'
 import { readDoc } from './tags/docs.ts'
 import { type Bindings, type Hint, resolveHint } from './types/hints.ts'
 import type { TypeReader } from './types/reader.ts'
@@ -84,10 +85,20 @@ function readParameter(reader: TypeReader, symbol: TsSymbol, type: Type, method:
     shape = { kind: 'invalid', code: 'FST_SVC_UNRESOLVED_TYPE', message }
   }
   const optional = written.questionToken ?? written.initializer ?? (nullable && shape.kind === 'builtin')
+  const isTagged = [...tagTexts(method, 'header'), ...tagTexts(method, 'cookie')].some(
+    (text) => text.split(/\s/)[0] === name,
+  )
+  const isSupplied = isTagged || ![undefined, 'file', 'paging'].includes(builtinOf(shape))
+  const own =
+    node &&
+    mergeDocs(readDoc(reader.project, node, 'parameter'), {
+      at: '',
+      ...parameterDecoratorDoc(reader.project, node, isSupplied),
+    })
   return {
     name,
     type: shape,
-    ...(node && { doc: parameterDoc(readDoc(reader.project, node, 'parameter'), method, name, written) }),
+    ...(own && { doc: parameterDoc(own, method, name, written) }),
     ...(optional && { optional: true }),
     ...(written.dotDotDotToken && { rest: true }),
     ...(destructured && { destructured }),

@@ -1,10 +1,10 @@
 // Opens the user's sources with the compiler, and says whose each file is.
-import { readFileSync } from 'node:fs'
 import { dirname, join } from 'node:path'
-import type { Node } from 'typescript/ast'
+import type { Node, SourceFile } from 'typescript/ast'
 import { API, type Checker, type Program } from 'typescript/sync'
-import { findUp, posixRelative } from '../manifest/sources.ts'
-import { type Config, compilerOptions, findConfig } from './config.ts'
+import { findUp, posixRelative, readText } from '../manifest/sources.ts'
+import { ambientFilesOf } from './sources/ambient.ts'
+import { type Config, compilerOptions, findConfig } from './sources/config.ts'
 
 type AnyRequest = ReturnType<Checker['getAwaitedType']['gen']>
 
@@ -29,6 +29,11 @@ export interface Project {
   config: Config | undefined
   /** Package files that a type was read from. */
   packageFiles: Set<string>
+  /** The user's own declaration files that a doc was read from. */
+  declarationFiles: Set<string>
+  /** The syntax of a file that is not in the program. */
+  parse(file: string): SourceFile | undefined
+  removesComments(configFile: string): boolean
   /** Runs requests side by side. Each that runs alone is a round trip to the compiler's process. */
   batch: API['batch']
   at(node: Node, position?: number): string
@@ -78,14 +83,6 @@ export function isPlatformFile(file: string): boolean {
   return /\/lib\/lib\.[\w.]+\.d\.ts$|\/node_modules\/(?:@types\/node|undici-types)\//.test(file)
 }
 
-function readText(file: string): string {
-  try {
-    return readFileSync(file, 'utf8')
-  } catch {
-    return ''
-  }
-}
-
 /** The paths that a trace of the compiler's resolver quotes. */
 function pathsIn(trace: string[] = []): string[] {
   return trace.flatMap(
@@ -98,13 +95,10 @@ function pathsIn(trace: string[] = []): string[] {
 export function openProject(dir: string, roots: string[]): Project {
   const api = new API({ cwd: dir })
   try {
-    const { config, files: configFiles } = findConfig(api, dir, join(dir, roots[0] ?? ''))
-
-    // Nothing imports a declaration file of global types.
-    const ambient = config?.fileNames.filter((file) => /\.d\.[cm]?ts$/.test(file)) ?? []
-    const files = [...roots.map((root) => join(dir, root)), ...ambient]
+    const { config, files: configFiles, isOurs = false } = findConfig(api, dir, join(dir, roots[0] ?? ''))
     const options = compilerOptions(config?.options ?? {}, dir)
-    const program = api.createProgram(files, options)
+    const ambient = config ? ambientFilesOf(api, config, options, isOurs, isPlatformFile) : []
+    const program = api.createProgram([...new Set([...roots.map((root) => join(dir, root)), ...ambient])], options)
     const home = dirname(findUp(dir, 'package.json') ?? dir)
     const names = new Map<string, string>()
     const texts = new Map<string, string>()
@@ -128,6 +122,9 @@ export function openProject(dir: string, roots: string[]): Project {
         return api.batch(...asked).flatMap(({ trace }) => pathsIn(trace))
       },
       packageFiles: new Set(),
+      declarationFiles: new Set(),
+      parse: (file) => api.createProgram([file], { noLib: true, noResolve: true, types: [] }).getSourceFile(file),
+      removesComments: (configFile) => api.parseConfigFile(configFile).options.removeComments === true,
       at(node: Node, position: number = node.getStart()): string {
         const source = node.getSourceFile()
         if (!names.has(source.fileName)) names.set(source.fileName, posixRelative(home, source.fileName))

@@ -2,14 +2,15 @@ import { join } from 'node:path'
 import { SymbolFlags, type Symbol as TsSymbol } from 'typescript/sync'
 import { type Problem, stopIfAny } from '../errors.ts'
 import type { Dependencies } from '../manifest/cache.ts'
-import { type Link, MANIFEST_VERSION, type Manifest, type ServiceInfo } from '../manifest/manifest.ts'
+import { type Link, MANIFEST_VERSION, type Manifest, type ServiceInfo, type Sources } from '../manifest/manifest.ts'
 import { SERVICE_SUFFIX } from '../manifest/service-names.ts'
 import { hashFile, listSources, posixRelative } from '../manifest/sources.ts'
-import { refuseCompiled } from './compiled.ts'
-import { dependenciesOf } from './dependencies.ts'
 import { errorClassesOf } from './errors/error-classes.ts'
 import { openProject, type Project } from './project.ts'
 import { membersOf, readService } from './services.ts'
+import { refuseCompiled } from './sources/compiled.ts'
+import { dependenciesOf } from './sources/dependencies.ts'
+import { linkedPackagesOf, strippedPackageWarnings } from './sources/linked-packages.ts'
 import { declarationsOf, exportsOf, moduleName } from './symbols.ts'
 import type { TypeReader } from './types/reader.ts'
 import { ShapeReader } from './types/shapes.ts'
@@ -85,12 +86,17 @@ export function reflect(dir: string): Reflection {
     const { services, otherClasses } = readServices(reader, rootFiles)
     const errorClasses = errorClassesOf(project)
     hashes.push(...[...project.packageFiles].map(hash))
-    const sources = {
+    const packages = linkedPackagesOf(project)
+    const warnings = strippedPackageWarnings(project)
+    const { allowImportingTsExtensions, rewriteRelativeImportExtensions } = project.config?.options ?? {}
+    const sources: Sources = {
       dir: '.',
       roots,
       hashes: Object.fromEntries(hashes.sort()),
       otherClasses,
-      accounted: true as const,
+      accounted: true,
+      ...(Object.keys(packages).length > 0 && { packages }),
+      ...((allowImportingTsExtensions || rewriteRelativeImportExtensions) && { importsTsNames: true }),
     }
     return {
       manifest: {
@@ -99,6 +105,7 @@ export function reflect(dir: string): Reflection {
         types: reader.catalogue.types,
         sources,
         ...(errorClasses.length > 0 && { errorClasses }),
+        ...(warnings.length > 0 && { warnings }),
       },
       dependencies: dependenciesOf(project),
     }

@@ -137,10 +137,8 @@ t.test('what looks like a guard and is none is warned of', async (t) => {
   const expected = [
     /^auth.role is not an option.*Did you mean roles/,
     /^auth.realm is not an option/,
-    /a.ts:6: the decorator @Protect guards nothing here/,
-    /a.ts:12: the decorator @UseGuards guards nothing here/,
+    /a.ts:6: the decorator @Protect guards nothing here.\n.*a.ts:12: the decorator @UseGuards guards nothing here/,
     /a.ts:3: the decorator @MinLength validates nothing here/,
-    /a.ts:4: the decorator @Exclude keeps nothing back here/,
     /a.ts:9: @roles lets in a role named "only"/,
     /a.ts:15: @action is a label for auth.authorize/,
   ]

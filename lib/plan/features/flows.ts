@@ -15,7 +15,7 @@ import { durationOf } from './duration.ts'
 const flowTypesOf = ({ methods }: ServiceInfo): Shape[] =>
   methods.flatMap(({ parameters }) => parameters.map(({ type }) => type)).filter((type) => builtinOf(type) === 'flow')
 
-/** The manifest does not list what is private. */
+/** For a manifest from an earlier release, which does not say. */
 function hasPrivateMembers(Class: unknown): boolean {
   return (
     typeof Class === 'function' && (/\bthis\.#/.test(String(Class)) || hasPrivateMembers(Object.getPrototypeOf(Class)))
@@ -52,7 +52,7 @@ function classesOf(service: ServiceInfo, { manifest, modules }: Planner): StateC
     if (extension) refuse(`${name}, which extends a built-in type. Use that type.`)
     if (!link) return refuse(`${name}, which another process could not find. Export it.`)
     const Class = linkedValue(modules, link) as Constructor
-    const isOpaque = hasPrivateMembers(Class)
+    const isOpaque = shape.hasPrivate ?? hasPrivateMembers(Class)
     if (isOpaque && !(json && (from || json.kind === 'string' || json.kind === 'number')))
       refuse(`${name}, whose #private members would be lost. Give it toJSON and a static from, or use plain fields.`)
     return { isOpaque, id: `${link.module}#${nameOfLink(link)}`, Class, hasFrom: from !== undefined }

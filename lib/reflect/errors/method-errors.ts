@@ -10,7 +10,7 @@ import { superclassesOf, writtenParents } from '../heritage.ts'
 import type { Project } from '../project.ts'
 import { impliedDoc } from '../secrets/markers.ts'
 import { withoutSecretNames } from '../secrets/result-guards.ts'
-import { declarationsOf, unaliased } from '../symbols.ts'
+import { declarationsOf, nameOf, unaliased } from '../symbols.ts'
 import { commentedOf } from '../tags/accounting.ts'
 import { readDoc } from '../tags/docs.ts'
 import { bindDeclarations, NO_HINT } from '../types/hints.ts'
@@ -135,7 +135,9 @@ function describe(reader: TypeReader, thrown: Thrown, found: MethodErrors): void
   const status = statuses.length === 1 ? statuses[0] : undefined
   const data = Number(status) >= 500 ? undefined : dataOf(reader, thrown, at, found)
   const description = thrown.description || own
+  const bases = superclassesOf(project, [node]).map(nameOf)
   const known = {
+    bases,
     ...(status && { status }),
     ...(data && { data }),
     ...(data && isAmbiguous(project, type) && { isAmbiguous: true as const }),

@@ -27,6 +27,7 @@ import { syntaxOf } from '../types/syntax.ts'
 import { builtInBaseOf, wellKnown } from '../types/well-known.ts'
 import { guardedNamesOf, isNamedType } from './guarded-names.ts'
 import { impliedDoc, markerOf, unmarked } from './markers.ts'
+import { prismaColumnOf } from './prisma.ts'
 
 const GUARDS = [...VALUE_GUARDS, 'currentUser']
 
@@ -38,6 +39,13 @@ function guardsOf(doc: Doc, names = GUARDS): Doc[] {
 function commentGuards(project: Project, field: Node): Doc[] {
   const isOwn = !project.isInstalled(field.getSourceFile().fileName)
   return guardsOf(readDoc(project, field, 'field'), isOwn ? [...GUARDS, ...IGNORE_TAGS] : GUARDS)
+}
+
+/** A filter may well name a column that is only read. */
+function columnGuards(project: Project, field: Node): Doc[] {
+  const { column, isWritten } = prismaColumnOf(project, field) ?? {}
+  if (!column) return []
+  return guardsOf(readDoc(project, column, 'field'), isWritten ? VALUE_GUARDS : ['hidden', 'writeOnly'])
 }
 
 /** What a value holds at its top, through unions, lists, maps and promises. */
@@ -166,6 +174,7 @@ export function declaredGuards(
     const { type: written, initializer } = node as { type?: Node; initializer?: Node }
     return [
       ...commentGuards(project, node),
+      ...columnGuards(project, node),
       ...(declarations.includes(node) ? ownerGuards(project, node, holder) : []),
       ...resolveHint(project, { node: written, bindings }).aliases.flatMap(({ doc }) => guardsOf(doc)),
       ...mentionedGuards(project, written ?? initializer, type, bindings),

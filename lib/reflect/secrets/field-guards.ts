@@ -10,7 +10,7 @@ import {
 } from 'typescript/ast'
 import { SymbolFlags, type Symbol as TsSymbol, type Type } from 'typescript/sync'
 import type { Doc } from '../../manifest/manifest.ts'
-import { hasTag, SECRET_TAGS, VALUE_GUARDS, WITHHELD } from '../../manifest/tags.ts'
+import { GUESSED, hasTag, SECRET_TAGS, VALUE_GUARDS, WITHHELD } from '../../manifest/tags.ts'
 import { descendantsOf, valueSymbolOf } from '../flow.ts'
 import { isOwn, type Project } from '../project.ts'
 import { declarationsOf, symbolAt } from '../symbols.ts'
@@ -148,9 +148,18 @@ function lostGuards(project: Project, field: Sighting, linked: Node[]): FieldGua
   const counts = (node: Node): boolean =>
     origins?.length !== 0 || hasTag(readDoc(project, node, 'field'), ...VALUE_GUARDS)
   const namesakes = guardsAt(project, namesakesOf(project, symbol.name, holder, origins ?? []).filter(counts), field)
-  const guessed = { docs: namesakes.docs.map(({ at, tags }) => ({ at, tags })), declarations: [] }
-  if (origins) return joined([agreedGuards(project, origins, field), guessed])
-  return guessed.docs.length > 0 ? guessed : { docs: untraced(project, symbol.name), declarations: [] }
+  const guessed: FieldGuards = { docs: namesakes.docs.map(({ at, tags }) => ({ at, tags })), declarations: [] }
+  const traced = origins ? agreedGuards(project, origins, field) : joined([])
+  const added = guessed.docs.find(({ tags = [] }) =>
+    tags.some(({ name }) => !traced.docs.some((doc) => hasTag(doc, name))),
+  )
+  if (added) {
+    const met = field.surroundings.findLast((node) => isOwn(project, node))
+    const text = `${met ? project.at(met) : added.at}: ${symbol.name} is taken for the guarded field of that name at ${added.at}`
+    guessed.docs.push(impliedDoc(added.at, GUESSED, text))
+  }
+  if (origins || guessed.docs.length > 0) return joined([traced, guessed])
+  return { docs: untraced(project, symbol.name), declarations: [] }
 }
 
 /**

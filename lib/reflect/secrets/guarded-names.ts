@@ -23,6 +23,7 @@ import { descendantsOf } from '../flow.ts'
 import { isPluginFile, type Project, packageOf, perProject } from '../project.ts'
 import { nameOf } from '../symbols.ts'
 import { followingComments, leadingComments } from '../tags/comments.ts'
+import { hidingTagsOf, MAY_HIDE } from '../tags/decorators.ts'
 import { guardMentions } from '../tags/loose-tags.ts'
 import { syntaxOf } from '../types/syntax.ts'
 import { MARKER_TAGS } from './markers.ts'
@@ -65,11 +66,12 @@ function guardsIn(text: string): string[] {
 /** The files that have a guard. Packages put `@internal` everywhere, so there only the tags for values are sought. */
 function seedsOf(project: Project, files: string[]): string[] {
   const hasMarkers = project.files.some(isPluginFile)
+  const hasHiding = files.some((file) => !project.isInstalled(file) && MAY_HIDE.test(project.textOf(file)))
   return files.filter((file) => {
     const text = project.textOf(file)
-    const usesMarkers = hasMarkers && /\b(?:Hidden|WriteOnly)(?:<| as )/.test(text)
+    const usesMarkers = hasMarkers && /\b(?:Hidden|WriteOnly)(?:\s*<|\s+as\b)/.test(text)
     if (project.isInstalled(file)) return /@(?:hidden|writeOnly|readOnly)\b/.test(text) || usesMarkers
-    return guardsIn(text).length > 0 || usesMarkers || WRITE_ONLY_OPTION.test(text)
+    return guardsIn(text).length > 0 || usesMarkers || WRITE_ONLY_OPTION.test(text) || (hasHiding && text.includes('@'))
   })
 }
 
@@ -90,7 +92,13 @@ class Survey implements GuardedNames {
     this.types.set(name, isSecret || this.types.get(name) === true)
   }
 
-  addTagged(node: Node): void {
+  addTagged(project: Project, node: Node): void {
+    const hiding = isPropertyDeclaration(node) ? hidingTagsOf(project, node) : []
+    if (hiding.length > 0)
+      this.addField(
+        node,
+        hiding.some(({ name }) => name !== 'readOnly'),
+      )
     const holder = isWriteOnlyOption(node) ? holderOfOption(node) : undefined
     if (holder && isField(holder)) this.addField(holder, true)
     else if (holder) this.addType(nameOf(holder), true)
@@ -141,7 +149,7 @@ export const guardedNamesOf = perProject((project): GuardedNames => {
     if (source) trees.set(file, descendantsOf(source).slice(1))
     return trees.get(file) ?? []
   }
-  for (const file of seeds) for (const node of nodesOf(file)) survey.addTagged(node)
+  for (const file of seeds) for (const node of nodesOf(file)) survey.addTagged(project, node)
   const packages = new Set(seeds.map(packageOf))
   const files = all.filter((file) => !project.isInstalled(file) || packages.has(packageOf(file)))
   for (let known = ''; known !== String([...survey.types]); ) {

@@ -18,14 +18,14 @@ import {
   type Node,
   SyntaxKind,
 } from 'typescript/ast'
-import type { Symbol as TsSymbol, Type } from 'typescript/sync'
+import { SymbolFlags, type Symbol as TsSymbol, type Type, TypeFlags } from 'typescript/sync'
 import type { Doc } from '../../manifest/manifest.ts'
 import { WITHHELD } from '../../manifest/tags.ts'
 import { definitionsOf, flowOf, resultsOf, valueSymbolOf } from '../flow.ts'
 import { isOwn, type Project } from '../project.ts'
 import { declarationsOf, nameOf, symbolAt } from '../symbols.ts'
 import { syntaxOf } from '../types/syntax.ts'
-import { leavesOf, markersIn } from './declared.ts'
+import { isScalarType, leavesOf, markersIn } from './declared.ts'
 import { guardedNamesOf, keyOf } from './guarded-names.ts'
 import { impliedDoc } from './markers.ts'
 
@@ -107,6 +107,8 @@ export interface Absorption {
   name: string
   field: TsSymbol | undefined
   isStated: boolean
+  /** It went into a value of the type `unknown`, which is sent whole. */
+  isOpen?: true
   /** Where it happened, and what the secret is. */
   reason: string
 }
@@ -123,10 +125,45 @@ function absorptionsIn(project: Project, use: Use, secrecyOf: SecrecyOf): Absorp
     leavesOf(project, type).filter((leaf) => leaf.isObjectType() || leaf.isIntersectionType())
   const found: Absorption[] = []
   const seen = new Set<string>()
+  const reasonFor = ({ at }: Doc): string => `at ${project.at(use.node)} it gets the value of the secret field at ${at}`
+  const pass = (sourceType: Type, holder: Type, depth: number): void => {
+    const [marker] = markersIn(project, sourceType, project.at(use.node))
+    if (marker)
+      found.push({
+        holder,
+        name: 'a secret',
+        field: undefined,
+        isStated: true,
+        isOpen: true,
+        reason: reasonFor(marker),
+      })
+    for (const source of marker ? [] : objectsIn(sourceType).filter((each) => !isScalarType(each))) {
+      const values = source.getStringIndexType()
+      if (values) compare(values, holder, depth + 1)
+      for (const from of source.getProperties().filter(({ flags }) => flags & SymbolFlags.Property)) {
+        const type = checker.getTypeOfSymbol(from)
+        const guard = secrets.has(keyOf(from.name)) ? secrecyOf(from, type, source) : undefined
+        if (guard)
+          found.push({
+            holder,
+            name: from.name,
+            field: undefined,
+            isStated: true,
+            isOpen: true,
+            reason: reasonFor(guard),
+          })
+        else compare(type, holder, depth + 1)
+      }
+    }
+  }
   const compare = (sourceType: Type, targetType: Type, depth: number): void => {
     const pair = `${sourceType.id} ${targetType.id}`
     if (sourceType === targetType || depth > MAX_DEPTH || seen.has(pair)) return
     seen.add(pair)
+    if (leavesOf(project, targetType).some(({ flags }) => flags & TypeFlags.Unknown)) {
+      pass(sourceType, targetType, depth)
+      return
+    }
     const targets = objectsIn(targetType)
     // A member that the union kept is dealt with as a member.
     for (const source of objectsIn(sourceType).filter((each) => !targets.includes(each))) {
@@ -141,10 +178,7 @@ function absorptionsIn(project: Project, use: Use, secrecyOf: SecrecyOf): Absorp
           const type = checker.getTypeOfSymbol(from)
           const guard = secrets.has(keyOf(from.name)) ? secrecyOf(from, type, source) : undefined
           if (!guard) compare(type, into, depth + 1)
-          else {
-            const reason = `at ${project.at(use.node)} it gets the value of the secret field at ${guard.at}`
-            found.push({ holder, name: from.name, field, isStated: use.isStated, reason })
-          }
+          else found.push({ holder, name: from.name, field, isStated: use.isStated, reason: reasonFor(guard) })
         }
       }
     }

@@ -81,9 +81,11 @@ export function guardResult(
   const [marker] = mergedMarkers(project, method)
   if (marker) return { result: tagged(result, marker), warnings: [] }
   const isOpen = (field: Member): boolean => secrets.has(keyOf(field.name)) && !isSecretField(field, types)
-  const objects = secrets.size > 0 ? shapesWithin([result], types).filter((shape) => shape.kind === 'object') : []
+  const within = secrets.size > 0 ? shapesWithin([result], types) : []
+  const objects = within.filter((shape) => shape.kind === 'object')
+  const hasUnknown = within.some(({ kind }) => kind === 'unknown')
   const exposed = objects.filter(({ fields, index }) => index !== undefined || fields.some(isOpen))
-  if (exposed.length === 0) return { result, warnings: [] }
+  if (exposed.length === 0 && !hasUnknown) return { result, warnings: [] }
 
   const consulted: Node[] = []
   const secrecyOf: SecrecyOf = (symbol, type, holder) => {
@@ -107,6 +109,10 @@ export function guardResult(
   const warnings: Warning[] = []
   for (const absorption of absorptionsOf(project, method, secrecyOf)) {
     const { name, reason, isStated } = absorption
+    if (absorption.isOpen && hasUnknown) {
+      const message = `${project.at(method)} ${subject} sends ${name}, since the type unknown lets it pass, though ${reason}. Declare the value's own type, as in Answer<User>.`
+      warnings.push({ message })
+    }
     for (const object of exposed.filter((each) => concerns(absorption, each))) {
       const message = `${project.at(method)} ${subject} sends ${name}, since a written type lets it pass, though ${reason}. Return the secret's own type, with @show if this is meant.`
       if (isStated) warnings.push({ message })

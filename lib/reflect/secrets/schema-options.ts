@@ -12,7 +12,7 @@ import { descendantsOf } from '../flow.ts'
 import type { Project } from '../project.ts'
 import { declarationsOf, nameOf, symbolAt } from '../symbols.ts'
 
-export const WRITE_ONLY_OPTION = /\bwriteOnly: *true\b/
+export const WRITE_ONLY_OPTION = /\bwriteOnly['"]?\s*:\s*true\b/
 
 export function isWriteOnlyOption(node: Node): boolean {
   return isPropertyAssignment(node) && nameOf(node) === 'writeOnly' && node.initializer.kind === SyntaxKind.TrueKeyword

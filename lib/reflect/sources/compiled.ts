@@ -1,18 +1,35 @@
 // Compiled JavaScript has lost its types, its `private` and perhaps its `@roles`, so it must never pass for a source.
 import { existsSync } from 'node:fs'
 import { relative, resolve } from 'node:path'
-import { isClassLikeDeclaration, isMethodDeclaration, type Node, type SourceFile } from 'typescript/ast'
-import { stop } from '../errors.ts'
-import { posixRelative } from '../manifest/sources.ts'
-import { BUILD_COMMAND } from '../manifest/store.ts'
-import { ancestorsOf } from './heritage.ts'
-import type { Project } from './project.ts'
-import { declarationsOf } from './symbols.ts'
+import {
+  isCallExpression,
+  isClassLikeDeclaration,
+  isEnumDeclaration,
+  isIdentifier,
+  isImportSpecifier,
+  isInterfaceDeclaration,
+  isMethodDeclaration,
+  isStringLiteral,
+  isTypeAliasDeclaration,
+  type Node,
+  type SourceFile,
+  SyntaxKind,
+} from 'typescript/ast'
+import { stop } from '../../errors.ts'
+import { posixRelative } from '../../manifest/sources.ts'
+import { BUILD_COMMAND } from '../../manifest/store.ts'
+import { descendantsOf } from '../flow.ts'
+import { ancestorsOf } from '../heritage.ts'
+import type { Project } from '../project.ts'
+import { declarationsOf, hasModifier, nameOf } from '../symbols.ts'
+import { leadingComments } from '../tags/comments.ts'
+import { parseComment } from '../tags/parse-tags.ts'
 
 const JAVASCRIPT = /\.[cm]?js$/
-const SOURCE_MAP = /^\/\/[#@] sourceMappingURL=/m
+const SOURCE_MAP = /\/\/[#@] sourceMappingURL=/
 const HELPERS =
-  /\b(?:__decorate|__esDecorate|__awaiter|__classPrivateField[GS]et|__importDefault|__defProp|__publicField|__toCommonJS|_define_property|_ts_decorate)\b|defineProperty\(exports, ['"]__esModule/
+  /^(?:__decorate|__esDecorate|__awaiter|__classPrivateField[GS]et|__importDefault|__defProp|__publicField|__toCommonJS|_define_property|_ts_decorate)$/
+const GUARDS = ['roles', 'auth', 'use', 'ignore', 'internal', 'hidden', 'writeOnly', 'readOnly']
 
 /** The TypeScript file that this one would be compiled from: beside it, by the tsconfig, or by the usual folders. */
 function sourceOf({ config }: Project, file: string): string | undefined {
@@ -28,33 +45,65 @@ function sourceOf({ config }: Project, file: string): string | undefined {
   )
 }
 
+const identifiersIn = (node: Node): string[] =>
+  descendantsOf(node)
+    .filter(isIdentifier)
+    .map(({ text }) => text)
+
+/** The tags in the comments of a file's declarations. */
+function tagsIn(source: SourceFile): string[] {
+  const comments = new Map(
+    descendantsOf(source)
+      .slice(1)
+      .flatMap(leadingComments)
+      .map(({ start, text }) => [start, text]),
+  )
+  return [...comments.values()].flatMap((text) => parseComment(text).tags.map(({ name }) => name))
+}
+
 /** A declaration file that was made from JavaScript says nothing that the JavaScript does not. */
-function saysMore(declared: string, source: SourceFile, declaration: Node): boolean {
-  const count = (text: string, pattern: RegExp): number => text.match(pattern)?.length ?? 0
-  const tags = /@(?:roles|auth|use|ignore|internal|hidden|writeOnly|readOnly)\b/g
-  if (count(declared, tags) > count(source.text, tags)) return true
-  const closed = count(declared, /^\s*(?:private|protected|(?:export )?(?:declare )?abstract) /gm)
-  if (closed > count(source.text, /@(?:private|protected|abstract)\b/g)) return true
-  const types = [
-    ...declared.matchAll(/^(?:export )?(?:declare )?(?:interface|type|enum) ([\w$]+)|^import (?:type )?\{(.*)\}/gm),
-  ]
-  const names = types.flatMap(([, name, imported]) => (name ?? imported ?? '').match(/[\w$]+/g) ?? [])
-  if (names.some((name) => name !== 'type' && !source.text.includes(name))) return true
+function saysMore(declared: SourceFile, source: SourceFile, declaration: Node): boolean {
+  const [theirs, ours] = [tagsIn(declared), tagsIn(source)]
+  const count = (tags: string[], names: string[]): number => tags.filter((name) => names.includes(name)).length
+  if (count(theirs, GUARDS) > count(ours, GUARDS)) return true
+  const nodes = descendantsOf(declared)
+  const closed = nodes.filter((node) =>
+    hasModifier(node, SyntaxKind.PrivateKeyword, SyntaxKind.ProtectedKeyword, SyntaxKind.AbstractKeyword),
+  )
+  if (closed.length > count(ours, ['private', 'protected', 'abstract'])) return true
+  const types = nodes.filter(
+    (node) =>
+      isInterfaceDeclaration(node) ||
+      isTypeAliasDeclaration(node) ||
+      isEnumDeclaration(node) ||
+      isImportSpecifier(node),
+  )
+  // A JSDoc type's name stands in a comment.
+  if (types.some((node) => !source.text.includes(nameOf(node)))) return true
   // A result type that is written only there may leave out fields that the method's value has.
   const methods = isClassLikeDeclaration(declaration) ? declaration.members.filter(isMethodDeclaration) : []
-  const inferred = methods.filter(({ type }) => !type).map(({ name }) => name.getText())
-  const named = [...declared.matchAll(/^\s*([\w$]+)\(.*\): (?:Promise<)?(?!Promise<|Date\b)[A-Z]/gm)]
-  return named.some(([, name = '']) => inferred.includes(name) && /^(?:export )?(?:interface|import) /m.test(declared))
+  const inferred = methods.filter(({ type }) => !type).map(nameOf)
+  const written = types.filter((node) => !isTypeAliasDeclaration(node)).map(nameOf)
+  return nodes
+    .filter(isMethodDeclaration)
+    .some(
+      ({ type, name }) =>
+        type && inferred.includes(name.getText()) && identifiersIn(type).some((each) => written.includes(each)),
+    )
 }
 
 function signOfCompiler(project: Project, declaration: Node): string | undefined {
   const source = declaration.getSourceFile()
-  const { fileName, text } = source
-  if (SOURCE_MAP.test(text) || existsSync(`${fileName}.map`)) return 'has a source map'
-  if (HELPERS.test(text)) return "holds a compiler's helpers"
+  const { fileName, text, statements } = source
+  if (SOURCE_MAP.test(text.slice(statements.at(-1)?.end)) || existsSync(`${fileName}.map`)) return 'has a source map'
+  const marksModule = (node: Node): boolean =>
+    isStringLiteral(node) && node.text === '__esModule' && isCallExpression(node.parent)
+  if (identifiersIn(source).some((name) => HELPERS.test(name)) || descendantsOf(source).some(marksModule))
+    return "holds a compiler's helpers"
   const original = sourceOf(project, fileName)
   if (original) return `has its source in ${relative(project.dir, resolve(original))}`
-  const declared = project.textOf(fileName.replace(/\.([cm]?)js$/, '.d.$1ts'))
+  const beside = fileName.replace(/\.([cm]?)js$/, '.d.$1ts')
+  const declared = existsSync(beside) ? project.parse(beside) : undefined
   return declared && saysMore(declared, source, declaration) ? 'lacks what its declaration file says' : undefined
 }
 

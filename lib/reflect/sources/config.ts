@@ -2,9 +2,9 @@
 import { existsSync } from 'node:fs'
 import { dirname, join, resolve } from 'node:path'
 import { type API, ModuleKind, ModuleResolutionKind, ScriptTarget } from 'typescript/sync'
-import { findUp, posixRelative } from '../manifest/sources.ts'
+import { findUp, posixRelative } from '../../manifest/sources.ts'
 
-type Options = Parameters<API['createProgram']>[1]
+export type Options = Parameters<API['createProgram']>[1]
 
 /** The user's own compiler options, and the files that their tsconfig includes. */
 export interface Config {
@@ -74,7 +74,11 @@ function extendedConfigs(api: API, file: string): string[] {
 }
 
 /** The config for a source file, and every file that had a say in it. A tsconfig may only refer to others. */
-export function findConfig(api: API, dir: string, source: string): { config?: Config; files: string[] } {
+export function findConfig(
+  api: API,
+  dir: string,
+  source: string,
+): { config?: Config; files: string[]; isOurs?: boolean } {
   const nearest = findUp(dir, 'tsconfig.json', 'jsconfig.json')
   if (nearest === undefined) return { files: [] }
   const parsed = api.parseConfigFile(nearest)
@@ -85,5 +89,6 @@ export function findConfig(api: API, dir: string, source: string): { config?: Co
     .filter((file) => existsSync(file))
   const files = new Set([nearest, ...referred])
   for (const file of files) for (const parent of extendedConfigs(api, file)) files.add(parent)
-  return { config: referred.map((file) => api.parseConfigFile(file)).find(covers) ?? parsed, files: [...files] }
+  const config = referred.map((file) => api.parseConfigFile(file)).find(covers) ?? parsed
+  return { config, files: [...files], isOurs: covers(config) }
 }

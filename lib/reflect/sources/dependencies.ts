@@ -1,7 +1,7 @@
 import { dirname, join } from 'node:path'
 import { fileURLToPath } from 'node:url'
-import type { Dependencies } from '../manifest/cache.ts'
-import type { Project } from './project.ts'
+import type { Dependencies } from '../../manifest/cache.ts'
+import type { Project } from '../project.ts'
 
 // It may find more than there is, as in a comment. That costs only a few more paths to watch.
 const IMPORT = /\b(?:from|import|require|module)\s*\(?\s*['"]([^'"\n]+)['"]/g
@@ -36,7 +36,7 @@ export function dependenciesOf(project: Project): Dependencies {
       ...foldersUpFrom(project.dir).flatMap((folder) => settings.map((name) => join(folder, name))),
       fileURLToPath(import.meta.url),
     ],
-    // A new declaration file takes effect without being imported.
+    // A new declaration takes effect without being imported.
     folders:
       home === undefined
         ? []

@@ -5,7 +5,7 @@ import type { Doc, Tag, Warning } from '../../manifest/manifest.ts'
 import { ACCESS_TAGS, GUARD_TAGS, type Place, TAGS } from '../../manifest/tags.ts'
 import { isPlatformFile, type Project } from '../project.ts'
 import { type Comment, followingComments, isLeftBehind, leadingComments } from './comments.ts'
-import { decoratorWarnings } from './decorators.ts'
+import { decoratorDoc } from './decorators.ts'
 import { faultOf, intendedTag, obscuredAccessTag, parseComment, type WrittenTag } from './parse-tags.ts'
 
 /** In doubt these do not count, since each lets more through. */
@@ -39,9 +39,11 @@ export function readDoc(project: Project, node: Node, place: Place): Doc {
   if (isPlatformFile(fileName) || node.flags & NodeFlags.Reparsed) return { at: project.at(node, node.pos) }
   const isInstalled = project.isInstalled(fileName)
   if (isInstalled) project.packageFiles.add(fileName)
+  else if (node.getSourceFile().isDeclarationFile) project.declarationFiles.add(fileName)
   const tags: Tag[] = []
   const problems: Problem[] = []
-  const warnings: Warning[] = decoratorWarnings(project, node)
+  const decorated = place === 'parameter' ? {} : decoratorDoc(project, node, place === 'field')
+  const warnings: Warning[] = decorated.warnings ?? []
   let description = ''
   let ignoredPublic: string | undefined
   const comments = [...leadingComments(node), ...followingComments(node)]
@@ -72,6 +74,7 @@ export function readDoc(project: Project, node: Node, place: Place): Doc {
       else tags.push({ name: tag.name, text: tag.text })
     }
   }
+  tags.push(...(decorated.tags ?? []).filter(({ name }) => !tags.some((tag) => tag.name === name)))
   const faults = isInstalled ? problems.filter(({ message }) => /@roles\b/.test(message)) : problems
   return {
     at: project.at(node),

@@ -1,8 +1,10 @@
 // Reads a class: what travels for it, and how a request can make an instance.
-import { type Node, SyntaxKind } from 'typescript/ast'
+import { isClassLikeDeclaration, isPrivateIdentifier, type Node, SyntaxKind } from 'typescript/ast'
 import { type Signature, SymbolFlags, type Symbol as TsSymbol, type Type, TypeFlags } from 'typescript/sync'
 import type { ClassShape, Direction, Shape } from '../../manifest/manifest.ts'
 import { alternatives, tagged } from '../../manifest/shapes.ts'
+import { childrenOf } from '../flow.ts'
+import { superclassesOf } from '../heritage.ts'
 import { linkTo } from '../links.ts'
 import { isPlatformFile } from '../project.ts'
 import { declarationsOf, fileOf, hasModifier } from '../symbols.ts'
@@ -45,6 +47,14 @@ function otherResultOf({ project: { checker } }: TypeReader, from: Signature, ty
   return isOpen || checker.isTypeAssignableTo(made, type) ? undefined : made
 }
 
+function hasPrivateMembers({ project }: TypeReader, symbol: TsSymbol): boolean {
+  const own = declarationsOf(symbol)
+  return [...own, ...superclassesOf(project, own)]
+    .filter(isClassLikeDeclaration)
+    .flatMap(({ members }) => [...members])
+    .some((member) => childrenOf(member).some(isPrivateIdentifier) && !hasModifier(member, SyntaxKind.StaticKeyword))
+}
+
 /** Adds the ways to make an instance. For a class that travels as one `value`, only those that take it count. */
 function withMakers(reader: TypeReader, shape: ClassShape, type: Type, bindings: Bindings, value?: Type): Shape {
   const { project } = reader
@@ -61,6 +71,7 @@ function withMakers(reader: TypeReader, shape: ClassShape, type: Type, bindings:
   const makeable: ClassShape = {
     ...shape,
     link: linkTo(project, symbol),
+    hasPrivate: hasPrivateMembers(reader, symbol),
     // All else that such a `from` takes is of no interest, and may be a great deal to read.
     from: input && (value ? reader.read(value) : reader.read(checker.getTypeOfSymbol(input), hint)),
     parameters: signature ? parametersOf(reader, signature) : constructors[0] && [],

@@ -1,6 +1,10 @@
+import { findAncestor, isEnumDeclaration } from 'typescript/ast'
 import { type Type, TypeFlags } from 'typescript/sync'
-import type { Shape } from '../../manifest/manifest.ts'
+import type { Doc, Shape } from '../../manifest/manifest.ts'
+import { tagged } from '../../manifest/shapes.ts'
+import { UNREADABLE } from '../../manifest/tags.ts'
 import type { Project } from '../project.ts'
+import { declarationsOf } from '../symbols.ts'
 
 const KINDS: [TypeFlags, Shape][] = [
   [TypeFlags.Any, { kind: 'any' }],
@@ -9,7 +13,7 @@ const KINDS: [TypeFlags, Shape][] = [
   [TypeFlags.Null, { kind: 'null' }],
   [TypeFlags.Undefined | TypeFlags.Void, { kind: 'undefined' }],
   [TypeFlags.String, { kind: 'string' }],
-  [TypeFlags.Number | TypeFlags.Enum, { kind: 'number' }],
+  [TypeFlags.Number, { kind: 'number' }],
   [TypeFlags.Boolean, { kind: 'boolean' }],
   [TypeFlags.BigInt, { kind: 'bigint' }],
   [
@@ -69,6 +73,21 @@ export function patternOf(type: Type): string | undefined {
   return patterns.length > 1 ? `^${patterns.map((pattern) => `(?=${pattern})`).join('')}` : patterns[0]
 }
 
+/** The compiler does not know a computed member's value. Among numbers that may be meant, as for flags. */
+function computedEnumShape(project: Project, type: Type): Shape {
+  const declaration = findAncestor(declarationsOf(type.getSymbol())[0], isEnumDeclaration)
+  if (!declaration) return { kind: 'number' }
+  const hasText = declaration.members.some(
+    (member) => project.checker.getTypeAtLocation(member).flags & TypeFlags.StringLike,
+  )
+  const at = project.at(declaration)
+  const text = `The enum ${declaration.name.text} has a member whose value is computed, so any number would pass for it. Write the value out.`
+  const doc: Doc = hasText
+    ? { at, tags: [{ name: UNREADABLE, text }] }
+    : { at, warnings: [{ message: `${at}: ${text}`, only: 'input' }] }
+  return tagged({ kind: 'number' }, doc)
+}
+
 /** The shape of a type that has no members to describe. */
 export function primitiveShape(project: Project, type: Type): Shape | undefined {
   if (type.isErrorType()) {
@@ -93,5 +112,6 @@ export function primitiveShape(project: Project, type: Type): Shape | undefined 
       'Use a concrete type. If this is a base class, make it abstract.',
     )
   }
+  if (type.flags & TypeFlags.Enum) return computedEnumShape(project, type)
   return KINDS.find(([flags]) => type.flags & flags)?.[1]
 }

@@ -50,6 +50,8 @@ export interface Complaint {
   path: Path
   rule: string
   message: string
+  /** The message is the library's own, for a missing or mistyped value. Ours name the field and can be translated. */
+  isStock: boolean
 }
 
 export type Verdict = { value: unknown; complaints?: undefined } | { complaints: Complaint[] }

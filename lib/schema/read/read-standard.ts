@@ -16,17 +16,12 @@ function isOfType({ rule, variant, rules, message }: Issue): boolean {
   )
 }
 
-/** The libraries' own sentences for a missing or mistyped value. Ours name the field and can be translated. */
-const STOCK =
-  /^(?:Invalid (?:input|type|key|option|enum value|literal value|discriminator value|date)\b|Required$|Expected |Unrecognized key|must be )/
-
 const placeOf = ({ path }: Pick<Issue, 'path'>): string => JSON.stringify(path)
 
 function issuesFor(complaints: Complaint[], prepared: Reading): Issue[] {
   const ours = new Map(prepared.issues.filter(isOfType).map((issue) => [placeOf(issue), issue]))
-  return complaints.slice(0, MAX_ISSUES).map(({ path: inner, rule, message }) => {
+  return complaints.slice(0, MAX_ISSUES).map(({ path: inner, rule, message, isStock }) => {
     const path = [...prepared.path, ...inner]
-    const isStock = STOCK.test(message)
     if (rule === 'unknown' && isStock) return { path, rule }
     const own =
       ['type', 'required', 'enum'].includes(rule) || (rule === 'custom' && isStock)

@@ -25,7 +25,7 @@ export interface Environment {
   /** Adds a doc's default and examples. It takes a reader, which is made from models and so can't be had here. */
   fillNotes(notes: Notes, model: Model, texts: NoteTexts, isInput: boolean): void
   report(problem: Problem): void
-  warn(message: string): void
+  warn(message: string, advice?: string): void
 }
 
 /** The value that a link leads to. Throws if its module could not be imported. */

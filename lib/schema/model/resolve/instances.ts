@@ -1,3 +1,4 @@
+import { ValidationError } from '../../../api/validation.ts'
 import { DeclarationError } from '../../../errors.ts'
 import type { ClassShape, Shape } from '../../../manifest/manifest.ts'
 import { isScalar, type Model, type ObjectModel } from '../model.ts'
@@ -69,6 +70,12 @@ export function instanceMaker(
       unknown
     >
     for (const name of assigned) if (own(name) !== undefined) instance[name] = fields[name]
+    for (const name of wire.index && !takesData ? Object.keys(fields).filter((key) => !isField(key)) : []) {
+      // It would replace a method, or what the class keeps to itself.
+      if (name in instance)
+        throw new ValidationError([{ field: name, rule: 'unknown', message: `${name} can't be a key here.` }])
+      instance[name] = fields[name]
+    }
     return instance
   }
 }

@@ -15,7 +15,7 @@ import { joinIndexes } from '../indexes.ts'
 import { type Field, hasStandard, type Model, type Notes, NULL, type ObjectModel, UNKNOWN, unionOf } from '../model.ts'
 import { standardModel, warnOfUntraced } from '../standard/standard-models.ts'
 import { LinkedSchemas, type SchemaShape } from '../typebox/linked-schemas.ts'
-import { concealmentOf, doubtOf } from '../typebox/outline.ts'
+import { concealmentOf, doubtOf, warnOfGuess } from '../typebox/outline.ts'
 import { narrowed, typeBox1Model } from '../typebox/typebox1.ts'
 import { separateSecrets } from '../union-secrets.ts'
 import { codecModel, receivedClass, sentClass } from './class-models.ts'
@@ -108,7 +108,8 @@ export class Resolver {
 
   #announce({ problems = [], warnings = [] }: Doc): void {
     for (const problem of problems) this.#env.report(problem)
-    for (const { message, only = this.#direction } of warnings) if (only === this.#direction) this.#env.warn(message)
+    for (const { message, advice, only = this.#direction } of warnings)
+      if (only === this.#direction) this.#env.warn(message, advice)
   }
 
   #tagged(shape: Shape, doc: Doc): Model {
@@ -150,6 +151,7 @@ export class Resolver {
       const concealment = this.#concealsSchema(member.type) ? 'always' : concealmentOf(docs, this.#direction)
       const doubt = concealment && doubtOf(docs)
       if (doubt) doubts.set(member.name, doubt)
+      if (concealment) warnOfGuess(member, this.#env, this.#direction)
       if (concealment === 'always') concealed.set(member.name, undefined)
       else if (concealment) concealed.set(member.name, () => this.resolve(member, member.doc?.at ?? ''))
       else if (member.name === '__proto__')

@@ -1,5 +1,5 @@
-import type { Direction, Doc, Outline } from '../../../manifest/manifest.ts'
-import { hasTag, IGNORE_TAGS, WITHHELD } from '../../../manifest/tags.ts'
+import type { Direction, Doc, Member, Outline } from '../../../manifest/manifest.ts'
+import { GUESSED, hasTag, IGNORE_TAGS, tagText, WITHHELD } from '../../../manifest/tags.ts'
 import type { Model, ObjectModel } from '../model.ts'
 import type { Environment } from '../resolve/environment.ts'
 import { constrainedBy } from '../resolve/value-tags.ts'
@@ -17,6 +17,15 @@ export function concealmentOf(docs: Doc[], direction: Direction): 'always' | 'un
 export function doubtOf(docs: Doc[]): string | undefined {
   const reasons = docs.flatMap((doc) => doc.tags ?? []).filter(({ name }) => name === WITHHELD)
   return docs.some((doc) => hasTag(doc, 'hidden', 'writeOnly', ...IGNORE_TAGS)) ? undefined : reasons[0]?.text
+}
+
+/** For a field that does not travel. */
+export function warnOfGuess({ doc }: Pick<Member, 'doc'>, env: Environment, direction: Direction): void {
+  const guess = tagText(doc, GUESSED)
+  if (guess === undefined) return
+  const advice =
+    'The compiler kept no link to a declaration for these fields. Write out the type, or derive it with Pick or Omit.'
+  env.warn(`${guess}, so it is not ${direction === 'input' ? 'read from requests' : 'sent'}.`, advice)
 }
 
 /** Puts the guards and constraints of a TypeBox schema's comments and markers on its model. */
