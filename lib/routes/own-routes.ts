@@ -29,7 +29,7 @@ export async function mountOwn(scope: FastifyInstance, routes: OwnRoute[], setti
       )
       if (guard && settings.auth?.hook === 'preHandler') hooks.preHandler?.push(guard)
       else if (guard) hooks.preParsing?.unshift(beforeParsing(guard))
-      if (guard) hooks.onSend?.push(privateUnlessStated(operation.public))
+      if (guard) hooks.onSend?.push(privateUnlessStated(operation.public, settings))
       const serve = (request: ServiceRequest, reply: FastifyReply): unknown => {
         // Another plugin's onRoute hook could have replaced this route's hooks.
         if (!operation.public && !request[USER]) throw new Unauthorized()

@@ -51,7 +51,7 @@ export function hooksOf(plan: Plan, service: RunningService, settings: Settings)
   if (isLate) add('preHandler', [guard, read])
   else if (!readsSecond) add('preValidation', read)
   if (plan.output.etag) add('onSend', hashBody)
-  if (guard) add('onSend', privateUnlessStated(plan.operation.public))
+  if (guard) add('onSend', privateUnlessStated(plan.operation.public, settings))
   const holdsReply = plan.interceptors.length > 0 || plan.input.bindings.some(({ from }) => from === 'reply')
   if (plan.input.files.length > 0 && !holdsReply) add('onSend', removeUploads)
   return hooks

@@ -1,5 +1,6 @@
 // An HTTP client's error has the status that another server gave us, which says nothing of our own caller's request.
 import { isServiceError } from '../api/errors/service-error.ts'
+import { messageOf } from '../errors.ts'
 import { isRecord, propertyOf } from '../schema/model/values.ts'
 
 /** Only a message that was received has these. An error's own headers are advice, such as `Retry-After`. */
@@ -28,9 +29,25 @@ export function isUpstreamError(error: unknown): boolean {
   return wasReceived || MARKS.some((name) => name in error)
 }
 
-/** For a log. The whole error holds the request that was sent, with our credentials for the other server. */
+/** Clients keep the request that they sent under one of these names, also when no answer came. */
+const OF_A_REQUEST = ['config', 'options', 'request']
+const NESTING = 4
+
+function holdsRequest(error: unknown, depth = NESTING): boolean {
+  if (!(error instanceof Error) || depth === 0) return false
+  if (isUpstreamError(error) || OF_A_REQUEST.some((name) => isRecord(propertyOf(propertyOf(error, name), 'headers'))))
+    return true
+  // A logger writes only the message and the stack of a `cause`, unless it was assigned.
+  const held = [...Object.values(error), error instanceof AggregateError ? error.errors : []].flat()
+  return held.some((each) => holdsRequest(each, depth - 1))
+}
+
+/** For a log. The error of an HTTP client holds the request that was sent, with our credentials for the other server. */
 export function withoutRequest(error: Error): Error {
-  const { name, message, stack } = error
-  const status = statedStatusOf(error)
+  if (!holdsRequest(error)) return error
+  const { name, stack } = error
+  const parts = error instanceof AggregateError ? error.errors.map(messageOf) : []
+  const message = [error.message, ...parts].join('\n')
+  const status = statedStatusOf(error) ?? statedStatusOf(propertyOf(error, 'response'))
   return Object.assign(new Error(message), { name, stack, code: propertyOf(error, 'code'), upstreamStatus: status })
 }

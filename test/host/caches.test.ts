@@ -21,6 +21,7 @@ const FILES = {
       /** @cache max-age=60 private */
       getCached() { return { n: 1 } }
       getStated() { return respond({ n: 1 }, { headers: { 'Cache-Control': 'max-age=5' } }) }
+      getVaried(reply: FastifyReply) { reply.header('vary', 'Accept'); return respond({ n: 1 }, { headers: { Vary: 'Accept-Language' } }) }
       getRaw(reply: FastifyReply) { reply.raw.setHeader('cache-control', 'max-age=6'); return { n: 1 } }
       /** @public */
       getOpen() { return respond({ n: 1 }, { etag: 'v1' }) }
@@ -48,6 +49,8 @@ t.test('an answer that needed a user is not reused without the server being aske
     statusCode: 304,
     headers: { 'cache-control': 'private, no-cache' },
   })
+  t.match((await ask('get-tagged', { 'x-api-key': 'a' })).headers.vary, /X-Api-Key$/)
+  t.equal((await ask('get-varied')).headers.vary, 'Accept, Accept-Language')
   t.equal(await control('get-page', browser), 'private, no-store')
   t.match(await ask('get-form', browser), { body: '_once', headers: { 'cache-control': 'private, no-store' } })
   t.same(

@@ -21,11 +21,14 @@ t.teardown(() => dispatcher.close())
 
 const CLIENTS = {
   axios: () => axios.get(url, { headers, proxy: false }),
-  got: () => got(url, { retry: { limit: 0 } }),
+  got: () => got(url, { headers, retry: { limit: 0 } }),
   ky: () => ky(url),
   undici: () => request(url, { headers, dispatcher }),
   stripe: () => new Stripe('sk', { host: '127.0.0.1', port, protocol: 'http', telemetry: false }).customers.list(),
   openai: () => new OpenAI({ apiKey: 'our-credential', baseURL: url }).models.list(),
+  nested: () => Promise.any([CLIENTS.axios()]),
+  wrapped: () => CLIENTS.got().catch((original) => Promise.reject(Object.assign(new Error('Ours'), { original }))),
+  aborted: () => axios.get(url, { headers, proxy: false, signal: AbortSignal.abort() }),
   fetch: async () => Promise.reject(await fetch(url)),
 }
 
@@ -92,4 +95,16 @@ t.test('an identity provider that refuses a token gives our own 401, and is logg
     [401, 'Log in first.', undefined],
   )
   t.match(lines, [{ level: 40, err: { upstreamStatus: 401 } }])
+})
+
+t.test('a stream that has begun fails without the request in the log', async (t) => {
+  const { app, lines } = logged(t)
+  const source = `export class AService {
+    constructor(private deps: { run(): unknown }) {}
+    async *list(): AsyncIterable<number> { yield 1; await this.deps.run() }
+  }`
+  await serve(t, source, { deps: { run: CLIENTS.axios } }, app)
+  await t.rejects(fetch(`${await listen(app)}/a/list`).then((response) => response.text()))
+  t.match(JSON.stringify(lines), 'upstreamStatus')
+  t.notMatch(JSON.stringify(lines), 'our-credential')
 })

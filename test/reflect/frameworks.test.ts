@@ -72,7 +72,11 @@ t.test('what a decorator keeps back stays back, also in a derived type', async (
         @Property({ hidden: true }) token = '' }
       class Again extends Account { override hash = '' }
       @Exclude() class Card { @Expose() name = ''; hash = '' }
+      class Plain { hash = ''; @Expose() name = '' }
+      @Exclude() class Heir extends Plain {}
       export class AService {
+        getHeir(): Heir { return null! }
+        getPart(): Partial<Pick<Heir, 'name' | 'hash'>> { return null! }
         getPlain(): Account { return null! }
         getPicked(): Pick<Account, 'name' | 'hash'> { return null! }
         getAgain(): Omit<Again, 'role'> { return null! }
@@ -84,13 +88,15 @@ t.test('what a decorator keeps back stays back, also in a derived type', async (
       getPicked: () => all,
       getAgain: () => all,
       getCard: () => all,
+      getHeir: () => all,
+      getPart: () => all,
       echo: (account) => Object.keys(account),
     }),
   )
   t.same((await app.inject('/a/get-plain')).json(), { name: 'n', role: 'r' })
-  for (const name of ['picked', 'again', 'card'])
+  for (const name of ['picked', 'again', 'card', 'heir', 'part'])
     t.same((await app.inject(`/a/get-${name}`)).json(), { name: 'n' }, name)
-  t.same((await post(app, '/a/echo', all)).json(), ['name', 'password', 'salary', 'token'])
+  t.same((await post(app, '/a/echo', all)).json(), ['name', 'password', 'token'])
   t.match(warnings.join('\n'), /getPlain does not send salary: its @Expose is for some callers only/)
 })
 

@@ -96,6 +96,10 @@ t.test('a workspace package that was built without its comments is warned of', a
   }
   const warned = [/^The package shared was built without its comments/]
   t.match(await warningsFor({ 'shared/src/index.ts': source, 'shared/dist/index.d.ts': bare }), warned)
+  const decorated = 'export class User { name = ""\n@Exclude() hash = "" }'
+  t.match(await warningsFor({ 'shared/src/index.ts': decorated, 'shared/dist/index.d.ts': bare }), [
+    /^shared\/src\/index.ts has a decorator that hides a field/,
+  ])
   const config = '{ "compilerOptions": { "removeComments": true } }'
   t.match(await warningsFor({ 'shared/tsconfig.build.json': config, 'shared/dist/index.d.ts': bare }), warned)
   t.same(await warningsFor({ 'shared/src/index.ts': source, 'shared/dist/index.d.ts': source }), [])

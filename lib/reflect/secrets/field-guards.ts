@@ -1,5 +1,6 @@
 // The entry for finding what guards one field.
 import {
+  isClassLikeDeclaration,
   isIdentifier,
   isIndexedAccessTypeNode,
   isLiteralTypeNode,
@@ -14,6 +15,7 @@ import { GUESSED, hasTag, SECRET_TAGS, VALUE_GUARDS, WITHHELD } from '../../mani
 import { descendantsOf, valueSymbolOf } from '../flow.ts'
 import { isOwn, type Project } from '../project.ts'
 import { declarationsOf, symbolAt } from '../symbols.ts'
+import { hidingTagsOf } from '../tags/decorators.ts'
 import { readDoc } from '../tags/docs.ts'
 import { NO_HINT } from '../types/hints.ts'
 import { syntaxOf } from '../types/syntax.ts'
@@ -162,6 +164,14 @@ function lostGuards(project: Project, field: Sighting, linked: Node[]): FieldGua
   return { docs: untraced(project, symbol.name), declarations: [] }
 }
 
+/** `@Exclude()` on a class holds for the fields that it inherits, also in `Pick<Dto, 'name'>`. */
+function heirGuards(project: Project, field: Node, holder: Type, name: string): Doc[] {
+  const heir = declarationsOf(holder.getSymbol()).find(isClassLikeDeclaration)
+  if (!heir) return holder.getAliasTypeArguments().flatMap((source) => heirGuards(project, field, source, name))
+  const tags = heir !== field.parent && holder.getProperty(name) ? hidingTagsOf(project, field, heir) : []
+  return tags.map((tag) => impliedDoc(project.at(heir), tag.name, tag.text))
+}
+
 /**
  * The compiler drops a field's comment in many ways. Tags that guard data are sought wherever the field came from.
  * With `isOutOfHolder`, the tags of the holder itself count too, as the field is taken out of it.
@@ -169,7 +179,7 @@ function lostGuards(project: Project, field: Sighting, linked: Node[]): FieldGua
 export function fieldGuards(project: Project, field: Sighting, isOutOfHolder = false): FieldGuards {
   const { symbol, type, holder } = field
   const own = declarationsOf(symbol)
-  const { types, fields } = guardedNamesOf(project)
+  const { types, fields, hasHiding } = guardedNamesOf(project)
   if (types.size === 0 || (own.length === 0 && holder.getAliasSymbol()?.name === 'Record'))
     return { docs: [], declarations: own }
   noteNestedRows(project, field)
@@ -185,6 +195,10 @@ export function fieldGuards(project: Project, field: Sighting, isOutOfHolder = f
       docs: own
         .filter((node) => isPropertyAssignment(node) || isShorthandPropertyAssignment(node))
         .flatMap((node) => mergedMarkers(project, node)),
+      declarations: [],
+    },
+    {
+      docs: hasHiding ? linked.flatMap((node) => heirGuards(project, node, holder, symbol.name)) : [],
       declarations: [],
     },
     ...(isLost ? [lostGuards(project, field, linked)] : []),

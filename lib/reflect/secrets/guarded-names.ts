@@ -38,6 +38,8 @@ interface GuardedNames {
   types: Map<string, boolean>
   /** The keys of the names that a query gives a secret, as in `hash as digest`. */
   renamed: Set<string>
+  /** Whether a decorator may hide a field. */
+  hasHiding: boolean
 }
 
 /** An ORM may spell a column `password_hash` in one type and `passwordHash` in another. */
@@ -64,9 +66,8 @@ function guardsIn(text: string): string[] {
 }
 
 /** The files that have a guard. Packages put `@internal` everywhere, so there only the tags for values are sought. */
-function seedsOf(project: Project, files: string[]): string[] {
+function seedsOf(project: Project, files: string[], hasHiding: boolean): string[] {
   const hasMarkers = project.files.some(isPluginFile)
-  const hasHiding = files.some((file) => !project.isInstalled(file) && MAY_HIDE.test(project.textOf(file)))
   return files.filter((file) => {
     const text = project.textOf(file)
     const usesMarkers = hasMarkers && /\b(?:Hidden|WriteOnly)(?:\s*<|\s+as\b)/.test(text)
@@ -80,6 +81,7 @@ class Survey implements GuardedNames {
   readonly secrets = new Set<string>()
   readonly types = new Map([...MARKER_TAGS.keys()].map((name) => [name, true]))
   readonly renamed = new Set<string>()
+  hasHiding = false
 
   addField(node: Node, isSecret: boolean): void {
     const key = keyOf(isBinaryExpression(node) ? nameOf(node.left) : nameOf(node))
@@ -141,7 +143,8 @@ export const guardedNamesOf = perProject((project): GuardedNames => {
   const survey = new Survey()
   // The plugin's own files only speak of guards.
   const all = project.files.filter((file) => !isPluginFile(file))
-  const seeds = seedsOf(project, all)
+  survey.hasHiding = all.some((file) => !project.isInstalled(file) && MAY_HIDE.test(project.textOf(file)))
+  const seeds = seedsOf(project, all, survey.hasHiding)
   if (seeds.length === 0) return Object.assign(survey, { types: new Map() })
   const trees = new Map<string, Node[]>()
   const nodesOf = (file: string): Node[] => {

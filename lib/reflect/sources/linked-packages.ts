@@ -6,6 +6,7 @@ import { findUp, isSourceName, posixRelative, readText } from '../../manifest/so
 import { TAGS } from '../../manifest/tags.ts'
 import type { Project } from '../project.ts'
 import { moduleName } from '../symbols.ts'
+import { HIDES_OR_GUARDS } from '../tags/decorators.ts'
 import { parseComment } from '../tags/parse-tags.ts'
 
 function nameIn(manifest: string): string | undefined {
@@ -54,7 +55,7 @@ const hasOurTags = (file: string): boolean =>
     parseComment(comment).tags.some(({ name }) => TAGS.get(name)?.text !== 'prose' && TAGS.has(name)),
   )
 
-/** Names each package whose declarations were read, and were built without the tags that its sources have. */
+/** Names each package whose declarations were read, and lack the tags or the decorators that its sources have. */
 export function strippedPackageWarnings(project: Project): Warning[] {
   const read = [...project.declarationFiles]
   return [...packagesOf(project, read)].flatMap(([folder, name]) => {
@@ -68,7 +69,12 @@ export function strippedPackageWarnings(project: Project): Warning[] {
     const hasTypeScript = sources.some((file) => /\.[cm]?tsx?$/.test(file))
     const isStripped =
       !keepsComments && (hasTypeScript ? sources.some(hasOurTags) : configs.some(project.removesComments))
+    const decorated = sources.filter((file) => HIDES_OR_GUARDS.test(readText(file)))
+    const unseen = decorated.map((file) => ({
+      message: `${name}/${posixRelative(folder, file)} has a decorator that hides a field or guards a method. It is read from its declaration file, which has none, so the field is sent and the method is open.`,
+      advice: 'Add @hidden or @roles in a comment, or let the "types" of the package name its sources.',
+    }))
     const message = `The package ${name} was built without its comments, so its @roles, @hidden and other tags have no effect. Build it with removeComments: false, or let its "types" name its sources.`
-    return isStripped ? { message } : []
+    return isStripped ? [{ message }, ...unseen] : unseen
   })
 }

@@ -79,6 +79,9 @@ const KINDS: Kind[] = [
   },
   {
     names: /^(?:Expose|Transform|SerializeOptions)$/,
+    // On a field, a bare one sends it as it is, which is what we do.
+    applies: ({ node, names, given }) =>
+      !(names[0] === 'Expose' && given.length === 0 && isPropertyDeclaration(node.parent)),
     effect: 'changes nothing here',
     advice: 'Fields travel as their types declare them, and accessors do not. Use @codec, @only or toJSON.',
   },
@@ -105,6 +108,9 @@ const OF_THE_CLIENT = /^(?:Body|BodyProp|BodyParam|Query|Queries|QueryParams?|Pa
 
 /** Whether a file may have a decorator that hides a field. */
 export const MAY_HIDE = /\b(?:Exclude|JsonIgnore|HideField)\s*[(,}]|\bExclude\s+as\b|\bhidden\s*:\s*true/
+
+/** Whether a source has a decorator that hides or guards. */
+export const HIDES_OR_GUARDS = /^[^*/\n]*@(?:Exclude|JsonIgnore|HideField|UseGuards|Roles|Authorized)\(/m
 
 function useOf(project: Project, node: Decorator): Use {
   const { expression } = node
@@ -150,20 +156,22 @@ function warningsOf(project: Project, use: Use): Warning[] {
   return kind ? [warningOf(project, use, kind)] : []
 }
 
-/** What class-transformer, and libraries like it, would keep back of a field, as our own tags. */
-export function hidingTagsOf(project: Project, field: Node): Tag[] {
+/** What class-transformer, and libraries like it, would keep back of a field, as our own tags. `heir` inherits it. */
+export function hidingTagsOf(project: Project, field: Node, heir?: Node): Tag[] {
   const uses = usesOn(project, field)
   const owner = findAncestor(field.parent, isClassLikeDeclaration)
   const exposed = named(uses, /^Expose$/)
   const isMember = owner !== undefined && (field.parent === owner || field.parent.parent === owner)
-  const ofClass = isMember && !exposed ? usesOn(project, owner) : []
+  const ofClass = isMember && !exposed ? usesOn(project, heir ?? owner) : []
   const hiding = named([...uses, ...ofClass], /^(?:Exclude|JsonIgnore)$/)
   const tag = (name: string, text = ''): Tag[] => [{ name, text }]
   if (hiding)
     return tag(isSet(hiding, 'toPlainOnly') ? 'writeOnly' : isSet(hiding, 'toClassOnly') ? 'readOnly' : 'hidden')
   if (named(uses, /^HideField$/) || uses.some((use) => isSet(use, 'hidden'))) return tag('writeOnly')
   const isForSome = exposed && ['groups', 'since', 'until'].some((name) => optionOf(exposed, name))
-  return isForSome ? tag(WITHHELD, 'its @Expose is for some callers only. Send it with @show.') : []
+  if (!isForSome) return []
+  const withheld = tag(WITHHELD, 'its @Expose is for some callers only. Send it with @show.')
+  return optionOf(exposed, 'groups') ? [...withheld, ...tag('readOnly')] : withheld
 }
 
 /** What the decorators of a class, a method or a field come to. */

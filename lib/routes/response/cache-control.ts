@@ -1,5 +1,6 @@
 // Who may keep an answer, and for how long.
 import type { FastifyReply } from 'fastify'
+import type { Settings } from '../../plan/settings.ts'
 import { type ServiceRequest, USER } from '../request-state.ts'
 import { addVary } from './negotiate.ts'
 
@@ -44,10 +45,19 @@ function isShown({ headers }: ServiceRequest, reply: FastifyReply): boolean {
   )
 }
 
+/** `auth.user` may read any header, so each that is named like a credential counts. */
+function credentialsOf({ headers }: ServiceRequest, keyHeader: string | undefined): string[] {
+  return Object.keys(headers)
+    .filter((name) => name === keyHeader || /cookie|auth(?!ority)|api-?key|token|session/.test(name))
+    .map((name) => name.replace(/\b[a-z]/g, (first) => first.toUpperCase()))
+}
+
 /** The last `onSend` hook of a route that looks for a user. `isPublic`: an answer to no one is left as it is. */
 export function privateUnlessStated(
   isPublic: boolean,
+  { auth }: Settings,
 ): (request: ServiceRequest, reply: FastifyReply, payload: unknown, done: () => void) => void {
+  const keyHeader = auth?.scheme?.in === 'header' ? String(auth.scheme.name).toLowerCase() : undefined
   return (request, reply, _, done) => {
     if (reply.hasHeader('cache-control') || (isPublic && request[USER] === undefined)) return done()
     const isRead = request.method === 'GET' || request.method === 'HEAD'
@@ -55,8 +65,7 @@ export function privateUnlessStated(
     if (hasValidator && !isShown(request, reply)) {
       reply.header('cache-control', 'private, no-cache')
       // On Back a page's own requests are not validated either, but `Vary` still counts.
-      if (request.headers.cookie !== undefined) addVary(reply, 'Cookie')
-      if (request.headers.authorization !== undefined) addVary(reply, 'Authorization')
+      for (const name of credentialsOf(request, keyHeader)) addVary(reply, name)
     } else if (isRead || isShown(request, reply)) reply.header('cache-control', 'private, no-store')
     done()
   }

@@ -59,7 +59,7 @@ export function errorHandlers(
     const headers = propertyOf(error, 'headers')
     if (isRecord(headers) && statusCode === statedStatusOf(error) && !isUpstream)
       reply.headers(headers as Record<string, string>)
-    const err = isUpstream ? withoutRequest(asError(error)) : asError(error)
+    const err = withoutRequest(asError(error))
     if (statusCode >= 500) request.log.error({ req: request, res: reply, err }, err.message)
     else request.log.info({ res: reply, err }, err.message)
     return send(error, known, request, reply)

@@ -1,6 +1,7 @@
 // Tells whether the application has answered, or set a status, by itself.
 import type { FastifyReply } from 'fastify'
 import { asError } from '../thrown.ts'
+import { withoutRequest } from '../upstream-errors.ts'
 
 const SENT: unique symbol = Symbol('sent')
 const CODED: unique symbol = Symbol('coded')
@@ -47,6 +48,7 @@ export function defaultStatus(reply: Watched, usual: number): void {
 
 export function sendError(thrown: unknown, reply: FastifyReply): void {
   const error = asError(thrown)
-  if (reply.sent || reply.raw.headersSent) reply.log.error({ err: error }, 'A method failed after its reply was sent')
+  if (reply.sent || reply.raw.headersSent)
+    reply.log.error({ err: withoutRequest(error) }, 'A method failed after its reply was sent')
   else reply.send(error)
 }

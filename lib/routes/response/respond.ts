@@ -16,6 +16,7 @@ import { isBinary, sendBinary, sendDownload } from './binary.ts'
 import { isCacheHeader, setForResult } from './cache-control.ts'
 import { isFresh, setValidators } from './conditional.ts'
 import { compileLocator } from './locate.ts'
+import { addVary } from './negotiate.ts'
 import type { OpenStreams } from './open-streams.ts'
 import { SUCCESS } from './redkale.ts'
 import { defaultStatus, isAnswered, sendError, watchReply } from './reply-watch.ts'
@@ -97,6 +98,7 @@ export function compileResponder(plan: Plan, responseScope: ResponseScope, setti
   ): unknown {
     for (const [name, text] of Object.entries(options.headers ?? {})) {
       if (isCacheHeader(name)) setForResult(reply, name, text)
+      else if (name.toLowerCase() === 'vary') for (const each of String(text).split(',')) addVary(reply, each.trim())
       else reply.header(name, name.toLowerCase() === 'location' ? encodeUrl(String(text)) : text)
     }
     const isEmpty = value === undefined || value === null

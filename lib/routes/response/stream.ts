@@ -10,6 +10,7 @@ import { encoderOf } from '../../schema/write/encode.ts'
 import { serializerOf } from '../../schema/write/serialize.ts'
 import type { ServiceRequest } from '../request-state.ts'
 import { asError } from '../thrown.ts'
+import { withoutRequest } from '../upstream-errors.ts'
 import { sendStream } from './binary.ts'
 import { keepUnbuffered } from './cache-control.ts'
 import type { OpenStreams } from './open-streams.ts'
@@ -76,7 +77,12 @@ class ItemStream extends Readable {
 
   override _read(): void {
     this.#wanted = true
-    if (!this.#pulling) this.#pull().catch((error) => this.destroy(asError(error)))
+    if (!this.#pulling) this.#pull().catch((error) => this.#fail(asError(error)))
+  }
+
+  /** Once something was sent, no error handler sees it, and Fastify logs it whole. */
+  #fail(error: Error): void {
+    this.destroy(this.readableDidRead ? withoutRequest(error) : error)
   }
 
   write(chunk: string | Uint8Array): void {
