@@ -115,6 +115,12 @@ export const UntrustedOrigin = createError(
   403,
 )
 export const Disabled = createError('FST_SVC_DISABLED', 'The service is disabled.', 503)
+export const Closing = createError('FST_SVC_CLOSING', 'The server is closing.', 503)
+export const Overtaken = createError(
+  'FST_SVC_OVERTAKEN',
+  'The request has been refused, so the method is not called.',
+  503,
+)
 export const StoreFailed = createError('FST_SVC_STORE', 'The store failed: %s', 503)
 export const BadToken = createError('FST_SVC_BAD_TOKEN', '%s', 400)
 export const InProgress = createError('FST_SVC_IN_PROGRESS', '%s', 409)

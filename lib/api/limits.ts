@@ -19,6 +19,8 @@ export interface Limits {
   flowSize: number
   /** Bytes in the store, where that is this process's memory. Default: 64 MB. */
   storeSize: number
+  /** Milliseconds that `close()` waits for running calls before it fires their signals. Default: 10,000. */
+  closeTime: number
 }
 
 const MB = 1024 * 1024
@@ -34,4 +36,5 @@ export const DEFAULT_LIMITS: Limits = {
   pageSize: 1000,
   flowSize: 64 * 1024,
   storeSize: 64 * MB,
+  closeTime: 10_000,
 }

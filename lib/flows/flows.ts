@@ -3,12 +3,15 @@ import type { FastifyReply, FastifyRequest } from 'fastify'
 import type { Flow } from '../api/features/flow.ts'
 import type { Call } from '../api/hooks.ts'
 import { RESULT } from '../api/results.ts'
+import { FlowGone } from '../errors.ts'
+import { lifeOf } from '../plan/features/life.ts'
 import { isPageForm } from '../plan/features/sent.ts'
 import { FLOW_FIELD, FLOW_HEADER } from '../plan/features/tokens.ts'
 import { bindingsFrom, type FlowPart, type FlowPlan, type Plan } from '../plan/plan.ts'
 import type { Settings } from '../plan/settings.ts'
 import { propertyOf, toJson } from '../schema/model/values.ts'
 import type { Records } from '../store/records.ts'
+import { Claim, isRefusal } from '../tokens/claim.ts'
 import { ownerOf } from '../tokens/owner.ts'
 import { addToPages } from '../tokens/pages.ts'
 import { type Leads, leadsTo, resolve, urlOf } from '../tokens/targets.ts'
@@ -22,7 +25,7 @@ interface Progress {
   /** For the forms and the links of its answer. */
   token?: string | undefined
   pageToken?: string | undefined
-  step?: Step | undefined
+  taken?: { step: Step; claim: Claim }
   /** Set when the method has returned. */
   outcome?: { state: string | undefined }
 }
@@ -38,9 +41,19 @@ interface Joint {
 
 const progresses = new WeakMap<FastifyRequest, Progress>()
 
+/** A class of the state may have been renamed, moved or changed since it was stored. */
+function restore(state: string, text: StateText, { log }: FastifyRequest): unknown {
+  try {
+    return text.read(state)
+  } catch (err) {
+    log.warn({ err }, "A flow has ended, because this release can't read its state")
+    throw new FlowGone()
+  }
+}
+
 function begin({ input, flow: part }: Plan, call: Call, state: string | undefined, { text }: Joint): Flow<unknown> {
   const Initial = part?.of.Initial ?? Object
-  const flow = { state: state === undefined ? new Initial() : text.read(state) }
+  const flow = { state: state === undefined ? new Initial() : restore(state, text, call.request) }
   for (const { index } of bindingsFrom(input, 'flow')) call.args[index] = flow
   return flow
 }
@@ -73,17 +86,33 @@ function joinStep(plan: Plan, { of, position = 0 }: FlowPart, joint: Joint): voi
   const nextPage = nextPageOf(plan, settings)
   const running = new WeakMap<FastifyRequest, Flow<unknown>>()
 
+  const stateOf = (flow: Flow<unknown>): string | undefined => (isLast ? undefined : text.write(flow.state))
+
+  /** A step that has done its work is not offered again, though its client may have been told of a time-out. */
+  function settleLate(step: Step, reply: FastifyReply, isDone: boolean): Promise<void> {
+    try {
+      if (isDone && !isRefusal(reply, true)) return step.advance(stateOf(running.get(reply.request) as Flow<unknown>))
+    } catch (err) {
+      reply.log.error({ err }, 'A step that had been answered left a state that could not be stored')
+    }
+    return step.giveBack()
+  }
+
   async function run(call: Call, next: () => Promise<unknown>): Promise<unknown> {
     const { request, user } = call
     const given = sentToken(request)
     const token = given === undefined && position === 0 ? undefined : parseToken(given)
     const step = await flowsAt(request).take(token, ownerOf(user, settings), position)
-    const progress: Progress = token ? { step, token: step.token, pageToken: step.pageToken } : { step }
+    const claim = new Claim(lifeOf(request), (isDone) => settleLate(step, call.reply, isDone))
+    const progress: Progress = {
+      taken: { step, claim },
+      ...(token && { token: step.token, pageToken: step.pageToken }),
+    }
     progresses.set(request, progress)
     const flow = begin(plan, call, step.state, joint)
     running.set(request, flow)
     const result = await next()
-    progress.outcome = { state: isLast ? undefined : text.write(flow.state) }
+    progress.outcome = { state: stateOf(flow) }
     const isMissing = plan.output.findsOrNot && (result === undefined || result === null)
     const isPlain = !isMissing && propertyOf(result, RESULT) === undefined && call.reply.statusCode < 300
     return nextPage && isPlain && isPageForm(request) ? nextPage(request) : result
@@ -105,15 +134,17 @@ function joinStep(plan: Plan, { of, position = 0 }: FlowPart, joint: Joint): voi
 
   async function onSend(request: FastifyRequest, reply: FastifyReply, payload: unknown): Promise<unknown> {
     const progress = progresses.get(request)
-    const step = progress?.step
-    if (!step) return payload
     // If a later hook fails, this one runs again for that error.
-    progress.step = undefined
+    if (!progress?.taken?.claim.isOpen) return payload
+    const { step, claim } = progress.taken
+    const { isRunning, hasStarted } = lifeOf(request)
     reply.header('cache-control', 'no-store')
     // A method that has returned has done its work, even if its result then can't be sent.
-    const isRefused = !progress.outcome || (reply.statusCode >= 400 && reply.statusCode < 500)
-    if (isRefused) return step.giveBack().then(() => payload)
-    progress.token = await step.advance(progress.outcome?.state)
+    const goesOn = isRunning ? hasStarted && reply.statusCode < 400 : progress.outcome && !isRefusal(reply, false)
+    if (isRunning) claim.settleLater()
+    else await claim.settle(() => (goesOn ? step.advance(progress.outcome?.state) : step.giveBack()))
+    if (!goesOn) return payload
+    progress.token = step.nextToken
     progress.pageToken = progress.token && step.pageToken
     if (progress.token) reply.header(FLOW_HEADER, progress.token)
     const location = String(reply.getHeader('location') ?? '')

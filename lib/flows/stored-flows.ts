@@ -28,8 +28,9 @@ export interface Found {
 }
 
 export interface Step extends Found {
-  /** Gives the next token, or nothing after the last step. */
-  advance(state: string | undefined): Promise<string | undefined>
+  /** Valid once the step has advanced. The last has none. */
+  nextToken: string | undefined
+  advance(state: string | undefined): Promise<void>
   giveBack(): Promise<void>
 }
 
@@ -75,15 +76,15 @@ export class StoredFlows {
     // A client sends a command again when its connection breaks, and then finds its own first write.
     const isTaken = (await this.#records.claim(key, text, mark, ttl)) || (await this.#records.get(key)) === mark
     if (!isTaken) throw busy()
+    const isLast = position + 1 === steps.length
     return {
       ...foundOf(id, entry),
+      nextToken: isLast ? undefined : id + secret,
       giveBack: () => this.#records.settle(key, mark, text, ttl),
-      advance: async (state) => {
+      advance: (state) => {
         // The steps after one that is redone have built on the state that it replaces, so they are due again.
         const next: Entry = { ...entry, owner: hashOrNone(owner), secret, due: position + 1, state }
-        const isLast = next.due === steps.length
-        await this.#records.settle(key, mark, isLast ? undefined : JSON.stringify(next), ttl)
-        return isLast ? undefined : id + secret
+        return this.#records.settle(key, mark, isLast ? undefined : JSON.stringify(next), ttl)
       },
     }
   }

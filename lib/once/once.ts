@@ -4,12 +4,14 @@ import { setTimeout as sleep } from 'node:timers/promises'
 import type { FastifyReply, FastifyRequest } from 'fastify'
 import type { Call } from '../api/hooks.ts'
 import { ValidationError } from '../api/validation.ts'
-import { InProgress, KeyReused, StoreFailed } from '../errors.ts'
+import { InProgress, KeyReused } from '../errors.ts'
+import { lifeOf } from '../plan/features/life.ts'
 import { isPageForm } from '../plan/features/sent.ts'
 import { KEY_FIELD } from '../plan/features/tokens.ts'
-import type { Plan } from '../plan/plan.ts'
+import { bindingsFrom, type Plan } from '../plan/plan.ts'
 import type { Settings } from '../plan/settings.ts'
-import type { Records } from '../store/records.ts'
+import { LEAST_CLAIM_TIME, type Records } from '../store/records.ts'
+import { Claim, isOnTheWay, isRefusal } from '../tokens/claim.ts'
 import { hashOf, ownerOf } from '../tokens/owner.ts'
 import { addToPages } from '../tokens/pages.ts'
 import { leadsTo } from '../tokens/targets.ts'
@@ -25,8 +27,9 @@ interface Entry {
   answer?: Answer | undefined
 }
 
-interface Claim {
+interface Key {
   name: string
+  /** What the store holds for it, once it is ours. */
   mark: string
   fingerprint: string
   earlier: Headers
@@ -35,9 +38,10 @@ interface Claim {
 /** How far a request has come. */
 interface Progress {
   snapshot: string
-  claim?: Claim | undefined
-  /** The store failed on the way to the method. */
+  taken?: { key: Key; claim: Claim }
   wasNotCalled?: boolean
+  /** What was sent while the call still ran. */
+  early?: Answer | undefined
   replayed?: Answer | undefined
 }
 
@@ -48,6 +52,8 @@ const POLL_INTERVAL = 50
 const PROGRESS: unique symbol = Symbol('once')
 type OnceRequest = FastifyRequest & { [PROGRESS]?: Progress }
 
+const textOf = (entry: Entry): string => JSON.stringify(entry)
+
 /** A form that was changed after Back is shown again, and so gets a new key. */
 function reuseError(isPage: boolean): Error {
   if (!isPage) return new KeyReused('This Idempotency-Key was used with other arguments. Send a new key.')
@@ -57,19 +63,19 @@ function reuseError(isPage: boolean): Error {
 
 /** Undefined if this request is the first, and has taken the key. */
 async function earlierAnswer(
-  claim: Claim,
+  { name, mark, fingerprint }: Key,
   ttl: number,
   isPage: boolean,
   records: Records,
 ): Promise<Answer | undefined> {
   const deadline = performance.now() + (isPage ? PATIENCE : 0)
   do {
-    if (await records.claim(claim.name, undefined, claim.mark, ttl)) return undefined
-    const stored = await records.get(claim.name)
+    if (await records.claim(name, undefined, mark, ttl)) return undefined
+    const stored = await records.get(name)
     // A client sends a command again when its connection breaks, and then finds its own first write.
-    if (stored === claim.mark) return undefined
+    if (stored === mark) return undefined
     const entry: Entry | undefined = stored === undefined ? undefined : JSON.parse(stored)
-    if (entry && entry.fingerprint !== claim.fingerprint) throw reuseError(isPage)
+    if (entry && entry.fingerprint !== fingerprint) throw reuseError(isPage)
     if (entry?.answer) return entry.answer
     if (entry && !entry.running) throw new InProgress("This call was made, and its answer can't be sent again.")
     if (isPage) await sleep(POLL_INTERVAL)
@@ -80,6 +86,32 @@ async function earlierAnswer(
 function join(plan: Plan, ttl: number, records: Records, settings: Settings, prefix: string): void {
   const { service, method } = plan.operation
   const snapshotOf = compileSnapshot(plan)
+  const takesReply = bindingsFrom(plan.input, 'reply').length > 0
+  const free = ({ name, mark }: Key): Promise<void> => records.settle(name, mark, undefined, ttl)
+
+  /** Where there is no room for the answer, the key stays taken without it. */
+  function keep({ name, mark, fingerprint }: Key, answer: Answer | undefined): Promise<void> {
+    return records.settle(name, mark, textOf({ fingerprint, answer }), ttl, textOf({ fingerprint }))
+  }
+
+  function settleLate(
+    key: Key,
+    { early, wasNotCalled }: Progress,
+    reply: FastifyReply,
+    isDone: boolean,
+  ): Promise<void> {
+    const hasFailed = reply.statusCode >= 400
+    const isUntouched = hasFailed && !lifeOf(reply.request).hasStarted
+    if (wasNotCalled || isUntouched || isRefusal(reply, true)) return free(key)
+    // A time-out's error is not the answer of a call that went on to succeed.
+    return keep(key, hasFailed && isDone && !takesReply ? undefined : early)
+  }
+
+  async function keepWhileRunning(key: Key, answer: Answer | undefined): Promise<void> {
+    const mark = textOf({ fingerprint: key.fingerprint, answer })
+    const isKept = await records.swap(key.name, key.mark, mark, Math.max(ttl, LEAST_CLAIM_TIME)).catch(() => false)
+    if (isKept) key.mark = mark
+  }
 
   function preValidation(request: OnceRequest, _: FastifyReply, done: () => void): void {
     request[PROGRESS] = { snapshot: snapshotOf(request) }
@@ -89,16 +121,20 @@ function join(plan: Plan, ttl: number, records: Records, settings: Settings, pre
   async function run({ request, reply, user }: Call, next: () => Promise<unknown>): Promise<unknown> {
     const progress = (request as OnceRequest)[PROGRESS]
     if (!progress) throw new Error(`The hooks of once were removed from the route of ${service}.${method}.`)
-    const key = keyOf(request)
-    const name = `once:${hashOf(JSON.stringify([prefix, service, method, ownerOf(user, settings), key]))}`
-    const fingerprint = await fingerprintOf(key, progress.snapshot, request)
-    const mark = JSON.stringify({ fingerprint, running: randomUUID() } satisfies Entry)
-    const claim = { name, mark, fingerprint, earlier: reply.getHeaders() }
-    progress.replayed = await earlierAnswer(claim, ttl, isPageForm(request), records)
-    if (progress.replayed) return replay(progress.replayed, reply)
-    progress.claim = claim
+    const life = lifeOf(request)
+    const given = keyOf(request)
+    const name = `once:${hashOf(JSON.stringify([prefix, service, method, ownerOf(user, settings), given]))}`
+    const fingerprint = await fingerprintOf(given, progress.snapshot, request)
+    const key = { name, mark: textOf({ fingerprint, running: randomUUID() }), fingerprint, earlier: reply.getHeaders() }
+    const answer = await earlierAnswer(key, ttl, isPageForm(request), records)
+    if (answer) {
+      if (life.isRefused) return undefined
+      progress.replayed = answer
+      return replay(answer, reply)
+    }
+    progress.taken = { key, claim: new Claim(life, (isDone) => settleLate(key, progress, reply, isDone)) }
     return next().catch((error) => {
-      progress.wasNotCalled = error instanceof StoreFailed
+      progress.wasNotCalled = isOnTheWay(error) && !life.hasStarted
       throw error
     })
   }
@@ -109,11 +145,18 @@ function join(plan: Plan, ttl: number, records: Records, settings: Settings, pre
     // If a later hook fails, this one runs again for that error.
     request[PROGRESS] = undefined
     if (progress?.replayed) return restoredBody(progress.replayed, reply)
-    if (!progress?.claim) return payload
-    const { name, mark, fingerprint, earlier } = progress.claim
-    const isRefused = progress.wasNotCalled || (reply.statusCode >= 400 && reply.statusCode < 500)
-    const entry: Entry | undefined = isRefused ? undefined : { fingerprint, answer: answerOf(reply, payload, earlier) }
-    await records.settle(name, mark, entry && JSON.stringify(entry), ttl)
+    if (!progress?.taken?.claim.isOpen) return payload
+    const { key, claim } = progress.taken
+    const answer = answerOf(reply, payload, key.earlier)
+    if (!lifeOf(request).isRunning) {
+      await claim.settle(() => (progress.wasNotCalled || isRefusal(reply, false) ? free(key) : keep(key, answer)))
+      return payload
+    }
+    progress.early = answer
+    // A success can be repeated at once. Its time counts from the end of the call.
+    const storing = reply.statusCode < 400 ? keepWhileRunning(key, answer) : undefined
+    claim.settleLater(storing)
+    await storing
     return payload
   }
 

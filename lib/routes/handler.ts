@@ -5,8 +5,8 @@ import { Unauthorized } from '../errors.ts'
 import type { Binding, Plan } from '../plan/plan.ts'
 import type { Settings } from '../plan/settings.ts'
 import { ownPropertyOf } from '../schema/model/values.ts'
-import { whenClosed } from './connection.ts'
-import { ABORT, ARGS, isThenable, type RunningService, type ServiceRequest, UPLOADS, USER } from './request-state.ts'
+import { CallLife, type CallTerms, checkStart } from './call-life.ts'
+import { ARGS, isThenable, LIFE, type RunningService, type ServiceRequest, UPLOADS, USER } from './request-state.ts'
 import { own } from './response/owned-results.ts'
 import { sendError, watchReply } from './response/reply-watch.ts'
 import type { Responder } from './response/respond.ts'
@@ -14,19 +14,14 @@ import type { Responder } from './response/respond.ts'
 type Invoke = (args: unknown[], request: ServiceRequest, reply: FastifyReply) => unknown
 type Methods = Record<string, (...args: unknown[]) => unknown>
 
-/** Fastify's own `request.signal` also fires once an ordinary body has been read. */
-function signalOf(request: ServiceRequest, reply: FastifyReply): AbortSignal {
-  const controller = request[ABORT] ?? new AbortController()
-  request[ABORT] = controller
-  whenClosed(reply, (isWhole) => isWhole || controller.abort())
-  return controller.signal
-}
-
-function collector({ from, key, index, spread }: Binding): (request: ServiceRequest, reply: FastifyReply) => unknown {
+function collector(
+  { from, key, index, spread }: Binding,
+  terms: CallTerms,
+): (request: ServiceRequest, reply: FastifyReply) => unknown {
   if (from === 'user') return (request) => request[USER]
   if (from === 'request') return (request) => request
   if (from === 'reply') return (_, reply) => watchReply(reply)
-  if (from === 'signal') return signalOf
+  if (from === 'signal') return (request, reply) => CallLife.of(terms, request, reply).signal
   // An interceptor gives it.
   if (from === 'flow') return () => undefined
   if (from === 'path') return (request) => request.params[key]
@@ -36,11 +31,28 @@ function collector({ from, key, index, spread }: Binding): (request: ServiceRequ
   return (request) => request[ARGS]?.[index]
 }
 
-function methodInvoker({ operation: { method } }: Plan, service: RunningService): Invoke {
-  const call = (instance: unknown, args: unknown[]): unknown => (instance as Methods)[method]?.(...args)
-  return (args, request) => {
+function methodInvoker({ operation: { method } }: Plan, service: RunningService, terms: CallTerms): Invoke {
+  const call = (instance: unknown, args: unknown[], request: ServiceRequest, reply: FastifyReply): unknown => {
+    checkStart(terms, request, reply)
+    const life = request[LIFE]
+    if (life) life.hasStarted = true
+    return (instance as Methods)[method]?.(...args)
+  }
+  return (args, request, reply) => {
     const instance = service.instanceFor(request)
-    return instance instanceof Promise ? instance.then((made) => call(made, args)) : call(instance, args)
+    if (!(instance instanceof Promise)) return call(instance, args, request, reply)
+    return instance.then((made) => call(made, args, request, reply))
+  }
+}
+
+/** Gives a real promise in place of any other thenable, which might do its work again for each `then`. */
+function tracked(invoke: Invoke, terms: CallTerms): Invoke {
+  return (args, request, reply) => {
+    const result = invoke(args, request, reply)
+    if (!isThenable(result)) return result
+    const pending = Promise.resolve(result)
+    CallLife.of(terms, request, reply).track(pending)
+    return pending
   }
 }
 
@@ -93,12 +105,14 @@ function owning(invoke: Invoke): Invoke {
   }
 }
 
-function intercept({ interceptors, operation, output }: Plan, invoke: Invoke): Invoke {
+function intercept({ interceptors, operation, output }: Plan, invoke: Invoke, terms: CallTerms): Invoke {
   const mayStream = output.binary || output.item !== undefined || output.value?.kind === 'unknown'
-  const guarded = mayStream ? owning : (step: Invoke): Invoke => step
+  const guarded = (step: Invoke): Invoke => tracked(mayStream ? owning(step) : step, terms)
   return interceptors.reduceRight<Invoke>(
     (inner, { run, options }) =>
       guarded((args, request, reply) => {
+        checkStart(terms, request, reply)
+        CallLife.of(terms, request, reply)
         const call = new InterceptedCall(operation, options, args, request, reply)
         return run(call, () => attempt(inner, call.args, request, reply))
       }),
@@ -110,24 +124,25 @@ export function compileHandler(
   plan: Plan,
   service: RunningService,
   send: Responder,
+  terms: CallTerms,
   settings: Settings,
 ): (request: ServiceRequest, reply: FastifyReply) => void {
   const { input, operation } = plan
-  const collectors = input.bindings.map(collector)
+  const collectors = input.bindings.map((binding) => collector(binding, terms))
   const isVariadic = input.bindings.at(-1)?.variadic === true
-  const invoke = intercept(plan, methodInvoker(plan, service))
+  const invoke = intercept(plan, methodInvoker(plan, service, terms), terms)
   const needsUser = settings.auth !== undefined && !operation.public
   return (request, reply) => {
     // Another plugin's onRoute hook could have replaced this route's hooks.
     if (needsUser && !request[USER]) throw new Unauthorized()
+    if (terms.isTimed && CallLife.of(terms, request, reply).isRefused) return
     if (!request[ARGS]) throw new Error(`The hook that validates ${operation.id} was removed from its route.`)
     const args = collectors.map((collect) => collect(request, reply))
     if (isVariadic) for (const each of (args.pop() ?? []) as unknown[]) args.push(each)
     const result = invoke(args, request, reply)
+    request[UPLOADS]?.hold(CallLife.of(terms, request, reply).ended())
     if (!isThenable(result)) return send(result, request, reply)
-    const pending = Promise.resolve(result)
-    request[UPLOADS]?.hold(pending)
-    pending.then(
+    result.then(
       (value) => send(value, request, reply),
       (error) => sendError(error, reply),
     )

@@ -4,8 +4,9 @@ import { BODY_USES, type BodyUse, bodyUseOf } from '../plan/plan.ts'
 import type { PlannedService } from '../plan/plan-services.ts'
 import type { Describe } from '../plan/routing/definitions.ts'
 import type { Settings } from '../plan/settings.ts'
+import { OpenCalls } from './call-life.ts'
+import { closeGracefully } from './closing.ts'
 import { NO_SERIALIZER } from './compilers.ts'
-import { idleCloser } from './connection.ts'
 import { type Mounting, registrar } from './register.ts'
 import { addParsers, addRawParser } from './request/parsers.ts'
 import type { RunningService } from './request-state.ts'
@@ -32,8 +33,7 @@ export async function mount(
   settings: Settings,
   describe: Describe,
 ): Promise<void> {
-  const registration = { settings, streams: new OpenStreams(), describe }
-  const closeWhenIdle = idleCloser(scope)
+  const registration = { settings, calls: new OpenCalls(), streams: new OpenStreams(), describe }
   const served: ServedRoute[][] = []
   const formats = started.flatMap(({ plans }) => plans.flatMap(({ output }) => output.offers.map(({ name }) => name)))
   Reflect.set(scope, FORMAT_NAMES, [...new Set(formats)])
@@ -44,10 +44,5 @@ export async function mount(
     })
   }
   watchVerbs(scope, served.flat(), settings)
-  scope.addHook('preClose', async () => {
-    registration.streams.close()
-    closeWhenIdle()
-  })
-  // Fastify runs these last to first, so this comes before each service's own.
-  scope.addHook('onClose', () => registration.streams.stopped())
+  closeGracefully(scope, registration.calls, registration.streams, settings.limits.closeTime)
 }

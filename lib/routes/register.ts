@@ -5,9 +5,9 @@ import { codeOf, StartupError } from '../errors.ts'
 import type { Plan } from '../plan/plan.ts'
 import { type Describe, routeDefinitionsOf } from '../plan/routing/definitions.ts'
 import type { Settings } from '../plan/settings.ts'
+import type { OpenCalls } from './call-life.ts'
 import { compilersFor } from './compilers.ts'
 import { compileHandler } from './handler.ts'
-import { lazy } from './lazy.ts'
 import { shareRateLimit } from './rate-limit.ts'
 import type { RunningService, ServiceRequest } from './request-state.ts'
 import { type ErrorHandler, errorHandlers } from './response/error-handler.ts'
@@ -20,6 +20,7 @@ import { routerOptionsOf } from './urls/router-options.ts'
 
 export interface Mounting {
   settings: Settings
+  calls: OpenCalls
   streams: OpenStreams
   describe: Describe
 }
@@ -49,7 +50,7 @@ export function addRoute(scope: FastifyInstance, options: RouteOptions, operatio
 /** Registers plans as plain Fastify routes. What a request needs is compiled when the first one comes. */
 export function registrar(
   scope: FastifyInstance,
-  { settings, streams, describe }: Mounting,
+  { settings, calls, streams, describe }: Mounting,
 ): (plan: Plan, service: RunningService) => ServedRoute[] {
   const compilers = compilersFor(scope)
   const errorHandlerFor = errorHandlers(scope, settings)
@@ -58,12 +59,17 @@ export function registrar(
   return (plan, service) => {
     const { operation } = plan
     const hooks = hooksOf(plan, service, settings)
-    const compiled = lazy(() =>
-      compileHandler(plan, service, compileResponder(plan, { scope, streams }, settings), settings),
-    )
+    const compile = (request: ServiceRequest): ReturnType<typeof compileHandler> => {
+      const terms = { calls, isTimed: Boolean(request.routeOptions.handlerTimeout) }
+      return compileHandler(plan, service, compileResponder(plan, { scope, streams }, settings), terms, settings)
+    }
+    let handler: ReturnType<typeof compile> | undefined
     const shared = Object.assign({ bodyLimit: settings.limits.body }, ...plan.routeOptions, compilers, hooks)
     shared.errorHandler = errorHandlerFor(plan, shared.errorHandler as ErrorHandler | undefined)
-    shared.handler = (request: ServiceRequest, reply: FastifyReply): void => compiled()(request, reply)
+    shared.handler = (request: ServiceRequest, reply: FastifyReply): void => {
+      handler ??= compile(request)
+      handler(request, reply)
+    }
     const definitions = routeDefinitionsOf(plan, describe, settings)
     const [first, second] = definitions
     const hasSeveral = second !== undefined || first?.method === 'GET'

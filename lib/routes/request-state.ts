@@ -2,10 +2,13 @@
 import type { Readable } from 'node:stream'
 import type { FastifyRequest } from 'fastify'
 import type { Format } from '../api/format.ts'
+import { LIFE } from '../plan/features/life.ts'
 import type { NotedRequest } from '../plan/features/sent.ts'
+import type { CallLife } from './call-life.ts'
 import type { Uploads } from './request/uploads.ts'
 
 export { OFFER, TYPED_FIELDS, USER } from '../plan/features/sent.ts'
+export { LIFE }
 
 // Symbols, so that nothing a client sends can name them.
 export const ARGS: unique symbol = Symbol('arguments')
@@ -13,7 +16,6 @@ export const BODY_FORMAT: unique symbol = Symbol('body format')
 export const BODY_BYTES: unique symbol = Symbol('body bytes')
 export const MULTIPART: unique symbol = Symbol('multipart')
 export const EXTENSION: unique symbol = Symbol('extension')
-export const ABORT: unique symbol = Symbol('abort')
 export const UPLOADS: unique symbol = Symbol('uploads')
 
 /** A request, with what one step hands to the next. */
@@ -28,7 +30,7 @@ export interface ServiceRequest extends NotedRequest {
   /** A multipart body that is still to be read. */
   [MULTIPART]?: Readable
   [EXTENSION]?: string
-  [ABORT]?: AbortController
+  [LIFE]?: CallLife
   [UPLOADS]?: Uploads
 }
 

@@ -1,5 +1,5 @@
 import type { Store } from '../api/features/store.ts'
-import { NotSent } from './not-sent.ts'
+import { Full } from './not-sent.ts'
 
 interface Entry {
   value: string
@@ -17,13 +17,16 @@ const sizeOf = (key: string, value: string): number => OVERHEAD + key.length + B
 export class MemoryStore implements Store {
   readonly #entries = new Map<string, Entry>()
   readonly #limit: number
+  readonly #reserve: number
   #size = 0
   #swept = performance.now()
   /** No entry expires before this. */
   #soonest = Number.POSITIVE_INFINITY
 
-  constructor(limit: number) {
+  /** `reserve` is room beyond the limit that no new key gets, so that what has begun can go on. */
+  constructor(limit: number, reserve: number) {
     this.#limit = limit
+    this.#reserve = reserve
   }
 
   get(key: string): string | undefined {
@@ -33,16 +36,14 @@ export class MemoryStore implements Store {
 
   add(key: string, value: string, ttl: number): boolean {
     if (this.get(key) !== undefined) return false
-    const isFull = (): boolean => this.#size + sizeOf(key, value) > this.#limit
-    this.#sweep(isFull() ? SWEEP_INTERVAL_WHEN_FULL : SWEEP_INTERVAL)
-    if (isFull()) throw new NotSent(`it is full (limits.storeSize is ${this.#limit}).`)
+    this.#makeRoom(sizeOf(key, value), this.#limit)
     this.#set(key, value, ttl)
     return true
   }
 
-  /** It may pass the limit, since the work whose outcome it records is done. */
   replace(key: string, expected: string, value: string, ttl: number): boolean {
     if (this.get(key) !== expected) return false
+    this.#makeRoom(sizeOf(key, value) - sizeOf(key, expected), this.#limit + this.#reserve)
     this.#set(key, value, ttl)
     return true
   }
@@ -51,6 +52,12 @@ export class MemoryStore implements Store {
     if (this.get(key) !== expected) return false
     this.#delete(key)
     return true
+  }
+
+  #makeRoom(growth: number, limit: number): void {
+    const isFull = (): boolean => growth > 0 && this.#size + growth > limit
+    this.#sweep(isFull() ? SWEEP_INTERVAL_WHEN_FULL : SWEEP_INTERVAL)
+    if (isFull()) throw new Full(`it is full (limits.storeSize is ${this.#limit}).`)
   }
 
   #set(key: string, value: string, ttl: number): void {

@@ -1,5 +1,4 @@
 // The store as the features use it: with one kind of failure, a time limit, and writes that are not given up.
-import { setTimeout as sleep } from 'node:timers/promises'
 import type { FastifyBaseLogger, FastifyInstance } from 'fastify'
 import type { RedisClient, Store } from '../api/features/store.ts'
 import type { Limits } from '../api/limits.ts'
@@ -7,17 +6,16 @@ import type { Awaitable } from '../api/unstated.ts'
 import { messageOf, StoreFailed } from '../errors.ts'
 import { propertyOf } from '../schema/model/values.ts'
 import { MemoryStore } from './memory.ts'
-import { NotSent } from './not-sent.ts'
+import { Full, NotSent } from './not-sent.ts'
 import { RedisStore } from './redis.ts'
+import { Retries } from './retries.ts'
 
 const PREFIX = 'fastify-services:'
 const TIME_LIMIT = 5000
 /** A claim that expired while its method ran would let a repeat in. */
-const LEAST_CLAIM_TIME = 24 * 60 * 60_000
-const RETRY_INTERVAL = 250
-const RETRY_TIME = 5 * 60_000
-/** While the store is down, each request that it fails could leave one. */
-const MOST_RETRIES = 10_000
+export const LEAST_CLAIM_TIME = 24 * 60 * 60_000
+
+const sizeOf = (mark: string, value = ''): number => Buffer.byteLength(mark) + Buffer.byteLength(value)
 
 function inTime<Result>(pending: PromiseLike<Result>): Promise<Result> {
   return new Promise((resolve, reject) => {
@@ -47,18 +45,14 @@ async function askWhether(method: string, question: () => Awaitable<boolean>): P
 export class Records {
   readonly #store: Store
   readonly #log: FastifyBaseLogger
-  readonly #retries: { write: () => Promise<unknown>; until: number }[] = []
-  #retrying: Promise<void> | undefined
-  #isClosing = false
+  readonly #retries: Retries
 
   constructor(given: Store | RedisClient | undefined, limits: Limits, scope: FastifyInstance) {
-    if (!given) this.#store = new MemoryStore(limits.storeSize)
+    if (!given) this.#store = new MemoryStore(limits.storeSize, limits.flowSize)
     else this.#store = 'add' in given && 'replace' in given ? given : new RedisStore(given)
     this.#log = scope.log
-    scope.addHook('onClose', async () => {
-      this.#isClosing = true
-      await this.#retrying
-    })
+    this.#retries = new Retries(limits.storeSize, scope.log)
+    scope.addHook('onClose', () => this.#retries.close())
   }
 
   async get(key: string): Promise<string | undefined> {
@@ -81,38 +75,27 @@ export class Records {
       return await this.swap(key, expected, mark, Math.max(ttl, LEAST_CLAIM_TIME))
     } catch (error) {
       // The write may have arrived though its answer did not.
-      if (!(propertyOf(error, 'cause') instanceof NotSent)) this.#retry(() => this.swap(key, mark, expected, ttl))
+      if (!(propertyOf(error, 'cause') instanceof NotSent))
+        this.#retries.add(() => this.swap(key, mark, expected, ttl), sizeOf(mark, expected))
       throw error
     }
   }
 
-  /** Ends a claim. The method has run by now and its answer must go out, so a failure is tried again later. */
-  async settle(key: string, mark: string, value: string | undefined, ttl: number): Promise<void> {
+  /**
+   * Ends a claim. The method has run by now and its answer must go out, so a failure is tried again later.
+   * `lesser` is stored where there is no room for the value.
+   */
+  async settle(key: string, mark: string, value: string | undefined, ttl: number, lesser = value): Promise<void> {
     try {
       await this.swap(key, mark, value, ttl)
     } catch (err) {
+      const size = sizeOf(mark, value)
+      if (lesser !== value && (propertyOf(err, 'cause') instanceof Full || !this.#retries.hasRoomFor(size))) {
+        this.#log.error({ err }, 'There is no room for the answer of a call (limits.storeSize), so a repeat gets 409.')
+        return this.settle(key, mark, lesser, ttl)
+      }
       this.#log.error({ err }, 'The outcome of a call could not be stored. It will be tried again.')
-      this.#retry(() => this.swap(key, mark, value, ttl))
+      this.#retries.add(() => this.swap(key, mark, value, ttl), size)
     }
-  }
-
-  #retry(write: () => Promise<unknown>): void {
-    if (this.#retries.length >= MOST_RETRIES) return
-    this.#retries.push({ write, until: performance.now() + RETRY_TIME })
-    this.#retrying ??= this.#drain()
-  }
-
-  async #drain(): Promise<void> {
-    const queue = this.#retries
-    for (let first = queue[0]; first; first = queue[0]) {
-      const isDone = await first.write().then(
-        () => true,
-        () => false,
-      )
-      if (isDone || performance.now() > first.until) queue.shift()
-      else if (this.#isClosing) queue.length = 0
-      else await sleep(RETRY_INTERVAL)
-    }
-    this.#retrying = undefined
   }
 }

@@ -1,4 +1,5 @@
 import type { RedisClient, Store } from '../api/features/store.ts'
+import { stop } from '../errors.ts'
 import { NotSent } from './not-sent.ts'
 
 interface IoRedis {
@@ -9,7 +10,33 @@ interface IoRedis {
 interface NodeRedis {
   /** A cluster's client has none. */
   isReady?: boolean
+  options?: { legacyMode?: boolean }
+  v4?: NodeRedis
   eval(script: string, options: { keys: string[]; arguments: string[] }): Promise<unknown>
+}
+
+/** Its `eval` takes no notice of the key, and asks a node at random. */
+interface NodeRedis4Cluster {
+  sendCommand(key: string, isReadOnly: boolean, command: string[]): Promise<unknown>
+}
+
+type Evaluate = (script: string, key: string, args: string[]) => Promise<unknown>
+
+function evaluatorOf(client: object): Evaluate {
+  if ('status' in client) return (script, key, args) => (client as IoRedis).eval(script, 1, key, ...args)
+  if ('masters' in client && !('withCommandOptions' in client)) {
+    const cluster = client as unknown as NodeRedis4Cluster
+    return (script, key, args) => cluster.sendCommand(key, false, ['EVAL', script, '1', key, ...args])
+  }
+  // In `legacyMode`, and from `legacy()`, commands take callbacks and give nothing.
+  if ('sendCommand' in client && 'multi' in client && !('isOpen' in client))
+    stop(
+      'FST_SVC_INVALID_OPTION',
+      'The option store needs the client of node-redis itself, and not what its legacy() gives.',
+    )
+  const given = client as NodeRedis
+  const promising = given.options?.legacyMode && given.v4 ? given.v4 : given
+  return (script, key, args) => promising.eval(script, { keys: [key], arguments: args })
 }
 
 // Scripts are atomic, and both libraries send them alike, with their own key prefix and to the right node of a cluster.
@@ -23,10 +50,12 @@ const STARTING = ['wait', 'connecting', 'connect']
 /** A store on the user's client, which stays theirs to connect and to close. */
 export class RedisStore implements Store {
   readonly #client: IoRedis | NodeRedis
+  readonly #evaluate: Evaluate
   #hasAnswered = false
 
   constructor(client: RedisClient) {
     this.#client = client as unknown as IoRedis | NodeRedis
+    this.#evaluate = evaluatorOf(client)
   }
 
   async get(key: string): Promise<string | undefined> {
@@ -54,10 +83,7 @@ export class RedisStore implements Store {
 
   async #run(script: string, key: string, ...args: string[]): Promise<unknown> {
     if (this.#isDown()) throw new NotSent('Redis is not connected.')
-    const client = this.#client
-    const answer = await ('status' in client
-      ? client.eval(script, 1, key, ...args)
-      : client.eval(script, { keys: [key], arguments: args }))
+    const answer = await this.#evaluate(script, key, args)
     this.#hasAnswered = true
     return answer
   }

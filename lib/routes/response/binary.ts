@@ -126,5 +126,7 @@ export async function sendDownload(
   if (stats.size === 0) return sendBinary(Buffer.alloc(0), output, streams, request, reply)
   defaultStatus(reply, output.status)
   const { start, end } = rangeOf(stats.size, request, reply) ?? { start: 0, end: stats.size - 1 }
-  sendStream(readFile(path, start, end), request, reply.header('content-length', end - start + 1))
+  const stream = readFile(path, start, end)
+  streams.add(stream, request)
+  sendStream(stream, request, reply.header('content-length', end - start + 1))
 }

@@ -37,7 +37,7 @@ export function detailsOf(
 ): ErrorDetails {
   const error = STATUS_CODES[statusCode] ?? 'Error'
   let { code, message } = asError(thrown) as FastifyError
-  const isMeant = code === 'FST_SVC_DISABLED' || code === 'FST_SVC_STORE' || isServiceError(thrown)
+  const isMeant = ['FST_SVC_DISABLED', 'FST_SVC_STORE', 'FST_SVC_CLOSING'].includes(code) || isServiceError(thrown)
   if (statusCode >= 500) return { statusCode, ...(isMeant && { code }), error, message: error }
   if (code === 'FST_ERR_CTP_BODY_TOO_LARGE') {
     ;({ code, message } = new TooLarge('The body is too large', 'body', request.routeOptions.bodyLimit))

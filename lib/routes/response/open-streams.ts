@@ -1,8 +1,9 @@
 import type { Readable } from 'node:stream'
 import { setTimeout as sleep } from 'node:timers/promises'
-import { ABORT, type ServiceRequest } from '../request-state.ts'
+import { LIFE, type ServiceRequest } from '../request-state.ts'
 
-const GRACE = 2000
+/** What has been told to stop gets this long to do so. */
+export const GRACE = 2000
 
 /** The responses that may never end, which would keep `app.close()` waiting. */
 export class OpenStreams {
@@ -17,7 +18,7 @@ export class OpenStreams {
     const stop = (): void => {
       if (end) {
         end()
-        request[ABORT]?.abort()
+        request[LIFE]?.abort()
       }
       // Even an ended stream waits for a client that has stopped reading.
       timer = setTimeout(() => stream.destroy(new Error('The server is closing.')), GRACE).unref()

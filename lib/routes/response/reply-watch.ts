@@ -1,5 +1,6 @@
 // Tells whether the application has answered, or set a status, by itself.
 import type { FastifyReply } from 'fastify'
+import { Overtaken } from '../../errors.ts'
 import { asError } from '../thrown.ts'
 import { withoutRequest } from '../upstream-errors.ts'
 
@@ -47,6 +48,8 @@ export function defaultStatus(reply: Watched, usual: number): void {
 }
 
 export function sendError(thrown: unknown, reply: FastifyReply): void {
+  // Its request has an answer on the way.
+  if (thrown instanceof Overtaken) return
   const error = asError(thrown)
   if (reply.sent || reply.raw.headersSent)
     reply.log.error({ err: withoutRequest(error) }, 'A method failed after its reply was sent')

@@ -1,0 +1,23 @@
+// A call may outlast its request: the client leaves, or a time-out answers in its place.
+import type { FastifyRequest } from 'fastify'
+
+export const LIFE: unique symbol = Symbol('life')
+
+/** The interceptors and the method of one request. */
+export interface Life {
+  /** Whether the method was called. */
+  readonly hasStarted: boolean
+  /** Whether the method or an interceptor is still at work. */
+  readonly isRunning: boolean
+  /** Whether the request was refused meanwhile, so that the method will not be called. */
+  readonly isRefused: boolean
+  /** Resolves when nothing is running, with whether the last to end did so without an error. */
+  ended(): Promise<boolean>
+  /** Calls back once the response is complete. If the client has left before, it is not called. */
+  whenSent(callback: () => void): void
+  /** Makes `close()` wait until the function that it gives is called. */
+  hold(): () => void
+}
+
+/** For an interceptor, which always has one. */
+export const lifeOf = (request: FastifyRequest): Life => Reflect.get(request, LIFE)
