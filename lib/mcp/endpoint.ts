@@ -1,15 +1,17 @@
 // The option `mcp`: Streamable HTTP without sessions. The protocol is the SDK's.
 import { STATUS_CODES } from 'node:http'
 import type { McpRequestContext, Server } from '@modelcontextprotocol/server'
-import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
+import type { FastifyInstance, FastifyRequest } from 'fastify'
 import type { McpOptions } from '../api/options.ts'
-import { messageOf, stop, Unauthorized, UntrustedOrigin } from '../errors.ts'
+import { Closing, messageOf, stop, Unauthorized, UntrustedOrigin } from '../errors.ts'
 import { type OwnRoute, ownOperation } from '../plan/features/own-route.ts'
 import { MCP_SDK } from '../plan/features/tools.ts'
 import type { PlannedService } from '../plan/plan-services.ts'
 import type { Registration } from '../plan/planner.ts'
 import type { Settings } from '../plan/settings.ts'
 import { Cancellations } from './cancellations.ts'
+import { asAccepted, messagesOf, webRequestOf } from './exchange.ts'
+import { ToolSchemas } from './json-schema.ts'
 import { type Caller, OperationTool } from './tool.ts'
 
 type Sdk = typeof import('@modelcontextprotocol/server')
@@ -31,17 +33,6 @@ function sdkOf(modules: Registration['modules']): Sdk {
 function checkOrigin({ headers: { origin }, host }: FastifyRequest, { trustedOrigins }: Settings): void {
   if (origin !== undefined && !trustedOrigins.includes(origin) && LOOPBACK.exec(origin)?.[1] !== host)
     throw new UntrustedOrigin()
-}
-
-function webRequestOf(request: FastifyRequest, reply: FastifyReply): Request {
-  const controller = new AbortController()
-  reply.raw.once('close', () => controller.abort())
-  if (request.socket.destroyed) controller.abort()
-  const headers = Object.entries(request.headers).flatMap(([name, values = []]) =>
-    name.startsWith(':') ? [] : [values].flat().map((value): [string, string] => [name, value]),
-  )
-  const body = request.method === 'POST' && Buffer.isBuffer(request.body) ? request.body : null
-  return new Request('http://localhost/', { method: request.method, headers, body, signal: controller.signal })
 }
 
 /** Makes the server of one request. Only the SDK's low-level one leaves validation to the routes. */
@@ -82,28 +73,48 @@ export function mcpRoute(
   const sdk = sdkOf(modules)
   const { path = '/mcp', resourceMetadata, use } = options
   const tools = new Map<string, OperationTool>()
+  const [inputs, outputs] = [new ToolSchemas('input'), new ToolSchemas('output')]
+  const toolbox = { prefix: scope.prefix, settings, compile: sdk.fromJsonSchema, inputs, outputs }
   for (const service of services)
-    for (const plan of service.plans)
-      if (plan.tool) tools.set(plan.tool, new OperationTool(plan, service, scope.prefix, settings, sdk.fromJsonSchema))
-  const hasPublic = services.some(({ plans }) => plans.some(({ tool, operation }) => tool && operation.public))
+    for (const plan of service.plans) if (plan.tool) tools.set(plan.tool, new OperationTool(plan, service, toolbox))
+  const doubts = [...tools.values()].flatMap((tool) => tool.doubts)
+  if (doubts.length > 0)
+    scope.log.warn(`Some hosts refuse these tools, and then often all others too:\n${doubts.join('\n')}`)
+  const hasPublic = [...tools.values()].some(({ isPublic }) => isPublic)
   const protocol = sdk.createMcpHandler(serverFactory(sdk, tools, options), {
     maxRequestBodySize: settings.limits.body,
     onerror: (err) => scope.log.debug({ err }, 'An MCP request was refused'),
   })
-  scope.addHook('preClose', () => protocol.close())
+  // Closing the protocol ends its subscriptions, which would never end by themselves, but also cuts each exchange.
+  let exchanges = 0
+  let isClosing = false
+  const closeIfIdle = (): unknown => isClosing && exchanges === 0 && protocol.close()
+  scope.addHook('preClose', async () => {
+    isClosing = true
+    await closeIfIdle()
+  })
 
   return {
     // It asks for no user itself, since each tool has its own access.
     operation: ownOperation('mcp.serve', ['POST', 'GET', 'DELETE'], path, { public: true, roles: [] }, use),
     async handler(request, reply, user) {
       checkOrigin(request, settings)
+      const isNoOne = settings.auth !== undefined && user === undefined
       // A client whose token has expired must be told so, and not just see fewer tools.
-      const needsUser = !hasPublic || request.headers.authorization !== undefined
-      if (settings.auth && user === undefined && needsUser) throw new Unauthorized()
+      if (isNoOne && (!hasPublic || request.headers.authorization !== undefined)) throw new Unauthorized()
+      const { messages, isBatch } = messagesOf(request)
+      // Only a 401 makes a host begin to log in.
+      if (isNoOne && messages.some(({ tool }) => tools.get(tool as string)?.isPublic === false))
+        throw new Unauthorized()
+      if (isClosing) throw new Closing()
       const authInfo = { token: '', clientId: '', scopes: [], extra: { caller: { request, user } satisfies Caller } }
-      const response = await protocol.fetch(webRequestOf(request, reply), { authInfo })
+      exchanges++
+      const response = await protocol.fetch(webRequestOf(request, reply), { authInfo }).finally(() => {
+        exchanges--
+        setImmediate(closeIfIdle)
+      })
       if (response.status === 405) reply.header('allow', 'POST')
-      return response
+      return messages[0]?.method === 'subscriptions/listen' ? response : asAccepted(response, request, isBatch)
     },
     onError(err, request, reply) {
       const { statusCode } = reply

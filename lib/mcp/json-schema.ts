@@ -1,7 +1,8 @@
 // A model as one JSON Schema 2020-12 that needs nothing beside it.
 import { takeName } from '../plan/routing/caller-names.ts'
 import type { Direction, Model } from '../schema/model/model.ts'
-import { type Json, mapParts, to31 } from '../schema/model/typebox/dialect.ts'
+import { type Json, mapParts } from '../schema/model/typebox/dialect.ts'
+import { signatureOf } from '../schema/model/typebox/signature.ts'
 import { toTypeBox } from '../schema/model/typebox/to-typebox.ts'
 
 const DEFS = '#/$defs/'
@@ -23,43 +24,90 @@ function trimmed({ discriminator: _, ...given }: Json, direction: Direction): Js
   return schema
 }
 
-function withDefinitions(model: Model, direction: Direction): [root: Json, definitions: Map<string, Json>] {
-  const definitions = new Map<string, Json>()
-  const references = new Map<string, string>()
-  const taken = new Set<string>()
-  const root = toTypeBox(model, (named, define) => {
-    const signature = JSON.stringify(toTypeBox(named))
-    let reference = references.get(signature)
-    if (reference === undefined) {
-      reference = DEFS + takeName((named.name ?? 'Recursive').replace(/\W/g, '_'), taken)
-      // Noted first, since the type may refer to itself.
-      references.set(signature, reference)
-      definitions.set(reference, trimmed(asJson(define()), direction))
-    }
-    return reference
-  })
-  return [trimmed(asJson(root), direction), definitions]
+/** The SDK 1.x knows no `prefixItems`, and would hold every item to `items`. Some hosts refuse a list without `items`. */
+function forAnyDraft(given: Json): Json {
+  const schema = mapParts(given, forAnyDraft)
+  if (!Array.isArray(schema.items)) return schema.type === 'array' ? { items: {}, ...schema } : schema
+  const { items: prefixItems, additionalItems: rest, ...others } = schema
+  const all: Json[] = [...prefixItems, ...(rest ? [rest] : [])]
+  const anyOf = [...new Map(all.map((item) => [JSON.stringify(item), item])).values()]
+  return {
+    ...others,
+    prefixItems,
+    items: anyOf.length > 1 ? { anyOf } : anyOf[0],
+    ...(!rest && { maxItems: all.length }),
+  }
 }
 
-/** Assistants read a type best where it is used, so only those that recur, or are large and repeated, stay in `$defs`. */
-export function jsonSchemaOf(model: Model, direction: Direction): Json {
-  const [root, definitions] = withDefinitions(model, direction)
-  const all = JSON.stringify([root, ...definitions.values()])
-  const isShared = (reference: string): boolean =>
-    all.split(`"$ref":"${reference}"`).length > 2 && JSON.stringify(definitions.get(reference)).length > SMALL
-  const kept = new Set<string>()
-  const inlined = (schema: Json, within: string[], isRoot = false): Json => {
-    const { $ref, ...beside } = schema
-    const definition = definitions.get($ref)
-    if (!definition) return mapParts(schema, (part) => inlined(part, within))
-    if (isRoot || !(within.includes($ref) || kept.has($ref) || isShared($ref)))
-      return { ...inlined(definition, [...within, $ref], isRoot), ...beside }
-    kept.add($ref)
-    return schema
+/** A schema in which each named type is a reference. */
+interface Definition {
+  schema: Json
+  /** One for each use. */
+  references: string[]
+  /** In characters, with all that it refers to written out. Infinite if it leads into a cycle. */
+  size: number
+}
+
+/** Writes the schemas of one endpoint's arguments, or of its results. Each named type is converted once for them all. */
+export class ToolSchemas {
+  readonly #direction: Direction
+  readonly #references = new Map<string, string>()
+  readonly #definitions = new Map<string, Definition>()
+  readonly #taken = new Set<string>()
+
+  constructor(direction: Direction) {
+    this.#direction = direction
   }
-  const schema = to31(inlined(root, [], true))
-  const $defs: Json = {}
-  for (const reference of kept)
-    $defs[reference.slice(DEFS.length)] = to31(inlined(definitions.get(reference) as Json, [reference]))
-  return kept.size > 0 ? { ...schema, $defs } : schema
+
+  /** Assistants read a type best where it is used, so only those that recur, or are large and repeated, stay in `$defs`. */
+  of(model: Model): Json {
+    const root = this.#define(toTypeBox(model, (named, define) => this.#refer(named, define)))
+    const uses = new Map<string, number>()
+    const count = ({ references }: Definition): void => {
+      for (const reference of references) uses.set(reference, (uses.get(reference) ?? 0) + 1)
+    }
+    count(root)
+    for (const reference of uses.keys()) count(this.#definitionAt(reference))
+    const isKept = (reference: string): boolean =>
+      uses.get(reference) !== 1 && this.#definitionAt(reference).size > SMALL
+    const written = ({ schema, references }: Definition): Json => (references.every(isKept) ? schema : inlined(schema))
+    const inlined = ({ $ref, ...beside }: Json): Json => {
+      if (!this.#definitions.has($ref)) return mapParts({ ...($ref && { $ref }), ...beside }, inlined)
+      return isKept($ref) ? { $ref, ...beside } : { ...written(this.#definitionAt($ref)), ...beside }
+    }
+    // The protocol wants the root's own type to be seen.
+    const { $ref, ...beside } = root.schema
+    const schema = $ref ? { ...written(this.#definitionAt($ref)), ...beside } : written(root)
+    const kept = [...uses.keys()].filter(isKept)
+    const $defs = kept.map((reference) => [reference.slice(DEFS.length), written(this.#definitionAt(reference))])
+    return kept.length > 0 ? { ...schema, $defs: Object.fromEntries($defs) } : schema
+  }
+
+  #definitionAt(reference: string): Definition {
+    return this.#definitions.get(reference) as Definition
+  }
+
+  #define(given: object): Definition {
+    const schema = forAnyDraft(trimmed(asJson(given), this.#direction))
+    const references: string[] = []
+    const collect = (part: Json): Json => {
+      if (part.$ref?.startsWith(DEFS) && this.#taken.has(part.$ref.slice(DEFS.length))) references.push(part.$ref)
+      return mapParts(part, collect)
+    }
+    collect(schema)
+    const sizes = references.map((reference) => this.#definitions.get(reference)?.size ?? Number.POSITIVE_INFINITY)
+    return { schema, references, size: sizes.reduce((sum, size) => sum + size, JSON.stringify(schema).length) }
+  }
+
+  #refer(named: Model, define: () => object): string {
+    const signature = `${signatureOf(named)} ${named.notes?.description}`
+    let reference = this.#references.get(signature)
+    if (reference === undefined) {
+      reference = DEFS + takeName((named.name ?? 'Recursive').replace(/\W/g, '_'), this.#taken)
+      // Noted first, since the type may refer to itself.
+      this.#references.set(signature, reference)
+      this.#definitions.set(reference, this.#define(define()))
+    }
+    return reference
+  }
 }

@@ -5,8 +5,10 @@ import { KEY_HEADER } from '../plan/features/tokens.ts'
 import type { Plan } from '../plan/plan.ts'
 import { callersVerbOf, constraintsOf } from '../plan/routing/calls.ts'
 import type { Settings } from '../plan/settings.ts'
+import { isNullable } from '../schema/model/model.ts'
 import { checkDepth } from '../schema/read/depth.ts'
 import { type Argument, credentialInQuery, reservedInQuery } from './arguments.ts'
+import { asMeant } from './hosts.ts'
 import { LONE_SURROGATE, type Parts, partsOf, refuse } from './parts.ts'
 import { checkRoute, pathOf } from './path.ts'
 
@@ -47,8 +49,15 @@ export function requestOf(
   caller: FastifyRequest,
   settings: Settings,
 ): Sent {
-  checkDepth(given, settings.limits, 0)
-  const parts = partsOf(plan, all, given, settings.limits)
+  const { limits } = settings
+  checkDepth(given, limits, 0)
+  // The tool's schema leaves out a null that a URL can't carry, but the method's type has it, so it may be meant.
+  const fields = all.map((each) =>
+    'binding' in each && isNullable(each.binding.field.model)
+      ? { ...each.field, model: each.binding.field.model }
+      : each.field,
+  )
+  const parts = partsOf(plan, all, asMeant(given, [{ kind: 'object', fields }], limits) as typeof given, limits)
   const method = callersVerbOf(plan)
   const headers = headersOf(plan, parts, caller)
   const [path, params] = pathOf(plan, parts, caller)

@@ -10,11 +10,21 @@ import type { Plan } from '../plan/plan.ts'
 import { constraintsOf } from '../plan/routing/calls.ts'
 import type { Settings } from '../plan/settings.ts'
 import { type Argument, argumentsOf } from './arguments.ts'
-import { jsonSchemaOf } from './json-schema.ts'
+import { doubtsAbout } from './hosts.ts'
+import type { ToolSchemas } from './json-schema.ts'
 import { requestOf } from './request.ts'
 import { refusal, resultModelOf, resultOf } from './result.ts'
 
 type CompileSchema = typeof import('@modelcontextprotocol/server').fromJsonSchema
+
+/** What the tools of one endpoint share. */
+interface Toolbox {
+  prefix: string
+  settings: Settings
+  compile: CompileSchema
+  inputs: ToolSchemas
+  outputs: ToolSchemas
+}
 
 /** Who has sent an MCP request. */
 export interface Caller {
@@ -30,16 +40,16 @@ function descriptionOf({ notes, title, errors }: Plan): string {
   ].join('\n\n')
 }
 
-function definitionOf(plan: Plan, all: Argument[]): Tool {
+function definitionOf(plan: Plan, all: Argument[], { inputs, outputs }: Toolbox): Tool {
   const { writes, operation, output, once } = plan
-  const input = jsonSchemaOf({ kind: 'object', fields: all.map(({ field }) => field) }, 'input')
+  const input = inputs.of({ kind: 'object', fields: all.map(({ field }) => field) })
   const result = resultModelOf(output)
   const isDelete = operation.verbs[0] === 'DELETE' || /^(?:delete|destroy|remove)(?![a-z])/.test(operation.method)
   return {
     name: plan.tool as string,
     description: descriptionOf(plan),
     inputSchema: { ...input, type: 'object', additionalProperties: false },
-    ...(result && { outputSchema: { ...jsonSchemaOf(result, 'output'), type: 'object' } }),
+    ...(result && { outputSchema: { ...outputs.of(result), type: 'object' } }),
     annotations: {
       readOnlyHint: !writes,
       ...(writes && isDelete && { destructiveHint: true }),
@@ -54,12 +64,13 @@ export class OperationTool {
   readonly #service: { disabled: boolean }
   readonly #settings: Settings
   readonly #arguments: Argument[]
-  readonly #compile: CompileSchema
+  readonly #toolbox: Toolbox
   #definition: Tool | undefined
   #outputSchema: ReturnType<CompileSchema> | undefined
 
-  constructor(plan: Plan, service: { disabled: boolean }, prefix: string, settings: Settings, compile: CompileSchema) {
-    this.#compile = compile
+  constructor(plan: Plan, service: { disabled: boolean }, toolbox: Toolbox) {
+    const { prefix, settings } = toolbox
+    this.#toolbox = toolbox
     this.#plan = plan
     this.#service = service
     this.#settings = settings
@@ -67,8 +78,19 @@ export class OperationTool {
   }
 
   get definition(): Tool {
-    this.#definition ??= definitionOf(this.#plan, this.#arguments)
+    this.#definition ??= definitionOf(this.#plan, this.#arguments, this.#toolbox)
     return this.#definition
+  }
+
+  get doubts(): string[] {
+    return doubtsAbout(
+      this.#plan.tool as string,
+      this.#arguments.map(({ field }) => field),
+    )
+  }
+
+  get isPublic(): boolean {
+    return this.#plan.operation.public
   }
 
   /** At another host its URL may be another operation's. */
@@ -117,7 +139,7 @@ export class OperationTool {
   async #checked(result: CallToolResult, { log }: FastifyRequest): Promise<CallToolResult> {
     const { outputSchema } = this.definition
     if (!outputSchema || !result.structuredContent) return result
-    this.#outputSchema ??= this.#compile(outputSchema as Parameters<CompileSchema>[0])
+    this.#outputSchema ??= this.#toolbox.compile(outputSchema as Parameters<CompileSchema>[0])
     const { issues } = await this.#outputSchema['~standard'].validate(result.structuredContent)
     if (!issues) return result
     log.warn({ issues }, `${this.#plan.operation.id}: the result contradicts its declared type`)

@@ -1,19 +1,8 @@
 import { withNamedVariants } from '../schema/model/aliases.ts'
 import { childrenOf, type Direction, type Model } from '../schema/model/model.ts'
 import { type Json, to30, to31 } from '../schema/model/typebox/dialect.ts'
+import { signatureOf } from '../schema/model/typebox/signature.ts'
 import { toTypeBox } from '../schema/model/typebox/to-typebox.ts'
-
-const signatures = new WeakMap<Model, string>()
-
-/** Equal for two types that a document need not tell apart. */
-export function signatureOf(model: Model): string {
-  let signature = signatures.get(model)
-  if (signature === undefined) {
-    signature = JSON.stringify({ ...toTypeBox(model), description: undefined })
-    signatures.set(model, signature)
-  }
-  return signature
-}
 
 /** The named types of one OpenAPI document. */
 export class Components {

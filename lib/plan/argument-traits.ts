@@ -1,7 +1,8 @@
 // What a parameter's type means for the part of a request that can carry it.
 import type { ArgumentTraits } from '../conventions/arguments.ts'
 import { joinIndexes } from '../schema/model/indexes.ts'
-import { choicesOf, defaultOf, descendantsOf, type Field, isScalar, type Model } from '../schema/model/model.ts'
+import { choicesOf, defaultOf, type Field, isScalar, type Model } from '../schema/model/model.ts'
+import { finderOf } from '../schema/model/search.ts'
 import { fieldsOf } from '../schema/model/select.ts'
 
 function kindOf(model: Model): ArgumentTraits['kind'] {
@@ -42,9 +43,7 @@ export function traitsOf(field: Field): ArgumentTraits {
   }
 }
 
-export function filesIn(model: Model): Model[] {
-  return descendantsOf(model).filter(({ kind }) => kind === 'file')
-}
+export const filesIn: (model: Model) => Model[] = finderOf(({ kind }) => kind === 'file')
 
 /** A copy in which `change` was applied to each file. */
 export function mapFiles(model: Model, change: (file: Model) => Model): Model {

@@ -57,7 +57,7 @@ export class CallLife implements Life {
 
   static of(terms: CallTerms, request: ServiceRequest, reply: FastifyReply): CallLife {
     request[LIFE] ??= new CallLife(terms, request, reply)
-    return request[LIFE]
+    return request[LIFE] as CallLife
   }
 
   get isRunning(): boolean {

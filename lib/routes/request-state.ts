@@ -2,9 +2,8 @@
 import type { Readable } from 'node:stream'
 import type { FastifyRequest } from 'fastify'
 import type { Format } from '../api/format.ts'
-import { LIFE } from '../plan/features/life.ts'
+import { LIFE, type Life } from '../plan/features/life.ts'
 import type { NotedRequest } from '../plan/features/sent.ts'
-import type { CallLife } from './call-life.ts'
 import type { Uploads } from './request/uploads.ts'
 
 export { OFFER, TYPED_FIELDS, USER } from '../plan/features/sent.ts'
@@ -30,7 +29,7 @@ export interface ServiceRequest extends NotedRequest {
   /** A multipart body that is still to be read. */
   [MULTIPART]?: Readable
   [EXTENSION]?: string
-  [LIFE]?: CallLife
+  [LIFE]?: Life
   [UPLOADS]?: Uploads
 }
 

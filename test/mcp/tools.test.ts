@@ -166,15 +166,12 @@ t.test('each caller sees and can call what HTTP would let them', async (t) => {
     [await admin.call('desk_getMe'), await clerk.call('desk_getMe'), await nobody.call('desk_getHours')],
     [{ result: 'admin' }, { result: 'clerk' }, { result: 9 }],
   )
-  const refusals = [
-    await clerk.call('desk_getSecret'),
-    await admin.call('desk_getLabelled'),
-    await nobody.call('desk_getMe'),
-  ]
+  const refusals = [await clerk.call('desk_getSecret'), await admin.call('desk_getLabelled')]
   t.same(
     refusals.map(({ refused }) => refused.statusCode),
-    [403, 403, 401],
+    [403, 403],
   )
+  await t.rejects(nobody.call('desk_getMe'), { data: { status: 401 } }, 'only this makes a host begin to log in')
   await t.rejects(connect(t, url, as('expired')), 'a token that is no good is said to be so')
 })
 

@@ -1,5 +1,5 @@
 import type { Direction } from '../../manifest/manifest.ts'
-import { freeName, signatureOf } from '../../openapi/components.ts'
+import { freeName } from '../../openapi/components.ts'
 import { withNames } from '../../schema/model/aliases.ts'
 import {
   choicesOf,
@@ -12,6 +12,7 @@ import {
   type ObjectModel,
   wireOf,
 } from '../../schema/model/model.ts'
+import { signatureOf } from '../../schema/model/typebox/signature.ts'
 
 const RESERVED = `ApiError Array BigInt Blob Call CallOptions Client ClientOptions Connection Date Error FieldError File FormData
   HeaderValues Headers Map Object Paging Promise Record Redirected Response Set Shape String Uint8Array URL AsyncIterable`

@@ -1,6 +1,7 @@
 import type { MethodInfo } from '../../manifest/manifest.ts'
 import { joinPath, partsByPath } from '../../schema/model/field-paths.ts'
 import type { Model } from '../../schema/model/model.ts'
+import { finderOf } from '../../schema/model/search.ts'
 import type { Returns } from '../output.ts'
 
 function warningsAt(part: Model, path: string): string[] {
@@ -25,7 +26,10 @@ export function typeWarning({ result }: MethodInfo, { value }: Returns): string 
   return isEmpty ? 'returns a type with no fields, so {} is sent. Declare its type.' : undefined
 }
 
+const doubtfulIn = finderOf((part) => warningsAt(part, '').length > 0)
+
 export function modelWarnings(model: Model, under = ''): string[] {
+  if (doubtfulIn(model).length === 0) return []
   return [...partsByPath(model)].flatMap(([part, path]) => warningsAt(part, path ? joinPath(under, path) : under))
 }
 

@@ -6,7 +6,7 @@ export const LIFE: unique symbol = Symbol('life')
 /** The interceptors and the method of one request. */
 export interface Life {
   /** Whether the method was called. */
-  readonly hasStarted: boolean
+  hasStarted: boolean
   /** Whether the method or an interceptor is still at work. */
   readonly isRunning: boolean
   /** Whether the request was refused meanwhile, so that the method will not be called. */
@@ -15,6 +15,8 @@ export interface Life {
   ended(): Promise<boolean>
   /** Calls back once the response is complete. If the client has left before, it is not called. */
   whenSent(callback: () => void): void
+  /** Fires the method's signal. */
+  abort(): void
   /** Makes `close()` wait until the function that it gives is called. */
   hold(): () => void
 }

@@ -15,6 +15,7 @@ export function mapParts(schema: Json, convert: (part: Json) => Json): Json {
   const copy = { ...schema }
   for (const key of [
     'items',
+    'prefixItems',
     'additionalItems',
     'additionalProperties',
     'propertyNames',

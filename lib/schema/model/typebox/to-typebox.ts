@@ -1,7 +1,8 @@
 import type { TSchema } from '@sinclair/typebox'
 import { tagOf, withNamedVariants } from '../aliases.ts'
-import { defaultOf, type Field, type Model, NULL, type ObjectModel, type Scalar } from '../model.ts'
+import { defaultOf, deref, type Field, type Model, NULL, type ObjectModel, type Scalar } from '../model.ts'
 import { type Described, shownRules } from '../rules.ts'
+import { leadsToCycle } from '../search.ts'
 
 // A TypeBox schema is JSON Schema marked with these. Loading its builders would add 100 ms to every start.
 const KIND = Symbol.for('TypeBox.Kind')
@@ -56,6 +57,8 @@ type Refer = (model: Model, define: () => TSchema) => string
 class SchemaWriter {
   readonly #ids = new Map<Model, string>()
   readonly #refer: Refer | undefined
+  /** Those parts of a cycle in which every recursive type is a `$ref`, so that they can be used again. */
+  readonly #reusable = new Map<Model, TSchema>()
   #recursions = 0
 
   constructor(refer?: Refer) {
@@ -67,7 +70,12 @@ class SchemaWriter {
     if (this.#refer) return this.#referred(withNamedVariants(model), this.#refer)
     const known = closed.get(model)
     if (known) return known
-    const before = this.#recursions
+    const reused = this.#reusable.get(model)
+    if (reused) {
+      this.#recursions++
+      return reused
+    }
+    const [before, idsBefore] = [this.#recursions, this.#ids.size]
     let $id: string | undefined
     if (model.recursive) {
       this.#recursions++
@@ -83,6 +91,7 @@ class SchemaWriter {
     const bare = $id && (inner.$id ?? inner.$ref) ? make('Union', { anyOf: [inner] }) : inner
     const schema = this.#annotated($id || model.name ? extend(bare, named) : bare, model)
     if (this.#recursions === before) closed.set(model, schema)
+    else if (this.#ids.size === idsBefore) this.#reusable.set(model, schema)
     sources.set(schema, model)
     return schema
   }
@@ -184,6 +193,26 @@ function isOptional(field: Field): boolean {
   return field.optional || defaultOf(field) !== undefined
 }
 
+/** Each root holds all that its cycles reach, and few are ever looked into. So that is written when it is first read. */
+function withLateParts(model: Model): TSchema | undefined {
+  const outline = (emptied: Model, key: string): TSchema => {
+    const schema = new SchemaWriter().write(emptied)
+    const fix = (value: unknown): unknown => Object.defineProperty(schema, key, { value, writable: true })[key]
+    sources.set(schema, model)
+    return Object.defineProperty(schema, key, { get: () => fix(new SchemaWriter().write(model)[key]), set: fix })
+  }
+  if (model.kind === 'array') return outline({ ...model, items: NULL }, 'items')
+  if (model.kind === 'union') return outline({ ...model, members: [] }, 'anyOf')
+  if (model.kind !== 'object' || model.index) return undefined
+  const emptied = (field: Field): Field => ({
+    name: field.name,
+    optional: isOptional(field),
+    model: field.model.kind === 'never' ? field.model : NULL,
+  })
+  return outline({ ...model, fields: model.fields.map(emptied) }, 'properties')
+}
+
 export function toTypeBox(model: Model, refer?: Refer): TSchema {
-  return (refer ? undefined : closed.get(model)) ?? new SchemaWriter(refer).write(model)
+  if (refer) return new SchemaWriter(refer).write(model)
+  return (leadsToCycle(model) ? withLateParts(deref(model)) : undefined) ?? new SchemaWriter().write(model)
 }

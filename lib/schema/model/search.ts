@@ -1,0 +1,22 @@
+// Questions about all that a type reaches. Each method asks them, and its types are those of many others.
+import { childrenOf, type Model } from './model.ts'
+
+const cyclic = new WeakMap<Model, boolean>()
+
+export function leadsToCycle(model: Model): boolean {
+  if (model.kind === 'ref' || model.recursive) return true
+  if (!cyclic.has(model)) cyclic.set(model, childrenOf(model).some(leadsToCycle))
+  return cyclic.get(model) === true
+}
+
+/** Gives a function that finds such parts of a model. Types that have none are looked through only once. */
+export function finderOf(isWanted: (part: Model) => boolean): (model: Model) => Model[] {
+  const barren = new WeakSet<Model>()
+  return (model) => {
+    const seen = new Set([model])
+    for (const each of seen) for (const child of childrenOf(each)) if (!barren.has(child)) seen.add(child)
+    const found = [...seen].filter(isWanted)
+    if (found.length === 0) for (const each of seen) barren.add(each)
+    return found
+  }
+}
