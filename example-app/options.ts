@@ -28,6 +28,7 @@ export default {
   ],
   routes: { 'AccountService.logIn': fewTries, 'AccountService.signUp': fewTries },
   formats: ['csv'],
+  csv: { bom: true },
   extensions: true,
   methodOverride: true,
   views: { dir: new URL('./views', import.meta.url) },

@@ -54,7 +54,12 @@ async function serve(fastify: FastifyInstance, scope: FastifyInstance, options: 
 
   if (options.docs) await serveDocs(scope, options, settings)
   const ownRoutes = await joinFeatures(scope, started, project)
-  await mount(scope, started, settings, describer(settings))
+  await mount(
+    scope,
+    started,
+    settings,
+    describer(settings, (message) => scope.log.warn(message)),
+  )
   if (ownRoutes.length > 0) await mountOwn(scope, ownRoutes, settings)
 }
 

@@ -335,6 +335,9 @@ export function queryKeyOf(...parts: unknown[]): readonly unknown[] {
 }
 
 /** `places` has the path to each part of an error in its body. */
+const TOO_LONG =
+  'The URL and the headers are too long for the server. Send fewer values in each call, or let the method take them in a body, with @route POST.'
+
 function errorOf(
   status: number,
   body: unknown,
@@ -348,7 +351,8 @@ function errorOf(
   )
   const [method = '', errors = []] = call.throws ?? []
   const known = errors.find((each) => each.code === code && (data !== undefined || !each.hasData))
-  const error = new ApiError(status, body, { ...parts, code, data: revive(data, known?.shape, named) })
+  const advice = status === 414 || status === 431 ? { message: TOO_LONG } : {}
+  const error = new ApiError(status, body, { ...parts, ...advice, code, data: revive(data, known?.shape, named) })
   if (known) throwers.set(error, method)
   return error
 }

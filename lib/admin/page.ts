@@ -86,7 +86,7 @@ ${summary ? html`<p>${summary}</p>` : ''}
 export function pageOf({ since, shared, services }: Report, path: string): string {
   const off = services.filter(({ disabled }) => disabled).length
   return html`<!doctype html>
-<html lang="en"><meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">
+<html lang="en"><meta charset="utf-8"><meta name="referrer" content="same-origin"><meta name="viewport" content="width=device-width, initial-scale=1">
 <title>Services</title><link rel="icon" href="data:,"><style>${new Html(STYLE)}</style>
 <main><h1>Services</h1>
 <p>${count(off)} of ${count(services.length)} disabled. A disabled service answers 503 ${shared ? 'on every replica' : 'in this process'}.

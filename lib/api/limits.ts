@@ -3,6 +3,8 @@ export interface Limits {
   body: number
   /** Levels of nesting in a body or a field's name. Default: 32. */
   depth: number
+  /** Objects and lists in each MB of a body. Default: 200,000. */
+  objects: number
   /** Fields in a form or a query. Default: 10,000. */
   fields: number
   /** The highest index in a field's name. Default: 10,000. */
@@ -28,6 +30,7 @@ const MB = 1024 * 1024
 export const DEFAULT_LIMITS: Limits = {
   body: MB,
   depth: 32,
+  objects: 200_000,
   fields: 10_000,
   arrayIndex: 10_000,
   fileSize: 50 * MB,

@@ -100,6 +100,8 @@ export interface ServicesOptions<User = Unstated> {
   codecs?: Record<string, Codec>
 
   formats?: readonly ('xml' | 'csv' | 'protobuf' | Format)[]
+  /** `bom` starts each CSV answer with a byte-order mark, without which Excel garbles accents. */
+  csv?: { bom?: boolean }
   /** Lets `/orders/1.xml` choose the format. */
   extensions?: boolean
   etag?: boolean

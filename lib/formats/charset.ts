@@ -29,8 +29,14 @@ export function encodingOf(bytes: Buffer, contentType = ''): string {
   }
 }
 
-export function notValidIn(encoding: string, subject = 'The body'): Error {
-  const fix = encoding === 'utf-8' ? ' Send UTF-8, or name the charset in Content-Type.' : ''
+const BODY = 'The body'
+
+export function notValidIn(encoding: string, subject = BODY): Error {
+  const excel = 'A file from Excel is often in Windows-1252: save it as "CSV UTF-8", or add ; charset=windows-1252.'
+  const fix =
+    encoding === 'utf-8'
+      ? ` Send UTF-8, or name the charset in Content-Type.${subject === BODY ? ` ${excel}` : ''}`
+      : ''
   return new MalformedInput(`${subject} is not valid in the encoding ${encoding.toUpperCase()}.${fix}`)
 }
 

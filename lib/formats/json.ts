@@ -2,6 +2,7 @@ import secureJson from 'secure-json-parse'
 import type { Limits } from '../api/limits.ts'
 import { MalformedInput, messageOf } from '../errors.ts'
 import { checkDepth } from '../schema/read/depth.ts'
+import { checkObjects } from './objects.ts'
 
 /** Whether it fits in so many levels and has no name that could poison a prototype. One walk is quicker than two checks. */
 function isOrdinary(value: unknown, levels: number): boolean {
@@ -29,8 +30,9 @@ function parsed(parse: () => unknown): unknown {
 
 export function parseJson(text: string, limits: Limits, poisoning: secureJson.ParseOptions): unknown {
   const value = parsed(() => JSON.parse(text))
-  if (typeof value !== 'object' || isOrdinary(value, limits.depth)) return value
-  const safe = parsed(() => secureJson.parse(text, null, poisoning))
-  checkDepth(safe, limits)
+  const isSafe = typeof value !== 'object' || isOrdinary(value, limits.depth)
+  const safe = isSafe ? value : parsed(() => secureJson.parse(text, null, poisoning))
+  if (!isSafe) checkDepth(safe, limits)
+  checkObjects(safe, text.length, limits)
   return safe
 }

@@ -2,11 +2,14 @@ import { SaxesParser } from 'saxes'
 import type { Format } from '../api/format.ts'
 import type { Limits } from '../api/limits.ts'
 import { MalformedInput, messageOf } from '../errors.ts'
-import { UNKNOWN } from '../schema/model/model.ts'
+import { choicesOf, type Model, UNKNOWN } from '../schema/model/model.ts'
 import { modelOf } from '../schema/model/typebox/to-typebox.ts'
 import { tooDeep } from '../schema/read/depth.ts'
-import { fromText } from '../schema/read/text/from-text.ts'
+import { elementsOf } from '../schema/read/text/elements.ts'
+import { fromText, settle, type TextSource } from '../schema/read/text/from-text.ts'
 import { childOf, leaf, type TextNode } from '../schema/read/text/tree.ts'
+import { objectCounter } from './objects.ts'
+import { type Sliced, slicedParser } from './turns.ts'
 
 // What XML can't hold is spelt _xHHHH_, as in SQL/XML and Office Open XML.
 const UNFIT_IN_TEXT = /[^\t\n\r -\ud7ff\ue000-\ufffd\u{10000}-\u{10ffff}]|_(?=x[\dA-F]{4})/gu
@@ -17,7 +20,9 @@ const NIL = 'xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance" xsi:nil="true
 
 const spell = (unfit: string): string => `_x${unfit.charCodeAt(0).toString(16).toUpperCase().padStart(4, '0')}_`
 const unspell = (text: string): string =>
-  text.replace(/_x([\dA-F]{4})_/g, (_, hex) => String.fromCharCode(Number.parseInt(hex, 16)))
+  text.includes('_x')
+    ? text.replace(/_x([\dA-F]{4})_/g, (_, hex) => String.fromCharCode(Number.parseInt(hex, 16)))
+    : text
 
 function element(name: string, value: unknown): string {
   const tag = name.replace(UNFIT_IN_NAME, spell) || '_x_'
@@ -44,13 +49,18 @@ function serialize(data: unknown): string {
 function append(parent: TextNode, name: string, node: TextNode): void {
   const local = name.slice(name.indexOf(':') + 1)
   const group = childOf(parent, local === '_x_' ? '' : unspell(local))
-  group.elements ??= []
-  group.elements.push(node)
+  // The first push reserves room for many, and most names have one element.
+  if (group.elements) group.elements.push(node)
+  else group.elements = [node]
 }
 
-function parseTree(text: string, limits: Limits): TextNode {
+const SLICE = 64 * 1024
+const LONG = 1000
+
+function* parseTree(text: string, limits: Limits): Sliced<TextNode> {
   const parser = new SaxesParser()
   const open: { node: TextNode; text: string }[] = []
+  const countObject = objectCounter(text.length, limits)
   let root = leaf()
   const addText = (part: string): void => {
     const current = open.at(-1)
@@ -64,8 +74,10 @@ function parseTree(text: string, limits: Limits): TextNode {
   parser.on('cdata', addText)
   parser.on('opentag', ({ name, attributes }) => {
     if (open.length > limits.depth) throw tooDeep(limits)
-    const node: TextNode = { values: [], isElement: true }
-    for (const [key, value] of Object.entries(attributes)) {
+    countObject()
+    const node: TextNode = { values: [], isElement: true, children: undefined }
+    for (const key in attributes) {
+      const value = attributes[key] as string
       if (key.endsWith(':nil')) node.isNull = value === 'true' || value === '1'
       else if (!/^(?:xmlns$|xmlns:|xsi:|xml:)/.test(key)) append(node, key, leaf(value))
     }
@@ -76,10 +88,33 @@ function parseTree(text: string, limits: Limits): TextNode {
   })
   parser.on('closetag', () => {
     const { node, text } = open.pop() as (typeof open)[number]
-    if (!node.children || text.trim() !== '') node.values.push(unspell(text))
+    if (!node.children || text.trim() !== '') node.values = [unspell(text)]
   })
-  parser.write(text.trimStart()).close()
+  const source = text.trimStart()
+  for (let at = 0; at < source.length; at += SLICE) {
+    parser.write(source.slice(at, at + SLICE))
+    yield
+  }
+  parser.close()
   return root
+}
+
+/** Converts the items of the root's long lists ahead, and lets go of their elements, which take far more memory. */
+function* convertLongLists(model: Model, root: TextNode, source: TextSource): Sliced<void> {
+  const [only, other] = choicesOf(model)
+  const lists: [Model, TextNode | undefined][] =
+    only?.kind === 'object'
+      ? only.fields.map((field) => [field.model, root.children?.get(field.name)])
+      : [[model, root]]
+  for (const [declared, node] of other ? [] : lists) {
+    const [list, rival] = choicesOf(declared)
+    if (!node || list?.kind !== 'array' || rival || list.rules?.verbatim) continue
+    const elements = elementsOf(node, list.items, source.limits)
+    for (const [index, element] of elements.length > LONG ? elements.entries() : []) {
+      if (index % LONG === 0) yield
+      if (element.children) settle(element, list.items, source)
+    }
+  }
 }
 
 export function xml(limits: Limits): Format {
@@ -90,8 +125,13 @@ export function xml(limits: Limits): Format {
     serialize,
     compile: (schema) => ({
       serialize,
-      parse: (text: string) =>
-        fromText(modelOf(schema) ?? UNKNOWN, parseTree(text, limits), { limits, looseNames: true }),
+      parse: slicedParser(function* (text: string) {
+        const model = modelOf(schema) ?? UNKNOWN
+        const root = yield* parseTree(text, limits)
+        const source = { limits, looseNames: true }
+        yield* convertLongLists(model, root, source)
+        return fromText(model, root, source)
+      }),
     }),
   }
 }

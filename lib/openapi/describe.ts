@@ -19,6 +19,9 @@ export interface Access {
   action?: string | number | undefined
 }
 
+const NEEDS_OPENAPI =
+  "@fastify/swagger is making a Swagger 2.0 document, which can't describe these routes and will not be valid. Give it the option openapi: {}."
+
 const documents = new WeakMap<object, Components>()
 
 function accessOf({ operation }: Plan, { auth }: Settings): Access {
@@ -85,9 +88,10 @@ const sentModelsOf = ({ output, errors }: Plan): Model[] =>
   [output.value ?? output.item, ...errors.map(({ data }) => data?.model)].filter((model) => model !== undefined)
 
 /** Gives routes what @fastify/swagger reads. Nothing is converted until a document is asked for. */
-export function describer(settings: Settings): Describe {
+export function describer(settings: Settings, warn?: (message: string) => void): Describe {
   const plans: Plan[] = []
   const noted = new WeakSet<Components>()
+  let hasWarned = false
   function componentsOf(document: Json): Components {
     const components = documents.get(document) ?? new Components(document)
     documents.set(document, components)
@@ -100,6 +104,8 @@ export function describer(settings: Settings): Describe {
     const { operation, notes, serviceNotes } = plan
     const [summary, ...paragraphs] = notes.description?.split(/\n\s*\n/) ?? []
     const swaggerTransform = ({ schema, url: full, openapiObject: document }: Json): Json => {
+      if (!document && !hasWarned) warn?.(NEEDS_OPENAPI)
+      hasWarned ||= !document
       if (!document || schema.hide) return { schema, url: full }
       const components = componentsOf(document)
       // The same services may be registered under several prefixes.

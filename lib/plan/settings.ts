@@ -11,6 +11,7 @@ import { type Language, ValidationError, type Validator } from '../api/validatio
 import { isFolder, toPath } from '../discovery/folders.ts'
 import { stop } from '../errors.ts'
 import { BUILT_IN } from '../formats/built-in.ts'
+import { mediaTypesOf } from '../formats/coders.ts'
 
 function viewsIn(dir: string, propertyName: string | undefined): Settings['views'] {
   if (!isFolder(dir)) stop('FST_SVC_INVALID_OPTION', `views.dir is not a folder: ${dir}`)
@@ -22,15 +23,20 @@ function viewsIn(dir: string, propertyName: string | undefined): Settings['views
 }
 
 /** A format of the user's replaces a built-in one that has its extension or its media type. */
-async function loadFormats(given: NonNullable<ServicesOptions['formats']>, limits: Limits): Promise<Format[]> {
+async function loadFormats(options: ServicesOptions, limits: Limits): Promise<Format[]> {
+  const given = options.formats ?? []
   const custom = given.filter((format) => typeof format === 'object')
   const loaded = await Promise.all(
-    given.map((format) => (typeof format === 'string' ? BUILT_IN[format](limits) : format)),
+    given.map((format) => (typeof format === 'string' ? BUILT_IN[format](limits, options) : format)),
   )
   const isRival = (a: Format, b: Format): boolean => a.extension === b.extension || a.mediaType === b.mediaType
-  return loaded.filter(
+  const kept = loaded.filter(
     (format) =>
       format === (custom.findLast((other) => isRival(format, other)) ?? loaded.find((other) => isRival(format, other))),
+  )
+  const isFree = (alias: string): boolean => !custom.some((format) => mediaTypesOf(format).includes(alias))
+  return kept.map((format) =>
+    custom.includes(format) ? format : { ...format, aliases: format.aliases?.filter(isFree) },
   )
 }
 
@@ -52,7 +58,7 @@ export async function settingsOf(options: ServicesOptions, bodyLimit = DEFAULT_L
     messages: options.messages ?? {},
     limits,
     rejectUnknown: options.unknownFields === 'reject',
-    formats: await loadFormats(options.formats ?? [], limits),
+    formats: await loadFormats(options, limits),
     extensions: options.extensions ?? false,
     etag: options.etag ?? false,
     views: options.views && viewsIn(toPath(options.views.dir), options.views.propertyName),

@@ -58,7 +58,7 @@ export function registrar(
   const prefix = scope.prefix.replace(/\/$/, '')
   return (plan, service) => {
     const { operation } = plan
-    const hooks = hooksOf(plan, service, settings)
+    const hooks = hooksOf(plan, service, settings, scope.hasDecorator('csrfProtection'))
     const compile = (request: ServiceRequest): ReturnType<typeof compileHandler> => {
       const terms = { calls, isTimed: Boolean(request.routeOptions.handlerTimeout) }
       return compileHandler(plan, service, compileResponder(plan, { scope, streams }, settings), terms, settings)

@@ -13,6 +13,7 @@ export { LIFE }
 export const ARGS: unique symbol = Symbol('arguments')
 export const BODY_FORMAT: unique symbol = Symbol('body format')
 export const BODY_BYTES: unique symbol = Symbol('body bytes')
+export const WIRE: unique symbol = Symbol('wire')
 export const MULTIPART: unique symbol = Symbol('multipart')
 export const EXTENSION: unique symbol = Symbol('extension')
 export const UPLOADS: unique symbol = Symbol('uploads')
@@ -26,6 +27,8 @@ export interface ServiceRequest extends NotedRequest {
   [BODY_FORMAT]?: Format | 'form'
   /** Kept only for a method that takes them beside the parsed body. */
   [BODY_BYTES]?: Buffer
+  /** A body in such a format, as JSON would carry it. */
+  [WIRE]?: unknown
   /** A multipart body that is still to be read. */
   [MULTIPART]?: Readable
   [EXTENSION]?: string

@@ -1,10 +1,10 @@
 import type { FastifyReply } from 'fastify'
 import { HOOK_NAMES } from '../api/hooks.ts'
-import { type Plan, storesForUser } from '../plan/plan.ts'
+import { bodyUseOf, type Plan, storesForUser } from '../plan/plan.ts'
 import type { Settings } from '../plan/settings.ts'
 import { beforeParsing, compileGuard } from './guard.ts'
 import { lazy } from './lazy.ts'
-import { compileRequestReader, type Hook } from './request/read-request.ts'
+import { compileEarlyForm, compileRequestReader, type Hook } from './request/read-request.ts'
 import { type RunningService, type ServiceRequest, UPLOADS } from './request-state.ts'
 import { privateUnlessStated } from './response/cache-control.ts'
 import { hashBody } from './response/conditional.ts'
@@ -31,8 +31,8 @@ function varyByVersion(_: ServiceRequest, reply: FastifyReply, done: () => void)
   done()
 }
 
-/** A route's hooks, in the order that they run. */
-export function hooksOf(plan: Plan, service: RunningService, settings: Settings): Hooks {
+/** A route's hooks, in the order that they run. `checksTokens`: the host has @fastify/csrf-protection. */
+export function hooksOf(plan: Plan, service: RunningService, settings: Settings, checksTokens: boolean): Hooks {
   const hooks: Hooks = {}
   const add = (name: keyof Hooks, hook: unknown): void => {
     hooks[name] = (hooks[name] ?? []).concat(hook)
@@ -48,6 +48,9 @@ export function hooksOf(plan: Plan, service: RunningService, settings: Settings)
   if (readsSecond && !isLate) add('preHandler', read)
   for (const set of [...plan.hooks, ...plan.routeOptions])
     for (const name of HOOK_NAMES) if (set[name]) add(name, set[name])
+  // Never before auth: anyone could fill the disk.
+  if (checksTokens && !isLate && plan.input.body && bodyUseOf(plan) === 'parsed')
+    add('preParsing', compileEarlyForm(plan, settings))
   if (isLate) add('preHandler', [guard, read])
   else if (!readsSecond) add('preValidation', read)
   if (plan.output.etag) add('onSend', hashBody)

@@ -115,7 +115,7 @@ t.test('view() renders any template, and attributes follow the schema', async (t
   t.same(JSON.parse((await app.inject('/notes/get-receipt')).body), [
     'minlength="2" pattern="^[^&#34;]+$" required',
     'type="number" min="1" step="1"',
-    'type="datetime-local" min="2026-01-01T00:00"',
+    'type="datetime-local" step="any" min="2026-01-01T00:00"',
   ])
 })
 

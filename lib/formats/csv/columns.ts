@@ -47,6 +47,24 @@ export function columnsOf(model: Model, path: string[] = [], isLoose = false, ab
   })
 }
 
+/** The columns of a row. One that is a record, or has an index signature, also takes those of the file or the data. */
+export interface Layout {
+  columns: Column[]
+  other?: (heading: string) => Column
+}
+
+export function layoutOf(row: Model): Layout {
+  const [object, ...others] = choicesOf(row)
+  if (object?.kind !== 'object' || !object.index || others.length > 0) return { columns: columnsOf(row) }
+  const { values } = object.index
+  const isJson = !isScalar(values) && !choicesOf(values).some(({ kind }) => kind === 'unknown')
+  const kind = kindOf(choicesOf(values))
+  return {
+    columns: columnsOf({ ...object, index: undefined }).filter(({ path }) => path.length > 0),
+    other: (heading) => ({ path: [heading], heading, isJson, isLoose: true, kind }),
+  }
+}
+
 // A spreadsheet runs a cell that starts with one of these. Apostrophes are counted in, so that the change can be undone.
 const FORMULA = /^'*[=+\-@\t\r]/
 

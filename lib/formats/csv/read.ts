@@ -1,152 +1,196 @@
-// Finds the header of a CSV file, and reads the rows under it.
+// Reads the rows of a CSV file, in two passes: one to see how it is written, and one for its values.
 import { MalformedInput, messageOf } from '../../errors.ts'
 import type { Path } from '../../schema/model/paths.ts'
-import { childOf, leaf, looseName, type TextNode } from '../../schema/read/text/tree.ts'
-import { type Column, restore } from './columns.ts'
-import { normalise, showsDecimalComma } from './notation.ts'
-import { type Cell, firstRecords, MOST_CELLS, readRecords } from './records.ts'
+import type { Issue } from '../../schema/read/reading.ts'
+import { childOf, leaf, type TextNode } from '../../schema/read/text/tree.ts'
+import type { Sliced } from '../turns.ts'
+import { type Column, type Layout, restore } from './columns.ts'
+import { columnFinder, filledIn, findHeader, nameCounter } from './header.ts'
+import { ColumnNotation, showsDecimalComma } from './notation.ts'
+import { type Cell, MOST_CELLS, Splitter } from './records.ts'
 
-interface Header {
-  delimiter: string
-  row: number
-  cells: Cell[]
-}
+const SLICE = 1000
 
-interface Table {
-  rows: TextNode[]
-  /** Where a field of a row stands in the file. */
-  placeOf(row: number, path: Path): string | undefined
-}
+const lineOf = (cells: Cell[]): number => cells[0]?.line ?? 0
 
-const DELIMITERS = [',', ';', '\t', '|']
-/** How far down the header may stand, in rows and in characters. */
-const TITLE_ROWS = 20
-const TITLE_LENGTH = 64 * 1024
-
-function columnFinder(columns: Column[]): (cell: Cell) => Column | undefined {
-  const loose = (name: string): string => looseName(name).replaceAll('.', '')
-  const exactly = new Map(columns.map((column) => [column.heading, column]))
-  const loosely = new Map(columns.toReversed().map((column) => [loose(column.heading), column]))
-  return ({ text }) => exactly.get(restore(text)) ?? loosely.get(loose(restore(text)))
-}
-
-/** Gives how many of the columns a row names. */
-function nameCounter(columns: Column[]): (cells: Cell[]) => number {
-  const columnFor = columnFinder(columns)
-  return (cells) => new Set(cells.slice(0, MOST_CELLS).flatMap((cell) => columnFor(cell) ?? [])).size
-}
-
-/** The header is the row, under any delimiter, that names the most columns. */
-function findHeader(text: string, columns: Column[]): Header {
-  const start = text.slice(0, TITLE_LENGTH)
-  const named = nameCounter(columns)
-  const lowered = looseName(start).replaceAll('.', '')
-  const mayHaveHeader = columns.some(({ heading }) =>
-    lowered.includes(looseName(heading).replaceAll('.', '').replaceAll('"', '""')),
-  )
-  let best: Header | undefined
-  let most = 0
-  for (const delimiter of mayHaveHeader ? DELIMITERS : []) {
-    for (const [row, cells] of most < columns.length ? firstRecords(start, delimiter, TITLE_ROWS).entries() : []) {
-      const known = named(cells)
-      if (known > most) best = { delimiter, row, cells }
-      most = Math.max(most, known)
-    }
-  }
-  if (best) return best
-  const wanted = columns.map(({ heading }) => heading).join(', ')
-  throw new MalformedInput(`The CSV has no header row. Its first row must name some of: ${wanted}.`)
-}
-
-const filledIn = (cells: Cell[] = []): number =>
-  cells.reduce((count, { text }) => count + Number(text.trim() !== ''), 0)
-
-/** Another row that may be the header: one above it that has a table of its own, or its like after a blank row. */
-function rivalOf(records: Cell[][], { row, cells: header }: Header, columns: Column[]): Cell[] | undefined {
-  const named = nameCounter(columns)
-  const most = named(header)
-  return records.find((cells, index) => {
-    if (index > row) return filledIn(records[index - 1]) === 0 && filledIn(cells) >= most && named(cells) >= most
-    const hasData = index + 1 < row && filledIn(records[index + 1]) >= filledIn(cells)
-    return hasData && named(cells) >= (filledIn(cells) >= filledIn(header) ? 1 : 2)
-  })
-}
-
-function recordsOf(text: string, { delimiter, cells: [, ...later] }: Header): Cell[][] {
-  // Where the header has a space after each separator, such spaces belong to the separator.
-  const skipsSpaces = later.length > 0 && later.every((cell) => cell.text.startsWith(' '))
+function nextRecord(splitter: Splitter): Cell[] {
   try {
-    return readRecords(text, delimiter, skipsSpaces)
+    return splitter.record()
   } catch (error) {
     throw new MalformedInput(`The CSV is malformed. ${messageOf(error)}`)
   }
 }
 
-function normaliseColumns(data: Cell[][], { cells: header, delimiter }: Header, order: (Column | undefined)[]): void {
-  const typed = order.flatMap((column, index) =>
-    column?.kind
-      ? { kind: column.kind, heading: header[index]?.text.trim(), cells: data.map((cells) => cells[index] as Cell) }
-      : [],
+function rivalry(rival: Cell[], header: Cell[]): Error {
+  const lines = [rival, header].map(lineOf).sort((a, b) => a - b)
+  return new MalformedInput(
+    `Lines ${lines.join(' and ')} of the CSV both look like its header. Send one table, with one header.`,
   )
-  // A column that the method does not take is a witness too.
-  const hasCommas = order.some(
-    (column, index) =>
-      header[index]?.text !== '' &&
-      (column ? column.kind === 'number' : delimiter !== ',') &&
-      showsDecimalComma(data.flatMap((cells) => cells[index] ?? [])),
-  )
-  for (const { kind, heading, cells } of typed) normalise(cells, kind, `"${heading}"`, hasCommas)
 }
 
-export function readTable(text: string, columns: Column[]): Table {
-  const found = findHeader(text, columns)
-  const all = recordsOf(text, found)
-  const rival = rivalOf(all, found, columns)
-  if (rival) {
-    const lines = [rival, found.cells].map(([cell]) => cell?.line ?? 0).sort((a, b) => a - b)
-    throw new MalformedInput(
-      `Lines ${lines.join(' and ')} of the CSV both look like its header. Send one table, with one header.`,
-    )
-  }
-  const records = all.slice(found.row)
-  const header = records[0] ?? []
-  const order = header.slice(0, MOST_CELLS).map(columnFinder(columns))
-  const twice = order.find((column, index) => column && order.indexOf(column) !== index)
-  if (twice) throw new MalformedInput(`The CSV header on line ${header[0]?.line} names ${twice.heading} twice.`)
-  // "" is empty text and a bare empty cell is no value, except from a program that quotes everything.
-  const quotesAll = header.every(({ quoted }) => quoted)
-  const isEmpty = ({ text, quoted }: Cell): boolean => text === '' && (!quoted || quotesAll)
-  const isBlank = (cell: Cell): boolean => isEmpty(cell) || (!cell.quoted && cell.text.trim() === '')
-  const width = header.findLastIndex((cell) => !isBlank(cell)) + 1
-  const data = records.slice(1).filter((cells) => !cells.every(isBlank))
-  const uneven = data.find(
-    (cells) => cells.length < width || cells.some((cell, index) => index >= width && !isBlank(cell)),
+function columnsIn(header: Cell[], { columns, other }: Layout): (Column | undefined)[] {
+  if (other && filledIn(header.slice(MOST_CELLS)) > 0)
+    throw new MalformedInput(`The CSV has more than ${MOST_CELLS} columns.`)
+  const named = columnFinder(columns)
+  const order = header
+    .slice(0, MOST_CELLS)
+    .map((cell) => named(cell) ?? (cell.text.trim() === '' ? undefined : other?.(restore(cell.text.trim()))))
+  const twice = order.find(
+    (column, index) => column && order.findIndex((each) => each?.heading === column.heading) < index,
   )
-  if (uneven) {
-    throw new MalformedInput(
-      `Line ${uneven[0]?.line} of the CSV has ${uneven.length} ${uneven.length === 1 ? 'cell' : 'cells'}, and the header has ${width}.`,
-    )
-  }
-  normaliseColumns(data, { ...found, cells: header }, order)
+  if (twice) throw new MalformedInput(`The CSV header on line ${lineOf(header)} names ${twice.heading} twice.`)
+  return order
+}
 
-  const treeOf = (cells: Cell[]): TextNode => {
+export class Table {
+  readonly #text: string
+  readonly #layout: Layout
+  readonly #delimiter: string
+  readonly #skipsSpaces: boolean
+  readonly #header: Cell[]
+  readonly #order: (Column | undefined)[]
+  readonly #notations: (ColumnNotation | undefined)[]
+  readonly #quotesAll: boolean
+  readonly #width: number
+  /** Where each row of data starts, in characters and in lines. */
+  readonly #starts: number[] = []
+  readonly #lines: number[] = []
+  #hasCommas = false
+
+  constructor(text: string, layout: Layout) {
+    const { delimiter, row, cells } = findHeader(text, layout)
+    const later = cells.slice(1)
+    this.#text = text
+    this.#layout = layout
+    this.#delimiter = delimiter
+    // Where the header has a space after each separator, such spaces belong to the separator.
+    this.#skipsSpaces = later.length > 0 && later.every((cell) => cell.text.startsWith(' '))
+    const splitter = this.#splitterAt(0)
+    const above = Array.from({ length: row }, () => nextRecord(splitter))
+    const header = nextRecord(splitter)
+    const named = nameCounter(layout.columns)
+    const hasTable = (cells: Cell[], index: number): boolean =>
+      index + 1 < row &&
+      filledIn(above[index + 1]) >= filledIn(cells) &&
+      named(cells) >= (filledIn(cells) >= filledIn(header) ? 1 : 2)
+    const rival = above.find(hasTable)
+    if (rival) throw rivalry(rival, header)
+    this.#header = header
+    this.#order = columnsIn(header, layout)
+    this.#notations = this.#order.map(
+      (column, index) => column?.kind && new ColumnNotation(column.kind, this.#headingAt(index)),
+    )
+    this.#quotesAll = header.every(({ quoted }) => quoted)
+    this.#width = header.findLastIndex((cell) => !this.#isBlank(cell)) + 1
+    this.#survey(splitter, named)
+  }
+
+  get length(): number {
+    return this.#starts.length
+  }
+
+  *rows(convert: (row: TextNode) => unknown): Sliced<unknown[]> {
+    const rows: unknown[] = []
+    for (let row = 0; row < this.length; row++) {
+      if (row % SLICE === 0) yield
+      rows.push(convert(this.#treeOf(this.#cellsOf(row))))
+    }
+    return rows
+  }
+
+  /** Where a field of a row stands in the file. */
+  placeOf(row: number, path: Path): string | undefined {
+    const index = this.#indexOf(path)
+    const cell = row < this.#starts.length ? this.#cellsOf(row)[Math.max(index, 0)] : undefined
+    return cell && `line ${cell.line}${index === -1 ? '' : `, column "${this.#headingAt(index)}"`}`
+  }
+
+  /** For a fault that lies in the header, or in a column as a whole. `path` is the field's within its row. */
+  causeOf({ rule }: Issue, path: Path): string | undefined {
+    const index = this.#indexOf(path)
+    const lacking = index === -1 && this.#layout.columns.find((column) => leadsTo(column, path))
+    if (lacking) return `the header on line ${lineOf(this.#header)} has no column "${lacking.heading}"`
+    const isUnknown = rule === 'unknown' && path.length === 1 && index !== -1
+    return isUnknown ? `line ${lineOf(this.#header)}, column "${this.#headingAt(index)}"` : undefined
+  }
+
+  #indexOf(path: Path): number {
+    const known = this.#order.findIndex((column) => column && leadsTo(column, path))
+    return known === -1 && path.length === 1 ? this.#header.findIndex(({ text }) => text === path[0]) : known
+  }
+
+  #headingAt(index: number): string {
+    return this.#header[index]?.text.trim() ?? ''
+  }
+
+  #splitterAt(at: number, line?: number): Splitter {
+    return new Splitter(this.#text, this.#delimiter, this.#skipsSpaces, at, line)
+  }
+
+  #cellsOf(row: number): Cell[] {
+    return this.#splitterAt(this.#starts[row] as number, this.#lines[row]).record()
+  }
+
+  /** "" is empty text and a bare empty cell is no value, except from a program that quotes everything. */
+  #isEmpty({ text, quoted }: Cell): boolean {
+    return text === '' && (!quoted || this.#quotesAll)
+  }
+
+  #isBlank(cell: Cell): boolean {
+    return this.#isEmpty(cell) || (!cell.quoted && cell.text.trim() === '')
+  }
+
+  #survey(splitter: Splitter, named: (cells: Cell[]) => number): void {
+    const most = named(this.#header)
+    let followsBlank = false
+    let fault: Error | undefined
+    while (!splitter.isDone) {
+      const { at } = splitter
+      const cells = nextRecord(splitter)
+      if (followsBlank && most > 0 && filledIn(cells) >= most && named(cells) >= most)
+        throw rivalry(cells, this.#header)
+      followsBlank = filledIn(cells) === 0
+      if (fault || (followsBlank && cells.every((cell) => this.#isBlank(cell)))) continue
+      this.#starts.push(at)
+      this.#lines.push(lineOf(cells))
+      fault = this.#see(cells)
+    }
+    if (fault) throw fault
+    for (const notation of this.#notations) notation?.check()
+  }
+
+  /** Gives what is wrong with the row as a whole. */
+  #see(cells: Cell[]): Error | undefined {
+    const width = this.#width
+    if (cells.length < width || cells.some((cell, index) => index >= width && !this.#isBlank(cell))) {
+      const count = `${cells.length} ${cells.length === 1 ? 'cell' : 'cells'}`
+      return new MalformedInput(`Line ${lineOf(cells)} of the CSV has ${count}, and the header has ${width}.`)
+    }
+    for (let index = 0; index < Math.min(width, MOST_CELLS); index++) {
+      const [cell, column] = [cells[index] as Cell, this.#order[index]]
+      if (!column && this.#layout.other && !this.#isBlank(cell))
+        return new MalformedInput(`Column ${index + 1} of the CSV has a value on line ${cell.line}, and no heading.`)
+      this.#notations[index]?.see(cell)
+      // A column that the method does not take is a witness too.
+      const isWitness = column ? column.kind === 'number' : this.#delimiter !== ',' && this.#header[index]?.text !== ''
+      this.#hasCommas ||= isWitness && showsDecimalComma(cell)
+    }
+    return undefined
+  }
+
+  #treeOf(cells: Cell[]): TextNode {
     const root = leaf()
-    for (let index = 0; index < width; index++) {
-      const [cell, column] = [cells[index] as Cell, order[index]]
-      if ((isEmpty(cell) && column?.isLoose !== false) || (!column && columns[0]?.path.length === 0)) continue
-      const node = (column?.path ?? [header[index]?.text ?? '']).reduce((parent, key) => childOf(parent, key), root)
-      node.values = [restore(cell.text)]
+    const isCell = this.#layout.columns[0]?.path.length === 0
+    for (let index = 0; index < this.#width; index++) {
+      const [cell, column] = [cells[index] as Cell, this.#order[index]]
+      if ((this.#isEmpty(cell) && column?.isLoose !== false) || (!column && (isCell || this.#layout.other))) continue
+      let node = root
+      for (const key of column?.path ?? [this.#header[index]?.text ?? '']) node = childOf(node, key)
+      node.values = [restore(this.#notations[index]?.convert(cell, this.#hasCommas) ?? cell.text)]
       node.isJson = column?.isJson
     }
     return root
   }
-  const placeOf = (row: number, path: Path): string | undefined => {
-    const isAt = (column: Column | undefined): boolean =>
-      column?.path.every((key, depth) => key === path[depth]) ?? false
-    const known = order.findIndex(isAt)
-    const index = known === -1 && path.length === 1 ? header.findIndex(({ text }) => text === path[0]) : known
-    const cell = data[row]?.[Math.max(index, 0)]
-    return cell && `line ${cell.line}${index === -1 ? '' : `, column "${header[index]?.text.trim()}"`}`
-  }
-  return { rows: data.map(treeOf), placeOf }
 }
+
+const leadsTo = (column: Column, path: Path): boolean => column.path.every((key, depth) => key === path[depth])

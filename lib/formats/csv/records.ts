@@ -2,7 +2,7 @@
 // length than the first: a megabyte of blank lines holds it for seconds.
 
 export interface Cell {
-  text: string
+  readonly text: string
   quoted: boolean
   /** Where it starts. */
   line: number
@@ -13,17 +13,25 @@ export const MOST_CELLS = 1000
 
 const LINE_BREAK = /\r\n|\n|\r/g
 
-class Splitter {
+/** A file may have half a million rows, so they are read one at a time, and none is kept. */
+export class Splitter {
   readonly #text: string
   readonly #delimiter: string
   readonly #skipsSpaces: boolean
-  #at = 0
-  #line = 1
+  #at: number
+  #line: number
+  #empty: Cell | undefined
 
-  constructor(text: string, delimiter: string, skipsSpaces: boolean) {
+  constructor(text: string, delimiter: string, skipsSpaces: boolean, at = 0, line = 1) {
+    this.#at = at
+    this.#line = line
     this.#text = text
     this.#delimiter = delimiter
     this.#skipsSpaces = skipsSpaces
+  }
+
+  get at(): number {
+    return this.#at
   }
 
   get isDone(): boolean {
@@ -65,6 +73,10 @@ class Splitter {
   #cell(): Cell {
     const line = this.#line
     while (this.#skipsSpaces && !this.#isCellEnd() && ' \t'.includes(this.#text.charAt(this.#at))) this.#at++
+    if (this.#isCellEnd()) {
+      if (this.#empty?.line !== line) this.#empty = { text: '', quoted: false, line }
+      return this.#empty
+    }
     if (this.#text[this.#at] !== '"') return { text: this.#bare(), quoted: false, line }
     let end = this.#text.indexOf('"', this.#at + 1)
     while (end !== -1 && this.#text[end + 1] === '"') end = this.#text.indexOf('"', end + 2)
@@ -75,13 +87,6 @@ class Splitter {
     // In `"Nero" by Verdi`, the quotes are part of the text.
     return { text: this.#isCellEnd() ? text : `"${text}"${this.#bare()}`, quoted: true, line }
   }
-}
-
-export function readRecords(text: string, delimiter: string, skipsSpaces: boolean): Cell[][] {
-  const splitter = new Splitter(text, delimiter, skipsSpaces)
-  const records: Cell[][] = []
-  while (!splitter.isDone) records.push(splitter.record())
-  return records
 }
 
 /** The first records, as far as they can be read. A fault is reported when the whole text is. */

@@ -9,10 +9,16 @@ import { modelOf } from '../../schema/model/typebox/to-typebox.ts'
 import { ownPropertyOf, setOwn } from '../../schema/model/values.ts'
 import { type Discriminant, discriminantOf, variantsOf } from '../../schema/model/variants.ts'
 import { tooDeep } from '../../schema/read/depth.ts'
+import { objectCounter } from '../objects.ts'
 import { type Message, Messages, type ProtoField, type Scalar } from './messages.ts'
 
 type Type = ProtoField['type']
 type Data = Record<string, unknown>
+
+/** The limits for one body. */
+interface Bounds extends Limits {
+  countObject(): void
+}
 
 const DELIMITED = 2
 const wireTypeOf = (type: Type): number => (type === 'double' ? 1 : type === 'int64' || type === 'bool' ? 0 : DELIMITED)
@@ -50,7 +56,7 @@ function writeMessage(writer: Writer, { fields, variants }: Message, data: unkno
   return writer
 }
 
-function readValue(reader: Reader, type: Type, path: string[], limits: Limits): unknown {
+function readValue(reader: Reader, type: Type, path: string[], limits: Bounds): unknown {
   if (type === 'int64') return Number(String(reader.int64()))
   if (type === 'double' || type === 'bool') return reader[type]()
   const bytes = Buffer.from(reader.bytes())
@@ -63,7 +69,7 @@ function readValue(reader: Reader, type: Type, path: string[], limits: Limits): 
 const DEFAULTS: Record<Scalar, unknown> = { string: '', bytes: '', double: 0, int64: 0, bool: false, json: null }
 
 /** A writer may leave out a map entry's value where it is the default. */
-function absentValue(type: Type, path: string[], limits: Limits): unknown {
+function absentValue(type: Type, path: string[], limits: Bounds): unknown {
   return typeof type === 'object' ? readMessage(Buffer.alloc(0), type, path, limits) : DEFAULTS[type]
 }
 
@@ -93,7 +99,7 @@ function readField(
   field: ProtoField,
   data: Data,
   path: string[],
-  limits: Limits,
+  limits: Bounds,
 ): void {
   const { name, label } = field
   const type = label === 'map' ? entryOf(field.type) : field.type
@@ -110,8 +116,9 @@ function readField(
   else for (const packed = protobufjs.Reader.create(reader.bytes()); packed.pos < packed.len; ) items.push(read(packed))
 }
 
-function readMessage(bytes: Buffer, message: Message, path: string[], limits: Limits): unknown {
+function readMessage(bytes: Buffer, message: Message, path: string[], limits: Bounds): unknown {
   if (path.length > limits.depth) throw tooDeep(limits)
+  limits.countObject()
   const reader = protobufjs.Reader.create(bytes)
   const data: Data = {}
   // A message that occurs twice is merged, which is the same as reading its parts as one.
@@ -153,7 +160,8 @@ export function protobuf(limits: Limits): Format {
       const message = messages.of(modelOf(schema) ?? UNKNOWN)
       return {
         serialize: (data) => writeMessage(protobufjs.Writer.create(), message, data).finish(),
-        parse: (bytes: Buffer) => readMessage(bytes, message, [], limits),
+        parse: (bytes: Buffer) =>
+          readMessage(bytes, message, [], { ...limits, countObject: objectCounter(bytes.length, limits) }),
       }
     },
   }

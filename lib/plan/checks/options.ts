@@ -159,6 +159,7 @@ const CHECKS: Record<keyof ServicesOptions | 'logLevel' | 'logSerializers', Chec
     ),
   ),
   formats: listOf(format),
+  csv: objectOf({ bom: flag }),
   extensions: flag,
   etag: flag,
   views: objectOf({ dir: path, propertyName: text }, ['dir']),

@@ -82,6 +82,8 @@ function typeAttributes(model: Model | undefined): Attributes {
     case 'date':
       return {
         type: 'datetime-local',
+        // Otherwise a browser takes only whole minutes.
+        step: 'any',
         min: localTime(rules.minimum ?? rules.exclusiveMinimum),
         max: localTime(rules.maximum ?? rules.exclusiveMaximum),
       }

@@ -1,5 +1,4 @@
-import type { Format } from '../../api/format.ts'
-import { MalformedInput, messageOf, UnsupportedMedia } from '../../errors.ts'
+import { MalformedInput, messageOf } from '../../errors.ts'
 import { decodeText } from '../../formats/charset.ts'
 import { placesIn } from '../../formats/places.ts'
 import { rawKindOf } from '../../plan/argument-traits.ts'
@@ -7,12 +6,11 @@ import { type Binding, bindingsFrom, type Input, type Plan } from '../../plan/pl
 import type { Settings } from '../../plan/settings.ts'
 import { choicesOf, defaultOf, isScalar } from '../../schema/model/model.ts'
 import { isRecord } from '../../schema/model/values.ts'
-import { checkDepth } from '../../schema/read/depth.ts'
 import { fieldReader } from '../../schema/read/read.ts'
 import type { Reading } from '../../schema/read/reading.ts'
 import { treeOf } from '../../schema/read/text/tree.ts'
 import { lazy } from '../lazy.ts'
-import { BODY_BYTES, BODY_FORMAT, type ServiceRequest } from '../request-state.ts'
+import { BODY_BYTES, BODY_FORMAT, type ServiceRequest, WIRE } from '../request-state.ts'
 import { OVERRIDE_FIELDS } from '../urls/method-override.ts'
 import { treeReader, wholeNamesOf, wholeReader } from './bind-fields.ts'
 import type { BindStep } from './bind-query.ts'
@@ -46,20 +44,6 @@ function keyedBodyReader(bindings: Binding[], pathNames: string[]): DataReader {
     if (readSpread) readSpread(others.length > 0 ? Object.fromEntries(others) : undefined, request, args, reading)
     else for (const [name] of others) reading.failAt(name, undefined, 'unknown')
   }
-}
-
-function parseAs(format: Format, request: ServiceRequest, { coders }: Input, { limits }: Settings): unknown {
-  const coder = coders.get(format)
-  if (!coder?.parse) throw new UnsupportedMedia(`This body can't be sent as ${format.mediaType}. Send it as JSON.`)
-  let wire: unknown
-  try {
-    wire = coder.parse(request.body)
-  } catch (error) {
-    if (error instanceof Error && 'statusCode' in error) throw error
-    throw new MalformedInput(`The body is not valid ${format.extension}: ${messageOf(error)}`)
-  }
-  checkDepth(wire, limits)
-  return wire
 }
 
 /** The body as JSON would carry it, for the usual reader. A JSON client's string loses its quotes. */
@@ -97,9 +81,16 @@ export function bodyStep(plan: Plan, settings: Settings): BindStep | undefined {
   const readParsed: DataReader = (wire, request, args, reading) => {
     const [issues, checks] = [reading.issues.length, reading.checks.length]
     read(wire, request, args, reading)
-    const locate = placesIn(wire)
-    if (!locate) return
-    for (const each of [...reading.issues.slice(issues), ...reading.checks.slice(checks)]) each.locate = locate
+    const places = placesIn(wire)
+    if (!places) return
+    for (const check of reading.checks.slice(checks)) check.locate = places.locate
+    const causes = new Set<string>()
+    for (const issue of reading.issues.splice(issues)) {
+      const cause = places.causeOf(issue)
+      if (cause === undefined) reading.issues.push({ ...issue, locate: places.locate })
+      else if (!causes.has(cause)) reading.issues.push({ ...issue, locate: () => cause })
+      if (cause !== undefined) causes.add(cause)
+    }
   }
   const isPatch = operation.verbs[0] === 'PATCH'
   return (request, args, reading) => {
@@ -109,7 +100,7 @@ export function bodyStep(plan: Plan, settings: Settings): BindStep | undefined {
     if (input.raw) read(rawValue(request, input.raw), request, args, reading)
     else if (format === undefined) read(request.body, request, args, reading)
     else if (format === 'form') readForm()(request, args, reading)
-    else readParsed(parseAs(format, request, input, settings), request, args, reading)
+    else readParsed(request[WIRE], request, args, reading)
   }
 }
 

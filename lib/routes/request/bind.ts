@@ -1,9 +1,11 @@
+import { isUtf8 } from 'node:buffer'
 import libraries from '#libraries'
 import { type Binding, bindingsFrom, type Input, type Plan } from '../../plan/plan.ts'
 import type { Settings } from '../../plan/settings.ts'
 import { choicesOf, descendantsOf, isScalar } from '../../schema/model/model.ts'
 import { rowOf } from '../../schema/model/select.ts'
 import { fieldReader } from '../../schema/read/read.ts'
+import { holdsRivals } from '../../schema/read/read-parts.ts'
 import { Reading } from '../../schema/read/reading.ts'
 import { fromText } from '../../schema/read/text/from-text.ts'
 import { leaf } from '../../schema/read/text/tree.ts'
@@ -11,6 +13,7 @@ import { ARGS, type ServiceRequest } from '../request-state.ts'
 import { bodyStep, unparsedStep } from './bind-body.ts'
 import { textReader } from './bind-fields.ts'
 import { type BindStep, queryStep } from './bind-query.ts'
+import { parseFormat } from './format-body.ts'
 import { RequestParses } from './parses.ts'
 import { restSegments } from './redkale.ts'
 import { runValidators, validationErrorOf } from './validation.ts'
@@ -38,13 +41,20 @@ function segmentsStep(binding: Binding, settings: Settings): BindStep {
   }
 }
 
+/** A browser sends an event's id back in UTF-8, and Node reads each header byte by byte. */
+function asUtf8(header: unknown): unknown {
+  const bytes = typeof header === 'string' && !/[^\0-\xff]/.test(header) && Buffer.from(header, 'latin1')
+  return bytes && isUtf8(bytes) ? bytes.toString() : header
+}
+
 function textSource({ from, key, field }: Binding): (request: ServiceRequest) => unknown {
   if (from === 'path') return (request) => request.params[key]
   if (from === 'cookie') {
     const { parse } = libraries.cookie()
     return ({ headers }) => parse(headers.cookie ?? '')[key]
   }
-  const header = ({ headers }: ServiceRequest): unknown => (Object.hasOwn(headers, key) ? headers[key] : undefined)
+  const sent = ({ headers }: ServiceRequest): unknown => (Object.hasOwn(headers, key) ? headers[key] : undefined)
+  const header = key === 'last-event-id' ? (request: ServiceRequest): unknown => asUtf8(sent(request)) : sent
   if (isScalar(field.model)) return header
   return (request) =>
     header(request)
@@ -102,19 +112,21 @@ export function compileBinder(plan: Plan, settings: Settings): (request: Service
   const bindWithSchemas = (request: ServiceRequest, parses = new RequestParses()): Promise<void> | undefined => {
     const args: unknown[] = new Array(length)
     const reading = Object.assign(new Reading(), { rejectUnknown: settings.rejectUnknown, parses })
-    try {
+    parses.attend(() => {
       for (const [part, step] of bindSteps.entries()) {
         parses.part = part
         step(request, args, reading)
       }
-    } catch (error) {
-      parses.abandon()
-      throw error
-    }
+    })
     return parses.isWaiting
       ? parses.settle().then(() => bindWithSchemas(request, parses))
       : finish(request, args, reading)
   }
   const hasSchemas = input.bindings.some(({ field }) => descendantsOf(field.model).some(({ rules }) => rules?.standard))
-  return hasSchemas ? bindWithSchemas : bind
+  const read = hasSchemas || (input.body && holdsRivals(input.body)) ? bindWithSchemas : bind
+  if (settings.formats.length === 0) return read
+  return (request) => {
+    const parsing = parseFormat(request, input, settings)
+    return parsing ? parsing.then(() => read(request)) : read(request)
+  }
 }

@@ -1,6 +1,7 @@
 import { once } from 'node:events'
 import type { Readable } from 'node:stream'
 import { finished, pipeline } from 'node:stream/promises'
+import { setImmediate as nextTurn } from 'node:timers/promises'
 import type { FastifyReply } from 'fastify'
 import { MalformedInput, TooLarge } from '../../errors.ts'
 import { decodeField } from '../../formats/charset.ts'
@@ -63,6 +64,8 @@ class ReceivedParts {
     const { limits } = this.#terms.settings
     if (this.#entries.length >= limits.fields + limits.files) throw tooManyFields(limits)
     this.#entries.push([part.name, await (this.#isFile(part) ? this.#store(part) : this.#text(part))])
+    // Thousands of small fields arrive in one read.
+    if (this.#entries.length % 500 === 0) await nextTurn()
   }
 
   #isFile({ name, filename, mimetype }: Part): boolean {

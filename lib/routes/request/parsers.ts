@@ -88,7 +88,8 @@ export function addParsers(scope: FastifyInstance, { limits, formats }: Settings
   if (keepsBytes) return
   // It is read with the arguments, where the reply is at hand to remove the files by.
   scope.addContentTypeParser(FORM_DATA, (request: FastifyRequest, payload, done) => {
-    ;(request as ServiceRequest)[MULTIPART] = payload
-    done(null, undefined)
+    const received = (request as ServiceRequest)[TYPED_FIELDS]
+    if (!received) (request as ServiceRequest)[MULTIPART] = payload
+    done(null, received)
   })
 }

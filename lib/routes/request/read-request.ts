@@ -1,4 +1,4 @@
-import type { FastifyReply } from 'fastify'
+import type { FastifyReply, preParsingHookHandler } from 'fastify'
 import { CrossSite, Disabled } from '../../errors.ts'
 import type { Plan } from '../../plan/plan.ts'
 import type { Settings } from '../../plan/settings.ts'
@@ -13,6 +13,21 @@ import { compileBinder } from './bind.ts'
 import { compileMultipart } from './multipart.ts'
 
 export type Hook = (request: ServiceRequest, reply: FastifyReply, done: (error?: Error) => void) => void
+
+/** Where @fastify/csrf-protection looks for a token, beside the field `_csrf`. */
+const TOKEN_HEADERS = ['csrf-token', 'xsrf-token', 'x-csrf-token', 'x-xsrf-token']
+
+/** A `preParsing` hook that receives a browser's multipart form, so that a later hook can see the token in it. */
+export function compileEarlyForm({ input }: Plan, settings: Settings): preParsingHookHandler {
+  const receiver = lazy(() => compileMultipart(input, settings))
+  return (request, reply, payload, done) => {
+    const { headers } = request
+    const isForm = /^multipart\/form-data\b/i.test(headers['content-type'] ?? '')
+    if (!isForm || !headers.cookie || TOKEN_HEADERS.some((name) => name in headers)) return done()
+    if (isCrossSite(request as ServiceRequest, settings)) return done(new CrossSite())
+    receiver()(payload, request as ServiceRequest, reply).then(() => done(), done)
+  }
+}
 
 /** All that stands between a parsed request and the method's arguments. `hasGuard`: the cross-site check has run. */
 export function compileRequestReader(plan: Plan, service: RunningService, hasGuard: boolean, settings: Settings): Hook {

@@ -10,7 +10,7 @@ import { BadResult, NotFound } from '../../errors.ts'
 import type { Output } from '../../plan/plan.ts'
 import { breakVisibly, isClosed } from '../connection.ts'
 import type { ServiceRequest } from '../request-state.ts'
-import { isFresh, setValidators } from './conditional.ts'
+import { bodyOf304, isFresh, setHash, setValidators } from './conditional.ts'
 import type { OpenStreams } from './open-streams.ts'
 import { isNodeStream, own } from './owned-results.ts'
 import { rangeOf } from './ranges.ts'
@@ -65,6 +65,7 @@ export function sendBinary(
     const needsHash =
       etag && !reply.hasHeader('etag') && (request.headers['if-none-match'] ?? request.headers['if-match'])
     const range = needsHash ? undefined : rangeOf(body.length, request, reply)
+    if (range && etag && !reply.hasHeader('etag')) setHash(body, reply)
     reply.send(range ? body.subarray(range.start, range.end + 1) : body)
     return
   }
@@ -118,7 +119,8 @@ export async function sendDownload(
   const { contentType } = libraries.mimeTypes()
   const type = options.type ?? output.produces ?? (contentType(name?.split(/[./]/).at(-1) ?? '') || undefined)
   if (stats && !reply.hasHeader('last-modified')) setValidators({ lastModified: stats.mtime }, '', reply)
-  if (isFresh(request, reply)) return void reply.code(304).send()
+  if (stats && !reply.hasHeader('etag')) setValidators({ etag: `${stats.size}-${stats.mtimeMs}` }, '', reply)
+  if (isFresh(request, reply)) return void reply.code(304).send(bodyOf304(request))
   // A stored type may have come from a client.
   reply.type(type !== undefined && /^[\w.+-]+\/[ -~]+$/.test(type) ? type : 'application/octet-stream')
   reply.headers({ 'content-disposition': dispositionOf(name, options.inline), 'x-content-type-options': 'nosniff' })

@@ -1,5 +1,6 @@
 // ETag, Last-Modified, 304 and 412.
 import { createHash } from 'node:crypto'
+import { Readable } from 'node:stream'
 import type { FastifyReply, FastifyRequest } from 'fastify'
 import { etagOf, evaluate, parseHttpDate } from '../../api/preconditions.ts'
 import type { RespondOptions } from '../../api/results.ts'
@@ -22,7 +23,16 @@ export function isFresh(request: FastifyRequest, reply: FastifyReply): boolean {
   return evaluate(request, { etags: etag === undefined ? [] : [String(etag)], modified: parseHttpDate(date) })
 }
 
+/** Fastify's HEAD hook states the length of any body but a stream, and a 304 may state only that of the 200. */
+export const bodyOf304 = ({ method }: FastifyRequest): Readable | undefined =>
+  method === 'HEAD' ? Readable.from([]) : undefined
+
 /** The tag is weak, because a compressing plugin sends other bytes under it. */
+export function setHash(body: string | Uint8Array, reply: FastifyReply): void {
+  const described = `${reply.getHeader('content-type')} ${reply.getHeader('x-total-count')}`
+  reply.header('etag', `W/"${createHash('sha1').update(described).update(body).digest('base64url')}"`)
+}
+
 export function hashBody(
   request: FastifyRequest,
   reply: FastifyReply,
@@ -33,12 +43,10 @@ export function hashBody(
   let sent = payload
   try {
     if (isWhole && isConditional(request, reply) && !reply.hasHeader('etag')) {
-      const described = `${reply.getHeader('content-type')} ${reply.getHeader('x-total-count')}`
-      reply.header('etag', `W/"${createHash('sha1').update(described).update(payload).digest('base64url')}"`)
+      setHash(payload, reply)
       if (isFresh(request, reply)) {
         reply.code(304).removeHeader('content-type')
-        // Fastify's own HEAD hook can't measure null.
-        sent = request.method === 'HEAD' ? '' : null
+        sent = bodyOf304(request) ?? null
       }
     }
   } catch (error) {

@@ -40,7 +40,9 @@ export function errorHandlers(
   const inherited = scope.errorHandler
   const send = errorSender(settings)
   const { type, scheme = '' } = settings.auth?.scheme ?? {}
-  const challenge = type === 'http' && scheme.replace(/^./, (first) => first.toUpperCase())
+  // A 401 must have one. A browser asks for no password on these two.
+  const usual = type === 'apiKey' ? 'ApiKey' : 'Bearer'
+  const challenge = type === 'http' && scheme ? scheme.replace(/^./, (first) => first.toUpperCase()) : usual
 
   function answer(
     error: unknown,
@@ -78,7 +80,7 @@ export function errorHandlers(
       reply.removeHeader(name).raw.removeHeader(name)
     }
     forgetResult(reply)
-    if (status === 401 && challenge && !reply.hasHeader('www-authenticate'))
+    if (status === 401 && !reply.hasHeader('www-authenticate'))
       reply.header('www-authenticate', challenge === 'Basic' ? 'Basic realm="api"' : challenge)
     const otherwise = (): unknown =>
       own ? own.call(scope, error, request, reply) : answer(error, isUpstream, plan?.errors ?? [], request, reply)

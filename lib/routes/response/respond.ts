@@ -14,7 +14,7 @@ import { compilePages } from '../pages/render.ts'
 import { OFFER, type ServiceRequest } from '../request-state.ts'
 import { isBinary, sendBinary, sendDownload } from './binary.ts'
 import { isCacheHeader, setForResult } from './cache-control.ts'
-import { isFresh, setValidators } from './conditional.ts'
+import { bodyOf304, isFresh, setValidators } from './conditional.ts'
 import { compileLocator } from './locate.ts'
 import { addVary } from './negotiate.ts'
 import type { OpenStreams } from './open-streams.ts'
@@ -111,7 +111,9 @@ export function compileResponder(plan: Plan, responseScope: ResponseScope, setti
     setValidators(options, offer === usual ? '' : offer.name, reply)
     // A file may have a date to add.
     const isChecked = (options.etag ?? options.lastModified) !== undefined && propertyOf(value, RESULT) !== 'download'
-    return isChecked && isFresh(request, reply) ? reply.code(304).send() : dispatch(value, request, reply)
+    return isChecked && isFresh(request, reply)
+      ? reply.code(304).send(bodyOf304(request))
+      : dispatch(value, request, reply)
   }
 
   /** Sends what `respond`, `redirect`, `file` or `view` made. */

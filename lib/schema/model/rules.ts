@@ -65,6 +65,8 @@ export interface Standard {
   invalidDateIn(value: unknown): Path | undefined
   /** The declared type leaves out some of what the schema allows, so the model's verdict counts too. */
   isNarrowed: boolean
+  /** It runs no code of the user's that could wait or have an effect, so it may be asked twice. */
+  isPlain: boolean
 }
 
 /** What documents and forms show: a model's own rules, over those that a schema library enforces for it. */

@@ -21,7 +21,12 @@ function isMultiple(value: number, step: number): boolean {
   return Math.abs(count - Math.round(count)) <= 4 * Number.EPSILON * Math.abs(count)
 }
 
+/** What browsers call a `.csv` file depends on the programs that are installed. */
+const LABELS_OF_CSV =
+  /^(?:application\/(?:vnd\.ms-excel|(?:x-)?csv|octet-stream)|text\/(?:x-csv|plain|(?:x-)?comma-separated-values))$/
+
 function isAccepted({ mimetype, filename }: UploadedFile, accept: string[]): boolean {
+  if (accept.includes('text/csv') && LABELS_OF_CSV.test(mimetype) && /\.csv$/i.test(filename)) return true
   return accept.some((type) => {
     if (type.startsWith('.')) return filename.toLowerCase().endsWith(type)
     return type.endsWith('/*') ? mimetype.startsWith(type.slice(0, -1)) : mimetype === type

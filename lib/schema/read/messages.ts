@@ -10,6 +10,9 @@ const ENGLISH: Record<string, string> = {
   'type.string': '{field} must be text.',
   'type.number': '{field} must be a number, written like 1234.5, with at most 15 digits if it is whole.',
   'type.integer': '{field} must be a whole number, written like 1234, with at most 15 digits.',
+  'type.number.quoted': '{field} must be a number, and must not be in quotes.',
+  'type.integer.quoted': '{field} must be a whole number, and must not be in quotes.',
+  'type.boolean.quoted': '{field} must be true or false, and must not be in quotes.',
   'type.bigint': '{field} must be a whole number, written as text like "1234".',
   'type.boolean': '{field} must be true or false.',
   'type.date': '{field} must be a real date, written like 2026-03-24 or 2026-03-24T10:30:00Z.',
@@ -63,6 +66,7 @@ function templateFor({ rule, variant, rules }: Issue, catalogue: MessageCatalogu
   if (own !== undefined) return lookUp(catalogue, own) ?? own
   const from = (source: MessageCatalogue): string | undefined =>
     lookUp(source, `${rule}.${variant}`) ??
+    lookUp(source, `${rule}.${variant?.split('.')[0]}`) ??
     (variant === 'ambiguousDate' ? lookUp(source, 'type.date') : undefined) ??
     lookUp(source, rule)
   return from(catalogue) ?? from(ENGLISH) ?? `{field} breaks the rule ${rule}.`

@@ -12,6 +12,8 @@ export function jsonType(value: unknown): string {
 
 // Converting digits to a bigint takes more than linear time.
 const WHOLE = /^-?\d{1,4096}$/
+/** In a query or a form it would have been converted, so it comes from JSON. */
+const SHORT_NUMBER = /^-?\d{1,15}(?:\.\d+)?$/
 
 function parseBytes(text: string): Buffer | undefined {
   const digits = text.replace(/={1,2}$/, '')
@@ -33,10 +35,18 @@ export function scalarReader(model: Model): Reader {
       return (value, reading) => (typeof value === 'string' ? value : wrong(value, reading))
     case 'number': {
       const isValid = model.rules?.integer ? Number.isSafeInteger : Number.isFinite
-      return (value, reading) => (isValid(value) ? value : wrong(value, reading))
+      const quoted = refuse(`${model.rules?.integer ? 'integer' : 'number'}.quoted`)
+      return (value, reading) => {
+        if (isValid(value)) return value
+        const isQuoted = typeof value === 'string' && SHORT_NUMBER.test(value) && isValid(Number(value))
+        return (isQuoted ? quoted : wrong)(value, reading)
+      }
     }
     case 'boolean':
-      return (value, reading) => (typeof value === 'boolean' ? value : wrong(value, reading))
+      return (value, reading) => {
+        if (typeof value === 'boolean') return value
+        return (value === 'true' || value === 'false' ? refuse('boolean.quoted') : wrong)(value, reading)
+      }
     case 'null':
       return (value, reading) => (value === null ? value : wrong(value, reading))
     case 'bigint':

@@ -10,7 +10,7 @@ function isOfType({ rule, variant, rules, message }: Issue): boolean {
   return (
     ['type', 'required', 'enum'].includes(rule) &&
     message === undefined &&
-    variant !== 'integer' &&
+    !variant?.startsWith('integer') &&
     variant !== 'custom' &&
     variant !== 'file'
   )
@@ -32,7 +32,12 @@ function issuesFor(complaints: Complaint[], prepared: Reading): Issue[] {
 }
 
 function lenientReading({ path, rejectUnknown, defaults, isText }: Reading): Reading {
-  return Object.assign(new Reading(), { path: [...path], isLenient: true, rejectUnknown, defaults, isText })
+  const lenient = new Reading(path.slice())
+  lenient.isLenient = true
+  lenient.rejectUnknown = rejectUnknown
+  lenient.defaults = defaults
+  lenient.isText = isText
+  return lenient
 }
 
 function andThen<Value, Result>(
@@ -44,8 +49,9 @@ function andThen<Value, Result>(
 
 /** An empty input counts as left out where empty text is not valid. Of a refinement only the schema can tell that. */
 function verdictOn(wire: unknown, model: Model, standard: Standard, isText: boolean): Verdict | Promise<Verdict> {
+  if (!isText) return standard.parse(wire)
   return andThen(standard.parse(wire), (verdict) => {
-    if (!isText || !verdict.complaints) return verdict
+    if (!verdict.complaints) return verdict
     if (wire === '') return isNullable(model) ? standard.parse(null) : verdict
     const complaints = verdict.complaints.slice(0, MAX_ISSUES)
     const filled = complaints.reduce((value, { path }) => withoutBlank(value, path, model), wire)
@@ -88,12 +94,24 @@ function parse(
 
 /** `read` reads the value by its model alone. */
 export function standardReader(model: Model, standard: Standard, read: Reader): Reader {
+  // A scalar with no rule of ours needs nothing but the schema's word, and a list may hold half a million.
+  const ours = Object.entries(model.rules ?? {}).filter(
+    ([name, rule]) => rule && !['standard', 'described'].includes(name),
+  )
+  const isQuick =
+    standard.isPlain &&
+    !standard.isNarrowed &&
+    ours.length === 0 &&
+    ['number', 'string', 'boolean'].includes(model.kind)
   return (value, reading) => {
     if (!reading.parses) return value === undefined ? undefined : read(value, reading)
-    // A record's key has the path of its value.
-    const key = JSON.stringify([reading.path, typeof value === 'object' ? null : value])
+    const quick = isQuick && !reading.isText && typeof value === model.kind ? standard.parse(value) : undefined
+    if (quick && !(quick instanceof Promise) && !quick.complaints && quick.value === value) return value
     // It may run later, when the reading has moved on.
     const prepared = lenientReading(reading)
+    if (standard.isPlain) return reading.adopt(parse(model, standard, read, value, prepared) as Trial)
+    // A record's key has the path of its value.
+    const key = JSON.stringify([reading.path, typeof value === 'object' ? null : value])
     const trial = reading.parses.once(standard, key, () => parse(model, standard, read, value, prepared))
     return trial && reading.adopt(trial)
   }

@@ -15,6 +15,7 @@ import type { Rules } from '../model/rules.ts'
 import { isRecord, isUpload, setOwn, withMissingParts, withoutFields } from '../model/values.ts'
 import { constraintsOf } from './constraints.ts'
 import { fieldsReader } from './read-fields.ts'
+import { partsReader } from './read-parts.ts'
 import { quickReaderOf } from './read-quickly.ts'
 import { jsonType, scalarReader } from './read-scalar.ts'
 import { standardReader } from './read-standard.ts'
@@ -68,7 +69,11 @@ function entryReader(index: Index): (name: string, value: unknown, reading: Read
 function objectReader(model: ObjectModel): Reader {
   const readFields = fieldsReader(model.fields, model.fields.map(fieldReader))
   const declared = new Set([...model.fields.map(({ name }) => name), ...(model.concealed?.keys() ?? [])])
-  const index = model.index && { key: keyReader(model.index.keys), entry: entryReader(model.index) }
+  const index = model.index && {
+    key: keyReader(model.index.keys),
+    entry: entryReader(model.index),
+    parts: partsReader(model),
+  }
   const readOther: Reader = (value, reading) => {
     if (!isAdmitted(model, jsonType(value))) return reading.fail(model, 'type', undefined, 'object')
     return index ? value : withoutFields(value)
@@ -77,20 +82,24 @@ function objectReader(model: ObjectModel): Reader {
     if (!isRecord(value) || isUpload(value)) return readOther(value, reading)
     const result = readFields(value, reading)
     if (!index && !reading.rejectUnknown && !reading.isLenient) return result
-    const map = model.map ? new Map() : undefined
-    for (const name of Object.keys(value)) {
-      if (reading.full) break
-      if (declared.has(name)) continue
-      if (!index && !reading.rejectUnknown) setOwn(result, name, value[name])
-      else if (!index || (name === '__proto__' && !map)) reading.failAt(name, undefined, 'unknown')
-      else {
-        const key = reading.at(name, index.key, name)
-        const part = index.entry(name, value[name], reading)
-        if (map) map.set(key, part)
-        else setOwn(result, name, part)
+    const names = Object.keys(value).filter((name) => !declared.has(name))
+    if (!index) {
+      for (const name of names) {
+        if (reading.rejectUnknown) reading.failAt(name, undefined, 'unknown')
+        else setOwn(result, name, value[name])
       }
+      return result
     }
-    return map ?? result
+    const parts = index.parts(reading, names.length, (at, within) => {
+      const name = names[at] as string
+      if (name === '__proto__' && !model.map) return within.failAt(name, undefined, 'unknown')
+      const key = within.at(name, index.key, name)
+      const part = index.entry(name, value[name], within)
+      return model.map ? [key, part] : part
+    })
+    if (model.map) return new Map(parts as [unknown, unknown][] | undefined)
+    parts?.forEach((part, at) => void (names[at] !== '__proto__' && setOwn(result, names[at] as string, part)))
+    return result
   }
 }
 
@@ -100,14 +109,12 @@ function listReader(
   least = 0,
   most = Number.POSITIVE_INFINITY,
 ): Reader {
+  const parts = partsReader(model)
   return (value, reading) => {
     if (!Array.isArray(value)) return reading.fail(model, 'type', undefined, 'array')
     if (value.length < least) return reading.fail(model, 'minItems', least, least === 1 ? 'one' : undefined)
     if (value.length > most) return reading.fail(model, 'maxItems', most, most === 1 ? 'one' : undefined)
-    const result: unknown[] = []
-    for (let index = 0; index < value.length && !reading.full; index++)
-      result.push(reading.at(index, readerAt(index), value[index]))
-    return result
+    return parts(reading, value.length, (index, within) => within.at(index, readerAt(index), value[index]))
   }
 }
 

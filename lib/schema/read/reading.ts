@@ -3,6 +3,8 @@ import type { Path } from '../model/paths.ts'
 import type { Rules } from '../model/rules.ts'
 import { sizeOf } from '../model/variants.ts'
 
+export type Locate = (path: Path) => string | undefined
+
 export interface Issue {
   path: Path
   rule: string
@@ -16,7 +18,7 @@ export interface Issue {
   /** The message is a schema library's, which does not name the field. */
   isForeign?: boolean
   /** Says where a path stood in a file, such as its line. */
-  locate?: ((path: Path) => string | undefined) | undefined
+  locate?: Locate | undefined
 }
 
 /** A named validator that is due once everything else has passed. */
@@ -36,12 +38,25 @@ export interface Trial {
 /** Takes a wire value and gives the method's value, which means nothing if an issue was added. */
 export type Reader = (value: unknown, reading: Reading) => unknown
 
+export type PartReader = (index: number, reading: Reading) => unknown
+
+export function readParts(reading: Reading, count: number, readPart: PartReader): unknown[] {
+  const values: unknown[] = []
+  for (let index = 0; index < count && !reading.full; index++) {
+    values.push(readPart(index, reading))
+    if (index % 100 === 99) reading.forget()
+  }
+  return values
+}
+
 /** Runs each schema once for a request, however often the request is read. */
 export interface Parses {
   /** Some answer is still to come, so this reading will be done again. */
   readonly isWaiting: boolean
   /** Undefined until the answer has come. */
   once(schema: object, key: string, run: () => Trial | Promise<Trial>): Trial | undefined
+  /** The values of a list's or a record's parts, which `owner` reads. Undefined until all have come. */
+  each(owner: object, reading: Reading, count: number, readPart: PartReader): unknown[] | undefined
 }
 
 const NONE: readonly never[] = []
@@ -52,7 +67,7 @@ const MOST_TO_MEND = 10_000
 
 /** The state of one request's validation. */
 export class Reading {
-  readonly path: Path = []
+  readonly path: Path
   issues: Issue[] = []
   checks: Check[] = []
   rejectUnknown = false
@@ -67,8 +82,13 @@ export class Reading {
   /** It is only asked whether values pass, from the innermost outwards, so no part is read twice. Paths mean nothing. */
   isForVerdicts = false
   #trials: Map<Reader, Map<unknown, Trial>> | undefined
+  #attempts = 0
   #sizes: Map<object, number> | undefined
   #wholes: Map<unknown, unknown> | undefined
+
+  constructor(path: Path = []) {
+    this.path = path
+  }
 
   static forVerdicts(): Reading {
     const reading = new Reading()
@@ -122,7 +142,9 @@ export class Reading {
     const { issues, checks } = this
     this.issues = []
     this.checks = []
+    this.#attempts++
     const result = read(value, this)
+    this.#attempts--
     // Trials are kept by the thousand, and most have nothing to report.
     const trial = {
       value: result,
@@ -133,6 +155,14 @@ export class Reading {
     this.checks = checks
     trials?.set(value, trial)
     return trial
+  }
+
+  /** Between the parts of a list: what was remembered of those before is needed only if the list may be read again. */
+  forget(): void {
+    if (this.#attempts > 0 || this.isForVerdicts) return
+    this.#trials = undefined
+    this.#sizes = undefined
+    this.#wholes = undefined
   }
 
   #trialsOf(read: Reader): Map<unknown, Trial> {

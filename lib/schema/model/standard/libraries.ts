@@ -1,7 +1,7 @@
 // What differs between the schema libraries. Standard Schema covers parsing, and this the rest.
 import { ITEM } from '../../../manifest/manifest.ts'
 import type { Schema } from '../typebox/json-schema.ts'
-import { propertyOf } from '../values.ts'
+import { isPlainObject, propertyOf } from '../values.ts'
 import { sizeOf } from '../variants.ts'
 
 const MANY_VALUES = 10_000
@@ -34,21 +34,49 @@ export function isStandardSchema(value: unknown): value is StandardSchema {
 
 export const vendorOf = (schema: StandardSchema): string => schema['~standard'].vendor
 
+const runsCode = (def: Schema): boolean =>
+  [def.type, def.check, def.typeName].some((kind) => ['custom', 'transform', 'promise', 'ZodPromise'].includes(kind)) ||
+  def.transform !== undefined ||
+  def.effect !== undefined
+
+/** A getter may make a new schema each time, and never come to an end. */
+const MOST_PARTS = 5000
+
+/** Whether it is a Zod schema with no refinement or transform anywhere. */
+export function isPlainZod(schema: StandardSchema): boolean {
+  if (vendorOf(schema) !== 'zod' || !schema.safeParse) return false
+  const parts = new Set<unknown>([schema])
+  for (const part of parts) {
+    const def: Schema | undefined = Object(propertyOf(part, '_zod')).def ?? propertyOf(part, '_def')
+    if (parts.size > MOST_PARTS || (def && runsCode(def))) return false
+    const inner = def
+      ? [...Object.values(def), def.getter?.(), typeof def.shape === 'function' ? def.shape() : def.shape]
+      : Object.values(Array.isArray(part) || isPlainObject(part) ? part : [])
+    for (const each of inner) if (typeof each === 'object' && each !== null) parts.add(each)
+  }
+  return true
+}
+
 /**
  * Zod's `validate` starts again when it meets an async refinement. Transforms would run twice, and if the abandoned
  * refinement failed, its rejection would end the process.
  */
-export function validatorOf(schema: StandardSchema): (value: unknown) => Result | Promise<Result> {
+export function validatorOf(schema: StandardSchema, isPlain: boolean): (value: unknown) => Result | Promise<Result> {
   if (vendorOf(schema) !== 'zod' || !schema.safeParseAsync) return (value) => schema['~standard'].validate(value)
-  return async (value) => {
+  const resultOf = ({ success, data, error }: Schema): Result => (success ? { value: data } : { issues: error.issues })
+  const overflow = (error: unknown, value: unknown): Result => {
+    // Zod passes its issues as arguments, of which there can be too many.
+    if (error instanceof RangeError && /call stack/.test(error.message) && sizeOf(value) > MANY_VALUES)
+      return { issues: [{ message: 'There are too many faults to list.' }] }
+    throw error
+  }
+  if (!isPlain)
+    return (value) => schema.safeParseAsync(value).then(resultOf, (error: unknown) => overflow(error, value))
+  return (value) => {
     try {
-      const { success, data, error } = await schema.safeParseAsync(value)
-      return success ? { value: data } : { issues: error.issues }
+      return resultOf(schema.safeParse(value))
     } catch (error) {
-      // Zod passes its issues as arguments, of which there can be too many.
-      if (error instanceof RangeError && /call stack/.test(error.message) && sizeOf(value) > MANY_VALUES)
-        return { issues: [{ message: 'There are too many faults to list.' }] }
-      throw error
+      return overflow(error, value)
     }
   }
 }

@@ -8,7 +8,15 @@ import { complaintsOf } from './complaints.ts'
 import { conforms, invalidDateIn } from './conform.ts'
 import { describeWith } from './describe.ts'
 import { converterOf, jsonSchemaOf } from './json-schemas.ts'
-import { isStandardSchema, type Part, partOf, type Result, type StandardSchema, validatorOf } from './libraries.ts'
+import {
+  isPlainZod,
+  isStandardSchema,
+  type Part,
+  partOf,
+  type Result,
+  type StandardSchema,
+  validatorOf,
+} from './libraries.ts'
 import { pruned } from './prune.ts'
 import { counterpart, takesAllOf, wireModel } from './wire.ts'
 
@@ -65,23 +73,29 @@ function described(model: Model, schema: StandardSchema, side: Direction, { env,
   }
 }
 
+/** No more are ever told. */
+const MOST_COMPLAINTS = 1000
+
 function enforced(
   wire: Model,
   schema: StandardSchema,
   kept: Model,
   { unparsed, narrowed, input }: SchemaOrigin,
 ): Model {
-  const validate = validatorOf(schema)
+  const isPlain = isPlainZod(schema)
+  const validate = validatorOf(schema, isPlain)
+  const models = [kept]
   const makesDates = input !== undefined && descendantsOf(kept).some(({ kind }) => kind === 'date')
   const standard: Standard = {
     conforms: (value) => conforms(kept, value),
     invalidDateIn: (value) => (makesDates ? invalidDateIn(value) : undefined),
     isNarrowed: narrowed === true,
+    isPlain,
     parse(value) {
       const verdictOf = (result: Result): Verdict =>
         result.issues
-          ? { complaints: Array.from(result.issues).flatMap(complaintsOf) }
-          : { value: pruned(unparsed ? value : result.value, [kept]) }
+          ? { complaints: Array.from(result.issues).slice(0, MOST_COMPLAINTS).flatMap(complaintsOf) }
+          : { value: pruned(unparsed ? value : result.value, models) }
       const result = validate(value)
       return result instanceof Promise ? result.then(verdictOf) : verdictOf(result)
     },

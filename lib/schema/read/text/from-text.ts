@@ -39,12 +39,15 @@ type UnionSource = TextSource & { trials: Reading }
 
 const hasTrials = (source: TextSource): source is UnionSource => source.trials !== undefined
 
+const MAY_BE_JSON = /^(?:\{.*\}|\[.*\]|".*"|-?\d+(?:\.\d+)?(?:[eE][+-]?\d+)?|true|false)$/s
+
 /** A structure may be sent as JSON under its name. */
 function embeddedJson({ values, children, byId }: TextNode, opener: string, source: TextSource): unknown {
   const [text] = values
   if (values.length !== 1 || children || byId || typeof text !== 'string' || !text.trimStart().startsWith(opener))
     return undefined
-  const value = secureJson.safeParse(text) ?? undefined
+  // A failure is dear, and half a million cells may be plain text.
+  const value = MAY_BE_JSON.test(text.trim()) ? (secureJson.safeParse(text) ?? undefined) : undefined
   checkDepth(value, source.limits)
   return value
 }
@@ -95,14 +98,25 @@ export function fieldFromText(field: Field, node: TextNode | undefined, source: 
   return typeof value === 'object' || accepts(field.model, value) ? value : missing(field.model, source)
 }
 
+const looseFields = new WeakMap<ObjectModel, Set<string>>()
+
+/** The keys that may be a field's name in another spelling. Undefined where there is none, as in most rows. */
+function looseKeysOf(children: Map<string, TextNode>, model: ObjectModel): Map<string, string> | undefined {
+  if (model.fields.every(({ name }) => children.has(name))) return undefined
+  const names = looseFields.get(model) ?? new Set(model.fields.map(({ name }) => looseName(name)))
+  looseFields.set(model, names)
+  let keys: Map<string, string> | undefined
+  for (const key of children.keys()) if (names.has(looseName(key))) keys = (keys ?? new Map()).set(looseName(key), key)
+  return keys
+}
+
 function objectFromText(model: ObjectModel, node: TextNode, source: TextSource): unknown {
   const json = embeddedJson(node, '{', source)
   if (json !== undefined) return json
   const stray = node.values.find((value) => typeof value !== 'string' || value.trim() !== '')
   if (stray !== undefined) return stray
   const { children } = node
-  const loose =
-    source.looseNames && children ? new Map([...children.keys()].map((key) => [looseName(key), key])) : undefined
+  const loose = source.looseNames && children ? looseKeysOf(children, model) : undefined
   const result: Record<string, unknown> = {}
   const taken: string[] = []
   for (const field of model.fields) {
@@ -168,9 +182,17 @@ function unknownFromText(node: TextNode, source: TextSource): unknown {
   return parts.length === 1 ? parts[0] : parts
 }
 
+/** Converts a node for good, where no other model will be tried for it. */
+export function settle(node: TextNode, model: Model, source: TextSource): void {
+  node.settled = { value: fromText(model, node, source) }
+  node.children = undefined
+  node.readings = undefined
+}
+
 /** Walks the model to turn named text into the JSON that would have meant the same. Validation comes after. */
 export function fromText(declared: Model, node: TextNode, source: TextSource = { limits: DEFAULT_LIMITS }): unknown {
   const model = wireOf(declared)
+  if (node.settled) return node.settled.value
   if (node.isNull) return null
   const json = node.isJson ? embeddedJson(node, '', source) : undefined
   if (json !== undefined && (model.kind !== 'array' || Array.isArray(json))) return json

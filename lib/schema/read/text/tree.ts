@@ -28,6 +28,8 @@ export interface TextNode {
   items?: TextNode[]
   rows?: TextNode[]
   readings?: KnownReading | undefined
+  /** What it was converted to, in place of its content. */
+  settled?: { value: unknown }
   /** Its text is JSON, if it can be. */
   isJson?: boolean | undefined
 }
@@ -130,8 +132,8 @@ export function treeOf(fields: Record<string, unknown>, limits: Limits, wholeNam
 
 const isEmptyText = (value: unknown): boolean => typeof value === 'string' && value.trim() === ''
 
-export function isBlank({ values, children, byId, elements }: TextNode): boolean {
-  if (!values.every(isEmptyText) || byId || elements?.every(isBlank) === false) return false
+export function isBlank({ values, children, byId, elements, settled }: TextNode): boolean {
+  if (settled || !values.every(isEmptyText) || byId || elements?.every(isBlank) === false) return false
   for (const child of children?.values() ?? []) if (!isBlank(child)) return false
   return true
 }
@@ -141,4 +143,5 @@ export function pathOfName(name: string, limits: Limits): (string | number)[] {
   return parseName(name, limits).map(([key]) => (/^\d+$/.test(key) ? Number(key) : key))
 }
 
-export const looseName = (name: string): string => name.toLowerCase().replace(/[\s_-]/g, '')
+export const looseName = (name: string): string =>
+  /[^a-z\d]/.test(name) ? name.toLowerCase().replace(/[\s_-]/g, '') : name

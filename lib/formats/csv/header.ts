@@ -1,0 +1,69 @@
+// Finds the header of a CSV file.
+import { MalformedInput } from '../../errors.ts'
+import { looseName } from '../../schema/read/text/tree.ts'
+import { type Column, type Layout, restore } from './columns.ts'
+import { type Cell, firstRecords, MOST_CELLS } from './records.ts'
+
+interface Header {
+  delimiter: string
+  row: number
+  cells: Cell[]
+}
+
+export const filledIn = (cells: Cell[] = []): number =>
+  cells.reduce((count, { text }) => count + Number(text.trim() !== ''), 0)
+
+const DELIMITERS = [',', ';', '\t', '|']
+/** How far down the header may stand, in rows and in characters. */
+const TITLE_ROWS = 20
+const TITLE_LENGTH = 64 * 1024
+
+export function columnFinder(columns: Column[]): (cell: Cell) => Column | undefined {
+  const loose = (name: string): string => looseName(name).replaceAll('.', '')
+  const exactly = new Map(columns.map((column) => [column.heading, column]))
+  const loosely = new Map(columns.toReversed().map((column) => [loose(column.heading), column]))
+  return ({ text }) => exactly.get(restore(text)) ?? loosely.get(loose(restore(text)))
+}
+
+/** Gives how many of the columns a row names. */
+export function nameCounter(columns: Column[]): (cells: Cell[]) => number {
+  const columnFor = columnFinder(columns)
+  return (cells) => new Set(cells.slice(0, MOST_CELLS).flatMap((cell) => columnFor(cell) ?? [])).size
+}
+
+/** With no name to go by, the header is the first row, split so that the next has as many cells, and as many as may be. */
+function firstRow(start: string): Header | undefined {
+  const headers = DELIMITERS.flatMap((delimiter) => {
+    const records = firstRecords(start, delimiter, TITLE_ROWS)
+    const [cells, next = cells] = records.filter((each) => filledIn(each) > 0)
+    if (!cells) return []
+    const rank = cells.length + (cells.length > 1 && next?.length === cells.length ? MOST_CELLS : 0)
+    return { delimiter, row: records.indexOf(cells), cells, rank }
+  })
+  return headers.sort((a, b) => b.rank - a.rank)[0]
+}
+
+/** The header is the row, under any delimiter, that names the most columns. */
+export function findHeader(text: string, { columns, other }: Layout): Header {
+  const start = text.slice(0, TITLE_LENGTH)
+  const named = nameCounter(columns)
+  const lowered = looseName(start).replaceAll('.', '')
+  const mayHaveHeader = columns.some(({ heading }) =>
+    lowered.includes(looseName(heading).replaceAll('.', '').replaceAll('"', '""')),
+  )
+  let best: Header | undefined
+  let most = 0
+  for (const delimiter of mayHaveHeader ? DELIMITERS : []) {
+    for (const [row, cells] of most < columns.length ? firstRecords(start, delimiter, TITLE_ROWS).entries() : []) {
+      const known = named(cells)
+      if (known > most) best = { delimiter, row, cells }
+      most = Math.max(most, known)
+    }
+  }
+  if (other && !best) best = firstRow(start)
+  if (best) return best
+  const wanted = columns.map(({ heading }) => heading).join(', ')
+  throw new MalformedInput(
+    `The CSV has no header row. Its first row must name ${wanted ? `some of: ${wanted}` : 'its columns'}.`,
+  )
+}
