@@ -137,11 +137,11 @@ function joinStep(plan: Plan, { of, position = 0 }: FlowPart, joint: Joint): voi
     // If a later hook fails, this one runs again for that error.
     if (!progress?.taken?.claim.isOpen) return payload
     const { step, claim } = progress.taken
-    const { isRunning, hasStarted } = lifeOf(request)
+    const { isLate, hasStarted } = lifeOf(request)
     reply.header('cache-control', 'no-store')
     // A method that has returned has done its work, even if its result then can't be sent.
-    const goesOn = isRunning ? hasStarted && reply.statusCode < 400 : progress.outcome && !isRefusal(reply, false)
-    if (isRunning) claim.settleLater()
+    const goesOn = isLate ? hasStarted && reply.statusCode < 400 : progress.outcome && !isRefusal(reply, false)
+    if (isLate) claim.settleLater()
     else await claim.settle(() => (goesOn ? step.advance(progress.outcome?.state) : step.giveBack()))
     if (!goesOn) return payload
     progress.token = step.nextToken

@@ -56,7 +56,7 @@ export function webRequestOf(request: FastifyRequest, reply: FastifyReply): Requ
 /** For the protocol of 2025 the SDK always streams. It writes each message on one line. */
 export async function asAccepted(response: Response, request: FastifyRequest, isBatch: boolean): Promise<Response> {
   const isStream = response.headers.get('content-type')?.startsWith(EVENTS)
-  if (!isStream || request.headers.accept?.includes(EVENTS)) return response
+  if (!isStream || (request.headers.accept?.includes(EVENTS) && accepts(request, EVENTS))) return response
   const lines = (await response.text()).split('\n').filter((line) => line.startsWith('data: {'))
   const answers = lines.map((line) => line.slice('data: '.length))
   const body = isBatch ? `[${answers.join()}]` : answers.at(-1)

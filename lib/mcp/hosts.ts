@@ -59,13 +59,20 @@ export function asMeant(given: unknown, choices: Model[], limits: Limits): unkno
     asMeant(part, [...new Set(choices.flatMap(choicesFor))], limits)
   if (Array.isArray(value)) return value.map((item, index) => within(item, (choice) => itemsAt(choice, index)))
   if (!isRecord(value)) return value
+  const isTagged = (choice: Model): boolean =>
+    choice.kind === 'object' &&
+    choice.fields.every(
+      ({ name, model, optional }) => optional || model.kind !== 'enum' || model.values.includes(value[name] as string),
+    )
+  // Of a tagged union, only the member that was meant has a say.
+  const meant = choices.some(isTagged) ? choices.filter(isTagged) : choices
   const entries = Object.entries(value).flatMap(([name, part]) => {
     const fieldIn = (choice: Model): Field[] => {
       if (choice.kind !== 'object') return []
       const entry = choice.index && { name, model: choice.index.values, optional: false }
       return [choice.fields.find((field) => field.name === name) ?? entry ?? []].flat()
     }
-    const fields = choices.flatMap(fieldIn)
+    const fields = meant.flatMap(fieldIn)
     if (part === null && fields.length > 0 && fields.every(meansLeftOut)) return []
     return [[name, within(part, (choice) => fieldIn(choice).flatMap(({ model }) => choicesOf(model)))]]
   })

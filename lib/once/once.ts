@@ -100,11 +100,12 @@ function join(plan: Plan, ttl: number, records: Records, settings: Settings, pre
     reply: FastifyReply,
     isDone: boolean,
   ): Promise<void> {
+    const { hasStarted, isTimedOut } = lifeOf(reply.request)
     const hasFailed = reply.statusCode >= 400
-    const isUntouched = hasFailed && !lifeOf(reply.request).hasStarted
+    const isUntouched = hasFailed && !hasStarted
     if (wasNotCalled || isUntouched || isRefusal(reply, true)) return free(key)
     // A time-out's error is not the answer of a call that went on to succeed.
-    return keep(key, hasFailed && isDone && !takesReply ? undefined : early)
+    return keep(key, hasFailed && isDone && (isTimedOut || !takesReply) ? undefined : early)
   }
 
   async function keepWhileRunning(key: Key, answer: Answer | undefined): Promise<void> {
@@ -148,7 +149,7 @@ function join(plan: Plan, ttl: number, records: Records, settings: Settings, pre
     if (!progress?.taken?.claim.isOpen) return payload
     const { key, claim } = progress.taken
     const answer = answerOf(reply, payload, key.earlier)
-    if (!lifeOf(request).isRunning) {
+    if (!lifeOf(request).isLate) {
       await claim.settle(() => (progress.wasNotCalled || isRefusal(reply, false) ? free(key) : keep(key, answer)))
       return payload
     }

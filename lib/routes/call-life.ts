@@ -26,10 +26,12 @@ export interface CallTerms {
   isTimed: boolean
 }
 
+const isTimedOut = ({ isTimed }: CallTerms, request: ServiceRequest): boolean =>
+  isTimed && codeOf(request.signal.reason) === 'FST_ERR_HANDLER_TIMEOUT'
+
 /** An answer takes time to pass its hooks, and until then `reply.sent` is false. */
-function isRefused({ isTimed }: CallTerms, request: ServiceRequest, reply: FastifyReply): boolean {
-  if (reply.raw.statusCode >= 400 && isAnswered(reply)) return true
-  return isTimed && codeOf(request.signal.reason) === 'FST_ERR_HANDLER_TIMEOUT'
+function isRefused(terms: CallTerms, request: ServiceRequest, reply: FastifyReply): boolean {
+  return (reply.raw.statusCode >= 400 && isAnswered(reply)) || isTimedOut(terms, request)
 }
 
 /** Throws unless a method may start now. */
@@ -43,7 +45,10 @@ export class CallLife implements Life {
   readonly #terms: CallTerms
   readonly #request: ServiceRequest
   readonly #reply: FastifyReply
-  #steps = 0
+  /** The depth of each step that is running. The outermost interceptor's is 0. */
+  readonly #steps: number[] = []
+  /** The depth of the outermost step that no one waits for any more. */
+  #orphan: number | undefined
   #holds = 0
   #hasSucceeded = true
   #waiting: ((hasSucceeded: boolean) => void)[] | undefined
@@ -61,7 +66,15 @@ export class CallLife implements Life {
   }
 
   get isRunning(): boolean {
-    return this.#steps > 0
+    return this.#steps.length > 0
+  }
+
+  get isLate(): boolean {
+    return this.isRunning || this.#orphan !== undefined || this.isTimedOut
+  }
+
+  get isTimedOut(): boolean {
+    return isTimedOut(this.#terms, this.#request)
   }
 
   get isRefused(): boolean {
@@ -82,12 +95,12 @@ export class CallLife implements Life {
   }
 
   /** Each step counts for itself, since an interceptor may stop waiting for those within it. */
-  track(step: Promise<unknown>): void {
-    this.#steps++
+  track(step: Promise<unknown>, depth: number): void {
+    this.#steps.push(depth)
     this.#enter()
     step.then(
-      () => this.#endStep(true),
-      () => this.#endStep(false),
+      () => this.#endStep(depth, true),
+      () => this.#endStep(depth, false),
     )
   }
 
@@ -107,6 +120,10 @@ export class CallLife implements Life {
     return () => this.#leave()
   }
 
+  disown(): void {
+    this.#terms.calls.remove(this)
+  }
+
   /** Lets go of the client of a call that does not end. */
   abandon(): void {
     const reply = this.#reply
@@ -123,9 +140,15 @@ export class CallLife implements Life {
     if (--this.#holds === 0) this.#terms.calls.remove(this)
   }
 
-  #endStep(hasSucceeded: boolean): void {
-    this.#hasSucceeded = hasSucceeded
-    if (--this.#steps === 0 && this.#waiting) for (const resolve of this.#waiting.splice(0)) resolve(hasSucceeded)
+  #endStep(depth: number, hasSucceeded: boolean): void {
+    const steps = this.#steps
+    steps.splice(steps.indexOf(depth), 1)
+    if (this.#orphan === undefined || this.#orphan === depth) {
+      this.#hasSucceeded = hasSucceeded
+      const inner = steps.length > 0 ? steps.filter((each) => each > depth) : steps
+      if (inner.length > 0) this.#orphan = Math.min(...inner)
+    }
+    if (steps.length === 0 && this.#waiting) for (const resolve of this.#waiting.splice(0)) resolve(this.#hasSucceeded)
     this.#leave()
   }
 }

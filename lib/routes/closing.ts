@@ -1,5 +1,6 @@
 // What `app.close()` waits for, and for how long.
 import type { FastifyInstance } from 'fastify'
+import { beforeOnClose } from '../api/close-order.ts'
 import type { OpenCalls } from './call-life.ts'
 import { idleCloser } from './connection.ts'
 import { GRACE, type OpenStreams } from './response/open-streams.ts'
@@ -28,7 +29,6 @@ function countDown(calls: OpenCalls, time: number): { overdue: Promise<void>; ca
 export function closeGracefully(scope: FastifyInstance, calls: OpenCalls, streams: OpenStreams, time: number): void {
   const closeWhenIdle = idleCloser(scope)
   let deadline: ReturnType<typeof countDown> | undefined
-  let waiting: Promise<void> | undefined
 
   async function wait(): Promise<void> {
     deadline ??= countDown(calls, time)
@@ -40,18 +40,11 @@ export function closeGracefully(scope: FastifyInstance, calls: OpenCalls, stream
     deadline.cancel()
     await streams.stopped()
   }
-  const waitOnce = (): Promise<void> => {
-    waiting ??= wait()
-    return waiting
-  }
 
-  // These run last to first, so this one comes before each service's own.
-  scope.addHook('onClose', waitOnce)
+  beforeOnClose(scope, wait)
   scope.addHook('preClose', async () => {
     deadline = countDown(calls, time)
     streams.close()
     closeWhenIdle()
-    // A hook that the host added after us may close its database. Avvio, unlike addHook, still takes one to go before it.
-    ;(scope as { onClose?(hook: () => Promise<void>): void }).onClose?.(waitOnce)
   })
 }

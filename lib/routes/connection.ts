@@ -1,5 +1,6 @@
 // The end of a response and of a connection, which HTTP/1 and HTTP/2 each signal in their own way.
 import type { Http2Session, ServerHttp2Stream } from 'node:http2'
+import type { Socket } from 'node:net'
 import { finished } from 'node:stream'
 import type { FastifyInstance, FastifyReply } from 'fastify'
 
@@ -61,12 +62,18 @@ export function idleCloser({ server, initialConfig }: FastifyInstance): () => vo
   server.on('session', (session: Http2Session) => {
     sessions.add(session.once('close', () => sessions.delete(session)))
   })
+  const sockets = new Set<Socket>()
+  server.on('setSecureContext' in server ? 'secureConnection' : 'connection', (socket: Socket) => {
+    if (!initialConfig.http2) sockets.add(socket.once('close', () => sockets.delete(socket)))
+  })
   return () => {
     if (!server.listening || initialConfig.forceCloseConnections === false) return
     // Node closes idle connections once, and before version 24 no HTTP/2 session. A closed one finishes its streams.
     const timer = setInterval(() => {
       server.closeIdleConnections?.()
       for (const session of sessions) session.close()
+      // Browsers connect ahead of need, and Node takes such a connection for a busy one.
+      for (const socket of sockets) if (socket.bytesRead === 0) socket.destroy()
     }, 50).unref()
     server.once('close', () => clearInterval(timer))
   }

@@ -46,12 +46,12 @@ function methodInvoker({ operation: { method } }: Plan, service: RunningService,
 }
 
 /** Gives a real promise in place of any other thenable, which might do its work again for each `then`. */
-function tracked(invoke: Invoke, terms: CallTerms): Invoke {
+function tracked(invoke: Invoke, depth: number, terms: CallTerms): Invoke {
   return (args, request, reply) => {
     const result = invoke(args, request, reply)
     if (!isThenable(result)) return result
     const pending = Promise.resolve(result)
-    CallLife.of(terms, request, reply).track(pending)
+    CallLife.of(terms, request, reply).track(pending, depth)
     return pending
   }
 }
@@ -107,16 +107,16 @@ function owning(invoke: Invoke): Invoke {
 
 function intercept({ interceptors, operation, output }: Plan, invoke: Invoke, terms: CallTerms): Invoke {
   const mayStream = output.binary || output.item !== undefined || output.value?.kind === 'unknown'
-  const guarded = (step: Invoke): Invoke => tracked(mayStream ? owning(step) : step, terms)
+  const guarded = (depth: number, step: Invoke): Invoke => tracked(mayStream ? owning(step) : step, depth, terms)
   return interceptors.reduceRight<Invoke>(
-    (inner, { run, options }) =>
-      guarded((args, request, reply) => {
+    (inner, { run, options }, depth) =>
+      guarded(depth, (args, request, reply) => {
         checkStart(terms, request, reply)
         CallLife.of(terms, request, reply)
         const call = new InterceptedCall(operation, options, args, request, reply)
         return run(call, () => attempt(inner, call.args, request, reply))
       }),
-    guarded(invoke),
+    guarded(interceptors.length, invoke),
   )
 }
 

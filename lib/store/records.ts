@@ -1,5 +1,6 @@
 // The store as the features use it: with one kind of failure, a time limit, and writes that are not given up.
 import type { FastifyBaseLogger, FastifyInstance } from 'fastify'
+import { beforeOnClose } from '../api/close-order.ts'
 import type { RedisClient, Store } from '../api/features/store.ts'
 import type { Limits } from '../api/limits.ts'
 import type { Awaitable } from '../api/unstated.ts'
@@ -52,7 +53,7 @@ export class Records {
     else this.#store = 'add' in given && 'replace' in given ? given : new RedisStore(given)
     this.#log = scope.log
     this.#retries = new Retries(limits.storeSize, scope.log)
-    scope.addHook('onClose', () => this.#retries.close())
+    beforeOnClose(scope, () => this.#retries.close())
   }
 
   async get(key: string): Promise<string | undefined> {

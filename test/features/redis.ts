@@ -6,7 +6,7 @@ import { freePort } from '../example.ts'
 import { project, run, until } from '../serve.ts'
 
 /** A redis-server of the test's own, set up as the manual says. */
-export async function startRedis(t) {
+export async function startRedis(t, ...settings) {
   const dir = project(t, {})
   const port = await freePort()
   let child: ReturnType<typeof spawn>
@@ -22,7 +22,7 @@ export async function startRedis(t) {
     if (child.exitCode === null && child.signalCode === null)
       await Promise.all([once(child, 'exit'), child.kill('SIGKILL')])
   }
-  await start()
+  await start(...settings)
   t.teardown(kill)
   return { port, start, kill, signal: (name) => child.kill(name) }
 }

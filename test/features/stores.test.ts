@@ -2,6 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises'
 import t from 'tap'
 import { openDatabase } from '../../example-app/database.ts'
 import { SqlStore } from '../../example-app/store.ts'
+import { flakyStore } from '../lives/flaky-store.ts'
 import { host, logged, post, project, refusal, serve, until } from '../serve.ts'
 import { CLIENTS, startRedis } from './redis.ts'
 import { auth, closeGate, outcome, pay, SHOP, step, tokenOf } from './shop.ts'
@@ -78,29 +79,6 @@ t.test('memory that is full refuses new keys, keeps the live ones, and has room 
   await until(async () => (await ping('later')).statusCode === 200)
   t.equal(outcome(await pay(app, 'kept')), kept)
 })
-
-/** A store of the user's, whose methods can be made to fail before or after they act. */
-function flakyStore() {
-  const map = new Map()
-  const faults = {}
-  const methods = {
-    get: (key) => map.get(key),
-    add: (key, value) => !map.has(key) && Boolean(map.set(key, value)),
-    replace: (key, expected, value) => map.get(key) === expected && Boolean(map.set(key, value)),
-    remove: (key, expected) => map.get(key) === expected && map.delete(key),
-  }
-  const wrapped = Object.entries(methods).map(([name, method]) => [
-    name,
-    async (key, ...args) => {
-      const fault = key.includes(faults.about ?? '') && faults[name]
-      if (fault === 'before') throw new Error('secret://host is down')
-      const result = method(key, ...args)
-      if (fault === 'after') throw new Error('The answer was lost.')
-      return fault ? fault(result) : result
-    },
-  ])
-  return { store: Object.fromEntries(wrapped), faults, map }
-}
 
 t.test('a store that fails gives 503 and no call, and leaves the key usable', async (t) => {
   const { store, faults } = flakyStore()

@@ -31,16 +31,26 @@ export function nameCounter(columns: Column[]): (cells: Cell[]) => number {
   return (cells) => new Set(cells.slice(0, MOST_CELLS).flatMap((cell) => columnFor(cell) ?? [])).size
 }
 
-/** With no name to go by, the header is the first row, split so that the next has as many cells, and as many as may be. */
+/** With no name to go by, only what can't be the header is skipped: Excel's `sep=;`, and a title above a blank row. */
+function titleRowsIn(records: Cell[][]): number {
+  const wide = records.findIndex((cells) => filledIn(cells) > 1)
+  const above = records[wide - 1]
+  const isSetOff = above !== undefined && (filledIn(above) === 0 || (wide === 1 && above[0]?.text === 'sep='))
+  return isSetOff ? wide : records.findIndex((cells) => filledIn(cells) > 0)
+}
+
+/** The separator is one that splits the first rows alike. The comma comes last, since it is the likeliest part of a cell. */
 function firstRow(start: string): Header | undefined {
-  const headers = DELIMITERS.flatMap((delimiter) => {
+  const headers = [...DELIMITERS.slice(1), ','].flatMap((delimiter) => {
     const records = firstRecords(start, delimiter, TITLE_ROWS)
-    const [cells, next = cells] = records.filter((each) => filledIn(each) > 0)
-    if (!cells) return []
-    const rank = cells.length + (cells.length > 1 && next?.length === cells.length ? MOST_CELLS : 0)
-    return { delimiter, row: records.indexOf(cells), cells, rank }
+    const row = titleRowsIn(records)
+    const cells = records[row]
+    // The last may be cut off.
+    const rows = records.slice(row, start.length < TITLE_LENGTH ? undefined : -1).filter((each) => filledIn(each) > 0)
+    return cells ? { delimiter, row, cells, isEven: rows.every(({ length }) => length === cells.length) } : []
   })
-  return headers.sort((a, b) => b.rank - a.rank)[0]
+  const splitting = headers.filter(({ cells }) => cells.length > 1)
+  return splitting.find(({ isEven }) => isEven) ?? splitting[0] ?? headers.at(-1)
 }
 
 /** The header is the row, under any delimiter, that names the most columns. */

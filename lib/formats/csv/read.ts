@@ -10,6 +10,7 @@ import { ColumnNotation, showsDecimalComma } from './notation.ts'
 import { type Cell, MOST_CELLS, Splitter } from './records.ts'
 
 const SLICE = 1000
+const MOST_KEYS = 8
 
 const lineOf = (cells: Cell[]): number => cells[0]?.line ?? 0
 
@@ -32,9 +33,16 @@ function columnsIn(header: Cell[], { columns, other }: Layout): (Column | undefi
   if (other && filledIn(header.slice(MOST_CELLS)) > 0)
     throw new MalformedInput(`The CSV has more than ${MOST_CELLS} columns.`)
   const named = columnFinder(columns)
-  const order = header
-    .slice(0, MOST_CELLS)
-    .map((cell) => named(cell) ?? (cell.text.trim() === '' ? undefined : other?.(restore(cell.text.trim()))))
+  const unnamed = (heading: string): Column | undefined => {
+    // `attributes.colour` is an entry of the record `attributes`.
+    const whole = columns.find(
+      (column) => column.isJson && column.path.length > 0 && heading.startsWith(`${column.heading}.`),
+    )
+    if (!whole) return heading === '' ? undefined : other?.(heading)
+    const path = [...whole.path, ...heading.slice(whole.heading.length + 1).split('.')]
+    return path.length > MOST_KEYS ? undefined : { path, heading, isJson: false, isLoose: true, kind: undefined }
+  }
+  const order = header.slice(0, MOST_CELLS).map((cell) => named(cell) ?? unnamed(restore(cell.text.trim())))
   const twice = order.find(
     (column, index) => column && order.findIndex((each) => each?.heading === column.heading) < index,
   )
@@ -108,7 +116,9 @@ export class Table {
   /** For a fault that lies in the header, or in a column as a whole. `path` is the field's within its row. */
   causeOf({ rule }: Issue, path: Path): string | undefined {
     const index = this.#indexOf(path)
-    const lacking = index === -1 && this.#layout.columns.find((column) => leadsTo(column, path))
+    const isLacking = (column: Column): boolean =>
+      leadsTo(column, path) && !this.#order.some((sent) => sent && leadsTo(column, sent.path))
+    const lacking = index === -1 && this.#layout.columns.find(isLacking)
     if (lacking) return `the header on line ${lineOf(this.#header)} has no column "${lacking.heading}"`
     const isUnknown = rule === 'unknown' && path.length === 1 && index !== -1
     return isUnknown ? `line ${lineOf(this.#header)}, column "${this.#headingAt(index)}"` : undefined

@@ -9,12 +9,18 @@ export interface Life {
   hasStarted: boolean
   /** Whether the method or an interceptor is still at work. */
   readonly isRunning: boolean
+  /** Whether it still is, or went on after a time-out or an interceptor had stopped waiting. The answer then says nothing of its end. */
+  readonly isLate: boolean
   /** Whether the request was refused meanwhile, so that the method will not be called. */
   readonly isRefused: boolean
-  /** Resolves when nothing is running, with whether the last to end did so without an error. */
+  /** Resolves when nothing is running, with whether the outermost step that went on ended without an error. */
   ended(): Promise<boolean>
   /** Calls back once the response is complete. If the client has left before, it is not called. */
   whenSent(callback: () => void): void
+  /** Whether Fastify's `handlerTimeout` has answered in its place. */
+  readonly isTimedOut: boolean
+  /** Lets `close()` go on without a call that only waits for its reply, which may never be sent. */
+  disown(): void
   /** Fires the method's signal. */
   abort(): void
   /** Makes `close()` wait until the function that it gives is called. */

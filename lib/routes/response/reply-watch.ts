@@ -1,21 +1,38 @@
 // Tells whether the application has answered, or set a status, by itself.
 import type { FastifyReply } from 'fastify'
 import { Overtaken } from '../../errors.ts'
+import { lifeOf } from '../../plan/features/life.ts'
+import { whenClosed } from '../connection.ts'
 import { asError } from '../thrown.ts'
 import { withoutRequest } from '../upstream-errors.ts'
 
 const SENT: unique symbol = Symbol('sent')
 const CODED: unique symbol = Symbol('coded')
 
+const AWAITED: unique symbol = Symbol('awaited')
 const BENEATH: unique symbol = Symbol('beneath')
 
 /** The methods that the reply had: Fastify's, or a hook's wrappers around them. */
-type Beneath = Pick<FastifyReply, 'send' | 'code' | 'status'>
-type Watched = FastifyReply & { [SENT]?: boolean; [CODED]?: boolean; [BENEATH]?: Beneath }
+type Beneath = Pick<FastifyReply, 'send' | 'code' | 'status' | 'then'>
+type Watched = FastifyReply & { [SENT]?: boolean; [CODED]?: boolean; [AWAITED]?: () => void; [BENEATH]?: Beneath }
 
 function send(this: Watched & { [BENEATH]: Beneath }, payload?: unknown): FastifyReply {
   this[SENT] = true
-  return this[BENEATH].send.call(this, payload)
+  const reply = this[BENEATH].send.call(this, payload)
+  this[AWAITED]?.()
+  return reply
+}
+
+/** A method may end in `return reply`. If the client leaves first, Fastify's own `then` never settles. */
+function then(this: Watched & { [BENEATH]: Beneath }, fulfilled: () => void, rejected: (error: Error) => void): void {
+  new Promise<void>((resolve, reject) => {
+    this[BENEATH].then.call(this, resolve, reject)
+    whenClosed(this, (isWhole) => {
+      if (isWhole || isAnswered(this)) return resolve()
+      this[AWAITED] = resolve
+      lifeOf(this.request)?.disown()
+    })
+  }).then(fulfilled, rejected ?? (() => {}))
 }
 
 function statusSetter(name: 'code' | 'status'): FastifyReply['code'] {
@@ -31,7 +48,10 @@ const status = statusSetter('status')
 /** Notes what the application does with a reply: `reply.sent` stays false while hooks run, and 200 may be meant. */
 export function watchReply(reply: Watched): FastifyReply {
   if (reply[BENEATH]) return reply
-  reply[BENEATH] = { send: reply.send, code: reply.code, status: reply.status }
+  // biome-ignore lint/suspicious/noThenProperty: a reply is a thenable already
+  reply[BENEATH] = { send: reply.send, code: reply.code, status: reply.status, then: reply.then }
+  // biome-ignore lint/suspicious/noThenProperty: the same
+  reply.then = then
   reply.send = send
   reply.code = code
   reply.status = status
