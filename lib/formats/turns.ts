@@ -21,6 +21,8 @@ export function slicedParser<Body>(parse: (body: Body) => Sliced<unknown>): (bod
 }
 
 export async function parseInTurns(coder: Coder, body: unknown): Promise<unknown> {
+  // The first turn ends only the event loop's phase that brought the body.
+  await nextTurn()
   const work = coder.parse && slicers.get(coder.parse)?.(body as never)
   let step: IteratorResult<undefined, unknown> = work ? work.next() : { done: true, value: coder.parse?.(body) }
   for (await nextTurn(); work && !step.done; await nextTurn()) step = work.next()

@@ -7,7 +7,8 @@ import { modelOf } from '../schema/model/typebox/to-typebox.ts'
 import { tooDeep } from '../schema/read/depth.ts'
 import { elementsOf } from '../schema/read/text/elements.ts'
 import { fromText, settle, type TextSource } from '../schema/read/text/from-text.ts'
-import { childOf, leaf, type TextNode } from '../schema/read/text/tree.ts'
+import { shapeOf } from '../schema/read/text/shape.ts'
+import { childOf, isBlank, leaf, type TextNode } from '../schema/read/text/tree.ts'
 import { objectCounter } from './objects.ts'
 import { type Sliced, slicedParser } from './turns.ts'
 
@@ -46,12 +47,15 @@ function serialize(data: unknown): string {
   return `<?xml version="1.0" encoding="UTF-8"?>${element('response', data)}`
 }
 
+/** Most nodes have one of these, and nothing adds to a node's values once it is parsed. */
+const [NO_TEXT, EMPTY_TEXT]: [string[], string[]] = [[], ['']]
+
 function append(parent: TextNode, name: string, node: TextNode): void {
   const local = name.slice(name.indexOf(':') + 1)
   const group = childOf(parent, local === '_x_' ? '' : unspell(local))
   // The first push reserves room for many, and most names have one element.
   if (group.elements) group.elements.push(node)
-  else group.elements = [node]
+  else Object.assign(group, { values: NO_TEXT, elements: [node] })
 }
 
 const SLICE = 64 * 1024
@@ -75,7 +79,7 @@ function* parseTree(text: string, limits: Limits): Sliced<TextNode> {
   parser.on('opentag', ({ name, attributes }) => {
     if (open.length > limits.depth) throw tooDeep(limits)
     countObject()
-    const node: TextNode = { values: [], isElement: true, children: undefined }
+    const node: TextNode = { values: NO_TEXT, isElement: true, children: undefined }
     for (const key in attributes) {
       const value = attributes[key] as string
       if (key.endsWith(':nil')) node.isNull = value === 'true' || value === '1'
@@ -88,7 +92,7 @@ function* parseTree(text: string, limits: Limits): Sliced<TextNode> {
   })
   parser.on('closetag', () => {
     const { node, text } = open.pop() as (typeof open)[number]
-    if (!node.children || text.trim() !== '') node.values = [unspell(text)]
+    if (!node.children || text.trim() !== '') node.values = text === '' ? EMPTY_TEXT : [unspell(text)]
   })
   const source = text.trimStart()
   for (let at = 0; at < source.length; at += SLICE) {
@@ -109,10 +113,11 @@ function* convertLongLists(model: Model, root: TextNode, source: TextSource): Sl
   for (const [declared, node] of other ? [] : lists) {
     const [list, rival] = choicesOf(declared)
     if (!node || list?.kind !== 'array' || rival || list.rules?.verbatim) continue
+    const { hasText } = shapeOf(list.items)
     const elements = elementsOf(node, list.items, source.limits)
     for (const [index, element] of elements.length > LONG ? elements.entries() : []) {
       if (index % LONG === 0) yield
-      if (element.children) settle(element, list.items, source)
+      if (element.children || hasText || !isBlank(element)) settle(element, list.items, source)
     }
   }
 }

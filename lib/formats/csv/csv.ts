@@ -95,7 +95,8 @@ function compile(model: Model, limits: Limits, start: string): Coder {
     parse: slicedParser(function* (text: string) {
       const isWhole = layout().other && ONE_COLUMN_OF_JSON.test(text)
       const table = new Table(text, isWhole ? { columns: columnsOf(row ?? model) } : layout())
-      if (!isScalar(row ?? model)) objectCounter(text.length, limits)(table.length)
+      if (choicesOf(row ?? model).some((choice) => !isScalar(choice) && choice.kind !== 'unknown'))
+        objectCounter(text.length, limits)(table.length)
       const source = { limits, looseNames: true }
       const rows = yield* table.rows((node) => fromText(row ?? model, node, source))
       const split = (path: Path): Path => (isPage ? path.slice(1) : row ? path : [0, ...path])
