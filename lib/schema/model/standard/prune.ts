@@ -5,6 +5,9 @@ import { isPlainObject, setOwn } from '../values.ts'
 /** Drops what no model declares from a value that a schema gave. ArkType keeps unknown fields, and so may a transform. */
 export function pruned(value: unknown, models: Model[]): unknown {
   if (typeof value !== 'object' || value === null) return value
+  // A list may hold 200,000 objects, nearly always of one type.
+  const [only] = models
+  if (only?.kind === 'object' && models.length === 1 && isPlainObject(value)) return prunedObject(value, [only])
   const members = [...new Set(models.flatMap(membersOf))]
   if (members.some((member) => member.kind === 'unknown' || (member.kind === 'custom' && member.isTagged))) return value
   if (value instanceof Set && value.constructor === Set) return new Set(pruned([...value], members) as unknown[])
@@ -16,14 +19,18 @@ export function pruned(value: unknown, models: Model[]): unknown {
     const lists = members.filter((member) => member.kind === 'array' || member.kind === 'tuple')
     const itemsAt = (index: number): Model[] =>
       lists.flatMap((list) => (list.kind === 'tuple' ? (list.items[index] ?? list.rest ?? []) : list.items))
+    const items = lists.every(({ kind }) => kind === 'array') ? itemsAt(0) : undefined
     const isFlat = value.every((item) => typeof item !== 'object')
     return lists.length === 0 || isFlat || value.constructor !== Array
       ? value
-      : value.map((item, index) => pruned(item, itemsAt(index)))
+      : value.map((item, index) => pruned(item, items ?? itemsAt(index)))
   }
   const objects = members.filter((member): member is ObjectModel => member.kind === 'object')
   if (!isPlainObject(value) || objects.length === 0) return value
-  const fitting = objects.length > 1 ? objectsFor(objects, value) : objects
+  return prunedObject(value, objects.length > 1 ? objectsFor(objects, value) : objects)
+}
+
+function prunedObject(value: Record<string, unknown>, fitting: ObjectModel[]): object {
   const kept: Record<string, unknown> = {}
   for (const name of Object.keys(value)) {
     if (fitting.some(({ concealed }) => concealed?.has(name))) continue
