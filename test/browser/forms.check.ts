@@ -20,6 +20,7 @@ await app.register(helmet, { contentSecurityPolicy: false })
 await app.register(view, { engine: { eta: new Eta() }, root: join(dir, 'views') })
 // Over plain HTTP a browser sends this header only to loopback.
 app.addHook('onRequest', async ({ headers }) => void Reflect.deleteProperty(headers, 'sec-fetch-site'))
+app.get('/start', (_, reply) => reply.type('text/html').send('<form method="post" action="/a/book"><button>Go'))
 const auth = { user: () => ({ id: 1, roles: ['root'] }) }
 await serve(t, {}, { dir, auth, views: { dir: join(dir, 'views') }, admin: { roles: ['root'] } }, app)
 const baseURL = await listen(app)
@@ -27,7 +28,9 @@ const browser = await launch(t)
 
 t.test('a date with seconds can be sent from its input, and an id beyond ASCII comes back as it was', async (t) => {
   const page = await browser.newPage({ baseURL })
-  await page.goto('/a/book')
+  await page.goto('/start')
+  await page.click('button')
+  await page.waitForURL('**/a/book')
   await page.fill('input', '2026-03-24T10:30:15')
   t.equal(await page.evaluate('document.forms[0].checkValidity()'), true)
   const after = await page.evaluate(`new Promise((resolve) => {

@@ -106,7 +106,10 @@ t.test('CSV import and export', async (t) => {
   )
   await page.getByText('1 to 3 of 3').waitFor()
   await shoot('index')
-  t.match(await download('Export CSV'), ['orders.csv', /^id,customer,.*\r\n1,Acme,Anvil,2,9.5,shipped.*\r\n2,Globex/])
+  t.match(await download('Export CSV'), [
+    'orders.csv',
+    /^\ufeffid,customer,.*\r\n1,Acme,Anvil,2,9.5,shipped.*\r\n2,Globex/,
+  ])
 })
 
 t.test('delete', async (t) => {
