@@ -1,6 +1,13 @@
 // Reading a request does not wait, and a schema may. So the request is read again when the schemas have answered.
 import { setImmediate as nextTurn } from 'node:timers/promises'
-import { MAX_ISSUES, type Parses, type PartReader, Reading, readParts, type Trial } from '../../schema/read/reading.ts'
+import {
+  MAX_ISSUES,
+  type Parses,
+  type PartReader,
+  type Reading,
+  readParts,
+  type Trial,
+} from '../../schema/read/reading.ts'
 
 interface Queued {
   run(): Trial | Promise<Trial>
@@ -15,17 +22,13 @@ const TURN = 20
 
 /** Reads one part to its end before the next, so that nothing is kept of it but its value. */
 async function readInTurn(whole: Reading, count: number, readPart: PartReader): Promise<Trial> {
-  const { path, rejectUnknown, defaults, isText } = whole
   const values: unknown[] = []
   let began = performance.now()
   for (let index = 0; index < count && !whole.full; index++) {
     const parses = new RequestParses()
     for (;;) {
-      const reading = new Reading(path)
+      const reading = whole.fork(whole.path)
       reading.parses = parses
-      reading.rejectUnknown = rejectUnknown
-      reading.defaults = defaults
-      reading.isText = isText
       values[index] = parses.attend(() => readPart(index, reading))
       if (!parses.isWaiting) {
         whole.adopt({ value: undefined, issues: reading.issues, checks: reading.checks })
@@ -86,8 +89,7 @@ export class RequestParses implements Parses {
       this.#parts += count
     }
     if (count === 0 || this.#short?.has(key)) return readParts(reading, count, readPart)
-    const { rejectUnknown, defaults, isText } = reading
-    const whole = Object.assign(new Reading(reading.path.slice()), { rejectUnknown, defaults, isText })
+    const whole = reading.fork()
     const trial = this.once(owner, place, () => readInTurn(whole, count, readPart))
     return trial && (reading.adopt(trial) as unknown[])
   }

@@ -2,7 +2,7 @@
 import { isNullable, type Model } from '../model/model.ts'
 import type { Complaint, Standard, Verdict } from '../model/rules.ts'
 import { withoutBlank, withoutDefaults } from './left-out.ts'
-import { type Issue, MAX_ISSUES, type Reader, Reading, type Trial } from './reading.ts'
+import { type Issue, MAX_ISSUES, type Reader, type Reading, type Trial } from './reading.ts'
 
 /** A fault of the type, which the schema may yet mend, as by a default. A tag's rule is not its to waive. */
 function isOfType({ rule, variant, rules, message }: Issue): boolean {
@@ -29,15 +29,6 @@ function issuesFor(complaints: Complaint[], prepared: Reading): Issue[] {
         : undefined
     return own && isStock ? own : { path, rule: own?.rule ?? rule, message, isForeign: true }
   })
-}
-
-function lenientReading({ path, rejectUnknown, defaults, isText }: Reading): Reading {
-  const lenient = new Reading(path.slice())
-  lenient.isLenient = true
-  lenient.rejectUnknown = rejectUnknown
-  lenient.defaults = defaults
-  lenient.isText = isText
-  return lenient
 }
 
 function andThen<Value, Result>(
@@ -108,7 +99,8 @@ export function standardReader(model: Model, standard: Standard, read: Reader): 
     const quick = isQuick && !reading.isText && typeof value === model.kind ? standard.parse(value) : undefined
     if (quick && !(quick instanceof Promise) && !quick.complaints && quick.value === value) return value
     // It may run later, when the reading has moved on.
-    const prepared = lenientReading(reading)
+    const prepared = reading.fork()
+    prepared.isLenient = true
     if (standard.isPlain) return reading.adopt(parse(model, standard, read, value, prepared) as Trial)
     // A record's key has the path of its value.
     const key = JSON.stringify([reading.path, typeof value === 'object' ? null : value])

@@ -90,6 +90,15 @@ export class Reading {
     this.path = path
   }
 
+  /** A new reading of the same request, with no issues yet. */
+  fork(path: Path = this.path.slice()): Reading {
+    const reading = new Reading(path)
+    reading.rejectUnknown = this.rejectUnknown
+    reading.defaults = this.defaults
+    reading.isText = this.isText
+    return reading
+  }
+
   static forVerdicts(): Reading {
     const reading = new Reading()
     reading.isForVerdicts = true
