@@ -1,8 +1,6 @@
 // 300 services over 60 entities that refer to one another, as those of an ORM do.
-import { mkdirSync, rmSync, symlinkSync, writeFileSync } from 'node:fs'
-import { dirname, join } from 'node:path'
 import { exec, here, median, printTable, ratio } from './measure.js'
-import { CLI } from './projects.js'
+import { buildProject } from './projects.js'
 
 const [SERVICES, ENTITIES, TOOLS] = [300, 60, 100]
 const range = (length) => Array.from({ length }, (_, n) => n)
@@ -68,18 +66,11 @@ async function writeEntities(name) {
     ...Object.fromEntries(range(SERVICES).map((n) => [`src/${n}.ts`, service(n)])),
     ...Object.fromEntries(range(SERVICES).map((n) => [`dist/${n}.js`, compiled(n)])),
   }
-  rmSync(dir, { recursive: true, force: true })
-  for (const [file, text] of Object.entries(files)) {
-    mkdirSync(dirname(join(dir, file)), { recursive: true })
-    writeFileSync(join(dir, file), text)
-  }
-  symlinkSync(here('../node_modules/fastify'), join(dir, 'node_modules/fastify'))
-  await exec(process.execPath, [CLI, 'build', 'src', '--out', 'dist'], { cwd: dir })
-  return dir
+  return buildProject(dir, files)
 }
 
 export async function entities(node, { rounds = 5 }) {
-  const dirs = { cycles: await writeEntities('cycles'), flat: await writeEntities('flat') }
+  const projects = { cycles: await writeEntities('cycles'), flat: await writeEntities('flat') }
   const rows = [['', 'With cycles', 'Without', 'Time', 'Memory']]
   const lists = []
   for (const [title, ...args] of [
@@ -88,8 +79,8 @@ export async function entities(node, { rounds = 5 }) {
   ]) {
     const samples = { cycles: [], flat: [] }
     for (let round = 0; round < rounds; round++) {
-      for (const [name, cwd] of Object.entries(dirs)) {
-        rmSync(join(cwd, 'node_modules/.cache'), { recursive: true, force: true })
+      for (const [name, { dir: cwd, clearCache }] of Object.entries(projects)) {
+        clearCache()
         samples[name].push(JSON.parse((await exec(node, ['--expose-gc', ...args], { cwd })).stdout))
       }
     }

@@ -62,6 +62,19 @@ const time = async (path) => {
 console.log(JSON.stringify({ ready, memory, first: await time('/items0/1'), second: await time('/items1/1') }))
 process.exit()`
 
+/** Writes a project afresh, and builds its manifest. */
+export async function buildProject(dir, files) {
+  rmSync(dir, { recursive: true, force: true })
+  for (const [name, text] of Object.entries(files)) {
+    mkdirSync(dirname(join(dir, name)), { recursive: true })
+    writeFileSync(join(dir, name), text)
+  }
+  // As in a user's project, Fastify and the plugin share one copy of the serializer and of Ajv.
+  symlinkSync(here('../node_modules/fastify'), join(dir, 'node_modules/fastify'))
+  await exec(process.execPath, [CLI, 'build', 'src', '--out', 'dist'], { cwd: dir })
+  return { dir, clearCache: () => rmSync(join(dir, 'node_modules/.cache'), { recursive: true, force: true }) }
+}
+
 /** The same API as sources, as a build, and written by hand. */
 export async function writeProject(routes) {
   const dir = here(`generated/routes-${routes}`)
@@ -86,13 +99,5 @@ export async function writeProject(routes) {
       ]),
     ),
   }
-  rmSync(dir, { recursive: true, force: true })
-  for (const [name, text] of Object.entries(files)) {
-    mkdirSync(dirname(join(dir, name)), { recursive: true })
-    writeFileSync(join(dir, name), text)
-  }
-  // As in a user's project, Fastify and the plugin share one copy of the serializer and of Ajv.
-  symlinkSync(here('../node_modules/fastify'), join(dir, 'node_modules/fastify'))
-  await exec(process.execPath, [CLI, 'build', 'src', '--out', 'dist'], { cwd: dir })
-  return { dir, clearCache: () => rmSync(join(dir, 'node_modules/.cache'), { recursive: true, force: true }) }
+  return buildProject(dir, files)
 }
