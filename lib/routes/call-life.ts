@@ -4,7 +4,7 @@ import { Closing, codeOf, Overtaken } from '../errors.ts'
 import { LIFE, type Life } from '../plan/features/life.ts'
 import { whenClosed } from './connection.ts'
 import type { ServiceRequest } from './request-state.ts'
-import { isAnswered, sendError } from './response/reply-watch.ts'
+import { isAnswered, isAnsweredWithError, sendError } from './response/reply-watch.ts'
 
 /** The calls of one registration that `close()` has to wait for. */
 export class OpenCalls {
@@ -29,9 +29,8 @@ export interface CallTerms {
 const isTimedOut = ({ isTimed }: CallTerms, request: ServiceRequest): boolean =>
   isTimed && codeOf(request.signal.reason) === 'FST_ERR_HANDLER_TIMEOUT'
 
-/** An answer takes time to pass its hooks, and until then `reply.sent` is false. */
 function isRefused(terms: CallTerms, request: ServiceRequest, reply: FastifyReply): boolean {
-  return (reply.raw.statusCode >= 400 && isAnswered(reply)) || isTimedOut(terms, request)
+  return isAnsweredWithError(reply) || isTimedOut(terms, request)
 }
 
 /** Throws unless a method may start now. */

@@ -8,7 +8,7 @@ import { ownPropertyOf } from '../schema/model/values.ts'
 import { CallLife, type CallTerms, checkStart } from './call-life.ts'
 import { ARGS, isThenable, LIFE, type RunningService, type ServiceRequest, UPLOADS, USER } from './request-state.ts'
 import { own } from './response/owned-results.ts'
-import { sendError, watchReply } from './response/reply-watch.ts'
+import { noteFailure, sendError, watchReply } from './response/reply-watch.ts'
 import type { Responder } from './response/respond.ts'
 
 type Invoke = (args: unknown[], request: ServiceRequest, reply: FastifyReply) => unknown
@@ -139,7 +139,14 @@ export function compileHandler(
     if (!request[ARGS]) throw new Error(`The hook that validates ${operation.id} was removed from its route.`)
     const args = collectors.map((collect) => collect(request, reply))
     if (isVariadic) for (const each of (args.pop() ?? []) as unknown[]) args.push(each)
-    const result = invoke(args, request, reply)
+    let result: unknown
+    try {
+      result = invoke(args, request, reply)
+    } catch (error) {
+      // An interceptor may have called `next` before it threw.
+      noteFailure(reply)
+      throw error
+    }
     request[UPLOADS]?.hold(CallLife.of(terms, request, reply).ended())
     if (!isThenable(result)) return send(result, request, reply)
     result.then(

@@ -2,6 +2,8 @@ import { once } from 'node:events'
 import { connect as connectSocket } from 'node:net'
 import { join } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
+import Fastify from 'fastify'
+import fastifyServices from 'fastify-services'
 import t from 'tap'
 import { auth, closeGate, outcome, pay, SHOP, step, tokenOf } from '../features/shop.ts'
 import { connect, ERAS } from '../mcp/connect.ts'
@@ -190,4 +192,49 @@ t.test("a write that waits gets its last try before the host's onClose", async (
   faults.replace = undefined
   await app.close()
   t.equal(outcome(await pay(await serve(t, SHOP, { auth, deps, store }), 'k')), first)
+})
+
+t.test('a method does not start while its refusal passes the onError hooks', async (t) => {
+  const dir = project(
+    t,
+    `export class JobService {
+      constructor(private deps: { calls: number }) {}
+      run(): void { this.deps.calls++ }
+    }`,
+  )
+  const refuse = () => Object.assign(new Error('No.'), { statusCode: 408 })
+  const ways = {
+    rejects: () => Promise.reject(refuse()),
+    throws: () => {
+      throw refuse()
+    },
+    sends: ({ reply }) => reply.send(refuse()),
+  }
+  for (const [name, way] of Object.entries(ways)) {
+    const deps = { calls: 0 }
+    const hook = {}
+    const reached = new Promise((resolve) => {
+      hook.resolve = resolve
+    })
+    let inner
+    const impatient = (call, next) => {
+      inner = next().catch(() => {})
+      return way(call)
+    }
+    const app = Fastify()
+    t.teardown(() => app.close())
+    app.addHook('onError', async () => {
+      hook.resolve()
+      await inner
+    })
+    await app.register(fastifyServices, {
+      dir,
+      auth: false,
+      deps,
+      interceptors: { impatient, slow: (_, next) => reached.then(next) },
+      use: ['impatient', 'slow'],
+    })
+    const { statusCode } = await app.inject({ method: 'POST', url: '/job/run' })
+    t.same([statusCode, deps.calls], [408, 0], name)
+  }
 })

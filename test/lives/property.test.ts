@@ -80,6 +80,7 @@ async function play(round, faults, seen) {
   app.addHook('onError', async ({ headers }, _, { code }) => {
     refused.add(headers['x-id'])
     seen.add(code)
+    await dawdle()
   })
   app.addHook('preHandler', () => dawdle())
   app.addHook('onSend', () => dawdle().then(() => undefined))
@@ -127,7 +128,7 @@ async function play(round, faults, seen) {
 t.test('no method runs twice at once, after a refusal or after onClose', async (t) => {
   const [faults, seen] = [[], new Set()]
   for (let round = 0; round < ROUNDS; round++) await play(round, faults, seen)
-  t.same(faults, [])
+  t.same(faults, [], faults.join('; ') || 'no faults')
   const wanted = [
     'FST_ERR_HANDLER_TIMEOUT',
     'FST_SVC_STORE',

@@ -8,16 +8,23 @@ import { withoutRequest } from '../upstream-errors.ts'
 
 const SENT: unique symbol = Symbol('sent')
 const CODED: unique symbol = Symbol('coded')
-
+const FAILED: unique symbol = Symbol('failed')
 const AWAITED: unique symbol = Symbol('awaited')
 const BENEATH: unique symbol = Symbol('beneath')
 
 /** The methods that the reply had: Fastify's, or a hook's wrappers around them. */
 type Beneath = Pick<FastifyReply, 'send' | 'code' | 'status' | 'then'>
-type Watched = FastifyReply & { [SENT]?: boolean; [CODED]?: boolean; [AWAITED]?: () => void; [BENEATH]?: Beneath }
+type Watched = FastifyReply & {
+  [SENT]?: boolean
+  [CODED]?: boolean
+  [FAILED]?: boolean
+  [AWAITED]?: () => void
+  [BENEATH]?: Beneath
+}
 
 function send(this: Watched & { [BENEATH]: Beneath }, payload?: unknown): FastifyReply {
   this[SENT] = true
+  if (payload instanceof Error) noteFailure(this)
   const reply = this[BENEATH].send.call(this, payload)
   this[AWAITED]?.()
   return reply
@@ -62,6 +69,15 @@ export function isAnswered(reply: Watched): boolean {
   return reply[SENT] === true || reply.sent
 }
 
+/** An error gets its status only after the `onError` hooks, which may take their time. */
+export function noteFailure(reply: Watched): void {
+  reply[FAILED] = true
+}
+
+export function isAnsweredWithError(reply: Watched): boolean {
+  return reply[FAILED] === true || (reply.raw.statusCode >= 400 && isAnswered(reply))
+}
+
 /** Sets the status unless a hook or the method has chosen one. */
 export function defaultStatus(reply: Watched, usual: number): void {
   if (usual !== 200 && reply.raw.statusCode === 200 && !reply[CODED]) reply.code(usual)
@@ -71,7 +87,10 @@ export function sendError(thrown: unknown, reply: FastifyReply): void {
   // Its request has an answer on the way.
   if (thrown instanceof Overtaken) return
   const error = asError(thrown)
-  if (reply.sent || reply.raw.headersSent)
+  if (reply.sent || reply.raw.headersSent) {
     reply.log.error({ err: withoutRequest(error) }, 'A method failed after its reply was sent')
-  else reply.send(error)
+    return
+  }
+  noteFailure(reply)
+  reply.send(error)
 }
