@@ -103,13 +103,32 @@ interface Members {
   concealed: string[]
   /** What a class or a schema has made of a part is not to be added to. */
   isWhole: boolean
+  /** Each declared name, and whether the members differ in its type. Undefined where a member is a record. */
+  fields: [name: string, isContested: boolean][] | undefined
+}
+
+function isAlike(one: Model, other: Model): boolean {
+  const [a, b] = [deref(one), deref(other)]
+  return a === b || (a.kind === 'array' && b.kind === 'array' && isAlike(a.items, b.items))
+}
+
+function surveyFields(objects: ObjectModel[]): Members['fields'] {
+  if (objects.some(({ index }) => index)) return undefined
+  return [...new Set(objects.flatMap(({ fields }) => fields.map(({ name }) => name)))].map((name) => {
+    const [first, ...others] = distinct(objects.map((object) => fieldOf(object, name)))
+    return [name, others.some((other) => !isAlike(first as Model, other))]
+  })
 }
 
 const surveyed = new WeakMap<Model[], Members>()
 
 function survey(models: Model[]): Members {
-  const members = surveyed.get(models) ?? {
-    objects: models.flatMap(divisibleChoices).filter(isObject),
+  const known = surveyed.get(models)
+  if (known) return known
+  const objects = models.flatMap(divisibleChoices).filter(isObject)
+  const members = {
+    objects,
+    fields: surveyFields(objects),
     concealed: concealedIn(models),
     isWhole: models.flatMap(membersOf).some((member) => member.kind === 'custom' && !isScalar(member)),
   }
@@ -124,7 +143,12 @@ function completeObject(
   completion: Completion,
   path: Path,
 ): Record<string, unknown> {
-  const { objects: candidates, concealed, isWhole } = survey(models)
+  const { objects: candidates, concealed, isWhole, fields } = survey(models)
+  const lacksNothing = fields?.every(([name, isContested]) => {
+    const own = ownPropertyOf(result, name)
+    return own === undefined ? partOf(value, name) === undefined : !isContested || typeof own !== 'object'
+  })
+  if (lacksNothing) return result
   const all = objectsFor(candidates, value)
   const objects = all.filter((object) => !object.map && completion.fits(object, value, path))
   const attempted = all.filter(({ fields }) =>

@@ -54,6 +54,8 @@ export function elementsOf(node: TextNode, item: Model, limits: Limits): TextNod
 const INDEX = /^\d+$/
 
 function itemsOf(node: TextNode, limits: Limits): TextNode[] {
+  const [only] = node.children?.size === 1 && !node.byId && hasOnlyIndexes(node) ? node.children : []
+  if (only && Number(only[0]) <= limits.arrayIndex) return [only[1]]
   const indexed: { index: number; element: TextNode }[] = []
   const named = new Map<string, TextNode>()
   for (const [key, element] of node.children ?? []) {
@@ -92,6 +94,12 @@ export function spellsList({ values, children, byId, elements, isElement, wraps 
   if (values.length > 1 || elements || (isElement && children?.has('item')) || byId?.size) return true
   if (wraps === undefined && (isElement || String(values[0]).trimStart().startsWith('['))) return true
   return [...(children?.keys() ?? [])].some((key) => INDEX.test(key))
+}
+
+export function hasOnlyIndexes({ values, children, elements }: TextNode): boolean {
+  if (values.length > 0 || elements || !children) return false
+  for (const key of children.keys()) if (!INDEX.test(key)) return false
+  return true
 }
 
 /** Whether a node is one XML element with named content, and not the `<item>`s of a list. */

@@ -18,7 +18,7 @@ import { accepts } from '../read.ts'
 import { Reading } from '../reading.ts'
 import { type Candidate, chooseAmong } from './candidates.ts'
 import { splitAtCommas } from './commas.ts'
-import { elementsOf, isElementWithNames, spellsList } from './elements.ts'
+import { elementsOf, hasOnlyIndexes, isElementWithNames, spellsList } from './elements.ts'
 import { scalarFromText } from './scalar.ts'
 import { type Choices, shapeOf } from './shape.ts'
 import { isBlank, leaf, looseName, type TextNode } from './tree.ts'
@@ -136,16 +136,23 @@ function objectFromText(model: ObjectModel, node: TextNode, source: TextSource):
 }
 
 /** One value is read as a list of one only if nothing else takes it, and only once: a list's items may be lists again. */
-function candidatesOf({ all, lists, others, hasRecord }: Choices, node: TextNode, source: TextSource): Candidate[] {
+function candidatesOf(
+  { all, lists, others, hasRecord, forIndexes }: Choices,
+  node: TextNode,
+  source: TextSource,
+): Candidate[] {
   const read = (choice: Model): Candidate => ({ choice, value: fromText(choice, node, source) })
   // Nothing else could keep elements that are named by their ids.
   if (node.byId?.size && lists.length > 0) return lists.map(read)
+  if (forIndexes && hasOnlyIndexes(node)) return [read(forIndexes)]
   // A record loses none of an element's names, so the element is no wrapper around a list.
   const mayBeList = (): boolean => spellsList(node) && !(hasRecord && isElementWithNames(node))
   if (lists.length === 0 || others.length === 0 || mayBeList()) return all.map(read)
   const single = others.map(read)
   const isSettled =
-    node.wraps !== undefined || single.some(({ choice, value }) => accepts(choice, value, source.trials))
+    forIndexes !== undefined ||
+    node.wraps !== undefined ||
+    single.some(({ choice, value }) => accepts(choice, value, source.trials))
   return isSettled ? single : [...single, ...lists.map(read)]
 }
 
@@ -169,7 +176,7 @@ function unionFromText(model: UnionModel, node: TextNode, source: UnionSource): 
 const ANY_OBJECT: ObjectModel = { kind: 'object', fields: [], index: { keys: UNKNOWN, values: UNKNOWN } }
 
 /** Each member of a union reads the same nodes, and so does each member of the unions above it. */
-function readOnce(node: TextNode, model: Model, read: () => unknown): unknown {
+function readOnce(node: TextNode, model: object, read: () => unknown): unknown {
   for (let known = node.readings; known; known = known.earlier) if (known.model === model) return known.value
   const value = read()
   node.readings = { model, value, earlier: node.readings }
@@ -201,7 +208,7 @@ export function fromText(declared: Model, node: TextNode, source: TextSource = {
   if (node.elements?.length === 1 && !shapeOf(model).hasArray)
     return fromText(model, node.elements[0] as TextNode, source)
   if (model.kind === 'union')
-    return readOnce(node, model, () =>
+    return readOnce(node, shapeOf(model), () =>
       unionFromText(model, node, hasTrials(source) ? source : { ...source, trials: Reading.forVerdicts() }),
     )
   if (model.kind === 'object' && !node.elements) return objectFromText(model, node, source)

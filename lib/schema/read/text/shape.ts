@@ -1,5 +1,5 @@
 // What reading text asks of a type for each of its values, worked out once.
-import { choicesOf, isNullable, isScalar, type Model, type Scalar } from '../../model/model.ts'
+import { choicesOf, deref, isNullable, isScalar, type Model, type Scalar } from '../../model/model.ts'
 import { type Discriminant, discriminantOf, variantsOf } from '../../model/variants.ts'
 
 /** The members of a union that are tried: all of them, and split into lists and others. */
@@ -8,6 +8,8 @@ export interface Choices {
   lists: Model[]
   others: Model[]
   hasRecord: boolean
+  /** Set where a list and a record hold the same, as in a type for any JSON: the one that wins where both would do. */
+  forIndexes: Model | undefined
 }
 
 interface Shape {
@@ -23,9 +25,34 @@ interface Shape {
 
 const isList = ({ kind }: Model): boolean => kind === 'array' || kind === 'tuple'
 
+/** The `T` of `T | null`, which is a model of its own in each place where it is written. */
+function withoutNull(model: Model): Model | undefined {
+  const union = deref(model)
+  if (union.kind !== 'union' || union.rules || union.members.length !== 2) return undefined
+  const [present, other] = union.members.filter(({ kind }) => kind !== 'null')
+  return present && !other ? deref(present) : undefined
+}
+
+function containerOfSame(all: Model[]): Model | undefined {
+  const list = all.find((choice) => choice.kind === 'array')
+  const record = all.find((choice) => choice.kind === 'object')
+  if (all.length !== 2 || !list || !record?.index || all.some(({ rules }) => rules)) return undefined
+  const { keys, values, signatures } = record.index
+  const isOpen =
+    record.fields.length === 0 && !record.concealed?.size && !signatures && keys.kind === 'string' && !keys.rules
+  const item = withoutNull(list.items)
+  return isOpen && item && item === withoutNull(values) ? all[0] : undefined
+}
+
 function split(all: Model[]): Choices {
   const hasRecord = all.some((choice) => choice.kind === 'object' && choice.index)
-  return { all, lists: all.filter(isList), others: all.filter((choice) => !isList(choice)), hasRecord }
+  return {
+    all,
+    lists: all.filter(isList),
+    others: all.filter((choice) => !isList(choice)),
+    hasRecord,
+    forIndexes: containerOfSame(all),
+  }
 }
 
 function findShape(model: Model): Shape {
@@ -45,11 +72,15 @@ function findShape(model: Model): Shape {
 }
 
 const shapes = new WeakMap<Model, Shape>()
+const nullableShapes = new WeakMap<Model, Shape>()
 
+/** Unions that read text alike have one shape. */
 export function shapeOf(model: Model): Shape {
   let shape = shapes.get(model)
   if (!shape) {
-    shape = findShape(model)
+    const present = withoutNull(model)
+    shape = (present && nullableShapes.get(present)) ?? findShape(model)
+    if (present) nullableShapes.set(present, shape)
     shapes.set(model, shape)
   }
   return shape
