@@ -17,7 +17,7 @@ if (process.env.NODE_V8_COVERAGE) {
       'lib/reflect/reflect.ts',
       // These hold every import() of the plugin. As entries, they stay small files of their own.
       'lib/discovery/on-demand.ts',
-      'lib/features.ts',
+      'lib/features/index.ts',
       'lib/formats/built-in.ts',
       'lib/openapi/import-peer.ts',
     ],

@@ -1,4 +1,4 @@
-// Every coded error. docs/errors.md lists them, and a test keeps the two in step.
+// The core's coded errors. docs/errors.md lists them with those of the features, and a test keeps the two in step.
 import createError from '@fastify/error'
 
 type StartupCode =
@@ -34,6 +34,8 @@ export interface Problem {
   at?: string
   /** `Class` or `Class.method` */
   subject?: string
+  /** The tag that is at fault, or that a misspelt one was meant to be. */
+  tag?: string | undefined
   /** An option that could settle it. A command that is given no options can't know whether the server's does. */
   option?: 'codecs' | 'formats'
 }
@@ -59,6 +61,7 @@ export class StartupError extends Error {
 export class DeclarationError extends Error {
   readonly code: StartupCode
   readonly option: Problem['option']
+  tag: string | undefined
 
   constructor(message: string, code: StartupCode = 'FST_SVC_INVALID_TAG', option?: Problem['option']) {
     super(message)
@@ -66,8 +69,13 @@ export class DeclarationError extends Error {
     this.option = option
   }
 
+  /** The message starts with the tag, and goes on with `fault`. */
+  static ofTag(tag: string, fault: string, code?: StartupCode, option?: Problem['option']): DeclarationError {
+    return Object.assign(new DeclarationError(`@${tag} ${fault}`, code, option), { tag })
+  }
+
   problemAt(at: string | undefined): Problem {
-    return { code: this.code, message: this.message, at, ...(this.option && { option: this.option }) }
+    return { code: this.code, message: this.message, at, tag: this.tag, ...(this.option && { option: this.option }) }
   }
 }
 
@@ -109,33 +117,12 @@ export const CrossSite = createError(
   'A request with cookies or other credentials that a browser attaches came from another site. To allow that site, list it in the option trustedOrigins.',
   403,
 )
-export const UntrustedOrigin = createError(
-  'FST_SVC_CROSS_SITE',
-  'A page may use MCP only if its origin is in the option trustedOrigins.',
-  403,
-)
 export const Disabled = createError('FST_SVC_DISABLED', 'The service is disabled.', 503)
 export const Closing = createError('FST_SVC_CLOSING', 'The server is closing.', 503)
 export const Overtaken = createError(
   'FST_SVC_OVERTAKEN',
   'The request has been refused, so the method is not called.',
   503,
-)
-export const StoreFailed = createError('FST_SVC_STORE', 'The store failed: %s', 503)
-export const BadToken = createError('FST_SVC_BAD_TOKEN', '%s', 400)
-export const InProgress = createError('FST_SVC_IN_PROGRESS', '%s', 409)
-export const KeyReused = createError('FST_SVC_KEY_REUSED', '%s', 422)
-export const StepSkipped = createError('FST_SVC_STEP_SKIPPED', 'The step %s comes first.', 409)
-export const FlowGone = createError(
-  'FST_SVC_FLOW_GONE',
-  'This flow has ended or expired, or its token was used already.',
-  410,
-)
-export const BadState = createError('FST_SVC_BAD_STATE', "The state of a flow can't be stored: %s", 500)
-export const Unidentified = createError(
-  'FST_SVC_UNIDENTIFIED',
-  'The user has no id or sub that is a string or a number. Set auth.identify.',
-  500,
 )
 export const UnknownService = createError('FST_SVC_UNKNOWN_SERVICE', '%s', 500)
 export const BadResult = createError('FST_SVC_BAD_RESULT', 'The result contradicts its declared type: %s', 500)

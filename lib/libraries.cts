@@ -44,7 +44,7 @@ export = {
     try {
       return require('@fastify/swagger')
     } catch (error) {
-      if (String(error).includes("'@fastify/swagger'")) return undefined
+      if ((error as NodeJS.ErrnoException).code === 'MODULE_NOT_FOUND') return undefined
       throw error
     }
   },

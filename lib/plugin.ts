@@ -8,12 +8,13 @@ import { loadServices } from './discovery/load-classes.ts'
 import { LOAD_ADVICE, Modules } from './discovery/modules.ts'
 import { selectServices } from './discovery/select-services.ts'
 import { stop, stopIfAny } from './errors.ts'
-import { joinFeatures } from './features.ts'
+import { featuresWith } from './features/index.ts'
 import { describer } from './openapi/describe.ts'
 import { serveDocs } from './openapi/serve.ts'
 import { checkOptions } from './plan/checks/options.ts'
 import { planAll } from './plan/plan-services.ts'
-import { settingsOf } from './plan/settings.ts'
+import { resolveSettings } from './plan/resolve-settings.ts'
+import { vocabularyOf } from './plan/seam/built-in.ts'
 import { addToRegistry } from './registry.ts'
 import { mount } from './routes/mount.ts'
 import { mountOwn } from './routes/own-routes.ts'
@@ -23,25 +24,26 @@ import { keepTicksFast } from './ticks.ts'
 keepTicksFast()
 
 async function serve(fastify: FastifyInstance, scope: FastifyInstance, options: ServicesOptions): Promise<void> {
-  const settings = await settingsOf(options, fastify.initialConfig.bodyLimit)
+  const features = featuresWith(options.features)
+  const settings = await resolveSettings(options, features, fastify.initialConfig.bodyLimit)
   if (settings.views && !rendererOf(fastify, settings.views.propertyName)) {
     stop(
       'FST_SVC_MISSING_PACKAGE',
       'The option views needs @fastify/view. Register it before this plugin. If it is registered several times, name one in views.propertyName.',
     )
   }
-  const discovery = await discover(options)
+  const discovery = await discover(options, vocabularyOf(features))
   const modules = new Modules([discovery.dir], discovery.manifest.sources, options)
   if (options.modules) await restoreErrorNames(discovery.manifest, options.modules, modules)
   const project = { ...discovery, services: selectServices(discovery, options), modules, options, settings }
-  const { services, problems, warnings } = await planAll({ ...project, prefix: scope.prefix })
+  const { services, problems, warnings, startFeatures } = await planAll({ ...project, prefix: scope.prefix }, features)
   stopIfAny(problems)
   if (options.auth === undefined)
     warnings.push('The option auth is not set, so every route is open. If that is meant, set auth: false.')
   // A Node that strips types would import the services, and no mock would reach them.
   if (process.env.VITEST && !options.load && !options.services && !options.modules)
     warnings.push(`The services are imported by Node, out of reach of vi.mock. ${LOAD_ADVICE}`)
-  for (const warning of [...warnings, ...staleModuleWarnings(discovery, options)]) scope.log.warn(warning)
+  for (const warning of [...warnings, ...staleModuleWarnings(discovery, options.modules)]) scope.log.warn(warning)
 
   const loaded = await loadServices(
     services.map(({ info }) => info),
@@ -50,10 +52,10 @@ async function serve(fastify: FastifyInstance, scope: FastifyInstance, options: 
     options,
   )
   const started = await startServices(services, loaded, fastify, options, discovery)
-  addToRegistry(fastify, started)
+  addToRegistry(fastify, started, scope.prefix, settings)
 
   if (options.docs) await serveDocs(scope, options, settings)
-  const ownRoutes = await joinFeatures(scope, started, project)
+  const ownRoutes = await startFeatures(scope, started)
   await mount(
     scope,
     started,
@@ -71,7 +73,7 @@ async function serve(fastify: FastifyInstance, scope: FastifyInstance, options: 
  */
 export const fastifyServices: FastifyPluginAsync<ServicesOptions> = fastifyPlugin(
   async (fastify: FastifyInstance, options: ServicesOptions & RegisterOptions) => {
-    checkOptions(options)
+    checkOptions(options, featuresWith())
     // `app.services` belongs to the host's scope. All else stays in one of our own, which also takes the prefix.
     const { prefix, logLevel, logSerializers } = options
     await fastify.register(

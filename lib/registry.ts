@@ -1,26 +1,67 @@
 // What stands behind `app.services`.
-import type { FastifyInstance } from 'fastify'
+
+import type { FastifyInstance, FastifyRequest } from 'fastify'
 import type { Operation } from './api/operation.ts'
-import type { Services } from './api/services.ts'
+import type { CallOptions, Services } from './api/services.ts'
+import { callOperation } from './calls/call.ts'
+import { injectFetch } from './calls/inject-fetch.ts'
 import type { Started } from './discovery/instances.ts'
 import { UnknownService } from './errors.ts'
-import { injectFetch } from './inject-fetch.ts'
 import { suggest } from './manifest/spelling.ts'
+import type { Plan, PlannedService } from './plan/plan.ts'
+import type { Settings } from './plan/settings.ts'
+import { insideCallOf } from './routes/inside-calls.ts'
+
+interface Target {
+  plan: Plan
+  prefix: string
+  settings: Settings
+}
+
+const withoutSlashes = (prefix: string): string => prefix.replace(/^\/|\/$/g, '')
 
 class Registry implements Services {
   readonly operations: Operation[] = []
   readonly fetch: typeof fetch
+  readonly #app: FastifyInstance
   readonly #started: Started[] = []
+  readonly #targets = new Map<string, Target[]>()
 
   constructor(fastify: FastifyInstance) {
+    this.#app = fastify
     this.fetch = injectFetch(fastify)
   }
 
-  add(started: Started[]): void {
+  add(started: Started<PlannedService>[], prefix: string, settings: Settings): void {
     for (const service of started) {
       this.#started.push(service)
-      for (const { operation } of service.plans) this.operations.push(operation)
+      for (const plan of service.plans) {
+        const { id } = plan.operation
+        this.operations.push(plan.operation)
+        this.#targets.set(id, [...(this.#targets.get(id) ?? []), { plan, prefix, settings }])
+      }
     }
+  }
+
+  fetchAs(user: unknown): typeof fetch {
+    return injectFetch(this.#app, { user })
+  }
+
+  async call<Result>(id: string, args: Record<string, unknown> = {}, options: CallOptions = {}): Promise<Result> {
+    const all = this.#targets.get(id)
+    if (!all) throw new UnknownService(`No operation is named ${id}. ${suggest(id, [...this.#targets.keys()])}`)
+    const [target, rival] = all.filter(
+      ({ prefix }) => withoutSlashes(prefix) === withoutSlashes(options.prefix ?? prefix),
+    )
+    if (!target || rival)
+      throw new UnknownService(
+        `${id} is served under ${all.map(({ prefix }) => prefix || '/').join(' and ')}. Name one in the option prefix.`,
+      )
+    return (await callOperation(target.plan, args, options, this.#app, target.settings)) as Result
+  }
+
+  isInternal(request: FastifyRequest): boolean {
+    return insideCallOf(request) !== undefined
   }
 
   get<Service extends object>(Class: abstract new (...args: never[]) => Service): Service {
@@ -59,12 +100,17 @@ class Registry implements Services {
 }
 
 /** Registrations in one scope share one registry. */
-export function addToRegistry(fastify: FastifyInstance, started: Started[]): void {
+export function addToRegistry(
+  fastify: FastifyInstance,
+  started: Started<PlannedService>[],
+  prefix: string,
+  settings: Settings,
+): void {
   const existing: unknown = fastify.services
   if (existing !== undefined && !(existing instanceof Registry)) {
     fastify.log.warn('The host has its own decorator named services, so that of fastify-services is left out.')
     return
   }
   if (!Object.hasOwn(fastify, 'services')) fastify.decorate('services', new Registry(fastify))
-  ;(fastify.services as Registry).add(started)
+  ;(fastify.services as Registry).add(started, prefix, settings)
 }

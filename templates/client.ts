@@ -318,13 +318,14 @@ function fileOf(blob: Blob, { headers }: Response): File {
   return new File([blob], name ?? '', { type: blob.type })
 }
 
-/** Takes the options off the end of a rest parameter. `taken` is given if its items are objects: the options' names that those may have. */
-export function lastOptions(rest: unknown[], taken?: string[]): CallOptions | undefined {
+/** Takes the options off the end of a rest parameter. `taken` is given if its items are objects: the names that those may have, or true for any. */
+export function lastOptions(rest: unknown[], taken?: string[] | true): CallOptions | undefined {
   const last = rest[rest.length - 1]
   const keys = Object.keys(Object(last))
   const mayBe =
     kindsOf(last)[0] === 'object' && keys.every((key) => ['signal', 'headers', 'idempotencyKey', 'flow'].includes(key))
-  const isItem = taken && !(Object(last).signal instanceof AbortSignal) && keys.every((key) => taken.includes(key))
+  const isItem =
+    taken && !(Object(last).signal instanceof AbortSignal) && keys.every((key) => taken === true || taken.includes(key))
   return mayBe && !isItem ? (rest.pop() as CallOptions) : undefined
 }
 

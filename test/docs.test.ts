@@ -101,8 +101,11 @@ t.test("the README's curl lines work on the example, whose data survives a resta
 })
 
 t.test('the manual has each error code, option, tag and limit', async (t) => {
+  const sources = readdirSync(join(root, 'lib'), { recursive: true }).flatMap((file) =>
+    file.endsWith('.ts') ? read(`lib/${file}`) : [],
+  )
   const codes = (text) => [...new Set(text.match(/FST_SVC_\w+/g))].sort()
-  t.same(codes(read('docs/errors.md')), codes(read('lib/errors.ts')))
+  t.same(codes(read('docs/errors.md')), codes(sources.join()))
   const keys = (text) => [...text.matchAll(/^ {2}(\w+)\??[:(]/gm)].map((match) => match[1])
   const lacking = (names, text) =>
     names.length > 5 ? names.filter((name) => !text.includes(`\`${name}`)) : 'too few names'

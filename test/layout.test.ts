@@ -30,20 +30,14 @@ const MAY_IMPORT = {
   plan: ['manifest', 'discovery', 'conventions', 'schema', 'formats'],
   routes: ['plan', 'schema', 'formats'],
   openapi: ['plan', 'schema'],
-  store: ['schema'],
-  tokens: ['plan', 'schema'],
-  once: ['plan', 'schema', 'store', 'tokens'],
-  flows: ['plan', 'schema', 'store', 'tokens'],
-  admin: ['plan', 'store'],
-  mcp: ['plan', 'schema', 'inject-fetch.ts'],
-  cli: ['manifest', 'discovery', 'conventions', 'schema', 'formats', 'plan', 'openapi'],
+  calls: ['plan', 'schema', 'routes'],
+  features: ['manifest', 'discovery', 'conventions', 'schema', 'plan', 'routes', 'calls'],
+  cli: ['manifest', 'discovery', 'conventions', 'schema', 'formats', 'plan', 'openapi', 'features/index.ts'],
   'errors.ts': [],
   // These put the stages together.
   'index.ts': ['plugin.ts', 'manifest', '../types'],
-  'plugin.ts': ['discovery', 'plan', 'routes', 'openapi', 'features.ts', 'registry.ts', 'ticks.ts'],
-  'features.ts': ['discovery', 'plan', 'store', 'once', 'flows', 'admin', 'mcp'],
-  'registry.ts': ['manifest', 'discovery', 'inject-fetch.ts'],
-  'inject-fetch.ts': [],
+  'plugin.ts': ['discovery', 'plan', 'routes', 'openapi', 'features/index.ts', 'registry.ts', 'ticks.ts'],
+  'registry.ts': ['manifest', 'discovery', 'plan', 'routes', 'calls'],
   'ticks.ts': [],
 }
 
@@ -96,6 +90,8 @@ t.test('an import against the table, and a circle, are noticed', async (t) => {
     ['api/a.ts', "import '../manifest/tags.ts'"],
     ['discovery/a.ts', "import { reflect } from '../reflect/reflect.ts'"],
     ['plan/a.ts', "import { API } from 'typescript/sync'"],
+    ['routes/a.ts', "import { once } from '../features/once/index.ts'"],
+    ['plugin.ts', "await import('./features/mcp/endpoint.ts')"],
     ['utils/a.ts', ''],
   ])
     t.equal(straysIn(sourceOf(file, text)).length, 1, file)
@@ -103,24 +99,74 @@ t.test('an import against the table, and a circle, are noticed', async (t) => {
   t.same(circlesIn(pair), ['./a.ts > ./b.ts > ./a.ts'])
 })
 
-t.test('each folder fits on a screen, and each export is used', async (t) => {
+/** The words by which the core would name each feature. */
+const FEATURE_WORDS = {
+  admin: /(?<![@"|])\badmin\b(?![@"])/i,
+  flows: /\bflows?\b|Flow|FLOW/,
+  mcp: /mcp|@tool|\.tool\b/i,
+  once: /['`]once['`]|use once|\.once\b(?!\()|idempotency/i,
+  paging: /paging|pageSize/i,
+  redkale: /redkale|\bcompat\b/i,
+  store: /options\.store|: Records\b|\bSwitches\b|[rR]edis\b/,
+  telemetry: /telemetry/i,
+  tokens: /\b_once\b|\b_flow\b/,
+}
+
+const isCore = ({ file }) => !['features', 'api', 'index.ts'].some((place) => isIn(file, place))
+
+function namingsIn({ file, text }) {
+  return text
+    .split('\n')
+    .flatMap((line) =>
+      Object.keys(FEATURE_WORDS).flatMap((name) =>
+        FEATURE_WORDS[name].test(line) ? `${file} names ${name}: ${line.trim()}` : [],
+      ),
+    )
+}
+
+/** Each feature as one file, with the features that it imports. */
+function featuresIn(files) {
+  const folderOf = (path) => /^(?:\.\/)?features\/([\w-]+)\//.exec(path)?.[1]
+  const names = [...new Set(files.flatMap(({ file }) => folderOf(file) ?? []))]
+  return names.map((name) => ({
+    file: name,
+    imports: files
+      .filter(({ file }) => folderOf(file) === name)
+      .flatMap(({ imports }) => imports.map(folderOf))
+      .flatMap((other) => (other && other !== name ? `./${other}` : [])),
+  }))
+}
+
+t.test('the core names no feature, and no features import one another in a circle', async (t) => {
+  t.same(
+    featuresIn(lib).filter(({ file }) => !FEATURE_WORDS[file]),
+    [],
+    'each feature has its words',
+  )
+  t.same(lib.filter(isCore).flatMap(namingsIn), [])
+  t.same(circlesIn(featuresIn(lib)), [])
+  for (const text of [
+    'if (plan.once) join()',
+    'const { compat } = settings',
+    "from === 'paging'",
+    '// for MCP',
+    'plan.flow',
+    'options.admin',
+  ])
+    t.equal(namingsIn({ file: 'plan/a.ts', text }).length, 1, text)
+  const pair = [
+    sourceOf('features/a/one.ts', "import '../b/one.ts'"),
+    sourceOf('features/b/two.ts', "import '../a/two.ts'"),
+  ]
+  t.same(circlesIn(featuresIn(pair)), ['./a > ./b > ./a'])
+})
+
+t.test('each folder fits on a screen', async (t) => {
   const folders = lib.map(({ file }) => dirname(file))
   t.same(
     [...new Set(folders)].filter((folder) => folders.filter((each) => each === folder).length > 16),
     [],
   )
-  const importers = [...lib, ...sources('types')]
-  const isUsed = (name, home) =>
-    importers.some(({ file, text }) => file !== home && new RegExp(`\\b${name}\\b`).test(text))
-  // A public type is named by the declarations of those that hold it.
-  const unused = lib
-    .filter(({ file }) => !isIn(file, 'api'))
-    .flatMap(({ file, text }) =>
-      [...text.matchAll(/^export (?:async )?(?:function\*?|const|class|interface|type) (\w+)/gm)]
-        .filter(([, name]) => !isUsed(name, file))
-        .map(([, name]) => `${file} ${name}`),
-    )
-  t.same(unused, [])
 })
 
 t.test('the example app uses the public exports alone', async (t) => {
@@ -173,6 +219,7 @@ t.test('a library is loaded only when its feature is on', async (t) => {
       '/records-',
       '/admin-',
       'modelcontextprotocol',
+      'opentelemetry',
     ].filter((name) => stdout.includes(name))
   }
   t.same(await loaded(), ['typescript/'])

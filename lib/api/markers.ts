@@ -23,3 +23,14 @@ export type Hidden<T> = Branded<Brandable<T>, { readonly '~fastify-services/hidd
  * interface SignUp { email: string; password: WriteOnly<string> }
  */
 export type WriteOnly<T> = Branded<Brandable<T>, { readonly '~fastify-services/writeOnly'?: any }>
+
+/**
+ * A parameter that a feature provides, and that is never read from a client.
+ *
+ * @example
+ * type CurrentTenant = Provided<Tenant, 'tenant'>
+ */
+export type Provided<T, Name extends string> = Branded<
+  Brandable<T>,
+  { readonly [Key in `~fastify-services/provided/${string extends Name ? '' : Name}`]?: any }
+>

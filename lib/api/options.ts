@@ -2,6 +2,7 @@ import type { FastifyRequest, RouteShorthandOptions } from 'fastify'
 import type { Auth } from './auth.ts'
 import type { Codec } from './codec.ts'
 import type { ErrorFormat } from './errors/error-format.ts'
+import type { Feature } from './feature.ts'
 import type { RedisClient, Store } from './features/store.ts'
 import type { Format } from './format.ts'
 import type { HookSet, Interceptor } from './hooks.ts'
@@ -85,6 +86,8 @@ export interface ServicesOptions<User = Unstated> {
   stacks?: Record<string, readonly string[]>
   /** The hook sets, interceptors and stacks of every route. */
   use?: readonly string[]
+  /** Your own tags, parameters and behaviour, the outermost first. */
+  features?: readonly Feature<User>[]
   /** The status of each of the application's error classes. */
   errors?: ErrorStatuses
   /** The body of every error: RFC 9457's problem details, or a house style. */

@@ -23,7 +23,7 @@ export interface Redirect {
   readonly status: number | undefined
 }
 
-export interface FileOptions {
+interface FileOptions {
   /** The name to save it under. Default: the path's. */
   name?: string
   /** Default: by the name's extension. */

@@ -1,4 +1,5 @@
 // What every command starts with: the folder of services, planned as the plugin would.
+
 import { existsSync } from 'node:fs'
 import { createRequire } from 'node:module'
 import { join, resolve } from 'node:path'
@@ -9,14 +10,17 @@ import { folderOf } from '../discovery/folders.ts'
 import { Modules } from '../discovery/modules.ts'
 import { selectServices } from '../discovery/select-services.ts'
 import { codeOf, messageOf, type Problem, stopIfAny } from '../errors.ts'
-import type { Manifest, ServiceInfo } from '../manifest/manifest.ts'
+import { featuresWith } from '../features/index.ts'
+import type { Manifest, ServiceInfo, Vocabulary } from '../manifest/manifest.ts'
 import { INTERNAL_SUFFIX, mixedKindsOf } from '../manifest/service-names.ts'
 import { builtinOf } from '../manifest/shapes.ts'
 import { hasTag } from '../manifest/tags.ts'
 import { checkOptions } from '../plan/checks/options.ts'
-import type { Plan } from '../plan/plan.ts'
-import { type PlannedService, planAll } from '../plan/plan-services.ts'
-import { type Settings, settingsOf } from '../plan/settings.ts'
+import type { Plan, PlannedService } from '../plan/plan.ts'
+import { planAll } from '../plan/plan-services.ts'
+import { resolveSettings } from '../plan/resolve-settings.ts'
+import { vocabularyOf } from '../plan/seam/built-in.ts'
+import type { Settings } from '../plan/settings.ts'
 import { linksOfServices } from '../schema/model/resolve/links.ts'
 import { isRecord } from '../schema/model/values.ts'
 import { type Arguments, UsageError } from './command.ts'
@@ -87,24 +91,32 @@ export async function loadProject(
   mode: 'build' | 'names' | 'types',
 ): Promise<LoadedProject> {
   const dir = folderOf(place)
+  const read = async (vocabulary: Vocabulary): Promise<Discovery> =>
+    mode === 'build'
+      ? { manifest: await readSources(dir, vocabulary), dir, isBuilt: false }
+      : discover({ dir }, vocabulary)
   // Read before tsx is on, under which the compiler's many modules are slow to load.
-  const discovery =
-    mode === 'build' ? { manifest: await readSources(dir), dir, isBuilt: false } : await discover({ dir })
+  let discovery = await read(vocabularyOf(featuresWith()))
   if (file !== undefined || importsModules(discovery.manifest)) await enableTypeScript(dir)
   const stated = file === undefined ? undefined : await importOptions(file)
-  checkOptions({ ...stated, dir })
+  checkOptions({ ...stated, dir }, featuresWith())
+  const features = featuresWith(stated?.features)
+  if (features.some(({ tags }) => tags)) discovery = await read(vocabularyOf(features))
   const options = stated ?? assumedOptions(discovery)
-  const settings = await settingsOf(options)
+  const settings = await resolveSettings(options, features)
   const modules = new Modules(
     mode === 'build' && out !== undefined ? [dir, resolve(out)] : [dir],
     discovery.manifest.sources,
   )
   const project = { ...discovery, services: selectServices(discovery, options), modules, options, settings }
-  const { services, problems, warnings } = await planAll({
-    ...project,
-    assumesOptions: !stated,
-    prefix: (options.prefix ?? '').replace(/^(?=[^/])/, '/'),
-  })
+  const { services, problems, warnings } = await planAll(
+    {
+      ...project,
+      assumesOptions: !stated,
+      prefix: (options.prefix ?? '').replace(/^(?=[^/])/, '/'),
+    },
+    features,
+  )
   // Names that only the options can define are checked when the server starts.
   const isExcused = ({ code, option }: Problem): boolean =>
     !stated && code === 'FST_SVC_UNKNOWN_NAME' && !(mode === 'types' && option === 'codecs')

@@ -1,4 +1,4 @@
-import { accessText } from '../plan/features/access-text.ts'
+import { accessText } from '../conventions/access.ts'
 import { bindingsFrom, type Plan } from '../plan/plan.ts'
 import { addFieldPaths, type FieldPaths, joinPath } from '../schema/model/field-paths.ts'
 import { isScalar } from '../schema/model/model.ts'
@@ -25,14 +25,12 @@ function fieldsOf({ input, output, errors }: Plan): Fields {
     'query',
     'field',
     'body',
+    'composed',
   )) {
     const isNamed = !spread && from !== 'body'
     if (isNamed || isScalar(field.model)) received.travelling.add(field.name)
     addFieldPaths(received, field.model, isNamed ? field.name : '')
   }
-  if (bindingsFrom(input, 'paging').length > 0)
-    for (const name of ['offset', 'limit', ...(input.sortable.length > 0 ? ['sort'] : [])])
-      received.travelling.add(name)
   for (const model of [output.value, output.item, output.view]) if (model) addFieldPaths(sent, model)
   for (const { code, data } of errors) if (data) addFieldPaths(sent, data.model, `${code}.data`)
   const sided = (list: 'withheld' | 'unfiltered'): string[] => [
@@ -46,6 +44,9 @@ function fieldsOf({ input, output, errors }: Plan): Fields {
     unfiltered: sided('unfiltered'),
   }
 }
+
+const columnsOf = ({ additions }: Plan): Record<string, string> =>
+  Object.assign({}, ...additions.map(({ columns }) => columns))
 
 function fieldLines(fields: Fields | undefined): string[] {
   const lists = Object.entries<string[]>({ ...fields }).filter(([, paths]) => paths.length > 0)
@@ -79,21 +80,22 @@ export const routes: Command = {
         method: `${service}.${method}`,
         access,
         source,
-        tool: plan.tool,
+        ...columnsOf(plan),
         fields: args.fields ? fieldsOf(plan) : undefined,
       }
     })
     if (args.json) return { text: `${JSON.stringify(listed, null, 2)}\n` }
-    const toolColumn = listed.some(({ tool }) => tool) ? ['TOOL'] : []
+    const added = plans.map(columnsOf)
+    const names = [...new Set(added.flatMap(Object.keys))]
     const [heading, ...lines] = alignedLines([
-      ['VERB', 'URL', 'METHOD', 'ACCESS', 'SOURCE', ...toolColumn],
-      ...listed.map(({ verbs, url, method, access, source, tool = '' }) => [
+      ['VERB', 'URL', 'METHOD', 'ACCESS', 'SOURCE', ...names.map((name) => name.toUpperCase())],
+      ...listed.map(({ verbs, url, method, access, source }, index) => [
         String(verbs),
         url,
         method,
         access,
         source,
-        tool,
+        ...names.map((name) => added[index]?.[name] ?? ''),
       ]),
     ])
     return {

@@ -1,17 +1,19 @@
 // Decides which part of a request each argument comes from.
+
 import type { Verb } from '../api/operation.ts'
 import { DeclarationError } from '../errors.ts'
-import type { Injected, MethodInfo } from '../manifest/manifest.ts'
-import { builtinOf } from '../manifest/shapes.ts'
+import type { INJECTED, MethodInfo } from '../manifest/manifest.ts'
 import { suggest } from '../manifest/spelling.ts'
 import { hasTag, tagTexts } from '../manifest/tags.ts'
 import { parametersOf } from './paths.ts'
 
 /**
  * `body` is the whole body, `field` one key of it, and `unparsed` its bytes beside a `body` that is parsed.
- * `rest` is what remains of the path.
+ * `rest` is what remains of the path. A feature's type is `composed` of several names in the query, or else `supplied`
+ * by its interceptor.
  */
-export type From = Injected | 'paging' | 'path' | 'rest' | 'header' | 'cookie' | 'query' | 'body' | 'field' | 'unparsed'
+type Sent = 'path' | 'rest' | 'header' | 'cookie' | 'query' | 'composed' | 'body' | 'field' | 'unparsed'
+export type From = Sent | (typeof INJECTED)[number] | 'supplied'
 
 /** Where one argument comes from. */
 export interface Source {
@@ -27,6 +29,8 @@ export interface Source {
 /** A method, with the traits of each parameter that the client sends. */
 export interface Signature {
   method: MethodInfo
+  /** For each parameter whose type alone says where it comes from. */
+  typed: (From | undefined)[]
   parameterTraits: (ArgumentTraits | undefined)[]
 }
 
@@ -35,21 +39,22 @@ const refuse = (message: string): never => {
 }
 
 /** The sources that do not depend on the route: injected parameters, and tagged ones. */
-function statedSources({ method, parameterTraits }: Signature): (Source | undefined)[] {
+function statedSources({ method, typed, parameterTraits }: Signature): (Source | undefined)[] {
   const names = method.parameters.map(({ name }) => name)
-  const sources = method.parameters.map(({ name, type }, index): Source | undefined =>
-    parameterTraits[index] ? undefined : { from: builtinOf(type) as From, key: name },
-  )
+  const sources = typed.map((from, index): Source | undefined => from && { from, key: names[index] as string })
   for (const from of ['header', 'cookie', 'query', 'body'] as const) {
+    const refuseTag = (fault: string): never => {
+      throw DeclarationError.ofTag(from, fault, 'FST_SVC_INVALID_ARGUMENT')
+    }
     for (const text of tagTexts(method.doc, from)) {
       const [name = '', key = name, ...extra] = text.split(/\s+/)
       const index = names.indexOf(name)
-      if (index === -1) refuse(`@${from} names no parameter: ${name}. ${suggest(name, names)}`)
-      if (sources[index]) refuse(`@${from} can't give ${name}, which is injected or tagged already.`)
-      if (extra.length > 0 || (from === 'body' && key !== name)) refuse(`@${from} has too many words: "${text}".`)
+      if (index === -1) refuseTag(`names no parameter: ${name}. ${suggest(name, names)}`)
+      if (sources[index]) refuseTag(`can't give ${name}, which is injected or tagged already.`)
+      if (extra.length > 0 || (from === 'body' && key !== name)) refuseTag(`has too many words: "${text}".`)
       const kind = parameterTraits[index]?.kind
       const fits = from === 'body' || kind === 'scalar' || (from === 'query' ? kind !== 'file' : kind === 'list')
-      if (!fits) refuse(`@${from} can't carry ${name}. Declare a string, number, boolean or date.`)
+      if (!fits) refuseTag(`can't carry ${name}. Declare a string, number, boolean or date.`)
       sources[index] = { from, key: from === 'header' ? key.toLowerCase() : key }
     }
   }
@@ -77,8 +82,13 @@ export function unplaced(
   })
 }
 
-/** `readsQuery`: the route has no body. With `compat`, a form's fields count as the query's. */
-export function sourcesOf(signature: Signature, url: string, readsQuery: boolean, compat: boolean): Source[] {
+/** `readsQuery`: the route has no body. `aliasesOf` is given where the body's fields count as the query's. */
+export function sourcesOf(
+  signature: Signature,
+  url: string,
+  readsQuery: boolean,
+  aliasesOf?: (position: number) => string[],
+): Source[] {
   const sources = statedSources(signature)
   const inPath = parametersOf(url)
   const left = unplaced(signature).filter(({ name, index, traits, rest }) => {
@@ -93,7 +103,7 @@ export function sourcesOf(signature: Signature, url: string, readsQuery: boolean
   const objects = left.filter(({ traits }) => traits.kind === 'object' || traits.kind === 'value')
   const files = left.filter(({ traits }) => traits.kind === 'file')
   const hasBody = sources.some((source) => source?.from === 'body')
-  if (files.length > 0 && (hasBody || (readsQuery && !compat))) {
+  if (files.length > 0 && (hasBody || (readsQuery && !aliasesOf))) {
     refuse(
       `The file ${files[0]?.name} needs a multipart body, which a GET, a DELETE or a method with @body can't take. Use @route POST, and no @body.`,
     )
@@ -102,10 +112,8 @@ export function sourcesOf(signature: Signature, url: string, readsQuery: boolean
     const { name: key, index, traits } = each
     const spread = traits.kind === 'object'
     const position = objects.indexOf(each)
-    if (compat) {
-      const aliases = position === -1 ? [] : [position === 0 ? 'bean' : `bean${position + 1}`]
-      sources[index] = { from: 'query', key, spread, aliases }
-    } else if (readsQuery || hasBody) sources[index] = { from: 'query', key, spread }
+    if (aliasesOf) sources[index] = { from: 'query', key, spread, aliases: position === -1 ? [] : aliasesOf(position) }
+    else if (readsQuery || hasBody) sources[index] = { from: 'query', key, spread }
     else if (objects.length !== 1 || traits.kind === 'file') sources[index] = { from: 'field', key }
     else if (position === -1) sources[index] = { from: 'query', key }
     else sources[index] = files.length > 0 ? { from: 'field', key, spread } : { from: 'body', key }
@@ -128,7 +136,7 @@ export function checkPathUse(signature: Signature, sources: Source[], url: strin
     )
   const unused = parametersOf(url).find((name) => !parametersOf(base).includes(name) && !isUsed(name))
   if (unused) refuse(`Nothing receives :${unused} of ${url}. Name a parameter ${unused}, or set the URL with @route.`)
-  const takesRest = sources.some(({ from }) => from === 'rest' || from === 'paging')
+  const takesRest = sources.some(({ from }) => from === 'rest' || from === 'composed')
   if (url.endsWith('*') && !takesRest) refuse(`Nothing receives the * of ${url}. Use @segments and a rest parameter.`)
 }
 

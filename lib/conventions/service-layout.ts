@@ -1,14 +1,32 @@
+import type { Verb } from '../api/operation.ts'
 import { DeclarationError } from '../errors.ts'
 import type { ServiceInfo } from '../manifest/manifest.ts'
 import { isController, SERVICE_SUFFIX } from '../manifest/service-names.ts'
 import { tagText, tagWords } from '../manifest/tags.ts'
+import type { Signature } from './arguments.ts'
 import { keyOf, type Parent, parameterOf } from './keys.ts'
 import { nounOf, plural, singular, wordsOf } from './names.ts'
 import { checkPath } from './paths.ts'
 
+export interface Route {
+  name: string
+  verbs: Verb[]
+  url: string
+}
+
+/** How names become routes, where that is not the usual way. */
+export interface Naming {
+  /** Of every class that has no `@style`. */
+  style?: 'action'
+  /** Joins the words of a name. */
+  separator?: string
+  isPublicByDefault?: boolean
+  changeAction?(route: Route, signature: Signature): Route
+}
+
 interface Conventions {
-  style?: 'action' | 'resource' | undefined
-  compat?: 'redkale' | undefined
+  style: 'action' | 'resource' | undefined
+  profile: Naming
 }
 
 /** Where a service's routes go. */
@@ -23,27 +41,24 @@ export interface ServiceLayout {
   parents: Parent[]
   /** Its noun in each spelling that a method's name may hold. */
   nouns: string[][]
-  /** Joins the words of a name. */
-  separator: string
-  compat: boolean
+  naming: Naming
 }
 
-function ownLayout(service: ServiceInfo, { style: preferred, compat }: Conventions): ServiceLayout {
+function ownLayout(service: ServiceInfo, { style: preferred, profile: naming }: Conventions): ServiceLayout {
   const suffix = SERVICE_SUFFIX.exec(service.name)?.[0] ?? 'Service'
   const bySuffix = isController(service.name) ? 'resource' : (preferred ?? 'action')
-  const usual = compat || suffix === 'Action' ? 'action' : bySuffix
+  const usual = naming.style ?? (suffix === 'Action' ? 'action' : bySuffix)
   const style = tagText(service.doc, 'style') ?? usual
   if (style !== 'action' && style !== 'resource') {
-    throw new DeclarationError(`@style is action or resource, not "${style}".`)
+    throw DeclarationError.ofTag('style', `is action or resource, not "${style}".`)
   }
   const noun = nounOf(service.name)
-  const separator = compat ? '' : '-'
-  const name = (style === 'resource' && !isController(service.name) ? plural(noun) : noun).join(separator)
+  const name = (style === 'resource' && !isController(service.name) ? plural(noun) : noun).join(naming.separator ?? '-')
   const path = tagText(service.doc, 'path')
   const base = path === undefined ? `/${name}` : checkPath(path.replace(/^\/?/, '/')).replace(/\/$/, '')
   const nouns = [noun, plural(noun), singular(noun)]
   const key = keyOf(service, style === 'resource')
-  return { style, suffix, name, base, key, parents: [], nouns, separator, compat: Boolean(compat) }
+  return { style, suffix, name, base, key, parents: [], nouns, naming }
 }
 
 export function layoutOf(
@@ -54,7 +69,7 @@ export function layoutOf(
 ): ServiceLayout {
   const own = ownLayout(service, options)
   if (below.includes(service.name)) {
-    throw new DeclarationError(`@parent leads in a circle: ${below.join(', ')}. Remove one.`)
+    throw DeclarationError.ofTag('parent', `leads in a circle: ${below.join(', ')}. Remove one.`)
   }
   const names = tagWords(service.doc, 'parent').flatMap((word) => word.split('/').filter(Boolean))
   const nearest = names.map((name, index) => {

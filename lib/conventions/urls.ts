@@ -1,21 +1,16 @@
 // Decides a method's verbs and URLs.
+
 import { type Operation, VERBS, type Verb } from '../api/operation.ts'
 import { DeclarationError } from '../errors.ts'
 import type { ServiceInfo } from '../manifest/manifest.ts'
 import { isController } from '../manifest/service-names.ts'
-import { alternatives, builtinOf } from '../manifest/shapes.ts'
+import { alternatives } from '../manifest/shapes.ts'
 import { hasTag, tagTexts } from '../manifest/tags.ts'
 import { accessOf } from './access.ts'
 import { type Signature, sourcesOf, unplaced } from './arguments.ts'
 import { verbsOf, withoutNoun, wordsOf } from './names.ts'
 import { checkPath, parametersOf } from './paths.ts'
-import type { ServiceLayout } from './service-layout.ts'
-
-interface Route {
-  name: string
-  verbs: Verb[]
-  url: string
-}
+import type { Route, ServiceLayout } from './service-layout.ts'
 
 const RESOURCE = new Map<string, [name: string, verb: Verb, path: string]>([
   ['index', ['index', 'GET', '']],
@@ -52,25 +47,23 @@ function argumentPath(signature: Signature, layout: ServiceLayout, taken: string
   const required = scalars.filter(({ traits }) => !traits.optional)
   if (required.some(({ name }) => name === layout.key)) return `/:${layout.key}`
   const isLookup = layout.style === 'action' && ['find', 'delete'].includes(wordsOf(method.name)[0] ?? '')
-  const paged = method.parameters.some(({ type }) => builtinOf(type) === 'paging')
-  return isLookup && !paged && open.length === 1 && required[0] ? `/:${required[0].name}` : ''
+  const isList = signature.typed.includes('composed')
+  return isLookup && !isList && open.length === 1 && required[0] ? `/:${required[0].name}` : ''
 }
 
 function actionRoute(signature: Signature, layout: ServiceLayout, action: string, isNamed: boolean): Route {
-  const name = isNamed ? action : action.replaceAll('-', layout.separator)
+  const name = isNamed ? action : action.replaceAll('-', layout.naming.separator ?? '-')
   const start = layout.suffix === 'Action' && name === 'execute' ? layout.base : `${layout.base}/${name}`
-  const paged = layout.compat && signature.method.parameters.some(({ type }) => builtinOf(type) === 'paging')
   const url = start + argumentPath(signature, layout, start)
-  const either: Verb[] = hasTag(signature.method.doc, 'body') ? ['POST'] : ['GET', 'POST']
-  const verbs = layout.compat ? either : namedVerbs(signature)
+  const verbs = namedVerbs(signature)
   // Otherwise no request could change one field without resetting those that have a default.
   const hasDefaults = signature.parameterTraits.some((traits) => traits?.hasDefaults)
   if (verbs[0] === 'PUT' && hasDefaults && isPartial(signature, url)) verbs.push('PATCH')
-  return { name, verbs, url: paged && !url.endsWith('*') ? `${url}/*` : url }
+  return layout.naming.changeAction?.({ name, verbs, url }, signature) ?? { name, verbs, url }
 }
 
 function isPartial(signature: Signature, url: string): boolean {
-  return sourcesOf(signature, url, false, false).every(({ from, spread }, index) => {
+  return sourcesOf(signature, url, false).every(({ from, spread }, index) => {
     const traits = signature.parameterTraits[index]
     if (!traits || (from !== 'body' && from !== 'field')) return true
     if (from === 'field' && !spread) return traits.optional
@@ -104,8 +97,7 @@ function taggedRoute(text: string, usual: Route, signature: Signature, layout: S
   const [, list = '', path] = /^([A-Z]+(?:\s*[,|]\s*[A-Z]+)*)(?:\s+(\S+))?$/.exec(text) ?? []
   const verbs = list.split(/\s*[,|]\s*/) as Verb[]
   if (!verbs.every((verb) => VERBS.includes(verb))) {
-    const message = `@route takes a verb (${VERBS.join(', ')}) and perhaps a path, not "${text}".`
-    throw new DeclarationError(message)
+    throw DeclarationError.ofTag('route', `takes a verb (${VERBS.join(', ')}) and perhaps a path, not "${text}".`)
   }
   if (path === undefined) return { ...usual, verbs }
   const start = path.startsWith('/') ? path : `${layout.base}/${path}`
@@ -119,8 +111,9 @@ export function operationsOf(service: ServiceInfo, signature: Signature, layout:
   const names = tagTexts(doc, 'name')
   // JSDoc has a @name of its own, which only repeats the method's.
   if (names.some((name) => name.includes('#') || (name === method && name !== actionOf(method, layout)))) {
-    throw new DeclarationError(
-      '@name sets the action in the URL. If this one only documents the method, remove it; otherwise use @route.',
+    throw DeclarationError.ofTag(
+      'name',
+      'sets the action in the URL. If this one only documents the method, remove it; otherwise use @route.',
     )
   }
   const conventional = (names.length > 0 ? names : [actionOf(method, layout)]).map((action) =>
@@ -139,7 +132,7 @@ export function operationsOf(service: ServiceInfo, signature: Signature, layout:
     name,
     verbs,
     url: checkPath(url || '/'),
-    ...accessOf(service.doc, doc, layout.compat),
+    ...accessOf(service.doc, doc, layout.naming.isPublicByDefault ?? false),
     source: doc.at,
   }))
 }

@@ -3,7 +3,7 @@ import { createRequire } from 'node:module'
 import { join, resolve } from 'node:path'
 import { pathToFileURL } from 'node:url'
 import type { ServicesOptions } from '../api/options.ts'
-import { codeOf, messageOf } from '../errors.ts'
+import { codeOf, messageOf, stop } from '../errors.ts'
 import type { Link, Sources } from '../manifest/manifest.ts'
 import { compiledName } from '../manifest/sources.ts'
 import { BUILD_MODULE_COMMAND } from '../manifest/store.ts'
@@ -129,6 +129,13 @@ export class Modules {
   has({ module }: Pick<Link, 'module'>): boolean {
     const loaded = this.#loaded.get(module)
     return loaded !== undefined && !(loaded instanceof Error)
+  }
+
+  /** An optional package that an option needs. */
+  peerFor<Package>(option: string, { module }: Pick<Link, 'module'>): Package {
+    if (this.has({ module })) return this.exportsOf({ module }) as Package
+    const message = `The option ${option} needs a package that can't be imported. Run \`npm install ${module}\`.`
+    return stop('FST_SVC_MISSING_PACKAGE', message, this.#loaded.get(module))
   }
 
   exportsOf({ module }: Pick<Link, 'module'>): Exports {

@@ -3,7 +3,7 @@ import { type Problem, stop, stopIfAny } from '../errors.ts'
 import type { Manifest, ServiceInfo } from '../manifest/manifest.ts'
 import { mixedKindsOf } from '../manifest/service-names.ts'
 import { suggest } from '../manifest/spelling.ts'
-import { hasTag } from '../manifest/tags.ts'
+import { isMeantAsService } from '../manifest/tags.ts'
 import type { Discovery } from './discover.ts'
 import { classOf } from './load-classes.ts'
 
@@ -21,18 +21,17 @@ function listedServices(manifest: Manifest, services: readonly object[]): Servic
   return manifest.services.filter(({ name }) => names.includes(name))
 }
 
-export function selectServices({ manifest, dir }: Discovery, options: ServicesOptions): ServiceInfo[] {
-  const { include, exclude, explicit, services } = options
+export function selectServices(
+  { manifest, dir }: Discovery,
+  { include, exclude, explicit, services }: Pick<ServicesOptions, 'include' | 'exclude' | 'explicit' | 'services'>,
+): ServiceInfo[] {
   const matches = (name: string, patterns: RegExp | RegExp[]): boolean =>
     [patterns].flat().some((pattern) => name.search(pattern) !== -1)
-  // A misspelt @service must be reported, not taken for no tag.
-  const isTagged = ({ doc }: ServiceInfo): boolean =>
-    hasTag(doc, 'service') || Boolean(doc.problems?.some(({ message }) => message.includes('@service')))
   const chosen = (services ? listedServices(manifest, services) : manifest.services).filter(
     (service) =>
       (!include || matches(service.name, include)) &&
       !matches(service.name, exclude ?? []) &&
-      (!explicit || isTagged(service)),
+      (!explicit || isMeantAsService(service.doc)),
   )
   if (chosen.length === 0) {
     const hint =

@@ -1,7 +1,8 @@
 // Keeps the manifest between starts in development, for as long as nothing that it came from changes.
+
 import { type Dirent, existsSync, readdirSync, readFileSync, statSync } from 'node:fs'
 import { join, resolve } from 'node:path'
-import type { Manifest } from './manifest.ts'
+import type { Manifest, Vocabulary } from './manifest.ts'
 import { findUp, hashText, MAY_AUGMENT, readText, sourcesChanged } from './sources.ts'
 import { writeAtomically } from './store.ts'
 
@@ -12,6 +13,11 @@ export interface Dependencies {
   folders: string[]
 }
 
+export interface Reflection {
+  manifest: Manifest
+  dependencies: Dependencies
+}
+
 interface Entry {
   manifest: Manifest
   stamps: Record<string, string>
@@ -19,9 +25,9 @@ interface Entry {
 }
 
 /** Never the system's temporary folder, where another user could plant a manifest without its `@roles`. */
-function cachePath(dir: string): string | undefined {
+function cachePath(dir: string, vocabulary: Vocabulary): string | undefined {
   const modules = findUp(dir, 'node_modules')
-  return modules && join(modules, '.cache', 'fastify-services', `${hashText(dir)}.json`)
+  return modules && join(modules, '.cache', 'fastify-services', `${hashText(dir + JSON.stringify(vocabulary))}.json`)
 }
 
 /** It follows links, so a link that leads to another file has another stamp. */
@@ -57,9 +63,9 @@ function differs(recorded: Record<string, string>, describe: (path: string) => s
   return Object.entries(recorded).some(([path, was]) => describe(path) !== was)
 }
 
-export function readCache(dir: string): Manifest | undefined {
+export function readCache(dir: string, vocabulary: Vocabulary): Manifest | undefined {
   try {
-    const path = cachePath(dir)
+    const path = cachePath(dir, vocabulary)
     if (!path) return undefined
     const [checksum, text = ''] = readFileSync(path, 'utf8').split('\n')
     if (checksum !== hashText(text)) return undefined
@@ -77,9 +83,10 @@ export function readCache(dir: string): Manifest | undefined {
   }
 }
 
-export function writeCache(dir: string, manifest: Manifest, { paths, folders }: Dependencies): void {
+export function writeCache(dir: string, vocabulary: Vocabulary, { manifest, dependencies }: Reflection): void {
+  const { paths, folders } = dependencies
   try {
-    const path = cachePath(dir)
+    const path = cachePath(dir, vocabulary)
     const entry: Entry = { manifest, stamps: record(paths, stamp), listings: record(folders, listing) }
     const text = JSON.stringify(entry)
     if (path) writeAtomically(path, `${hashText(text)}\n${text}`)

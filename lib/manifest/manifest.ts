@@ -36,8 +36,18 @@ export interface Sources {
   importsTsNames?: true
   /** Exported classes that are not services. */
   otherClasses: string[]
+  /** The tags of the user's features that the sources were read with. */
+  featureTags?: Vocabulary['tags']
   /** Absent when a release that did not account for every guard tag read the sources. */
   accounted?: true
+}
+
+/** What features teach the reader. */
+export interface Vocabulary {
+  /** Where each tag may stand. They count as guards, like `@roles`. */
+  tags: Record<string, ('service' | 'method')[]>
+  /** By the name of a type that the plugin exports: its name in a manifest, and whether a client sends it. */
+  types: Record<string, { builtin: string; isSent: boolean }>
 }
 
 export interface Tag {
@@ -123,8 +133,8 @@ export interface Member {
   destructured?: true
 }
 
-export type Injected = 'user' | 'request' | 'reply' | 'signal' | 'flow'
-export type Builtin = Injected | 'paging' | 'file' | 'stream' | 'download' | 'redirect'
+export const INJECTED = ['user', 'request', 'reply', 'signal', 'provided'] as const
+export type Builtin = (typeof INJECTED)[number] | 'file' | 'stream' | 'download' | 'redirect'
 
 export interface IndexShape {
   keys: Shape
@@ -231,6 +241,7 @@ export type Shape =
       narrowedTo?: Shape
       derived?: true
     }
-  | { kind: 'builtin'; name: Builtin; state?: Shape }
+  /** `name` is a `Builtin` or a feature's type, and `state` that type's argument. `word` is that of a `Provided`. */
+  | { kind: 'builtin'; name: string; state?: Shape; word?: string }
   | { kind: 'respond' | 'view'; value: Shape }
   | { kind: 'invalid'; code: Problem['code']; message: string }

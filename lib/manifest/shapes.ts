@@ -1,5 +1,5 @@
 // Makes shapes, and looks inside them.
-import type { Builtin, Direction, Doc, IndexShape, MethodInfo, ObjectShape, Shape } from './manifest.ts'
+import type { Direction, Doc, IndexShape, MethodInfo, ObjectShape, Shape } from './manifest.ts'
 
 export const tagged = (type: Shape, doc: Doc): Shape => ({ kind: 'tagged', doc, type })
 
@@ -72,7 +72,7 @@ export function docsOf(shape: Shape, types: Record<string, Shape>, direction: Di
   return heldBy(shape, types, direction).flatMap((each) => (each.kind === 'tagged' ? each.doc : []))
 }
 
-export function builtinOf(shape: Shape): Builtin | undefined {
+export function builtinOf(shape: Shape): string | undefined {
   return alternatives(shape).find((member) => member.kind === 'builtin')?.name
 }
 

@@ -4,7 +4,7 @@ import { docsOf } from './shapes.ts'
 
 export type Place = 'service' | 'method' | 'parameter' | 'field' | 'type'
 
-interface TagRule {
+export interface TagRule {
   places: Place[]
   /** `none`: a flag. `line`: one line is needed. `prose`: any text, or none. */
   text: 'none' | 'line' | 'prose'
@@ -82,11 +82,19 @@ export const UNREADABLE = 'unreadable'
 /** Nor this one. The field's guards may not be its own, and its text says where they were taken from. */
 export const GUESSED = 'guessed'
 
+/** Nor can anyone write this one, which is followed by the word of a `Provided`. */
+export const PROVIDED = 'provided/'
+
 /** A field with one of these is not sent. */
 export const SECRET_TAGS = ['hidden', 'writeOnly', WITHHELD, ...IGNORE_TAGS]
 
 export function isSecretField({ doc, type }: Member, types: Record<string, Shape>): boolean {
   return [doc, ...docsOf(type, types, 'output')].some((each) => hasTag(each, ...SECRET_TAGS))
+}
+
+/** A misspelt `@service` must be reported, not taken for no tag. */
+export function isMeantAsService(doc: Doc): boolean {
+  return hasTag(doc, 'service') || Boolean(doc.problems?.some(({ tag }) => tag === 'service'))
 }
 
 export function isIgnored(doc: Doc): boolean {

@@ -31,10 +31,12 @@ export function bodyOf(model: Model, plan: Plan, components: Components): Json {
 export function responseOf(status: number, model: Model | undefined, plan: Plan, components: Components): Json {
   const { offers, binary, produces, view, item } = plan.output
   const hasLocation = status >= 300 || (status === 201 && locationOf(plan))
-  const { flow } = plan
-  const hasToken = flow?.isView === false && flow.position !== flow.of.steps.length - 1
-  const headers = { ...(hasLocation && { Location: TEXT }), ...(hasToken && { 'Flow-Token': TEXT }) }
-  const common = { description: STATUS_CODES[status] ?? 'Success', ...((hasLocation || hasToken) && { headers }) }
+  const names = [
+    ...(hasLocation ? ['Location'] : []),
+    ...plan.additions.flatMap(({ resultHeader }) => resultHeader ?? []),
+  ]
+  const headers = Object.fromEntries(names.map((name) => [name, TEXT]))
+  const common = { description: STATUS_CODES[status] ?? 'Success', ...(names.length > 0 && { headers }) }
   const content: Json = {}
   const data = status === plan.output.status ? offers.filter((offer) => offer !== PAGE) : []
   for (const { name, mediaTypes } of model ? (data.length > 0 ? data : [JSON_OFFER]) : []) {

@@ -1,7 +1,7 @@
 // The error responses of an operation, in the form that the option `errorFormat` gives them.
 import { STATUS_CODES } from 'node:http'
 import { PROBLEM } from '../plan/offers.ts'
-import { bindingsFrom, type KnownError, type Plan, storesForUser } from '../plan/plan.ts'
+import { bindingsFrom, type KnownError, type Plan } from '../plan/plan.ts'
 import type { Settings } from '../plan/settings.ts'
 import { type Field, fieldOf, type Model, STRING } from '../schema/model/model.ts'
 import type { Json } from '../schema/model/typebox/dialect.ts'
@@ -66,22 +66,18 @@ function schemaFor(known: KnownError[], components: Components, { errorFormat }:
 
 /** The statuses that the plugin itself is likely to answer with. */
 function ownStatusesOf(
-  { operation, input, output, once, flow }: Plan,
-  { auth, compat, invalidStatus }: Settings,
+  { operation, input, output, additions }: Plan,
+  { auth, profile, invalidStatus }: Settings,
 ): number[] {
-  const takesInput = input.bindings.length > bindingsFrom(input, 'user', 'request', 'reply', 'signal').length
-  const isGuarded = auth !== undefined && !operation.public && !compat
-  const isStored = storesForUser({ once, flow })
+  const takesInput =
+    input.bindings.length > bindingsFrom(input, 'user', 'request', 'reply', 'signal', 'provided', 'supplied').length
+  const isGuarded = auth !== undefined && !operation.public && !profile.refusal
   return [
     takesInput && invalidStatus,
-    isStored && 400,
     isGuarded && 401,
     isGuarded && (operation.roles.length > 0 || auth.authorize !== undefined) && 403,
-    output.findsOrNot && !compat && 404,
-    isStored && 409,
-    flow !== undefined && 410,
-    once !== undefined && 422,
-    isStored && 503,
+    output.findsOrNot && !profile.done && 404,
+    ...additions.flatMap(({ statuses = [] }) => statuses),
   ].filter((status) => status !== false)
 }
 

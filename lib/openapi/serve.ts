@@ -38,7 +38,11 @@ function serveDocumentAlone(scope: FastifyInstance, path: string): void {
   scope.get(`${base}/yaml`, hidden, (_, reply) => reply.type('application/x-yaml').send(scope.swagger({ yaml: true })))
 }
 
-export async function serveDocs(scope: FastifyInstance, options: ServicesOptions, settings: Settings): Promise<void> {
+export async function serveDocs(
+  scope: FastifyInstance,
+  options: Pick<ServicesOptions, 'docs' | 'modules'>,
+  settings: Settings,
+): Promise<void> {
   const docs = typeof options.docs === 'object' ? options.docs : {}
   const packages = options.modules ? '@fastify/swagger' : '@fastify/swagger @fastify/swagger-ui'
   const ui = await importPeer<{ default: typeof fastifySwaggerUi }>('@fastify/swagger-ui')

@@ -3,17 +3,16 @@ import { linksOfServices } from '../schema/model/resolve/links.ts'
 import { converterOf } from '../schema/model/standard/json-schemas.ts'
 import { isStandardSchema } from '../schema/model/standard/libraries.ts'
 import { adoptFormats, adoptTypeBoxRegistries } from '../schema/model/string-formats.ts'
-import { MCP_SDK, mayServeTools } from './features/tools.ts'
 import type { Registration } from './planner.ts'
+import type { BuiltIn } from './seam/built-in.ts'
 
 const TYPEBOX = { module: '@sinclair/typebox' }
 const TYPEBOX_FORMATS = { module: 'typebox/format', export: 'Entries' }
 
 /** Imports all that resolving the services' types needs, since that can't wait for anything. */
-export async function importLinks(registration: Registration): Promise<void> {
+export async function importLinks(registration: Registration, features: BuiltIn[]): Promise<void> {
   const { manifest, services, modules, options } = registration
-  // Like the user's own modules, so that a built module brings it into a bundle, and no other bundle has it.
-  if (mayServeTools(registration)) await modules.load([MCP_SDK])
+  await modules.load(features.flatMap((each) => each.importsOf?.(registration) ?? []))
   const needs = linksOfServices(services, manifest.types)
   const links = needs.map(({ link }) => link)
   await modules.load(links)

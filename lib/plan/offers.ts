@@ -49,8 +49,9 @@ function dataOffers({ value, item, produces, jsvar }: Omit<Output, 'offers'>, { 
   if (named) return [named, ...offers.filter((other) => other !== named)]
   if (own.mediaTypes[0]?.endsWith('+json')) return [own, ...offers]
   if (item && (isText(item) || item.kind === 'bytes')) return [offer('text', produces)]
-  throw new DeclarationError(
-    `@produces ${produces} can't carry this result. Return a string or bytes, or add the format.`,
+  throw DeclarationError.ofTag(
+    'produces',
+    `${produces} can't carry this result. Return a string or bytes, or add the format.`,
     'FST_SVC_INVALID_TAG',
     'formats',
   )

@@ -1,4 +1,5 @@
 // Plans what an operation may answer.
+
 import type { Operation } from '../api/operation.ts'
 import { wordsOf } from '../conventions/names.ts'
 import { DeclarationError } from '../errors.ts'
@@ -11,6 +12,7 @@ import { hasPath, replaceField, selectFields } from '../schema/model/select.ts'
 import { codecTags } from './input.ts'
 import { offersOf } from './offers.ts'
 import type { Offer, Output } from './plan.ts'
+import type { Profile } from './seam/profile.ts'
 import type { Settings } from './settings.ts'
 
 /** What a method's return type allows, whatever the route. */
@@ -56,7 +58,7 @@ export function resolveResult(method: MethodInfo, resolver: Resolver, unusedCode
   const view = resolve(others.flatMap((shape) => (shape.kind === 'view' ? shape.value : [])))
   const binary = kinds.has('bytes') || kinds.has('stream') || kinds.has('download')
   const selection = ['only', 'omit', 'show'].find((name) => hasTag(method.doc, name))
-  if (selection && !value && !item && !view) throw new DeclarationError(`@${selection} needs a result that has fields.`)
+  if (selection && !value && !item && !view) throw DeclarationError.ofTag(selection, `needs a result that has fields.`)
   if (value && item) {
     throw new DeclarationError(
       'A result is a value or an AsyncIterable, not either. Use two methods.',
@@ -77,13 +79,13 @@ export function resolveResult(method: MethodInfo, resolver: Resolver, unusedCode
   }
 }
 
-function statusOf({ doc, name }: MethodInfo, returns: Returns, { verbs }: Operation, compat: boolean): number {
+function statusOf({ doc, name }: MethodInfo, returns: Returns, { verbs }: Operation, { done }: Profile): number {
   const stated = tagText(doc, 'status')
   const hasBody = Boolean(returns.value ?? returns.item) || returns.binary
   if (stated !== undefined && (!/^2\d\d$/.test(stated) || (hasBody && /^20[45]$/.test(stated)))) {
-    throw new DeclarationError(`@status needs a success status that fits the result, such as 202, not "${stated}".`)
+    throw DeclarationError.ofTag('status', `needs a success status that fits the result, such as 202, not "${stated}".`)
   }
-  if (compat) return 200
+  if (done) return 200
   if (stated !== undefined) return Number(stated)
   if (!hasBody) return 204
   return wordsOf(name)[0] === 'create' && verbs[0] !== 'GET' ? 201 : 200
@@ -91,7 +93,7 @@ function statusOf({ doc, name }: MethodInfo, returns: Returns, { verbs }: Operat
 
 function checkText(name: string, text: string | undefined, pattern: RegExp, example: string): string | undefined {
   if (text === undefined || pattern.test(text)) return text
-  throw new DeclarationError(`@${name} needs something like ${example}, not "${text}".`)
+  throw DeclarationError.ofTag(name, `needs something like ${example}, not "${text}".`)
 }
 
 export function planOutput(
@@ -105,10 +107,10 @@ export function planOutput(
   const reads = operation.verbs.includes('GET') && !writes
   const misplaced = ['cache', 'etag', 'jsvar'].find((name) => hasTag(doc, name) && writes)
   if (misplaced)
-    throw new DeclarationError(`@${misplaced} applies to a method that reads. Remove it, or use @route GET.`)
+    throw DeclarationError.ofTag(misplaced, `applies to a method that reads. Remove it, or use @route GET.`)
   const cache = reads ? (tagText(doc, 'cache') ?? tagText(service.doc, 'cache')) : undefined
   const output = Object.assign({ offers: [] as Offer[] }, returns, {
-    status: statusOf(method, returns, operation, settings.compat),
+    status: statusOf(method, returns, operation, settings.profile),
     produces: checkText('produces', tagText(doc, 'produces'), /^[\w.+-]+\/[\w.+-]+(?:; ?[ -~]+)?$/, 'text/html'),
     jsvar: checkText('jsvar', tagText(doc, 'jsvar'), /^[A-Za-z_$][\w$]*$/, 'settings'),
     cache: checkText('cache', cache, /^[\w-]+(?:=\d+)?(?:[, ]+[\w-]+(?:=\d+)?)*$/, 'max-age=60')?.replace(
@@ -117,7 +119,7 @@ export function planOutput(
     ),
     etag: reads && (settings.etag || hasTag(doc, 'etag') || hasTag(service.doc, 'etag')),
   })
-  if (output.jsvar && !output.value) throw new DeclarationError('@jsvar needs a result that is data.')
+  if (output.jsvar && !output.value) throw DeclarationError.ofTag('jsvar', 'needs a result that is data.')
   output.offers = offersOf(output, page, settings)
   return output
 }

@@ -1,20 +1,18 @@
-import { type Operation, type Use, VERBS } from '../api/operation.ts'
+import { type Operation, VERBS } from '../api/operation.ts'
 import { isGuarded } from '../conventions/access.ts'
 import { checkPathUse, readsQuery, type Source, sourcesOf } from '../conventions/arguments.ts'
 import { parentWarnings } from '../conventions/keys.ts'
 import { titleOf } from '../conventions/names.ts'
 import { checkPath, joinUrl, parametersOf } from '../conventions/paths.ts'
 import type { ServiceLayout } from '../conventions/service-layout.ts'
-import { namedVerbs } from '../conventions/urls.ts'
 import { DeclarationError } from '../errors.ts'
 import type { Doc, ServiceInfo } from '../manifest/manifest.ts'
 import { suggest } from '../manifest/spelling.ts'
-import { hasTag, tagWords } from '../manifest/tags.ts'
+import { hasTag } from '../manifest/tags.ts'
 import type { Notes } from '../schema/model/model.ts'
 import { accessWarnings, checkAccess } from './checks/access.ts'
 import { fieldWarnings } from './checks/result.ts'
-import { planOnce } from './features/once.ts'
-import { onceAlone, planHooksAndInterceptors } from './hooks-and-interceptors.ts'
+import { planHooksAndInterceptors } from './hooks-and-interceptors.ts'
 import { planInput } from './input.ts'
 import { planOutput } from './output.ts'
 import type { Plan } from './plan.ts'
@@ -37,7 +35,12 @@ function argumentSourcesOf(
       'FST_SVC_INVALID_ROUTE',
     )
   const firstVerb = resolved.operations[0]?.verbs[0] ?? given.verbs[0]
-  const sources = sourcesOf(resolved, checkPath(given.url), readsQuery(firstVerb, given.verbs), settings.compat)
+  const sources = sourcesOf(
+    resolved,
+    checkPath(given.url),
+    readsQuery(firstVerb, given.verbs),
+    settings.profile.query?.aliasesOf,
+  )
   checkPathUse(resolved, sources, given.url, layout.base)
   const concealed = resolved.method.parameters.find(
     ({ type }, index) => resolved.fields[index] && sources[index]?.from !== 'path' && resolvers.input.conceals(type),
@@ -63,19 +66,10 @@ function checkAgainstOptions(
     findings.warn(`${at} ${operation.id}: @maxSize is above limits.fileSize or limits.uploadSize, which still apply.`)
 }
 
-function onceOf(
-  plan: Pick<Plan, 'operation' | 'writes' | 'output'>,
-  options: Use['options'] | undefined,
-  { assumesOptions, settings }: Planner,
-): Plan['once'] {
-  if (!assumesOptions) return options && planOnce(options, plan)
-  try {
-    const stated = onceAlone(plan.operation, settings)
-    return stated && planOnce(stated, plan)
-  } catch {
-    // The server may have a `once` of its own.
-    return undefined
-  }
+/** A command that was given no options knows only the built-in names. */
+function knownUses({ use, skip }: Operation, { settings, assumesOptions }: Planner): Pick<Operation, 'use' | 'skip'> {
+  const isKnown = (name: string): boolean => !assumesOptions || Object.hasOwn(settings.builtInUses, name)
+  return { use: use.filter(({ name }) => isKnown(name)), skip: skip.filter(isKnown) }
 }
 
 export function planOperation(
@@ -90,25 +84,27 @@ export function planOperation(
   const { at } = method.doc
   const sources = argumentSourcesOf(resolved, given, layout, planner)
   const operation = Object.freeze({ ...given, public: !isGuarded(given), url: joinUrl(prefix, given.url) })
-  // In the Redkale profile every action has GET, so only its name or its @route tells.
-  const [mainVerb] = settings.compat && !hasTag(method.doc, 'route') ? namedVerbs(resolved) : operation.verbs
-  const writes = mainVerb !== 'GET'
+  const writes = settings.profile.writes?.(resolved) ?? operation.verbs[0] !== 'GET'
   const page =
     settings.views !== undefined && (writes || settings.views.templates.has(`${layout.name}/${operation.name}`))
   const output = planOutput(service, method, resolved.returns, { operation, page, writes }, settings)
   const pathNames = parametersOf(operation.url)
   const input = planInput(method, resolved.fields, sources, { pathNames, output }, settings)
-  if (input.body && operation.verbs.includes('GET'))
-    throw new DeclarationError('A GET has no body. Remove @body, or use @route POST.', 'FST_SVC_INVALID_ARGUMENT')
+  if (input.body && operation.verbs.includes('GET')) {
+    const error = new DeclarationError(
+      'A GET has no body. Remove @body, or use @route POST.',
+      'FST_SVC_INVALID_ARGUMENT',
+    )
+    throw Object.assign(error, { tag: 'body' })
+  }
 
   checkAgainstOptions({ operation, input, output }, at, planner)
   // These two are reported apart, so that a command which is given no options still has the plan.
   findings.attempt(operation.id, at, () => checkAccess(service, method, operation, settings))
-  const wrappers = findings.attempt(operation.id, at, () => planHooksAndInterceptors(operation, settings))
-  const once = onceOf({ operation, writes, output }, wrappers?.once, planner)
+  const wrappers = findings.attempt(operation.id, at, () =>
+    planHooksAndInterceptors(knownUses(operation, planner), settings),
+  )
   const subject = `${service.name}.${method.name}`
-  if (wrappers?.once && !writes && tagWords(method.doc, 'use').includes('once'))
-    findings.warn(`${at} ${subject}: @use once has no effect on a read. If it writes, add @route POST.`)
   for (const warning of fieldWarnings(method, output)) findings.warn(`${at} ${subject} ${warning}`)
   for (const warning of accessWarnings(service, method, operation, planner)) findings.warn(warning)
   for (const warning of parentWarnings(method, pathNames, layout.parents))
@@ -128,8 +124,7 @@ export function planOperation(
     input,
     output,
     errors: resolved.errors,
-    hooks: wrappers?.hooks ?? [],
-    interceptors: wrappers?.interceptors ?? [],
-    once,
+    ...(wrappers ?? { hooks: [], interceptors: [], builtInUses: new Map() }),
+    additions: [],
   }
 }

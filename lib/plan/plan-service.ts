@@ -3,17 +3,16 @@ import { layoutOf, type ServiceLayout } from '../conventions/service-layout.ts'
 import { DeclarationError } from '../errors.ts'
 import type { ServiceInfo } from '../manifest/manifest.ts'
 import { tagText } from '../manifest/tags.ts'
-import { planFlow } from './features/flows.ts'
 import type { Plan } from './plan.ts'
 import { type ResolvedMethod, resolveMethod } from './plan-method.ts'
 import { planOperation } from './plan-operation.ts'
 import { type Planner, resolversFor } from './planner.ts'
 
-function checkedLayoutOf(service: ServiceInfo, { findings, services, options }: Planner): ServiceLayout {
+function checkedLayoutOf(service: ServiceInfo, { findings, services, settings }: Planner): ServiceLayout {
   findings.adopt(service.doc)
   const scope = tagText(service.doc, 'scope') ?? 'request'
-  if (scope !== 'request') throw new DeclarationError(`@scope can only be request, not "${scope}".`)
-  const layout = layoutOf(service, services, options)
+  if (scope !== 'request') throw DeclarationError.ofTag('scope', `can only be request, not "${scope}".`)
+  const layout = layoutOf(service, services, settings)
   for (const warning of keyWarnings(service, layout)) findings.warn(`${service.doc.at} ${service.name}: ${warning}`)
   return layout
 }
@@ -49,7 +48,5 @@ export async function planService(service: ServiceInfo, planner: Planner): Promi
     })
     if (plan) siblings.push({ siblings, ...plan })
   }
-  // A step whose own fault was reported would seem to be missing.
-  if (findings.problems.length === earlierProblems) planFlow(service, siblings, planner)
   return siblings
 }

@@ -1,28 +1,25 @@
 import { patternOf } from '../conventions/paths.ts'
 import type { Problem } from '../errors.ts'
-import type { ServiceInfo } from '../manifest/manifest.ts'
+import { stopIfAny } from '../errors.ts'
 import { suggest } from '../manifest/spelling.ts'
 import { BUILD_COMMAND } from '../manifest/store.ts'
 import { optionWarnings } from './checks/options.ts'
-import { reserveTokenFields } from './features/tokens.ts'
-import { planTools } from './features/tools.ts'
+import { planDespitePackageTags } from './checks/package-tags.ts'
 import { Findings } from './findings.ts'
-import { expandName } from './hooks-and-interceptors.ts'
+import { checkNames } from './hooks-and-interceptors.ts'
 import { importLinks } from './import-links.ts'
-import { planDespitePackageTags } from './package-tags.ts'
-import type { Plan } from './plan.ts'
+import type { Plan, PlannedService } from './plan.ts'
 import { type Planner, type Registration, resolversFor } from './planner.ts'
 import { constraintsOf } from './routing/calls.ts'
-
-export interface PlannedService {
-  info: ServiceInfo
-  plans: Plan[]
-}
+import type { BuiltIn } from './seam/built-in.ts'
+import type { StartFeatures } from './seam/plan-features.ts'
+import { planFeatures } from './seam/plan-features.ts'
 
 interface Planning {
   services: PlannedService[]
   problems: Problem[]
   warnings: string[]
+  startFeatures: StartFeatures
 }
 
 /** Routes that differ in Fastify's `constraints`, such as a version or a host, may share a URL. */
@@ -64,19 +61,23 @@ function checkRouteKeys({ services, settings }: Registration, findings: Findings
 }
 
 /** Decides everything about every route, and collects all that can't be honoured. It constructs no service. */
-export async function planAll(registration: Registration): Promise<Planning> {
+export async function planAll(registration: Registration, features: BuiltIn[]): Promise<Planning> {
   const { manifest, options, settings } = registration
-  await importLinks(registration)
+  await importLinks(registration, features)
   const findings = new Findings()
-  const ownUse = [options.docs, options.admin, options.mcp].flatMap(
-    (each) => (typeof each === 'object' && each.use) || [],
+  const planner: Planner = { ...registration, findings, resolvers: resolversFor(registration, findings) }
+  checkNames(
+    [
+      ...Object.keys(settings.stacks),
+      ...settings.use,
+      ...((typeof options.docs === 'object' && options.docs.use) || []),
+    ],
+    planner,
   )
-  for (const name of [...Object.keys(settings.stacks), ...settings.use, ...ownUse])
-    findings.attempt('options', '', () => expandName(name, settings))
   // Each route would repeat a fault in these.
-  if (findings.problems.length > 0) return { services: [], problems: findings.problems, warnings: [] }
+  stopIfAny(findings.problems)
 
-  for (const warning of optionWarnings(options)) findings.warn(warning)
+  for (const warning of optionWarnings(settings.auth)) findings.warn(warning)
   if (!manifest.sources.accounted) {
     findings.warn(
       `The manifest is from an earlier release, which overlooked some access tags, secrets and schemas. Run \`${BUILD_COMMAND}\` again.`,
@@ -84,15 +85,15 @@ export async function planAll(registration: Registration): Promise<Planning> {
   }
   findings.adopt({ at: '', warnings: manifest.warnings })
   checkRouteKeys(registration, findings)
-  const planner: Planner = { ...registration, findings, resolvers: resolversFor(registration, findings) }
   const services: PlannedService[] = []
   for (const info of registration.services) {
     const plans = await planDespitePackageTags(info, planner)
     if (plans) services.push({ info, plans })
   }
-  const plans = services.flatMap((service) => service.plans)
-  checkConflicts(plans, findings)
-  reserveTokenFields(plans)
-  planTools(services, planner)
-  return { services, problems: findings.problems, warnings: findings.warnings }
+  checkConflicts(
+    services.flatMap((service) => service.plans),
+    findings,
+  )
+  const startFeatures = planFeatures(features, services, planner)
+  return { services, problems: findings.problems, warnings: findings.warnings, startFeatures }
 }

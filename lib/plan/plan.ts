@@ -3,8 +3,23 @@ import type { Coder, Format } from '../api/format.ts'
 import type { HookSet, Interceptor } from '../api/hooks.ts'
 import type { Operation, Use } from '../api/operation.ts'
 import type { Source } from '../conventions/arguments.ts'
+import type { ServiceInfo } from '../manifest/manifest.ts'
 import type { Field, Model, Notes } from '../schema/model/model.ts'
-import type { Constructor } from '../schema/model/resolve/instances.ts'
+import type { Reading } from '../schema/read/reading.ts'
+import type { TextNode } from '../schema/read/text/tree.ts'
+import type { Addition } from './seam/addition.ts'
+
+/** How one argument is made of several names in the query. */
+export interface Composition {
+  /** As documents and callers see them. */
+  fields: Field[]
+  /** Those that no other argument may have. */
+  names: string[]
+  clientType: string
+  compileReader(): (nodeAt: (name: string) => TextNode | undefined, reading: Reading) => unknown
+  /** Gives the fields for a value of the method's own type. */
+  decompose(value: Record<string, unknown>): Record<string, unknown>
+}
 
 /** One parameter. Its field is named as on the wire. */
 export interface Binding extends Source {
@@ -13,6 +28,11 @@ export interface Binding extends Source {
   variadic: boolean
   destructured: boolean
   field: Field
+  /** What the manifest calls its type, where that alone says where it comes from. */
+  builtin?: string | undefined
+  /** That of a `Provided`. */
+  word?: string | undefined
+  composition?: Composition | undefined
 }
 
 export interface Input {
@@ -24,7 +44,6 @@ export interface Input {
   files: Model[]
   /** The formats, other than JSON and forms, that can carry the body. */
   coders: Map<Format, Coder>
-  sortable: string[]
   validators: string[]
 }
 
@@ -84,36 +103,10 @@ export interface RouteUrl {
   extensions: string[]
 }
 
-/** A class that a flow's state may hold instances of. */
-export interface StateClass {
-  /** The same in every process, whatever a bundler has renamed. */
-  id: string
-  Class: Constructor
-  hasFrom: boolean
-  /** It has `#private` members, so only its `toJSON` can show what it holds. */
-  isOpaque: boolean
-}
-
-/** What a `@flow` says. The plans of its service share one. */
-export interface FlowPlan {
-  /** The names of the methods, in their order. */
-  steps: string[]
-  /** In milliseconds, from the last step. */
-  ttl: number
-  classes: StateClass[]
-  /** The class of the state itself, if it needs no arguments. */
-  Initial: Constructor | undefined
-  /** The parameters in the start of the URL that all steps share. */
-  pathNames: string[]
-}
-
-/** An operation's part in a flow. */
-export interface FlowPart {
-  of: FlowPlan
-  /** Of a step, or of the step whose form a read shows. */
-  position: number | undefined
-  /** It only reads, so it leaves the flow as it is. */
-  isView: boolean
+export interface NamedInterceptor {
+  name: string
+  run: Interceptor
+  options: Use['options']
 }
 
 /** An operation with all that its route needs. */
@@ -137,17 +130,20 @@ export interface Plan {
   output: Output
   /** Each code once. */
   errors: KnownError[]
+  /** The user's, from `use`. */
   hooks: HookSet[]
-  interceptors: { run: Interceptor; options: Use['options'] }[]
-  /** From `@use once`. `ttl` is in milliseconds. */
-  once?: { ttl: number } | undefined
-  flow?: FlowPart
-  /** Its name as an MCP tool, if it is one. */
-  tool?: string
-  /** The fields of a form or a query that hold tokens, and are no arguments. */
-  tokenFields?: string[]
+  interceptors: NamedInterceptor[]
+  /** The options of each built-in name that `use` has chosen. */
+  builtInUses: Map<string, Use['options']>
+  /** From the features, the outermost first. */
+  additions: (Addition & { feature: string })[]
   /** The plans of the same service, this one included. */
   siblings: Plan[]
+}
+
+export interface PlannedService {
+  info: ServiceInfo
+  plans: Plan[]
 }
 
 export function bindingsFrom({ bindings }: Pick<Input, 'bindings'>, ...sources: Source['from'][]): Binding[] {
@@ -171,9 +167,4 @@ export function withBodySpread(binding: Binding): Binding {
 /** A read that returns nothing and has a page answers with that page. */
 export function isPageOnly({ writes, output: { offers } }: Plan): boolean {
   return !writes && offers.length === 1 && offers[0]?.name === 'html'
-}
-
-/** What it stores belongs to the user, so that is looked for even where none is needed. */
-export function storesForUser({ once, flow }: Pick<Plan, 'once' | 'flow'>): boolean {
-  return once !== undefined || flow !== undefined
 }

@@ -1,10 +1,12 @@
 // Reads a method's parameters and result.
+
 import { type Node, SyntaxKind } from 'typescript/ast'
 import type { Signature, Symbol as TsSymbol, Type } from 'typescript/sync'
 import type { Doc, Member, MethodInfo, Shape } from '../manifest/manifest.ts'
 import { builtinOf, shapesWithin } from '../manifest/shapes.ts'
 import { hasTag, mergeDocs, tagTexts } from '../manifest/tags.ts'
 import type { Asking, Project } from './project.ts'
+import { providedWordOf } from './secrets/markers.ts'
 import { guardResult } from './secrets/result-guards.ts'
 import { declarationsOf } from './symbols.ts'
 import { parameterDecoratorDoc } from './tags/decorators.ts'
@@ -78,7 +80,9 @@ function readParameter(reader: TypeReader, symbol: TsSymbol, type: Type, method:
   const name = destructured ? `arg${symbol.name.replace(/\D/g, '')}` : symbol.name
   const nullable = type.isUnionType() && type.getNonNullableType() !== type
   let shape: Shape
-  if (name === 'currentUser' || isUserType(reader, type, hint)) shape = { kind: 'builtin', name: 'user' }
+  const word = providedWordOf(type)
+  if (word !== undefined) shape = { kind: 'builtin', name: 'provided', word }
+  else if (name === 'currentUser' || isUserType(reader, type, hint)) shape = { kind: 'builtin', name: 'user' }
   else shape = reader.read(type, hint)
   if (node && !written.type && isUntyped(reader, shape, written)) {
     const message = `The parameter ${name} has no type. Declare one; \`unknown\` accepts any JSON.`
@@ -88,7 +92,8 @@ function readParameter(reader: TypeReader, symbol: TsSymbol, type: Type, method:
   const isTagged = [...tagTexts(method, 'header'), ...tagTexts(method, 'cookie')].some(
     (text) => text.split(/\s/)[0] === name,
   )
-  const isSupplied = isTagged || ![undefined, 'file', 'paging'].includes(builtinOf(shape))
+  const sent = Object.values(reader.project.vocabulary.types).flatMap(({ builtin, isSent }) => (isSent ? builtin : []))
+  const isSupplied = isTagged || ![undefined, 'file', ...sent].includes(builtinOf(shape))
   const own =
     node &&
     mergeDocs(readDoc(reader.project, node, 'parameter'), {

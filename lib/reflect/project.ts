@@ -1,7 +1,9 @@
 // Opens the user's sources with the compiler, and says whose each file is.
+
 import { dirname, join } from 'node:path'
 import type { Node, SourceFile } from 'typescript/ast'
 import { API, type Checker, type Program } from 'typescript/sync'
+import type { Vocabulary } from '../manifest/manifest.ts'
 import { findUp, posixRelative, readText } from '../manifest/sources.ts'
 import { ambientFilesOf } from './sources/ambient.ts'
 import { type Config, compilerOptions, findConfig } from './sources/config.ts'
@@ -16,6 +18,9 @@ export interface Project {
   dir: string
   program: Program
   checker: Checker
+  vocabulary: Vocabulary
+  /** The names of its tags. */
+  featureTags: string[]
   /** The tsconfig and those that it extends. */
   configFiles: string[]
   /** Every file of the program but the platform's. */
@@ -92,7 +97,7 @@ function pathsIn(trace: string[] = []): string[] {
   )
 }
 
-export function openProject(dir: string, roots: string[]): Project {
+export function openProject(dir: string, roots: string[], vocabulary: Vocabulary): Project {
   const api = new API({ cwd: dir })
   try {
     const { config, files: configFiles, isOurs = false } = findConfig(api, dir, join(dir, roots[0] ?? ''))
@@ -107,6 +112,8 @@ export function openProject(dir: string, roots: string[]): Project {
       dir,
       program,
       checker: program.getProject().checker,
+      vocabulary,
+      featureTags: Object.keys(vocabulary.tags),
       configFiles,
       config,
       files: program.getSourceFileNames().filter((file) => !isPlatformFile(file)),

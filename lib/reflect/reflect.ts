@@ -1,8 +1,9 @@
 import { join } from 'node:path'
 import { SymbolFlags, type Symbol as TsSymbol } from 'typescript/sync'
 import { type Problem, stopIfAny } from '../errors.ts'
-import type { Dependencies } from '../manifest/cache.ts'
-import { type Link, MANIFEST_VERSION, type Manifest, type ServiceInfo, type Sources } from '../manifest/manifest.ts'
+import type { Reflection } from '../manifest/cache.ts'
+import type { Vocabulary } from '../manifest/manifest.ts'
+import { type Link, MANIFEST_VERSION, type ServiceInfo, type Sources } from '../manifest/manifest.ts'
 import { SERVICE_SUFFIX } from '../manifest/service-names.ts'
 import { hashFile, listSources, posixRelative } from '../manifest/sources.ts'
 import { errorClassesOf } from './errors/error-classes.ts'
@@ -14,11 +15,6 @@ import { linkedPackagesOf, strippedPackageWarnings } from './sources/linked-pack
 import { declarationsOf, exportsOf, moduleName } from './symbols.ts'
 import type { TypeReader } from './types/reader.ts'
 import { ShapeReader } from './types/shapes.ts'
-
-interface Reflection {
-  manifest: Manifest
-  dependencies: Dependencies
-}
 
 function checkSyntax(project: Project, files: string[]): void {
   const problems = project.program.getSyntacticDiagnostics(files).map(({ fileName, pos, text }): Problem => {
@@ -70,9 +66,9 @@ function readServices(reader: TypeReader, files: string[]): { services: ServiceI
 }
 
 /** Reads a folder of sources with the compiler. It runs none of them. */
-export function reflect(dir: string): Reflection {
+export function reflect(dir: string, vocabulary: Vocabulary): Reflection {
   const roots = listSources(dir)
-  const project = openProject(dir, roots)
+  const project = openProject(dir, roots, vocabulary)
   try {
     const rootFiles = roots.map((root) => join(dir, root))
     const own = [
@@ -95,6 +91,7 @@ export function reflect(dir: string): Reflection {
       hashes: Object.fromEntries(hashes.sort()),
       otherClasses,
       accounted: true,
+      ...(project.featureTags.length > 0 && { featureTags: vocabulary.tags }),
       ...(Object.keys(packages).length > 0 && { packages }),
       ...((allowImportingTsExtensions || rewriteRelativeImportExtensions) && { importsTsNames: true }),
     }

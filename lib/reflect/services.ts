@@ -1,4 +1,5 @@
 // Reads one exported class as a service.
+
 import { join } from 'node:path'
 import { type Node, SyntaxKind } from 'typescript/ast'
 import { SymbolFlags, type Symbol as TsSymbol, TypeFlags } from 'typescript/sync'
@@ -6,7 +7,7 @@ import type { Problem } from '../errors.ts'
 import type { Link, MethodInfo, ServiceInfo } from '../manifest/manifest.ts'
 import { SERVICE_SUFFIX } from '../manifest/service-names.ts'
 import { sentShapesOf } from '../manifest/shapes.ts'
-import { hasTag, isIgnored, mergeDocs } from '../manifest/tags.ts'
+import { hasTag, isIgnored, isMeantAsService, mergeDocs } from '../manifest/tags.ts'
 import { mayHaveErrors } from './errors/error-classes.ts'
 import { errorsOf } from './errors/method-errors.ts'
 import { madeFrom } from './flow.ts'
@@ -68,8 +69,7 @@ export function readService(
     (link.export === 'default' ? undefined : link.export)
   if (!declaration || !name || hasModifier(declaration, SyntaxKind.AbstractKeyword)) return undefined
   const own = readDoc(project, commentedOf(declaration), 'service')
-  const meantAsService = hasTag(own, 'service') || own.problems?.some(({ message }) => message.includes('@service'))
-  if (isIgnored(own) || !(SERVICE_SUFFIX.test(name) || meantAsService)) return undefined
+  if (isIgnored(own) || !(SERVICE_SUFFIX.test(name) || isMeantAsService(own))) return undefined
 
   const tags = new ServiceTags(project, declaration, declarations)
   const { doc, ancestors, owners, warnings } = tags
@@ -88,6 +88,9 @@ export function readService(
     const nodes = nodesOf(member)
     const memberDoc = callable && tags.methodDoc(member.name, nodes)
     if (!callable || !memberDoc || isIgnored(memberDoc)) {
+      const idle = project.featureTags.find((tag) => hasTag(memberDoc, tag))
+      if (idle)
+        warnings.push({ message: `${memberDoc?.at}: @${idle} has no effect, since ${member.name} is not served.` })
       if (isPublic(member, [])) otherMembers.push(member.name)
       continue
     }

@@ -1,9 +1,9 @@
 // The one place that knows whether a call has started, still runs, or may no longer start.
-import type { FastifyReply } from 'fastify'
+import type { FastifyReply, FastifyRequest } from 'fastify'
 import { Closing, codeOf, Overtaken } from '../errors.ts'
-import { LIFE, type Life } from '../plan/features/life.ts'
 import { whenClosed } from './connection.ts'
 import type { ServiceRequest } from './request-state.ts'
+import { LIFE } from './request-state.ts'
 import { isAnswered, isAnsweredWithError, sendError } from './response/reply-watch.ts'
 
 /** The calls of one registration that `close()` has to wait for. */
@@ -24,6 +24,8 @@ export interface CallTerms {
   calls: OpenCalls
   /** Whether the route has Fastify's `handlerTimeout`. */
   isTimed: boolean
+  /** Whether another plugin has wrapped the handler, and so needs a promise to see when it ends. */
+  isWrapped: boolean
 }
 
 const isTimedOut = ({ isTimed }: CallTerms, request: ServiceRequest): boolean =>
@@ -39,7 +41,12 @@ export function checkStart(terms: CallTerms, request: ServiceRequest, reply: Fas
   if (isRefused(terms, request, reply)) throw new Overtaken()
 }
 
-export class CallLife implements Life {
+/** For an interceptor, which always has one. */
+export const lifeOf = (request: FastifyRequest): CallLife => Reflect.get(request, LIFE)
+
+/** The interceptors and the method of one request. They may outlast it: the client leaves, or a time-out answers. */
+export class CallLife {
+  /** Whether the method was called. */
   hasStarted = false
   readonly #terms: CallTerms
   readonly #request: ServiceRequest
@@ -68,6 +75,7 @@ export class CallLife implements Life {
     return this.#steps.length > 0
   }
 
+  /** It still runs, or went on after something had stopped waiting for it. The answer then says nothing of its end. */
   get isLate(): boolean {
     return this.isRunning || this.#orphan !== undefined || this.isTimedOut
   }
@@ -103,6 +111,7 @@ export class CallLife implements Life {
     )
   }
 
+  /** Resolves when nothing is running, with whether the outermost step that went on ended without an error. */
   ended(): Promise<boolean> {
     return new Promise((resolve) => {
       if (this.isRunning) this.#waiting = [...(this.#waiting ?? []), resolve]
@@ -110,15 +119,18 @@ export class CallLife implements Life {
     })
   }
 
+  /** If the client has left before, it is not called back. */
   whenSent(callback: () => void): void {
     whenClosed(this.#reply, (isWhole) => (isWhole || this.#reply.sent) && callback())
   }
 
+  /** Makes `close()` wait until the function that it gives is called. */
   hold(): () => void {
     this.#enter()
     return () => this.#leave()
   }
 
+  /** Lets `close()` go on without a call that only waits for its reply, which may never be sent. */
   disown(): void {
     this.#terms.calls.remove(this)
   }

@@ -1,12 +1,12 @@
 import { types } from 'node:util'
-import type { FastifyReply } from 'fastify'
+import type { FastifyReply, FastifyRequest } from 'fastify'
 import type { Auth } from '../api/auth.ts'
+import type { Operation } from '../api/operation.ts'
 import { CrossSite, Forbidden, Unauthorized } from '../errors.ts'
-import { compilePermission } from '../plan/features/permission.ts'
 import { bindingsFrom, type Input, type Plan } from '../plan/plan.ts'
 import type { Settings } from '../plan/settings.ts'
+import { insideCallOf } from './inside-calls.ts'
 import { isThenable, type ServiceRequest, USER } from './request-state.ts'
-import { refuseAsRedkale } from './response/redkale.ts'
 import { asError } from './thrown.ts'
 import { isUpstreamError, statedStatusOf, withoutRequest } from './upstream-errors.ts'
 
@@ -64,13 +64,34 @@ function refusalFor(thrown: unknown, { log }: FastifyReply): Error {
   return status === 401 ? new Unauthorized() : new Forbidden()
 }
 
+function holdsOne(user: unknown, roles: string[]): boolean {
+  if (roles.length === 0) return true
+  const held = (user as { roles?: unknown }).roles
+  if (held instanceof Set) return roles.some((role) => held.has(role))
+  // A string's own `includes` would find "admin" in "nonadmin".
+  return Array.isArray(held) ? roles.some((role) => held.includes(role)) : roles.includes(held as string)
+}
+
+/** Whether a user may call an operation that is not public. Only `true`, or a promise of it, means yes. */
+export function compilePermission(
+  operation: Operation,
+  auth: Auth,
+): (user: unknown, request: FastifyRequest) => unknown {
+  const roles = [...operation.roles]
+  const serviceRoles = [...operation.serviceRoles]
+  return (user, request) =>
+    holdsOne(user, roles) &&
+    holdsOne(user, serviceRoles) &&
+    (!auth.authorize || auth.authorize(user, operation, request))
+}
+
 /**
  * Finds the user, and lets the request go on only if that user may call the operation.
  * `identifies`: a user is looked for even where none is needed.
  */
 export function compileGuard(plan: Guarded, settings: Settings, identifies: boolean): Guard | undefined {
   const { operation, input, writes } = plan
-  const { auth, compat } = settings
+  const { auth, profile } = settings
   const guarded = !operation.public
   const wantsUser = guarded || bindingsFrom(input, 'user').length > 0
   if (!auth || !(wantsUser || identifies)) return undefined
@@ -91,13 +112,14 @@ export function compileGuard(plan: Guarded, settings: Settings, identifies: bool
   }
   const refuse = (thrown: unknown, reply: FastifyReply, done: (error: Error) => void): void => {
     const error = refusalFor(thrown, reply)
-    if (!(compat && refuseAsRedkale(error, reply))) done(error)
+    if (!profile.refusal?.send(error, reply)) done(error)
   }
   return (request, reply, done) => {
     if (writes && isCrossSite(request, settings)) return done(new CrossSite())
     let pending: unknown
     try {
-      const user = finder.user(request)
+      const inside = insideCallOf(request)
+      const user = inside ? inside.user : finder.user(request)
       pending = isThenable(user) ? user.then((found) => admit(request, found)) : admit(request, user)
     } catch (error) {
       return refuse(error, reply, done)

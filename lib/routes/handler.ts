@@ -1,9 +1,11 @@
 // The route's handler: collects the arguments, runs the interceptors and calls the method.
+
 import type { FastifyReply } from 'fastify'
+import type { Auth } from '../api/auth.ts'
 import type { Call } from '../api/hooks.ts'
 import { Unauthorized } from '../errors.ts'
+import { interceptorsOf } from '../plan/hooks-and-interceptors.ts'
 import type { Binding, Plan } from '../plan/plan.ts'
-import type { Settings } from '../plan/settings.ts'
 import { ownPropertyOf } from '../schema/model/values.ts'
 import { CallLife, type CallTerms, checkStart } from './call-life.ts'
 import { ARGS, isThenable, LIFE, type RunningService, type ServiceRequest, UPLOADS, USER } from './request-state.ts'
@@ -23,7 +25,7 @@ function collector(
   if (from === 'reply') return (_, reply) => watchReply(reply)
   if (from === 'signal') return (request, reply) => CallLife.of(terms, request, reply).signal
   // An interceptor gives it.
-  if (from === 'flow') return () => undefined
+  if (from === 'supplied' || from === 'provided') return () => undefined
   if (from === 'path') return (request) => request.params[key]
   if (from === 'body') return (request) => request.body
   if (from === 'field') return ({ body }) => ownPropertyOf(body, key)
@@ -105,7 +107,9 @@ function owning(invoke: Invoke): Invoke {
   }
 }
 
-function intercept({ interceptors, operation, output }: Plan, invoke: Invoke, terms: CallTerms): Invoke {
+function intercept(plan: Plan, invoke: Invoke, terms: CallTerms): Invoke {
+  const { operation, output } = plan
+  const interceptors = interceptorsOf(plan)
   const mayStream = output.binary || output.item !== undefined || output.value?.kind === 'unknown'
   const guarded = (depth: number, step: Invoke): Invoke => tracked(mayStream ? owning(step) : step, depth, terms)
   return interceptors.reduceRight<Invoke>(
@@ -125,13 +129,13 @@ export function compileHandler(
   service: RunningService,
   send: Responder,
   terms: CallTerms,
-  settings: Settings,
-): (request: ServiceRequest, reply: FastifyReply) => void {
+  auth: Auth | undefined,
+): (request: ServiceRequest, reply: FastifyReply) => unknown {
   const { input, operation } = plan
   const collectors = input.bindings.map((binding) => collector(binding, terms))
   const isVariadic = input.bindings.at(-1)?.variadic === true
   const invoke = intercept(plan, methodInvoker(plan, service, terms), terms)
-  const needsUser = settings.auth !== undefined && !operation.public
+  const needsUser = auth !== undefined && !operation.public
   return (request, reply) => {
     // Another plugin's onRoute hook could have replaced this route's hooks.
     if (needsUser && !request[USER]) throw new Unauthorized()
@@ -149,9 +153,11 @@ export function compileHandler(
     }
     request[UPLOADS]?.hold(CallLife.of(terms, request, reply).ended())
     if (!isThenable(result)) return send(result, request, reply)
-    result.then(
+    const sending = result.then(
       (value) => send(value, request, reply),
       (error) => sendError(error, reply),
     )
+    // Fastify answers by itself for a promise that settles before the reply is sent.
+    return terms.isWrapped ? sending.then(() => reply) : undefined
   }
 }

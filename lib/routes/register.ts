@@ -56,19 +56,25 @@ export function registrar(
   const errorHandlerFor = errorHandlers(scope, settings)
   const routing = routerOptionsOf(scope)
   const prefix = scope.prefix.replace(/\/$/, '')
+  /** The handler of each route as the host's `onRoute` hooks have left it, since those run before this one. */
+  let finalHandler: unknown
+  scope.addHook('onRoute', ({ handler }) => {
+    finalHandler = handler
+  })
   return (plan, service) => {
+    let isWrapped = false
     const { operation } = plan
     const hooks = hooksOf(plan, service, settings, scope.hasDecorator('csrfProtection'))
     const compile = (request: ServiceRequest): ReturnType<typeof compileHandler> => {
-      const terms = { calls, isTimed: Boolean(request.routeOptions.handlerTimeout) }
-      return compileHandler(plan, service, compileResponder(plan, { scope, streams }, settings), terms, settings)
+      const terms = { calls, isTimed: Boolean(request.routeOptions.handlerTimeout), isWrapped }
+      return compileHandler(plan, service, compileResponder(plan, { scope, streams }, settings), terms, settings.auth)
     }
     let handler: ReturnType<typeof compile> | undefined
     const shared = Object.assign({ bodyLimit: settings.limits.body }, ...plan.routeOptions, compilers, hooks)
     shared.errorHandler = errorHandlerFor(plan, shared.errorHandler as ErrorHandler | undefined)
-    shared.handler = (request: ServiceRequest, reply: FastifyReply): void => {
+    shared.handler = (request: ServiceRequest, reply: FastifyReply): unknown => {
       handler ??= compile(request)
-      handler(request, reply)
+      return handler(request, reply)
     }
     const definitions = routeDefinitionsOf(plan, describe, settings)
     const [first, second] = definitions
@@ -80,6 +86,7 @@ export function registrar(
       if (extensions.length > 0)
         options.onRequest = [extensionHook(url, extensions, routing), ...(options.onRequest ?? [])]
       addRoute(scope, options, operation)
+      isWrapped ||= finalHandler !== shared.handler
       return { verb: method, url, operation, constraints: shared.constraints ?? {} }
     })
   }

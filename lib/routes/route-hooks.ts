@@ -1,6 +1,7 @@
 import type { FastifyReply } from 'fastify'
 import { HOOK_NAMES } from '../api/hooks.ts'
-import { bodyUseOf, type Plan, storesForUser } from '../plan/plan.ts'
+import { hookSetsOf, interceptorsOf } from '../plan/hooks-and-interceptors.ts'
+import { bodyUseOf, type Plan } from '../plan/plan.ts'
 import type { Settings } from '../plan/settings.ts'
 import { beforeParsing, compileGuard } from './guard.ts'
 import { lazy } from './lazy.ts'
@@ -38,7 +39,11 @@ export function hooksOf(plan: Plan, service: RunningService, settings: Settings,
     hooks[name] = (hooks[name] ?? []).concat(hook)
   }
   if (plan.routeOptions.some(({ constraints }) => constraints?.version)) add('onRequest', varyByVersion)
-  const guard = compileGuard(plan, settings, storesForUser(plan))
+  const guard = compileGuard(
+    plan,
+    settings,
+    plan.additions.some(({ identifies }) => identifies),
+  )
   const isLate = guard !== undefined && settings.auth?.hook === 'preHandler'
   if (guard && !isLate) add('preParsing', beforeParsing(guard))
   // A schema from `routes` is checked by Fastify, and must see the input before it is converted.
@@ -46,7 +51,7 @@ export function hooksOf(plan: Plan, service: RunningService, settings: Settings,
   const reading = lazy(() => compileRequestReader(plan, service, guard !== undefined, settings))
   const read: Hook = (request, reply, done) => reading()(request, reply, done)
   if (readsSecond && !isLate) add('preHandler', read)
-  for (const set of [...plan.hooks, ...plan.routeOptions])
+  for (const set of [...hookSetsOf(plan), ...plan.routeOptions])
     for (const name of HOOK_NAMES) if (set[name]) add(name, set[name])
   // Never before auth: anyone could fill the disk.
   if (checksTokens && !isLate && plan.input.body && bodyUseOf(plan) === 'parsed')
@@ -55,7 +60,7 @@ export function hooksOf(plan: Plan, service: RunningService, settings: Settings,
   else if (!readsSecond) add('preValidation', read)
   if (plan.output.etag) add('onSend', hashBody)
   if (guard) add('onSend', privateUnlessStated(plan.operation.public, settings))
-  const holdsReply = plan.interceptors.length > 0 || plan.input.bindings.some(({ from }) => from === 'reply')
+  const holdsReply = interceptorsOf(plan).length > 0 || plan.input.bindings.some(({ from }) => from === 'reply')
   if (plan.input.files.length > 0 && !holdsReply) add('onSend', removeUploads)
   return hooks
 }

@@ -1,12 +1,13 @@
 // Writes the parts of a generated call that carry its arguments.
 import { parametersOf } from '../../conventions/paths.ts'
+import { quote } from '../../manifest/wording.ts'
 import { filesIn } from '../../plan/argument-traits.ts'
 import { type Binding, bindingsFrom, type Plan } from '../../plan/plan.ts'
 import { constraintsOf } from '../../plan/routing/calls.ts'
 import { choicesOf, hasStandard, isNullable, isScalar } from '../../schema/model/model.ts'
 import { fieldsOf } from '../../schema/model/select.ts'
 import { type Doubt, type DoubtWriter, joined, type Place, textDoubt } from './doubts.ts'
-import { keyOf, quote, sourceTextOf } from './types.ts'
+import { keyOf, sourceTextOf } from './types.ts'
 
 /** The argument, passed through a check if its type has values that would arrive as others. */
 function checked(expression: string, doubt: Doubt | undefined): string {

@@ -1,6 +1,3 @@
-import { readFileSync } from 'node:fs'
-import { createRequire } from 'node:module'
-import { dirname, join } from 'node:path'
 import type { Plan } from '../../plan/plan.ts'
 import { serviceKeysOf } from '../../plan/routing/caller-names.ts'
 import type { Notes } from '../../schema/model/model.ts'
@@ -11,10 +8,7 @@ import { DoubtWriter } from './doubts.ts'
 import { errorDeclarations, type Places, placesOf, visibleErrors } from './errors.ts'
 import { methodOf } from './methods.ts'
 import { queryOf } from './queries.ts'
-import { comment, indent, keyOf, ShapeWriter, sourceTextOf, TypeWriter } from './types.ts'
-
-const PACKAGE = dirname(createRequire(import.meta.url).resolve('fastify-services/package.json'))
-const RUNTIME = join(PACKAGE, 'templates/client.ts')
+import { comment, indent, keyOf, readRuntime, ShapeWriter, sourceTextOf, TypeWriter } from './types.ts'
 
 /** One service in the client, with the first operation of each method. */
 interface Group {
@@ -47,7 +41,7 @@ function generate(project: LoadedProject): string {
     types: new TypeWriter(),
     shapes: new ShapeWriter(),
     doubts: new DoubtWriter(),
-    compat: settings.compat,
+    profile: settings.profile,
     plans,
   }
   const places = placesOf(settings)
@@ -81,7 +75,7 @@ function generate(project: LoadedProject): string {
     `/** Options for TanStack Query. */\nexport function createQueries(server: Client) {\n${indent(queries)}}\n`,
     `const SHAPES: Record<string, Shape> = ${tableOf(writers.shapes.named)}\n`,
     `const DOUBTS: Record<string, _Doubt> = ${tableOf(writers.doubts.named)}\n`,
-    readFileSync(RUNTIME, 'utf8').replace(/^export (?=function (?:connect|isThrownBy)\b)/gm, ''),
+    readRuntime().replace(/^export (?=function (?:connect|isThrownBy)\b)/gm, ''),
   ].join('\n')
 }
 

@@ -1,9 +1,10 @@
 // The typed errors of a generated client.
 import type { FastifyRequest } from 'fastify'
 import type { ErrorDetails } from '../../api/errors/error-format.ts'
+import { quote } from '../../manifest/wording.ts'
 import type { KnownError, Plan } from '../../plan/plan.ts'
 import type { Settings } from '../../plan/settings.ts'
-import { comment, indent, quote, type TypeWriter } from './types.ts'
+import { comment, indent, type TypeWriter } from './types.ts'
 
 /** The path to each part of an error in its body. */
 export type Places = Partial<Record<'message' | 'code' | 'errors' | 'data', string[]>>

@@ -1,22 +1,25 @@
 // Writes one method of the generated client.
+
 import { parametersOf } from '../../conventions/paths.ts'
+import { quote } from '../../manifest/wording.ts'
 import { type Binding, bindingsFrom, type Plan } from '../../plan/plan.ts'
 import { callersVerbOf, constraintsOf } from '../../plan/routing/calls.ts'
+import type { Profile } from '../../plan/seam/profile.ts'
 import { childrenOf, choicesOf, defaultOf } from '../../schema/model/model.ts'
 import { bodyOf, pathOf, pathValue, rivalsOf, textsOf } from './arguments.ts'
 import type { DoubtWriter } from './doubts.ts'
-import { comment, indent, keyOf, quote, type ShapeWriter, sourceTextOf, type TypeWriter } from './types.ts'
+import { comment, indent, keyOf, type ShapeWriter, sourceTextOf, type TypeWriter } from './types.ts'
 
 export interface Writers {
   types: TypeWriter
   shapes: ShapeWriter
   doubts: DoubtWriter
-  compat: boolean
+  profile: Profile
   /** Every operation of the server. */
   plans: Plan[]
 }
 
-const SENT = ['path', 'rest', 'header', 'cookie', 'query', 'body', 'field', 'paging'] as const
+const SENT = ['path', 'rest', 'header', 'cookie', 'query', 'body', 'field', 'composed'] as const
 
 /** One parameter of a generated method. */
 interface Parameter {
@@ -32,11 +35,10 @@ export function clientParametersOf(plan: Plan, { types }: Writers): Parameter[] 
   const { input, operation } = plan
   const sent = bindingsFrom(input, ...SENT)
   const mayBeLeft = ({ from, field }: Binding): boolean =>
-    from === 'paging' || from === 'cookie' || field.optional || defaultOf(field) !== undefined
-  const paging = input.sortable.length > 0 ? `Paging<${input.sortable.map(quote).join(' | ')}>` : "Omit<Paging, 'sort'>"
+    from === 'cookie' || field.optional || defaultOf(field) !== undefined
   const own = sent.map((binding, index) => ({
     name: binding.parameter,
-    type: binding.from === 'paging' ? paging : types.write(binding.field.model, 'input'),
+    type: binding.composition?.clientType ?? types.write(binding.field.model, 'input'),
     isOptional: sent.slice(index).every(mayBeLeft),
     mayBeUndefined: mayBeLeft(binding),
     isRest: binding.variadic,
@@ -61,7 +63,7 @@ function parameterList(plan: Plan, writers: Writers): string {
 
 export function resultOf(
   { output }: Plan,
-  { types, compat }: Writers,
+  { types, profile }: Writers,
 ): { type: string; gives: string[]; isStream: boolean } {
   const { value, item, binary, view, redirects, findsOrNot, jsvar, offers } = output
   const isStream = item !== undefined && offers.some(({ name }) => name === 'ndjson')
@@ -70,7 +72,7 @@ export function resultOf(
     text: view ?? jsvar,
     redirect: redirects,
     nothing: findsOrNot,
-    refusal: compat,
+    refusal: profile.refusal,
   }
   const gives = Object.entries(others).flatMap(([name, is]) => (is ? name : []))
   if (isStream) return { type: `AsyncIterable<${types.write(item, 'output')}>`, gives, isStream }
@@ -93,9 +95,8 @@ function optionsLine({ parameter, field }: Binding): string {
   const items = choicesOf(field.model).flatMap(childrenOf).flatMap(choicesOf)
   const isOpen = items.some((item) => item.kind === 'unknown' || (item.kind === 'object' && item.index))
   const names = items.flatMap((item) => (item.kind === 'object' ? item.fields.map(({ name }) => name) : []))
-  const taken = ['signal', 'headers', 'idempotencyKey', 'flow'].filter((name) => isOpen || names.includes(name))
   const hasObjects = isOpen || items.some(({ kind }) => kind === 'object')
-  return `const options = lastOptions(${parameter}${hasObjects ? `, ${sourceTextOf(taken)}` : ''})\n`
+  return `const options = lastOptions(${parameter}${hasObjects ? `, ${isOpen ? 'true' : sourceTextOf(names)}` : ''})\n`
 }
 
 /** `name` is the method's place in the client, as in `hello.findHello`. */
@@ -109,29 +110,25 @@ export function methodOf(plan: Plan, name: string, writers: Writers): string {
     hasData: data && !data.optional ? true : undefined,
     shape: writers.shapes.write(data?.model),
   }))
-  // In the Redkale profile, files are among the query's fields.
-  const asForm = writers.compat && input.files.length > 0
+  // Where the body's fields count as the query's, files are among them.
+  const asForm = writers.profile.query && input.files.length > 0
   const verb = callersVerbOf(plan)
   const rivals = rivalsOf(plan, verb, plans)
   const { version } = constraintsOf(plan)
-  const [paging] = bindingsFrom(input, 'paging')
+  const [composed] = bindingsFrom(input, 'composed')
   const entries: [string, string | undefined][] = [
     ['verb', quote(verb)],
     ['path', pathOf(plan, doubts)],
     ['rivals', rivals.length > 0 ? sourceTextOf(rivals) : undefined],
     ['version', typeof version === 'string' ? quote(version) : hasVersions(plans) ? 'null' : undefined],
-    [
-      asForm ? 'form' : 'query',
-      textsOf(bindingsFrom(input, 'query'), doubts, paging ? ['offset', 'limit', 'sort'] : []),
-    ],
-    ['paging', paging?.parameter],
+    [asForm ? 'form' : 'query', textsOf(bindingsFrom(input, 'query'), doubts, composed?.composition?.names)],
+    [composed?.builtin ?? '', composed?.parameter],
     ['headers', textsOf(bindingsFrom(input, 'header'), doubts)],
     ['cookies', textsOf(bindingsFrom(input, 'cookie'), doubts)],
     bodyOf(plan, doubts),
     ['gives', gives.length > 0 ? sourceTextOf(gives) : undefined],
     ['shape', shape === undefined ? undefined : sourceTextOf(shape)],
-    ['once', plan.once && 'true'],
-    ['flow', plan.flow && quote(plan.flow.isView ? 'view' : 'step')],
+    ...plan.additions.flatMap(({ client = {} }) => Object.entries(client)),
     ['throws', thrown.length > 0 ? sourceTextOf([name, thrown]) : undefined],
   ]
   const call = entries

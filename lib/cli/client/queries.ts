@@ -1,7 +1,9 @@
 // Writes one method of `createQueries`, in the form that TanStack Query takes.
-import { type Plan, storesForUser } from '../../plan/plan.ts'
+
+import { quote } from '../../manifest/wording.ts'
+import type { Plan } from '../../plan/plan.ts'
 import { clientParametersOf, declarationOf, resultOf, type Writers } from './methods.ts'
-import { comment, indent, keyOf, quote } from './types.ts'
+import { comment, indent, keyOf } from './types.ts'
 
 const memberOf = (name: string): string => (keyOf(name) === name ? `.${name}` : `[${quote(name)}]`)
 
@@ -18,11 +20,11 @@ function variableOf(parameters: ReturnType<typeof clientParametersOf>): string {
   return `{ ${parameters.map(({ name }) => name).join(', ')} }: { ${fields.join('; ')} }`
 }
 
-/** Nothing, for a stream or for a read of a flow: neither has one result to keep. */
+/** Nothing, for a stream or for a read that is part of something longer: neither has one result to keep. */
 export function queryOf(plan: Plan, group: string, writers: Writers): string {
   const { method } = plan.operation
   const { isStream, type } = resultOf(plan, writers)
-  if (isStream || plan.flow?.isView) return ''
+  if (isStream || (!plan.writes && plan.additions.some(({ partOf }) => partOf))) return ''
   const parameters = clientParametersOf(plan, writers)
   const names = parameters.map(({ name, isRest }) => (isRest ? `...${name}` : name))
   const callee = `server${memberOf(group)}${memberOf(method)}`
@@ -31,7 +33,7 @@ export function queryOf(plan: Plan, group: string, writers: Writers): string {
     const [only, second] = parameters
     const given =
       only?.isOptional && !only.isRest && !second ? `${only.name} as ${only.type} | undefined` : names.join(', ')
-    const takesOptions = storesForUser(plan)
+    const takesOptions = plan.additions.some(({ header }) => header)
     const call = `${callee}(${[given, takesOptions && 'options'].filter(Boolean).join(', ')})`
     return `${start}(${takesOptions ? 'options: CallOptions = {}' : ''}) => ({\n  mutationFn: (${variableOf(parameters)}) => ${call},\n}),\n`
   }

@@ -1,4 +1,8 @@
+import { readFileSync } from 'node:fs'
+import { createRequire } from 'node:module'
+import { dirname, join } from 'node:path'
 import type { Direction } from '../../manifest/manifest.ts'
+import { quote } from '../../manifest/wording.ts'
 import { freeName } from '../../openapi/components.ts'
 import { withNames } from '../../schema/model/aliases.ts'
 import {
@@ -14,11 +18,19 @@ import {
 } from '../../schema/model/model.ts'
 import { signatureOf } from '../../schema/model/typebox/signature.ts'
 
-const RESERVED = `ApiError Array BigInt Blob Call CallOptions Client ClientOptions Connection Date Error FieldError File FormData
-  HeaderValues Headers Map Object Paging Promise Record Redirected Response Set Shape String Uint8Array URL AsyncIterable`
+const PACKAGE = dirname(createRequire(import.meta.url).resolve('fastify-services/package.json'))
 
-export const quote = (text: string): string =>
-  `'${JSON.stringify(text).slice(1, -1).replaceAll('\\"', '"').replaceAll("'", "\\'")}'`
+/** The fixed part of a generated client. */
+export const readRuntime = (): string => readFileSync(join(PACKAGE, 'templates/client.ts'), 'utf8')
+
+const GLOBALS =
+  'Array BigInt Blob Client Date Error File FormData Headers Map Object Promise Record Response Set String Uint8Array URL AsyncIterable'
+
+const reservedNames = (): string[] => [
+  ...GLOBALS.split(' '),
+  ...(readRuntime().match(/(?<=^(?:export )?(?:interface|type|class) )[A-Z]\w*/gm) ?? []),
+]
+
 export const keyOf = (name: string): string => (/^[A-Za-z_$][\w$]*$/.test(name) ? name : quote(name))
 export const indent = (text: string): string => text.replace(/^(?=.)/gm, '  ')
 
@@ -41,7 +53,7 @@ export function comment({ description, deprecated }: Notes = {}, ...extra: strin
 
 /** Writes models as TypeScript, and collects the named ones. */
 export class TypeWriter {
-  readonly #declarations: Record<string, string> = Object.fromEntries(RESERVED.split(/\s+/).map((name) => [name, '']))
+  readonly #declarations: Record<string, string> = Object.fromEntries(reservedNames().map((name) => [name, '']))
   readonly #names = new Map<string, string>()
 
   get declarations(): string[] {

@@ -1,10 +1,13 @@
-import { HOOK_NAMES } from '../../api/hooks.ts'
+import type { Auth } from '../../api/auth.ts'
 import { DEFAULT_LIMITS } from '../../api/limits.ts'
 import type { ServicesOptions } from '../../api/options.ts'
 import { type Problem, stopIfAny } from '../../errors.ts'
 import { BUILT_IN } from '../../formats/built-in.ts'
 import { nearest, suggest } from '../../manifest/spelling.ts'
 import { isRecord, propertyOf } from '../../schema/model/values.ts'
+import type { BuiltIn } from '../seam/built-in.ts'
+import { gather } from '../seam/built-in.ts'
+import { clashesOf, feature } from '../seam/users-features.ts'
 import { knownRoles } from './access.ts'
 import {
   allChecked,
@@ -12,6 +15,8 @@ import {
   type Check,
   callable,
   flag,
+  hookChecks,
+  hookSet,
   listOf,
   matching,
   must,
@@ -21,12 +26,9 @@ import {
   patterns,
   recordOf,
   text,
+  urlPath,
 } from './values.ts'
 
-const hookChecks = allChecked(
-  HOOK_NAMES,
-  must('a function, or a list of them', (value) => [value].flat().every((hook) => typeof hook === 'function')),
-)
 const auth = objectOf(
   {
     user: callable,
@@ -37,7 +39,6 @@ const auth = objectOf(
   ['user'],
   true,
 )
-const urlPath = matching('a path that starts with /', /^\/./)
 const docs = objectOf({
   path: urlPath,
   title: text,
@@ -88,23 +89,7 @@ const route = objectOf(
   true,
 )
 
-const hasMethods = (value: unknown, ...names: string[]): boolean =>
-  names.every((name) => typeof propertyOf(value, name) === 'function')
-const store = must(
-  'a client of ioredis or node-redis, or an object with get, add, replace and remove',
-  (value) => hasMethods(value, 'get', 'add', 'replace', 'remove') || hasMethods(value, 'get', 'eval'),
-)
-const someRoles = must('a list of one role or more', (value) => Boolean(knownRoles({ roles: value })?.length))
-
-const mcp = objectOf({
-  path: urlPath,
-  name: text,
-  version: text,
-  resourceMetadata: matching('an absolute URL', /^https?:\/\/[!#-[\]-~]+$/),
-  use: listOf(text),
-})
-
-const CHECKS: Record<keyof ServicesOptions | 'logLevel' | 'logSerializers', Check> = {
+const CHECKS: Partial<Record<keyof ServicesOptions | 'logLevel' | 'logSerializers', Check>> = {
   dir: path,
   include: patterns,
   exclude: patterns,
@@ -126,14 +111,14 @@ const CHECKS: Record<keyof ServicesOptions | 'logLevel' | 'logSerializers', Chec
   onDiscover: callable,
   routes: recordOf(route),
   style: oneOf('action', 'resource'),
-  compat: oneOf('redkale'),
   methodOverride: flag,
   auth: (value, name) => (value === false ? [] : auth(value, name)),
   trustedOrigins: listOf(matching('an origin, such as https://app.example.com', /^[a-z][\w+.-]*:\/\/[^/*A-Z]+$/)),
-  hooks: recordOf(objectOf(hookChecks)),
+  hooks: recordOf(hookSet),
   interceptors: recordOf(callable),
   stacks: recordOf(listOf(text)),
   use: listOf(text),
+  features: listOf(feature),
   errors: listOf(
     must(
       'a class and a status from 400 to 599',
@@ -164,29 +149,19 @@ const CHECKS: Record<keyof ServicesOptions | 'logLevel' | 'logSerializers', Chec
   etag: flag,
   views: objectOf({ dir: path, propertyName: text }, ['dir']),
   docs: (value, name) => (typeof value === 'boolean' ? [] : docs(value, name)),
-  store,
-  admin: objectOf({ roles: someRoles, path: urlPath, use: listOf(text) }, ['roles']),
-  mcp: (value, name) => (typeof value === 'boolean' ? [] : mcp(value, name)),
 }
 
-function adminFaults({ admin, auth }: ServicesOptions): string[] {
-  if (!admin) return []
-  if (!auth) return ['admin needs the option auth, or anyone could disable a service.']
-  const known = knownRoles(auth)
-  const unknown = known ? admin.roles.filter((role) => !known.includes(role)) : []
-  return unknown.map(
-    (role) => `admin.roles names ${role}, which is not in auth.roles. ${suggest(role, [...(known ?? [])])}`,
-  )
-}
-
-export function checkOptions(options: ServicesOptions): void {
-  const faults = objectOf(CHECKS)(options, '')
+export function checkOptions(options: ServicesOptions, builtIn: BuiltIn[]): void {
+  const faults = objectOf({ ...CHECKS, ...gather(builtIn, (each) => each.options) })(options, '')
   if (faults.length === 0) {
     if (!options.dir && !options.manifest) faults.push('Give dir, the folder of services, or a manifest.')
     const names = [options.hooks, options.interceptors, options.stacks].flatMap((group) => Object.keys(group ?? {}))
     const twice = names.find((name, index) => names.indexOf(name) !== index)
     if (twice) faults.push(`${twice} is in more than one of hooks, interceptors and stacks. Rename one.`)
-    faults.push(...adminFaults(options))
+    faults.push(
+      ...clashesOf(options.features ?? [], builtIn),
+      ...builtIn.flatMap((each) => each.checkOptions?.(options) ?? []),
+    )
   }
   stopIfAny(faults.map((message): Problem => ({ code: 'FST_SVC_INVALID_OPTION', message })))
 }
@@ -194,7 +169,7 @@ export function checkOptions(options: ServicesOptions): void {
 const AUTH_KEYS = ['user', 'identify', 'roles', 'authorize', 'scheme', 'hook']
 
 /** `auth` may be an object with members of its own, so what is unknown in it does not stop start-up. */
-export function optionWarnings({ auth }: ServicesOptions): string[] {
+export function optionWarnings(auth: Auth | undefined): string[] {
   if (!auth) return []
   const isInstance = Object.getPrototypeOf(auth) !== null && Object.getPrototypeOf(auth) !== Object.prototype
   const unknown = Object.keys(auth).filter(

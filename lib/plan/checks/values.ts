@@ -1,4 +1,5 @@
 // The checks that those of the options are made of.
+import { HOOK_NAMES } from '../../api/hooks.ts'
 import { nearest, suggest } from '../../manifest/spelling.ts'
 import { isRecord } from '../../schema/model/values.ts'
 
@@ -49,5 +50,13 @@ export function objectOf(checks: Record<string, Check>, required: string[] = [],
   }
 }
 
+export const urlPath = matching('a path that starts with /', /^\/./)
+
 export const allChecked = (names: readonly string[], check: Check): Record<string, Check> =>
   Object.fromEntries(names.map((name) => [name, check]))
+
+export const hookChecks = allChecked(
+  HOOK_NAMES,
+  must('a function, or a list of them', (value) => [value].flat().every((hook) => typeof hook === 'function')),
+)
+export const hookSet = objectOf(hookChecks)

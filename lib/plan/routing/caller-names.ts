@@ -1,4 +1,4 @@
-// What callers that see no URLs, a generated client and MCP, call a service and an argument.
+// What callers that see no URLs, such as a generated client, call a service and an argument.
 import { camel, nounOf } from '../../conventions/names.ts'
 import type { Binding } from '../plan.ts'
 
@@ -13,10 +13,10 @@ export function serviceKeysOf(names: string[]): string[] {
 }
 
 /** A destructured parameter is called after its type, or else after its place in the request. */
-export function wantedName({ parameter, destructured, from, field }: Binding): string {
+export function wantedName({ parameter, destructured, from, field, builtin }: Binding): string {
   if (!destructured) return parameter
   if (field.model.name) return uncapitalized(field.model.name)
-  return from === 'field' ? 'fields' : from
+  return from === 'field' ? 'fields' : (builtin ?? from)
 }
 
 /** The wanted name, with a number if it is taken. It is taken afterwards. */

@@ -1,4 +1,4 @@
-// How the generated client and MCP ask for an operation.
+// How the generated client and a call from inside ask for an operation.
 import type { Verb } from '../../api/operation.ts'
 import { traitsOf } from '../argument-traits.ts'
 import { bindingsFrom, type Plan } from '../plan.ts'

@@ -4,8 +4,7 @@ import { parametersOf } from '../../conventions/paths.ts'
 import { choicesOf, type Field, fieldOf, type Model, NULL, unionOf } from '../../schema/model/model.ts'
 import { toTypeBox } from '../../schema/model/typebox/to-typebox.ts'
 import { isRecord } from '../../schema/model/values.ts'
-import { tokenHeadersOf } from '../features/tokens.ts'
-import { pagingFields, wireFields } from '../input.ts'
+import { wireFields } from '../input.ts'
 import { type Binding, bindingsFrom, isPageOnly, type Plan, withBodySpread } from '../plan.ts'
 import type { Settings } from '../settings.ts'
 
@@ -22,22 +21,16 @@ interface RouteModels {
   response: Map<number, Model | undefined>
 }
 
-const DONE: Model = {
-  kind: 'object',
-  fields: [fieldOf('success', { kind: 'boolean' }), fieldOf('retcode', { kind: 'number' })],
-}
-const REFUSAL: Model = { kind: 'object', fields: [fieldOf('success', { kind: 'boolean' }), fieldOf('message')] }
-
-function responsesOf(plan: Plan, { auth, compat }: Settings): RouteModels['response'] {
+function responsesOf(plan: Plan, { auth, profile: { done, refusal } }: Settings): RouteModels['response'] {
   const { operation, output } = plan
   const { value, item, status, findsOrNot, binary, redirects } = output
   const data: Model | undefined = item ? { kind: 'array', items: item } : value
   const responses: RouteModels['response'] = new Map()
-  if (compat) responses.set(200, data ? unionOf([data, ...(findsOrNot ? [NULL] : [])]) : binary ? undefined : DONE)
+  if (done) responses.set(200, data ? unionOf([data, ...(findsOrNot ? [NULL] : [])]) : binary ? undefined : done.model)
   else if (!data && !binary && (output.view || isPageOnly(plan))) responses.set(200, undefined)
   else if (data || binary || !redirects || output.mayBeEmpty) responses.set(status, data)
   if (redirects) responses.set(operation.verbs[0] === 'GET' ? 302 : 303, undefined)
-  if (auth && !operation.public && compat) responses.set(203, REFUSAL)
+  if (auth && !operation.public && refusal) responses.set(refusal.status, refusal.model)
   return responses
 }
 
@@ -70,20 +63,22 @@ export function routeModels(plan: Plan, url: string, settings: Settings): RouteM
   const inPath = parametersOf(url)
   const sent = inPath.length > 0 ? bindingsFrom(input, 'path', 'query', 'body', 'field') : []
   const declared = wireFields(sent.map(withBodySpread), inPath)
-  const query = bindingsFrom(input, 'query').map((each) => (settings.compat ? { ...each, spread: false } : each))
-  const paging = bindingsFrom(input, 'paging').length > 0 ? pagingFields(input, settings) : []
-  const isOwn = ({ name }: Field): boolean => !inPath.includes(name) && !paging.some((other) => other.name === name)
+  const query = bindingsFrom(input, 'query').map((each) => (settings.profile.query ? { ...each, spread: false } : each))
+  const composed = wireFields(bindingsFrom(input, 'composed'), [])
+  const isOwn = ({ name }: Field): boolean => !inPath.includes(name) && !composed.some((other) => other.name === name)
   const pathField = (name: string): Field => {
     const found =
       bindingsFrom(input, 'path').find(({ key }) => key === name)?.field ?? declared.find((each) => each.name === name)
     return { ...(found ?? fieldOf(name)), optional: false }
   }
   const headers = bindingsFrom(input, 'header').map(({ field }) => field)
-  const tokens = tokenHeadersOf(plan).filter(({ name }) => !headers.some((other) => other.name === name))
+  const added = plan.additions
+    .flatMap(({ header }) => header ?? [])
+    .filter(({ name }) => !headers.some((other) => other.name === name))
   return {
     params: objectOf(inPath.map(pathField)),
-    querystring: objectOf([...queryFields(query, inPath).filter(isOwn), ...paging]),
-    headers: objectOf([...headers, ...tokens]),
+    querystring: objectOf([...queryFields(query, inPath).filter(isOwn), ...composed]),
+    headers: objectOf([...headers, ...added]),
     cookies: objectOf(bindingsFrom(input, 'cookie').map(({ field }) => field)),
     body: input.body,
     response: responsesOf(plan, settings),

@@ -17,7 +17,7 @@ function extensionsOf(output: Output, { extensions, formats, views }: Settings):
 export function urlsOf(operation: Operation, output: Output, settings: Settings): RouteUrl[] {
   const all = extensionsOf(output, settings)
   return urlVariantsOf(operation.url).flatMap((url) => {
-    if (url.endsWith('*')) return { url, listed: !settings.compat, extensions: [] }
+    if (url.endsWith('*')) return { url, listed: !settings.profile.hidesWildcards, extensions: [] }
     if (/\/:[^/]+$/.test(url)) return { url, listed: true, extensions: all }
     const extended =
       url === '/'

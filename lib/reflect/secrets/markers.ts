@@ -1,11 +1,13 @@
-// Recognises `Hidden<T>` and `WriteOnly<T>`: by their brands in a type, and by their names where they are written.
+// Recognises the markers by their brands in a type, and `Hidden<T>` and `WriteOnly<T>` also by their names where they are written.
 
 import type { Symbol as TsSymbol, Type } from 'typescript/sync'
 import type { Doc } from '../../manifest/manifest.ts'
+import { PROVIDED } from '../../manifest/tags.ts'
 import { isPluginFile } from '../project.ts'
 import { fileOf } from '../symbols.ts'
+import { baseTypesOf } from '../types/well-known.ts'
 
-const BRAND = /^~fastify-services\/(hidden|writeOnly)$/
+const BRAND = /^~fastify-services\/(hidden|writeOnly|provided\/.*)$/
 
 export const MARKER_TAGS: ReadonlyMap<string, string> = new Map([
   ['Hidden', 'hidden'],
@@ -40,6 +42,17 @@ export function unmarked(type: Type): { type: Type; tags: string[] } {
 
 /** A spread or a mapped type moves a marker's brand among the fields. */
 export function brandsAmongFields(type: Type): string[] {
-  const fields = type.isObjectType() && !type.isTypeReference() ? type.getProperties() : []
-  return fields.flatMap((field) => brandOf(field) ?? [])
+  const isReference = type.isTypeReference()
+  const fields = type.isObjectType() && (!isReference || baseTypesOf(type).length > 0) ? type.getProperties() : []
+  // So does an interface that extends a `Provided` type.
+  return fields.flatMap((field) => brandOf(field) ?? []).filter((tag) => !isReference || tag.startsWith(PROVIDED))
+}
+
+/** The word of a type that is `Provided`, or is made of one. */
+export function providedWordOf(type: Type): string | undefined {
+  const tags = (type.isUnionType() ? type.getTypes() : [type]).flatMap((member) => [
+    ...unmarked(member).tags,
+    ...brandsAmongFields(member),
+  ])
+  return tags.find((tag) => tag.startsWith(PROVIDED))?.slice(PROVIDED.length)
 }

@@ -50,9 +50,11 @@ function filesIn(folder: string): string[] {
   })
 }
 
-const hasOurTags = (file: string): boolean =>
+const hasOurTags = (file: string, { featureTags }: Project): boolean =>
   (readText(file).match(/\/\*\*[\s\S]*?\*\//g) ?? []).some((comment) =>
-    parseComment(comment).tags.some(({ name }) => TAGS.get(name)?.text !== 'prose' && TAGS.has(name)),
+    parseComment(comment).tags.some(
+      ({ name }) => featureTags.includes(name) || (TAGS.get(name)?.text ?? 'prose') !== 'prose',
+    ),
   )
 
 /** Names each package whose declarations were read, and lack the tags or the decorators that its sources have. */
@@ -68,7 +70,8 @@ export function strippedPackageWarnings(project: Project): Warning[] {
     const configs = files.filter((file) => dirname(file) === folder && /tsconfig.*\.json$/.test(file))
     const hasTypeScript = sources.some((file) => /\.[cm]?tsx?$/.test(file))
     const isStripped =
-      !keepsComments && (hasTypeScript ? sources.some(hasOurTags) : configs.some(project.removesComments))
+      !keepsComments &&
+      (hasTypeScript ? sources.some((file) => hasOurTags(file, project)) : configs.some(project.removesComments))
     const decorated = sources.filter((file) => HIDES_OR_GUARDS.test(readText(file)))
     const unseen = decorated.map((file) => ({
       message: `${name}/${posixRelative(folder, file)} has a decorator that hides a field or guards a method. It is read from its declaration file, which has none, so the field is sent and the method is open.`,

@@ -73,7 +73,7 @@ function mentionsIn(project: Project, node: Node, names: string[]): Mention[] {
     const name = match[1] as string
     const position = node.pos + match.index
     const start = match[0].startsWith('/') ? position : text.lastIndexOf('/*', position)
-    return names.includes(intendedTag(name) ?? '') ? { name, position, start } : []
+    return names.includes(intendedTag(name, project.featureTags) ?? '') ? { name, position, start } : []
   })
 }
 
@@ -114,10 +114,10 @@ function standaloneComment(statement: Node): { pos: number; end: number }[] {
 function unclaimedNearby(project: Project, { owners, mixins, sources, claimants }: Ledger): Problem[] {
   const inClasses = [...owners, ...mixins].map((node) => ({
     node,
-    found: mentionsIn(project, node, ['roles', 'public', 'auth', 'use']),
+    found: mentionsIn(project, node, ['roles', 'public', 'auth', 'use', ...project.featureTags]),
   }))
   const inFiles = [...new Set(sources)].map((node) => {
-    const found = mentionsIn(project, node, ['roles', 'auth'])
+    const found = mentionsIn(project, node, ['roles', 'auth', ...project.featureTags])
     const holders = found.length > 0 ? [...holdersIn(node), ...childrenOf(node).flatMap(standaloneComment)] : []
     return {
       node,

@@ -15,16 +15,18 @@ export const OPENING_TAGS = ['public', 'skip', 'show']
 const CLOSING_FLAGS = ['auth', 'hidden', 'writeOnly', 'readOnly']
 
 /** Why a comment's tags can't be honoured where it stands, if it has any. */
-function strayTag(comment: Comment): string | undefined {
+function strayTag(comment: Comment, { featureTags }: Project): Pick<Problem, 'tag' | 'message'> | undefined {
   const isDoc = comment.text.startsWith('/**')
   const tag = parseComment(comment.text.replace(/^\/\/\s*\/\*+/, '//')).tags.find(({ name, beginsLine }) => {
-    const meant = TAGS.has(name) || beginsLine ? intendedTag(name) : undefined
+    const meant =
+      TAGS.has(name) || featureTags.includes(name) || beginsLine ? intendedTag(name, featureTags) : undefined
     return meant !== undefined && meant !== 'example' && meant !== 'deprecated'
   })
   if (!tag) return undefined
-  return isDoc
+  const message = isDoc
     ? `@${tag.name} follows code on the same line. Put its comment before the declaration that it is for.`
     : `@${tag.name} is in a plain comment, where it has no effect. Start the comment with /**.`
+  return { tag: intendedTag(tag.name, featureTags), message }
 }
 
 /** A package's comments were written for other tools. Its `@public` says that something is part of its API. */
@@ -52,8 +54,8 @@ export function readDoc(project: Project, node: Node, place: Place): Doc {
     const obscured = obscuredAccessTag(comment.text)
     if (obscured) problems.push({ ...obscured, at })
     if (comment.trailing || !comment.text.startsWith('/**')) {
-      const message = strayTag(comment)
-      if (message) problems.push({ code: 'FST_SVC_MISPLACED_TAG', message, at })
+      const stray = strayTag(comment, project)
+      if (stray) problems.push({ code: 'FST_SVC_MISPLACED_TAG', ...stray, at })
       continue
     }
     const parsed = parseComment(comment.text)
@@ -67,15 +69,15 @@ export function readDoc(project: Project, node: Node, place: Place): Doc {
         if (!isInstalled) warnings.push({ message })
         if (OPENING_TAGS.includes(tag.name)) continue
       }
-      const fault = faultOf(tag, place, tags)
+      const fault = faultOf(tag, place, tags, project.vocabulary)
       if (fault) problems.push({ ...fault, at })
-      else if (isInstalled && !GUARD_TAGS.includes(tag.name))
+      else if (isInstalled && ![...GUARD_TAGS, ...project.featureTags].includes(tag.name))
         tags.push({ name: tag.name, text: tag.text, lenient: 'package' })
       else tags.push({ name: tag.name, text: tag.text })
     }
   }
   tags.push(...(decorated.tags ?? []).filter(({ name }) => !tags.some((tag) => tag.name === name)))
-  const faults = isInstalled ? problems.filter(({ message }) => /@roles\b/.test(message)) : problems
+  const faults = isInstalled ? problems.filter(({ tag }) => tag === 'roles') : problems
   return {
     at: project.at(node),
     ...(description && { description }),
@@ -101,6 +103,6 @@ export function saysSomething({ description, tags, problems, warnings }: Doc): b
 /** A doc with only these tags, and only the faults that concern them. */
 export function keepTags({ at, tags = [], problems = [] }: Doc, names: string[]): Doc {
   const kept = tags.filter(({ name }) => names.includes(name))
-  const faults = problems.filter(({ message }) => names.some((name) => message.includes(`@${name}`)))
+  const faults = problems.filter(({ tag }) => tag !== undefined && names.includes(tag))
   return { at, ...(kept.length > 0 && { tags: kept }), ...(faults.length > 0 && { problems: faults }) }
 }

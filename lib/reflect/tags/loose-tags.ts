@@ -39,10 +39,10 @@ const GUARDS = [...ROUTE_GUARDS, ...VALUE_GUARDS, ...IGNORE_TAGS]
 const MENTION = /(?<=^|[\s*/{(])@([A-Za-z][\w-]*)(?![\w/-])/gm
 
 /** The guard tags in a text, with their positions. A misspelt one counts where it begins its line. */
-export function guardMentions(text: string): { name: string; position: number }[] {
+export function guardMentions(text: string, featureTags: string[] = []): { name: string; position: number }[] {
   return [...text.matchAll(MENTION)].flatMap(({ 1: written = '', index }) => {
-    const name = intendedTag(written)
-    if (name === undefined || !GUARDS.includes(name)) return []
+    const name = intendedTag(written, featureTags)
+    if (name === undefined || !(GUARDS.includes(name) || featureTags.includes(name))) return []
     const beginsLine = /(?:^\s*\*+|\/[/*]+)\s*$/.test(text.slice(text.lastIndexOf('\n', index) + 1, index))
     return name === written || beginsLine ? { name, position: index } : []
   })
@@ -64,12 +64,13 @@ function nodesAt(source: SourceFile, position: number): Node[] {
 function isReadFrom(node: Node, tag: string): boolean {
   if (isClassLikeDeclaration(node) || isInterfaceDeclaration(node)) return true
   if (isClassElement(node) || isTypeElement(node) || isParameterDeclaration(node)) return true
-  if (isTypeAliasDeclaration(node)) return tag === 'public' || !ROUTE_GUARDS.includes(tag)
+  const isForValues = VALUE_GUARDS.includes(tag) || IGNORE_TAGS.includes(tag)
+  if (isTypeAliasDeclaration(node)) return tag === 'public' || isForValues
   const isField =
     isObjectLiteralElement(node) ||
     isAccessorDeclaration(node) ||
     (isExpressionStatement(node) && isBinaryExpression(node.expression) && node.getText().startsWith('this.'))
-  return isField && !ROUTE_GUARDS.includes(tag)
+  return isField && isForValues
 }
 
 /** The types that a JSDoc comment declares have no comments of their own, so a guard tag in it protects nothing. */
@@ -102,10 +103,13 @@ function looseTagsIn(project: Project, file: string): LooseTag[] {
   // Elsewhere in a package the other tags are for documentation tools, and the user can't remove them.
   const counts = ({ name }: { name: string }): boolean =>
     !project.isInstalled(file) || name === 'roles' || name === 'auth'
-  if (project.isInstalled(file) ? !/@(?:roles|auth)\s/.test(text) : guardMentions(text).length === 0) return []
+  if (
+    project.isInstalled(file) ? !/@(?:roles|auth)\s/.test(text) : guardMentions(text, project.featureTags).length === 0
+  )
+    return []
   const source = project.program.getSourceFile(file)
   if (!source) return []
-  return guardMentions(source.text)
+  return guardMentions(source.text, project.featureTags)
     .filter(counts)
     .flatMap(({ name, position }) => {
       const [line = ''] = source.text.slice(position).split(/\*\/|\n/, 1)

@@ -1,7 +1,9 @@
 // The text of one comment: its description, its tags, and what is wrong with each.
+
 import type { Problem } from '../../errors.ts'
-import type { Tag } from '../../manifest/manifest.ts'
+import type { Tag, Vocabulary } from '../../manifest/manifest.ts'
 import { nearest } from '../../manifest/spelling.ts'
+import type { TagRule } from '../../manifest/tags.ts'
 import { type Place, TAGS } from '../../manifest/tags.ts'
 
 export interface WrittenTag extends Tag {
@@ -10,7 +12,7 @@ export interface WrittenTag extends Tag {
   joined: boolean
 }
 
-type Fault = Pick<Problem, 'code' | 'message'>
+type Fault = Pick<Problem, 'code' | 'message' | 'tag'>
 
 /** JSDoc and TSDoc tags that resemble ours and are not misspellings of them. */
 const STANDARD = new Set(
@@ -61,9 +63,10 @@ export function parseComment(comment: string): { description: string; tags: Writ
 }
 
 /** The tag of ours that this name is, or is a misspelling of. */
-export function intendedTag(name: string): string | undefined {
-  if (TAGS.has(name)) return name
-  return STANDARD.has(name) ? undefined : (SYNONYMS.get(name.toLowerCase()) ?? nearest(name, TAGS.keys()))
+export function intendedTag(name: string, featureTags: string[]): string | undefined {
+  if (TAGS.has(name) || featureTags.includes(name)) return name
+  if (STANDARD.has(name)) return undefined
+  return SYNONYMS.get(name.toLowerCase()) ?? nearest(name, [...featureTags, ...TAGS.keys()])
 }
 
 const GUARD = '(roles?|public|auth|hidden|readOnly|writeOnly)'
@@ -74,30 +77,28 @@ const OBSCURED = new RegExp(`@[ \\t]+${GUARD}\\b|[^\\s\`*/'"]@${GUARD}(?![\\w/-]
 export function obscuredAccessTag(comment: string): Fault | undefined {
   const name = OBSCURED.exec(comment)?.slice(1).find(Boolean)
   if (name === undefined) return undefined
-  return {
-    code: 'FST_SVC_INVALID_TAG',
-    message: `Write @${intendedTag(name)} at the start of a line, as a word of its own.`,
-  }
+  const tag = intendedTag(name, [])
+  return { code: 'FST_SVC_INVALID_TAG', tag, message: `Write @${tag} at the start of a line, as a word of its own.` }
 }
 
-export function faultOf(tag: WrittenTag, place: Place, earlier: Tag[]): Fault | undefined {
-  const rule = TAGS.get(tag.name)
-  const invalid = (why: string): Fault => ({ code: 'FST_SVC_INVALID_TAG', message: `@${tag.name} ${why}` })
+export function faultOf(tag: WrittenTag, place: Place, earlier: Tag[], { tags }: Vocabulary): Fault | undefined {
+  // The words of a feature's tag are checked when it is planned.
+  const rule: TagRule | undefined = Object.hasOwn(tags, tag.name)
+    ? { places: tags[tag.name] as Place[], text: 'prose' }
+    : TAGS.get(tag.name)
+  const invalid = (why: string, code: Fault['code'] = 'FST_SVC_INVALID_TAG'): Fault => ({
+    code,
+    tag: tag.name,
+    message: `@${tag.name} ${why}`,
+  })
   if (!rule) {
-    const meant = intendedTag(tag.name)
-    return meant
-      ? {
-          code: 'FST_SVC_UNKNOWN_TAG',
-          message: `Unknown tag @${tag.name}. Did you mean @${meant}? If not, rename it or put it in backticks.`,
-        }
-      : undefined
+    const meant = intendedTag(tag.name, Object.keys(tags))
+    const message = `Unknown tag @${tag.name}. Did you mean @${meant}? If not, rename it or put it in backticks.`
+    return meant ? { code: 'FST_SVC_UNKNOWN_TAG', tag: meant, message } : undefined
   }
   if (!rule.places.includes(place)) {
     const homes = rule.places.map((home) => PLACES[home]).join(' or ')
-    return {
-      code: 'FST_SVC_MISPLACED_TAG',
-      message: `@${tag.name} has no effect on ${PLACES[place]}. Move it to ${homes}.`,
-    }
+    return invalid(`has no effect on ${PLACES[place]}. Move it to ${homes}.`, 'FST_SVC_MISPLACED_TAG')
   }
   if (rule.text === 'prose') return undefined
   if (tag.joined) return invalid('must be followed by a space.')
@@ -114,5 +115,11 @@ export function faultOf(tag: WrittenTag, place: Place, earlier: Tag[]): Fault | 
   if (!rule.repeats && earlier.some(({ name }) => name === tag.name)) return invalid('is given twice. Keep one.')
   const rivals = tag.name === 'public' ? ['roles', 'auth'] : ['roles', 'auth'].includes(tag.name) ? ['public'] : []
   const rival = earlier.find(({ name }) => rivals.includes(name))
-  return rival && invalid(`can't stand beside @${rival.name}. Keep one.`)
+  // The fault is that of the tag that closes, so that it is kept wherever such tags count.
+  return (
+    rival && {
+      ...invalid(`can't stand beside @${rival.name}. Keep one.`),
+      tag: tag.name === 'public' ? rival.name : tag.name,
+    }
+  )
 }

@@ -141,9 +141,9 @@ export class ServiceTags {
   #closing(node: Node, place: Place, also: string[] = []): Statement {
     const { doc } = this.#whole(node, place)
     const labels = this.#project.isInstalled(node.getSourceFile().fileName) ? [] : LABELS
-    const kept = keepTags(doc, [...CLOSING, ...labels, ...also])
+    const kept = keepTags(doc, [...CLOSING, ...this.#project.featureTags, ...labels, ...also])
     // A bare or a file's `@module` is JSDoc's.
-    const problems = kept.problems?.filter(({ message }) => !message.includes('@module'))
+    const problems = kept.problems?.filter(({ tag }) => tag !== 'module')
     const warnings: Warning[] = (doc.tags ?? [])
       .filter(({ name }) => name === 'public' || name === 'skip')
       .map(({ name }) => ({

@@ -1,4 +1,5 @@
 // Reads a type that is no primitive and no union, by the built-in type that it is or extends, if there is one.
+
 import { isClassLikeDeclaration, isConstructorDeclaration, isMethodDeclaration, SyntaxKind } from 'typescript/ast'
 import { ElementFlags, type TupleTypeReference, type Type } from 'typescript/sync'
 import type { Shape } from '../../manifest/manifest.ts'
@@ -11,7 +12,7 @@ import { addedFields, isWhole, narrowedShape, noPlaceFor, withAddedFields } from
 import { primitiveShape, unsupported } from './primitives.ts'
 import type { TypeReader } from './reader.ts'
 import { syntaxOf } from './syntax.ts'
-import { builtInBaseOf, wellKnown } from './well-known.ts'
+import { builtInBaseOf, featureTypeOf, wellKnown } from './well-known.ts'
 
 const typeArguments = new WeakMap<Type, readonly Type[]>()
 
@@ -59,6 +60,8 @@ function knownShape(reader: TypeReader, type: Type, resolved: ResolvedHint): Sha
     const given = typeArguments.get(type)?.[index]
     return given ? reader.read(given, argumentHint(resolved, index)) : opaque(type)
   }
+  const name = featureTypeOf(reader.project, type)
+  if (name) return { kind: 'builtin', name, ...(type.isTypeReference() && { state: typeArgument(0) }) }
   const known = wellKnown(type)
   switch (known) {
     case 'date':
@@ -82,8 +85,6 @@ function knownShape(reader: TypeReader, type: Type, resolved: ResolvedHint): Sha
     case 'respond':
     case 'view':
       return { kind: known, value: typeArgument(0) }
-    case 'flow':
-      return { kind: 'builtin', name: known, state: typeArgument(0) }
     case 'opaque':
       return opaque(type)
     case 'page':

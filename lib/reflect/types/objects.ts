@@ -4,7 +4,7 @@ import { type IndexInfo, SymbolFlags, type Symbol as TsSymbol, type Type, TypeFl
 import type { Doc, IndexShape, Member, ObjectShape, Shape, Tag } from '../../manifest/manifest.ts'
 import { tagged } from '../../manifest/shapes.ts'
 import { hasTag, mergeDocs, SECRET_TAGS, UNREADABLE } from '../../manifest/tags.ts'
-import { isPlatformFile, isPluginFile } from '../project.ts'
+import { isPlatformFile } from '../project.ts'
 import { markersIn } from '../secrets/declared.ts'
 import { fieldGuards } from '../secrets/field-guards.ts'
 import { guardedNamesOf } from '../secrets/guarded-names.ts'
@@ -47,7 +47,7 @@ function impliedDocs(symbol: TsSymbol, type: Type, first: Node | undefined, at: 
   if (first && isPlatformFile(fileOf(symbol)) && ['stack', 'cause'].includes(symbol.name)) return implied('hidden')
   if (type.flags & TypeFlags.Any && first && lacksType(first))
     return implied(UNREADABLE, `The field ${symbol.name} has no type. Declare one; \`unknown\` accepts any JSON.`)
-  return symbol.name === 'sort' && isPluginFile(fileOf(symbol)) ? implied('paging') : []
+  return []
 }
 
 function readField(

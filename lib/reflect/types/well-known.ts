@@ -1,5 +1,6 @@
 import type { Type } from 'typescript/sync'
 import type { Builtin } from '../../manifest/manifest.ts'
+import type { Project } from '../project.ts'
 import { isPlatformFile, isPluginFile } from '../project.ts'
 import { fileOf } from '../symbols.ts'
 
@@ -39,9 +40,7 @@ const PLATFORM = table({
 })
 const FASTIFY = table({ request: 'FastifyRequest', reply: 'FastifyReply' })
 const OURS = table({
-  paging: 'Paging',
   page: 'Page',
-  flow: 'Flow',
   file: 'UploadedFile',
   respond: 'Responded',
   redirect: 'Redirect',
@@ -51,7 +50,7 @@ const OURS = table({
 })
 const INHERITED = new Set<WellKnown>(['stream', 'request', 'reply', 'page'])
 
-function basesOf(type: Type): readonly Type[] {
+export function baseTypesOf(type: Type): readonly Type[] {
   const declared = type.isTypeReference() ? type.getTarget() : type
   return declared.isClassOrInterface() ? (declared.getBaseTypes() ?? []) : []
 }
@@ -66,15 +65,23 @@ export function wellKnown(type: Type): WellKnown | undefined {
   else if (file.includes('/fastify/types/')) known = FASTIFY.get(symbol.name)
   else if (OURS.has(symbol.name) && isPluginFile(file)) known = OURS.get(symbol.name)
   if (known) return known
-  return basesOf(type)
+  return baseTypesOf(type)
     .map(wellKnown)
     .find((kind) => kind !== undefined && INHERITED.has(kind))
+}
+
+/** What a manifest calls a feature's type. */
+export function featureTypeOf({ vocabulary: { types } }: Project, type: Type): string | undefined {
+  const symbol = type.getSymbol()
+  return symbol && Object.hasOwn(types, symbol.name) && isPluginFile(fileOf(symbol))
+    ? types[symbol.name]?.builtin
+    : undefined
 }
 
 export function extendsServiceError(type: Type): boolean {
   const symbol = type.getSymbol()
   if (symbol?.name === 'ServiceError' && isPluginFile(fileOf(symbol))) return true
-  return (type.isIntersectionType() ? type.getTypes() : basesOf(type)).some(extendsServiceError)
+  return (type.isIntersectionType() ? type.getTypes() : baseTypesOf(type)).some(extendsServiceError)
 }
 
 const EXTENSIBLE = new Set<WellKnown | undefined>(['array', 'set', 'map', 'bytes', 'date'])
@@ -82,5 +89,5 @@ const EXTENSIBLE = new Set<WellKnown | undefined>(['array', 'set', 'map', 'bytes
 /** The list, set, map, bytes or date that a type is or extends. */
 export function builtInBaseOf(type: Type): Type | undefined {
   if (type.isTupleType() || EXTENSIBLE.has(wellKnown(type))) return type
-  return basesOf(type).map(builtInBaseOf).find(Boolean)
+  return baseTypesOf(type).map(builtInBaseOf).find(Boolean)
 }

@@ -59,13 +59,18 @@ function rawValue({ body, headers }: ServiceRequest, kind: Input['raw']): unknow
   }
 }
 
-function formReader({ input, pathNames, tokenFields = [] }: Plan, settings: Settings): BindStep {
+function formReader({ input, pathNames, additions }: Plan, settings: Settings): BindStep {
   const { limits, methodOverride } = settings
   const bindings = bindingsFrom(input, 'body', 'field').map((binding) => ({
     ...binding,
     spread: binding.spread || (binding.from === 'body' && !isScalar(binding.field.model)),
   }))
-  const reserved = ['_csrf', '_charset_', ...tokenFields, ...(methodOverride ? OVERRIDE_FIELDS : [])]
+  const reserved = [
+    '_csrf',
+    '_charset_',
+    ...additions.flatMap(({ reservedName }) => reservedName ?? []),
+    ...(methodOverride ? OVERRIDE_FIELDS : []),
+  ]
   const read = treeReader(bindings, reserved, pathNames, { limits, checkboxes: true })
   const wholeNames = wholeNamesOf(bindings, { limits })
   return (request, args, reading) =>

@@ -1,8 +1,10 @@
 // Tells whether the application has answered, or set a status, by itself.
+
 import type { FastifyReply } from 'fastify'
 import { Overtaken } from '../../errors.ts'
-import { lifeOf } from '../../plan/features/life.ts'
 import { whenClosed } from '../connection.ts'
+import type { ServiceRequest } from '../request-state.ts'
+import { LIFE } from '../request-state.ts'
 import { asError } from '../thrown.ts'
 import { withoutRequest } from '../upstream-errors.ts'
 
@@ -37,7 +39,7 @@ function then(this: Watched & { [BENEATH]: Beneath }, fulfilled: () => void, rej
     whenClosed(this, (isWhole) => {
       if (isWhole || isAnswered(this)) return resolve()
       this[AWAITED] = resolve
-      lifeOf(this.request)?.disown()
+      ;(this.request as ServiceRequest)[LIFE]?.disown()
     })
   }).then(fulfilled, rejected ?? (() => {}))
 }

@@ -18,7 +18,6 @@ import { bodyOf304, isFresh, setValidators } from './conditional.ts'
 import { compileLocator } from './locate.ts'
 import { addVary } from './negotiate.ts'
 import type { OpenStreams } from './open-streams.ts'
-import { SUCCESS } from './redkale.ts'
 import { defaultStatus, isAnswered, sendError, watchReply } from './reply-watch.ts'
 import { compileStreamer } from './stream.ts'
 import { writersOf } from './writers.ts'
@@ -78,7 +77,8 @@ export function compileResponder(plan: Plan, responseScope: ResponseScope, setti
   const isOpen = model?.kind === 'unknown'
 
   function sendNothing(result: null | undefined, request: ServiceRequest, reply: FastifyReply): unknown {
-    if (settings.compat) return reply.type(JSON_OFFER.contentType).send(model || output.findsOrNot ? 'null' : SUCCESS)
+    const { done } = settings.profile
+    if (done) return reply.type(JSON_OFFER.contentType).send(model || output.findsOrNot ? 'null' : done.json)
     if (isOpen && result === null) return sendValue(null, usual, request, reply)
     if (!isOpen && reply.statusCode === 200 && (model || output.item || output.binary || output.findsOrNot)) {
       if (output.findsOrNot) throw new NotFound()

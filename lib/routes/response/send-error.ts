@@ -1,10 +1,12 @@
 // Writes the body of an error, in the representation that was asked for.
+
 import type { FastifyInstance, FastifyReply } from 'fastify'
 import type { ErrorDetails } from '../../api/errors/error-format.ts'
 import type { Coder, Format } from '../../api/format.ts'
 import { formatOffers, JSON_OFFER, PAGE, PROBLEM } from '../../plan/offers.ts'
 import type { KnownError, Offer } from '../../plan/plan.ts'
 import type { Settings } from '../../plan/settings.ts'
+import { insideCallOf } from '../inside-calls.ts'
 import { renderPage } from '../pages/render.ts'
 import { EXTENSION, type ServiceRequest } from '../request-state.ts'
 import { detailsOf, INTERNAL_ERROR, styled } from './error-details.ts'
@@ -50,6 +52,8 @@ export function errorSender(settings: Settings): ErrorSender {
       request.log.error({ err }, "An error's data could not be sent")
       reply.code(500)
     }
+    const inside = insideCallOf(request)
+    if (inside) inside.failure = details
     if (all.length > 1 && request[EXTENSION] === undefined) addVary(reply, 'Accept')
     const offer = choose(request) ?? json
     if (offer !== PAGE) return write(offer, details, request, reply)

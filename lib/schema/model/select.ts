@@ -79,7 +79,7 @@ function show(model: Model, path: string): Model {
     return reveal ? { ...owner, fields: [...owner.fields, reveal()] } : owner
   })
   if (isRevealed) return shown
-  throw new DeclarationError(`@show names ${path}, which is not a @hidden field of the result.`)
+  throw DeclarationError.ofTag('show', `names ${path}, which is not a @hidden field of the result.`)
 }
 
 /** Applies a method's `@show`, `@only` and `@omit` to its result. */
@@ -124,12 +124,4 @@ export function rowOf(model: Model): Model | undefined {
   const rows = choice?.kind === 'object' && choice.page ? choice.fields.find(({ name }) => name === 'rows') : undefined
   const list = rows ? wireOf(rows.model) : choice
   return list?.kind === 'array' ? list.items : undefined
-}
-
-/** The rows that paging applies to: also those of a page type of the user's own, if it has one list. */
-export function pagedRowOf(model: Model): Model | undefined {
-  const [only, ...others] = fieldsOf(model)
-    .flatMap((field) => rowOf(field.model) ?? [])
-    .filter((row) => fieldsOf(row).length > 0)
-  return rowOf(model) ?? (others.length === 0 ? only : undefined)
 }

@@ -1,9 +1,10 @@
 // The models of lists, maps, unions and scalars.
 
 import type { Problem } from '../../../errors.ts'
-import type { Builtin, Direction, Doc, SchemaOrigin, Shape } from '../../../manifest/manifest.ts'
+import type { Direction, Doc, SchemaOrigin, Shape } from '../../../manifest/manifest.ts'
 import { alternatives } from '../../../manifest/shapes.ts'
-import { hasTag, tagText, UNREADABLE } from '../../../manifest/tags.ts'
+import { hasTag, PROVIDED, tagText, UNREADABLE } from '../../../manifest/tags.ts'
+import { capitalized } from '../../../manifest/wording.ts'
 import { withAlias } from '../aliases.ts'
 import { isNullable, type Model, NULL, STRING, unionOf } from '../model.ts'
 
@@ -33,18 +34,16 @@ function closeRecords(members: Model[]): Model[] {
 /** Why a value with this comment can't come from a client, if it can't. */
 export function inputFault(doc: Doc): Problem | undefined {
   const code = 'FST_SVC_INVALID_ARGUMENT'
-  if (hasTag(doc, 'paging'))
+  const refusal = tagText(doc, 'refusedAsInput')
+  if (refusal) return { code, message: refusal }
+  const taken = hasTag(doc, 'currentUser')
+    ? 'the current user'
+    : doc.tags?.some(({ name }) => name.startsWith(PROVIDED)) && 'a Provided value'
+  if (taken)
     return {
       code,
-      message: 'Paging is checked only as a parameter of its own. Take it as one, beside the other fields.',
+      message: `The client would send this part of ${taken}. Take that as a parameter of its own, and give input another type or name.`,
     }
-  if (hasTag(doc, 'currentUser')) {
-    return {
-      code,
-      message:
-        'The client would send this part of the current user. Take the user as a parameter of its own, and give input another type or name.',
-    }
-  }
   const message = tagText(doc, UNREADABLE)
   return message === undefined ? undefined : { code: 'FST_SVC_UNSUPPORTED_TYPE', message }
 }
@@ -60,13 +59,11 @@ export function standsForItself(name: string, types: Record<string, Shape>): boo
   return false
 }
 
-const NOT_DATA: Record<Builtin | 'iterable' | 'respond' | 'view', string> = {
+const NOT_DATA: Record<string, string> = {
   user: 'The current user',
   request: 'A FastifyRequest',
   reply: 'A FastifyReply',
   signal: 'An AbortSignal',
-  flow: 'A Flow',
-  paging: 'Paging',
   file: 'An UploadedFile',
   stream: 'A stream',
   download: 'The result of file()',
@@ -113,9 +110,11 @@ export function structureModel(shape: Shape, direction: Direction, resolve: (par
     case 'builtin':
     case 'iterable':
     case 'respond':
-    case 'view':
-      if (shape.kind === 'builtin' && shape.name === 'file' && direction === 'input') return { kind: 'file' }
-      return `${NOT_DATA[shape.kind === 'builtin' ? shape.name : shape.kind]} can't be part of the ${direction}. Use plain data here.`
+    case 'view': {
+      const name = shape.kind === 'builtin' ? shape.name : shape.kind
+      if (name === 'file' && direction === 'input') return { kind: 'file' }
+      return `${NOT_DATA[name] ?? `A ${capitalized(name)}`} can't be part of the ${direction}. Use plain data here.`
+    }
     default:
       return shape as Model
   }

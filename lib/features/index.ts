@@ -1,0 +1,17 @@
+// The one list of features. A file of its own in the build, since tsx rewrites each file that has an import().
+
+import type { Feature } from '../api/feature.ts'
+import type { BuiltIn } from '../plan/seam/built-in.ts'
+import { adoptFeatures } from '../plan/seam/users-features.ts'
+import { admin } from './admin/index.ts'
+import { flows } from './flows/index.ts'
+import { mcp } from './mcp/index.ts'
+import { once } from './once/index.ts'
+import { paging } from './paging/index.ts'
+import { redkale } from './redkale/index.ts'
+import { store } from './store/index.ts'
+
+/** In the order that a call passes them, from the outside in. */
+export function featuresWith(own?: readonly Feature[]): BuiltIn[] {
+  return [...adoptFeatures(own), once, flows, store, paging, redkale, admin, mcp]
+}

@@ -1,0 +1,89 @@
+// `@use once`: a call runs at most once for each key, and a repeat gets its answer.
+
+import { randomUUID } from 'node:crypto'
+import { durationOf } from '../../conventions/duration.ts'
+import { DeclarationError } from '../../errors.ts'
+import type { ServiceInfo } from '../../manifest/manifest.ts'
+import { tagWords } from '../../manifest/tags.ts'
+import { Findings } from '../../plan/findings.ts'
+import type { Plan } from '../../plan/plan.ts'
+import type { Addition } from '../../plan/seam/addition.ts'
+import type { BuiltIn } from '../../plan/seam/built-in.ts'
+import type { Field } from '../../schema/model/model.ts'
+import { fieldOf } from '../../schema/model/model.ts'
+import { openRecords } from '../store/index.ts'
+import { KEY_FIELD, KEY_HEADER, MAX_KEY_LENGTH, writeKey } from './key.ts'
+
+const keyField = (name: string, description: string): Field => ({
+  ...fieldOf(name, { kind: 'string', rules: { minLength: 1, maxLength: MAX_KEY_LENGTH } }),
+  notes: { description },
+})
+
+const KEYED: Addition = {
+  identifies: true,
+  isIdempotent: true,
+  header: keyField(KEY_HEADER, 'A new random text for each call. A repeat with the same one gets the first answer.'),
+  option: {
+    field: keyField(
+      'idempotencyKey',
+      'A new random text, such as a UUID. Give the same one only to try this very call again.',
+    ),
+    header: KEY_HEADER,
+    write: writeKey,
+    makeDefault: randomUUID,
+  },
+  statuses: [400, 409, 422, 503],
+  client: { once: 'true' },
+}
+
+/** How long an operation keeps its answers. A read is safe to repeat, so `once` on its class or on every route passes it by. */
+function planTtl(
+  { builtInUses, writes, output, operation }: Plan,
+  service: ServiceInfo,
+  findings: Findings,
+): number | undefined {
+  const options = builtInUses.get('once')
+  if (!options) return undefined
+  const { ttl: given = '24h', ...others } = options
+  const [unknown] = Object.keys(others)
+  if (unknown !== undefined) throw DeclarationError.ofTag('use', `once takes ttl, and no option named ${unknown}.`)
+  const ttl = durationOf(given, '@use once')
+  if (writes && !output.streams) return ttl
+  if (writes)
+    throw new DeclarationError(
+      "A stream or a file can't be sent a second time, which once must do. Return data, bytes or a redirect, or add @skip once.",
+    )
+  if (tagWords(service.methods.find(({ name }) => name === operation.method)?.doc, 'use').includes('once'))
+    findings.warn(
+      `${operation.source} ${service.name}.${operation.method}: @use once has no effect on a read. If it writes, add @route POST.`,
+    )
+  return undefined
+}
+
+export const once: BuiltIn = {
+  name: 'once',
+  uses: { once: ['ttl'] },
+  planServices(services, planner) {
+    // A command that was given no options can't know whether the server has a `once` of its own.
+    const findings = planner.assumesOptions ? new Findings() : planner.findings
+    const ttls = new Map<Plan, number>()
+    for (const { info, plans } of services) {
+      for (const plan of plans) {
+        const ttl = findings.attempt(plan.operation.id, plan.operation.source, () => planTtl(plan, info, findings))
+        if (ttl) ttls.set(plan, ttl)
+      }
+    }
+    if (ttls.size === 0) return undefined
+    return {
+      // One form may reach several operations, by its buttons or by `_method`. So none takes the key for an argument.
+      additionTo: (plan) => ({ reservedName: KEY_FIELD, ...(ttls.has(plan) && KEYED) }),
+      start: async (scope) =>
+        (await import('./replay.ts')).startOnce(
+          ttls,
+          await openRecords(scope, planner),
+          planner.settings.auth,
+          scope.prefix,
+        ),
+    }
+  },
+}

@@ -1,0 +1,40 @@
+import type { FeatureAddition } from '../../api/feature.ts'
+import type { HookSet, Interceptor } from '../../api/hooks.ts'
+import type { Field } from '../../schema/model/model.ts'
+
+/** A value that a caller gives beside the arguments, and that travels in a header. */
+export interface CallOption {
+  field: Field
+  header: string
+  /** Throws a `ValidationError` about `name` for a value that no header can carry. */
+  write(value: unknown, name: string): string
+  /** For a call from the application that gives none. */
+  makeDefault(): unknown
+}
+
+/** What a built-in feature may add to one operation. */
+export interface Addition extends FeatureAddition {
+  /** Runs inside the user's interceptors. */
+  within?: Interceptor | undefined
+  /** Replaces each interceptor inside `around`. */
+  wrap?(run: Interceptor, name: string): Interceptor
+  /** They run after the user's, and those of an inner feature first. */
+  lastHooks?: HookSet[]
+  /** The user is looked for even where none is needed. */
+  identifies?: boolean
+  /** A name in a form or a query that is no argument. */
+  reservedName?: string
+  /** A header that it takes beside its arguments, and one that its result has. */
+  header?: Field
+  resultHeader?: string | undefined
+  option?: CallOption
+  /** Statuses of its errors, for documents. */
+  statuses?: number[]
+  /** Entries of the generated client's call, as source text. */
+  client?: Record<string, string>
+  /** Columns of the command `routes`. */
+  columns?: Record<string, string>
+  /** What a call of it is a part of, if it can't stand alone. */
+  partOf?: string
+  isIdempotent?: boolean
+}

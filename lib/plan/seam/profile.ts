@@ -1,0 +1,34 @@
+import type { FastifyReply, FastifyRequest } from 'fastify'
+import type { Limits } from '../../api/limits.ts'
+import type { Signature } from '../../conventions/arguments.ts'
+import type { Naming } from '../../conventions/service-layout.ts'
+import type { Model } from '../../schema/model/model.ts'
+import type { TextNode } from '../../schema/read/text/tree.ts'
+import type { Composition, Input, Output } from '../plan.ts'
+
+/** A type of the plugin's that a feature gives a parameter. */
+export interface ParameterType {
+  /** As it is exported. */
+  name: string
+  /** Absent where the feature's interceptor supplies the value. */
+  compose?(output: Output, limits: Limits): Composition
+}
+
+/** Conventions that replace the usual ones throughout a registration. */
+export interface Profile extends Naming {
+  /** Whether an operation writes, where its first verb does not tell. */
+  writes?(signature: Signature): boolean | undefined
+  /** Documents leave out a URL that ends in `*`. */
+  hidesWildcards?: boolean
+  /** Every success has status 200 and a body. This is that of a method that returns nothing. */
+  done?: { model: Model; json: string }
+  /** The answer in place of a 401 and a 403. `send` says whether it has answered. */
+  refusal?: { status: number; model: Model; send(error: Error, reply: FastifyReply): boolean }
+  /** Set where the body's fields count as the query's. */
+  query?: {
+    /** The other names of an object argument, by its position among those. */
+    aliasesOf(position: number): string[]
+    reservedIn(input: Input): string[]
+    treeOf(request: FastifyRequest, input: Input, treeWith: (form?: object) => TextNode): TextNode
+  }
+}
