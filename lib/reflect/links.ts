@@ -13,9 +13,9 @@ import {
 import { SymbolFlags, type Symbol as TsSymbol } from 'typescript/sync'
 import type { Link } from '../manifest/manifest.ts'
 import { posixRelative } from '../manifest/sources.ts'
-import { descendantsOf } from './flow.ts'
 import { isPackageFile, isPlatformFile, type Project, perProject } from './project.ts'
 import { declarationsOf, exportsOf, fileOf, moduleName, nameOf, symbolAt, unaliased } from './symbols.ts'
+import { descendantsOf } from './trace.ts'
 
 /** The names of the namespaces around a declaration, the outermost first. `declare global` is one. */
 function namespacesAround({ parent }: Node): string[] {

@@ -9,10 +9,10 @@ import {
 } from 'typescript/ast'
 import type { Symbol as TsSymbol, Type } from 'typescript/sync'
 import type { ErrorClass } from '../../manifest/manifest.ts'
-import { descendantsOf } from '../flow.ts'
 import { linkTo } from '../links.ts'
 import { isOwn, isPluginFile, type Project, perProject } from '../project.ts'
 import { declarationsOf, fileOf, hasModifier, nameOf, symbolAt } from '../symbols.ts'
+import { descendantsOf } from '../trace.ts'
 import { extendsServiceError } from '../types/well-known.ts'
 
 /** A project that has none is spared the search for them. */

@@ -14,11 +14,11 @@ import {
   SyntaxKind,
 } from 'typescript/ast'
 import type { Type } from 'typescript/sync'
-import { descendantsOf } from '../flow.ts'
 import { isOwn, type Project } from '../project.ts'
 import { declarationsOf, nameOf, symbolAt } from '../symbols.ts'
 import { leadingComments } from '../tags/comments.ts'
 import { parseComment } from '../tags/parse-tags.ts'
+import { descendantsOf } from '../trace.ts'
 
 /** One name in a `@throws`. */
 export interface NamedThrow {

@@ -12,18 +12,18 @@ import {
 import { SymbolFlags, type Symbol as TsSymbol, type Type } from 'typescript/sync'
 import type { Doc } from '../../manifest/manifest.ts'
 import { GUESSED, hasTag, SECRET_TAGS, VALUE_GUARDS, WITHHELD } from '../../manifest/tags.ts'
-import { descendantsOf, valueSymbolOf } from '../flow.ts'
 import { isOwn, type Project } from '../project.ts'
 import { declarationsOf, symbolAt } from '../symbols.ts'
 import { hidingTagsOf } from '../tags/decorators.ts'
 import { readDoc } from '../tags/docs.ts'
+import { descendantsOf, valueSymbolOf } from '../trace.ts'
 import { NO_HINT } from '../types/hints.ts'
 import { syntaxOf } from '../types/syntax.ts'
 import { declaredGuards, mayPassOn } from './declared.ts'
 import { guardedNamesOf, keyOf } from './guarded-names.ts'
 import { impliedDoc } from './markers.ts'
 import { mergedMarkers } from './merges.ts'
-import { namesakesOf, noteNestedRows, originsOf, type Sighting } from './origins.ts'
+import { type FieldUse, namesakesOf, noteNestedRows, originsOf } from './origins.ts'
 import { isWriteOnlySchema } from './schema-options.ts'
 import type { Surroundings } from './sources.ts'
 
@@ -45,7 +45,7 @@ function selectedColumns(project: Project, declaration: Node, type: Type): Node[
 }
 
 /** The fields that this one is made from. One that became a flag, as in `hasPassword`, no longer holds the value. */
-function rootsOf({ checker }: Project, { symbol, type }: Sighting): TsSymbol[] {
+function rootsOf({ checker }: Project, { symbol, type }: FieldUse): TsSymbol[] {
   const holdsValue = (root: TsSymbol): boolean =>
     keyOf(root.name) === keyOf(symbol.name) ||
     checker.getTypeOfSymbol(root).getNonNullableType() === type.getNonNullableType()
@@ -80,7 +80,7 @@ function joined(all: FieldGuards[]): FieldGuards {
 }
 
 /** The guards that these declarations give a field. The tags of a type that is not `holder` count for its fields. */
-function guardsAt(project: Project, declarations: Node[], field: Sighting, holder?: Type): FieldGuards {
+function guardsAt(project: Project, declarations: Node[], field: FieldUse, holder?: Type): FieldGuards {
   return joined([
     { docs: declaredGuards(project, declarations, field.type, holder, field.bindings), declarations },
     ...declarations.flatMap((node) => indexedGuards(project, node, field.surroundings)),
@@ -98,7 +98,7 @@ function optionGuards(project: Project, origin: Node): FieldGuards {
 }
 
 /** What all the origins say holds. Where only some keep it secret, it stays in. */
-function agreedGuards(project: Project, origins: Node[], field: Sighting): FieldGuards {
+function agreedGuards(project: Project, origins: Node[], field: FieldUse): FieldGuards {
   const { symbol } = field
   const found = origins.map((node) => joined([guardsAt(project, [node], field), optionGuards(project, node)]))
   const guards = found.map(({ docs }) => docs)
@@ -141,7 +141,7 @@ function untraced(project: Project, name: string): Doc[] {
 }
 
 /** The guards of a field, or of the part of one, that has no link to its declaration. */
-function lostGuards(project: Project, field: Sighting, linked: Node[]): FieldGuards {
+function lostGuards(project: Project, field: FieldUse, linked: Node[]): FieldGuards {
   const { symbol, holder } = field
   const { fields, renamed } = guardedNamesOf(project)
   if (!fields.has(keyOf(symbol.name)) && !renamed.has(keyOf(symbol.name))) return joined([])
@@ -176,7 +176,7 @@ function heirGuards(project: Project, field: Node, holder: Type, name: string): 
  * The compiler drops a field's comment in many ways. Tags that guard data are sought wherever the field came from.
  * With `isOutOfHolder`, the tags of the holder itself count too, as the field is taken out of it.
  */
-export function fieldGuards(project: Project, field: Sighting, isOutOfHolder = false): FieldGuards {
+export function fieldGuards(project: Project, field: FieldUse, isOutOfHolder = false): FieldGuards {
   const { symbol, type, holder } = field
   const own = declarationsOf(symbol)
   const { types, fields, hasHiding } = guardedNamesOf(project)

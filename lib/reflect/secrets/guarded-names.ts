@@ -19,12 +19,12 @@ import {
   type Node,
 } from 'typescript/ast'
 import { IGNORE_TAGS, VALUE_GUARDS } from '../../manifest/tags.ts'
-import { descendantsOf } from '../flow.ts'
 import { isPluginFile, type Project, packageOf, perProject } from '../project.ts'
 import { nameOf } from '../symbols.ts'
 import { followingComments, leadingComments } from '../tags/comments.ts'
 import { hidingTagsOf, MAY_HIDE } from '../tags/decorators.ts'
 import { guardMentions } from '../tags/loose-tags.ts'
+import { descendantsOf } from '../trace.ts'
 import { syntaxOf } from '../types/syntax.ts'
 import { MARKER_TAGS } from './markers.ts'
 import { holderOfOption, isWriteOnlyOption, WRITE_ONLY_OPTION } from './schema-options.ts'

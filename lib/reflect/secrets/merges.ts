@@ -21,9 +21,9 @@ import {
 import { SymbolFlags, type Symbol as TsSymbol, type Type, TypeFlags } from 'typescript/sync'
 import type { Doc } from '../../manifest/manifest.ts'
 import { WITHHELD } from '../../manifest/tags.ts'
-import { definitionsOf, flowOf, resultsOf, valueSymbolOf } from '../flow.ts'
 import { isOwn, type Project } from '../project.ts'
 import { declarationsOf, nameOf, symbolAt } from '../symbols.ts'
+import { definitionsOf, resultsOf, traceValues, valueSymbolOf } from '../trace.ts'
 import { syntaxOf } from '../types/syntax.ts'
 import { isScalarType, leavesOf, markersIn } from './declared.ts'
 import { guardedNamesOf, keyOf } from './guarded-names.ts'
@@ -102,7 +102,7 @@ function usesAt({ checker }: Project, node: Node, type: Type): Use[] {
 }
 
 /** A field, or a name in a record, that was given the value of a secret field. */
-export interface Absorption {
+export interface Leak {
   holder: Type
   name: string
   field: TsSymbol | undefined
@@ -118,12 +118,12 @@ export type SecrecyOf = (field: TsSymbol, type: Type, holder: Type) => Doc | und
 
 const MAX_DEPTH = 8
 
-function absorptionsIn(project: Project, use: Use, secrecyOf: SecrecyOf): Absorption[] {
+function leaksIn(project: Project, use: Use, secrecyOf: SecrecyOf): Leak[] {
   const { checker } = project
   const { secrets } = guardedNamesOf(project)
   const objectsIn = (type: Type): Type[] =>
     leavesOf(project, type).filter((leaf) => leaf.isObjectType() || leaf.isIntersectionType())
-  const found: Absorption[] = []
+  const found: Leak[] = []
   const seen = new Set<string>()
   const reasonFor = ({ at }: Doc): string => `at ${project.at(use.node)} it gets the value of the secret field at ${at}`
   const pass = (sourceType: Type, holder: Type, depth: number): void => {
@@ -188,14 +188,14 @@ function absorptionsIn(project: Project, use: Use, secrecyOf: SecrecyOf): Absorp
 }
 
 /** Where a secret field's value takes on another type, on its way to a method's result. */
-export function absorptionsOf(project: Project, method: Node, secrecyOf: SecrecyOf): Absorption[] {
+export function findLeaks(project: Project, method: Node, secrecyOf: SecrecyOf): Leak[] {
   const stated: Node[] = [method]
   const enters = (declaration: Node): boolean => {
     const { type, initializer } = declaration as { type?: Node; initializer?: Node }
     if (type && (initializer || isFunctionLikeDeclaration(declaration))) stated.push(declaration)
     return type === undefined
   }
-  const { types } = flowOf(project, [method, ...resultsOf(method)], enters)
+  const { types } = traceValues(project, [method, ...resultsOf(method)], enters)
   const inferred = [...types].flatMap(([node, type]) => usesAt(project, node, type))
   const written = stated.slice(1).flatMap((node): Use[] => {
     if (isFunctionLikeDeclaration(node)) return usesAt(project, node, project.checker.getTypeAtLocation(node))
@@ -207,11 +207,11 @@ export function absorptionsOf(project: Project, method: Node, secrecyOf: Secrecy
   })
   const isDeclared = syntaxOf(method).type !== undefined
   return [...inferred, ...written].flatMap((use) =>
-    absorptionsIn(project, { ...use, isStated: use.isStated || isDeclared }, secrecyOf),
+    leaksIn(project, { ...use, isStated: use.isStated || isDeclared }, secrecyOf),
   )
 }
 
-export const withheldFor = (at: string, { reason }: Absorption): Doc =>
+export const withheldFor = (at: string, { reason }: Leak): Doc =>
   impliedDoc(
     at,
     WITHHELD,

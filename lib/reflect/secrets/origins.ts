@@ -10,17 +10,17 @@ import {
   type Node,
 } from 'typescript/ast'
 import { SymbolFlags, type Symbol as TsSymbol, type Type } from 'typescript/sync'
-import { childrenOf, type Flow, madeFrom } from '../flow.ts'
 import { isOwn, isPlatformFile, type Project } from '../project.ts'
 import { declarationsOf, fileOf, nameOf } from '../symbols.ts'
 import { leadingComments } from '../tags/comments.ts'
+import { childrenOf, madeFrom, type Trace } from '../trace.ts'
 import type { Bindings } from '../types/hints.ts'
 import { isScalarType, leavesOf, ownerOf } from './declared.ts'
 import { guardedNamesOf, isField, keyOf } from './guarded-names.ts'
-import { nearFlows, nearSources, type Surroundings } from './sources.ts'
+import { nearSources, nearTraces, type Surroundings } from './sources.ts'
 
-/** A field as it was met. */
-export interface Sighting {
+/** A field, with the type that holds it and the place where that is used. */
+export interface FieldUse {
   symbol: TsSymbol
   type: Type
   holder: Type
@@ -55,10 +55,10 @@ function sharedNames(field: Node, holder: Type): number {
   return siblingsOf(field).filter((key) => keys.includes(key)).length
 }
 
-const callsIn = (near: Flow[]): CallExpression[] =>
+const callsIn = (near: Trace[]): CallExpression[] =>
   near.flatMap(({ types }) => [...types.keys()]).filter(isCallExpression)
 
-function nearOrigins(project: Project, name: string, holder: Type, near: Flow[]): Node[] {
+function nearOrigins(project: Project, name: string, holder: Type, near: Trace[]): Node[] {
   const sources = [...nearSources(project, holder, near)].filter(
     ([type]) => type.isObjectType() || type.isIntersectionType(),
   )
@@ -69,7 +69,7 @@ function nearOrigins(project: Project, name: string, holder: Type, near: Flow[])
       .filter((field) => !(field.flags & SymbolFlags.Method) && !isPlatformFile(fileOf(field)))
       .flatMap(declarationsOf)
       .filter((field) => !isArgument(field))
-  const texts = near.flatMap((flow) => [...flow.texts])
+  const texts = near.flatMap((trace) => [...trace.texts])
   const selected = selections(texts, keyOf(name)).flatMap(({ table, key }) => declared(key, table))
   // A column that is only named in a condition says nothing of what `selectAll` gives.
   const wholeTables = callsIn(near).filter(({ expression }) => /^(?:select|returning)All$/.test(nameOf(expression)))
@@ -81,7 +81,7 @@ function nearOrigins(project: Project, name: string, holder: Type, near: Flow[])
 }
 
 /** Whether the query computes a column itself, and names it with `.as('name')`. */
-function isComputed(name: string, near: Flow[]): boolean {
+function isComputed(name: string, near: Trace[]): boolean {
   return callsIn(near).some(
     ({ expression, arguments: [first] }) =>
       nameOf(expression) === 'as' && first && isStringLiteralLikeNode(first) && first.text === name,
@@ -91,19 +91,19 @@ function isComputed(name: string, near: Flow[]): boolean {
 const nestedRows = new WeakSet<Type>()
 
 /** A row inside another may be of a table that the query does not name, as when it follows a relation. */
-export function noteNestedRows(project: Project, { type, holder }: Sighting): void {
+export function noteNestedRows(project: Project, { type, holder }: FieldUse): void {
   if (holder.isMappedType() || holder.isIntersectionType())
     for (const leaf of leavesOf(project, type)) nestedRows.add(leaf)
 }
 
 function candidatesOf(
   project: Project,
-  { symbol: { name }, type, holder }: Sighting,
-  near: { starts: Node[]; flows: Flow[] },
+  { symbol: { name }, type, holder }: FieldUse,
+  near: { starts: Node[]; traces: Trace[] },
   linked: Node[],
 ): Node[] | undefined {
-  const found = nearOrigins(project, name, holder, near.flows).filter((field) => !linked.includes(field))
-  if (isComputed(name, near.flows) || (found.length > 0 && !nestedRows.has(holder))) return found
+  const found = nearOrigins(project, name, holder, near.traces).filter((field) => !linked.includes(field))
+  if (isComputed(name, near.traces) || (found.length > 0 && !nestedRows.has(holder))) return found
 
   const starts = [...near.starts, ...declarationsOf(holder.getAliasSymbol() ?? holder.getSymbol())]
   const fits = (field: Node): boolean =>
@@ -133,12 +133,12 @@ function candidatesOf(
 const PLAIN_MARKER = /\b(?:Hidden|WriteOnly)<(?:string|number|null|[\s|])+>/
 
 /** The declarations that a field with no link of its own may come from. Undefined if the trail is cold. */
-export function originsOf(project: Project, field: Sighting, linked: Node[]): Node[] | undefined {
-  const near = nearFlows(project, field.surroundings)
+export function originsOf(project: Project, field: FieldUse, linked: Node[]): Node[] | undefined {
+  const near = nearTraces(project, field.surroundings)
   const candidates = candidatesOf(project, field, near, linked)
   // Had the field come from a marked one, it would have the marker. But SQL's union has the type of its first query alone.
   const unmarked = candidates?.filter((node) => !PLAIN_MARKER.test(node.getText()))
-  const isUnion = callsIn(near.flows).some(({ expression }) => /^union(?:All)?$/.test(nameOf(expression)))
+  const isUnion = callsIn(near.traces).some(({ expression }) => /^union(?:All)?$/.test(nameOf(expression)))
   return unmarked?.length && !isUnion ? unmarked : candidates
 }
 

@@ -65,7 +65,7 @@ function outlineOf(project: Project, type: Type, surroundings: Surroundings): Ou
     if (objects.length === 0 || positions.has(key) || outline.length >= MOST_ENTRIES) return positions.get(key)
     const entry: Entry = { fields: [] }
     positions.set(key, outline.push(entry) - 1)
-    const sightings = objects.flatMap((holder) => {
+    const uses = objects.flatMap((holder) => {
       const symbols = holder.getProperties()
       const fieldTypes = symbols.length > 0 ? project.checker.getTypeOfSymbol(symbols) : []
       return symbols.map((symbol, index) => ({
@@ -76,8 +76,8 @@ function outlineOf(project: Project, type: Type, surroundings: Surroundings): Ou
         surroundings,
       }))
     })
-    for (const name of new Set(sightings.map(({ symbol }) => symbol.name))) {
-      const named = sightings.filter(({ symbol }) => symbol.name === name)
+    for (const name of new Set(uses.map(({ symbol }) => symbol.name))) {
+      const named = uses.filter(({ symbol }) => symbol.name === name)
       const docs = named.flatMap((each) => [
         ...fieldGuards(project, each, true).docs,
         ...markersIn(project, each.type, ''),

@@ -8,9 +8,9 @@ import {
   isTypeAliasDeclaration,
   type Node,
 } from 'typescript/ast'
-import { childrenOf, descendantsOf } from '../flow.ts'
 import type { Project } from '../project.ts'
 import { nameOf } from '../symbols.ts'
+import { childrenOf, descendantsOf } from '../trace.ts'
 
 /** The columns of each model that a file or a namespace declares, the longest name first. */
 const models = new WeakMap<Node, [name: string, columns: Node[]][]>()

@@ -9,7 +9,7 @@ import { NO_HINT } from '../types/hints.ts'
 import { markersIn } from './declared.ts'
 import { fieldGuards } from './field-guards.ts'
 import { guardedNamesOf, keyOf } from './guarded-names.ts'
-import { type Absorption, absorptionsOf, mergedMarkers, type SecrecyOf, withheldFor } from './merges.ts'
+import { findLeaks, type Leak, mergedMarkers, type SecrecyOf, withheldFor } from './merges.ts'
 
 function mapShape(shape: Shape, map: (part: Shape) => Shape): Shape {
   switch (shape.kind) {
@@ -101,22 +101,22 @@ export function guardResult(
   // A spread or a mapped type makes another symbol for the same declaration.
   const isSame = (a: TsSymbol | undefined, b: TsSymbol | undefined): boolean =>
     a !== undefined && (a === b || declarationsOf(a).some((node) => declarationsOf(b).includes(node)))
-  const concerns = ({ holder, name, field }: Absorption, object: ObjectShape): boolean => {
+  const concerns = ({ holder, name, field }: Leak, object: ObjectShape): boolean => {
     const member = object.fields.find((each) => each.name === name)
     return member ? isOpen(member) && isSame(field, symbols.get(member)) : holders.get(object) === holder && !field
   }
   const guards = new Map<Shape, Map<string, Doc>>()
   const warnings: Warning[] = []
-  for (const absorption of absorptionsOf(project, method, secrecyOf)) {
-    const { name, reason, isStated } = absorption
-    if (absorption.isOpen && hasUnknown) {
+  for (const leak of findLeaks(project, method, secrecyOf)) {
+    const { name, reason, isStated } = leak
+    if (leak.isOpen && hasUnknown) {
       const message = `${project.at(method)} ${subject} sends ${name}, since the type unknown lets it pass, though ${reason}. Declare the value's own type, as in Answer<User>.`
       warnings.push({ message })
     }
-    for (const object of exposed.filter((each) => concerns(absorption, each))) {
+    for (const object of exposed.filter((each) => concerns(leak, each))) {
       const message = `${project.at(method)} ${subject} sends ${name}, since a written type lets it pass, though ${reason}. Return the secret's own type, with @show if this is meant.`
       if (isStated) warnings.push({ message })
-      else guards.set(object, new Map(guards.get(object)).set(name, withheldFor(project.at(method), absorption)))
+      else guards.set(object, new Map(guards.get(object)).set(name, withheldFor(project.at(method), leak)))
     }
   }
   for (const field of exposed.flatMap(({ fields }) => fields.filter(isOpen)))

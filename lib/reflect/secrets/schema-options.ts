@@ -8,9 +8,9 @@ import {
   type Node,
   SyntaxKind,
 } from 'typescript/ast'
-import { descendantsOf } from '../flow.ts'
 import type { Project } from '../project.ts'
 import { declarationsOf, nameOf, symbolAt } from '../symbols.ts'
+import { descendantsOf } from '../trace.ts'
 
 export const WRITE_ONLY_OPTION = /\bwriteOnly['"]?\s*:\s*true\b/
 

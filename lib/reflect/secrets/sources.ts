@@ -9,9 +9,9 @@ import {
   type Node,
 } from 'typescript/ast'
 import { SymbolFlags, type Type } from 'typescript/sync'
-import { type Flow, flowOf } from '../flow.ts'
 import { isOwn, isPlatformFile, type Project } from '../project.ts'
 import { declarationsOf, fileOf } from '../symbols.ts'
+import { type Trace, traceValues } from '../trace.ts'
 
 /** Where a type was met: the written types and the declarations around it, the innermost last. */
 export type Surroundings = readonly Node[]
@@ -23,23 +23,23 @@ function isNear(declaration: Node): boolean {
   return isFunctionLikeDeclaration(initializer ?? declaration) || findAncestor(declaration, isBlock) !== undefined
 }
 
-const flows = new WeakMap<Node, Flow>()
+const traces = new WeakMap<Node, Trace>()
 
-function nearFlow(project: Project, node: Node): Flow {
-  const flow = flows.get(node) ?? flowOf(project, [node], isNear)
-  flows.set(node, flow)
-  return flow
+function nearTrace(project: Project, node: Node): Trace {
+  const trace = traces.get(node) ?? traceValues(project, [node], isNear)
+  traces.set(node, trace)
+  return trace
 }
 
-/** The flows of the surroundings, from the innermost to the first that settles the type by itself. */
-export function nearFlows(project: Project, surroundings: Surroundings): { starts: Node[]; flows: Flow[] } {
-  const found = { starts: [] as Node[], flows: [] as Flow[] }
+/** The traces of the surroundings, from the innermost to the first that settles the type by itself. */
+export function nearTraces(project: Project, surroundings: Surroundings): { starts: Node[]; traces: Trace[] } {
+  const found = { starts: [] as Node[], traces: [] as Trace[] }
   for (const node of surroundings.toReversed()) {
     if (!isOwn(project, node)) continue
-    const flow = nearFlow(project, node)
+    const trace = nearTrace(project, node)
     found.starts.push(node)
-    found.flows.push(flow)
-    if (!flow.isOpen && !isExpression(node)) break
+    found.traces.push(trace)
+    if (!trace.isOpen && !isExpression(node)) break
   }
   return found
 }
@@ -69,22 +69,22 @@ function sourcesOf({ checker }: Project, types: Type[], words: Set<string>): Sou
 }
 
 /** A source that is computed itself leads on to what its own declaration is written with. */
-export function nearSources(project: Project, holder: Type, near: Flow[]): Sources {
-  const texts = near.flatMap((flow) => [...flow.texts])
+export function nearSources(project: Project, holder: Type, near: Trace[]): Sources {
+  const texts = near.flatMap((trace) => [...trace.texts])
   const words = new Set(texts.flatMap((text) => [text, ...text.split(/\s+/), ...(text.match(/\w+/g) ?? [])]))
-  const sources = sourcesOf(project, [holder, ...near.flatMap((flow) => [...flow.types.values()])], words)
+  const sources = sourcesOf(project, [holder, ...near.flatMap((trace) => [...trace.types.values()])], words)
   const computed = [...sources.keys()].filter((type) => type.isMappedType()).map((type) => type.getSymbol())
   const declarations = computed
     .filter((symbol) => !isPlatformFile(fileOf(symbol)) && !project.isInstalled(fileOf(symbol)))
     .flatMap(declarationsOf)
-  const more = declarations.map((node) => nearFlow(project, node)).filter((flow) => !near.includes(flow))
+  const more = declarations.map((node) => nearTrace(project, node)).filter((trace) => !near.includes(trace))
   return more.length > 0 ? nearSources(project, holder, [...near, ...more]) : sources
 }
 
 /** The open types that a record was computed from. `Omit` keeps only their index signature, which passes their fields. */
 export function openSourcesOf(project: Project, holder: Type, surroundings: Surroundings): Type[] {
   const values = holder.getIndexInfos().map(({ valueType }) => valueType)
-  return [...nearSources(project, holder, nearFlows(project, surroundings).flows).keys()].filter(
+  return [...nearSources(project, holder, nearTraces(project, surroundings).traces).keys()].filter(
     (type) =>
       type !== holder &&
       !values.includes(type) &&

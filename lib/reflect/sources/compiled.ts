@@ -18,12 +18,12 @@ import {
 import { stop } from '../../errors.ts'
 import { posixRelative } from '../../manifest/sources.ts'
 import { BUILD_COMMAND } from '../../manifest/store.ts'
-import { descendantsOf } from '../flow.ts'
 import { ancestorsOf } from '../heritage.ts'
 import type { Project } from '../project.ts'
 import { declarationsOf, hasModifier, nameOf } from '../symbols.ts'
 import { leadingComments } from '../tags/comments.ts'
 import { parseComment } from '../tags/parse-tags.ts'
+import { descendantsOf } from '../trace.ts'
 
 const JAVASCRIPT = /\.[cm]?js$/
 const SOURCE_MAP = /\/\/[#@] sourceMappingURL=/

@@ -20,9 +20,9 @@ import {
 } from 'typescript/ast'
 import type { Direction, Doc, Tag, Warning } from '../../manifest/manifest.ts'
 import { WITHHELD } from '../../manifest/tags.ts'
-import { descendantsOf } from '../flow.ts'
 import { isOwn, type Project } from '../project.ts'
 import { declarationsOf, nameOf, symbolAt } from '../symbols.ts'
+import { descendantsOf } from '../trace.ts'
 
 /** A decorator where it is used. */
 interface Use {

@@ -17,12 +17,12 @@ import {
 import { SymbolFlags, type Type } from 'typescript/sync'
 import type { Doc, Tag } from '../../manifest/manifest.ts'
 import { CONSTRAINT_TAGS } from '../../manifest/tags.ts'
-import { definitionsOf, descendantsOf, valueSymbolOf } from '../flow.ts'
 import { isOwn, type Project, perProject } from '../project.ts'
 import { guardedNamesOf, isField, keyOf } from '../secrets/guarded-names.ts'
 import { unmarked } from '../secrets/markers.ts'
-import { originsOf, type Sighting } from '../secrets/origins.ts'
+import { type FieldUse, originsOf } from '../secrets/origins.ts'
 import { declarationsOf, fileOf, nameOf, symbolAt } from '../symbols.ts'
+import { definitionsOf, descendantsOf, valueSymbolOf } from '../trace.ts'
 import { NO_HINT, resolveHint } from '../types/hints.ts'
 import { referenced, syntaxOf } from '../types/syntax.ts'
 import { readDoc } from './docs.ts'
@@ -110,7 +110,7 @@ function columnArguments(project: Project, written: Node | undefined): Node[] {
 }
 
 /** The written types by which a declaration may give this type. */
-function waysOf(project: Project, declaration: Node, type: Type, isLost: boolean): Node[] {
+function writtenTypesFor(project: Project, declaration: Node, type: Type, isLost: boolean): Node[] {
   const { checker } = project
   const written = syntaxOf(declaration).type
   const bare = (each: Type): number => unmarked(each.getNonNullableType()).type.id
@@ -125,17 +125,17 @@ function waysOf(project: Project, declaration: Node, type: Type, isLost: boolean
 }
 
 /** An ORM's own types have fields such as `name` too, which are not meant. */
-const ownOriginsOf = (project: Project, field: Sighting): Node[] =>
+const ownOriginsOf = (project: Project, field: FieldUse): Node[] =>
   (originsOf(project, field, []) ?? []).filter((node) => isOwn(project, node))
 
 /** How a record was written in a column. The tags of its values' alias are found only that way. */
-export function writtenRecord(project: Project, field: Sighting): Node | undefined {
+export function writtenRecord(project: Project, field: FieldUse): Node | undefined {
   const key = keyOf(field.symbol.name)
   const type = field.type.getNonNullableType()
   const isRecord = type.isObjectType() && type.getAliasSymbol()?.name === 'Record'
   if (!isRecord || !(constrainedNames(project).has(key) || guardedNamesOf(project).fields.has(key))) return undefined
-  const ways = ownOriginsOf(project, field).flatMap((node) => waysOf(project, node, field.type, true))
-  return new Set(ways.map((node) => node.getText())).size === 1 ? ways[0] : undefined
+  const written = ownOriginsOf(project, field).flatMap((node) => writtenTypesFor(project, node, field.type, true))
+  return new Set(written.map((node) => node.getText())).size === 1 ? written[0] : undefined
 }
 
 /** The tags of an alias that a declaration is written with, for each way in which it may give this type. */
@@ -145,7 +145,7 @@ function aliasTags(project: Project, declaration: Node, type: Type, isLost: bool
     const items = resolveHint(project, { ...NO_HINT, node: syntaxOf(whole.node).elementType })
     return [...whole.aliases, ...items.aliases].flatMap(({ doc }) => constraintsIn(doc))
   }
-  const fitting = waysOf(project, declaration, type, isLost)
+  const fitting = writtenTypesFor(project, declaration, type, isLost)
   return fitting.length > 0 ? fitting.map(tagsOf) : [[]]
 }
 
@@ -153,7 +153,7 @@ function aliasTags(project: Project, declaration: Node, type: Type, isLost: bool
  * The constraints of a field that its own comment and its written type do not give.
  * With `isUnread`, its own comment has not been read either.
  */
-export function followedDoc(project: Project, field: Sighting, isUnread = false): Doc | undefined {
+export function followedDoc(project: Project, field: FieldUse, isUnread = false): Doc | undefined {
   const { symbol, type, holder } = field
   const own = declarationsOf(symbol)
   const isLost = own.length === 0

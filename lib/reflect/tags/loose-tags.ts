@@ -21,8 +21,8 @@ import {
 } from 'typescript/ast'
 import type { Tag } from '../../manifest/manifest.ts'
 import { IGNORE_TAGS, ROUTE_GUARDS, VALUE_GUARDS } from '../../manifest/tags.ts'
-import { childrenOf } from '../flow.ts'
 import { type Project, perProject } from '../project.ts'
+import { childrenOf } from '../trace.ts'
 import { followingComments, leadingComments } from './comments.ts'
 import { intendedTag, parseComment } from './parse-tags.ts'
 

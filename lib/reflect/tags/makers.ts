@@ -32,9 +32,9 @@ import {
   type Node,
 } from 'typescript/ast'
 import { SymbolFlags, type Symbol as TsSymbol } from 'typescript/sync'
-import { childrenOf, resultsOf, valueSymbolOf, valuesGivenTo } from '../flow.ts'
 import { isPlatformFile, type Project } from '../project.ts'
 import { declarationsOf, fileOf, symbolAt } from '../symbols.ts'
+import { childrenOf, resultsOf, valueSymbolOf, valuesGivenTo } from '../trace.ts'
 import { syntaxOf } from '../types/syntax.ts'
 
 /** `value`: it is the class or the function. `wrapped`: it is passed to what makes that. `factory`: it is what makes that. */

@@ -80,11 +80,11 @@ function readField(
   let hint: Hint = first ? { node: syntaxOf(first).type, bindings: unnamed.bindings } : unnamed
   if (typeof inference === 'object') hint = { ...NO_HINT, inference }
   const docs = declarations.map((node) => readDoc(project, node, 'field'))
-  const sighting = { symbol, type, holder, bindings: unnamed.bindings, surroundings: reader.surroundings }
-  const column = first || hint.node || hint.inference ? undefined : writtenRecord(project, sighting)
+  const use = { symbol, type, holder, bindings: unnamed.bindings, surroundings: reader.surroundings }
+  const column = first || hint.node || hint.inference ? undefined : writtenRecord(project, use)
   if (column) hint = { ...NO_HINT, node: column }
-  const guards = fieldGuards(project, sighting)
-  const followed = followedDoc(project, sighting)
+  const guards = fieldGuards(project, use)
+  const followed = followedDoc(project, use)
   const doc = fieldDoc(docs, [...guards.docs, ...(followed ? [followed] : []), ...impliedDocs(symbol, type, first, at)])
   const read = (): Shape => (typeof schema === 'object' ? guardedSchema(reader, schema, type) : reader.read(type, hint))
   const inferredFrom = hint.node ? undefined : (first as { initializer?: Node } | undefined)?.initializer

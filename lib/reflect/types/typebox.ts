@@ -2,10 +2,10 @@
 import { isIdentifier, type Node, SyntaxKind } from 'typescript/ast'
 import type { Symbol as TsSymbol, Type } from 'typescript/sync'
 import type { Shape } from '../../manifest/manifest.ts'
-import { madeFrom } from '../flow.ts'
 import { linkToName } from '../links.ts'
 import { isOwn, type Project, perProject } from '../project.ts'
 import { fileOf } from '../symbols.ts'
+import { madeFrom } from '../trace.ts'
 
 const STATIC = new Set(['Static', 'StaticEncode', 'StaticDecode'])
 

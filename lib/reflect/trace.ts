@@ -186,7 +186,7 @@ export function madeFrom(project: Project, starts: Node[]): Set<Node> {
 }
 
 /** The expressions and written types that a value comes from, as far as they can hold an object. */
-export interface Flow {
+export interface Trace {
   types: Map<Node, Type>
   /** The text of each string and name on the way, in which a query builder's tables and columns are named. */
   texts: Set<string>
@@ -200,8 +200,8 @@ const isStructured = (type: Type): boolean =>
     : (type.flags & (TypeFlags.Object | TypeFlags.Intersection | TypeFlags.Instantiable)) !== 0
 
 /** Follows names to the declarations that `enters` allows. */
-export function flowOf(project: Project, starts: Node[], enters: (declaration: Node) => boolean): Flow {
-  const flow: Flow = { types: new Map(), texts: new Set(), isOpen: false }
+export function traceValues(project: Project, starts: Node[], enters: (declaration: Node) => boolean): Trace {
+  const trace: Trace = { types: new Map(), texts: new Set(), isOpen: false }
   const seen = new Set<Node>()
   const partsOf = (node: Node): Node[] =>
     isTypeLiteralNode(node) || isClassLikeDeclaration(node) || isInterfaceDeclaration(node) ? [] : typedPartsOf(node)
@@ -209,22 +209,22 @@ export function flowOf(project: Project, starts: Node[], enters: (declaration: N
     const nodes = [...new Set(wave)].filter((node) => !seen.has(node))
     for (const node of nodes) seen.add(node)
     const types = nodes.length > 0 ? project.checker.getTypeAtLocation(nodes) : []
-    for (const node of nodes) if (isIdentifier(node) || isStringLiteralLikeNode(node)) flow.texts.add(node.text)
+    for (const node of nodes) if (isIdentifier(node) || isStringLiteralLikeNode(node)) trace.texts.add(node.text)
     // A number or a string that goes into a query brings no fields along.
     const typed = nodes.map((node, index) => ({ node, type: types[index] as Type }))
     const kept = typed.filter(
       ({ node, type }) =>
         !isExpression(node) || isPrivateIdentifier(node) || isExpressionStatement(node.parent) || isStructured(type),
     )
-    for (const { node, type } of kept) flow.types.set(node, type)
+    for (const { node, type } of kept) trace.types.set(node, type)
     const names = kept.map(({ node }) => node).filter(isMemberName)
     lookUpAll(project, names)
     const referents = names.flatMap((name) => referentsOf(project, name))
-    flow.isOpen ||= referents.some(isTypeParameterDeclaration)
+    trace.isOpen ||= referents.some(isTypeParameterDeclaration)
     wave = [
       ...kept.flatMap(({ node }) => partsOf(node)),
       ...referents.filter(enters).flatMap((node) => (isFunctionLikeDeclaration(node) ? [node] : definitionsOf(node))),
     ]
   }
-  return flow
+  return trace
 }
