@@ -15,7 +15,7 @@ import type { Link } from '../manifest/manifest.ts'
 import { posixRelative } from '../manifest/sources.ts'
 import { isPackageFile, isPlatformFile, type Project, perProject } from './project.ts'
 import { declarationsOf, exportsOf, fileOf, moduleName, nameOf, symbolAt, unaliased } from './symbols.ts'
-import { descendantsOf } from './trace.ts'
+import { nodesWithin } from './trace.ts'
 
 /** The names of the namespaces around a declaration, the outermost first. `declare global` is one. */
 function namespacesAround({ parent }: Node): string[] {
@@ -70,7 +70,7 @@ function linkAsImported(project: Project, symbol: TsSymbol, names: string[]): Li
     // A tsconfig's `paths` may give a package's file a name that Node does not know.
     const [packageName] = /^(?:@[^/]+\/)?[^/]+/.exec(specifier.text) ?? []
     if (!module || !isInPackage(project, fileOf(module)) || !fileOf(module).includes(`/${packageName}/`)) continue
-    const imported = descendantsOf(statement)
+    const imported = nodesWithin(statement)
       .filter(isImportOrExportSpecifier)
       .map((each) => each.propertyName?.text ?? nameOf(each))
     const exports = [...new Set([...names, ...imported, 'default'])].flatMap((name): [string, TsSymbol][] => {

@@ -40,16 +40,16 @@ import { type Symbol as TsSymbol, type Type, TypeFlags } from 'typescript/sync'
 import { isOwn, isPlatformFile, type Project } from './project.ts'
 import { declarationsOf, hasModifier, lookUpAll, nameOf, symbolAt, unaliased } from './symbols.ts'
 
-export function childrenOf(node: Node): Node[] {
+export function childNodes(node: Node): Node[] {
   const children: Node[] = []
   node.forEachChild((child) => void children.push(child))
   return children
 }
 
 /** A node and all below it. The children of a node are listed only if `enters` says so. */
-export function descendantsOf(node: Node, enters: (node: Node) => boolean = () => true): Node[] {
+export function nodesWithin(node: Node, enters: (node: Node) => boolean = () => true): Node[] {
   const found = [node]
-  for (const each of found) if (enters(each)) for (const child of childrenOf(each)) found.push(child)
+  for (const each of found) if (enters(each)) for (const child of childNodes(each)) found.push(child)
   return found
 }
 
@@ -57,7 +57,7 @@ export function descendantsOf(node: Node, enters: (node: Node) => boolean = () =
 export function resultsOf(declaration: Node): Node[] {
   const body = isFunctionLikeDeclaration(declaration) ? declaration.body : undefined
   if (!body || !isBlock(body)) return body ? [body] : []
-  return descendantsOf(body, (node) => !isFunctionLikeDeclaration(node) && !isClassLikeDeclaration(node)).flatMap(
+  return nodesWithin(body, (node) => !isFunctionLikeDeclaration(node) && !isClassLikeDeclaration(node)).flatMap(
     (node) => ((isReturnStatement(node) || isYieldExpression(node)) && node.expression) || [],
   )
 }
@@ -86,7 +86,7 @@ function referentsOf(project: Project, name: Node): Node[] {
 function fillingsOf(variable: Node): Node[] {
   const scope = findAncestor(variable, isBlock)
   const isVariable = (node: Node): boolean => isIdentifier(node) && node.text === nameOf(variable)
-  return (scope ? descendantsOf(scope) : []).filter((node) => {
+  return (scope ? nodesWithin(scope) : []).filter((node) => {
     if (isBinaryExpression(node))
       return isVariable(node.left) && node.operatorToken.getText().match(/^(?:\?\?|\|\|)?=$/)
     if (!isCallExpression(node) || !isPropertyAccessExpression(node.expression)) return false
@@ -114,7 +114,7 @@ export function assignedIn(scope: Node, target: string): Node[] {
   let found = assignments.get(scope)
   if (!found) {
     found = new Map()
-    for (const { left, operatorToken, right } of descendantsOf(scope).filter(isBinaryExpression))
+    for (const { left, operatorToken, right } of nodesWithin(scope).filter(isBinaryExpression))
       if (ASSIGNING.includes(operatorToken.kind)) found.set(pathOf(left), [...(found.get(pathOf(left)) ?? []), right])
     assignments.set(scope, found)
   }
@@ -161,7 +161,7 @@ function typedPartsOf(node: Node): Node[] {
   const isData = (member: Node): boolean =>
     !hasModifier(member, SyntaxKind.PrivateKeyword, SyntaxKind.ProtectedKeyword, SyntaxKind.StaticKeyword) &&
     (!isFunctionLikeDeclaration(member) || nameOf(member) === 'toJSON')
-  return isClassLikeDeclaration(node) ? childrenOf(node).filter(isData) : childrenOf(node)
+  return isClassLikeDeclaration(node) ? childNodes(node).filter(isData) : childNodes(node)
 }
 
 /** All the syntax in the user's own files that these types or values are made from, however remotely. */
@@ -175,7 +175,7 @@ export function madeFrom(project: Project, starts: Node[]): Set<Node> {
     lookUpAll(project, names)
     // Of `schema.users`, only the member matters.
     const isQualifier = (name: Node, target: Node): boolean =>
-      isSourceFile(target) && childrenOf(name.parent).length > 1 && childrenOf(name.parent)[0] === name
+      isSourceFile(target) && childNodes(name.parent).length > 1 && childNodes(name.parent)[0] === name
     wave = names.flatMap((name) => referentsOf(project, name).filter((target) => !isQualifier(name, target)))
     // `const { db } = this` names that member.
     const members = wave.filter(isBindingElement).flatMap((node) => declarationsOf(valueSymbolOf(project, node)))

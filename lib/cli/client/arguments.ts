@@ -6,7 +6,7 @@ import { type Binding, bindingsFrom, type Plan } from '../../plan/plan.ts'
 import { constraintsOf } from '../../plan/routing/calls.ts'
 import { choicesOf, hasStandard, isNullable, isScalar } from '../../schema/model/model.ts'
 import { fieldsOf } from '../../schema/model/select.ts'
-import { type Doubt, type DoubtWriter, joined, type Place, textDoubt } from './doubts.ts'
+import { type Doubt, type DoubtWriter, joined, type TextPlace, textDoubt } from './doubts.ts'
 import { keyOf, sourceTextOf } from './types.ts'
 
 /** The argument, passed through a check if its type has values that would arrive as others. */
@@ -14,7 +14,7 @@ function checked(expression: string, doubt: Doubt | undefined): string {
   return doubt ? `server.checked(${quote(expression)}, ${expression}, ${sourceTextOf(doubt)})` : expression
 }
 
-function asText({ parameter, field, from }: Binding, place: Place, doubts: DoubtWriter): string {
+function asText({ parameter, field, from }: Binding, place: TextPlace, doubts: DoubtWriter): string {
   const { model } = field
   if (filesIn(model).length > 0) return checked(parameter, doubts.write(model))
   const isList = from === 'header' && !isScalar(model)

@@ -5,7 +5,7 @@ import { type Command, deliver, OUT } from '../command.ts'
 import { type LoadedProject, loadProject } from '../project.ts'
 import { withArgumentsNamed } from './argument-names.ts'
 import { DoubtWriter } from './doubts.ts'
-import { errorDeclarations, type Places, placesOf, visibleErrors } from './errors.ts'
+import { type ErrorPlaces, errorDeclarations, placesOf, visibleErrors } from './errors.ts'
 import { methodOf } from './methods.ts'
 import { queryOf } from './queries.ts'
 import { comment, indent, keyOf, readRuntime, ShapeWriter, sourceTextOf, TypeWriter } from './types.ts'
@@ -17,7 +17,7 @@ interface Group {
   plans: Plan[]
 }
 
-function groupsOf({ services }: LoadedProject, places: Places): Group[] {
+function groupsOf({ services }: LoadedProject, places: ErrorPlaces): Group[] {
   const keys = serviceKeysOf(services.map(({ info }) => info.name))
   return services.map(({ info, plans: all }, index) => {
     const plans = all

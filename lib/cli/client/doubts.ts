@@ -83,10 +83,10 @@ function pruned(doubt: Doubt): Doubt | undefined {
 }
 
 /** Where one piece of text stands. In a path or a list it can't be left out. */
-export type Place = 'named' | 'positional'
+export type TextPlace = 'named' | 'positional'
 
 /** The doubts about a value that travels as one piece of text, beyond those about its JSON. */
-export function textDoubt(field: Field, place: Place, hasSchema = false): Doubt | undefined {
+export function textDoubt(field: Field, place: TextPlace, hasSchema = false): Doubt | undefined {
   const choices = choicesOf(field.model)
   const has = (...kinds: string[]): boolean => choices.some(({ kind }) => kinds.includes(kind))
   if (has('unknown')) return { not: ['null', 'boolean', ...Object.keys(SAMPLES)] }

@@ -7,7 +7,7 @@ import type { Settings } from '../../plan/settings.ts'
 import { comment, indent, type TypeWriter } from './types.ts'
 
 /** The path to each part of an error in its body. */
-export type Places = Partial<Record<'message' | 'code' | 'errors' | 'data', string[]>>
+export type ErrorPlaces = Partial<Record<'message' | 'code' | 'errors' | 'data', string[]>>
 
 function pathTo(wanted: unknown, value: unknown, depth = 0): string[] | undefined {
   if (value === wanted) return []
@@ -25,10 +25,10 @@ const ANY_REQUEST = new Proxy(() => {}, {
 }) as unknown as FastifyRequest
 
 /** A house style is given a sample error, and each part is sought in what it returns. */
-export function placesOf({ errorFormat }: Settings): Places {
+export function placesOf({ errorFormat }: Settings): ErrorPlaces {
   if (typeof errorFormat !== 'object')
     return { message: [errorFormat ? 'detail' : 'message'], code: ['code'], errors: ['errors'], data: ['data'] }
-  const placeOf = (part: keyof Places, sample: ErrorDetails): string[] | undefined => {
+  const placeOf = (part: keyof ErrorPlaces, sample: ErrorDetails): string[] | undefined => {
     try {
       return pathTo(sample[part], errorFormat.body({ ...sample }, ANY_REQUEST))
     } catch {
@@ -47,7 +47,7 @@ export function placesOf({ errorFormat }: Settings): Places {
 }
 
 /** The errors of a method, as far as a client can see them. */
-export function visibleErrors({ errors }: Plan, places: Places): KnownError[] {
+export function visibleErrors({ errors }: Plan, places: ErrorPlaces): KnownError[] {
   return places.code ? errors.map((error) => (places.data ? error : { ...error, data: undefined })) : []
 }
 

@@ -41,7 +41,7 @@ const EXACT = [
   'dependentRequired',
 ]
 
-export function resolve(schema: Json, document: Json): Json {
+function resolve(schema: Json, document: Json): Json {
   const { $ref, ...own } = schema
   if (typeof $ref !== 'string')
     return schema.allOf?.length === 1 && !schema.type ? resolve(schema.allOf[0], document) : schema

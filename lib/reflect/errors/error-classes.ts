@@ -12,7 +12,7 @@ import type { ErrorClass } from '../../manifest/manifest.ts'
 import { linkTo } from '../links.ts'
 import { isOwn, isPluginFile, type Project, perProject } from '../project.ts'
 import { declarationsOf, fileOf, hasModifier, nameOf, symbolAt } from '../symbols.ts'
-import { descendantsOf } from '../trace.ts'
+import { nodesWithin } from '../trace.ts'
 import { extendsServiceError } from '../types/well-known.ts'
 
 /** A project that has none is spared the search for them. */
@@ -44,7 +44,7 @@ export const errorTypesOf = perProject((project): Type[] => {
     !project.isInstalled(file) && /\bclass\s.*\bextends\b/s.test(project.textOf(file)) && !isPluginFile(file)
   return (mayHaveErrors(project) ? project.files.filter(mayDeclare) : [])
     .flatMap((file): Node | [] => project.program.getSourceFile(file) ?? [])
-    .flatMap((source) => descendantsOf(source).filter(isClassLikeDeclaration))
+    .flatMap((source) => nodesWithin(source).filter(isClassLikeDeclaration))
     .flatMap((node) => (node.heritageClauses?.length ? instanceTypeOf(project, node) : []))
     .filter(extendsServiceError)
 })

@@ -18,7 +18,7 @@ import { isOwn, type Project } from '../project.ts'
 import { declarationsOf, nameOf, symbolAt } from '../symbols.ts'
 import { leadingComments } from '../tags/comments.ts'
 import { parseComment } from '../tags/parse-tags.ts'
-import { descendantsOf } from '../trace.ts'
+import { nodesWithin } from '../trace.ts'
 
 /** One name in a `@throws`. */
 export interface NamedThrow {
@@ -57,7 +57,7 @@ export function throwsFrom(project: Project, start: Node[], service: Type): { me
   const thrown: Node[] = []
   for (const member of members) {
     const code = isOwn(project, member) ? codeOf(member) : undefined
-    for (const node of code ? descendantsOf(code, (each) => !isClassLikeDeclaration(each)) : []) {
+    for (const node of code ? nodesWithin(code, (each) => !isClassLikeDeclaration(each)) : []) {
       if (isThrowStatement(node)) thrown.push(...outcomesOf(node.expression))
       if (isPropertyAccessExpression(node)) for (const each of membersBehind(project, node, service)) members.add(each)
     }

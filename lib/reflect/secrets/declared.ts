@@ -21,7 +21,7 @@ import { writtenParents } from '../heritage.ts'
 import type { Project } from '../project.ts'
 import { declarationsOf, nameOf, symbolAt } from '../symbols.ts'
 import { keepTags, readDoc, saysSomething } from '../tags/docs.ts'
-import { descendantsOf } from '../trace.ts'
+import { nodesWithin } from '../trace.ts'
 import { argumentHint, type Bindings, NO_HINT, type ResolvedHint, resolveHint } from '../types/hints.ts'
 import { syntaxOf } from '../types/syntax.ts'
 import { builtInBaseOf, wellKnown } from '../types/well-known.ts'
@@ -98,7 +98,7 @@ function mentionsIn(project: Project, node: Node | undefined, bindings: Bindings
   seen.add(node)
   const { types } = guardedNamesOf(project)
   const isWrittenType = (name: Node): boolean => findAncestor(name, isTypeNode) !== undefined
-  const names = descendantsOf(node, mayPassOn)
+  const names = nodesWithin(node, mayPassOn)
     .filter(isIdentifier)
     .filter((name) => (types.has(name.text) || bindings.size > 0) && isWrittenType(name))
   return names.flatMap((name): Mention[] => {
@@ -142,13 +142,13 @@ function parentsOf({ checker }: Project, owner: Node): Type[] {
 }
 
 /** A parameter property stands in the constructor. */
-export const ownerOf = ({ parent }: Node): Node => (isConstructorDeclaration(parent) ? parent.parent : parent)
+export const fieldOwner = ({ parent }: Node): Node => (isConstructorDeclaration(parent) ? parent.parent : parent)
 
 /** The declarations, and those of the same field in what their types extend or implement. */
 function withInherited(project: Project, declarations: Node[]): Node[] {
   const all = new Set(declarations)
   for (const node of all) {
-    for (const type of parentsOf(project, ownerOf(node)))
+    for (const type of parentsOf(project, fieldOwner(node)))
       for (const other of declarationsOf(type.getProperties().find(({ name }) => name === nameOf(node)))) all.add(other)
   }
   return [...all]
@@ -156,7 +156,7 @@ function withInherited(project: Project, declarations: Node[]): Node[] {
 
 /** The guards on the type that declares a field, when the field is met in another: in `Partial<Secret>`, say. */
 function ownerGuards(project: Project, field: Node, holder: Type | undefined): Doc[] {
-  const parent = ownerOf(field)
+  const parent = fieldOwner(field)
   const owner = isTypeLiteralNode(parent) ? parent.parent : parent
   if (!isNamedType(owner) || !guardedNamesOf(project).types.has(nameOf(owner))) return []
   return declarationsOf(holder?.getSymbol()).includes(parent) ? [] : guardsOf(readDoc(project, owner, 'type'))

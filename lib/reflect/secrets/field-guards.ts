@@ -16,11 +16,11 @@ import { isOwn, type Project } from '../project.ts'
 import { declarationsOf, symbolAt } from '../symbols.ts'
 import { hidingTagsOf } from '../tags/decorators.ts'
 import { readDoc } from '../tags/docs.ts'
-import { descendantsOf, valueSymbolOf } from '../trace.ts'
+import { nodesWithin, valueSymbolOf } from '../trace.ts'
 import { NO_HINT } from '../types/hints.ts'
 import { syntaxOf } from '../types/syntax.ts'
 import { declaredGuards, mayPassOn } from './declared.ts'
-import { guardedNamesOf, keyOf } from './guarded-names.ts'
+import { guardedNamesOf, nameKey } from './guarded-names.ts'
 import { impliedDoc } from './markers.ts'
 import { mergedMarkers } from './merges.ts'
 import { type FieldUse, namesakesOf, noteNestedRows, originsOf } from './origins.ts'
@@ -38,7 +38,7 @@ function selectedColumns(project: Project, declaration: Node, type: Type): Node[
   const value = isPropertyAssignment(declaration) ? declaration.initializer : undefined
   const accessed = value && isPropertyAccessExpression(value) ? value.name : value
   const name = isShorthandPropertyAssignment(declaration) ? declaration.name : accessed
-  if (!name || !isIdentifier(name) || !guardedNamesOf(project).fields.has(keyOf(name.text))) return []
+  if (!name || !isIdentifier(name) || !guardedNamesOf(project).fields.has(nameKey(name.text))) return []
   if (project.checker.isTypeAssignableTo(project.checker.getTypeAtLocation(declaration), type)) return []
   const named = declarationsOf(value ? symbolAt(project, name) : valueSymbolOf(project, declaration))
   return named.flatMap((node) => [node, ...declarationsOf(valueSymbolOf(project, node))])
@@ -47,7 +47,7 @@ function selectedColumns(project: Project, declaration: Node, type: Type): Node[
 /** The fields that this one is made from. One that became a flag, as in `hasPassword`, no longer holds the value. */
 function rootsOf({ checker }: Project, { symbol, type }: FieldUse): TsSymbol[] {
   const holdsValue = (root: TsSymbol): boolean =>
-    keyOf(root.name) === keyOf(symbol.name) ||
+    nameKey(root.name) === nameKey(symbol.name) ||
     checker.getTypeOfSymbol(root).getNonNullableType() === type.getNonNullableType()
   return checker.getRootSymbols(symbol).filter(holdsValue)
 }
@@ -57,11 +57,11 @@ const followedAccesses = new Set<Node>()
 /** `hash: User['hash']` declares another field for the same value. */
 function indexedGuards(project: Project, declaration: Node, surroundings: Surroundings): FieldGuards[] {
   const written = syntaxOf(declaration).type
-  const accesses = written ? descendantsOf(written, mayPassOn).filter(isIndexedAccessTypeNode) : []
+  const accesses = written ? nodesWithin(written, mayPassOn).filter(isIndexedAccessTypeNode) : []
   return accesses.flatMap((access) => {
     const { objectType, indexType } = access
     const key = isLiteralTypeNode(indexType) ? indexType.literal.getText().slice(1, -1) : ''
-    if (!guardedNamesOf(project).secrets.has(keyOf(key)) || followedAccesses.has(access)) return []
+    if (!guardedNamesOf(project).secrets.has(nameKey(key)) || followedAccesses.has(access)) return []
     const holder = project.checker.getTypeAtLocation(objectType)
     const symbol = holder.getProperty(key)
     if (!symbol) return []
@@ -132,7 +132,7 @@ function agreedGuards(project: Project, origins: Node[], field: FieldUse): Field
 /** Nothing shows where the field comes from, and a secret has its name. */
 function untraced(project: Project, name: string): Doc[] {
   const { fields, secrets } = guardedNamesOf(project)
-  const tagged = secrets.has(keyOf(name)) ? fields.get(keyOf(name)) : undefined
+  const tagged = secrets.has(nameKey(name)) ? fields.get(nameKey(name)) : undefined
   const secret = tagged?.find((node) => isOwn(project, node) && hasTag(readDoc(project, node, 'field'), ...SECRET_TAGS))
   if (!secret) return []
   const at = project.at(secret)
@@ -144,7 +144,7 @@ function untraced(project: Project, name: string): Doc[] {
 function lostGuards(project: Project, field: FieldUse, linked: Node[]): FieldGuards {
   const { symbol, holder } = field
   const { fields, renamed } = guardedNamesOf(project)
-  if (!fields.has(keyOf(symbol.name)) && !renamed.has(keyOf(symbol.name))) return joined([])
+  if (!fields.has(nameKey(symbol.name)) && !renamed.has(nameKey(symbol.name))) return joined([])
   const origins = originsOf(project, field, linked)
   // Where the type is plainly made from no declaration, only a field with a tag of its own counts as a namesake.
   const counts = (node: Node): boolean =>
@@ -184,7 +184,7 @@ export function fieldGuards(project: Project, field: FieldUse, isOutOfHolder = f
     return { docs: [], declarations: own }
   noteNestedRows(project, field)
   // A field of an intersection or a mapped type may be made of several, of which only some have their link.
-  const isMade = own.length === 0 || (symbol.flags & SymbolFlags.Transient && fields.has(keyOf(symbol.name)))
+  const isMade = own.length === 0 || (symbol.flags & SymbolFlags.Transient && fields.has(nameKey(symbol.name)))
   const roots = isMade ? rootsOf(project, field) : []
   const linked = [...new Set([...own, ...roots.flatMap(declarationsOf)])]
   const isLost = linked.length === 0 || roots.some(({ declarations }) => declarations.length === 0)

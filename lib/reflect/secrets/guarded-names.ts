@@ -24,13 +24,13 @@ import { nameOf } from '../symbols.ts'
 import { followingComments, leadingComments } from '../tags/comments.ts'
 import { hidingTagsOf, MAY_HIDE } from '../tags/decorators.ts'
 import { guardMentions } from '../tags/loose-tags.ts'
-import { descendantsOf } from '../trace.ts'
+import { nodesWithin } from '../trace.ts'
 import { syntaxOf } from '../types/syntax.ts'
 import { MARKER_TAGS } from './markers.ts'
 import { holderOfOption, isWriteOnlyOption, WRITE_ONLY_OPTION } from './schema-options.ts'
 
 interface GuardedNames {
-  /** The fields that may be guarded, by `keyOf` their names. */
+  /** The fields that may be guarded, by `nameKey` their names. */
   fields: Map<string, Node[]>
   /** Those keys whose guard may be more than `@readOnly`. */
   secrets: Set<string>
@@ -43,7 +43,7 @@ interface GuardedNames {
 }
 
 /** An ORM may spell a column `password_hash` in one type and `passwordHash` in another. */
-export const keyOf = (name: string): string => name.toLowerCase().replace(/(?<=.)[_-]/g, '')
+export const nameKey = (name: string): string => name.toLowerCase().replace(/(?<=.)[_-]/g, '')
 
 const FIELD_GUARDS = [...VALUE_GUARDS, ...IGNORE_TAGS, 'currentUser']
 
@@ -84,7 +84,7 @@ class Survey implements GuardedNames {
   hasHiding = false
 
   addField(node: Node, isSecret: boolean): void {
-    const key = keyOf(isBinaryExpression(node) ? nameOf(node.left) : nameOf(node))
+    const key = nameKey(isBinaryExpression(node) ? nameOf(node.left) : nameOf(node))
     const known = this.fields.get(key) ?? []
     if (!known.includes(node)) this.fields.set(key, [...known, node])
     if (isSecret) this.secrets.add(key)
@@ -114,7 +114,7 @@ class Survey implements GuardedNames {
     if (tags.length === 0) return
     const isSecret = tags.some((name) => name !== 'readOnly')
     if (isNamedType(node)) this.addType(nameOf(node), isSecret)
-    const fields = isNamedType(node) ? descendantsOf(node, (each) => !isField(each)).filter(isField) : [node]
+    const fields = isNamedType(node) ? nodesWithin(node, (each) => !isField(each)).filter(isField) : [node]
     for (const field of fields) this.addField(field, isSecret)
   }
 
@@ -149,7 +149,7 @@ export const guardedNamesOf = perProject((project): GuardedNames => {
   const trees = new Map<string, Node[]>()
   const nodesOf = (file: string): Node[] => {
     const source = trees.has(file) ? undefined : project.program.getSourceFile(file)
-    if (source) trees.set(file, descendantsOf(source).slice(1))
+    if (source) trees.set(file, nodesWithin(source).slice(1))
     return trees.get(file) ?? []
   }
   for (const file of seeds) for (const node of nodesOf(file)) survey.addTagged(project, node)
@@ -167,7 +167,7 @@ export const guardedNamesOf = perProject((project): GuardedNames => {
   }
   for (const file of all.filter((each) => !project.isInstalled(each))) {
     for (const [, from = '', to = ''] of project.textOf(file).matchAll(/(\w+) as (\w+)['"`]/g))
-      if (survey.secrets.has(keyOf(from))) survey.renamed.add(keyOf(to))
+      if (survey.secrets.has(nameKey(from))) survey.renamed.add(nameKey(to))
   }
   return survey
 })

@@ -26,7 +26,7 @@ import { declarationsOf, nameOf, symbolAt } from '../symbols.ts'
 import { definitionsOf, resultsOf, traceValues, valueSymbolOf } from '../trace.ts'
 import { syntaxOf } from '../types/syntax.ts'
 import { isScalarType, leavesOf, markersIn } from './declared.ts'
-import { guardedNamesOf, keyOf } from './guarded-names.ts'
+import { guardedNamesOf, nameKey } from './guarded-names.ts'
 import { impliedDoc } from './markers.ts'
 
 const CHOOSING = [
@@ -142,7 +142,7 @@ function leaksIn(project: Project, use: Use, secrecyOf: SecrecyOf): Leak[] {
       if (values) compare(values, holder, depth + 1)
       for (const from of source.getProperties().filter(({ flags }) => flags & SymbolFlags.Property)) {
         const type = checker.getTypeOfSymbol(from)
-        const guard = secrets.has(keyOf(from.name)) ? secrecyOf(from, type, source) : undefined
+        const guard = secrets.has(nameKey(from.name)) ? secrecyOf(from, type, source) : undefined
         if (guard)
           found.push({
             holder,
@@ -176,7 +176,7 @@ function leaksIn(project: Project, use: Use, secrecyOf: SecrecyOf): Leak[] {
           const into = field ? checker.getTypeOfSymbol(field) : values
           if (!into) continue
           const type = checker.getTypeOfSymbol(from)
-          const guard = secrets.has(keyOf(from.name)) ? secrecyOf(from, type, source) : undefined
+          const guard = secrets.has(nameKey(from.name)) ? secrecyOf(from, type, source) : undefined
           if (!guard) compare(type, into, depth + 1)
           else found.push({ holder, name: from.name, field, isStated: use.isStated, reason: reasonFor(guard) })
         }

@@ -13,10 +13,10 @@ import { SymbolFlags, type Symbol as TsSymbol, type Type } from 'typescript/sync
 import { isOwn, isPlatformFile, type Project } from '../project.ts'
 import { declarationsOf, fileOf, nameOf } from '../symbols.ts'
 import { leadingComments } from '../tags/comments.ts'
-import { childrenOf, madeFrom, type Trace } from '../trace.ts'
+import { childNodes, madeFrom, type Trace } from '../trace.ts'
 import type { Bindings } from '../types/hints.ts'
-import { isScalarType, leavesOf, ownerOf } from './declared.ts'
-import { guardedNamesOf, isField, keyOf } from './guarded-names.ts'
+import { fieldOwner, isScalarType, leavesOf } from './declared.ts'
+import { guardedNamesOf, isField, nameKey } from './guarded-names.ts'
 import { nearSources, nearTraces, type Surroundings } from './sources.ts'
 
 /** A field, with the type that holds it and the place where that is used. */
@@ -29,16 +29,16 @@ export interface FieldUse {
 }
 
 function siblingsOf(field: Node): string[] {
-  return childrenOf(ownerOf(field))
+  return childNodes(fieldOwner(field))
     .filter(isField)
-    .map((each) => keyOf(nameOf(each)))
+    .map((each) => nameKey(nameOf(each)))
 }
 
 /** The columns that a query selects under this key: `hash`, `user.hash` and `user.secret as hash`. */
 function selections(texts: string[], key: string): { table?: string; key: string }[] {
   return texts.flatMap((text) => {
     const [, table, column = '', alias = column] = /^(?:([\w.]+)\.)?(\w+)(?: as (\w+))?$/.exec(text) ?? []
-    return keyOf(alias) === key && (table !== undefined || alias !== column) ? { table, key: keyOf(column) } : []
+    return nameKey(alias) === key && (table !== undefined || alias !== column) ? { table, key: nameKey(column) } : []
   })
 }
 
@@ -51,7 +51,7 @@ function isArgument(field: Node): boolean {
 
 /** How many of a type's names the declaration that holds a field has too. */
 function sharedNames(field: Node, holder: Type): number {
-  const keys = holder.getProperties().map(({ name }) => keyOf(name))
+  const keys = holder.getProperties().map(({ name }) => nameKey(name))
   return siblingsOf(field).filter((key) => keys.includes(key)).length
 }
 
@@ -65,19 +65,19 @@ function nearOrigins(project: Project, name: string, holder: Type, near: Trace[]
   const declared = (key: string, table?: string): Node[] =>
     sources
       .filter(([, names]) => table === undefined || names.has(table))
-      .flatMap(([type]) => type.getProperties().filter((field) => keyOf(field.name) === key))
+      .flatMap(([type]) => type.getProperties().filter((field) => nameKey(field.name) === key))
       .filter((field) => !(field.flags & SymbolFlags.Method) && !isPlatformFile(fileOf(field)))
       .flatMap(declarationsOf)
       .filter((field) => !isArgument(field))
   const texts = near.flatMap((trace) => [...trace.texts])
-  const selected = selections(texts, keyOf(name)).flatMap(({ table, key }) => declared(key, table))
+  const selected = selections(texts, nameKey(name)).flatMap(({ table, key }) => declared(key, table))
   // A column that is only named in a condition says nothing of what `selectAll` gives.
   const wholeTables = callsIn(near).filter(({ expression }) => /^(?:select|returning)All$/.test(nameOf(expression)))
   const tables = wholeTables.map(({ arguments: [first] }) =>
     first && isStringLiteralLikeNode(first) ? first.text : undefined,
   )
-  const named = [...selected, ...tables.flatMap((table) => declared(keyOf(name), table))]
-  return [...new Set(named.length > 0 && !texts.includes(name) ? named : [...named, ...declared(keyOf(name))])]
+  const named = [...selected, ...tables.flatMap((table) => declared(nameKey(name), table))]
+  return [...new Set(named.length > 0 && !texts.includes(name) ? named : [...named, ...declared(nameKey(name))])]
 }
 
 /** Whether the query computes a column itself, and names it with `.as('name')`. */
@@ -113,7 +113,7 @@ function candidatesOf(
     starts.filter((node) => isOwn(project, node)),
   )
   const namesakes = [...reached].filter(
-    (node) => isField(node) && keyOf(nameOf(node)) === keyOf(name) && !linked.includes(node),
+    (node) => isField(node) && nameKey(nameOf(node)) === nameKey(name) && !linked.includes(node),
   )
   const remote = [...new Set([...found, ...namesakes.filter((field) => !isArgument(field) || fits(field))])]
   if (remote.length === 0) return near.starts.some(isFunctionLikeDeclaration) ? undefined : []
@@ -123,7 +123,7 @@ function candidatesOf(
     .filter((field) => leavesOf(project, project.checker.getTypeOfSymbol(field)).every(isScalarType))
   const guarded = nestedRows.has(holder) ? namesakesOf(project, name, holder, []) : []
   const complete = [...new Set([...remote, ...guarded])].filter((field) =>
-    columns.every((column) => siblingsOf(field).includes(keyOf(column.name))),
+    columns.every((column) => siblingsOf(field).includes(nameKey(column.name))),
   )
   if (complete.length > 0) return complete
   return found.length > 0 ? found : remote
@@ -146,7 +146,7 @@ export function originsOf(project: Project, field: FieldUse, linked: Node[]): No
 export function namesakesOf(project: Project, name: string, holder: Type, origins: Node[]): Node[] {
   const best = Math.max(0, ...origins.map((field) => sharedNames(field, holder)))
   const most = (field: Node): number => Math.min(holder.getProperties().length, siblingsOf(field).length) * (2 / 3)
-  return (guardedNamesOf(project).fields.get(keyOf(name)) ?? []).filter(
+  return (guardedNamesOf(project).fields.get(nameKey(name)) ?? []).filter(
     (field) =>
       nameOf(field) === name && isOwn(project, field) && sharedNames(field, holder) > Math.max(best, most(field)),
   )

@@ -10,18 +10,18 @@ import {
 } from 'typescript/ast'
 import type { Project } from '../project.ts'
 import { nameOf } from '../symbols.ts'
-import { childrenOf, descendantsOf } from '../trace.ts'
+import { childNodes, nodesWithin } from '../trace.ts'
 
 /** The columns of each model that a file or a namespace declares, the longest name first. */
 const models = new WeakMap<Node, [name: string, columns: Node[]][]>()
 
 function modelsIn(scope: Node): [string, Node[]][] {
-  const found = childrenOf(scope)
+  const found = childNodes(scope)
     .filter(isTypeAliasDeclaration)
     .flatMap((alias): [string, Node[]][] => {
       const name = /^\$(\w+)Payload$/.exec(nameOf(alias))?.[1]
-      const scalars = name && childrenOf(alias.type).find((member) => nameOf(member) === 'scalars')
-      return name && scalars ? [[name, descendantsOf(scalars).slice(1).filter(isPropertySignatureDeclaration)]] : []
+      const scalars = name && childNodes(alias.type).find((member) => nameOf(member) === 'scalars')
+      return name && scalars ? [[name, nodesWithin(scalars).slice(1).filter(isPropertySignatureDeclaration)]] : []
     })
   return found.sort(([a], [b]) => b.length - a.length)
 }

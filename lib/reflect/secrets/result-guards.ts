@@ -8,7 +8,7 @@ import type { Catalogue } from '../types/catalogue.ts'
 import { NO_HINT } from '../types/hints.ts'
 import { markersIn } from './declared.ts'
 import { fieldGuards } from './field-guards.ts'
-import { guardedNamesOf, keyOf } from './guarded-names.ts'
+import { guardedNamesOf, nameKey } from './guarded-names.ts'
 import { findLeaks, type Leak, mergedMarkers, type SecrecyOf, withheldFor } from './merges.ts'
 
 function mapShape(shape: Shape, map: (part: Shape) => Shape): Shape {
@@ -80,7 +80,7 @@ export function guardResult(
   const { secrets } = guardedNamesOf(project)
   const [marker] = mergedMarkers(project, method)
   if (marker) return { result: tagged(result, marker), warnings: [] }
-  const isOpen = (field: Member): boolean => secrets.has(keyOf(field.name)) && !isSecretField(field, types)
+  const isOpen = (field: Member): boolean => secrets.has(nameKey(field.name)) && !isSecretField(field, types)
   const within = secrets.size > 0 ? shapesWithin([result], types) : []
   const objects = within.filter((shape) => shape.kind === 'object')
   const hasUnknown = within.some(({ kind }) => kind === 'unknown')
@@ -134,7 +134,7 @@ export function withoutSecretNames(catalogue: Catalogue, shape: Shape, guard: Do
   const guards = new Map<Shape, Map<string, Doc>>()
   for (const object of shapesWithin([shape], catalogue.types).filter((part) => part.kind === 'object')) {
     const open = object.fields.filter(
-      (field) => secrets.has(keyOf(field.name)) && !isSecretField(field, catalogue.types),
+      (field) => secrets.has(nameKey(field.name)) && !isSecretField(field, catalogue.types),
     )
     const entries = object.index ? declared.filter((name) => !object.fields.some((field) => field.name === name)) : []
     const names = [...open.map(({ name }) => name), ...entries].filter(Boolean)

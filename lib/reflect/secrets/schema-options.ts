@@ -10,7 +10,7 @@ import {
 } from 'typescript/ast'
 import type { Project } from '../project.ts'
 import { declarationsOf, nameOf, symbolAt } from '../symbols.ts'
-import { descendantsOf } from '../trace.ts'
+import { nodesWithin } from '../trace.ts'
 
 export const WRITE_ONLY_OPTION = /\bwriteOnly['"]?\s*:\s*true\b/
 
@@ -29,7 +29,7 @@ export function isWriteOnlySchema(
   schema: Node | undefined,
   constants: ReadonlyMap<string, unknown>,
 ): boolean {
-  const parts = schema ? descendantsOf(schema, (node) => !isObjectLiteralExpression(node)) : []
+  const parts = schema ? nodesWithin(schema, (node) => !isObjectLiteralExpression(node)) : []
   if (parts.filter(isObjectLiteralExpression).some(({ properties }) => properties.some(isWriteOnlyOption))) return true
   return parts
     .filter((node) => isIdentifier(node) && constants.has(node.text))

@@ -23,7 +23,7 @@ import type { Project } from '../project.ts'
 import { declarationsOf, hasModifier, nameOf } from '../symbols.ts'
 import { leadingComments } from '../tags/comments.ts'
 import { parseComment } from '../tags/parse-tags.ts'
-import { descendantsOf } from '../trace.ts'
+import { nodesWithin } from '../trace.ts'
 
 const JAVASCRIPT = /\.[cm]?js$/
 const SOURCE_MAP = /\/\/[#@] sourceMappingURL=/
@@ -46,14 +46,14 @@ function sourceOf({ config }: Project, file: string): string | undefined {
 }
 
 const identifiersIn = (node: Node): string[] =>
-  descendantsOf(node)
+  nodesWithin(node)
     .filter(isIdentifier)
     .map(({ text }) => text)
 
 /** The tags in the comments of a file's declarations. */
 function tagsIn(source: SourceFile): string[] {
   const comments = new Map(
-    descendantsOf(source)
+    nodesWithin(source)
       .slice(1)
       .flatMap(leadingComments)
       .map(({ start, text }) => [start, text]),
@@ -66,7 +66,7 @@ function saysMore(declared: SourceFile, source: SourceFile, declaration: Node): 
   const [theirs, ours] = [tagsIn(declared), tagsIn(source)]
   const count = (tags: string[], names: string[]): number => tags.filter((name) => names.includes(name)).length
   if (count(theirs, GUARDS) > count(ours, GUARDS)) return true
-  const nodes = descendantsOf(declared)
+  const nodes = nodesWithin(declared)
   const closed = nodes.filter((node) =>
     hasModifier(node, SyntaxKind.PrivateKeyword, SyntaxKind.ProtectedKeyword, SyntaxKind.AbstractKeyword),
   )
@@ -98,7 +98,7 @@ function signOfCompiler(project: Project, declaration: Node): string | undefined
   if (SOURCE_MAP.test(text.slice(statements.at(-1)?.end)) || existsSync(`${fileName}.map`)) return 'has a source map'
   const marksModule = (node: Node): boolean =>
     isStringLiteral(node) && node.text === '__esModule' && isCallExpression(node.parent)
-  if (identifiersIn(source).some((name) => HELPERS.test(name)) || descendantsOf(source).some(marksModule))
+  if (identifiersIn(source).some((name) => HELPERS.test(name)) || nodesWithin(source).some(marksModule))
     return "holds a compiler's helpers"
   const original = sourceOf(project, fileName)
   if (original) return `has its source in ${relative(project.dir, resolve(original))}`

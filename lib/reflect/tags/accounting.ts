@@ -26,7 +26,7 @@ import type { Doc, Warning } from '../../manifest/manifest.ts'
 import { IGNORE_TAGS, VALUE_GUARDS } from '../../manifest/tags.ts'
 import { isPlatformFile, type Project } from '../project.ts'
 import { declarationsOf, symbolAt, unaliased } from '../symbols.ts'
-import { childrenOf, descendantsOf } from '../trace.ts'
+import { childNodes, nodesWithin } from '../trace.ts'
 import { leadingComments } from './comments.ts'
 import { OPENING_TAGS } from './docs.ts'
 import { type LooseTag, looseTagsOf } from './loose-tags.ts'
@@ -98,7 +98,7 @@ const HOLDERS = [
 function holdersIn(node: Node): Node[] {
   return HOLDERS.includes(node.kind)
     ? [node.kind === SyntaxKind.TypeLiteral ? node : commentedOf(node)]
-    : childrenOf(node).flatMap(holdersIn)
+    : childNodes(node).flatMap(holdersIn)
 }
 
 /** The comment of a function or a type may be for other code. If a service is made from it, it is accounted for there. */
@@ -118,7 +118,7 @@ function unclaimedNearby(project: Project, { owners, mixins, sources, claimants 
   }))
   const inFiles = [...new Set(sources)].map((node) => {
     const found = mentionsIn(project, node, ['roles', 'auth', ...project.featureTags])
-    const holders = found.length > 0 ? [...holdersIn(node), ...childrenOf(node).flatMap(standaloneComment)] : []
+    const holders = found.length > 0 ? [...holdersIn(node), ...childNodes(node).flatMap(standaloneComment)] : []
     return {
       node,
       found: found.filter(({ position }) => !holders.some(({ pos, end }) => pos <= position && position < end)),
@@ -157,7 +157,7 @@ function passedOnBy(project: Project, host: Node): Node[] {
     isVariableStatement(host) || isExportAssignment(host) || isExpressionStatement(host) || isObjectLiteralElement(host)
   if (!isModular && !isAssigned) return []
   const isPassed = (node: Node): boolean => !isFunctionLikeDeclaration(node) && !USES.includes(node.kind)
-  return descendantsOf(host, isPassed)
+  return nodesWithin(host, isPassed)
     .filter(isIdentifier)
     .flatMap((name) => {
       if (isModular || isExportAssignment(name.parent)) return declarationsOf(symbolAt(project, name))

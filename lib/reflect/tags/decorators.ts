@@ -22,7 +22,7 @@ import type { Direction, Doc, Tag, Warning } from '../../manifest/manifest.ts'
 import { WITHHELD } from '../../manifest/tags.ts'
 import { isOwn, type Project } from '../project.ts'
 import { declarationsOf, nameOf, symbolAt } from '../symbols.ts'
-import { descendantsOf } from '../trace.ts'
+import { nodesWithin } from '../trace.ts'
 
 /** A decorator where it is used. */
 interface Use {
@@ -122,7 +122,7 @@ function useOf(project: Project, node: Decorator): Use {
   // `const Secret = () => Exclude()` is that decorator under another name.
   const calls = declarationsOf(symbolAt(project, name))
     .filter((each) => isOwn(project, each))
-    .flatMap((each) => descendantsOf(each).filter(isCallExpression))
+    .flatMap((each) => nodesWithin(each).filter(isCallExpression))
     .filter((call) => isIdentifier(call.expression) && /^(?:Exclude|UseGuards|SetMetadata)$/.test(call.expression.text))
   return {
     node,

@@ -18,11 +18,11 @@ import { SymbolFlags, type Type } from 'typescript/sync'
 import type { Doc, Tag } from '../../manifest/manifest.ts'
 import { CONSTRAINT_TAGS } from '../../manifest/tags.ts'
 import { isOwn, type Project, perProject } from '../project.ts'
-import { guardedNamesOf, isField, keyOf } from '../secrets/guarded-names.ts'
+import { guardedNamesOf, isField, nameKey } from '../secrets/guarded-names.ts'
 import { unmarked } from '../secrets/markers.ts'
 import { type FieldUse, originsOf } from '../secrets/origins.ts'
 import { declarationsOf, fileOf, nameOf, symbolAt } from '../symbols.ts'
-import { definitionsOf, descendantsOf, valueSymbolOf } from '../trace.ts'
+import { definitionsOf, nodesWithin, valueSymbolOf } from '../trace.ts'
 import { NO_HINT, resolveHint } from '../types/hints.ts'
 import { referenced, syntaxOf } from '../types/syntax.ts'
 import { readDoc } from './docs.ts'
@@ -46,7 +46,7 @@ export const constrainedNames = perProject((project): Set<string> => {
     if (source)
       candidates.set(
         file,
-        descendantsOf(source)
+        nodesWithin(source)
           .slice(1)
           .filter((node) => isField(node) || isDefinition(node)),
       )
@@ -66,7 +66,7 @@ export const constrainedNames = perProject((project): Set<string> => {
     const words = names.filter((name) => /^\w+$/.test(name))
     if (words.length > 0) for (const node of nodesWith(new RegExp(`\\b(?:${words.join('|')})\\b`))) found.add(node)
   }
-  return new Set([...found].filter(isField).map((field) => keyOf(nameOf(field))))
+  return new Set([...found].filter(isField).map((field) => nameKey(nameOf(field))))
 })
 
 const constraintsIn = ({ tags = [] }: Doc): Tag[] => tags.filter(({ name }) => CONSTRAINT_TAGS.includes(name))
@@ -130,7 +130,7 @@ const ownOriginsOf = (project: Project, field: FieldUse): Node[] =>
 
 /** How a record was written in a column. The tags of its values' alias are found only that way. */
 export function writtenRecord(project: Project, field: FieldUse): Node | undefined {
-  const key = keyOf(field.symbol.name)
+  const key = nameKey(field.symbol.name)
   const type = field.type.getNonNullableType()
   const isRecord = type.isObjectType() && type.getAliasSymbol()?.name === 'Record'
   if (!isRecord || !(constrainedNames(project).has(key) || guardedNamesOf(project).fields.has(key))) return undefined
@@ -159,7 +159,7 @@ export function followedDoc(project: Project, field: FieldUse, isUnread = false)
   const isLost = own.length === 0
   const isComputed = isLost || isUnread || (symbol.flags & SymbolFlags.Transient && !holder.isTypeReference())
   if (!isComputed || (isLost && holder.getAliasSymbol()?.name === 'Record')) return undefined
-  if (!constrainedNames(project).has(keyOf(symbol.name))) return undefined
+  if (!constrainedNames(project).has(nameKey(symbol.name))) return undefined
   const origins = isLost ? ownOriginsOf(project, field) : own
   const versions = origins.flatMap((node) => {
     const commented = isLost || isUnread ? commentTags(project, node) : []

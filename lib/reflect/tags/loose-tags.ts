@@ -22,7 +22,7 @@ import {
 import type { Tag } from '../../manifest/manifest.ts'
 import { IGNORE_TAGS, ROUTE_GUARDS, VALUE_GUARDS } from '../../manifest/tags.ts'
 import { type Project, perProject } from '../project.ts'
-import { childrenOf } from '../trace.ts'
+import { childNodes } from '../trace.ts'
 import { followingComments, leadingComments } from './comments.ts'
 import { intendedTag, parseComment } from './parse-tags.ts'
 
@@ -54,7 +54,7 @@ function nodesAt(source: SourceFile, position: number): Node[] {
     pos <= position && position < end && !(flags & NodeFlags.Reparsed)
   const path: Node[] = [source]
   for (const node of path) {
-    const child = childrenOf(node).find(holds)
+    const child = childNodes(node).find(holds)
     if (child) path.push(child)
   }
   return path
@@ -93,7 +93,7 @@ function hostsOf(source: SourceFile, name: string, position: number): Node[] {
     )
   if (path.slice(1).some((node) => isReadFrom(node, name) && owns(node))) return []
   // A comment at the end of a member's line is its own, and is refused when that member is read.
-  if (childrenOf(deepest).some((node) => isReadFrom(node, name) && owns(node))) return []
+  if (childNodes(deepest).some((node) => isReadFrom(node, name) && owns(node))) return []
   const led = path.find((node) => !isSourceFile(node) && position < node.getStart())
   return [led ?? deepest]
 }

@@ -34,7 +34,7 @@ import {
 import { SymbolFlags, type Symbol as TsSymbol } from 'typescript/sync'
 import { isPlatformFile, type Project } from '../project.ts'
 import { declarationsOf, fileOf, symbolAt } from '../symbols.ts'
-import { childrenOf, resultsOf, valueSymbolOf, valuesGivenTo } from '../trace.ts'
+import { childNodes, resultsOf, valueSymbolOf, valuesGivenTo } from '../trace.ts'
 import { syntaxOf } from '../types/syntax.ts'
 
 /** `value`: it is the class or the function. `wrapped`: it is passed to what makes that. `factory`: it is what makes that. */
@@ -80,7 +80,7 @@ class Walk implements Makers {
     else if (isAssertionExpression(node)) this.visit(node.expression, role)
     else if (isTypeLiteralNode(node)) this.#callSignatures(node.members, role)
     else if (isShorthandPropertyAssignment(node) || isPropertyAssignment(node)) this.#declaration(node, role)
-    else if (!isSignatureDeclaration(node)) for (const child of childrenOf(node)) this.visit(child, role)
+    else if (!isSignatureDeclaration(node)) for (const child of childNodes(node)) this.visit(child, role)
   }
 
   #call(callee: Node, given: readonly Node[], role: Role): void {

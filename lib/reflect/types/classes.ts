@@ -7,7 +7,7 @@ import { superclassesOf } from '../heritage.ts'
 import { linkTo } from '../links.ts'
 import { isPlatformFile } from '../project.ts'
 import { declarationsOf, fileOf, hasModifier } from '../symbols.ts'
-import { childrenOf } from '../trace.ts'
+import { childNodes } from '../trace.ts'
 import { type Bindings, bindTypeParameters, type ResolvedHint } from './hints.ts'
 import { objectShape } from './objects.ts'
 import type { TypeReader } from './reader.ts'
@@ -52,7 +52,7 @@ function hasPrivateMembers({ project }: TypeReader, symbol: TsSymbol): boolean {
   return [...own, ...superclassesOf(project, own)]
     .filter(isClassLikeDeclaration)
     .flatMap(({ members }) => [...members])
-    .some((member) => childrenOf(member).some(isPrivateIdentifier) && !hasModifier(member, SyntaxKind.StaticKeyword))
+    .some((member) => childNodes(member).some(isPrivateIdentifier) && !hasModifier(member, SyntaxKind.StaticKeyword))
 }
 
 /** Adds the ways to make an instance. For a class that travels as one `value`, only those that take it count. */

@@ -9,7 +9,7 @@ import { isPlatformFile } from '../project.ts'
 import { declarationsOf, fileOf, isPublic } from '../symbols.ts'
 import { toJsonOf } from './classes.ts'
 import { type ResolvedHint, resolveHint } from './hints.ts'
-import { patternOf, unsupported } from './primitives.ts'
+import { stringPattern, unsupported } from './primitives.ts'
 import type { TypeReader } from './reader.ts'
 import { syntaxOf } from './syntax.ts'
 import { builtInBaseOf } from './well-known.ts'
@@ -89,7 +89,7 @@ export function narrowedShape(reader: TypeReader, type: IntersectionType, resolv
   if (items) shape = { kind: 'array', items: reader.read(items) }
   else if (base) shape = reader.read(base, { node, bindings: resolved.bindings })
   else if (bases.every(({ flags }) => flags & TypeFlags.StringLike))
-    shape = { kind: 'string', pattern: patternOf(type) }
+    shape = { kind: 'string', pattern: stringPattern(type) }
   else if (first.flags & TypeFlags.Instantiable) return reader.read(first)
   else return unsupported(`The intersection ${checker.typeToString(type)}`, 'Write it as one type.')
   const fields = type.getTypes().flatMap((part) => (bases.includes(part) ? [] : addedFields(part)))

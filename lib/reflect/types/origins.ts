@@ -50,7 +50,7 @@ export function withOrigin(
 }
 
 /** `type User = z.infer<typeof UserSchema>` names the type. Otherwise the schema does. */
-export function titleOf({ inferredAt, inference }: ResolvedHint): string | undefined {
+export function schemaTitle({ inferredAt, inference }: ResolvedHint): string | undefined {
   const alias = inferredAt?.parent
   if (alias && isTypeAliasDeclaration(alias) && !alias.typeParameters) return alias.name.text
   if (inference?.parts.length || inference?.link?.members || !/^\w+$/.test(inference?.name ?? '')) return undefined

@@ -63,7 +63,7 @@ function templatePattern(texts: readonly string[], holes: readonly Type[]): stri
 }
 
 /** The pattern that a kind of string must match. All the parts of an intersection have their say. */
-export function patternOf(type: Type): string | undefined {
+export function stringPattern(type: Type): string | undefined {
   const patterns = [
     ...partsOf(type).flatMap((part) =>
       part.isTemplateLiteralType() ? templatePattern(part.texts, part.getTypes()) : [],
@@ -104,7 +104,8 @@ export function primitiveShape(project: Project, type: Type): Shape | undefined 
       ? { kind: 'literal', value: String(value), bigint: true }
       : { kind: 'literal', value }
   }
-  if (type.isTemplateLiteralType() || type.isStringMappingType()) return { kind: 'string', pattern: patternOf(type) }
+  if (type.isTemplateLiteralType() || type.isStringMappingType())
+    return { kind: 'string', pattern: stringPattern(type) }
   if (type.flags & TypeFlags.ESSymbolLike) return unsupported('A symbol', 'Use a string.')
   if (type.flags & TypeFlags.Instantiable) {
     return unsupported(

@@ -13,7 +13,7 @@ import { followedDoc } from '../tags/followed-tags.ts'
 import { Catalogue, namingSymbol } from './catalogue.ts'
 import { compositeShape } from './composites.ts'
 import { type Hint, NO_HINT, type ResolvedHint, resolveHint } from './hints.ts'
-import { titleOf, withOrigin } from './origins.ts'
+import { schemaTitle, withOrigin } from './origins.ts'
 import { primitiveShape } from './primitives.ts'
 import type { TypeReader } from './reader.ts'
 import { syntaxOf } from './syntax.ts'
@@ -93,7 +93,7 @@ export class ShapeReader implements TypeReader {
     }
     if (resolved.inference && present.length > 0) {
       const shape = unionOf(this.#plainCore(type, present))
-      const how = hint.inference ? { derived: true as const } : { title: titleOf(resolved) }
+      const how = hint.inference ? { derived: true as const } : { title: schemaTitle(resolved) }
       return [withOrigin(this, shape, type, resolved.inference, how)]
     }
     if (type.flags & TypeFlags.AnyOrUnknown && resolved.node?.kind === SyntaxKind.UnionType)
