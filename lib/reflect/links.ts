@@ -13,7 +13,8 @@ import {
 import { SymbolFlags, type Symbol as TsSymbol } from 'typescript/sync'
 import type { Link } from '../manifest/manifest.ts'
 import { posixRelative } from '../manifest/sources.ts'
-import { isPackageFile, isPlatformFile, type Project, perProject } from './project.ts'
+import { memoize } from './memoize.ts'
+import { isPackageFile, isPlatformFile, type Project } from './project.ts'
 import { declarationsOf, exportsOf, fileOf, moduleName, nameOf, symbolAt, unaliased } from './symbols.ts'
 import { nodesWithin } from './trace.ts'
 
@@ -99,13 +100,7 @@ function findLink(project: Project, symbol: TsSymbol): Link | undefined {
   return linkAsImported(project, symbol, names) ?? declared(owner) ?? byName(owner)
 }
 
-const linksOf = perProject(() => new Map<number, Link | undefined>())
-
-export function linkTo(project: Project, symbol: TsSymbol): Link | undefined {
-  const links = linksOf(project)
-  if (!links.has(symbol.id)) links.set(symbol.id, findLink(project, symbol))
-  return links.get(symbol.id)
-}
+export const linkTo = memoize(findLink)
 
 /** A value as it is written after `typeof`: its export, and the members that follow, as in `schemas.user`. */
 export function linkToName(project: Project, name: Node): Link | undefined {

@@ -2,6 +2,7 @@
 import { isTypeReferenceNode, type Node, SyntaxKind } from 'typescript/ast'
 import { SymbolFlags, type Symbol as TsSymbol } from 'typescript/sync'
 import { posixRelative } from '../manifest/sources.ts'
+import { memoize } from './memoize.ts'
 import { type Asking, isPackageFile, type Project } from './project.ts'
 
 export function declarationsOf(symbol: TsSymbol | undefined): Node[] {
@@ -29,21 +30,16 @@ function neighbours(node: Node): Node[] {
     return child.kind === SyntaxKind.Block ? undefined : child.forEachChild(visit)
   }
   if (isTypeReferenceNode(node.parent) && !isPackageFile(node.getSourceFile().fileName)) visit(statement)
-  return names.filter((name) => !referents.has(name))
+  return names
 }
 
-const targets = new WeakMap<TsSymbol, TsSymbol>()
+const targetOf = memoize(unaliased)
 
 /** What a name refers to, through imports. */
 export function symbolAt(project: Project, name: Node): TsSymbol | undefined {
-  if (!referents.has(name)) {
-    const names = [name, ...neighbours(name)]
-    for (const [index, symbol] of project.checker.getSymbolAtLocation(names).entries())
-      referents.set(names[index] as Node, symbol)
-  }
+  if (!referents.has(name)) lookUpAll(project, [name, ...neighbours(name)])
   const symbol = referents.get(name)
-  if (symbol && !targets.has(symbol)) targets.set(symbol, unaliased(project, symbol))
-  return symbol && targets.get(symbol)
+  return symbol && targetOf(project, symbol)
 }
 
 /** Asks for many names in one round trip, so that `symbolAt` has them. */

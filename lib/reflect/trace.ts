@@ -37,6 +37,7 @@ import {
   SyntaxKind,
 } from 'typescript/ast'
 import { type Symbol as TsSymbol, type Type, TypeFlags } from 'typescript/sync'
+import { memoize } from './memoize.ts'
 import { isOwn, isPlatformFile, type Project } from './project.ts'
 import { declarationsOf, hasModifier, lookUpAll, nameOf, symbolAt, unaliased } from './symbols.ts'
 
@@ -52,6 +53,12 @@ export function nodesWithin(node: Node, enters: (node: Node) => boolean = () => 
   for (const each of found) if (enters(each)) for (const child of childNodes(each)) found.push(child)
   return found
 }
+
+/** All the syntax in a file of the program. */
+export const nodesInFile = memoize((project, file: string): Node[] => {
+  const source = project.program.getSourceFile(file)
+  return source ? nodesWithin(source).slice(1) : []
+})
 
 /** The expressions that a function returns or yields. */
 export function resultsOf(declaration: Node): Node[] {

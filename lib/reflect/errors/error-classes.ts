@@ -12,7 +12,7 @@ import type { ErrorClass } from '../../manifest/manifest.ts'
 import { linkTo } from '../links.ts'
 import { isOwn, isPluginFile, type Project, perProject } from '../project.ts'
 import { declarationsOf, fileOf, hasModifier, nameOf, symbolAt } from '../symbols.ts'
-import { nodesWithin } from '../trace.ts'
+import { nodesInFile } from '../trace.ts'
 import { extendsServiceError } from '../types/well-known.ts'
 
 /** A project that has none is spared the search for them. */
@@ -43,8 +43,7 @@ export const errorTypesOf = perProject((project): Type[] => {
   const mayDeclare = (file: string): boolean =>
     !project.isInstalled(file) && /\bclass\s.*\bextends\b/s.test(project.textOf(file)) && !isPluginFile(file)
   return (mayHaveErrors(project) ? project.files.filter(mayDeclare) : [])
-    .flatMap((file): Node | [] => project.program.getSourceFile(file) ?? [])
-    .flatMap((source) => nodesWithin(source).filter(isClassLikeDeclaration))
+    .flatMap((file) => nodesInFile(project, file).filter(isClassLikeDeclaration))
     .flatMap((node) => (node.heritageClauses?.length ? instanceTypeOf(project, node) : []))
     .filter(extendsServiceError)
 })

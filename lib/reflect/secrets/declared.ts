@@ -18,6 +18,7 @@ import { SymbolFlags, type Symbol as TsSymbol, type Type, TypeFlags } from 'type
 import type { Doc } from '../../manifest/manifest.ts'
 import { IGNORE_TAGS, VALUE_GUARDS } from '../../manifest/tags.ts'
 import { writtenParents } from '../heritage.ts'
+import { memoize } from '../memoize.ts'
 import type { Project } from '../project.ts'
 import { declarationsOf, nameOf, symbolAt } from '../symbols.ts'
 import { keepTags, readDoc, saysSomething } from '../tags/docs.ts'
@@ -133,13 +134,9 @@ function mentionedGuards(project: Project, written: Node | undefined, type: Type
   return mentions.filter(holds).flatMap(({ docs }) => docs)
 }
 
-const parents = new WeakMap<Node, Type[]>()
-
-function parentsOf({ checker }: Project, owner: Node): Type[] {
-  const known = parents.get(owner) ?? writtenParents([owner]).map((node) => checker.getTypeAtLocation(node))
-  parents.set(owner, known)
-  return known
-}
+const parentsOf = memoize(({ checker }, owner: Node) =>
+  writtenParents([owner]).map((node) => checker.getTypeAtLocation(node)),
+)
 
 /** A parameter property stands in the constructor. */
 export const fieldOwner = ({ parent }: Node): Node => (isConstructorDeclaration(parent) ? parent.parent : parent)

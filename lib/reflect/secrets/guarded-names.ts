@@ -24,7 +24,7 @@ import { nameOf } from '../symbols.ts'
 import { followingComments, leadingComments } from '../tags/comments.ts'
 import { hidingTagsOf, MAY_HIDE } from '../tags/decorators.ts'
 import { guardMentions } from '../tags/loose-tags.ts'
-import { nodesWithin } from '../trace.ts'
+import { nodesInFile, nodesWithin } from '../trace.ts'
 import { syntaxOf } from '../types/syntax.ts'
 import { MARKER_TAGS } from './markers.ts'
 import { holderOfOption, isWriteOnlyOption, WRITE_ONLY_OPTION } from './schema-options.ts'
@@ -146,13 +146,7 @@ export const guardedNamesOf = perProject((project): GuardedNames => {
   survey.hasHiding = all.some((file) => !project.isInstalled(file) && MAY_HIDE.test(project.textOf(file)))
   const seeds = seedsOf(project, all, survey.hasHiding)
   if (seeds.length === 0) return Object.assign(survey, { types: new Map() })
-  const trees = new Map<string, Node[]>()
-  const nodesOf = (file: string): Node[] => {
-    const source = trees.has(file) ? undefined : project.program.getSourceFile(file)
-    if (source) trees.set(file, nodesWithin(source).slice(1))
-    return trees.get(file) ?? []
-  }
-  for (const file of seeds) for (const node of nodesOf(file)) survey.addTagged(project, node)
+  for (const file of seeds) for (const node of nodesInFile(project, file)) survey.addTagged(project, node)
   const packages = new Set(seeds.map(packageOf))
   const files = all.filter((file) => !project.isInstalled(file) || packages.has(packageOf(file)))
   for (let known = ''; known !== String([...survey.types]); ) {
@@ -162,7 +156,7 @@ export const guardedNamesOf = perProject((project): GuardedNames => {
         .textOf(file)
         .match(/[\w$]+/g)
         ?.some((word) => survey.types.has(word)) ?? false
-    for (const node of files.filter(mentions).flatMap(nodesOf))
+    for (const node of files.filter(mentions).flatMap((file) => nodesInFile(project, file)))
       if (isIdentifier(node) && survey.types.has(node.text)) survey.addUser(node)
   }
   for (const file of all.filter((each) => !project.isInstalled(each))) {

@@ -8,14 +8,13 @@ import {
   isTypeAliasDeclaration,
   type Node,
 } from 'typescript/ast'
+import { memoize } from '../memoize.ts'
 import type { Project } from '../project.ts'
 import { nameOf } from '../symbols.ts'
 import { childNodes, nodesWithin } from '../trace.ts'
 
 /** The columns of each model that a file or a namespace declares, the longest name first. */
-const models = new WeakMap<Node, [name: string, columns: Node[]][]>()
-
-function modelsIn(scope: Node): [string, Node[]][] {
+const modelsIn = memoize((_, scope: Node): [name: string, columns: Node[]][] => {
   const found = childNodes(scope)
     .filter(isTypeAliasDeclaration)
     .flatMap((alias): [string, Node[]][] => {
@@ -24,7 +23,7 @@ function modelsIn(scope: Node): [string, Node[]][] {
       return name && scalars ? [[name, nodesWithin(scalars).slice(1).filter(isPropertySignatureDeclaration)]] : []
     })
   return found.sort(([a], [b]) => b.length - a.length)
-}
+})
 
 /** In `user.aggregate({ _max: { hash: true } })` the result's field is declared by that option. The call tells the model. */
 function aggregatedBy({ checker }: Project, option: Node): Node | undefined {
@@ -39,11 +38,10 @@ export function prismaColumnOf(project: Project, field: Node): { column: Node; i
   const member = isPropertySignatureDeclaration(field) ? field : aggregatedBy(project, field)
   const owner = findAncestor(member, (node) => isTypeAliasDeclaration(node) || isInterfaceDeclaration(node))
   if (!owner) return undefined
-  if (!models.has(owner.parent)) models.set(owner.parent, modelsIn(owner.parent))
   const name = nameOf(owner)
   const isOfModel = ([each]: [string, Node[]]): boolean =>
     name.startsWith(each) && /^[A-Z]/.test(name.slice(each.length))
-  const [model = '', columns = []] = models.get(owner.parent)?.find(isOfModel) ?? []
+  const [model = '', columns = []] = modelsIn(project, owner.parent).find(isOfModel) ?? []
   const purpose = name.slice(model.length)
   // How many rows have a value is no secret.
   const column = purpose.startsWith('Count') ? undefined : columns.find((each) => nameOf(each) === nameOf(field))

@@ -9,6 +9,7 @@ import {
   type Node,
 } from 'typescript/ast'
 import { SymbolFlags, type Type } from 'typescript/sync'
+import { memoize } from '../memoize.ts'
 import { isOwn, isPlatformFile, type Project } from '../project.ts'
 import { declarationsOf, fileOf } from '../symbols.ts'
 import { type Trace, traceValues } from '../trace.ts'
@@ -23,13 +24,7 @@ function isNear(declaration: Node): boolean {
   return isFunctionLikeDeclaration(initializer ?? declaration) || findAncestor(declaration, isBlock) !== undefined
 }
 
-const traces = new WeakMap<Node, Trace>()
-
-function nearTrace(project: Project, node: Node): Trace {
-  const trace = traces.get(node) ?? traceValues(project, [node], isNear)
-  traces.set(node, trace)
-  return trace
-}
+const nearTrace = memoize((project, node: Node) => traceValues(project, [node], isNear))
 
 /** The traces of the surroundings, from the innermost to the first that settles the type by itself. */
 export function nearTraces(project: Project, surroundings: Surroundings): { starts: Node[]; traces: Trace[] } {

@@ -22,7 +22,7 @@ import { guardedNamesOf, isField, nameKey } from '../secrets/guarded-names.ts'
 import { unmarked } from '../secrets/markers.ts'
 import { type FieldUse, originsOf } from '../secrets/origins.ts'
 import { declarationsOf, fileOf, nameOf, symbolAt } from '../symbols.ts'
-import { definitionsOf, nodesWithin, valueSymbolOf } from '../trace.ts'
+import { definitionsOf, nodesInFile, valueSymbolOf } from '../trace.ts'
 import { NO_HINT, resolveHint } from '../types/hints.ts'
 import { referenced, syntaxOf } from '../types/syntax.ts'
 import { readDoc } from './docs.ts'
@@ -40,23 +40,11 @@ const namesOf = (node: Node): string[] =>
 /** The keys of the fields that may have such a tag, or a type that has. Only these need the dear search. */
 export const constrainedNames = perProject((project): Set<string> => {
   const files = project.files.filter((file) => !project.isInstalled(file))
-  const candidates = new Map<string, Node[]>()
-  const candidatesIn = (file: string): Node[] => {
-    const source = candidates.has(file) ? undefined : project.program.getSourceFile(file)
-    if (source)
-      candidates.set(
-        file,
-        nodesWithin(source)
-          .slice(1)
-          .filter((node) => isField(node) || isDefinition(node)),
-      )
-    return candidates.get(file) ?? []
-  }
   const nodesWith = (pattern: RegExp): Node[] =>
     files
       .filter((file) => pattern.test(project.textOf(file)))
-      .flatMap(candidatesIn)
-      .filter((node) => pattern.test(node.getFullText()))
+      .flatMap((file) => nodesInFile(project, file))
+      .filter((node) => (isField(node) || isDefinition(node)) && pattern.test(node.getFullText()))
   const found = new Set(nodesWith(MENTION))
   for (let known = 0; known < found.size; ) {
     known = found.size
