@@ -10,8 +10,11 @@ export function isOwner({ kind }: Node): boolean {
   return [SyntaxKind.ClassDeclaration, SyntaxKind.ClassExpression, SyntaxKind.InterfaceDeclaration].includes(kind)
 }
 
-export function writtenParents(nodes: Node[]): Node[] {
-  return nodes.flatMap((node) => [...(syntaxOf(node).heritageClauses ?? [])]).flatMap((clause) => [...clause.types])
+/** What these extend or implement. With `keyword`, only the one or the other. */
+export function writtenParents(nodes: Node[], keyword?: SyntaxKind): Node[] {
+  return nodes
+    .flatMap((node) => [...(syntaxOf(node).heritageClauses ?? [])])
+    .flatMap(({ token, types }): Node[] => (keyword === undefined || token === keyword ? [...types] : []))
 }
 
 function typesOf(project: Project, parents: Node[]): Type[] {
@@ -22,12 +25,7 @@ function typesOf(project: Project, parents: Node[]): Type[] {
 
 /** The classes that these extend, as opposed to those whose shape they only share. */
 export function superclassesOf(project: Project, declarations: Node[]): Node[] {
-  const clauses = declarations
-    .filter(isClassLikeDeclaration)
-    .flatMap(({ heritageClauses = [] }) => [...heritageClauses])
-  const extended = clauses
-    .filter(({ token }) => token === SyntaxKind.ExtendsKeyword)
-    .flatMap(({ types }): Node[] => [...types])
+  const extended = writtenParents(declarations.filter(isClassLikeDeclaration), SyntaxKind.ExtendsKeyword)
   const classes = typesOf(project, extended)
     .flatMap((type) => declarationsOf(type.getSymbol()))
     .filter(isClassLikeDeclaration)

@@ -15,10 +15,10 @@ import {
   isForOfStatement,
   isFunctionLikeDeclaration,
   isIdentifier,
-  isInterfaceDeclaration,
   isMemberName,
   isNonNullExpression,
   isObjectBindingPattern,
+  isObjectTypeDeclaration,
   isParenthesizedExpression,
   isPrivateIdentifier,
   isPropertyAccessExpression,
@@ -27,7 +27,6 @@ import {
   isShorthandPropertyAssignment,
   isSourceFile,
   isStringLiteralLikeNode,
-  isTypeLiteralNode,
   isTypeParameterDeclaration,
   isVariableDeclaration,
   isVariableOrParameterDeclaration,
@@ -40,6 +39,7 @@ import { type Symbol as TsSymbol, type Type, TypeFlags } from 'typescript/sync'
 import { memoize } from './memoize.ts'
 import { isOwn, isPlatformFile, type Project } from './project.ts'
 import { declarationsOf, hasModifier, lookUpAll, nameOf, symbolAt, unaliased } from './symbols.ts'
+import { syntaxOf } from './types/syntax.ts'
 
 export function childNodes(node: Node): Node[] {
   const children: Node[] = []
@@ -82,20 +82,20 @@ export function valueSymbolOf(project: Project, node: Node): TsSymbol | undefine
 /** The declarations in the user's own files that a name refers to. */
 function referentsOf(project: Project, name: Node): Node[] {
   const isShorthand = isShorthandPropertyAssignment(name.parent)
-  if (!isShorthand && (name.parent as { name?: Node }).name === name && !isPropertyAccessExpression(name.parent))
-    return []
+  if (!isShorthand && syntaxOf(name.parent).name === name && !isPropertyAccessExpression(name.parent)) return []
   const symbol = isShorthand ? valueSymbolOf(project, name.parent) : symbolAt(project, name)
   const own = symbol?.declarations.filter(({ path }) => !isPlatformFile(path) && !project.isInstalled(path)) ?? []
   return own.flatMap((handle) => handle.resolve() ?? [])
 }
+
+const ASSIGNING = [SyntaxKind.EqualsToken, SyntaxKind.QuestionQuestionEqualsToken, SyntaxKind.BarBarEqualsToken]
 
 /** `x = …` and `x.push(…)`, which give a local variable without a written type its values. */
 function fillingsOf(variable: Node): Node[] {
   const scope = findAncestor(variable, isBlock)
   const isVariable = (node: Node): boolean => isIdentifier(node) && node.text === nameOf(variable)
   return (scope ? nodesWithin(scope) : []).filter((node) => {
-    if (isBinaryExpression(node))
-      return isVariable(node.left) && node.operatorToken.getText().match(/^(?:\?\?|\|\|)?=$/)
+    if (isBinaryExpression(node)) return isVariable(node.left) && ASSIGNING.includes(node.operatorToken.kind)
     if (!isCallExpression(node) || !isPropertyAccessExpression(node.expression)) return false
     return (
       isVariable(node.expression.expression) && ['push', 'unshift', 'add', 'set'].includes(node.expression.name.text)
@@ -113,7 +113,6 @@ function pathOf(node: Node): string {
   return isIdentifier(node) ? node.text : node.kind === SyntaxKind.ThisKeyword ? 'this' : '?'
 }
 
-const ASSIGNING = [SyntaxKind.EqualsToken, SyntaxKind.QuestionQuestionEqualsToken, SyntaxKind.BarBarEqualsToken]
 const assignments = new WeakMap<Node, Map<string, Node[]>>()
 
 /** The right sides of `… = value` below a node, where the left side is this path. */
@@ -141,18 +140,14 @@ export function valuesGivenTo(declaration: Node): Node[] {
 
 /** The syntax that gives a declaration its type: what is written, or else what it is inferred from. */
 export function definitionsOf(declaration: Node): Node[] {
-  const { type, initializer, heritageClauses } = declaration as {
-    type?: Node
-    initializer?: Node
-    heritageClauses?: Node[]
-  }
+  const { type, initializer, heritageClauses = [] } = syntaxOf(declaration)
   if (type) return [type]
   if (isFunctionLikeDeclaration(declaration)) return resultsOf(declaration)
   if (isExportAssignment(declaration)) return [declaration.expression]
   if (isShorthandPropertyAssignment(declaration)) return [declaration.name]
   if (isBindingElement(declaration))
     return definitionsOf(findAncestor(declaration, isVariableOrParameterDeclaration) as Node)
-  if (!isVariableDeclaration(declaration)) return initializer ? [initializer] : [...(heritageClauses ?? [])]
+  if (!isVariableDeclaration(declaration)) return initializer ? [initializer] : [...heritageClauses]
   const loop = declaration.parent.parent
   return isForOfStatement(loop)
     ? [loop.expression]
@@ -210,8 +205,6 @@ const isStructured = (type: Type): boolean =>
 export function traceValues(project: Project, starts: Node[], enters: (declaration: Node) => boolean): Trace {
   const trace: Trace = { types: new Map(), texts: new Set(), isOpen: false }
   const seen = new Set<Node>()
-  const partsOf = (node: Node): Node[] =>
-    isTypeLiteralNode(node) || isClassLikeDeclaration(node) || isInterfaceDeclaration(node) ? [] : typedPartsOf(node)
   for (let wave = starts; wave.length > 0; ) {
     const nodes = [...new Set(wave)].filter((node) => !seen.has(node))
     for (const node of nodes) seen.add(node)
@@ -229,7 +222,7 @@ export function traceValues(project: Project, starts: Node[], enters: (declarati
     const referents = names.flatMap((name) => referentsOf(project, name))
     trace.isOpen ||= referents.some(isTypeParameterDeclaration)
     wave = [
-      ...kept.flatMap(({ node }) => partsOf(node)),
+      ...kept.flatMap(({ node }) => (isObjectTypeDeclaration(node) ? [] : typedPartsOf(node))),
       ...referents.filter(enters).flatMap((node) => (isFunctionLikeDeclaration(node) ? [node] : definitionsOf(node))),
     ]
   }

@@ -19,6 +19,7 @@ import { declarationsOf, nameOf, symbolAt } from '../symbols.ts'
 import { leadingComments } from '../tags/comments.ts'
 import { parseComment } from '../tags/parse-tags.ts'
 import { nodesWithin } from '../trace.ts'
+import { syntaxOf } from '../types/syntax.ts'
 
 /** One name in a `@throws`. */
 export interface NamedThrow {
@@ -46,17 +47,13 @@ function membersBehind(project: Project, access: PropertyAccessExpression, servi
   return declarationsOf(own ?? symbolAt(project, name))
 }
 
-const codeOf = (member: Node): Node | undefined => {
-  const { body, initializer } = member as { body?: Node; initializer?: Node }
-  return body ?? initializer
-}
-
 /** The members that are reached from these, and what they throw. */
 export function throwsFrom(project: Project, start: Node[], service: Type): { members: Node[]; thrown: Node[] } {
   const members = new Set(start)
   const thrown: Node[] = []
   for (const member of members) {
-    const code = isOwn(project, member) ? codeOf(member) : undefined
+    const { body, initializer } = syntaxOf(member)
+    const code = isOwn(project, member) ? (body ?? initializer) : undefined
     for (const node of code ? nodesWithin(code, (each) => !isClassLikeDeclaration(each)) : []) {
       if (isThrowStatement(node)) thrown.push(...outcomesOf(node.expression))
       if (isPropertyAccessExpression(node)) for (const each of membersBehind(project, node, service)) members.add(each)

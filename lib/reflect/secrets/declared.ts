@@ -168,7 +168,7 @@ export function declaredGuards(
   bindings: Bindings,
 ): Doc[] {
   return withInherited(project, declarations).flatMap((node) => {
-    const { type: written, initializer } = node as { type?: Node; initializer?: Node }
+    const { type: written, initializer } = syntaxOf(node)
     return [
       ...commentGuards(project, node),
       ...columnGuards(project, node),

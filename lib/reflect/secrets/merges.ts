@@ -191,7 +191,7 @@ function leaksIn(project: Project, use: Use, secrecyOf: SecrecyOf): Leak[] {
 export function findLeaks(project: Project, method: Node, secrecyOf: SecrecyOf): Leak[] {
   const stated: Node[] = [method]
   const enters = (declaration: Node): boolean => {
-    const { type, initializer } = declaration as { type?: Node; initializer?: Node }
+    const { type, initializer } = syntaxOf(declaration)
     if (type && (initializer || isFunctionLikeDeclaration(declaration))) stated.push(declaration)
     return type === undefined
   }

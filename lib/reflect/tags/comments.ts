@@ -1,6 +1,7 @@
 // Comments are read from the text, since the compiler attaches only some of them to their declarations.
 import type { Node } from 'typescript/ast'
 import { nameOf } from '../symbols.ts'
+import { syntaxOf } from '../types/syntax.ts'
 
 export interface Comment {
   text: string
@@ -22,7 +23,7 @@ function commentsIn(source: string, from: number, to: number): Comment[] {
 
 /** The comments before a declaration, and among its modifiers. */
 export function leadingComments(node: Node): Comment[] {
-  const { modifiers = [], name } = node as { modifiers?: readonly Node[]; name?: Node }
+  const { modifiers = [], name } = syntaxOf(node)
   const parts = new Map([node, ...modifiers, ...(name ? [name] : [])].map((part) => [part.pos, part]))
   return [...parts.values()].flatMap((part) => commentsIn(node.getSourceFile().text, part.pos, part.getStart()))
 }

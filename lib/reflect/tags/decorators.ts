@@ -23,6 +23,7 @@ import { WITHHELD } from '../../manifest/tags.ts'
 import { isOwn, type Project } from '../project.ts'
 import { declarationsOf, nameOf, symbolAt } from '../symbols.ts'
 import { nodesWithin } from '../trace.ts'
+import { syntaxOf } from '../types/syntax.ts'
 
 /** A decorator where it is used. */
 interface Use {
@@ -136,7 +137,7 @@ function useOf(project: Project, node: Decorator): Use {
 }
 
 function usesOn(project: Project, node: Node): Use[] {
-  const { modifiers = [] } = node as { modifiers?: readonly Node[] }
+  const { modifiers = [] } = syntaxOf(node)
   return modifiers.filter(isDecorator).map((decorator) => useOf(project, decorator))
 }
 

@@ -32,6 +32,7 @@ import {
   type Node,
 } from 'typescript/ast'
 import { SymbolFlags, type Symbol as TsSymbol } from 'typescript/sync'
+import { writtenParents } from '../heritage.ts'
 import { isPlatformFile, type Project } from '../project.ts'
 import { declarationsOf, fileOf, symbolAt } from '../symbols.ts'
 import { childNodes, resultsOf, valueSymbolOf, valuesGivenTo } from '../trace.ts'
@@ -152,8 +153,7 @@ class Walk implements Makers {
       const results = role === 'factory' ? resultsOf(node).filter((result) => !isObjectLiteralExpression(result)) : []
       for (const result of results) this.visit(result, 'wrapped')
     } else if (isClassLikeDeclaration(node) || isInterfaceDeclaration(node)) {
-      for (const parent of node.heritageClauses?.flatMap((clause): Node[] => [...clause.types]) ?? [])
-        this.visit(parent, role)
+      for (const parent of writtenParents([node])) this.visit(parent, role)
       this.#callSignatures(node.members, role)
     } else if (isShorthandPropertyAssignment(node) || isBindingElement(node)) {
       this.#symbol(valueSymbolOf(this.#project, node), role)

@@ -4,6 +4,7 @@ import { isClassLikeDeclaration, isConstructorDeclaration, isMethodDeclaration, 
 import { ElementFlags, type TupleTypeReference, type Type } from 'typescript/sync'
 import type { Shape } from '../../manifest/manifest.ts'
 import { capitalized, withArticle } from '../../manifest/wording.ts'
+import { writtenParents } from '../heritage.ts'
 import { isPlatformFile } from '../project.ts'
 import { declarationsOf, fileOf } from '../symbols.ts'
 import { isClass, structureShape, subclassShape, toJsonOf, withWarning } from './classes.ts'
@@ -124,11 +125,8 @@ function subtypeShape(reader: TypeReader, type: Type, base: Type): Shape {
 /** A type that extends one that can't be resolved would seem to have only its own fields. */
 function unresolvedBaseOf(reader: TypeReader, type: Type, depth = 0): Shape | undefined {
   if (isPlatformFile(fileOf(type.getSymbol())) || depth > 20) return undefined
-  const bases = declarationsOf(type.getSymbol())
-    .flatMap((node) => [...(syntaxOf(node).heritageClauses ?? [])])
-    .filter(({ token }) => token === SyntaxKind.ExtendsKeyword)
-    .flatMap(({ types }) => types.map((node) => reader.project.checker.getTypeAtLocation(node)))
-  return bases
+  return writtenParents(declarationsOf(type.getSymbol()), SyntaxKind.ExtendsKeyword)
+    .map((node) => reader.project.checker.getTypeAtLocation(node))
     .map((base) =>
       base.isErrorType() ? primitiveShape(reader.project, base) : unresolvedBaseOf(reader, base, depth + 1),
     )

@@ -2,6 +2,7 @@
 import { isInterfaceDeclaration, isTypeOperatorNode, type Node, SyntaxKind } from 'typescript/ast'
 import { SymbolFlags, type Symbol as TsSymbol, type Type } from 'typescript/sync'
 import { type Doc, ITEM, type Shape } from '../../manifest/manifest.ts'
+import { writtenParents } from '../heritage.ts'
 import { isPlatformFile, type Project } from '../project.ts'
 import { impliedDoc, markerOf } from '../secrets/markers.ts'
 import { declarationsOf, fileOf, symbolAt } from '../symbols.ts'
@@ -80,14 +81,13 @@ export function bindDeclarations(
 ): Bindings {
   let bound = from
   for (const declaration of declarationsOf(symbol)) {
-    const { typeParameters = [], heritageClauses = [] } = syntaxOf(declaration)
+    const { typeParameters = [] } = syntaxOf(declaration)
     typeParameters.forEach(({ name, defaultType }, index) => {
       const parameter = symbolAt(project, name)
       if (parameter) bound = new Map(bound).set(parameter.id, given[index] ?? { node: defaultType, bindings: bound })
     })
-    for (const base of heritageClauses.flatMap((clause) => [...clause.types])) {
+    for (const base of writtenParents([declaration]))
       bound = bindTypeParameters(project, { node: base, bindings: bound }, depth + 1)
-    }
   }
   return bound
 }

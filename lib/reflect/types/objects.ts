@@ -1,5 +1,5 @@
 // Reads an object, field by field.
-import { type Node, SyntaxKind } from 'typescript/ast'
+import { isClassLikeDeclaration, type Node, SyntaxKind } from 'typescript/ast'
 import { type IndexInfo, SymbolFlags, type Symbol as TsSymbol, type Type, TypeFlags } from 'typescript/sync'
 import type { Doc, IndexShape, Member, ObjectShape, Shape, Tag } from '../../manifest/manifest.ts'
 import { tagged } from '../../manifest/shapes.ts'
@@ -20,9 +20,6 @@ import { fieldInference, schemasBehind } from './origins.ts'
 import type { TypeReader } from './reader.ts'
 import { syntaxOf } from './syntax.ts'
 import { fieldSchema } from './typebox.ts'
-
-const inClass = (node: Node): boolean =>
-  node.parent.kind === SyntaxKind.ClassDeclaration || node.parent.kind === SyntaxKind.ClassExpression
 
 /** A field that several types declare, as in an intersection, has the tags of them all. Each guard is kept once. */
 function fieldDoc(own: Doc[], guards: Doc[]): Doc | undefined {
@@ -68,11 +65,8 @@ function readField(
     if (holder.getIndexInfos().length > 0) into.fields.push({ name: symbol.name, type: { kind: 'never' }, doc })
     return
   }
-  if (
-    first &&
-    inClass(first) &&
-    (symbol.flags & SymbolFlags.Accessor || type.getNonNullableType().getCallSignatures().length > 0)
-  )
+  const isInClass = first !== undefined && isClassLikeDeclaration(first.parent)
+  if (isInClass && (symbol.flags & SymbolFlags.Accessor || type.getNonNullableType().getCallSignatures().length > 0))
     return
   const schema = first && fieldSchema(project, first, type, reader.surroundings)
   const inference = fieldInference(project, schemas, symbol, type)
@@ -87,14 +81,14 @@ function readField(
   const followed = followedDoc(project, use)
   const doc = fieldDoc(docs, [...guards.docs, ...(followed ? [followed] : []), ...impliedDocs(symbol, type, first, at)])
   const read = (): Shape => (typeof schema === 'object' ? guardedSchema(reader, schema, type) : reader.read(type, hint))
-  const inferredFrom = hint.node ? undefined : (first as { initializer?: Node } | undefined)?.initializer
+  const inferredFrom = hint.node ? undefined : syntaxOf(first).initializer
   const field: Member = { name: symbol.name, type: reader.within(inferredFrom ? [inferredFrom] : [], read) }
   reader.catalogue.symbols.set(field, symbol)
   reader.catalogue.consulted.set(field, guards.declarations)
   if (doc) field.doc = doc
   if (symbol.flags & SymbolFlags.Optional) field.optional = true
   const initialized = first && [SyntaxKind.PropertyDeclaration, SyntaxKind.Parameter].includes(first.kind)
-  if (initialized && (first as { initializer?: Node }).initializer) field.initialized = true
+  if (initialized && syntaxOf(first).initializer) field.initialized = true
   into.fields.push(field)
 }
 

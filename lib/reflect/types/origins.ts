@@ -2,6 +2,7 @@
 import { isTypeAliasDeclaration, isTypeNode, type Node, SyntaxKind } from 'typescript/ast'
 import { SymbolFlags, type Symbol as TsSymbol, type Type, TypeFlags } from 'typescript/sync'
 import type { SchemaOrigin, Shape } from '../../manifest/manifest.ts'
+import { writtenParents } from '../heritage.ts'
 import { isOwn, type Project, perProject } from '../project.ts'
 import { declarationsOf, symbolAt } from '../symbols.ts'
 import { bindTypeParameters, type Hint, type ResolvedHint, resolveHint } from './hints.ts'
@@ -70,10 +71,9 @@ export function schemasBehind(project: Project, resolved: ResolvedHint, type?: T
   const name = typeName ?? (node?.kind === SyntaxKind.ExpressionWithTypeArguments ? expression : undefined)
   const symbol = name ? symbolAt(project, name) : type?.getSymbol()
   const inner = bindTypeParameters(project, { node, bindings })
-  const bases = (symbol && symbol.flags & SymbolFlags.Interface ? declarationsOf(symbol) : [])
-    .filter((declaration) => isOwn(project, declaration))
-    .flatMap((declaration) => [...(syntaxOf(declaration).heritageClauses ?? [])])
-    .flatMap((clause) => clause.types.map((base): Hint => ({ node: base, bindings: inner })))
+  const interfaces = symbol && symbol.flags & SymbolFlags.Interface ? declarationsOf(symbol) : []
+  const parents = writtenParents(interfaces.filter((declaration) => isOwn(project, declaration)))
+  const bases = parents.map((base): Hint => ({ node: base, bindings: inner }))
   const isUtility = symbol !== undefined && symbol.flags & SymbolFlags.TypeAlias && symbol.name !== 'Record'
   const given = [...passed, ...(isUtility ? [{ node, bindings }] : [])].flatMap((each) =>
     (syntaxOf(each.node).typeArguments ?? []).map((argument): Hint => ({ node: argument, bindings: each.bindings })),

@@ -120,7 +120,7 @@ export class ShapeReader implements TypeReader {
     const symbol =
       hint.node || hint.inference || !(type.flags & TypeFlags.StructuredType) ? undefined : namingSymbol(type)
     if (symbol && markerOf(symbol)) return resolveHint(this.project, hint)
-    const name = (declarationsOf(symbol)[0] as { name?: Hint['node'] } | undefined)?.name
+    const { name } = syntaxOf(declarationsOf(symbol)[0])
     const reference = name && ({ kind: SyntaxKind.TypeReference, typeName: name } as unknown as Hint['node'])
     return resolveHint(this.project, reference ? { node: reference, bindings: hint.bindings } : hint)
   }

@@ -1,11 +1,15 @@
-// Reads the syntax of a type.
-import { type Node, SyntaxKind } from 'typescript/ast'
+// Reads the syntax of a type or a declaration.
+import { type HeritageClause, type Node, SyntaxKind } from 'typescript/ast'
 import type { Symbol as TsSymbol } from 'typescript/sync'
 import type { Project } from '../project.ts'
 import { symbolAt } from '../symbols.ts'
 
-/** The children that the different kinds of type node have. */
+/** The children that the different kinds of node have. */
 interface Syntax {
+  name?: Node
+  modifiers?: readonly Node[]
+  initializer?: Node
+  body?: Node
   type?: Node
   types?: readonly Node[]
   typeName?: Node
@@ -13,7 +17,7 @@ interface Syntax {
   expression?: Node
   typeArguments?: readonly Node[]
   typeParameters?: readonly { name: Node; defaultType?: Node }[]
-  heritageClauses?: readonly { token: SyntaxKind; types: readonly Node[] }[]
+  heritageClauses?: readonly HeritageClause[]
   elementType?: Node
   elements?: readonly Node[]
   objectType?: Node

@@ -1,5 +1,5 @@
 // Finds the exported TypeBox schema that a type stands for. The schema itself is read when it is imported.
-import { isIdentifier, type Node, SyntaxKind } from 'typescript/ast'
+import { findAncestor, isIdentifier, isVariableDeclaration, type Node, SyntaxKind } from 'typescript/ast'
 import type { Symbol as TsSymbol, Type } from 'typescript/sync'
 import type { Shape } from '../../manifest/manifest.ts'
 import { linkToName } from '../links.ts'
@@ -8,6 +8,7 @@ import { fileOf } from '../symbols.ts'
 import { madeFrom } from '../trace.ts'
 
 const STATIC = new Set(['Static', 'StaticEncode', 'StaticDecode'])
+const PROPERTIES = [SyntaxKind.PropertyAssignment, SyntaxKind.ShorthandPropertyAssignment, SyntaxKind.PropertySignature]
 
 function untraced(name: string): Shape {
   return {
@@ -73,26 +74,15 @@ export function fieldSchema(
   fieldType: Type,
   surroundings: readonly Node[],
 ): Shape | 'other' | undefined {
-  const path: string[] = []
-  let node: Node | undefined = declaration
-  for (; node && node.kind !== SyntaxKind.VariableDeclaration; node = node.parent) {
-    const isProperty = [
-      SyntaxKind.PropertyAssignment,
-      SyntaxKind.ShorthandPropertyAssignment,
-      SyntaxKind.PropertySignature,
-    ]
-    if (isProperty.includes(node.kind)) path.unshift((node as Node & { name: { text: string } }).name.text)
-  }
-  if (!node && declaration.kind === SyntaxKind.PropertySignature) return undefined
+  const variable = findAncestor(declaration, isVariableDeclaration)
+  if (!variable && declaration.kind === SyntaxKind.PropertySignature) return undefined
   const declared = project.checker.getTypeAtLocation(declaration)
   const library = declared.id === fieldType.id ? undefined : libraryOf(declared)
   if (library !== 'typebox') return library
-  if (!node) return untraced(`of ${path.join('.')}`)
-  const schema = linked(
-    project,
-    (node as Node & { name: Node }).name,
-    path,
-    isDecoded(project, declared, fieldType, surroundings),
-  )
+  const path: string[] = []
+  for (let node = declaration; node && node !== variable; node = node.parent)
+    if (PROPERTIES.includes(node.kind)) path.unshift((node as Node & { name: { text: string } }).name.text)
+  if (!variable) return untraced(`of ${path.join('.')}`)
+  const schema = linked(project, variable.name, path, isDecoded(project, declared, fieldType, surroundings))
   return schema.kind === 'schema' ? { ...schema, derived: true } : schema
 }
