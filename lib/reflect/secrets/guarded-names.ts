@@ -29,19 +29,6 @@ import { syntaxOf } from '../types/syntax.ts'
 import { MARKER_TAGS } from './markers.ts'
 import { holderOfOption, isWriteOnlyOption, WRITE_ONLY_OPTION } from './schema-options.ts'
 
-interface GuardedNames {
-  /** The fields that may be guarded, by `nameKey` their names. */
-  fields: Map<string, Node[]>
-  /** Those keys whose guard may be more than `@readOnly`. */
-  secrets: Set<string>
-  /** The types that are guarded or are written with one that is, and whether the guard may be more than `@readOnly`. */
-  types: Map<string, boolean>
-  /** The keys of the names that a query gives a secret, as in `hash as digest`. */
-  renamed: Set<string>
-  /** Whether a decorator may hide a field. */
-  hasHiding: boolean
-}
-
 /** An ORM may spell a column `password_hash` in one type and `passwordHash` in another. */
 export const nameKey = (name: string): string => name.toLowerCase().replace(/(?<=.)[_-]/g, '')
 
@@ -76,11 +63,16 @@ function seedsOf(project: Project, files: string[], hasHiding: boolean): string[
   })
 }
 
-class Survey implements GuardedNames {
+class GuardedNames {
+  /** The fields that may be guarded, by their `nameKey`. */
   readonly fields = new Map<string, Node[]>()
+  /** Those keys whose guard may be more than `@readOnly`. */
   readonly secrets = new Set<string>()
-  readonly types = new Map([...MARKER_TAGS.keys()].map((name) => [name, true]))
+  /** The types that are guarded or are written with one that is, and whether the guard may be more than `@readOnly`. */
+  readonly types = new Map<string, boolean>()
+  /** The keys of the names that a query gives a secret, as in `hash as digest`. */
   readonly renamed = new Set<string>()
+  /** Whether a decorator may hide a field. */
   hasHiding = false
 
   addField(node: Node, isSecret: boolean): void {
@@ -96,11 +88,8 @@ class Survey implements GuardedNames {
 
   addTagged(project: Project, node: Node): void {
     const hiding = isPropertyDeclaration(node) ? hidingTagsOf(project, node) : []
-    if (hiding.length > 0)
-      this.addField(
-        node,
-        hiding.some(({ name }) => name !== 'readOnly'),
-      )
+    const hides = hiding.some(({ name }) => name !== 'readOnly')
+    if (hiding.length > 0) this.addField(node, hides)
     const holder = isWriteOnlyOption(node) ? holderOfOption(node) : undefined
     if (holder && isField(holder)) this.addField(holder, true)
     else if (holder) this.addType(nameOf(holder), true)
@@ -140,28 +129,29 @@ class Survey implements GuardedNames {
 }
 
 export const guardedNamesOf = perProject((project): GuardedNames => {
-  const survey = new Survey()
+  const names = new GuardedNames()
   // The plugin's own files only speak of guards.
   const all = project.files.filter((file) => !isPluginFile(file))
-  survey.hasHiding = all.some((file) => !project.isInstalled(file) && MAY_HIDE.test(project.textOf(file)))
-  const seeds = seedsOf(project, all, survey.hasHiding)
-  if (seeds.length === 0) return Object.assign(survey, { types: new Map() })
-  for (const file of seeds) for (const node of nodesInFile(project, file)) survey.addTagged(project, node)
+  names.hasHiding = all.some((file) => !project.isInstalled(file) && MAY_HIDE.test(project.textOf(file)))
+  const seeds = seedsOf(project, all, names.hasHiding)
+  if (seeds.length === 0) return names
+  for (const marker of MARKER_TAGS.keys()) names.addType(marker, true)
+  for (const file of seeds) for (const node of nodesInFile(project, file)) names.addTagged(project, node)
   const packages = new Set(seeds.map(packageOf))
   const files = all.filter((file) => !project.isInstalled(file) || packages.has(packageOf(file)))
-  for (let known = ''; known !== String([...survey.types]); ) {
-    known = String([...survey.types])
+  for (let known = ''; known !== String([...names.types]); ) {
+    known = String([...names.types])
     const mentions = (file: string): boolean =>
       project
         .textOf(file)
         .match(/[\w$]+/g)
-        ?.some((word) => survey.types.has(word)) ?? false
+        ?.some((word) => names.types.has(word)) ?? false
     for (const node of files.filter(mentions).flatMap((file) => nodesInFile(project, file)))
-      if (isIdentifier(node) && survey.types.has(node.text)) survey.addUser(node)
+      if (isIdentifier(node) && names.types.has(node.text)) names.addUser(node)
   }
   for (const file of all.filter((each) => !project.isInstalled(each))) {
     for (const [, from = '', to = ''] of project.textOf(file).matchAll(/(\w+) as (\w+)['"`]/g))
-      if (survey.secrets.has(nameKey(from))) survey.renamed.add(nameKey(to))
+      if (names.secrets.has(nameKey(from))) names.renamed.add(nameKey(to))
   }
-  return survey
+  return names
 })

@@ -41,13 +41,6 @@ import { syntaxOf } from '../types/syntax.ts'
 /** `value`: it is the class or the function. `wrapped`: it is passed to what makes that. `factory`: it is what makes that. */
 export type Role = 'value' | 'wrapped' | 'factory'
 
-interface Makers {
-  /** Each declaration that was reached, the nearest first. */
-  declarations: Map<Node, Role>
-  /** The syntax that was passed on the way, the declarations included. */
-  passed: Set<Node>
-}
-
 /** Where a holder's value comes from, one step back. `declarations` are those of its name, or of what it calls. */
 function sourcesOf(value: Node, declarations: Node[]): Node[] {
   if (isParenthesizedExpression(value) || isAssertionExpression(value) || isAwaitExpression(value))
@@ -56,8 +49,10 @@ function sourcesOf(value: Node, declarations: Node[]): Node[] {
   return givers.flatMap((node) => (isFunctionLikeDeclaration(node) ? resultsOf(node) : valuesGivenTo(node)))
 }
 
-class Walk implements Makers {
+class Makers {
+  /** Each declaration that was reached, the nearest first. */
   readonly declarations = new Map<Node, Role>()
+  /** The syntax that was passed on the way, the declarations included. */
   readonly passed = new Set<Node>()
   readonly #project: Project
 
@@ -168,7 +163,7 @@ class Walk implements Makers {
 }
 
 export function makersOf(project: Project, starts: (Node | undefined)[]): Makers {
-  const walk = new Walk(project)
-  for (const start of starts) walk.visit(start, 'value')
-  return walk
+  const makers = new Makers(project)
+  for (const start of starts) makers.visit(start, 'value')
+  return makers
 }
