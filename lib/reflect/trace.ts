@@ -189,6 +189,7 @@ export function madeFrom(project: Project, starts: Node[]): Set<Node> {
 
 /** The expressions and written types that a value comes from, as far as they can hold an object. */
 export interface Trace {
+  starts: Node[]
   types: Map<Node, Type>
   /** The text of each string and name on the way, in which a query builder's tables and columns are named. */
   texts: Set<string>
@@ -203,7 +204,7 @@ const isStructured = (type: Type): boolean =>
 
 /** Follows names to the declarations that `enters` allows. */
 export function traceValues(project: Project, starts: Node[], enters: (declaration: Node) => boolean): Trace {
-  const trace: Trace = { types: new Map(), texts: new Set(), isOpen: false }
+  const trace: Trace = { starts, types: new Map(), texts: new Set(), isOpen: false }
   const seen = new Set<Node>()
   for (let wave = starts; wave.length > 0; ) {
     const nodes = [...new Set(wave)].filter((node) => !seen.has(node))

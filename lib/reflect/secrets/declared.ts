@@ -49,21 +49,19 @@ function columnGuards(project: Project, field: Node): Doc[] {
   return guardsOf(readDoc(project, column, 'field'), isWritten ? VALUE_GUARDS : ['hidden', 'writeOnly'])
 }
 
+function heldTypes({ checker }: Project, type: Type): readonly Type[] | undefined {
+  if (!type.isTypeReference()) return undefined
+  const isList = type.isTupleType() || checker.isArrayType(type)
+  const isHolder = isList || ['set', 'map', 'iterable', 'opaque'].includes(wellKnown(type) ?? '')
+  return isHolder ? checker.getTypeArguments(type) : undefined
+}
+
 /** What a value holds at its top, through unions, lists, maps and promises. */
 export function leavesOf(project: Project, type: Type): Type[] {
   const found = new Set([type])
   const leaves: Type[] = []
   for (const each of found) {
-    const isHolder =
-      each.isTypeReference() &&
-      (each.isTupleType() ||
-        project.checker.isArrayType(each) ||
-        ['set', 'map', 'iterable', 'opaque'].includes(wellKnown(each) ?? ''))
-    const parts = each.isUnionType()
-      ? each.getTypes()
-      : isHolder && each.isTypeReference()
-        ? project.checker.getTypeArguments(each)
-        : undefined
+    const parts = each.isUnionType() ? each.getTypes() : heldTypes(project, each)
     if (parts) for (const part of parts) found.add(part)
     else if (!(each.flags & (TypeFlags.Null | TypeFlags.Undefined | TypeFlags.Void))) leaves.push(each)
   }
@@ -165,7 +163,7 @@ export function declaredGuards(
   declarations: Node[],
   type: Type,
   holder: Type | undefined,
-  bindings: Bindings,
+  bindings = NO_HINT.bindings,
 ): Doc[] {
   return withInherited(project, declarations).flatMap((node) => {
     const { type: written, initializer } = syntaxOf(node)

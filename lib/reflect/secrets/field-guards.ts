@@ -17,7 +17,6 @@ import { declarationsOf, symbolAt } from '../symbols.ts'
 import { hidingTagsOf } from '../tags/decorators.ts'
 import { readDoc } from '../tags/docs.ts'
 import { nodesWithin, valueSymbolOf } from '../trace.ts'
-import { NO_HINT } from '../types/hints.ts'
 import { syntaxOf } from '../types/syntax.ts'
 import { declaredGuards, mayPassOn } from './declared.ts'
 import { guardedNamesOf, nameKey } from './guarded-names.ts'
@@ -33,14 +32,21 @@ interface FieldGuards {
   declarations: Node[]
 }
 
+/** The value that an object literal gives a field. */
+function givenValue(field: Node): Node | undefined {
+  if (isPropertyAssignment(field)) return field.initializer
+  return isShorthandPropertyAssignment(field) ? field.name : undefined
+}
+
 /** In `select({ digest: users.hash })` the field is declared by the selection, and its type is computed from a column. */
 function selectedColumns(project: Project, declaration: Node, type: Type): Node[] {
-  const value = isPropertyAssignment(declaration) ? declaration.initializer : undefined
-  const accessed = value && isPropertyAccessExpression(value) ? value.name : value
-  const name = isShorthandPropertyAssignment(declaration) ? declaration.name : accessed
+  const value = givenValue(declaration)
+  const name = value && isPropertyAccessExpression(value) ? value.name : value
   if (!name || !isIdentifier(name) || !guardedNamesOf(project).fields.has(nameKey(name.text))) return []
   if (project.checker.isTypeAssignableTo(project.checker.getTypeAtLocation(declaration), type)) return []
-  const named = declarationsOf(value ? symbolAt(project, name) : valueSymbolOf(project, declaration))
+  const named = declarationsOf(
+    isPropertyAssignment(declaration) ? symbolAt(project, name) : valueSymbolOf(project, declaration),
+  )
   return named.flatMap((node) => [node, ...declarationsOf(valueSymbolOf(project, node))])
 }
 
@@ -65,7 +71,7 @@ function indexedGuards(project: Project, declaration: Node, surroundings: Surrou
     const holder = project.checker.getTypeAtLocation(objectType)
     const symbol = holder.getProperty(key)
     if (!symbol) return []
-    const source = { symbol, type: project.checker.getTypeOfSymbol(symbol), holder, bindings: NO_HINT.bindings }
+    const source = { symbol, type: project.checker.getTypeOfSymbol(symbol), holder }
     followedAccesses.add(access)
     const { docs, declarations } = fieldGuards(project, { ...source, surroundings: [...surroundings, objectType] })
     followedAccesses.delete(access)
@@ -88,12 +94,7 @@ function guardsAt(project: Project, declarations: Node[], field: FieldUse, holde
 }
 
 function optionGuards(project: Project, origin: Node): FieldGuards {
-  const schema = isPropertyAssignment(origin)
-    ? origin.initializer
-    : isShorthandPropertyAssignment(origin)
-      ? origin.name
-      : undefined
-  const isWriteOnly = isWriteOnlySchema(project, schema, guardedNamesOf(project).types)
+  const isWriteOnly = isWriteOnlySchema(project, givenValue(origin), guardedNamesOf(project).types)
   return { docs: isWriteOnly ? [impliedDoc(project.at(origin), 'writeOnly')] : [], declarations: [] }
 }
 
@@ -189,18 +190,9 @@ export function fieldGuards(project: Project, field: FieldUse, isOutOfHolder = f
   const linked = [...new Set([...own, ...roots.flatMap(declarationsOf)])]
   const isLost = linked.length === 0 || roots.some(({ declarations }) => declarations.length === 0)
   const columns = linked.flatMap((node) => selectedColumns(project, node, type))
-  return joined([
-    guardsAt(project, [...linked, ...columns], field, isOutOfHolder ? undefined : holder),
-    {
-      docs: own
-        .filter((node) => isPropertyAssignment(node) || isShorthandPropertyAssignment(node))
-        .flatMap((node) => mergedMarkers(project, node)),
-      declarations: [],
-    },
-    {
-      docs: hasHiding ? linked.flatMap((node) => heirGuards(project, node, holder, symbol.name)) : [],
-      declarations: [],
-    },
-    ...(isLost ? [lostGuards(project, field, linked)] : []),
-  ])
+  const declared = guardsAt(project, [...linked, ...columns], field, isOutOfHolder ? undefined : holder)
+  const merged = own.filter(givenValue).flatMap((node) => mergedMarkers(project, node))
+  const inherited = hasHiding ? linked.flatMap((node) => heirGuards(project, node, holder, symbol.name)) : []
+  const lost = isLost ? [lostGuards(project, field, linked)] : []
+  return joined([declared, { docs: [...merged, ...inherited], declarations: [] }, ...lost])
 }

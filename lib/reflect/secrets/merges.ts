@@ -20,14 +20,12 @@ import {
 } from 'typescript/ast'
 import { SymbolFlags, type Symbol as TsSymbol, type Type, TypeFlags } from 'typescript/sync'
 import type { Doc } from '../../manifest/manifest.ts'
-import { WITHHELD } from '../../manifest/tags.ts'
 import { isOwn, type Project } from '../project.ts'
 import { declarationsOf, nameOf, symbolAt } from '../symbols.ts'
 import { definitionsOf, resultsOf, traceValues, valueSymbolOf } from '../trace.ts'
 import { syntaxOf } from '../types/syntax.ts'
 import { isScalarType, leavesOf, markersIn } from './declared.ts'
 import { guardedNamesOf, nameKey } from './guarded-names.ts'
-import { impliedDoc } from './markers.ts'
 
 const CHOOSING = [
   SyntaxKind.QuestionQuestionToken,
@@ -127,31 +125,18 @@ function leaksIn(project: Project, use: Use, secrecyOf: SecrecyOf): Leak[] {
   const seen = new Set<string>()
   const reasonFor = ({ at }: Doc): string => `at ${project.at(use.node)} it gets the value of the secret field at ${at}`
   const pass = (sourceType: Type, holder: Type, depth: number): void => {
+    const addOpen = (name: string, guard: Doc): void => {
+      found.push({ holder, name, field: undefined, isStated: true, isOpen: true, reason: reasonFor(guard) })
+    }
     const [marker] = markersIn(project, sourceType, project.at(use.node))
-    if (marker)
-      found.push({
-        holder,
-        name: 'a secret',
-        field: undefined,
-        isStated: true,
-        isOpen: true,
-        reason: reasonFor(marker),
-      })
+    if (marker) addOpen('a secret', marker)
     for (const source of marker ? [] : objectsIn(sourceType).filter((each) => !isScalarType(each))) {
       const values = source.getStringIndexType()
       if (values) compare(values, holder, depth + 1)
       for (const from of source.getProperties().filter(({ flags }) => flags & SymbolFlags.Property)) {
         const type = checker.getTypeOfSymbol(from)
         const guard = secrets.has(nameKey(from.name)) ? secrecyOf(from, type, source) : undefined
-        if (guard)
-          found.push({
-            holder,
-            name: from.name,
-            field: undefined,
-            isStated: true,
-            isOpen: true,
-            reason: reasonFor(guard),
-          })
+        if (guard) addOpen(from.name, guard)
         else compare(type, holder, depth + 1)
       }
     }
@@ -189,20 +174,17 @@ function leaksIn(project: Project, use: Use, secrecyOf: SecrecyOf): Leak[] {
 
 /** Where a secret field's value takes on another type, on its way to a method's result. */
 export function findLeaks(project: Project, method: Node, secrecyOf: SecrecyOf): Leak[] {
-  const stated: Node[] = [method]
-  const enters = (declaration: Node): boolean => {
-    const { type, initializer } = syntaxOf(declaration)
-    if (type && (initializer || isFunctionLikeDeclaration(declaration))) stated.push(declaration)
+  const stated: { node: Node; initializer: Node | undefined }[] = []
+  const enters = (node: Node): boolean => {
+    const { type, initializer } = syntaxOf(node)
+    if (type) stated.push({ node, initializer })
     return type === undefined
   }
   const { types } = traceValues(project, [method, ...resultsOf(method)], enters)
   const inferred = [...types].flatMap(([node, type]) => usesAt(project, node, type))
-  const written = stated.slice(1).flatMap((node): Use[] => {
+  const written = stated.flatMap(({ node, initializer }): Use[] => {
     if (isFunctionLikeDeclaration(node)) return usesAt(project, node, project.checker.getTypeAtLocation(node))
-    const [target, source] = project.checker.getTypeAtLocation([
-      node,
-      (node as Node & { initializer: Node }).initializer,
-    ])
+    const [target, source] = initializer ? project.checker.getTypeAtLocation([node, initializer]) : []
     return target && source ? [{ node, source, target, isStated: true }] : []
   })
   const isDeclared = syntaxOf(method).type !== undefined
@@ -210,10 +192,3 @@ export function findLeaks(project: Project, method: Node, secrecyOf: SecrecyOf):
     leaksIn(project, { ...use, isStated: use.isStated || isDeclared }, secrecyOf),
   )
 }
-
-export const withheldFor = (at: string, { reason }: Leak): Doc =>
-  impliedDoc(
-    at,
-    WITHHELD,
-    `${reason}, and the compiler took the two types for one. Declare the result as a union of both, or mark the field in both.`,
-  )

@@ -1,7 +1,6 @@
 // A mapped type that filters or renames keys, as an ORM's row type does, leaves a field with no link to its declaration.
 // This finds the declarations that such a type was computed from.
 import {
-  type CallExpression,
   findAncestor,
   isCallExpression,
   isFunctionLikeDeclaration,
@@ -24,7 +23,7 @@ export interface FieldUse {
   symbol: TsSymbol
   type: Type
   holder: Type
-  bindings: Bindings
+  bindings?: Bindings
   surroundings: Surroundings
 }
 
@@ -55,8 +54,13 @@ function sharedNames(field: Node, holder: Type): number {
   return siblingsOf(field).filter((key) => keys.includes(key)).length
 }
 
-const callsIn = (near: Trace[]): CallExpression[] =>
-  near.flatMap(({ types }) => [...types.keys()]).filter(isCallExpression)
+/** One item for each call of such a method on the way: its first argument, if that is a string. */
+function firstArguments(near: Trace[], method: RegExp): (string | undefined)[] {
+  return near
+    .flatMap(({ types }) => [...types.keys()].filter(isCallExpression))
+    .filter(({ expression }) => method.test(nameOf(expression)))
+    .map(({ arguments: [first] }) => (first && isStringLiteralLikeNode(first) ? first.text : undefined))
+}
 
 function nearOrigins(project: Project, name: string, holder: Type, near: Trace[]): Node[] {
   const sources = [...nearSources(project, holder, near)].filter(
@@ -72,20 +76,9 @@ function nearOrigins(project: Project, name: string, holder: Type, near: Trace[]
   const texts = near.flatMap((trace) => [...trace.texts])
   const selected = selections(texts, nameKey(name)).flatMap(({ table, key }) => declared(key, table))
   // A column that is only named in a condition says nothing of what `selectAll` gives.
-  const wholeTables = callsIn(near).filter(({ expression }) => /^(?:select|returning)All$/.test(nameOf(expression)))
-  const tables = wholeTables.map(({ arguments: [first] }) =>
-    first && isStringLiteralLikeNode(first) ? first.text : undefined,
-  )
+  const tables = firstArguments(near, /^(?:select|returning)All$/)
   const named = [...selected, ...tables.flatMap((table) => declared(nameKey(name), table))]
   return [...new Set(named.length > 0 && !texts.includes(name) ? named : [...named, ...declared(nameKey(name))])]
-}
-
-/** Whether the query computes a column itself, and names it with `.as('name')`. */
-function isComputed(name: string, near: Trace[]): boolean {
-  return callsIn(near).some(
-    ({ expression, arguments: [first] }) =>
-      nameOf(expression) === 'as' && first && isStringLiteralLikeNode(first) && first.text === name,
-  )
 }
 
 const nestedRows = new WeakSet<Type>()
@@ -96,16 +89,15 @@ export function noteNestedRows(project: Project, { type, holder }: FieldUse): vo
     for (const leaf of leavesOf(project, type)) nestedRows.add(leaf)
 }
 
-function candidatesOf(
-  project: Project,
-  { symbol: { name }, type, holder }: FieldUse,
-  near: { starts: Node[]; traces: Trace[] },
-  linked: Node[],
-): Node[] | undefined {
-  const found = nearOrigins(project, name, holder, near.traces).filter((field) => !linked.includes(field))
-  if (isComputed(name, near.traces) || (found.length > 0 && !nestedRows.has(holder))) return found
+function candidatesOf(project: Project, use: FieldUse, near: Trace[], linked: Node[]): Node[] | undefined {
+  const { symbol, type, holder } = use
+  const found = nearOrigins(project, symbol.name, holder, near).filter((field) => !linked.includes(field))
+  // A query may compute a column itself, and name it with `.as('name')`.
+  const isComputed = firstArguments(near, /^as$/).includes(symbol.name)
+  if (isComputed || (found.length > 0 && !nestedRows.has(holder))) return found
 
-  const starts = [...near.starts, ...declarationsOf(holder.getAliasSymbol() ?? holder.getSymbol())]
+  const around = near.flatMap(({ starts }) => starts)
+  const starts = [...around, ...declarationsOf(holder.getAliasSymbol() ?? holder.getSymbol())]
   const fits = (field: Node): boolean =>
     project.checker.isTypeAssignableTo(project.checker.getTypeAtLocation(field), type)
   const reached = madeFrom(
@@ -113,15 +105,15 @@ function candidatesOf(
     starts.filter((node) => isOwn(project, node)),
   )
   const namesakes = [...reached].filter(
-    (node) => isField(node) && nameKey(nameOf(node)) === nameKey(name) && !linked.includes(node),
+    (node) => isField(node) && nameKey(nameOf(node)) === nameKey(symbol.name) && !linked.includes(node),
   )
   const remote = [...new Set([...found, ...namesakes.filter((field) => !isArgument(field) || fits(field))])]
-  if (remote.length === 0) return near.starts.some(isFunctionLikeDeclaration) ? undefined : []
+  if (remote.length === 0) return around.some(isFunctionLikeDeclaration) ? undefined : []
   // Of a whole schema, only the tables that have all the row's columns can be meant, if any has.
   const columns = holder
     .getProperties()
     .filter((field) => leavesOf(project, project.checker.getTypeOfSymbol(field)).every(isScalarType))
-  const guarded = nestedRows.has(holder) ? namesakesOf(project, name, holder, []) : []
+  const guarded = nestedRows.has(holder) ? namesakesOf(project, symbol.name, holder, []) : []
   const complete = [...new Set([...remote, ...guarded])].filter((field) =>
     columns.every((column) => siblingsOf(field).includes(nameKey(column.name))),
   )
@@ -138,7 +130,7 @@ export function originsOf(project: Project, field: FieldUse, linked: Node[]): No
   const candidates = candidatesOf(project, field, near, linked)
   // Had the field come from a marked one, it would have the marker. But SQL's union has the type of its first query alone.
   const unmarked = candidates?.filter((node) => !PLAIN_MARKER.test(node.getText()))
-  const isUnion = callsIn(near.traces).some(({ expression }) => /^union(?:All)?$/.test(nameOf(expression)))
+  const isUnion = firstArguments(near, /^union(?:All)?$/).length > 0
   return unmarked?.length && !isUnion ? unmarked : candidates
 }
 

@@ -7,7 +7,6 @@ import { isPlatformFile, type Project } from '../project.ts'
 import { fileOf } from '../symbols.ts'
 import { saysSomething } from '../tags/docs.ts'
 import { constrainedNames, followedDoc } from '../tags/followed-tags.ts'
-import { NO_HINT } from '../types/hints.ts'
 import type { TypeReader } from '../types/reader.ts'
 import { leavesOf, markersIn } from './declared.ts'
 import { fieldGuards } from './field-guards.ts'
@@ -68,13 +67,7 @@ function outlineOf(project: Project, type: Type, surroundings: Surroundings): Ou
     const uses = objects.flatMap((holder) => {
       const symbols = holder.getProperties()
       const fieldTypes = symbols.length > 0 ? project.checker.getTypeOfSymbol(symbols) : []
-      return symbols.map((symbol, index) => ({
-        symbol,
-        type: fieldTypes[index] as Type,
-        holder,
-        bindings: NO_HINT.bindings,
-        surroundings,
-      }))
+      return symbols.map((symbol, index) => ({ symbol, type: fieldTypes[index] as Type, holder, surroundings }))
     })
     for (const name of new Set(uses.map(({ symbol }) => symbol.name))) {
       const named = uses.filter(({ symbol }) => symbol.name === name)

@@ -2,14 +2,14 @@ import type { Node } from 'typescript/ast'
 import type { Symbol as TsSymbol } from 'typescript/sync'
 import type { Doc, Member, ObjectShape, Shape, Warning } from '../../manifest/manifest.ts'
 import { indexesOf, partsOf, shapesWithin, tagged } from '../../manifest/shapes.ts'
-import { hasTag, isSecretField, mergeDocs, SECRET_TAGS } from '../../manifest/tags.ts'
+import { hasTag, isSecretField, mergeDocs, SECRET_TAGS, WITHHELD } from '../../manifest/tags.ts'
 import { declarationsOf, nameOf } from '../symbols.ts'
 import type { Catalogue } from '../types/catalogue.ts'
-import { NO_HINT } from '../types/hints.ts'
 import { markersIn } from './declared.ts'
 import { fieldGuards } from './field-guards.ts'
 import { guardedNamesOf, nameKey } from './guarded-names.ts'
-import { findLeaks, type Leak, mergedMarkers, type SecrecyOf, withheldFor } from './merges.ts'
+import { impliedDoc } from './markers.ts'
+import { findLeaks, type Leak, mergedMarkers, type SecrecyOf } from './merges.ts'
 
 function mapShape(shape: Shape, map: (part: Shape) => Shape): Shape {
   switch (shape.kind) {
@@ -89,11 +89,7 @@ export function guardResult(
 
   const consulted: Node[] = []
   const secrecyOf: SecrecyOf = (symbol, type, holder) => {
-    const { docs, declarations } = fieldGuards(
-      project,
-      { symbol, type, holder, bindings: NO_HINT.bindings, surroundings: [method] },
-      true,
-    )
+    const { docs, declarations } = fieldGuards(project, { symbol, type, holder, surroundings: [method] }, true)
     consulted.push(...declarations)
     const at = project.at(declarations[0] ?? method)
     return [...docs, ...markersIn(project, type, at)].find((doc) => hasTag(doc, ...SECRET_TAGS))
@@ -107,16 +103,18 @@ export function guardResult(
   }
   const guards = new Map<Shape, Map<string, Doc>>()
   const warnings: Warning[] = []
+  const at = project.at(method)
   for (const leak of findLeaks(project, method, secrecyOf)) {
     const { name, reason, isStated } = leak
+    const why = `${reason}, and the compiler took the two types for one. Declare the result as a union of both, or mark the field in both.`
     if (leak.isOpen && hasUnknown) {
-      const message = `${project.at(method)} ${subject} sends ${name}, since the type unknown lets it pass, though ${reason}. Declare the value's own type, as in Answer<User>.`
+      const message = `${at} ${subject} sends ${name}, since the type unknown lets it pass, though ${reason}. Declare the value's own type, as in Answer<User>.`
       warnings.push({ message })
     }
     for (const object of exposed.filter((each) => concerns(leak, each))) {
-      const message = `${project.at(method)} ${subject} sends ${name}, since a written type lets it pass, though ${reason}. Return the secret's own type, with @show if this is meant.`
+      const message = `${at} ${subject} sends ${name}, since a written type lets it pass, though ${reason}. Return the secret's own type, with @show if this is meant.`
       if (isStated) warnings.push({ message })
-      else guards.set(object, new Map(guards.get(object)).set(name, withheldFor(project.at(method), leak)))
+      else guards.set(object, new Map(guards.get(object)).set(name, impliedDoc(at, WITHHELD, why)))
     }
   }
   for (const field of exposed.flatMap(({ fields }) => fields.filter(isOpen)))

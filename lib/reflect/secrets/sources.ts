@@ -27,13 +27,12 @@ function isNear(declaration: Node): boolean {
 const nearTrace = memoize((project, node: Node) => traceValues(project, [node], isNear))
 
 /** The traces of the surroundings, from the innermost to the first that settles the type by itself. */
-export function nearTraces(project: Project, surroundings: Surroundings): { starts: Node[]; traces: Trace[] } {
-  const found = { starts: [] as Node[], traces: [] as Trace[] }
+export function nearTraces(project: Project, surroundings: Surroundings): Trace[] {
+  const found: Trace[] = []
   for (const node of surroundings.toReversed()) {
     if (!isOwn(project, node)) continue
     const trace = nearTrace(project, node)
-    found.starts.push(node)
-    found.traces.push(trace)
+    found.push(trace)
     if (!trace.isOpen && !isExpression(node)) break
   }
   return found
@@ -79,7 +78,7 @@ export function nearSources(project: Project, holder: Type, near: Trace[]): Sour
 /** The open types that a record was computed from. `Omit` keeps only their index signature, which passes their fields. */
 export function openSourcesOf(project: Project, holder: Type, surroundings: Surroundings): Type[] {
   const values = holder.getIndexInfos().map(({ valueType }) => valueType)
-  return [...nearSources(project, holder, nearTraces(project, surroundings).traces).keys()].filter(
+  return [...nearSources(project, holder, nearTraces(project, surroundings)).keys()].filter(
     (type) =>
       type !== holder &&
       !values.includes(type) &&

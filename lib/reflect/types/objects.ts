@@ -134,13 +134,7 @@ function droppedSecrets({ project, surroundings }: TypeReader, type: Type, { fie
   return openSourcesOf(project, type, surroundings).flatMap((holder) =>
     holder.getProperties().flatMap((symbol): Member[] => {
       if (fields.some(({ name }) => name === symbol.name)) return []
-      const field = {
-        symbol,
-        type: project.checker.getTypeOfSymbol(symbol),
-        holder,
-        bindings: NO_HINT.bindings,
-        surroundings,
-      }
+      const field = { symbol, type: project.checker.getTypeOfSymbol(symbol), holder, surroundings }
       const guards = [...fieldGuards(project, field).docs, ...markersIn(project, field.type, '')]
       const doc = guards.find((each) => hasTag(each, ...SECRET_TAGS))
       return doc ? [{ name: symbol.name, type: { kind: 'unknown' }, optional: true, doc }] : []
