@@ -13,6 +13,7 @@ import { linkTo } from '../links.ts'
 import { isOwn, isPluginFile, type Project, perProject } from '../project.ts'
 import { declarationsOf, fileOf, hasModifier, nameOf, symbolAt } from '../symbols.ts'
 import { nodesInFile } from '../trace.ts'
+import { constituents } from '../types/primitives.ts'
 import { extendsServiceError } from '../types/well-known.ts'
 
 /** A project that has none is spared the search for them. */
@@ -48,15 +49,12 @@ export const errorTypesOf = perProject((project): Type[] => {
     .filter(extendsServiceError)
 })
 
-const literalsOf = (type: Type): unknown[] =>
-  (type.isUnionType() ? type.getTypes() : [type]).map((each) => (each.isLiteralType() ? each.value : undefined))
-
 /** The values that a field can have. None, if they are known only at run time. */
 export function constantsOf({ checker }: Project, field: TsSymbol | undefined): unknown[] {
   // Without `readonly`, the type of `statusCode = 409` is `number`.
   const initializer = declarationsOf(field).find(isPropertyDeclaration)?.initializer
   const type = initializer ? checker.getTypeAtLocation(initializer) : field && checker.getTypeOfSymbol(field)
-  const values = type ? literalsOf(type) : []
+  const values = type ? constituents(type).map((each) => (each.isLiteralType() ? each.value : undefined)) : []
   return values.includes(undefined) ? [] : values
 }
 

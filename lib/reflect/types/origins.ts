@@ -7,11 +7,11 @@ import { isOwn, type Project, perProject } from '../project.ts'
 import { declarationsOf, symbolAt } from '../symbols.ts'
 import { bindTypeParameters, type Hint, type ResolvedHint, resolveHint } from './hints.ts'
 import { type Inference, inferenceAt } from './inference.ts'
+import { constituents } from './primitives.ts'
 import type { TypeReader } from './reader.ts'
 import { syntaxOf } from './syntax.ts'
 
-const has = (type: Type, flag: TypeFlags): boolean =>
-  (type.isUnionType() ? type.getTypes() : [type]).some(({ flags }) => flags & flag)
+const has = (type: Type, flag: TypeFlags): boolean => constituents(type).some(({ flags }) => flags & flag)
 
 /** A shape without some alternatives. */
 function without(shape: Shape, kinds: Shape['kind'][]): Shape {

@@ -36,6 +36,7 @@ export function unsupported(what: string, fix: string): Shape {
   return { kind: 'invalid', code: 'FST_SVC_UNSUPPORTED_TYPE', message: `${what} can't be sent over HTTP. ${fix}` }
 }
 
+export const constituents = (type: Type): readonly Type[] => (type.isUnionType() ? type.getTypes() : [type])
 const partsOf = (type: Type): readonly Type[] => (type.isIntersectionType() ? type.getTypes() : [type])
 
 /** The rules of `Uppercase<string>` and the like, which may be nested. */

@@ -14,14 +14,13 @@ import { Catalogue, namingSymbol } from './catalogue.ts'
 import { compositeShape } from './composites.ts'
 import { type Hint, NO_HINT, type ResolvedHint, resolveHint } from './hints.ts'
 import { schemaTitle, withOrigin } from './origins.ts'
-import { primitiveShape } from './primitives.ts'
+import { constituents, primitiveShape } from './primitives.ts'
 import type { TypeReader } from './reader.ts'
 import { syntaxOf } from './syntax.ts'
 import { variantKeyOf } from './variant-key.ts'
 
 const NULLISH = TypeFlags.Null | TypeFlags.Undefined | TypeFlags.Void
 
-const constituents = (type: Type): readonly Type[] => (type.isUnionType() ? type.getTypes() : [type])
 const unionOf = (members: Shape[]): Shape => (members.length === 1 ? (members[0] as Shape) : { kind: 'union', members })
 
 interface WrittenMember {
