@@ -2,6 +2,7 @@ import { stringify } from 'csv-stringify/sync'
 import type { Coder, Format } from '../../api/format.ts'
 import type { Limits } from '../../api/limits.ts'
 import { BadResult, MalformedInput } from '../../errors.ts'
+import { memoize } from '../../schema/model/memoize.ts'
 import { choicesOf, isScalar, type Model, UNKNOWN } from '../../schema/model/model.ts'
 import type { Path } from '../../schema/model/paths.ts'
 import { rowOf } from '../../schema/model/select.ts'
@@ -78,23 +79,21 @@ function writer(
   }
 }
 
+// Most routes are never asked for CSV, and types that refer to one another have many columns.
+const layoutFor = memoize(layoutOf)
+
 function compile(model: Model, limits: Limits, start: string): Coder {
   const choices = choicesOf(model)
   const row = choices.length === 1 ? rowOf(model) : undefined
   const isPage = row !== undefined && choices[0]?.kind === 'object'
-  // Most routes are never asked for CSV, and types that refer to one another have many columns.
-  let known: Layout | undefined
-  const layout = (): Layout => {
-    known ??= layoutOf(row ?? model)
-    return known
-  }
-  const write = (): ReturnType<typeof writer> => writer(row ?? model, layout(), start)
+  const write = (): ReturnType<typeof writer> => writer(row ?? model, layoutFor(row ?? model), start)
   return {
     serialize: (data) => write().all(isPage ? (data as { rows: unknown[] }).rows : row ? (data as unknown[]) : [data]),
     rows: () => write().rows(),
     parse: slicedParser(function* (text: string) {
-      const isWhole = layout().other && ONE_COLUMN_OF_JSON.test(text)
-      const table = new Table(text, isWhole ? { columns: columnsOf(row ?? model) } : layout())
+      const layout = layoutFor(row ?? model)
+      const isWhole = layout.other && ONE_COLUMN_OF_JSON.test(text)
+      const table = new Table(text, isWhole ? { columns: columnsOf(row ?? model) } : layout)
       if (choicesOf(row ?? model).some((choice) => !isScalar(choice) && choice.kind !== 'unknown'))
         objectCounter(text.length, limits)(table.length)
       const source = { limits, looseNames: true }

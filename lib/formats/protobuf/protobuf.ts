@@ -4,10 +4,11 @@ import secureJson from 'secure-json-parse'
 import type { Format } from '../../api/format.ts'
 import type { Limits } from '../../api/limits.ts'
 import { MalformedInput, messageOf } from '../../errors.ts'
-import { choicesOf, defaultOf, isNullable, UNKNOWN } from '../../schema/model/model.ts'
+import { memoize } from '../../schema/model/memoize.ts'
+import { choicesOf, defaultOf, isNullable, type ObjectModel, UNKNOWN } from '../../schema/model/model.ts'
 import { modelOf } from '../../schema/model/typebox/to-typebox.ts'
 import { ownPropertyOf, setOwn } from '../../schema/model/values.ts'
-import { type Discriminant, discriminantOf, variantsOf } from '../../schema/model/variants.ts'
+import { discriminantOf, variantsOf } from '../../schema/model/variants.ts'
 import { tooDeep } from '../../schema/read/depth.ts'
 import { objectCounter } from '../objects.ts'
 import { type Message, Messages, type ProtoField, type Scalar } from './messages.ts'
@@ -73,12 +74,11 @@ function absentValue(type: Type, path: string[], limits: Bounds): unknown {
   return typeof type === 'object' ? readMessage(Buffer.alloc(0), type, path, limits) : DEFAULTS[type]
 }
 
-const discriminants = new WeakMap<object, Discriminant | undefined>()
+const discriminantAmong = memoize((variants: ObjectModel[]) => discriminantOf(variantsOf(variants)))
 
 /** Null, and an empty list or map, are sent as nothing. */
 function fillAbsent(data: Data, { variants }: Message): Data {
-  if (!discriminants.has(variants)) discriminants.set(variants, discriminantOf(variantsOf(variants)))
-  const discriminant = discriminants.get(variants)
+  const discriminant = discriminantAmong(variants)
   const fitting = variants.find(({ fields }) =>
     Object.keys(data).every((key) => fields.some(({ name }) => name === key)),
   )

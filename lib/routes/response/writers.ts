@@ -1,4 +1,5 @@
 import type { Offer, Output } from '../../plan/plan.ts'
+import { memoize } from '../../schema/model/memoize.ts'
 import { type Model, UNKNOWN } from '../../schema/model/model.ts'
 import { encoderOf } from '../../schema/write/encode.ts'
 import { serializerOf } from '../../schema/write/serialize.ts'
@@ -26,13 +27,5 @@ function writerOf({ name, coder }: Offer, model: Model, jsvar: string | undefine
 
 /** Each writer is compiled when a client first asks for its representation. */
 export function writersOf({ value = UNKNOWN, jsvar }: Output): (offer: Offer) => Writer {
-  const writers = new Map<Offer, Writer>()
-  return (offer) => {
-    let write = writers.get(offer)
-    if (!write) {
-      write = writerOf(offer, value, jsvar)
-      writers.set(offer, write)
-    }
-    return write
-  }
+  return memoize((offer: Offer) => writerOf(offer, value, jsvar))
 }

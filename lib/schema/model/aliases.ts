@@ -2,6 +2,7 @@
 // Documents and clients find `Status` in it again, as long as all its members are there unchanged.
 import type { Title } from '../../manifest/manifest.ts'
 import { capitalized } from '../../manifest/wording.ts'
+import { memoize } from './memoize.ts'
 import { type Alias, type Model, type Scalar, unionOf } from './model.ts'
 import { discriminantOf, variantsOf } from './variants.ts'
 
@@ -57,26 +58,14 @@ function findNames(model: Model, aliases: Alias[]): Model {
   return { kind: 'union', members: [...named, ...others], name, recursive, notes, rules }
 }
 
-const found = new WeakMap<Model, Model>()
-
 /** A union or an enum with its name, and with its named parts as members. */
-export function withNames(model: Model): Model {
-  if (!model.aliases?.length) return model
-  let named = found.get(model)
-  if (!named) {
-    named = { ...findNames(model, model.aliases), aliases: undefined }
-    found.set(model, named)
-  }
-  return named
-}
+export const withNames = memoize(
+  (model: Model): Model => (model.aliases?.length ? { ...findNames(model, model.aliases), aliases: undefined } : model),
+)
 
 const pascalCase = (text: string): string => (text.match(/[A-Za-z\d]+/g) ?? []).map(capitalized).join('')
 
-const withVariants = new WeakMap<Model, Model>()
-
-/** The same, with a name for each variant of a tagged union, which a discriminator needs: `PaymentCard`. */
-export function withNamedVariants(given: Model): Model {
-  const model = withNames(given)
+const nameVariants = memoize((model: Model): Model => {
   const tag = model.kind === 'union' ? tagOf(model.members.filter(({ kind }) => kind !== 'null')) : undefined
   if (model.kind !== 'union' || !tag) return model
   const name = (member: Model): Model => {
@@ -84,6 +73,8 @@ export function withNamedVariants(given: Model): Model {
     if (value === undefined || member.name || member.kind === 'ref') return member
     return { ...member, name: model.name ? model.name + pascalCase(value) : pascalCase(`${value} ${tag.name}`) }
   }
-  if (!withVariants.has(model)) withVariants.set(model, { ...model, members: model.members.map(name) })
-  return withVariants.get(model) as Model
-}
+  return { ...model, members: model.members.map(name) }
+})
+
+/** As `withNames`, with a name for each variant of a tagged union, which a discriminator needs: `PaymentCard`. */
+export const withNamedVariants = (model: Model): Model => nameVariants(withNames(model))

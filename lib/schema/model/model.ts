@@ -209,18 +209,3 @@ export function unionOf(models: Model[]): Model {
   const aliases = [...new Set([...models, ...flat])].flatMap((model) => model.aliases ?? [])
   return aliases.length > 0 && !flat.includes(union) ? { ...union, aliases } : union
 }
-
-/** Compiles each model once. A recursive reference is compiled when it is first called. */
-export function perModel<Args extends unknown[], Result>(
-  compile: (model: Exclude<Model, { kind: 'ref' }>) => (...args: Args) => Result,
-): (model: Model) => (...args: Args) => Result {
-  const compiled = new WeakMap<Model, (...args: Args) => Result>()
-  return function compileOnce(model: Model): (...args: Args) => Result {
-    let run = compiled.get(model)
-    if (!run) {
-      run = model.kind === 'ref' ? (...args) => compileOnce(model.target())(...args) : compile(model)
-      compiled.set(model, run)
-    }
-    return run
-  }
-}

@@ -1,13 +1,11 @@
 // Questions about all that a type reaches. Each method asks them, and its types are those of many others.
+
+import { memoize } from './memoize.ts'
 import { childrenOf, type Model } from './model.ts'
 
-const cyclic = new WeakMap<Model, boolean>()
-
-export function leadsToCycle(model: Model): boolean {
-  if (model.kind === 'ref' || model.recursive) return true
-  if (!cyclic.has(model)) cyclic.set(model, childrenOf(model).some(leadsToCycle))
-  return cyclic.get(model) === true
-}
+export const leadsToCycle: (model: Model) => boolean = memoize(
+  (model) => model.kind === 'ref' || model.recursive === true || childrenOf(model).some(leadsToCycle),
+)
 
 /** Gives a function that finds such parts of a model. Types that have none are looked through only once. */
 export function finderOf(isWanted: (part: Model) => boolean): (model: Model) => Model[] {

@@ -1,6 +1,7 @@
 // A value of `{ email?: string } | { phone?: string }` may have both fields. It is read or written as one member,
 // and then completed with what is declared by the others that it fits.
 import { fitsKey } from './indexes.ts'
+import { memoize } from './memoize.ts'
 import { choicesOf, deref, type Field, isScalar, type Model, membersOf, type ObjectModel, unionOf } from './model.ts'
 import type { Path } from './paths.ts'
 import { isPlainObject, isRecord, ownPropertyOf, partOf, setOwn, toJson } from './values.ts'
@@ -51,20 +52,14 @@ function allows(field: Model, part: unknown): boolean {
   })
 }
 
-const telling = new WeakMap<ObjectModel[], string[]>()
-
 /** The fields that several members declare, and some as a literal. */
-function tellingNames(objects: ObjectModel[]): string[] {
-  const known = telling.get(objects)
-  if (known) return known
+const tellingNames = memoize((objects: ObjectModel[]): string[] => {
   const fields = objects.flatMap((object) => object.fields)
-  const names = [...new Set(fields.map(({ name }) => name))].filter((name) => {
+  return [...new Set(fields.map(({ name }) => name))].filter((name) => {
     const declared = fields.filter((field) => field.name === name)
     return declared.length > 1 && declared.some(isLiteral)
   })
-  telling.set(objects, names)
-  return names
-}
+})
 
 /** As in the compiler, a field that is a literal in some member rules out those that can't have its value, if any can. */
 export function objectsFor(objects: ObjectModel[], value: Record<string, unknown>): ObjectModel[] {
@@ -84,15 +79,10 @@ export function concealedIn(models: Model[]): string[] {
   return models.flatMap(choicesOf).flatMap((choice) => (isObject(choice) ? [...(choice.concealed?.keys() ?? [])] : []))
 }
 
-const unions = new WeakMap<Model, WeakMap<Model, Model>>()
+const unionWith = memoize((a: Model) => memoize((b: Model) => unionOf([a, b])))
 
 /** The same model each time, so that it is compiled once. */
-function either(a: Model, b: Model): Model {
-  const byOther = unions.get(a) ?? new WeakMap<Model, Model>()
-  const union = byOther.get(b) ?? unionOf([a, b])
-  unions.set(a, byOther.set(b, union))
-  return union
-}
+const either = (a: Model, b: Model): Model => unionWith(a)(b)
 
 const distinct = (models: (Model | undefined)[]): Model[] => [
   ...new Set(models.flatMap((model) => (model && model.kind !== 'never' ? deref(model) : []))),
@@ -120,21 +110,15 @@ function surveyFields(objects: ObjectModel[]): Members['fields'] {
   })
 }
 
-const surveyed = new WeakMap<Model[], Members>()
-
-function survey(models: Model[]): Members {
-  const known = surveyed.get(models)
-  if (known) return known
+const survey = memoize((models: Model[]): Members => {
   const objects = models.flatMap(divisibleChoices).filter(isObject)
-  const members = {
+  return {
     objects,
     fields: surveyFields(objects),
     concealed: concealedIn(models),
     isWhole: models.flatMap(membersOf).some((member) => member.kind === 'custom' && !isScalar(member)),
   }
-  surveyed.set(models, members)
-  return members
-}
+})
 
 function completeObject(
   result: Record<string, unknown>,

@@ -1,5 +1,7 @@
 // Readers for input that is valid. They keep no path and report nothing: at the first doubt, the general reader takes over.
 // They are generated, as Fastify's validators are: a loop over fields would be shared by all types, and fast for none.
+
+import { memoize } from '../model/memoize.ts'
 import { defaultOf, type Field, type Model, type ObjectModel } from '../model/model.ts'
 import type { Rules } from '../model/rules.ts'
 import { UPLOAD } from '../model/values.ts'
@@ -149,17 +151,11 @@ function arrayReader(items: Model): Reader | undefined {
   ])
 }
 
-const readers = new WeakMap<Model, Reader | undefined>()
-
 /**
  * Reads an object or a list by its type, without the model's own rules, and gives undefined in doubt.
  * A recursive type has none, so a part is tried no more often than its type is deep.
  */
-export function quickReaderOf(model: Model): Reader | undefined {
-  if (readers.has(model)) return readers.get(model)
-  let read: Reader | undefined
-  if (model.kind === 'object' && !model.index && !model.map) read = objectReader(model)
-  if (model.kind === 'array' && !model.set) read = arrayReader(model.items)
-  readers.set(model, read)
-  return read
-}
+export const quickReaderOf = memoize((model: Model): Reader | undefined => {
+  if (model.kind === 'object' && !model.index && !model.map) return objectReader(model)
+  return model.kind === 'array' && !model.set ? arrayReader(model.items) : undefined
+})

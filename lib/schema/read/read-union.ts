@@ -1,5 +1,6 @@
 import { isAdmitted } from '../model/indexes.ts'
-import { defaultOf, deref, descendantsOf, type Model, perModel, type UnionModel, wireOf } from '../model/model.ts'
+import { memoize } from '../model/memoize.ts'
+import { defaultOf, deref, descendantsOf, type Model, type UnionModel, wireOf } from '../model/model.ts'
 import type { Path } from '../model/paths.ts'
 import { complete, concealedIn, isIndivisible } from '../model/union-fields.ts'
 import { isPlainObject, isRecord, ownPropertyOf, propertyOf, withMissingParts } from '../model/values.ts'
@@ -54,13 +55,12 @@ function isWholeTrial({ value: result, issues }: Trial, value: unknown, { wholes
 }
 
 /** Whether a value can come out with more than was sent: a default, or what a class or a schema makes of it. */
-const mayAdd = perModel((model) => {
-  const adds = descendantsOf(model).some(
+const mayAdd = memoize((model: Model): boolean =>
+  descendantsOf(model).some(
     (part) =>
       isIndivisible(part) || (part.kind === 'object' && part.fields.some((field) => defaultOf(field) !== undefined)),
-  )
-  return () => adds
-})
+  ),
+)
 
 function flatMembers(model: Model): Model[] {
   const direct = deref(model)
@@ -112,7 +112,7 @@ export function unionReader(model: UnionModel, readerOf: (model: Model) => Reade
   function readShared(value: unknown, reading: Reading, closest: Model[], farther: Model[]): unknown {
     const attempt = (member: Model): Trial => reading.attempt(readerOf(member), value)
     const first = attempt(closest[0] as Model)
-    const isUnrivalled = closest.length === 1 || reading.isForVerdicts || !mayAdd(model)()
+    const isUnrivalled = closest.length === 1 || reading.isForVerdicts || !mayAdd(model)
     if (isUnrivalled && isWholeTrial(first, value, reading)) return reading.adopt(first)
     const trials = closest.map(attempt)
     const isSettled = trials.some(mayPass) || closest.some(isIndivisible)

@@ -1,5 +1,6 @@
 import { ValidationError } from '../../api/validation.ts'
 import { fitsKey, isAdmitted, signaturesAt } from '../model/indexes.ts'
+import { perModel } from '../model/memoize.ts'
 import {
   type CustomModel,
   choicesOf,
@@ -9,7 +10,6 @@ import {
   type Index,
   type Model,
   type ObjectModel,
-  perModel,
 } from '../model/model.ts'
 import type { Rules } from '../model/rules.ts'
 import { isRecord, isUpload, setOwn, withMissingParts, withoutFields } from '../model/values.ts'

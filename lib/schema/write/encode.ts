@@ -1,5 +1,6 @@
 // Results as plain data, for templates and for every format but JSON.
 import { BadResult } from '../../errors.ts'
+import { memoize, perModel } from '../model/memoize.ts'
 import {
   choicesOf,
   descendantsOf,
@@ -7,7 +8,6 @@ import {
   isScalar,
   type Model,
   membersOf,
-  perModel,
   type UnionModel,
 } from '../model/model.ts'
 import { complete } from '../model/union-fields.ts'
@@ -83,14 +83,13 @@ export function sharingMembers(model: UnionModel): Model[] {
   return objects > 1 || members.length - variants.length > 1 ? members : []
 }
 
-const conceals = perModel((model) => {
-  const hasSecrets = descendantsOf(model).some((part) => part.kind === 'object' && part.concealed?.size)
-  return () => hasSecrets
-})
+const conceals = memoize((model: Model): boolean =>
+  descendantsOf(model).some((part) => part.kind === 'object' && part.concealed?.size),
+)
 
 /** A field that several members declare stays in if one of them has a secret there: it can't be told whose it is. */
 function encodeIfSafe(model: Model, part: unknown): unknown {
-  const isInDoubt = choicesOf(model).length > 1 && conceals(model)()
+  const isInDoubt = choicesOf(model).length > 1 && conceals(model)
   return isInDoubt ? undefined : encoderOf(model)(part)
 }
 

@@ -1,6 +1,7 @@
 // Results as JSON, by Fastify's serializer wherever it can write the model.
 import libraries from '#libraries'
-import { type Model, type ObjectModel, perModel } from '../model/model.ts'
+import { memoize, perModel } from '../model/memoize.ts'
+import type { Model, ObjectModel } from '../model/model.ts'
 import { leadsToCycle } from '../model/search.ts'
 import { toJson } from '../model/values.ts'
 import { discriminantOf, variantsOf } from '../model/variants.ts'
@@ -46,15 +47,11 @@ function sharedSerializer(schema: object): Serializer {
 
 /** A type is written out wherever it is used, so those that refer to one another would make a schema without end. */
 const LONGEST_SCHEMA = 100_000
-const schemas = new WeakMap<Model, object | undefined>()
 
-function serializerSchemaOf(model: Model): object | undefined {
-  if (!schemas.has(model)) {
-    const schema = leadsToCycle(model) ? undefined : schemaOf(model)
-    schemas.set(model, schema && JSON.stringify(schema).length <= LONGEST_SCHEMA ? schema : undefined)
-  }
-  return schemas.get(model)
-}
+const serializerSchemaOf = memoize((model: Model): object | undefined => {
+  const schema = leadsToCycle(model) ? undefined : schemaOf(model)
+  return schema && JSON.stringify(schema).length <= LONGEST_SCHEMA ? schema : undefined
+})
 
 /**
  * The schema to give Fastify's serializer, where it writes the model as it stands.

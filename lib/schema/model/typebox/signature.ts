@@ -1,6 +1,7 @@
 // Tells whether two types would be described alike. Each named type is written once, however many paths lead to it.
 import { createHash } from 'node:crypto'
 import { withNamedVariants } from '../aliases.ts'
+import { memoize } from '../memoize.ts'
 import { deref, type Model } from '../model.ts'
 import { toTypeBox } from './to-typebox.ts'
 
@@ -12,11 +13,7 @@ interface Part {
 
 const hashOf = (text: string): string => createHash('sha1').update(text).digest('base64')
 
-const parts = new WeakMap<Model, Part>()
-
-function partOf(model: Model): Part {
-  const known = parts.get(model)
-  if (known) return known
+const partOf = memoize((model: Model): Part => {
   const { name, recursive } = withNamedVariants(deref(model))
   const named: Model[] = []
   let own: object | undefined
@@ -27,10 +24,8 @@ function partOf(model: Model): Part {
     own = define()
     return ''
   })
-  const part = { hash: hashOf(JSON.stringify([name, { ...(own ?? root), description: undefined }])), named }
-  parts.set(model, part)
-  return part
-}
+  return { hash: hashOf(JSON.stringify([name, { ...(own ?? root), description: undefined }])), named }
+})
 
 const finite = new WeakMap<Model, string | undefined>()
 
@@ -61,10 +56,5 @@ function cyclicSignatureOf(model: Model): string {
   return hashOf(lines.join('\n'))
 }
 
-const signatures = new WeakMap<Model, string>()
-
 /** Equal for two types that a document need not tell apart. A type's own description does not count. */
-export function signatureOf(model: Model): string {
-  if (!signatures.has(model)) signatures.set(model, finiteSignatureOf(model) ?? cyclicSignatureOf(model))
-  return signatures.get(model) as string
-}
+export const signatureOf = memoize((model: Model): string => finiteSignatureOf(model) ?? cyclicSignatureOf(model))

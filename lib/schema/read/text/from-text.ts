@@ -2,6 +2,7 @@
 import secureJson from 'secure-json-parse'
 import { DEFAULT_LIMITS, type Limits } from '../../../api/limits.ts'
 import { signaturesAt } from '../../model/indexes.ts'
+import { memoize } from '../../model/memoize.ts'
 import {
   childrenOf,
   defaultOf,
@@ -98,13 +99,12 @@ export function fieldFromText(field: Field, node: TextNode | undefined, source: 
   return typeof value === 'object' || accepts(field.model, value) ? value : missing(field.model, source)
 }
 
-const looseFields = new WeakMap<ObjectModel, Set<string>>()
+const looseNamesOf = memoize(({ fields }: ObjectModel) => new Set(fields.map(({ name }) => looseName(name))))
 
 /** The keys that may be a field's name in another spelling. Undefined where there is none, as in most rows. */
 function looseKeysOf(children: Map<string, TextNode>, model: ObjectModel): Map<string, string> | undefined {
   if (model.fields.every(({ name }) => children.has(name))) return undefined
-  const names = looseFields.get(model) ?? new Set(model.fields.map(({ name }) => looseName(name)))
-  looseFields.set(model, names)
+  const names = looseNamesOf(model)
   let keys: Map<string, string> | undefined
   for (const key of children.keys()) if (names.has(looseName(key))) keys = (keys ?? new Map()).set(looseName(key), key)
   return keys

@@ -1,4 +1,6 @@
 // What reading text asks of a type for each of its values, worked out once.
+
+import { memoize } from '../../model/memoize.ts'
 import { choicesOf, deref, isNullable, isScalar, type Model, type Scalar } from '../../model/model.ts'
 import { type Discriminant, discriminantOf, variantsOf } from '../../model/variants.ts'
 
@@ -71,17 +73,12 @@ function findShape(model: Model): Shape {
   }
 }
 
-const shapes = new WeakMap<Model, Shape>()
 const nullableShapes = new WeakMap<Model, Shape>()
 
 /** Unions that read text alike have one shape. */
-export function shapeOf(model: Model): Shape {
-  let shape = shapes.get(model)
-  if (!shape) {
-    const present = withoutNull(model)
-    shape = (present && nullableShapes.get(present)) ?? findShape(model)
-    if (present) nullableShapes.set(present, shape)
-    shapes.set(model, shape)
-  }
+export const shapeOf = memoize((model: Model): Shape => {
+  const present = withoutNull(model)
+  const shape = (present && nullableShapes.get(present)) ?? findShape(model)
+  if (present) nullableShapes.set(present, shape)
   return shape
-}
+})
