@@ -3,7 +3,7 @@ import type { FieldError } from '../../api/validation.ts'
 import type { Plan } from '../../plan/plan.ts'
 import { formFieldsOf } from '../../plan/routing/forms.ts'
 import type { Settings } from '../../plan/settings.ts'
-import { descendantsOf, type Field, type Model } from '../../schema/model/model.ts'
+import { type Field, fieldsWithin } from '../../schema/model/model.ts'
 import { fieldName, type Path } from '../../schema/model/paths.ts'
 import { isRecord } from '../../schema/model/values.ts'
 import { pathOfName } from '../../schema/read/text/tree.ts'
@@ -37,14 +37,12 @@ function flatten(value: unknown, path: Path = []): [Path, unknown][] {
 
 /** Whether any field that an input's name could mean is write-only, or holds one that is. */
 function holdsSecret(fields: Field[], [name, ...rest]: Path): boolean {
-  const fieldsIn = (model: Model): Field[] =>
-    descendantsOf(model).flatMap((part) => (part.kind === 'object' ? part.fields : []))
   return fields
     .filter((field) => field.name === name)
     .some(
       ({ writeOnly, model }) =>
         writeOnly ||
-        fieldsIn(model).some((inner) => inner.writeOnly && (rest.length === 0 || rest.includes(inner.name))),
+        fieldsWithin(model).some((inner) => inner.writeOnly && (rest.length === 0 || rest.includes(inner.name))),
     )
 }
 

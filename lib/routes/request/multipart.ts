@@ -9,7 +9,7 @@ import { refuseCompressed } from '../../formats/compressed.ts'
 import { traitsOf } from '../../plan/argument-traits.ts'
 import type { Input } from '../../plan/plan.ts'
 import type { Settings } from '../../plan/settings.ts'
-import { descendantsOf } from '../../schema/model/model.ts'
+import { fieldsWithin } from '../../schema/model/model.ts'
 import type { Rules } from '../../schema/model/rules.ts'
 import { pathOfName, tooManyFields } from '../../schema/read/text/tree.ts'
 import { isClosed, whenClosed } from '../connection.ts'
@@ -28,14 +28,11 @@ interface UploadTerms {
 
 function termsOf({ files, bindings }: Input, settings: Settings): UploadTerms {
   const sizes = files.map(({ rules }) => rules?.maxSize ?? Number.POSITIVE_INFINITY)
-  const nested = bindings
-    .flatMap(({ field }) => descendantsOf(field.model))
-    .flatMap((model) => (model.kind === 'object' ? model.fields : []))
-  const fields = [...bindings.map(({ field }) => field), ...nested].filter((field) => traitsOf(field).kind === 'file')
+  const fields = bindings.flatMap(({ field }) => [field, ...fieldsWithin(field.model)])
   return {
     settings,
     rules: files[sizes.indexOf(Math.max(...sizes))]?.rules,
-    fileFields: new Set(fields.map(({ name }) => name)),
+    fileFields: new Set(fields.filter((field) => traitsOf(field).kind === 'file').map(({ name }) => name)),
   }
 }
 

@@ -1,4 +1,4 @@
-import { deref, type Field, type Model, type ObjectModel } from './model.ts'
+import { deref, type Field, fieldNamed, type Model, type ObjectModel } from './model.ts'
 
 export type Rewrite<Guide> = (model: Model, guide: Guide) => Model
 
@@ -41,7 +41,7 @@ export function mapParts(model: Model, change: (part: Model) => Model): Model {
 
 /** A copy in which a name no longer travels. With `revealable`, `@show` can bring its field back. */
 export function conceal(object: ObjectModel, name: string, revealable: boolean, doubt?: string): ObjectModel {
-  const field = object.fields.find((each) => each.name === name)
+  const field = fieldNamed(object, name)
   if (!field && object.concealed?.has(name)) return object
   const reveal = revealable && field ? (): Field => field : undefined
   return {

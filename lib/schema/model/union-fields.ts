@@ -2,7 +2,20 @@
 // and then completed with what is declared by the others that it fits.
 import { fitsKey } from './indexes.ts'
 import { memoize } from './memoize.ts'
-import { choicesOf, deref, type Field, isScalar, type Model, membersOf, type ObjectModel, unionOf } from './model.ts'
+import {
+  choicesOf,
+  concealedOf,
+  deref,
+  type Field,
+  fieldNamed,
+  isList,
+  isScalar,
+  itemOf,
+  type Model,
+  membersOf,
+  type ObjectModel,
+  unionOf,
+} from './model.ts'
 import type { Path } from './paths.ts'
 import { isPlainObject, isRecord, ownPropertyOf, partOf, setOwn, toJson } from './values.ts'
 
@@ -29,9 +42,6 @@ function divisibleChoices(given: Model): Model[] {
 
 const isObject = (model: Model): model is ObjectModel => model.kind === 'object'
 
-const fieldOf = ({ fields }: ObjectModel, name: string): Model | undefined =>
-  fields.find((field) => field.name === name)?.model
-
 const entryOf = ({ index }: ObjectModel, name: string): Model | undefined =>
   index && fitsKey(index.keys, name) ? index.values : undefined
 
@@ -47,7 +57,7 @@ function allows(field: Model, part: unknown): boolean {
     if (model.kind === 'null' || model.kind === 'never') return model.kind === 'null' && part === null
     if (model.kind === 'string') return typeof part === 'string' && fitsKey(model, part)
     if (model.kind === 'number' || model.kind === 'boolean') return typeof part === model.kind
-    const isStructure = model.kind === 'array' || model.kind === 'tuple' || (isObject(model) && !model.admits)
+    const isStructure = isList(model) || (isObject(model) && !model.admits)
     return model.kind === 'unknown' || (part !== null && (!isStructure || typeof part === 'object'))
   })
 }
@@ -67,7 +77,7 @@ export function objectsFor(objects: ObjectModel[], value: Record<string, unknown
     const part = partOf(value, name)
     if (part === undefined) return left
     const verdicts = left.map((object) => {
-      const field = fieldOf(object, name) ?? entryOf(object, name)
+      const field = fieldNamed(object, name)?.model ?? entryOf(object, name)
       return field && allows(field, part)
     })
     return verdicts.includes(true) ? left.filter((_, index) => verdicts[index] !== false) : left
@@ -76,7 +86,7 @@ export function objectsFor(objects: ObjectModel[], value: Record<string, unknown
 
 /** The names that some member keeps from travelling. */
 export function concealedIn(models: Model[]): string[] {
-  return models.flatMap(choicesOf).flatMap((choice) => (isObject(choice) ? [...(choice.concealed?.keys() ?? [])] : []))
+  return models.flatMap(choicesOf).flatMap(concealedOf)
 }
 
 const unionWith = memoize((a: Model) => memoize((b: Model) => unionOf([a, b])))
@@ -105,7 +115,7 @@ function isAlike(one: Model, other: Model): boolean {
 function surveyFields(objects: ObjectModel[]): Members['fields'] {
   if (objects.some(({ index }) => index)) return undefined
   return [...new Set(objects.flatMap(({ fields }) => fields.map(({ name }) => name)))].map((name) => {
-    const [first, ...others] = distinct(objects.map((object) => fieldOf(object, name)))
+    const [first, ...others] = distinct(objects.map((object) => fieldNamed(object, name)?.model))
     return [name, others.some((other) => !isAlike(first as Model, other))]
   })
 }
@@ -147,11 +157,13 @@ function completeObject(
   for (const name of names) {
     const [own, part] = [ownPropertyOf(result, name), partOf(value, name)]
     const isOpen = own === undefined ? part !== undefined : typeof own === 'object'
-    const declared = isOpen ? distinct(objects.map((object) => fieldOf(object, name) ?? entryOf(object, name))) : []
+    const declared = isOpen
+      ? distinct(objects.map((object) => fieldNamed(object, name)?.model ?? entryOf(object, name)))
+      : []
     let kept = own
     if (own !== undefined) kept = isWhole ? own : complete(own, part, declared, completion, [...path, name])
     else if (part !== undefined && !concealed.includes(name)) {
-      const lost = part === null ? [] : distinct(attempted.map((object) => fieldOf(object, name)))
+      const lost = part === null ? [] : distinct(attempted.map((object) => fieldNamed(object, name)?.model))
       if (declared.length > 0) kept = completion.convert(declared.reduce(either), part, [...path, name])
       else if (lost.length > 0) completion.lose?.(lost.reduce(either), part, [...path, name])
     }
@@ -172,13 +184,7 @@ export function complete(
   if (Array.isArray(result) && (Array.isArray(value) || value instanceof Set)) {
     const items = [...value]
     const lists = models.flatMap(divisibleChoices).filter((list) => completion.fits(list, value, path))
-    const itemsAt = (index: number): Model[] =>
-      distinct(
-        lists.map((list) => {
-          if (list.kind === 'tuple') return list.items[index] ?? list.rest
-          return list.kind === 'array' ? list.items : undefined
-        }),
-      )
+    const itemsAt = (index: number): Model[] => distinct(lists.map((list) => itemOf(list, index)))
     return result.map((item, index) =>
       typeof item === 'object' ? complete(item, items[index], itemsAt(index), completion, [...path, index]) : item,
     )

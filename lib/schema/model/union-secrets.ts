@@ -3,8 +3,11 @@
 import {
   childrenOf,
   choicesOf,
+  concealedOf,
   deref,
   descendantsOf,
+  fieldNamed,
+  isList,
   isNullable,
   isScalar,
   type Model,
@@ -12,9 +15,7 @@ import {
 } from './model.ts'
 import { conceal, mapParts, type Rewrite, rewriter } from './rewrite.ts'
 
-function secretsOf(model: Model): string[] {
-  return descendantsOf(model).flatMap((part) => (part.kind === 'object' ? [...(part.concealed?.keys() ?? [])] : []))
-}
+const secretsOf = (model: Model): string[] => descendantsOf(model).flatMap(concealedOf)
 
 function scalarsOverlap(a: Model, b: Model): boolean {
   if (a.kind === 'enum' && b.kind === 'enum') return a.values.some((value) => b.values.includes(value))
@@ -27,14 +28,11 @@ function mayOverlap(a: Model, b: Model): boolean {
   return choicesOf(a).some((ofA) => choicesOf(b).some((ofB) => scalarsOverlap(ofA, ofB)))
 }
 
-const fieldOf = ({ fields }: ObjectModel, name: string): Model | undefined =>
-  fields.find((field) => field.name === name)?.model
-
 /** Whether a value of `guarded` may have all that `open` asks for. */
 function passesFor(guarded: ObjectModel, open: ObjectModel): boolean {
   if (Boolean(guarded.map) !== Boolean(open.map)) return false
   return open.fields.every(({ name, model, optional }) => {
-    const own = guarded.fields.find((field) => field.name === name)
+    const own = fieldNamed(guarded, name)
     if (own) return (own.optional && optional) || mayOverlap(own.model, model)
     return optional || model.kind === 'unknown' || guarded.index !== undefined || guarded.concealed?.has(name)
   })
@@ -44,14 +42,13 @@ function passesFor(guarded: ObjectModel, open: ObjectModel): boolean {
 function counterparts(guarded: ObjectModel, open: ObjectModel, name: string | undefined): Model[] {
   const entries = guarded.index ? [guarded.index.values] : []
   if (name === undefined)
-    return [...guarded.fields.filter((field) => !fieldOf(open, field.name)).map(({ model }) => model), ...entries]
-  const own = fieldOf(guarded, name)
-  return own ? [own] : entries
+    return [...guarded.fields.filter((field) => !fieldNamed(open, field.name)).map(({ model }) => model), ...entries]
+  const own = fieldNamed(guarded, name)
+  return own ? [own.model] : entries
 }
 
-const isList = ({ kind }: Model): boolean => kind === 'array' || kind === 'tuple'
 const sends = (object: ObjectModel, name: string): boolean =>
-  fieldOf(object, name) !== undefined || (object.index !== undefined && !object.concealed?.has(name))
+  fieldNamed(object, name) !== undefined || (object.index !== undefined && !object.concealed?.has(name))
 
 /** Whether `open` would send something that `guarded` conceals, if it were given a value of `guarded`. */
 function exposes(given: Model, other: Model, seen = new Map<Model, Set<Model>>()): boolean {
@@ -65,7 +62,7 @@ function exposes(given: Model, other: Model, seen = new Map<Model, Set<Model>>()
   if (isList(open) && isList(guarded)) return childrenOf(open).some((item) => inAny(item, childrenOf(guarded)))
   if (open.kind !== 'object' || guarded.kind !== 'object' || !passesFor(guarded, open)) return false
   return (
-    [...(guarded.concealed?.keys() ?? [])].some((name) => sends(open, name)) ||
+    concealedOf(guarded).some((name) => sends(open, name)) ||
     open.fields.some(({ name, model }) => inAny(model, counterparts(guarded, open, name))) ||
     (open.index !== undefined && inAny(open.index.values, counterparts(guarded, open, undefined)))
   )
@@ -75,7 +72,7 @@ function separateObject(open: ObjectModel, guarded: ObjectModel, separate: Rewri
   const marks = guarded.fields
     .filter(({ optional, model }) => !optional && model.kind !== 'unknown')
     .map(({ name }) => name)
-    .filter((name) => !fieldOf(open, name) && !open.concealed?.has(name))
+    .filter((name) => !fieldNamed(open, name) && !open.concealed?.has(name))
   if (marks.length > 0 && !open.index) return { ...open, lookalikes: [...(open.lookalikes ?? []), marks] }
 
   let object: ObjectModel = {
@@ -92,7 +89,7 @@ function separateObject(open: ObjectModel, guarded: ObjectModel, separate: Rewri
   }
   for (const [name, reveal] of guarded.concealed ?? []) {
     const doubt = `${name} is secret in one member of a union, and its values can't be told from another's, so it is sent for neither. Mark it in both, or give each a field with a literal type.`
-    if (sends(object, name)) object = conceal(object, name, reveal !== undefined, fieldOf(object, name) && doubt)
+    if (sends(object, name)) object = conceal(object, name, reveal !== undefined, fieldNamed(object, name) && doubt)
   }
   return object
 }

@@ -1,6 +1,6 @@
 // Tells the object members of a union apart.
 import { fitsKey } from './indexes.ts'
-import { defaultOf, type Model, type ObjectModel, wireOf } from './model.ts'
+import { defaultOf, fieldNamed, type Model, type ObjectModel, wireOf } from './model.ts'
 import { partOf } from './values.ts'
 
 /** A member of a union that is an object on the wire. */
@@ -26,7 +26,7 @@ export function discriminantOf(variants: Variant[]): Discriminant | undefined {
   for (const { name } of variants.length > 1 ? (variants[0]?.object.fields ?? []) : []) {
     const byValue = new Map<unknown, Variant>()
     const distinct = variants.every((variant) => {
-      const field = variant.object.fields.find((candidate) => candidate.name === name)
+      const field = fieldNamed(variant.object, name)
       if (field?.model.kind !== 'enum' || field.optional || defaultOf(field) !== undefined) return false
       const { values } = field.model
       if (values.some((value) => byValue.has(value))) return false

@@ -2,7 +2,7 @@
 // They are generated, as Fastify's validators are: a loop over fields would be shared by all types, and fast for none.
 
 import { memoize } from '../model/memoize.ts'
-import { defaultOf, type Field, type Model, type ObjectModel } from '../model/model.ts'
+import { defaultOf, type Field, type Model, type ObjectModel, soleMemberOf } from '../model/model.ts'
 import type { Rules } from '../model/rules.ts'
 import { UPLOAD } from '../model/values.ts'
 import { testsOf } from './constraints.ts'
@@ -74,8 +74,8 @@ export class ReaderSource {
     if (test) return `(${test} ? part : undefined)`
     if (SCALARS.has(model.kind)) return `${this.refer(scalarReader(model))}(part, ${this.refer(SILENT)})`
     if (model.kind === 'union') {
-      const [only, ...others] = model.members.filter(({ kind }) => kind !== 'null')
-      const inner = only && others.length === 0 && model.members.length > 1 ? this.quickly(only) : undefined
+      const only = soleMemberOf(model)
+      const inner = only && model.members.length > 1 ? this.quickly(only) : undefined
       return inner && `(part === null ? null : ${inner})`
     }
     const read = quickReaderOf(model)

@@ -1,6 +1,6 @@
 import { isAdmitted } from '../model/indexes.ts'
 import { memoize } from '../model/memoize.ts'
-import { defaultOf, deref, descendantsOf, type Model, type UnionModel, wireOf } from '../model/model.ts'
+import { defaultOf, deref, descendantsOf, fieldsWithin, type Model, type UnionModel, wireOf } from '../model/model.ts'
 import type { Path } from '../model/paths.ts'
 import { complete, concealedIn, isIndivisible } from '../model/union-fields.ts'
 import { isPlainObject, isRecord, ownPropertyOf, propertyOf, withMissingParts } from '../model/values.ts'
@@ -55,11 +55,9 @@ function isWholeTrial({ value: result, issues }: Trial, value: unknown, { wholes
 }
 
 /** Whether a value can come out with more than was sent: a default, or what a class or a schema makes of it. */
-const mayAdd = memoize((model: Model): boolean =>
-  descendantsOf(model).some(
-    (part) =>
-      isIndivisible(part) || (part.kind === 'object' && part.fields.some((field) => defaultOf(field) !== undefined)),
-  ),
+const mayAdd = memoize(
+  (model: Model): boolean =>
+    descendantsOf(model).some(isIndivisible) || fieldsWithin(model).some((field) => defaultOf(field) !== undefined),
 )
 
 function flatMembers(model: Model): Model[] {

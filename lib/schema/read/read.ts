@@ -4,6 +4,7 @@ import { perModel } from '../model/memoize.ts'
 import {
   type CustomModel,
   choicesOf,
+  concealedOf,
   defaultOf,
   type Field,
   hasStandard,
@@ -68,7 +69,7 @@ function entryReader(index: Index): (name: string, value: unknown, reading: Read
 
 function objectReader(model: ObjectModel): Reader {
   const readFields = fieldsReader(model.fields, model.fields.map(fieldReader))
-  const declared = new Set([...model.fields.map(({ name }) => name), ...(model.concealed?.keys() ?? [])])
+  const declared = new Set([...model.fields.map(({ name }) => name), ...concealedOf(model)])
   const index = model.index && {
     key: keyReader(model.index.keys),
     entry: entryReader(model.index),

@@ -3,6 +3,7 @@ import { BadResult } from '../../errors.ts'
 import { memoize, perModel } from '../model/memoize.ts'
 import {
   choicesOf,
+  concealedOf,
   descendantsOf,
   type Field,
   isScalar,
@@ -99,7 +100,7 @@ function structureEncoder(model: Model): Encoder {
       return (given) => {
         const value = toJson(settled(given))
         if (isOtherKind(model, value) || (model.admits && typeof value === 'string'))
-          return plainJson(model.index ? value : withoutFields(value), [...(model.concealed?.keys() ?? [])])
+          return plainJson(model.index ? value : withoutFields(value), concealedOf(model))
         const result: Record<string, unknown> = {}
         for (const field of model.fields) {
           const part = fieldValue(field, value)

@@ -1,7 +1,7 @@
 // Results as JSON, by Fastify's serializer wherever it can write the model.
 import libraries from '#libraries'
 import { memoize, perModel } from '../model/memoize.ts'
-import type { Model, ObjectModel } from '../model/model.ts'
+import { type Model, type ObjectModel, soleMemberOf } from '../model/model.ts'
 import { leadsToCycle } from '../model/search.ts'
 import { toJson } from '../model/values.ts'
 import { discriminantOf, variantsOf } from '../model/variants.ts'
@@ -70,8 +70,8 @@ function schemaOf(model: Model): object | undefined {
     case 'enum':
       return model.values.every((value) => typeof value === 'string') ? TEXT : undefined
     case 'union': {
-      const [only, ...others] = model.members.filter(({ kind }) => kind !== 'null')
-      return only && others.length === 0 ? serializerSchemaOf(only) : undefined
+      const only = soleMemberOf(model)
+      return only && serializerSchemaOf(only)
     }
     case 'array': {
       const items = model.set ? undefined : serializerSchemaOf(model.items)

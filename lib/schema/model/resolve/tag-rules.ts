@@ -5,7 +5,7 @@ import type { Doc, Tag } from '../../../manifest/manifest.ts'
 import { tagTexts } from '../../../manifest/tags.ts'
 import { withArticle } from '../../../manifest/wording.ts'
 import { comparable, parseDate } from '../dates.ts'
-import { type Model, wireOf } from '../model.ts'
+import { type Model, soleMemberOf, wireOf } from '../model.ts'
 import type { Rules } from '../rules.ts'
 import { compilePattern, formatTest } from '../string-formats.ts'
 
@@ -134,8 +134,7 @@ function applyRule(model: Model, tag: Tag): Model {
     model.kind === 'array' && tag.name.endsWith('Length')
       ? ` For the list use @${tag.name.replace('Length', 'Items')}; for its items, tag a type alias.`
       : ''
-  const [only, ...others] = model.kind === 'union' ? model.members.filter(({ kind }) => kind !== 'null') : []
-  const present = only && others.length === 0 ? only : model
+  const present = soleMemberOf(model) ?? model
   const kind = present.kind === 'ref' ? 'recursive type' : wireOf(present).kind
   throw new DeclarationError(
     `@${tag.name} applies to ${FITS.get(tag.name)?.map(withArticle).join(' or ')}, and this is ${withArticle(kind)}.${hint}`,

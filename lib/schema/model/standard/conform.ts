@@ -1,5 +1,5 @@
 // A schema may accept what its type does not allow, as `z.custom<T>()` accepts anything. The method relies on the type.
-import { type Model, membersOf } from '../model.ts'
+import { fieldNamed, itemOf, type Model, membersOf } from '../model.ts'
 import type { Path } from '../paths.ts'
 import { compilePattern } from '../string-formats.ts'
 import { isPlainObject, isRecord, isUpload, partOf } from '../values.ts'
@@ -13,8 +13,7 @@ function isOf(model: Model, value: unknown): boolean {
           partOf(value, name) === undefined ? optional || type.kind === 'unknown' : conforms(type, value[name]),
         ) &&
         Object.entries(value).every(
-          ([name, part]) =>
-            !model.index || model.fields.some((field) => field.name === name) || conforms(model.index.values, part),
+          ([name, part]) => !model.index || fieldNamed(model, name) || conforms(model.index.values, part),
         )
       )
     case 'array':
@@ -27,7 +26,7 @@ function isOf(model: Model, value: unknown): boolean {
         Array.isArray(value) &&
         value.length >= model.required &&
         value.every((item, index) => {
-          const type = model.items[index] ?? model.rest
+          const type = itemOf(model, index)
           return type !== undefined && conforms(type, item)
         })
       )

@@ -1,4 +1,4 @@
-import { type Model, membersOf, type ObjectModel } from '../model.ts'
+import { fieldNamed, isList, itemOf, type Model, membersOf, type ObjectModel } from '../model.ts'
 import { objectsFor } from '../union-fields.ts'
 import { isPlainObject, setOwn } from '../values.ts'
 
@@ -16,9 +16,8 @@ export function pruned(value: unknown, models: Model[]): unknown {
     return new Map([...value].map(([key, part]) => [key, pruned(part, values)]))
   }
   if (Array.isArray(value)) {
-    const lists = members.filter((member) => member.kind === 'array' || member.kind === 'tuple')
-    const itemsAt = (index: number): Model[] =>
-      lists.flatMap((list) => (list.kind === 'tuple' ? (list.items[index] ?? list.rest ?? []) : list.items))
+    const lists = members.filter(isList)
+    const itemsAt = (index: number): Model[] => lists.flatMap((list) => itemOf(list, index) ?? [])
     const items = lists.every(({ kind }) => kind === 'array') ? itemsAt(0) : undefined
     const isFlat = value.every((item) => typeof item !== 'object')
     return lists.length === 0 || isFlat || value.constructor !== Array
@@ -34,9 +33,7 @@ function prunedObject(value: Record<string, unknown>, fitting: ObjectModel[]): o
   const kept: Record<string, unknown> = {}
   for (const name of Object.keys(value)) {
     if (fitting.some(({ concealed }) => concealed?.has(name))) continue
-    const declared = fitting.flatMap(
-      ({ fields, index }) => fields.find((field) => field.name === name)?.model ?? index?.values ?? [],
-    )
+    const declared = fitting.flatMap((object) => fieldNamed(object, name)?.model ?? object.index?.values ?? [])
     if (declared.length > 0) setOwn(kept, name, pruned(value[name], declared))
   }
   return kept

@@ -1,7 +1,17 @@
 // The model of a type that is inferred from a Standard Schema. The types give its structure, and the schema the verdict.
 import { messageOf } from '../../../errors.ts'
 import { type Direction, ITEM, type SchemaOrigin, type Shape } from '../../../manifest/manifest.ts'
-import { childrenOf, deref, descendantsOf, isNullable, type Model, membersOf, NULL, unionOf } from '../model.ts'
+import {
+  childrenOf,
+  deref,
+  descendantsOf,
+  fieldNamed,
+  isNullable,
+  type Model,
+  membersOf,
+  NULL,
+  unionOf,
+} from '../model.ts'
 import { type Environment, linkedValue } from '../resolve/environment.ts'
 import type { Standard, Verdict } from '../rules.ts'
 import { complaintsOf } from './complaints.ts'
@@ -106,7 +116,7 @@ function enforced(
 }
 
 const fieldIn = (model: Model | undefined, name: string): Model | undefined =>
-  model?.kind === 'object' ? model.fields.find((field) => field.name === name)?.model : undefined
+  model?.kind === 'object' ? fieldNamed(model, name)?.model : undefined
 
 /** Whether the schema requires a field that is never read from a request, so that no request could pass it whole. */
 function demandsConcealed(wire: Model, taken: Model | undefined, above: Model[] = []): boolean {

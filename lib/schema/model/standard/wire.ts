@@ -3,8 +3,11 @@ import {
   choicesOf,
   deref,
   type Field,
+  fieldNamed,
+  isList,
   isNullable,
   isScalar,
+  itemOf,
   type Model,
   membersOf,
   type ObjectModel,
@@ -14,15 +17,6 @@ import {
 import { mapParts, type Rewrite, rewriter } from '../rewrite.ts'
 
 const TEXT = ['string', 'date', 'bigint', 'bytes']
-
-const isList = ({ kind }: Model): boolean => kind === 'array' || kind === 'tuple'
-const fieldOf = ({ fields }: ObjectModel, name: string): Field | undefined =>
-  fields.find((field) => field.name === name)
-
-function itemOf(list: Model, index: number): Model | undefined {
-  if (list.kind === 'tuple') return list.items[index] ?? list.rest
-  return list.kind === 'array' ? list.items : undefined
-}
 
 /** Whether what a client sends for `given` is what `taken` expects. Each pair is taken to be so while it is compared. */
 function isSameOnWire(given: Model, taken: Model, open: [Model, Model][]): boolean {
@@ -41,12 +35,12 @@ function isSameOnWire(given: Model, taken: Model, open: [Model, Model][]): boole
   if (given.kind !== 'object' || taken.kind !== 'object')
     return given.kind === taken.kind || (TEXT.includes(given.kind) && TEXT.includes(taken.kind))
   const isKept = ({ name, optional, model }: Field): boolean => {
-    const field = fieldOf(given, name)
+    const field = fieldNamed(given, name)
     return field ? optional || !field.optional || model.kind === 'unknown' : Boolean(given.concealed?.has(name))
   }
   return (
     taken.fields.every(isKept) &&
-    given.fields.every(({ name, model }) => same(model, fieldOf(taken, name)?.model)) &&
+    given.fields.every(({ name, model }) => same(model, fieldNamed(taken, name)?.model)) &&
     same(given.index?.values, taken.index?.values)
   )
 }
@@ -74,7 +68,7 @@ function joinObjects(input: ObjectModel, output: ObjectModel, join: Rewrite<Mode
   const fields = input.fields
     .filter(({ name }) => !concealed.has(name))
     .map((field): Field => {
-      const given = fieldOf(output, field.name)
+      const given = fieldNamed(output, field.name)
       if (!given) return field
       const defaulted = field.optional && !given.optional
       const optional = field.optional || (given.optional && field.model.kind === 'unknown')

@@ -1,7 +1,7 @@
 // The model of a type that is inferred from a schema of `typebox` 1: the schema's own, with the tags of the type's.
 import { messageOf } from '../../../errors.ts'
 import type { SchemaOrigin, Shape } from '../../../manifest/manifest.ts'
-import { deref, isNullable, type Model, membersOf, type ObjectModel, unionOf } from '../model.ts'
+import { deref, fieldNamed, isNullable, type Model, membersOf, type ObjectModel, unionOf } from '../model.ts'
 import { conceal, mapParts, type Rewrite, rewriter } from '../rewrite.ts'
 import { type Resolving, shapeAlone, transformsFix } from '../standard/standard-models.ts'
 import { counterpart, takesAllOf } from '../standard/wire.ts'
@@ -22,7 +22,7 @@ export function narrowed(model: Model, type: Model): Model {
 
 function withFieldTags(schema: ObjectModel, type: ObjectModel, merge: Rewrite<Model>): ObjectModel {
   const fields = schema.fields.map((field) => {
-    const own = type.fields.find(({ name }) => name === field.name)
+    const own = fieldNamed(type, field.name)
     if (!own) return field
     const { number, notes, writeOnly, model } = own
     return { ...field, number, notes, writeOnly: field.writeOnly || writeOnly, model: merge(field.model, model) }

@@ -7,6 +7,7 @@ import {
   childrenOf,
   defaultOf,
   type Field,
+  itemOf,
   type Model,
   type ObjectModel,
   UNKNOWN,
@@ -54,8 +55,7 @@ function embeddedJson({ values, children, byId }: TextNode, opener: string, sour
 }
 
 function listFromText(model: Model & { kind: 'array' | 'tuple' }, node: TextNode, source: TextSource): unknown {
-  const itemAt = (index: number): Model =>
-    model.kind === 'array' ? model.items : (model.items[index] ?? model.rest ?? UNKNOWN)
+  const itemAt = (index: number): Model => itemOf(model, index) ?? UNKNOWN
   const json = embeddedJson(node.elements?.length === 1 ? (node.elements[0] as TextNode) : node, '[', source)
   // `tags=[1]` is one tag, but `tags=["a"]` is a list.
   const { hasText: isText, isNullable } = shapeOf(itemAt(0))

@@ -1,7 +1,16 @@
 // What reading text asks of a type for each of its values, worked out once.
 
 import { memoize } from '../../model/memoize.ts'
-import { choicesOf, deref, isNullable, isScalar, type Model, type Scalar } from '../../model/model.ts'
+import {
+  choicesOf,
+  deref,
+  isList,
+  isNullable,
+  isScalar,
+  type Model,
+  type Scalar,
+  soleMemberOf,
+} from '../../model/model.ts'
 import { type Discriminant, discriminantOf, variantsOf } from '../../model/variants.ts'
 
 /** The members of a union that are tried: all of them, and split into lists and others. */
@@ -25,14 +34,12 @@ interface Shape {
   tag: (Discriminant & { model: Model }) | undefined
 }
 
-const isList = ({ kind }: Model): boolean => kind === 'array' || kind === 'tuple'
-
 /** The `T` of `T | null`, which is a model of its own in each place where it is written. */
 function withoutNull(model: Model): Model | undefined {
   const union = deref(model)
   if (union.kind !== 'union' || union.rules || union.members.length !== 2) return undefined
-  const [present, other] = union.members.filter(({ kind }) => kind !== 'null')
-  return present && !other ? deref(present) : undefined
+  const present = soleMemberOf(union)
+  return present && deref(present)
 }
 
 function containerOfSame(all: Model[]): Model | undefined {
