@@ -1,4 +1,4 @@
-import { childrenOf, deref, type Model } from './model.ts'
+import { childrenOf, deref, type Model, type ObjectModel } from './model.ts'
 
 /** Each list holds dotted paths, as `@only` takes them. `*` is any key of a record, and the empty path is the whole. */
 export interface FieldPaths {
@@ -9,16 +9,17 @@ export interface FieldPaths {
 
 export const joinPath = (path: string, name: string): string => (path ? `${path}.${name}` : name)
 
+/** An object's fields, and the values of its index under the name `*`. */
+const entriesOf = ({ fields, index }: ObjectModel): { name: string; model: Model }[] =>
+  index ? [...fields, { name: '*', model: index.values }] : fields
+
 /** Visits each part of a model once, by the shortest path to it. */
 export function partsByPath(model: Model): Map<Model, string> {
   const found = new Map([[model, '']])
   const add = (part: Model, path: string): unknown => found.has(part) || found.set(part, path)
   for (const [part, path] of found) {
     if (part.kind !== 'object') for (const child of childrenOf(part)) add(child, path)
-    else {
-      for (const field of part.fields) add(field.model, joinPath(path, field.name))
-      if (part.index) add(part.index.values, joinPath(path, '*'))
-    }
+    else for (const entry of entriesOf(part)) add(entry.model, joinPath(path, entry.name))
   }
   return found
 }
@@ -42,10 +43,7 @@ export function addFieldPaths(paths: FieldPaths, start: Model, startPath = ''): 
     const fields = model.fields.filter((field) => field.model.kind !== 'never')
     for (const name of model.concealed?.keys() ?? [])
       if (!fields.some((field) => field.name === name)) paths.withheld.add(joinPath(path, name))
-    for (const { name, model: part } of [
-      ...fields,
-      ...(model.index ? [{ name: '*', model: model.index.values }] : []),
-    ]) {
+    for (const { name, model: part } of entriesOf({ ...model, fields })) {
       paths.travelling.add(joinPath(path, name))
       visit(part, joinPath(path, name), within)
     }

@@ -20,6 +20,11 @@ export function joinIndexes(signatures: Index[]): Index | undefined {
   }
 }
 
+/** An index whose values are merged with another's. One of several signatures stays as it is. */
+export function mergeValues(index: Index, other: Model, merge: (values: Model, other: Model) => Model): Index {
+  return index.signatures ? index : { ...index, values: merge(index.values, other) }
+}
+
 /** The signatures that an entry must satisfy, the narrowest first. If its key fits none, the one that refuses it. */
 export function signaturesAt(index: Index, key: string): Index[] {
   const fitting = index.signatures?.filter(({ keys }) => fitsKey(keys, key)) ?? []

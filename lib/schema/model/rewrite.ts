@@ -24,16 +24,16 @@ export function rewriter<Guide>(step: (model: Model, guide: Guide, rewrite: Rewr
 }
 
 /** A copy of a list, a union or a class with each part changed. Any other model is returned as it is. */
-export function mapParts(model: Model, change: (part: Model) => Model): Model {
+export function mapParts(model: Model, change: (part: Model, index: number) => Model): Model {
   switch (model.kind) {
     case 'array':
-      return { ...model, items: change(model.items) }
+      return { ...model, items: change(model.items, 0) }
     case 'tuple':
-      return { ...model, items: model.items.map(change), rest: model.rest && change(model.rest) }
+      return { ...model, items: model.items.map(change), rest: model.rest && change(model.rest, model.items.length) }
     case 'union':
       return { ...model, members: model.members.map(change) }
     case 'custom':
-      return { ...model, wire: change(model.wire) }
+      return { ...model, wire: change(model.wire, 0) }
     default:
       return model
   }

@@ -4,19 +4,16 @@ import type { Doc } from '../../manifest/manifest.ts'
 import { suggest } from '../../manifest/spelling.ts'
 import { tagWords } from '../../manifest/tags.ts'
 import { choicesOf, deref, type Field, type Model, type ObjectModel, wireOf } from './model.ts'
+import { conceal, mapParts } from './rewrite.ts'
 
 /** A copy with each outermost object changed, through lists, unions and classes. It is no longer the named type. */
 function mapObjects(declared: Model, change: (object: ObjectModel) => ObjectModel, above: Model[] = []): Model {
   const model = deref(declared)
   if (above.includes(model)) return declared
-  const map = (part: Model): Model => mapObjects(part, change, [...above, model])
-  const unnamed = { name: undefined, recursive: false }
-  if (model.kind === 'object') return { ...change(model), ...unnamed }
-  if (model.kind === 'array') return { ...model, ...unnamed, items: map(model.items) }
-  if (model.kind === 'tuple')
-    return { ...model, ...unnamed, items: model.items.map(map), rest: model.rest && map(model.rest) }
-  if (model.kind === 'union') return { ...model, ...unnamed, members: model.members.map(map) }
-  return model.kind === 'custom' ? { ...model, ...unnamed, wire: map(model.wire) } : declared
+  const copy =
+    model.kind === 'object' ? change(model) : mapParts(model, (part) => mapObjects(part, change, [...above, model]))
+  const hasParts = model.kind === 'object' || copy !== model
+  return hasParts ? { ...copy, name: undefined, recursive: false } : declared
 }
 
 /** A copy with `change` applied to the object that holds the last name of a dotted path. */
@@ -50,15 +47,6 @@ function checkPath(model: Model, tag: string, path: string): void {
   throw new DeclarationError(`@${tag} names ${path}, which is not a field that is sent. ${hint}`)
 }
 
-function without(object: ObjectModel, names: string[]): ObjectModel {
-  return {
-    ...object,
-    fields: object.fields.filter(({ name }) => !names.includes(name)),
-    // An index signature would let them through again.
-    concealed: new Map([...(object.concealed ?? []), ...names.map((name) => [name, undefined] as const)]),
-  }
-}
-
 function only(model: Model, paths: string[]): Model {
   return mapObjects(model, (object) => {
     const fields = object.fields.flatMap((field) => {
@@ -90,7 +78,7 @@ export function selectFields(result: Model, doc: Doc): Model {
   for (const path of kept) checkPath(shown, 'only', path)
   for (const path of omitted) checkPath(shown, 'omit', path)
   return omitted.reduce(
-    (model, path) => changeAt(model, path, (owner, name) => without(owner, [name])),
+    (model, path) => changeAt(model, path, (owner, name) => conceal(owner, name, false)),
     kept.length > 0 ? only(shown, kept) : shown,
   )
 }

@@ -5,7 +5,8 @@ import type { Doc, Tag } from '../../../manifest/manifest.ts'
 import { tagTexts } from '../../../manifest/tags.ts'
 import { withArticle } from '../../../manifest/wording.ts'
 import { comparable, parseDate } from '../dates.ts'
-import { type Model, soleMemberOf, wireOf } from '../model.ts'
+import { childrenOf, type Model, soleMemberOf, wireOf } from '../model.ts'
+import { mapParts } from '../rewrite.ts'
 import type { Rules } from '../rules.ts'
 import { compilePattern, formatTest } from '../string-formats.ts'
 
@@ -97,22 +98,12 @@ const withRules = (model: Model, rules: Rules): Model => ({ ...model, rules: { .
 function constrain(model: Model, tag: Tag): Model {
   if (FITS.get(tag.name)?.includes(model.kind === 'tuple' ? 'array' : model.kind))
     return { ...withRules(model, ruleOf(tag, model)), name: undefined }
-  if (model.kind === 'union') {
-    const members = model.members.map((member) => constrain(member, tag))
-    return members.some((member, index) => member !== model.members[index])
-      ? { ...model, members, name: undefined }
-      : model
-  }
-  if (model.kind === 'custom') {
-    const wire = constrain(model.wire, tag)
-    return wire === model.wire ? model : { ...model, wire, name: undefined }
-  }
   // On a list, a length could be meant for the list or for its items.
-  if (model.kind === 'array' && !tag.name.endsWith('Length')) {
-    const items = constrain(model.items, tag)
-    return items === model.items ? model : { ...model, items, name: undefined }
-  }
-  return model
+  const isForItems = model.kind === 'array' && !tag.name.endsWith('Length')
+  if (model.kind !== 'union' && model.kind !== 'custom' && !isForItems) return model
+  const copy = mapParts(model, (part) => constrain(part, tag))
+  const isChanged = childrenOf(copy).some((part, index) => part !== childrenOf(model)[index])
+  return isChanged ? { ...copy, name: undefined } : model
 }
 
 /** `@message text` is for any rule, and `@message minLength: text` for one. */
@@ -122,9 +113,8 @@ function withMessage(model: Model, text: string): Model {
   const own = withRules(model, {
     messages: { ...model.rules?.messages, [named ? rule : '']: named ? (rest as string) : text },
   })
-  if (own.kind === 'union') return { ...own, members: own.members.map((member) => withMessage(member, text)) }
-  if (own.kind === 'custom') return { ...own, wire: withMessage(own.wire, text) }
-  return own.kind === 'array' && own.items.kind !== 'ref' ? { ...own, items: withMessage(own.items, text) } : own
+  const goesInside = own.kind === 'array' ? own.items.kind !== 'ref' : own.kind !== 'tuple'
+  return goesInside ? mapParts(own, (part) => withMessage(part, text)) : own
 }
 
 function applyRule(model: Model, tag: Tag): Model {

@@ -1,4 +1,6 @@
 // Joins what a schema takes with what it gives. The first says what is on the wire, and the second has the tags.
+
+import { mergeValues } from '../indexes.ts'
 import {
   choicesOf,
   deref,
@@ -80,11 +82,7 @@ function joinObjects(input: ObjectModel, output: ObjectModel, join: Rewrite<Mode
         defaulted,
       }
     })
-  const isRecord = input.index && output.index && !input.index.signatures
-  const index =
-    input.index && output.index && isRecord
-      ? { ...input.index, values: join(input.index.values, output.index.values) }
-      : input.index
+  const index = input.index && output.index ? mergeValues(input.index, output.index.values, join) : input.index
   return { ...output, fields, concealed, index, map: input.map }
 }
 
@@ -113,15 +111,7 @@ function joinStep(given: Model, other: Model, join: Rewrite<Model>): Model {
   if (isList(input) && isList(output)) {
     const at = (item: Model, index: number): Model => join(item, itemOf(output, index) ?? item)
     const rules = input.rules || output.rules ? { ...output.rules, ...input.rules } : undefined
-    if (input.kind === 'array') return { ...input, ...labels, rules, items: at(input.items, 0) }
-    if (input.kind === 'tuple')
-      return {
-        ...input,
-        ...labels,
-        rules,
-        items: input.items.map(at),
-        rest: input.rest && at(input.rest, input.items.length),
-      }
+    return { ...mapParts(input, at), ...labels, rules }
   }
   if (input.kind === output.kind && input.kind !== 'enum')
     return input.rules ? { ...output, rules: { ...output.rules, ...input.rules } } : output

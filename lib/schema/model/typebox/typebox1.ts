@@ -1,6 +1,7 @@
 // The model of a type that is inferred from a schema of `typebox` 1: the schema's own, with the tags of the type's.
 import { messageOf } from '../../../errors.ts'
 import type { SchemaOrigin, Shape } from '../../../manifest/manifest.ts'
+import { mergeValues } from '../indexes.ts'
 import { deref, fieldNamed, isNullable, type Model, membersOf, type ObjectModel, unionOf } from '../model.ts'
 import { conceal, mapParts, type Rewrite, rewriter } from '../rewrite.ts'
 import { type Resolving, shapeAlone, transformsFix } from '../standard/standard-models.ts'
@@ -28,12 +29,7 @@ function withFieldTags(schema: ObjectModel, type: ObjectModel, merge: Rewrite<Mo
     return { ...field, number, notes, writeOnly: field.writeOnly || writeOnly, model: merge(field.model, model) }
   })
   // A record whose values are marked as secret has no index.
-  const index =
-    schema.index &&
-    type.index &&
-    (schema.index.signatures
-      ? schema.index
-      : { ...schema.index, values: merge(schema.index.values, type.index.values) })
+  const index = schema.index && type.index && mergeValues(schema.index, type.index.values, merge)
   const object: ObjectModel = {
     ...schema,
     fields,
