@@ -4,10 +4,6 @@ import type { Model } from '../model/model.ts'
 import type { Rules } from '../model/rules.ts'
 import { compilePattern, formatTest } from '../model/string-formats.ts'
 import { identity } from '../model/values.ts'
-import type { Reading } from './reading.ts'
-
-/** Checks a value that already has the right type. */
-type Constraint = (value: unknown, reading: Reading) => void
 
 /** Characters, not UTF-16 units. */
 function lengthOf(text: string): number {
@@ -114,21 +110,10 @@ function fileRules({ maxSize, accept }: Rules): Rule<UploadedFile>[] {
   ]
 }
 
-function rulesFor({ kind, rules = {} }: Model): Rule<unknown>[] {
+/** The rules to check on a value that already has the right type. */
+export function constraintsOf({ kind, rules = {} }: Model): Rule<unknown>[] {
   if (kind === 'number' || kind === 'date' || kind === 'bigint') return boundRules(kind, rules)
   if (kind === 'string') return textRules(rules)
   if (kind === 'array' || kind === 'tuple') return listRules(rules)
   return kind === 'file' ? fileRules(rules) : []
-}
-
-export function testsOf(model: Model): ((value: unknown) => boolean)[] {
-  return rulesFor(model).map(({ holds }) => holds)
-}
-
-export function constraintsOf(model: Model): Constraint[] {
-  return rulesFor(model).map(
-    ({ name, limit, holds, variant }): Constraint =>
-      (value, reading) =>
-        holds(value) || reading.fail(model, name, limit, variant),
-  )
 }

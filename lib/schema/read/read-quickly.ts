@@ -5,7 +5,7 @@ import { memoize } from '../model/memoize.ts'
 import { defaultOf, type Field, type Model, type ObjectModel, soleMemberOf } from '../model/model.ts'
 import type { Rules } from '../model/rules.ts'
 import { UPLOAD } from '../model/values.ts'
-import { testsOf } from './constraints.ts'
+import { constraintsOf } from './constraints.ts'
 import { scalarReader } from './read-scalar.ts'
 import { type Reader, Reading } from './reading.ts'
 
@@ -56,7 +56,7 @@ export class ReaderSource {
   quickly(model: Model): string | undefined {
     const conversion = hasPlainRules(model) ? this.#conversion(model) : undefined
     if (!conversion) return undefined
-    const tests = testsOf(model).map((test) => ` && ${this.refer(test)}(made)`)
+    const tests = constraintsOf(model).map(({ holds }) => ` && ${this.refer(holds)}(made)`)
     return tests.length > 0 ? `((made = ${conversion}) !== undefined${tests.join('')} ? made : undefined)` : conversion
   }
 

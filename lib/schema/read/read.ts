@@ -3,6 +3,7 @@ import { fitsKey, isAdmitted, signaturesAt } from '../model/indexes.ts'
 import { perModel } from '../model/memoize.ts'
 import {
   type CustomModel,
+  childrenOf,
   choicesOf,
   concealedOf,
   defaultOf,
@@ -104,12 +105,12 @@ function objectReader(model: ObjectModel): Reader {
   }
 }
 
-function listReader(
-  model: Model,
-  readerAt: (index: number) => Reader,
-  least = 0,
-  most = Number.POSITIVE_INFINITY,
-): Reader {
+function listReader(model: Model): Reader {
+  // The last is that of an array's items, or of a tuple's rest.
+  const readers = childrenOf(model).map(readerOf)
+  const readerAt = (index: number): Reader => readers[Math.min(index, readers.length - 1)] as Reader
+  const least = model.kind === 'tuple' ? model.required : 0
+  const most = model.kind === 'tuple' && !model.rest ? model.items.length : Number.POSITIVE_INFINITY
   const parts = partsReader(model)
   return (value, reading) => {
     if (!Array.isArray(value)) return reading.fail(model, 'type', undefined, 'array')
@@ -146,20 +147,9 @@ function generalReader(model: Model): Reader {
   switch (model.kind) {
     case 'object':
       return objectReader(model)
-    case 'array': {
-      const item = readerOf(model.items)
-      return listReader(model, () => item)
-    }
-    case 'tuple': {
-      const items = model.items.map(readerOf)
-      const rest = model.rest && readerOf(model.rest)
-      return listReader(
-        model,
-        (index) => (items[index] ?? rest) as Reader,
-        model.required,
-        rest ? undefined : items.length,
-      )
-    }
+    case 'array':
+    case 'tuple':
+      return listReader(model)
     case 'union':
       return unionReader(model, readerOf)
     case 'custom':
@@ -184,15 +174,19 @@ function typeReader(model: Model): Reader {
 function constrainedReader(model: Model, rules: Rules): Reader {
   const read = typeReader(model)
   const constraints = constraintsOf(model)
-  const described = constraintsOf({ ...model, rules: rules.described })
+  const shown = { ...model, rules: rules.described }
+  const described = constraintsOf(shown)
   const { residue, refinements = [], verbatim } = rules
   const isSet = model.kind === 'array' && model.set
   return (value, reading) => {
     const before = reading.issues.length
     const result = read(value, reading)
     if (result === undefined) return undefined
-    for (const constraint of constraints) constraint(result, reading)
-    if (!reading.parses && !reading.isLenient) for (const constraint of described) constraint(result, reading)
+    for (const { holds, name, limit, variant } of constraints)
+      if (!holds(result)) reading.fail(model, name, limit, variant)
+    if (!reading.parses && !reading.isLenient)
+      for (const { holds, name, limit, variant } of described)
+        if (!holds(result)) reading.fail(shown, name, limit, variant)
     const breach = reading.issues.length > before ? undefined : residue?.(value)
     if (breach) reading.under(breach.path, () => reading.fail(model, breach.rule, breach.limit, 'keyword'), value)
     for (const refinement of refinements) {

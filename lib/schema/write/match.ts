@@ -2,7 +2,7 @@
 
 import { fitsKey, isAdmitted } from '../model/indexes.ts'
 import { perModel } from '../model/memoize.ts'
-import { type Model, membersOf, NULL, type ObjectModel, type UnionModel } from '../model/model.ts'
+import { itemOf, type Model, membersOf, NULL, type ObjectModel, type UnionModel } from '../model/model.ts'
 import { fieldName, type Path } from '../model/paths.ts'
 import { isRecord, partOf, toJson } from '../model/values.ts'
 import { discriminantOf, rankVariants, variantsOf } from '../model/variants.ts'
@@ -135,7 +135,7 @@ const matcherOf: (model: Model) => Matcher = perModel((model): Matcher => {
     case 'tuple':
       return (value) =>
         Array.isArray(value) && value.length >= model.required
-          ? firstMismatch(value.entries(), (index: number) => model.items[index] ?? model.rest)
+          ? firstMismatch(value.entries(), (index: number) => itemOf(model, index))
           : []
     case 'enum':
       return (value) => (model.values.includes(value as string) ? undefined : [])

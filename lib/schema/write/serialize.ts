@@ -78,15 +78,9 @@ function schemaOf(model: Model): object | undefined {
       return items && { type: 'array', items, nullable: true }
     }
     case 'object': {
-      const properties = model.index
-        ? []
-        : model.fields.map(({ name, model: type }) => [name, serializerSchemaOf(type)])
-      if (
-        model.index ||
-        model.admits ||
-        properties.some(([name, schema]) => !schema || (name as string) in Object.prototype)
-      )
-        return undefined
+      if (model.index || model.admits) return undefined
+      const properties = model.fields.map(({ name, model: type }) => [name, serializerSchemaOf(type)] as const)
+      if (properties.some(([name, schema]) => !schema || name in Object.prototype)) return undefined
       const required = model.fields.filter(({ optional }) => !optional).map(({ name }) => name)
       // With no field to miss, it would write a promise as {}.
       if (required.length === 0) return undefined
@@ -148,9 +142,7 @@ function compositeSerializer(model: Model): Serializer {
 
 export const serializerOf: (model: Model) => Serializer = perModel((model): Serializer => {
   const schema = serializerSchemaOf(model)
-  if (!schema) {
-    const write = compositeSerializer(model)
-    return (value) => (value === null || value === undefined ? 'null' : write(value))
-  }
-  return sharedSerializer(schema)
+  if (schema) return sharedSerializer(schema)
+  const write = compositeSerializer(model)
+  return (value) => (value === null || value === undefined ? 'null' : write(value))
 })
