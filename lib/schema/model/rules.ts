@@ -37,6 +37,8 @@ export interface Rules {
   asDouble?: boolean
 }
 
+export const BOUNDS = ['minimum', 'maximum', 'exclusiveMinimum', 'exclusiveMaximum'] as const
+
 export interface Breach {
   path: Path
   rule: string

@@ -2,7 +2,7 @@ import { ValidationError } from '../../../api/validation.ts'
 import { DeclarationError } from '../../../errors.ts'
 import type { ClassShape, Shape } from '../../../manifest/manifest.ts'
 import { isScalar, type Model, type ObjectModel } from '../model.ts'
-import { isRecord } from '../values.ts'
+import { isRecord, ownPropertyOf } from '../values.ts'
 
 export type Constructor = (new (...args: unknown[]) => object) & { from(value: unknown): unknown }
 
@@ -64,12 +64,9 @@ export function instanceMaker(
   const assigned = data.filter((name) => !takesData && !parameters.some((parameter) => parameter.name === name))
   return (value) => {
     const fields = isRecord(value) ? value : {}
-    const own = (name: string): unknown => (Object.hasOwn(fields, name) ? fields[name] : undefined)
-    const instance = (takesData ? new Class(fields) : new Class(...parameters.map(({ name }) => own(name)))) as Record<
-      string,
-      unknown
-    >
-    for (const name of assigned) if (own(name) !== undefined) instance[name] = fields[name]
+    const args = takesData ? [fields] : parameters.map(({ name }) => ownPropertyOf(fields, name))
+    const instance = new Class(...args) as Record<string, unknown>
+    for (const name of assigned) if (ownPropertyOf(fields, name) !== undefined) instance[name] = fields[name]
     for (const name of wire.index && !takesData ? Object.keys(fields).filter((key) => !isField(key)) : []) {
       // It would replace a method, or what the class keeps to itself.
       if (name in instance)

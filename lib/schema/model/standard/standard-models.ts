@@ -13,6 +13,7 @@ import {
   unionOf,
 } from '../model.ts'
 import { type Environment, linkedValue } from '../resolve/environment.ts'
+import type { SilentResolvers } from '../resolve/silent.ts'
 import type { Standard, Verdict } from '../rules.ts'
 import { complaintsOf } from './complaints.ts'
 import { conforms, invalidDateIn } from './conform.ts'
@@ -31,17 +32,22 @@ import { pruned } from './prune.ts'
 import { counterpart, takesAllOf, wireModel } from './wire.ts'
 
 /** The ways to resolve a shape. Only the first reports faults. */
-export interface Resolving {
+export interface Resolving extends SilentResolvers {
   env: Environment
   direction: Direction
   at: string | undefined
   loudly(shape: Shape): Model
-  quietly(shape: Shape): Model
-  withoutTags(shape: Shape): Model
 }
 
-export function shapeAlone(at: string | undefined, fix: string): string {
+function shapeAlone(at: string | undefined, fix: string): string {
   return `${at}: a type inferred from another schema library gives its shape alone. Its refinements are not enforced. ${fix}`
+}
+
+/** The model of a type whose schema can't be enforced. `fix` says what the user can do about that. */
+export function unenforcedModel(type: Shape, fix: string, { env, direction, at, loudly }: Resolving): Model {
+  if (direction === 'input') env.warn(shapeAlone(at, fix))
+  const model = loudly(type)
+  return model.kind === 'ref' ? model : { ...model, isWarnedOf: true }
 }
 
 export const transformsFix = ({ name }: SchemaOrigin): string =>
@@ -170,13 +176,11 @@ function enforcedInParts(
     })
     return fields.length === model.fields.length ? { ...model, fields, untraced: undefined } : undefined
   }
-  const [only, nothing, ...others] = model.kind === 'union' ? model.members : []
-  const present =
-    only &&
-    nothing?.kind === 'null' &&
-    others.length === 0 &&
-    enforcedInParts({ wire: only, taken, kept }, part, origin, parts)
-  return present && model.kind === 'union' && nothing ? { ...model, members: [present, nothing] } : undefined
+  if (model.kind !== 'union') return undefined
+  const [only, nothing, ...others] = model.members
+  if (!only || nothing?.kind !== 'null' || others.length > 0) return undefined
+  const present = enforcedInParts({ wire: only, taken, kept }, part, origin, parts)
+  return present && { ...model, members: [present, nothing] }
 }
 
 function received(type: Shape, origin: SchemaOrigin, part: Part, resolving: Resolving): Model | string {
@@ -213,7 +217,7 @@ function titled(model: Model, { title }: SchemaOrigin, env: Environment): Model 
 }
 
 export function standardModel(type: Shape, origin: SchemaOrigin, resolving: Resolving): Model {
-  const { env, direction, at, loudly } = resolving
+  const { env, direction, loudly } = resolving
   const part = find(origin, env)
   if (direction === 'output') {
     const model = loudly(type)
@@ -221,10 +225,7 @@ export function standardModel(type: Shape, origin: SchemaOrigin, resolving: Reso
     return titled(typeof part === 'string' ? model : described(model, part.schema, side, resolving), origin, env)
   }
   const model = typeof part === 'string' ? part : received(type, origin, part, resolving)
-  if (typeof model !== 'string') return model
-  env.warn(shapeAlone(at, model))
-  const shape = loudly(type)
-  return titled(shape.kind === 'ref' ? shape : { ...shape, isWarnedOf: true }, origin, env)
+  return typeof model === 'string' ? titled(unenforcedModel(type, model, resolving), origin, env) : model
 }
 
 /** Warns of the parts of an input that come from a schema library by a way that could not be followed. */

@@ -1,6 +1,6 @@
 // Sorts a schema's keywords: into the rules and the notes of a model, and those that Ajv must check.
 import type { Model, Notes } from '../model.ts'
-import type { Rules } from '../rules.ts'
+import { BOUNDS, type Rules } from '../rules.ts'
 import { formatTest, registeredKinds } from '../string-formats.ts'
 import { KEYWORDS, KIND, REFINEMENTS, RULES, type Schema, SchemaError, valuesOf } from './json-schema.ts'
 
@@ -10,22 +10,9 @@ const OTHERS =
   `type const enum nullable properties patternProperties additionalProperties unevaluatedProperties required items
   prefixItems additionalItems unevaluatedItems anyOf oneOf allOf pattern source flags format readOnly writeOnly definitions
   discriminator errorMessage`.split(/\s+/)
-const BOUNDS = ['minimum', 'maximum', 'exclusiveMinimum', 'exclusiveMaximum'] as const
 const CONSTRAINTS = [...RULES, 'pattern', 'format']
-/** The kinds of model that take a schema's constraints as rules of their own. */
-const CONSTRAINED = [
-  'string',
-  'number',
-  'bigint',
-  'date',
-  'array',
-  'tuple',
-  'object',
-  'boolean',
-  'null',
-  'bytes',
-  'never',
-]
+/** The kinds of model that can't take a schema's constraints as rules of their own. */
+const UNCONSTRAINED: Model['kind'][] = ['enum', 'union', 'unknown', 'custom', 'ref']
 
 function pick(schema: Schema, keys: string[]): Schema | undefined {
   const entries = keys
@@ -92,7 +79,7 @@ export function leftOver(schema: Schema, bare: Model, joined: Schema[]): Schema[
   // A rule beside a reference would replace the one behind it.
   if (schema.$ref !== undefined)
     left.push(...joined.map((part) => pick(schema, CONSTRAINTS) && pick(part, CONSTRAINTS)))
-  else if (!CONSTRAINED.includes(bare.kind) && !isSplit) left.push(pick(schema, CONSTRAINTS))
+  else if (UNCONSTRAINED.includes(bare.kind) && !isSplit) left.push(pick(schema, CONSTRAINTS))
   left.push(...joined.map(({ oneOf }) => oneOf && atMostOne(oneOf)))
   const values = valuesOf(schema)
   if (values?.some((value) => typeof value === 'object' && value !== null)) left.push({ enum: values })

@@ -1,16 +1,15 @@
 import type { TSchema } from '@sinclair/typebox'
 import { tagOf, withNamedVariants } from '../aliases.ts'
 import { defaultOf, deref, type Field, type Model, NULL, type ObjectModel, type Scalar } from '../model.ts'
-import { type Described, shownRules } from '../rules.ts'
+import { BOUNDS, type Described, shownRules } from '../rules.ts'
 import { leadsToCycle } from '../search.ts'
+import { KIND } from './json-schema.ts'
 
-// A TypeBox schema is JSON Schema marked with these. Loading its builders would add 100 ms to every start.
-const KIND = Symbol.for('TypeBox.Kind')
+// A TypeBox schema is JSON Schema marked with `KIND` and this. Loading its builders would add 100 ms to every start.
 const OPTIONAL = Symbol.for('TypeBox.Optional')
 
 const make = (kind: string, keywords: object): TSchema => ({ [KIND]: kind, ...keywords }) as unknown as TSchema
 
-const BOUNDS = ['minimum', 'maximum', 'exclusiveMinimum', 'exclusiveMaximum'] as const
 const COPIED = ['multipleOf', 'minLength', 'maxLength', 'format', 'minItems', 'maxItems', 'uniqueItems'] as const
 
 function keywordsOf(kind: string, rules: Described): object {

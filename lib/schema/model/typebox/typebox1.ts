@@ -4,7 +4,7 @@ import type { SchemaOrigin, Shape } from '../../../manifest/manifest.ts'
 import { mergeValues } from '../indexes.ts'
 import { deref, fieldNamed, isNullable, type Model, membersOf, type ObjectModel, unionOf } from '../model.ts'
 import { conceal, mapParts, type Rewrite, rewriter } from '../rewrite.ts'
-import { type Resolving, shapeAlone, transformsFix } from '../standard/standard-models.ts'
+import { type Resolving, transformsFix, unenforcedModel } from '../standard/standard-models.ts'
 import { counterpart, takesAllOf } from '../standard/wire.ts'
 import type { LinkedSchemas } from './linked-schemas.ts'
 
@@ -78,13 +78,9 @@ function linkedModel(
 }
 
 export function typeBox1Model(type: Shape, origin: SchemaOrigin, schemas: LinkedSchemas, resolving: Resolving): Model {
-  const { env, direction, at, loudly, quietly } = resolving
+  const { direction, loudly, quietly } = resolving
   const model = linkedModel(type, origin, schemas, resolving)
-  if (typeof model !== 'string') {
-    const isDecoded = origin.typebox === 'decoded' && direction === 'input'
-    return rewriter(mergeStep)(model, isDecoded ? quietly(type) : loudly(type))
-  }
-  if (direction === 'input') env.warn(shapeAlone(at, model))
-  const shape = loudly(type)
-  return shape.kind === 'ref' ? shape : { ...shape, isWarnedOf: true }
+  if (typeof model === 'string') return unenforcedModel(type, model, resolving)
+  const isDecoded = origin.typebox === 'decoded' && direction === 'input'
+  return rewriter(mergeStep)(model, isDecoded ? quietly(type) : loudly(type))
 }
