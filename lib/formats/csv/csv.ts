@@ -12,7 +12,7 @@ import { fromText } from '../../schema/read/text/from-text.ts'
 import { objectCounter } from '../objects.ts'
 import { notePlaces, type Places } from '../places.ts'
 import { slicedParser } from '../turns.ts'
-import { type Column, columnsOf, type Layout, layoutOf, neutralise } from './columns.ts'
+import { type Column, columnsOf, layoutOf, neutralise } from './columns.ts'
 import { Table } from './read.ts'
 import { MOST_CELLS } from './records.ts'
 
@@ -47,11 +47,11 @@ function namesBeyond(columns: Column[], rows: unknown[]): string[] {
   return [...names]
 }
 
-function writer(
-  row: Model,
-  layout: Layout,
-  start: string,
-): { all(rows: unknown[]): string; rows: NonNullable<Coder['rows']> } {
+// Most routes are never asked for CSV, and types that refer to one another have many columns.
+const layoutFor = memoize(layoutOf)
+
+function writer(row: Model, start: string): { all(rows: unknown[]): string; rows: NonNullable<Coder['rows']> } {
+  const layout = layoutFor(row)
   const { other } = layout
   const columnsFor = (rows: unknown[]): Column[] => {
     const names = other ? namesBeyond(layout.columns, rows) : []
@@ -79,25 +79,23 @@ function writer(
   }
 }
 
-// Most routes are never asked for CSV, and types that refer to one another have many columns.
-const layoutFor = memoize(layoutOf)
-
 function compile(model: Model, limits: Limits, start: string): Coder {
   const choices = choicesOf(model)
   const row = choices.length === 1 ? rowOf(model) : undefined
   const isPage = row !== undefined && choices[0]?.kind === 'object'
-  const write = (): ReturnType<typeof writer> => writer(row ?? model, layoutFor(row ?? model), start)
+  const item = row ?? model
   return {
-    serialize: (data) => write().all(isPage ? (data as { rows: unknown[] }).rows : row ? (data as unknown[]) : [data]),
-    rows: () => write().rows(),
+    serialize: (data) =>
+      writer(item, start).all(isPage ? (data as { rows: unknown[] }).rows : row ? (data as unknown[]) : [data]),
+    rows: () => writer(item, start).rows(),
     parse: slicedParser(function* (text: string) {
-      const layout = layoutFor(row ?? model)
+      const layout = layoutFor(item)
       const isWhole = layout.other && ONE_COLUMN_OF_JSON.test(text)
-      const table = new Table(text, isWhole ? { columns: columnsOf(row ?? model) } : layout)
-      if (choicesOf(row ?? model).some((choice) => !isScalar(choice) && choice.kind !== 'unknown'))
+      const table = new Table(text, isWhole ? { columns: columnsOf(item) } : layout)
+      if (choicesOf(item).some((choice) => !isScalar(choice) && choice.kind !== 'unknown'))
         objectCounter(text.length, limits)(table.length)
       const source = { limits, looseNames: true }
-      const rows = yield* table.rows((node) => fromText(row ?? model, node, source))
+      const rows = yield* table.rows((node) => fromText(item, node, source))
       const split = (path: Path): Path => (isPage ? path.slice(1) : row ? path : [0, ...path])
       const places: Places = {
         locate(path) {

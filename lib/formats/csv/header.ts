@@ -18,8 +18,9 @@ const DELIMITERS = [',', ';', '\t', '|']
 const TITLE_ROWS = 20
 const TITLE_LENGTH = 64 * 1024
 
+const loose = (name: string): string => looseName(name).replaceAll('.', '')
+
 export function columnFinder(columns: Column[]): (cell: Cell) => Column | undefined {
-  const loose = (name: string): string => looseName(name).replaceAll('.', '')
   const exactly = new Map(columns.map((column) => [column.heading, column]))
   const loosely = new Map(columns.toReversed().map((column) => [loose(column.heading), column]))
   return ({ text }) => exactly.get(restore(text)) ?? loosely.get(loose(restore(text)))
@@ -57,10 +58,8 @@ function firstRow(start: string): Header | undefined {
 export function findHeader(text: string, { columns, other }: Layout): Header {
   const start = text.slice(0, TITLE_LENGTH)
   const named = nameCounter(columns)
-  const lowered = looseName(start).replaceAll('.', '')
-  const mayHaveHeader = columns.some(({ heading }) =>
-    lowered.includes(looseName(heading).replaceAll('.', '').replaceAll('"', '""')),
-  )
+  const lowered = loose(start)
+  const mayHaveHeader = columns.some(({ heading }) => lowered.includes(loose(heading).replaceAll('"', '""')))
   let best: Header | undefined
   let most = 0
   for (const delimiter of mayHaveHeader ? DELIMITERS : []) {

@@ -27,15 +27,10 @@ function dateMeanings(text: string): Meanings {
 
 const placeOf = ({ text, line }: Cell): string => `${text.trim()} on line ${line}`
 
-interface Notation {
-  meaningsOf(text: string): Meanings
-  ways: string
-}
-
 const NOTATIONS = {
   number: { meaningsOf: numberMeanings, ways: 'a decimal point and a decimal comma' },
   date: { meaningsOf: dateMeanings, ways: 'the day first and the month first' },
-} satisfies Record<string, Notation>
+}
 
 export type Kind = keyof typeof NOTATIONS
 

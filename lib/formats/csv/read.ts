@@ -1,5 +1,5 @@
 // Reads the rows of a CSV file, in two passes: one to see how it is written, and one for its values.
-import { MalformedInput, messageOf } from '../../errors.ts'
+import { MalformedInput } from '../../errors.ts'
 import type { Path } from '../../schema/model/paths.ts'
 import type { Issue } from '../../schema/read/reading.ts'
 import { childOf, leaf, type TextNode } from '../../schema/read/text/tree.ts'
@@ -13,14 +13,6 @@ const SLICE = 1000
 const MOST_KEYS = 8
 
 const lineOf = (cells: Cell[]): number => cells[0]?.line ?? 0
-
-function nextRecord(splitter: Splitter): Cell[] {
-  try {
-    return splitter.record()
-  } catch (error) {
-    throw new MalformedInput(`The CSV is malformed. ${messageOf(error)}`)
-  }
-}
 
 function rivalry(rival: Cell[], header: Cell[]): Error {
   const lines = [rival, header].map(lineOf).sort((a, b) => a - b)
@@ -74,8 +66,8 @@ export class Table {
     // Where the header has a space after each separator, such spaces belong to the separator.
     this.#skipsSpaces = later.length > 0 && later.every((cell) => cell.text.startsWith(' '))
     const splitter = this.#splitterAt(0)
-    const above = Array.from({ length: row }, () => nextRecord(splitter))
-    const header = nextRecord(splitter)
+    const above = Array.from({ length: row }, () => splitter.record())
+    const header = splitter.record()
     const named = nameCounter(layout.columns)
     const hasTable = (cells: Cell[], index: number): boolean =>
       index + 1 < row &&
@@ -156,7 +148,7 @@ export class Table {
     let fault: Error | undefined
     while (!splitter.isDone) {
       const { at } = splitter
-      const cells = nextRecord(splitter)
+      const cells = splitter.record()
       if (followsBlank && most > 0 && filledIn(cells) >= most && named(cells) >= most)
         throw rivalry(cells, this.#header)
       followsBlank = filledIn(cells) === 0

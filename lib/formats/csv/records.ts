@@ -1,5 +1,6 @@
 // Splits CSV text into records of cells. csv-parse is not used, because it makes an Error for each record of another
 // length than the first: a megabyte of blank lines holds it for seconds.
+import { MalformedInput } from '../../errors.ts'
 
 export interface Cell {
   readonly text: string
@@ -80,7 +81,8 @@ export class Splitter {
     if (this.#text[this.#at] !== '"') return { text: this.#bare(), quoted: false, line }
     let end = this.#text.indexOf('"', this.#at + 1)
     while (end !== -1 && this.#text[end + 1] === '"') end = this.#text.indexOf('"', end + 2)
-    if (end === -1) throw new Error(`The quote that opens on line ${line} is not closed.`)
+    if (end === -1)
+      throw new MalformedInput(`The CSV is malformed. The quote that opens on line ${line} is not closed.`)
     const text = this.#text.slice(this.#at + 1, end).replaceAll('""', '"')
     this.#at = end + 1
     this.#line += text.match(LINE_BREAK)?.length ?? 0

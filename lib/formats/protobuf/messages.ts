@@ -35,6 +35,10 @@ function scalarOf(model: Model): Scalar[] {
   return [['string', 'date', 'bigint'].includes(model.kind) ? 'string' : 'json']
 }
 
+/** Only a record with no named fields is a map. */
+const mapValuesOf = (model: Model | undefined): Model | undefined =>
+  model?.kind === 'object' && model.fields.length === 0 ? model.index?.values : undefined
+
 function checkNumbers(fields: ProtoField[]): void {
   for (const { name, number } of fields) {
     const rival = fields.find((other) => other.number === number && other.name !== name)
@@ -80,12 +84,7 @@ export class Messages {
     if (isNullable(model)) return 'json'
     const choices = choicesOf(model)
     const [only] = choices
-    if (
-      choices.length > 1 ||
-      !(only?.kind === 'array' || (only?.kind === 'object' && only.index && only.fields.length === 0))
-    ) {
-      return this.#field(model).type
-    }
+    if (choices.length > 1 || !(only?.kind === 'array' || mapValuesOf(only))) return this.#field(model).type
     const empty = (): Message => ({ name: undefined, variants: [], fields: [] })
     return this.#once(choices, empty, (message) => Object.assign(message, this.of(model)))
   }
@@ -94,8 +93,8 @@ export class Messages {
     const choices = [...new Set(choicesOf(model))]
     const [only] = choices.length === 1 ? choices : []
     if (only?.kind === 'array') return { label: 'repeated', type: this.#element(only.items) }
-    if (only?.kind === 'object' && only.index && only.fields.length === 0)
-      return { label: 'map', type: this.#element(only.index.values) }
+    const values = mapValuesOf(only)
+    if (values) return { label: 'map', type: this.#element(values) }
     const variants = choices.filter((choice): choice is ObjectModel => choice.kind === 'object' && !choice.index)
     if (variants.length > 0 && variants.length === choices.length) {
       const empty = (): Message => ({ name: only?.name ?? model.name, variants, fields: [] })
