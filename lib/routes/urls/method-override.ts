@@ -47,13 +47,13 @@ async function namedInBody({ headers, raw, server }: ServiceRequest): Promise<st
   return IN_FORM.exec(await peek(raw, Math.min(length, server.initialConfig.bodyLimit ?? MULTIPART_PEEK)))?.[1]
 }
 
+const asVerb = (stated: unknown): string => String(stated).trim().toUpperCase()
+
 /** The verb that a POST asks to be taken for. */
 export async function overrideOf(request: ServiceRequest, looksInBody: boolean): Promise<Verb | undefined> {
   // The host's own query parser may give anything.
   const stated = request.headers['x-http-method-override'] || IN_FORM.exec(/[?;](.*)/.exec(request.url)?.[1] ?? '')?.[1]
-  const verb = String(stated ?? (looksInBody ? await namedInBody(request) : undefined) ?? '')
-    .trim()
-    .toUpperCase() as Verb
+  const verb = asVerb(stated ?? (looksInBody ? await namedInBody(request) : undefined) ?? '') as Verb
   if (!verb || verb === 'POST') return undefined
   if (OVERRIDABLE.includes(verb)) return verb
   throw new MalformedInput(`A POST can stand for ${OVERRIDABLE.join(', ')}, and no other verb.`)
@@ -70,10 +70,7 @@ export function dispatchAs(verb: Verb, root: FastifyInstance, request: ServiceRe
 
 /** A form's override that was not seen in time must not be taken for a plain POST. */
 export function checkOverride({ body, method }: ServiceRequest, verbs: readonly string[]): void {
-  const stated = OVERRIDE_FIELDS.map((name) => propertyOf(body, name)).find(Boolean)
-  const verb = String(stated ?? method)
-    .trim()
-    .toUpperCase()
+  const verb = asVerb(OVERRIDE_FIELDS.map((name) => propertyOf(body, name)).find(Boolean) ?? method)
   if (verb === method || verbs.includes(verb)) return
   throw new MalformedInput(
     `_method names ${verb}, which does not apply here. In a multipart form it must come before the files.`,

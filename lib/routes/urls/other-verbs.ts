@@ -84,11 +84,8 @@ function refuseIfKnown(
   const isHosts = (method: Verb): boolean =>
     root.findRoute({ method, url: request.url, constraints: constraintsOf(request) }) !== null &&
     !all.some((table) => routeAt(table, method, request))
-  return refuseVerb(
-    request,
-    reply,
-    VERBS.filter((verb) => ours.includes(verb) || isHosts(verb)),
-  )
+  const allowed = VERBS.filter((verb) => ours.includes(verb) || isHosts(verb))
+  return refuseVerb(request.method, reply, allowed)
 }
 
 async function override(
@@ -108,7 +105,7 @@ async function override(
   const mayDiffer = verbs.some((verb) => OVERRIDABLE.includes(verb) && !own.includes(verb))
   const verb = await overrideOf(request, mayDiffer && payload === request.raw)
   if (verb === undefined) return false
-  if (!verbs.includes(verb)) throw refuseVerb({ method: verb } as ServiceRequest, reply, verbs)
+  if (!verbs.includes(verb)) throw refuseVerb(verb, reply, verbs)
   // The request has reached its operation. Routed again, it would count twice towards a rate limit.
   if (operation && all.some((table) => routeAt(table, verb, request)?.store.operation === operation)) {
     request.raw.method = verb

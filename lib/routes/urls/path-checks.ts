@@ -7,10 +7,10 @@ import type { Settings } from '../../plan/settings.ts'
 import type { ServiceRequest } from '../request-state.ts'
 import { routerOptionsOf } from './router-options.ts'
 
-export function refuseVerb(request: ServiceRequest, reply: FastifyReply, verbs: string[]): Error {
+export function refuseVerb(method: string, reply: FastifyReply, verbs: string[]): Error {
   const allow = [...new Set(verbs.flatMap((verb) => (verb === 'GET' ? [verb, 'HEAD'] : verb)))].join(', ')
   reply.header('allow', allow)
-  return new MethodNotAllowed(request.method, allow)
+  return new MethodNotAllowed(method, allow)
 }
 
 /** The verbs of the action that a path parameter's value names, as the host's router would see it. */
@@ -35,7 +35,7 @@ export function compilePathCheck(
     for (const { name, actions, isLast, isOptional } of parameters) {
       const value = request.params[name] as string
       const verbs = actionNamed(actions, value, request.server)
-      if (verbs && isLast) throw refuseVerb(request, reply, verbs)
+      if (verbs && isLast) throw refuseVerb(request.method, reply, verbs)
       if (verbs || (value === '' && !isOptional)) {
         if (errorFormat) throw new NotFound()
         reply.callNotFound()
