@@ -121,27 +121,6 @@ export const UNKNOWN: Model = { kind: 'unknown' }
 
 export const fieldOf = (name: string, model: Model = STRING, optional = false): Field => ({ name, model, optional })
 
-export const fieldNamed = ({ fields }: ObjectModel, name: string): Field | undefined =>
-  fields.find((field) => field.name === name)
-
-/** The names that an object keeps from travelling. */
-export const concealedOf = (model: Model): string[] =>
-  model.kind === 'object' ? [...(model.concealed?.keys() ?? [])] : []
-
-export const isList = ({ kind }: Model): boolean => kind === 'array' || kind === 'tuple'
-
-/** The type of a list's item at this place, if it may have one there. */
-export function itemOf(list: Model, index: number): Model | undefined {
-  if (list.kind === 'tuple') return list.items[index] ?? list.rest
-  return list.kind === 'array' ? list.items : undefined
-}
-
-/** The one member of a union that is not null, if there is just one. */
-export function soleMemberOf(model: Model): Model | undefined {
-  const [only, ...others] = model.kind === 'union' ? model.members.filter(({ kind }) => kind !== 'null') : []
-  return others.length === 0 ? only : undefined
-}
-
 export function deref(model: Model): Model {
   return model.kind === 'ref' ? deref(model.target()) : model
 }
@@ -206,10 +185,6 @@ export function descendantsOf(model: Model): Model[] {
   for (const each of found) for (const child of childrenOf(each)) found.add(child)
   return [...found]
 }
-
-/** The fields of every object in a model, at any depth. */
-export const fieldsWithin = (model: Model): Field[] =>
-  descendantsOf(model).flatMap((part) => (part.kind === 'object' ? part.fields : []))
 
 export function defaultOf(field: Field): unknown {
   return field.notes?.default !== undefined ? field.notes.default : field.model.notes?.default

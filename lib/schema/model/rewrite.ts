@@ -1,4 +1,5 @@
-import { deref, type Field, fieldNamed, type Model, type ObjectModel } from './model.ts'
+import { fieldNamed } from './look-ups.ts'
+import { deref, type Field, type Model, type ObjectModel } from './model.ts'
 
 export type Rewrite<Guide> = (model: Model, guide: Guide) => Model
 

@@ -1,21 +1,9 @@
 // A value of `{ email?: string } | { phone?: string }` may have both fields. It is read or written as one member,
 // and then completed with what is declared by the others that it fits.
 import { fitsKey } from './indexes.ts'
+import { concealedOf, fieldNamed, isList, itemOf } from './look-ups.ts'
 import { memoize } from './memoize.ts'
-import {
-  choicesOf,
-  concealedOf,
-  deref,
-  type Field,
-  fieldNamed,
-  isList,
-  isScalar,
-  itemOf,
-  type Model,
-  membersOf,
-  type ObjectModel,
-  unionOf,
-} from './model.ts'
+import { choicesOf, deref, type Field, isScalar, type Model, membersOf, type ObjectModel, unionOf } from './model.ts'
 import type { Path } from './paths.ts'
 import { isPlainObject, isRecord, ownPropertyOf, partOf, setOwn, toJson } from './values.ts'
 

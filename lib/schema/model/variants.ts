@@ -1,6 +1,7 @@
 // Tells the object members of a union apart.
 import { fitsKey } from './indexes.ts'
-import { defaultOf, fieldNamed, type Model, type ObjectModel, wireOf } from './model.ts'
+import { fieldNamed } from './look-ups.ts'
+import { defaultOf, type Model, type ObjectModel, wireOf } from './model.ts'
 import { partOf } from './values.ts'
 
 /** A member of a union that is an object on the wire. */

@@ -1,8 +1,9 @@
 // Readers for input that is valid. They keep no path and report nothing: at the first doubt, the general reader takes over.
 // They are generated, as Fastify's validators are: a loop over fields would be shared by all types, and fast for none.
 
+import { soleMemberOf } from '../model/look-ups.ts'
 import { memoize } from '../model/memoize.ts'
-import { defaultOf, type Field, type Model, type ObjectModel, soleMemberOf } from '../model/model.ts'
+import { defaultOf, type Field, type Model, type ObjectModel } from '../model/model.ts'
 import type { Rules } from '../model/rules.ts'
 import { UPLOAD } from '../model/values.ts'
 import { constraintsOf } from './constraints.ts'

@@ -1,6 +1,7 @@
 import { isAdmitted } from '../model/indexes.ts'
+import { fieldsWithin } from '../model/look-ups.ts'
 import { memoize } from '../model/memoize.ts'
-import { defaultOf, deref, descendantsOf, fieldsWithin, type Model, type UnionModel, wireOf } from '../model/model.ts'
+import { defaultOf, deref, descendantsOf, type Model, type UnionModel, wireOf } from '../model/model.ts'
 import type { Path } from '../model/paths.ts'
 import { complete, concealedIn, isIndivisible } from '../model/union-fields.ts'
 import { isPlainObject, isRecord, ownPropertyOf, propertyOf, withMissingParts } from '../model/values.ts'

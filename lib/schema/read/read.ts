@@ -1,11 +1,11 @@
 import { ValidationError } from '../../api/validation.ts'
 import { fitsKey, isAdmitted, signaturesAt } from '../model/indexes.ts'
+import { concealedOf } from '../model/look-ups.ts'
 import { perModel } from '../model/memoize.ts'
 import {
   type CustomModel,
   childrenOf,
   choicesOf,
-  concealedOf,
   defaultOf,
   type Field,
   hasStandard,

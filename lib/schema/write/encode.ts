@@ -1,9 +1,9 @@
 // Results as plain data, for templates and for every format but JSON.
 import { BadResult } from '../../errors.ts'
+import { concealedOf } from '../model/look-ups.ts'
 import { memoize, perModel } from '../model/memoize.ts'
 import {
   choicesOf,
-  concealedOf,
   descendantsOf,
   type Field,
   isScalar,

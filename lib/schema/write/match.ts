@@ -1,8 +1,9 @@
 // Checks a result against its model: to pick the member of a union, and to log a result that contradicts its type.
 
 import { fitsKey, isAdmitted } from '../model/indexes.ts'
+import { itemOf } from '../model/look-ups.ts'
 import { perModel } from '../model/memoize.ts'
-import { itemOf, type Model, membersOf, NULL, type ObjectModel, type UnionModel } from '../model/model.ts'
+import { type Model, membersOf, NULL, type ObjectModel, type UnionModel } from '../model/model.ts'
 import { fieldName, type Path } from '../model/paths.ts'
 import { isRecord, partOf, toJson } from '../model/values.ts'
 import { discriminantOf, rankVariants, variantsOf } from '../model/variants.ts'

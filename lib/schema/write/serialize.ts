@@ -1,7 +1,8 @@
 // Results as JSON, by Fastify's serializer wherever it can write the model.
 import libraries from '#libraries'
+import { soleMemberOf } from '../model/look-ups.ts'
 import { memoize, perModel } from '../model/memoize.ts'
-import { type Model, type ObjectModel, soleMemberOf } from '../model/model.ts'
+import type { Model, ObjectModel } from '../model/model.ts'
 import { leadsToCycle } from '../model/search.ts'
 import { toJson } from '../model/values.ts'
 import { discriminantOf, variantsOf } from '../model/variants.ts'

@@ -1,5 +1,7 @@
 // A schema may accept what its type does not allow, as `z.custom<T>()` accepts anything. The method relies on the type.
-import { fieldNamed, itemOf, type Model, membersOf } from '../model.ts'
+
+import { fieldNamed, itemOf } from '../look-ups.ts'
+import { type Model, membersOf } from '../model.ts'
 import type { Path } from '../paths.ts'
 import { compilePattern } from '../string-formats.ts'
 import { isPlainObject, isRecord, isUpload, partOf } from '../values.ts'

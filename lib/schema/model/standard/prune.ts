@@ -1,4 +1,5 @@
-import { fieldNamed, isList, itemOf, type Model, membersOf, type ObjectModel } from '../model.ts'
+import { fieldNamed, isList, itemOf } from '../look-ups.ts'
+import { type Model, membersOf, type ObjectModel } from '../model.ts'
 import { objectsFor } from '../union-fields.ts'
 import { isPlainObject, setOwn } from '../values.ts'
 

@@ -1,17 +1,8 @@
 // The model of a type that is inferred from a Standard Schema. The types give its structure, and the schema the verdict.
 import { messageOf } from '../../../errors.ts'
 import { type Direction, ITEM, type SchemaOrigin, type Shape } from '../../../manifest/manifest.ts'
-import {
-  childrenOf,
-  deref,
-  descendantsOf,
-  fieldNamed,
-  isNullable,
-  type Model,
-  membersOf,
-  NULL,
-  unionOf,
-} from '../model.ts'
+import { fieldNamed } from '../look-ups.ts'
+import { childrenOf, deref, descendantsOf, isNullable, type Model, membersOf, NULL, unionOf } from '../model.ts'
 import { type Environment, linkedValue } from '../resolve/environment.ts'
 import type { SilentResolvers } from '../resolve/silent.ts'
 import type { Standard, Verdict } from '../rules.ts'

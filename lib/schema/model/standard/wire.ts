@@ -1,15 +1,13 @@
 // Joins what a schema takes with what it gives. The first says what is on the wire, and the second has the tags.
 
 import { mergeValues } from '../indexes.ts'
+import { fieldNamed, isList, itemOf } from '../look-ups.ts'
 import {
   choicesOf,
   deref,
   type Field,
-  fieldNamed,
-  isList,
   isNullable,
   isScalar,
-  itemOf,
   type Model,
   membersOf,
   type ObjectModel,

@@ -2,12 +2,12 @@
 import secureJson from 'secure-json-parse'
 import { DEFAULT_LIMITS, type Limits } from '../../../api/limits.ts'
 import { signaturesAt } from '../../model/indexes.ts'
+import { itemOf } from '../../model/look-ups.ts'
 import { memoize } from '../../model/memoize.ts'
 import {
   childrenOf,
   defaultOf,
   type Field,
-  itemOf,
   type Model,
   type ObjectModel,
   UNKNOWN,

@@ -1,16 +1,8 @@
 // What reading text asks of a type for each of its values, worked out once.
 
+import { isList, soleMemberOf } from '../../model/look-ups.ts'
 import { memoize } from '../../model/memoize.ts'
-import {
-  choicesOf,
-  deref,
-  isList,
-  isNullable,
-  isScalar,
-  type Model,
-  type Scalar,
-  soleMemberOf,
-} from '../../model/model.ts'
+import { choicesOf, deref, isNullable, isScalar, type Model, type Scalar } from '../../model/model.ts'
 import { type Discriminant, discriminantOf, variantsOf } from '../../model/variants.ts'
 
 /** The members of a union that are tried: all of them, and split into lists and others. */

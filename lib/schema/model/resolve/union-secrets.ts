@@ -1,19 +1,18 @@
 // A result is sent as the member of its union that it fits, and it may fit a member other than the one it was made as.
 // So no member may send what another conceals, unless their values can be told apart.
+
+import { concealedOf, fieldNamed, isList } from '../look-ups.ts'
 import {
   childrenOf,
   choicesOf,
-  concealedOf,
   deref,
   descendantsOf,
-  fieldNamed,
-  isList,
   isNullable,
   isScalar,
   type Model,
   type ObjectModel,
-} from './model.ts'
-import { conceal, mapParts, type Rewrite, rewriter } from './rewrite.ts'
+} from '../model.ts'
+import { conceal, mapParts, type Rewrite, rewriter } from '../rewrite.ts'
 
 const secretsOf = (model: Model): string[] => descendantsOf(model).flatMap(concealedOf)
 
