@@ -6,8 +6,8 @@ import { choicesOf, type Model, UNKNOWN } from '../schema/model/model.ts'
 import { modelOf } from '../schema/model/typebox/to-typebox.ts'
 import { tooDeep } from '../schema/read/depth.ts'
 import { elementsOf } from '../schema/read/text/elements.ts'
-import { fromText, settle, type TextSource } from '../schema/read/text/from-text.ts'
-import { shapeOf } from '../schema/read/text/shape.ts'
+import { convertEarly, fromText, type TextSource } from '../schema/read/text/from-text.ts'
+import { textTraitsOf } from '../schema/read/text/traits.ts'
 import { childOf, isBlank, leaf, type TextNode } from '../schema/read/text/tree.ts'
 import { objectCounter } from './objects.ts'
 import { type Sliced, slicedParser } from './turns.ts'
@@ -113,11 +113,11 @@ function* convertLongLists(model: Model, root: TextNode, source: TextSource): Sl
   for (const [declared, node] of other ? [] : lists) {
     const [list, rival] = choicesOf(declared)
     if (!node || list?.kind !== 'array' || rival || list.rules?.verbatim) continue
-    const { hasText } = shapeOf(list.items)
+    const { hasText } = textTraitsOf(list.items)
     const elements = elementsOf(node, list.items, source.limits)
     for (const [index, element] of elements.length > LONG ? elements.entries() : []) {
       if (index % LONG === 0) yield
-      if (element.children || hasText || !isBlank(element)) settle(element, list.items, source)
+      if (element.children || hasText || !isBlank(element)) convertEarly(element, list.items, source)
     }
   }
 }

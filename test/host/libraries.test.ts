@@ -266,7 +266,7 @@ relies('schema/model/typebox/json-schema.ts', '@sinclair/typebox marks schemas w
   t.same(schema[TransformKind], { Decode: Number, Encode: String })
 })
 
-relies('schema/model/typebox/earlier-form.ts', 'typebox 1 keeps what is no JSON Schema under ~ names', async (t) => {
+relies('schema/model/typebox/sinclair-form.ts', 'typebox 1 keeps what is no JSON Schema under ~ names', async (t) => {
   t.equal(Type1.String()['~kind'], 'String')
   t.ok('~unsafe' in Type1.Unsafe({}))
   const { decode, encode } = Type1.Codec(Type1.String()).Decode(Number).Encode(String)['~codec']

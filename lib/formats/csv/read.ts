@@ -14,7 +14,7 @@ const MOST_KEYS = 8
 
 const lineOf = (cells: Cell[]): number => cells[0]?.line ?? 0
 
-function rivalry(rival: Cell[], header: Cell[]): Error {
+function twoHeadersError(rival: Cell[], header: Cell[]): Error {
   const lines = [rival, header].map(lineOf).sort((a, b) => a - b)
   return new MalformedInput(
     `Lines ${lines.join(' and ')} of the CSV both look like its header. Send one table, with one header.`,
@@ -74,7 +74,7 @@ export class Table {
       filledIn(above[index + 1]) >= filledIn(cells) &&
       named(cells) >= (filledIn(cells) >= filledIn(header) ? 1 : 2)
     const rival = above.find(hasTable)
-    if (rival) throw rivalry(rival, header)
+    if (rival) throw twoHeadersError(rival, header)
     this.#header = header
     this.#order = columnsIn(header, layout)
     this.#notations = this.#order.map(
@@ -150,7 +150,7 @@ export class Table {
       const { at } = splitter
       const cells = splitter.record()
       if (followsBlank && most > 0 && filledIn(cells) >= most && named(cells) >= most)
-        throw rivalry(cells, this.#header)
+        throw twoHeadersError(cells, this.#header)
       followsBlank = filledIn(cells) === 0
       if (fault || (followsBlank && cells.every((cell) => this.#isBlank(cell)))) continue
       this.#starts.push(at)

@@ -118,7 +118,7 @@ function blame(error: unknown): unknown {
 }
 
 /** Hands over each part of a multipart body as a stream. After a failure, the rest of the body is read and dropped. */
-export async function readParts(
+export async function readMultipart(
   payload: Readable,
   request: FastifyRequest,
   { onBytes, onPart }: PartHandlers,

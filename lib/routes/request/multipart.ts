@@ -14,7 +14,7 @@ import type { Rules } from '../../schema/model/rules.ts'
 import { pathOfName, tooManyFields } from '../../schema/read/text/tree.ts'
 import { isClosed, whenClosed } from '../connection.ts'
 import { BODY_FORMAT, type ServiceRequest, TYPED_FIELDS, UPLOADS } from '../request-state.ts'
-import { type Part, readParts } from './multipart-parts.ts'
+import { type Part, readMultipart } from './multipart-parts.ts'
 import { Upload, Uploads } from './uploads.ts'
 import { validationErrorOf } from './validation.ts'
 
@@ -147,8 +147,8 @@ export function compileMultipart(
 ): (payload: Readable, request: ServiceRequest, reply: FastifyReply) => Promise<void> {
   const terms = termsOf(input, settings)
   return async (payload, request, reply) => {
-    const receipt = new ReceivedParts(request, terms)
-    request[UPLOADS] = receipt.uploads
+    const parts = new ReceivedParts(request, terms)
+    request[UPLOADS] = parts.uploads
     const [limit, most] =
       input.files.length > 0 ? ['uploadSize', settings.limits.uploadSize] : ['body', request.routeOptions.bodyLimit]
     const onBytes = (total: number): void => {
@@ -156,11 +156,11 @@ export function compileMultipart(
     }
     onBytes(Number(request.headers['content-length']))
     if (payload === request.raw) refuseCompressed(request.headers)
-    const received = readParts(payload, request, { onBytes, onPart: (part) => receipt.add(part) })
-    whenClosed(reply, () => received.catch(() => {}).then(() => receipt.uploads.remove()))
+    const received = readMultipart(payload, request, { onBytes, onPart: (part) => parts.add(part) })
+    whenClosed(reply, () => received.catch(() => {}).then(() => parts.uploads.remove()))
     await received
     if (isClosed(reply)) throw new MalformedInput('The upload was cut off.')
-    const fields = receipt.fields()
+    const fields = parts.fields()
     request[BODY_FORMAT] = 'form'
     request[TYPED_FIELDS] = fields
     request.body = fields

@@ -54,7 +54,7 @@ export class RequestParses implements Parses {
   #first: Promise<void> | undefined
   #queue: Queued[] = []
   /** How many faults to wait for. Then the request is read again, which shows whether they count: a union may not mind. */
-  #patience = MAX_ISSUES
+  #mostFaults = MAX_ISSUES
 
   get isWaiting(): boolean {
     return this.#first !== undefined
@@ -108,12 +108,12 @@ export class RequestParses implements Parses {
     await this.#first
     let faults = 0
     for (const { run, keep, forget } of this.#queue) {
-      const trial = faults < this.#patience ? await run() : undefined
+      const trial = faults < this.#mostFaults ? await run() : undefined
       if (trial) keep(trial)
       else forget()
       faults += trial?.issues.length ?? 0
     }
-    this.#patience *= 8
+    this.#mostFaults *= 8
     this.#first = undefined
     this.#queue = []
   }

@@ -25,7 +25,7 @@ export function rewriter<Guide>(step: (model: Model, guide: Guide, rewrite: Rewr
 }
 
 /** A copy of a list, a union or a class with each part changed. Any other model is returned as it is. */
-export function mapParts(model: Model, change: (part: Model, index: number) => Model): Model {
+export function mapChildren(model: Model, change: (part: Model, index: number) => Model): Model {
   switch (model.kind) {
     case 'array':
       return { ...model, items: change(model.items, 0) }

@@ -24,7 +24,7 @@ export interface Rules {
   /** Keywords of a TypeBox schema that have no tag, such as `not`, for documents. */
   keywords?: Record<string, unknown>
   /** Checks a wire value against the keywords of a TypeBox schema that the model can't express. */
-  residue?: (value: unknown) => Breach | undefined
+  checkKeywords?: (value: unknown) => KeywordFault | undefined
   /** Each gives a message if it refuses the value. */
   refinements?: ((value: unknown) => string | undefined)[]
   /** The schema library's verdict, which takes the place of the model's own on the types of the value's parts. */
@@ -39,7 +39,7 @@ export interface Rules {
 
 export const BOUNDS = ['minimum', 'maximum', 'exclusiveMinimum', 'exclusiveMaximum'] as const
 
-export interface Breach {
+export interface KeywordFault {
   path: Path
   rule: string
   limit: unknown

@@ -9,12 +9,12 @@ export const leadsToCycle: (model: Model) => boolean = memoize(
 
 /** Gives a function that finds such parts of a model. Types that have none are looked through only once. */
 export function finderOf(isWanted: (part: Model) => boolean): (model: Model) => Model[] {
-  const barren = new WeakSet<Model>()
+  const searchedInVain = new WeakSet<Model>()
   return (model) => {
     const seen = new Set([model])
-    for (const each of seen) for (const child of childrenOf(each)) if (!barren.has(child)) seen.add(child)
+    for (const each of seen) for (const child of childrenOf(each)) if (!searchedInVain.has(child)) seen.add(child)
     const found = [...seen].filter(isWanted)
-    if (found.length === 0) for (const each of seen) barren.add(each)
+    if (found.length === 0) for (const each of seen) searchedInVain.add(each)
     return found
   }
 }

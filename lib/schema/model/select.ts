@@ -4,14 +4,14 @@ import type { Doc } from '../../manifest/manifest.ts'
 import { suggest } from '../../manifest/spelling.ts'
 import { tagWords } from '../../manifest/tags.ts'
 import { choicesOf, deref, type Field, type Model, type ObjectModel, wireOf } from './model.ts'
-import { conceal, mapParts } from './rewrite.ts'
+import { conceal, mapChildren } from './rewrite.ts'
 
 /** A copy with each outermost object changed, through lists, unions and classes. It is no longer the named type. */
 function mapObjects(declared: Model, change: (object: ObjectModel) => ObjectModel, above: Model[] = []): Model {
   const model = deref(declared)
   if (above.includes(model)) return declared
   const copy =
-    model.kind === 'object' ? change(model) : mapParts(model, (part) => mapObjects(part, change, [...above, model]))
+    model.kind === 'object' ? change(model) : mapChildren(model, (part) => mapObjects(part, change, [...above, model]))
   const hasParts = model.kind === 'object' || copy !== model
   return hasParts ? { ...copy, name: undefined, recursive: false } : declared
 }

@@ -18,8 +18,8 @@ interface Completion {
 /** Whether a model makes or checks its value as a whole, so that a field of it means nothing alone. */
 export function isIndivisible(given: Model): boolean {
   const model = deref(given)
-  const { validators, residue, refinements, standard } = model.rules ?? {}
-  return model.kind === 'custom' || Boolean(validators ?? residue ?? refinements ?? standard)
+  const { validators, checkKeywords, refinements, standard } = model.rules ?? {}
+  return model.kind === 'custom' || Boolean(validators ?? checkKeywords ?? refinements ?? standard)
 }
 
 function divisibleChoices(given: Model): Model[] {
@@ -51,7 +51,7 @@ function allows(field: Model, part: unknown): boolean {
 }
 
 /** The fields that several members declare, and some as a literal. */
-const tellingNames = memoize((objects: ObjectModel[]): string[] => {
+const discriminatingNames = memoize((objects: ObjectModel[]): string[] => {
   const fields = objects.flatMap((object) => object.fields)
   return [...new Set(fields.map(({ name }) => name))].filter((name) => {
     const declared = fields.filter((field) => field.name === name)
@@ -61,7 +61,7 @@ const tellingNames = memoize((objects: ObjectModel[]): string[] => {
 
 /** As in the compiler, a field that is a literal in some member rules out those that can't have its value, if any can. */
 export function objectsFor(objects: ObjectModel[], value: Record<string, unknown>): ObjectModel[] {
-  return tellingNames(objects).reduce((left, name) => {
+  return discriminatingNames(objects).reduce((left, name) => {
     const part = partOf(value, name)
     if (part === undefined) return left
     const verdicts = left.map((object) => {

@@ -111,7 +111,7 @@ function fileRules({ maxSize, accept }: Rules): Rule<UploadedFile>[] {
 }
 
 /** The rules to check on a value that already has the right type. */
-export function constraintsOf({ kind, rules = {} }: Model): Rule<unknown>[] {
+export function valueChecksOf({ kind, rules = {} }: Model): Rule<unknown>[] {
   if (kind === 'number' || kind === 'date' || kind === 'bigint') return boundRules(kind, rules)
   if (kind === 'string') return textRules(rules)
   if (kind === 'array' || kind === 'tuple') return listRules(rules)

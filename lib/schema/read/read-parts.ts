@@ -3,16 +3,16 @@ import { finderOf } from '../model/search.ts'
 import { discriminantOf, variantsOf } from '../model/variants.ts'
 import { type PartReader, type Reading, readParts } from './reading.ts'
 
-const rememberedIn = finderOf(({ rules }) => rules?.standard?.isPlain === false)
+const asyncSchemasIn = finderOf(({ rules }) => rules?.standard?.isPlain === false)
 
 /** A value of such a union is read once for each member, which takes some microseconds. */
-const rivalsIn = finderOf((part) => {
+const untaggedUnionsIn = finderOf((part) => {
   const variants = part.kind === 'union' ? variantsOf(part.members) : []
   return variants.length > 1 && !discriminantOf(variants)
 })
 const MANY = 10_000
 
-export const holdsRivals = (model: Model): boolean => rivalsIn(model).length > 0
+export const holdsRivals = (model: Model): boolean => untaggedUnionsIn(model).length > 0
 
 /** Reads the parts of a list or a record, of which there may be many. */
 export function partsReader(
@@ -22,7 +22,7 @@ export function partsReader(
   let mayWait: boolean | undefined
   return (reading, count, readPart) => {
     if (!reading.parses) return readParts(reading, count, readPart)
-    mayWait ??= [...childrenOf(model), ...keys].some((child) => rememberedIn(child).length > 0)
+    mayWait ??= [...childrenOf(model), ...keys].some((child) => asyncSchemasIn(child).length > 0)
     const takesTurns = mayWait || (count > MANY && childrenOf(model).some(holdsRivals))
     return takesTurns ? reading.parses.each(model, reading, count, readPart) : readParts(reading, count, readPart)
   }

@@ -6,7 +6,7 @@ import { memoize } from '../model/memoize.ts'
 import { defaultOf, type Field, type Model, type ObjectModel } from '../model/model.ts'
 import type { Rules } from '../model/rules.ts'
 import { UPLOAD } from '../model/values.ts'
-import { constraintsOf } from './constraints.ts'
+import { valueChecksOf } from './constraints.ts'
 import { scalarReader } from './read-scalar.ts'
 import { type Reader, Reading } from './reading.ts'
 
@@ -57,7 +57,7 @@ export class ReaderSource {
   quickly(model: Model): string | undefined {
     const conversion = hasPlainRules(model) ? this.#conversion(model) : undefined
     if (!conversion) return undefined
-    const tests = constraintsOf(model).map(({ holds }) => ` && ${this.refer(holds)}(made)`)
+    const tests = valueChecksOf(model).map(({ holds }) => ` && ${this.refer(holds)}(made)`)
     return tests.length > 0 ? `((made = ${conversion}) !== undefined${tests.join('')} ? made : undefined)` : conversion
   }
 

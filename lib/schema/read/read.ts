@@ -15,7 +15,7 @@ import {
 } from '../model/model.ts'
 import type { Rules } from '../model/rules.ts'
 import { isRecord, isUpload, setOwn, withMissingParts, withoutFields } from '../model/values.ts'
-import { constraintsOf } from './constraints.ts'
+import { valueChecksOf } from './constraints.ts'
 import { fieldsReader } from './read-fields.ts'
 import { partsReader } from './read-parts.ts'
 import { quickReaderOf } from './read-quickly.ts'
@@ -173,10 +173,10 @@ function typeReader(model: Model): Reader {
 
 function constrainedReader(model: Model, rules: Rules): Reader {
   const read = typeReader(model)
-  const constraints = constraintsOf(model)
+  const constraints = valueChecksOf(model)
   const shown = { ...model, rules: rules.described }
-  const described = constraintsOf(shown)
-  const { residue, refinements = [], verbatim } = rules
+  const described = valueChecksOf(shown)
+  const { checkKeywords, refinements = [], verbatim } = rules
   const isSet = model.kind === 'array' && model.set
   return (value, reading) => {
     const before = reading.issues.length
@@ -187,8 +187,8 @@ function constrainedReader(model: Model, rules: Rules): Reader {
     if (!reading.parses && !reading.isLenient)
       for (const { holds, name, limit, variant } of described)
         if (!holds(result)) reading.fail(shown, name, limit, variant)
-    const breach = reading.issues.length > before ? undefined : residue?.(value)
-    if (breach) reading.under(breach.path, () => reading.fail(model, breach.rule, breach.limit, 'keyword'), value)
+    const fault = reading.issues.length > before ? undefined : checkKeywords?.(value)
+    if (fault) reading.under(fault.path, () => reading.fail(model, fault.rule, fault.limit, 'keyword'), value)
     for (const refinement of refinements) {
       const message = reading.issues.length > before || reading.full ? undefined : refinement(result)
       if (message !== undefined)

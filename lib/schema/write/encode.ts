@@ -15,7 +15,7 @@ import { complete } from '../model/union-fields.ts'
 import { partOf, setOwn, toJson, withoutFields } from '../model/values.ts'
 import { discriminantOf, variantsOf } from '../model/variants.ts'
 import { indexEntries, isOtherKind, mismatch, pickerOf, withMemory } from './match.ts'
-import { settled, toBoolean, toText } from './scalars.ts'
+import { refuseUnevaluated, toBoolean, toText } from './scalars.ts'
 
 type Encoder = (value: unknown) => unknown
 
@@ -46,7 +46,7 @@ function plainJson(value: unknown, withheld: string[] = []): unknown {
   const replace = (key: string, part: unknown): unknown => {
     if (withheld.includes(key)) return undefined
     if (typeof part !== 'object') return typeof part === 'bigint' ? String(part) : part
-    if (settled(part) instanceof Map) return Object.fromEntries(part as Map<string, unknown>)
+    if (refuseUnevaluated(part) instanceof Map) return Object.fromEntries(part as Map<string, unknown>)
     if (part instanceof Uint8Array) return Buffer.from(part).toString('base64')
     return part instanceof Set ? [...part] : part
   }
@@ -63,7 +63,7 @@ function scalarEncoder(model: Model): Encoder {
     case 'boolean':
       return toBoolean
     case 'enum':
-      return (value) => (typeof settled(value) === 'object' ? toText(value) : value)
+      return (value) => (typeof refuseUnevaluated(value) === 'object' ? toText(value) : value)
     case 'bytes':
       return (value) => Buffer.from(value as Uint8Array).toString('base64')
     case 'unknown':
@@ -98,7 +98,7 @@ function structureEncoder(model: Model): Encoder {
   switch (model.kind) {
     case 'object':
       return (given) => {
-        const value = toJson(settled(given))
+        const value = toJson(refuseUnevaluated(given))
         if (isOtherKind(model, value) || (model.admits && typeof value === 'string'))
           return plainJson(model.index ? value : withoutFields(value), concealedOf(model))
         const result: Record<string, unknown> = {}
@@ -132,7 +132,7 @@ function structureEncoder(model: Model): Encoder {
       return withMemory((value) => complete(encode(value), value, sharing, completion))
     }
     case 'custom':
-      return (value) => encoderOf(model.wire)(model.convert(settled(value)))
+      return (value) => encoderOf(model.wire)(model.convert(refuseUnevaluated(value)))
     default:
       return scalarEncoder(model)
   }

@@ -171,14 +171,14 @@ export function mismatch(model: Model, value: unknown): string | undefined {
 }
 
 /** How many values a model would send of a result. */
-const reachOf: (model: Model) => (value: unknown) => number = perModel((model) =>
+const sentCountOf: (model: Model) => (value: unknown) => number = perModel((model) =>
   remembered((value): number => {
-    if (model.kind === 'union') return reachOf(pickerOf(model)(value) ?? NULL)(value)
+    if (model.kind === 'union') return sentCountOf(pickerOf(model)(value) ?? NULL)(value)
     if (model.kind === 'array')
-      return [...(value as unknown[])].reduce((sum: number, item) => sum + reachOf(model.items)(item), 1)
+      return [...(value as unknown[])].reduce((sum: number, item) => sum + sentCountOf(model.items)(item), 1)
     if (model.kind !== 'object' || !isRecord(value)) return 1
     const given = model.fields.filter(({ name }) => partOf(value, name) !== undefined)
-    const named = given.reduce((sum, field) => sum + reachOf(field.model)(value[field.name]), 1)
+    const named = given.reduce((sum, field) => sum + sentCountOf(field.model)(value[field.name]), 1)
     return named + (model.index ? indexEntries(model, value).length : 0)
   }),
 )
@@ -201,7 +201,7 @@ export const pickerOf: (model: UnionModel) => (value: unknown) => Model | undefi
     if (ranked) fitting.unshift(...ranked.closest.filter(fits))
     if (fitting.length === 0) return ranked?.farther.find(fits)
     return fitting.length > 1 && typeof value === 'object'
-      ? fitting.reduce((a, b) => (reachOf(b)(value) > reachOf(a)(value) ? b : a))
+      ? fitting.reduce((a, b) => (sentCountOf(b)(value) > sentCountOf(a)(value) ? b : a))
       : fitting[0]
   })
   return (value: unknown) => {

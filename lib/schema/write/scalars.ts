@@ -3,7 +3,7 @@ import { BadResult } from '../../errors.ts'
 import { propertyOf } from '../model/values.ts'
 
 /** To a serializer a promise or a function is `true`, `{}` or some text, and never the value that was meant. */
-export function settled<Value>(value: Value): Value {
+export function refuseUnevaluated<Value>(value: Value): Value {
   if (typeof value === 'function') throw new BadResult('it holds a function, which was not called.')
   if (typeof value === 'object' && typeof propertyOf(value, 'then') === 'function')
     throw new BadResult('it holds a promise, which was not awaited.')
@@ -11,14 +11,14 @@ export function settled<Value>(value: Value): Value {
 }
 
 export function toBoolean(value: unknown): boolean {
-  return typeof value === 'boolean' ? value : Boolean(settled(value))
+  return typeof value === 'boolean' ? value : Boolean(refuseUnevaluated(value))
 }
 
 export function toText(value: unknown): string {
   if (typeof value === 'string') return value
   if (value instanceof Date) return value.toISOString()
   if (value instanceof RegExp) return value.source
-  if (propertyOf(settled(value), 'toString') === Object.prototype.toString)
+  if (propertyOf(refuseUnevaluated(value), 'toString') === Object.prototype.toString)
     throw new BadResult('text was declared, and the value is an object.')
   return String(value)
 }

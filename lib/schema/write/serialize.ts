@@ -10,7 +10,7 @@ import { dateToJson } from './date-to-json.ts'
 import { encoderOf, fieldValue, listOf, memberFor, sharingMembers } from './encode.ts'
 import { withMemory } from './match.ts'
 import { shortDecimalToJson } from './number-to-json.ts'
-import { settled, toBoolean, toText } from './scalars.ts'
+import { refuseUnevaluated, toBoolean, toText } from './scalars.ts'
 
 type Serializer = (value: unknown) => string
 
@@ -99,7 +99,7 @@ function objectSerializer(model: ObjectModel): Serializer {
     write: serializerOf(field.model),
   }))
   return (given) => {
-    const value = toJson(settled(given))
+    const value = toJson(refuseUnevaluated(given))
     let json = ''
     for (const { field, key, write } of fields) {
       const part = fieldValue(field, value)

@@ -2,17 +2,17 @@ import type { Direction, Link, ServiceInfo, Shape } from '../../../manifest/mani
 import { sentShapesOf, shapesWithin } from '../../../manifest/shapes.ts'
 
 /** Something that must be imported before shapes can be resolved. */
-interface Need {
+interface RequiredImport {
   link: Link
   kind: 'class' | 'typebox' | 'typebox1' | 'standard'
 }
 
-function needsOf(shapes: Shape[], types: Record<string, Shape>, direction: Direction): Need[] {
+function importsOf(shapes: Shape[], types: Record<string, Shape>, direction: Direction): RequiredImport[] {
   const within = shapesWithin(shapes, types)
   const taken = within.flatMap(
     (shape) => (shape.kind === 'tagged' && direction === 'input' && shape.origin?.input) || [],
   )
-  return [...within, ...shapesWithin(taken, types)].flatMap((shape): Need | [] => {
+  return [...within, ...shapesWithin(taken, types)].flatMap((shape): RequiredImport | [] => {
     if (shape.kind === 'schema') return { link: shape.link, kind: 'typebox' }
     if (shape.kind === 'tagged' && shape.origin?.link)
       return { link: shape.origin.link, kind: shape.origin.typebox ? 'typebox1' : 'standard' }
@@ -21,9 +21,9 @@ function needsOf(shapes: Shape[], types: Record<string, Shape>, direction: Direc
 }
 
 /** The schemas that services use, and the classes that their requests make. */
-export function linksOfServices(services: ServiceInfo[], types: Record<string, Shape>): Need[] {
+export function linksOfServices(services: ServiceInfo[], types: Record<string, Shape>): RequiredImport[] {
   const methods = services.flatMap((service) => service.methods)
   const inputs = methods.flatMap(({ parameters }) => parameters.map(({ type }) => type))
   const results = methods.flatMap(sentShapesOf)
-  return [...needsOf(inputs, types, 'input'), ...needsOf(results, types, 'output')]
+  return [...importsOf(inputs, types, 'input'), ...importsOf(results, types, 'output')]
 }

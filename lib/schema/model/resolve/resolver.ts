@@ -192,10 +192,10 @@ export class Resolver {
   }
 
   #standard(type: Shape, origin: SchemaOrigin, at = this.#at): Model {
-    const loudly = (shape: Shape): Model => this.#model(shape)
-    const resolving = { env: this.#env, direction: this.#direction, at, loudly, ...this.#silently() }
+    const resolve = (shape: Shape): Model => this.#model(shape)
+    const resolvers = { env: this.#env, direction: this.#direction, at, resolve, ...this.#silently() }
     return this.#guard(() =>
-      origin.typebox ? typeBox1Model(type, origin, this.#schemas, resolving) : standardModel(type, origin, resolving),
+      origin.typebox ? typeBox1Model(type, origin, this.#schemas, resolvers) : standardModel(type, origin, resolvers),
     )
   }
 

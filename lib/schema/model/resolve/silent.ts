@@ -4,7 +4,7 @@ import type { Field, Model } from '../model.ts'
 import type { Environment } from './environment.ts'
 
 export interface SilentResolvers {
-  quietly(shape: Shape): Model
+  resolveSilently(shape: Shape): Model
   withoutTags(shape: Shape): Model
 }
 
@@ -20,7 +20,7 @@ export function silentResolvers(given: Environment, make: MakeResolver): SilentR
   const types = Object.fromEntries(Object.entries(env.types).map(([name, shape]) => [name, stripped(shape)]))
   const [quiet, bare] = [make(env), make({ ...env, types })]
   return {
-    quietly: (type) => quiet.resolve({ name: '', type }, '').model,
+    resolveSilently: (type) => quiet.resolve({ name: '', type }, '').model,
     withoutTags: (type) => bare.resolve({ name: '', type: stripped(type) }, '').model,
   }
 }

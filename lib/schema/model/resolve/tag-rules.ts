@@ -7,7 +7,7 @@ import { withArticle } from '../../../manifest/wording.ts'
 import { comparable, parseDate } from '../dates.ts'
 import { soleMemberOf } from '../look-ups.ts'
 import { childrenOf, type Model, wireOf } from '../model.ts'
-import { mapParts } from '../rewrite.ts'
+import { mapChildren } from '../rewrite.ts'
 import type { Rules } from '../rules.ts'
 import { compilePattern, formatTest } from '../string-formats.ts'
 
@@ -102,7 +102,7 @@ function constrain(model: Model, tag: Tag): Model {
   // On a list, a length could be meant for the list or for its items.
   const isForItems = model.kind === 'array' && !tag.name.endsWith('Length')
   if (model.kind !== 'union' && model.kind !== 'custom' && !isForItems) return model
-  const copy = mapParts(model, (part) => constrain(part, tag))
+  const copy = mapChildren(model, (part) => constrain(part, tag))
   const isChanged = childrenOf(copy).some((part, index) => part !== childrenOf(model)[index])
   return isChanged ? { ...copy, name: undefined } : model
 }
@@ -115,7 +115,7 @@ function withMessage(model: Model, text: string): Model {
     messages: { ...model.rules?.messages, [named ? rule : '']: named ? (rest as string) : text },
   })
   const goesInside = own.kind === 'array' ? own.items.kind !== 'ref' : own.kind !== 'tuple'
-  return goesInside ? mapParts(own, (part) => withMessage(part, text)) : own
+  return goesInside ? mapChildren(own, (part) => withMessage(part, text)) : own
 }
 
 function applyRule(model: Model, tag: Tag): Model {
@@ -133,16 +133,16 @@ function applyRule(model: Model, tag: Tag): Model {
 }
 
 /** Told of a lenient tag that can't be honoured, and why. */
-export type Waive = (tag: Tag, reason: string) => void
+export type OnSkippedTag = (tag: Tag, reason: string) => void
 
-export function applyRules(start: Model, doc: Doc, waive: Waive = () => {}): Model {
+export function applyRules(start: Model, doc: Doc, onSkipped: OnSkippedTag = () => {}): Model {
   let model = start
   for (const tag of doc.tags?.filter(({ name }) => FITS.has(name)) ?? []) {
     try {
       model = applyRule(model, tag)
     } catch (error) {
       if (!tag.lenient) throw error
-      waive(tag, messageOf(error))
+      onSkipped(tag, messageOf(error))
     }
   }
   return tagTexts(doc, 'message').reduce(withMessage, model)

@@ -12,7 +12,7 @@ import {
   type Model,
   type ObjectModel,
 } from '../model.ts'
-import { conceal, mapParts, type Rewrite, rewriter } from '../rewrite.ts'
+import { conceal, mapChildren, type Rewrite, rewriter } from '../rewrite.ts'
 
 const secretsOf = (model: Model): string[] => descendantsOf(model).flatMap(concealedOf)
 
@@ -100,7 +100,7 @@ function separateStep(open: Model, other: Model, separate: Rewrite<Model>): Mode
   if (guarded.kind === 'union' || guarded.kind === 'custom') return childrenOf(guarded).reduce(separate, open)
   if (open.kind === 'object' && guarded.kind === 'object') return separateObject(open, guarded, separate)
   const others = isList(open) ? childrenOf(guarded) : [guarded]
-  return { ...mapParts(open, (part) => others.reduce(separate, part)), name: undefined }
+  return { ...mapChildren(open, (part) => others.reduce(separate, part)), name: undefined }
 }
 
 const separated = new WeakSet<Model>()

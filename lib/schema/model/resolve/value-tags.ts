@@ -4,9 +4,9 @@ import { suggest } from '../../../manifest/spelling.ts'
 import { tagWords } from '../../../manifest/tags.ts'
 import type { Model } from '../model.ts'
 import type { Environment } from './environment.ts'
-import { applyRules, type Waive, withValidators } from './tag-rules.ts'
+import { applyRules, type OnSkippedTag, withValidators } from './tag-rules.ts'
 
-function waiverFor({ at }: Doc, env: Environment, direction: Direction): Waive {
+function skippedTagWarner({ at }: Doc, env: Environment, direction: Direction): OnSkippedTag {
   return ({ name, lenient }, reason) => {
     const what =
       lenient === 'package'
@@ -20,22 +20,22 @@ function waiverFor({ at }: Doc, env: Environment, direction: Direction): Waive {
 export function codecIn(doc: Doc, env: Environment, direction: Direction): string | undefined {
   const tag = doc.tags?.find(({ name }) => name === 'codec')
   if (!tag?.lenient || Object.hasOwn(env.codecs, tag.text)) return tag?.text
-  waiverFor(doc, env, direction)(tag, `No codec is named ${tag.text}.`)
+  skippedTagWarner(doc, env, direction)(tag, `No codec is named ${tag.text}.`)
   return undefined
 }
 
 /** A model with a doc's constraints and validators. */
 export function constrainedBy(model: Model, doc: Doc, env: Environment, direction: Direction): Model {
   if (!doc.tags) return model
-  const waive = waiverFor(doc, env, direction)
+  const onSkipped = skippedTagWarner(doc, env, direction)
   const knownIn = (tag: Tag): string[] =>
     tagWords({ at: doc.at, tags: [tag] }, 'validate').filter((name) => {
       if (env.validators.includes(name)) return true
       const message = `No validator is named ${name}. ${suggest(name, env.validators)}`
-      if (tag.lenient) waive(tag, message)
+      if (tag.lenient) onSkipped(tag, message)
       else env.report({ code: 'FST_SVC_UNKNOWN_NAME', message, at: doc.at || undefined })
       return false
     })
   const validators = direction === 'input' ? doc.tags.flatMap(knownIn) : []
-  return withValidators(applyRules(model, doc, waive), validators)
+  return withValidators(applyRules(model, doc, onSkipped), validators)
 }

@@ -2,7 +2,7 @@
 
 import type { Direction } from '../../../manifest/manifest.ts'
 import { isScalar, type Model, type Notes, type ObjectModel } from '../model.ts'
-import { conceal, mapParts, type Rewrite, rewriter } from '../rewrite.ts'
+import { conceal, mapChildren, type Rewrite, rewriter } from '../rewrite.ts'
 import type { Described } from '../rules.ts'
 import { compilePattern, formatTest } from '../string-formats.ts'
 import { idOf, type Schema } from '../typebox/json-schema.ts'
@@ -146,7 +146,7 @@ class Describer {
       const [leading = []] = stated(parts, 'prefixItems')
       const rest = model.rest && describe(model.rest, inner(items))
       copy = { ...model, items: model.items.map((item, at) => describe(item, inner(leading[at]))), rest }
-    } else copy = mapParts(model, (part) => describe(part, model.kind === 'array' ? inner(items) : schema))
+    } else copy = mapChildren(model, (part) => describe(part, model.kind === 'array' ? inner(items) : schema))
 
     const described = describedBy(parts, model)
     if (Object.keys(described).length > 0) copy = { ...copy, rules: { ...copy.rules, described } }

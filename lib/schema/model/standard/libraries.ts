@@ -115,18 +115,18 @@ const LAYERS = new Map([
   ['arktype', arkLayer],
 ])
 
-export interface Part {
+export interface SchemaPart {
   schema: StandardSchema
   /** An object around it has rules across its fields, which the part alone does not check. */
   losesRules: boolean
 }
 
 /** The schema of a field, or of a list's items. Undefined if the library does not give it up. */
-export function partOf({ schema, losesRules }: Part, key: string): Part | undefined {
+export function schemaPartOf({ schema, losesRules }: SchemaPart, key: string): SchemaPart | undefined {
   try {
     const { inner, part, hasRules } = LAYERS.get(vendorOf(schema))?.(schema) ?? { hasRules: true }
     const loses = losesRules || hasRules
-    if (isStandardSchema(inner)) return partOf({ schema: inner, losesRules: loses }, key)
+    if (isStandardSchema(inner)) return schemaPartOf({ schema: inner, losesRules: loses }, key)
     const found = part?.(key)
     return isStandardSchema(found) ? { schema: found, losesRules: loses } : undefined
   } catch {

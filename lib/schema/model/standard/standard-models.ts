@@ -13,21 +13,21 @@ import { converterOf, jsonSchemaOf } from './json-schemas.ts'
 import {
   isPlainZod,
   isStandardSchema,
-  type Part,
-  partOf,
   type Result,
+  type SchemaPart,
   type StandardSchema,
+  schemaPartOf,
   validatorOf,
 } from './libraries.ts'
 import { pruned } from './prune.ts'
 import { counterpart, takesAllOf, wireModel } from './wire.ts'
 
-/** The ways to resolve a shape. Only the first reports faults. */
-export interface Resolving extends SilentResolvers {
+/** The ways to resolve a shape. Only `resolve` reports faults. */
+export interface Resolvers extends SilentResolvers {
   env: Environment
   direction: Direction
   at: string | undefined
-  loudly(shape: Shape): Model
+  resolve(shape: Shape): Model
 }
 
 function shapeAlone(at: string | undefined, fix: string): string {
@@ -35,9 +35,9 @@ function shapeAlone(at: string | undefined, fix: string): string {
 }
 
 /** The model of a type whose schema can't be enforced. `fix` says what the user can do about that. */
-export function unenforcedModel(type: Shape, fix: string, { env, direction, at, loudly }: Resolving): Model {
+export function unenforcedModel(type: Shape, fix: string, { env, direction, at, resolve }: Resolvers): Model {
   if (direction === 'input') env.warn(shapeAlone(at, fix))
-  const model = loudly(type)
+  const model = resolve(type)
   return model.kind === 'ref' ? model : { ...model, isWarnedOf: true }
 }
 
@@ -45,7 +45,7 @@ export const transformsFix = ({ name }: SchemaOrigin): string =>
   `A transform in ${name} changes a type on the wire. Set the option transforms: true, and requests are read as its input.`
 
 /** The schema, or else what the user can do about it. */
-function find({ name, link, parts = [] }: SchemaOrigin, env: Environment): Part | string {
+function find({ name, link, parts = [] }: SchemaOrigin, env: Environment): SchemaPart | string {
   if (!link) return `Export ${name} as a top-level const.`
   let schema: unknown
   try {
@@ -54,14 +54,14 @@ function find({ name, link, parts = [] }: SchemaOrigin, env: Environment): Part 
     return messageOf(error)
   }
   if (!isStandardSchema(schema)) return `${link.module} does not export the schema ${name}.`
-  const part = parts.reduce<Part | undefined>((whole, key) => whole && partOf(whole, key), {
+  const part = parts.reduce<SchemaPart | undefined>((whole, key) => whole && schemaPartOf(whole, key), {
     schema,
     losesRules: false,
   })
   return part ?? `A part can't be taken out of ${name}. Derive a schema with its library's methods, and export that.`
 }
 
-function described(model: Model, schema: StandardSchema, side: Direction, { env, direction, at }: Resolving): Model {
+function described(model: Model, schema: StandardSchema, side: Direction, { env, direction, at }: Resolvers): Model {
   try {
     const json = jsonSchemaOf(schema, side, env)
     if (!json) return model
@@ -132,7 +132,7 @@ function demandsConcealed(wire: Model, taken: Model | undefined, above: Model[] 
 }
 
 /** One value's models: on the wire, as the schema takes it, and as the method gets it. */
-interface Views {
+interface ValueModels {
   wire: Model
   taken: Model | undefined
   kept: Model | undefined
@@ -140,10 +140,10 @@ interface Views {
 
 /** Enforces a schema whole, or else field by field. `parts` collects those that were used. Undefined if neither can be. */
 function enforcedInParts(
-  { wire, taken, kept }: Views,
-  part: Part | undefined,
+  { wire, taken, kept }: ValueModels,
+  part: SchemaPart | undefined,
   origin: SchemaOrigin,
-  parts: Part[],
+  parts: SchemaPart[],
 ): Model | undefined {
   if (!part || !kept) return undefined
   parts.push(part)
@@ -154,7 +154,12 @@ function enforcedInParts(
   const inner = (each: Model, key: string): Model | undefined => {
     const at = (other: Model | undefined): Model | undefined =>
       other?.kind === 'array' ? other.items : fieldIn(other, key)
-    return enforcedInParts({ wire: each, taken: at(ofInput), kept: at(ofOutput) }, partOf(part, key), origin, parts)
+    return enforcedInParts(
+      { wire: each, taken: at(ofInput), kept: at(ofOutput) },
+      schemaPartOf(part, key),
+      origin,
+      parts,
+    )
   }
   if (model.kind === 'array') {
     const items = inner(model.items, ITEM)
@@ -174,23 +179,23 @@ function enforcedInParts(
   return present && { ...model, members: [present, nothing] }
 }
 
-function received(type: Shape, origin: SchemaOrigin, part: Part, resolving: Resolving): Model | string {
-  const { env, at, loudly, quietly, withoutTags } = resolving
+function received(type: Shape, origin: SchemaOrigin, part: SchemaPart, resolvers: Resolvers): Model | string {
+  const { env, at, resolve, resolveSilently, withoutTags } = resolvers
   const taken = withoutTags(origin.input ?? type)
   const isChanged = origin.input !== undefined && !takesAllOf(withoutTags(type), taken)
   if (isChanged && !env.transforms) return transformsFix(origin)
   if (isChanged && origin.narrowed) return `Narrow ${origin.name} with its library's methods, and export that.`
-  const kept = isChanged ? quietly(type) : loudly(type)
+  const kept = isChanged ? resolveSilently(type) : resolve(type)
   const joined =
-    origin.input && !origin.narrowed ? wireModel(isChanged ? loudly(origin.input) : taken, kept, env.transforms) : kept
-  const present = titled(described(joined, part.schema, 'input', resolving), origin, env)
+    origin.input && !origin.narrowed ? wireModel(isChanged ? resolve(origin.input) : taken, kept, env.transforms) : kept
+  const present = titled(described(joined, part.schema, 'input', resolvers), origin, env)
   const wire = origin.nullable && !isNullable(present) ? unionOf([present, NULL]) : present
   const hasSchema = (part: Model): boolean => descendantsOf(part).some(({ rules }) => rules?.standard)
   if (descendantsOf(kept).some((part) => part.kind === 'custom' && hasSchema(part)))
     env.warn(
       `${at}: a class in ${origin.name} has fields with schemas of their own, whose refinements are not enforced there.`,
     )
-  const parts: Part[] = []
+  const parts: SchemaPart[] = []
   const model = enforcedInParts({ wire, taken, kept }, part, origin, parts)
   const fix = `Derive a schema for requests from ${origin.name} with its library's methods, and export that.`
   if (!model) return `It requires a field that is never read from a request. ${fix}`
@@ -207,16 +212,16 @@ function titled(model: Model, { title }: SchemaOrigin, env: Environment): Model 
   return isAnonymous && title && !(title in env.types) ? { ...model, name: title } : model
 }
 
-export function standardModel(type: Shape, origin: SchemaOrigin, resolving: Resolving): Model {
-  const { env, direction, loudly } = resolving
+export function standardModel(type: Shape, origin: SchemaOrigin, resolvers: Resolvers): Model {
+  const { env, direction, resolve } = resolvers
   const part = find(origin, env)
   if (direction === 'output') {
-    const model = loudly(type)
+    const model = resolve(type)
     const side = origin.unparsed ? 'input' : 'output'
-    return titled(typeof part === 'string' ? model : described(model, part.schema, side, resolving), origin, env)
+    return titled(typeof part === 'string' ? model : described(model, part.schema, side, resolvers), origin, env)
   }
-  const model = typeof part === 'string' ? part : received(type, origin, part, resolving)
-  return typeof model === 'string' ? titled(unenforcedModel(type, model, resolving), origin, env) : model
+  const model = typeof part === 'string' ? part : received(type, origin, part, resolvers)
+  return typeof model === 'string' ? titled(unenforcedModel(type, model, resolvers), origin, env) : model
 }
 
 /** Warns of the parts of an input that come from a schema library by a way that could not be followed. */

@@ -14,7 +14,7 @@ import {
   unionOf,
   wireOf,
 } from '../model.ts'
-import { mapParts, type Rewrite, rewriter } from '../rewrite.ts'
+import { mapChildren, type Rewrite, rewriter } from '../rewrite.ts'
 
 const TEXT = ['string', 'date', 'bigint', 'bytes']
 
@@ -97,7 +97,7 @@ function joinStep(given: Model, other: Model, join: Rewrite<Model>): Model {
   if (input.kind === 'union') {
     const rules = whole.kind === 'union' ? whole.rules : undefined
     return {
-      ...mapParts(input, (member) => join(member, whole)),
+      ...mapChildren(input, (member) => join(member, whole)),
       ...(whole.kind === 'union' && labels),
       rules: rules ?? input.rules,
     }
@@ -109,7 +109,7 @@ function joinStep(given: Model, other: Model, join: Rewrite<Model>): Model {
   if (isList(input) && isList(output)) {
     const at = (item: Model, index: number): Model => join(item, itemOf(output, index) ?? item)
     const rules = input.rules || output.rules ? { ...output.rules, ...input.rules } : undefined
-    return { ...mapParts(input, at), ...labels, rules }
+    return { ...mapChildren(input, at), ...labels, rules }
   }
   if (input.kind === output.kind && input.kind !== 'enum')
     return input.rules ? { ...output, rules: { ...output.rules, ...input.rules } } : output
@@ -119,7 +119,7 @@ function joinStep(given: Model, other: Model, join: Rewrite<Model>): Model {
 }
 
 /** Of an input that takes more kinds of scalar than come out, those that earlier releases took. */
-function asEarlier(input: Model, output: Model): Model {
+function narrowToOutput(input: Model, output: Model): Model {
   if (input.kind !== 'union' || !isScalar(input)) return input
   const members = input.members.filter(
     (member) => member.kind === 'null' || choicesOf(output).some((given) => takesAllOf(given, member)),
@@ -129,7 +129,7 @@ function asEarlier(input: Model, output: Model): Model {
 
 /** With `showsInput`, the wire has all that the schema takes. */
 export function wireModel(input: Model, output: Model, showsInput: boolean): Model {
-  return rewriter<Model>((part, other, join) => joinStep(showsInput ? part : asEarlier(part, other), other, join))(
+  return rewriter<Model>((part, other, join) => joinStep(showsInput ? part : narrowToOutput(part, other), other, join))(
     input,
     output,
   )

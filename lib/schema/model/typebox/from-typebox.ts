@@ -12,13 +12,13 @@ import {
   UNKNOWN,
   unionOf,
 } from '../model.ts'
-import type { Breach, Rules } from '../rules.ts'
+import type { KeywordFault, Rules } from '../rules.ts'
 import { registeredKinds } from '../string-formats.ts'
 import { isRecord } from '../values.ts'
 import { conjunctsOf, KIND, mergeSchemas, type Schema, SchemaError, TRANSFORM, valuesOf } from './json-schema.ts'
-import { leftOver, notesOf, rulesOf, unknownKeywordsOf } from './keywords.ts'
+import { compileKeywordCheck, plainSchema, tooFewFields } from './keyword-check.ts'
+import { leftOver, notesOfSchema, rulesOf, unknownKeywordsOf } from './keywords.ts'
 import { References } from './references.ts'
-import { plainSchema, residueOf, tooFewFields } from './residue.ts'
 
 const NEVER: Model = { kind: 'never' }
 const matching = (pattern: string): Model => ({ kind: 'string', rules: { patterns: [pattern] } })
@@ -71,7 +71,7 @@ export class SchemaReader {
     const rules = this.#rules(schema, structure)
     // A reference has no rules of its own, so it is wrapped.
     const bare: Model = rules && structure.kind === 'ref' ? { kind: 'union', members: [structure] } : structure
-    const notes = notesOf(schema)
+    const notes = notesOfSchema(schema)
     let model: Model =
       rules || notes ? { ...bare, rules: { ...bare.rules, ...rules }, notes: { ...bare.notes, ...notes } } : bare
     if (this.#reentered.has(schema)) model = { ...model, recursive: true }
@@ -87,9 +87,9 @@ export class SchemaReader {
     for (const keyword of unknownKeywordsOf(schema)) this.unknownKeywords.add(keyword)
     const left = leftOver(schema, bare, this.references.joined(schema))
     if (left.length === 0) return rules
-    const own = residueOf(plainSchema({ allOf: left }, (reference) => this.references.target(reference)))
-    const count = (value: unknown): Breach | undefined => tooFewFields(value, bare, schema.minProperties)
-    return { ...rules, residue: (value) => bare.rules?.residue?.(value) ?? own(value) ?? count(value) }
+    const own = compileKeywordCheck(plainSchema({ allOf: left }, (reference) => this.references.target(reference)))
+    const count = (value: unknown): KeywordFault | undefined => tooFewFields(value, bare, schema.minProperties)
+    return { ...rules, checkKeywords: (value) => bare.rules?.checkKeywords?.(value) ?? own(value) ?? count(value) }
   }
 
   #structure(schema: Schema): Model {

@@ -21,7 +21,7 @@ function pick(schema: Schema, keys: string[]): Schema | undefined {
   return entries.length > 0 ? Object.fromEntries(entries) : undefined
 }
 
-export function notesOf(schema: Schema): Notes | undefined {
+export function notesOfSchema(schema: Schema): Notes | undefined {
   return pick(schema, NOTES)
 }
 

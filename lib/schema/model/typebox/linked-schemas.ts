@@ -2,10 +2,10 @@ import { DeclarationError } from '../../../errors.ts'
 import type { Direction, SchemaOrigin, Shape } from '../../../manifest/manifest.ts'
 import type { Model } from '../model.ts'
 import { type Environment, linkedValue, nameOfLink } from '../resolve/environment.ts'
-import { inEarlierForm } from './earlier-form.ts'
 import { SchemaReader } from './from-typebox.ts'
 import { KEYWORDS, REFINEMENTS, type Schema } from './json-schema.ts'
 import { applyOutline } from './outline.ts'
+import { toSinclairForm } from './sinclair-form.ts'
 
 export type SchemaShape = Extract<Shape, { kind: 'schema' }>
 
@@ -22,10 +22,10 @@ export class LinkedSchemas {
 
   #find({ link, path = [], decoded }: Omit<SchemaShape, 'kind'>): { reader: SchemaReader; schema: Schema } {
     const key = `${link.module} ${decoded}`
-    const siblings = (): unknown[] => Object.values(this.#env.exportsOf(link)).map(inEarlierForm)
+    const siblings = (): unknown[] => Object.values(this.#env.exportsOf(link)).map(toSinclairForm)
     const reader = this.#readers.get(key) ?? new SchemaReader(this.#direction, siblings(), decoded)
     this.#readers.set(key, reader)
-    const schema = reader.references.locate(inEarlierForm(linkedValue(this.#env, link)) as Schema, path)
+    const schema = reader.references.locate(toSinclairForm(linkedValue(this.#env, link)) as Schema, path)
     if (schema) return { reader, schema }
     throw new DeclarationError(
       `${[nameOfLink(link), ...path].join('.')} in ${link.module} is not one TypeBox schema. Export the schema, and write Static<typeof Schema>.`,
@@ -46,7 +46,7 @@ export class LinkedSchemas {
 
   #warnOfLostRules({ link, path = [], decoded }: Omit<SchemaShape, 'kind'>): void {
     const { reader } = this.#find({ link, path, decoded })
-    const owner = reader.references.locate(inEarlierForm(linkedValue(this.#env, link)) as Schema, path.slice(0, -1))
+    const owner = reader.references.locate(toSinclairForm(linkedValue(this.#env, link)) as Schema, path.slice(0, -1))
     if (!owner?.properties || ![...KEYWORDS, 'anyOf', 'oneOf', 'allOf', REFINEMENTS].some((key) => key in owner)) return
     this.#env.warn(
       `${link.module}: in a derived type each field is checked by its schema, but the rules of ${nameOfLink(link)} across fields are not enforced. Derive a schema with TypeBox, and export that.`,

@@ -3,7 +3,7 @@ import { GUESSED, hasTag, IGNORE_TAGS, tagText, WITHHELD } from '../../../manife
 import type { Model, ObjectModel } from '../model.ts'
 import type { Environment } from '../resolve/environment.ts'
 import { constrainedBy } from '../resolve/value-tags.ts'
-import { conceal, mapParts, rewriter } from '../rewrite.ts'
+import { conceal, mapChildren, rewriter } from '../rewrite.ts'
 
 /** Whether the tags of a field keep it from travelling, and if so whether `@show` may reveal it. */
 export function concealmentOf(docs: Doc[], direction: Direction): 'always' | 'unless shown' | undefined {
@@ -32,7 +32,7 @@ export function warnOfGuess({ doc }: Pick<Member, 'doc'>, env: Environment, dire
 export function applyOutline(schema: Model, outline: Outline, env: Environment, direction: Direction): Model {
   const apply = rewriter<number>((model, position, rewrite) => {
     const { fields = [], values } = outline[position] ?? {}
-    if (model.kind !== 'object') return mapParts(model, (part) => rewrite(part, position))
+    if (model.kind !== 'object') return mapChildren(model, (part) => rewrite(part, position))
     const inside = (part: Model, inner: number | undefined): Model =>
       inner === undefined ? part : rewrite(part, inner)
     const index = values?.doc && concealmentOf([values.doc], direction) ? undefined : model.index

@@ -4,8 +4,8 @@ import type { SchemaOrigin, Shape } from '../../../manifest/manifest.ts'
 import { mergeValues } from '../indexes.ts'
 import { fieldNamed } from '../look-ups.ts'
 import { deref, isNullable, type Model, membersOf, type ObjectModel, unionOf } from '../model.ts'
-import { conceal, mapParts, type Rewrite, rewriter } from '../rewrite.ts'
-import { type Resolving, transformsFix, unenforcedModel } from '../standard/standard-models.ts'
+import { conceal, mapChildren, type Rewrite, rewriter } from '../rewrite.ts'
+import { type Resolvers, transformsFix, unenforcedModel } from '../standard/standard-models.ts'
 import { counterpart, takesAllOf } from '../standard/wire.ts'
 import type { LinkedSchemas } from './linked-schemas.ts'
 
@@ -44,7 +44,7 @@ function withFieldTags(schema: ObjectModel, type: ObjectModel, merge: Rewrite<Mo
 }
 
 function mergeStep(schema: Model, whole: Model, merge: Rewrite<Model>): Model {
-  if (schema.kind === 'union' || schema.kind === 'custom') return mapParts(schema, (part) => merge(part, whole))
+  if (schema.kind === 'union' || schema.kind === 'custom') return mapChildren(schema, (part) => merge(part, whole))
   const type = schema.kind === 'null' ? undefined : counterpart(schema, deref(whole))
   if (!type) return schema
   if (schema.kind === 'unknown' && !schema.rules) return deref(whole)
@@ -58,14 +58,14 @@ function mergeStep(schema: Model, whole: Model, merge: Rewrite<Model>): Model {
   const tagged = own || asDouble ? { ...schema, rules: { ...schema.rules, ...own, ...patterns, ...asDouble } } : schema
   if (tagged.kind === 'tuple' && type.kind === 'tuple')
     return { ...tagged, items: tagged.items.map((item, index) => merge(item, type.items[index] ?? item)) }
-  return type.kind === 'array' ? mapParts(tagged, (items) => merge(items, type.items)) : tagged
+  return type.kind === 'array' ? mapChildren(tagged, (items) => merge(items, type.items)) : tagged
 }
 
 function linkedModel(
   type: Shape,
   origin: SchemaOrigin,
   schemas: LinkedSchemas,
-  { env, withoutTags }: Resolving,
+  { env, withoutTags }: Resolvers,
 ): Model | string {
   const { name, link, parts: path, typebox, derived } = origin
   if (!link) return `Export ${name} as a top-level const.`
@@ -78,10 +78,10 @@ function linkedModel(
   }
 }
 
-export function typeBox1Model(type: Shape, origin: SchemaOrigin, schemas: LinkedSchemas, resolving: Resolving): Model {
-  const { direction, loudly, quietly } = resolving
-  const model = linkedModel(type, origin, schemas, resolving)
-  if (typeof model === 'string') return unenforcedModel(type, model, resolving)
+export function typeBox1Model(type: Shape, origin: SchemaOrigin, schemas: LinkedSchemas, resolvers: Resolvers): Model {
+  const { direction, resolve, resolveSilently } = resolvers
+  const model = linkedModel(type, origin, schemas, resolvers)
+  if (typeof model === 'string') return unenforcedModel(type, model, resolvers)
   const isDecoded = origin.typebox === 'decoded' && direction === 'input'
-  return rewriter(mergeStep)(model, isDecoded ? quietly(type) : loudly(type))
+  return rewriter(mergeStep)(model, isDecoded ? resolveSilently(type) : resolve(type))
 }

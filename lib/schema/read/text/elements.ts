@@ -3,7 +3,7 @@ import type { Limits } from '../../../api/limits.ts'
 import { LimitExceeded } from '../../../errors.ts'
 import { isScalar, type Model } from '../../model/model.ts'
 import { tooDeep } from '../depth.ts'
-import { shapeOf } from './shape.ts'
+import { textTraitsOf } from './traits.ts'
 import { childOf, isBlank, leaf, looseName, type TextNode } from './tree.ts'
 
 /**
@@ -38,7 +38,7 @@ function unwrap(node: TextNode, item: Model): TextNode[] | undefined {
     choice.kind === 'object'
       ? Boolean(choice.index) || choice.fields.some(({ name }) => looseName(name) === looseName(entry[0]))
       : !isScalar(choice)
-  return shapeOf(item).choices.some(isField) ? undefined : entry[1].elements
+  return textTraitsOf(item).choices.some(isField) ? undefined : entry[1].elements
 }
 
 export function elementsOf(node: TextNode, item: Model, limits: Limits): TextNode[] {

@@ -22,7 +22,7 @@ import { type Candidate, chooseAmong } from './candidates.ts'
 import { splitAtCommas } from './commas.ts'
 import { elementsOf, hasOnlyIndexes, isElementWithNames, spellsList } from './elements.ts'
 import { scalarFromText } from './scalar.ts'
-import { type Choices, shapeOf } from './shape.ts'
+import { type Choices, textTraitsOf } from './traits.ts'
 import { isBlank, leaf, looseName, type TextNode } from './tree.ts'
 
 export interface TextSource {
@@ -58,7 +58,7 @@ function listFromText(model: Model & { kind: 'array' | 'tuple' }, node: TextNode
   const itemAt = (index: number): Model => itemOf(model, index) ?? UNKNOWN
   const json = embeddedJson(node.elements?.length === 1 ? (node.elements[0] as TextNode) : node, '[', source)
   // `tags=[1]` is one tag, but `tags=["a"]` is a list.
-  const { hasText: isText, isNullable } = shapeOf(itemAt(0))
+  const { hasText: isText, isNullable } = textTraitsOf(itemAt(0))
   if (
     Array.isArray(json) &&
     (!isText ||
@@ -74,7 +74,7 @@ function listFromText(model: Model & { kind: 'array' | 'tuple' }, node: TextNode
 
 /** What a text format means by leaving a required value out, since it can't spell these. */
 function missing(model: Model, source: TextSource): unknown {
-  if (shapeOf(model).isNullable) return null
+  if (textTraitsOf(model).isNullable) return null
   const wire = model.kind === 'ref' ? model : wireOf(model)
   if (wire.kind === 'boolean') return source.checkboxes ? false : undefined
   if (wire.kind === 'array') return []
@@ -92,7 +92,7 @@ export function fieldFromText(field: Field, node: TextNode | undefined, source: 
   // An empty input is an empty string where one is valid, and otherwise was not filled in.
   const isText =
     typeof value === 'string' &&
-    shapeOf(field.model).choices.some(({ kind }) => kind === 'string' || kind === 'unknown')
+    textTraitsOf(field.model).choices.some(({ kind }) => kind === 'string' || kind === 'unknown')
   if (isText && (!(field.optional || hasDefault) || accepts(field.model, value))) return value
   if (value === null) return null
   if (field.optional || hasDefault) return undefined
@@ -157,7 +157,7 @@ function candidatesOf(
 }
 
 function unionFromText(model: UnionModel, node: TextNode, source: UnionSource): unknown {
-  const { choices, forLeaf, forBranch, hasText, isNullable, tag } = shapeOf(model)
+  const { choices, forLeaf, forBranch, hasText, isNullable, tag } = textTraitsOf(model)
   const text = node.values[0]
   if (isNullable && !hasText && (isBlank(node) || (text === 'null' && node.values.length === 1))) {
     if (!choices.some((choice) => choice.kind === 'enum' && choice.values.includes(text as string))) return null
@@ -190,8 +190,8 @@ function unknownFromText(node: TextNode, source: TextSource): unknown {
 }
 
 /** Converts a node for good, where no other model will be tried for it. */
-export function settle(node: TextNode, model: Model, source: TextSource): void {
-  node.settled = { value: fromText(model, node, source) }
+export function convertEarly(node: TextNode, model: Model, source: TextSource): void {
+  node.converted = { value: fromText(model, node, source) }
   node.children = undefined
   node.readings = undefined
 }
@@ -199,16 +199,16 @@ export function settle(node: TextNode, model: Model, source: TextSource): void {
 /** Walks the model to turn named text into the JSON that would have meant the same. Validation comes after. */
 export function fromText(declared: Model, node: TextNode, source: TextSource = { limits: DEFAULT_LIMITS }): unknown {
   const model = wireOf(declared)
-  if (node.settled) return node.settled.value
+  if (node.converted) return node.converted.value
   if (node.isNull) return null
   const json = node.isJson ? embeddedJson(node, '', source) : undefined
   if (json !== undefined && (model.kind !== 'array' || Array.isArray(json))) return json
   if (model.rules?.verbatim && !node.children) return unknownFromText(node, source)
   if (model.kind === 'array' || model.kind === 'tuple') return listFromText(model, node, source)
-  if (node.elements?.length === 1 && !shapeOf(model).hasArray)
+  if (node.elements?.length === 1 && !textTraitsOf(model).hasArray)
     return fromText(model, node.elements[0] as TextNode, source)
   if (model.kind === 'union')
-    return readOnce(node, shapeOf(model), () =>
+    return readOnce(node, textTraitsOf(model), () =>
       unionFromText(model, node, hasTrials(source) ? source : { ...source, trials: Reading.forVerdicts() }),
     )
   if (model.kind === 'object' && !node.elements) return objectFromText(model, node, source)

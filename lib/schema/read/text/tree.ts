@@ -29,7 +29,7 @@ export interface TextNode {
   rows?: TextNode[]
   readings?: KnownReading | undefined
   /** What it was converted to, in place of its content. */
-  settled?: { value: unknown }
+  converted?: { value: unknown }
   /** Its text is JSON, if it can be. */
   isJson?: boolean | undefined
 }
@@ -132,8 +132,8 @@ export function treeOf(fields: Record<string, unknown>, limits: Limits, wholeNam
 
 const isEmptyText = (value: unknown): boolean => typeof value === 'string' && value.trim() === ''
 
-export function isBlank({ values, children, byId, elements, settled }: TextNode): boolean {
-  if (settled || !values.every(isEmptyText) || byId || elements?.every(isBlank) === false) return false
+export function isBlank({ values, children, byId, elements, converted }: TextNode): boolean {
+  if (converted || !values.every(isEmptyText) || byId || elements?.every(isBlank) === false) return false
   for (const child of children?.values() ?? []) if (!isBlank(child)) return false
   return true
 }

@@ -31,6 +31,6 @@ function copyOf(value: unknown): unknown {
 }
 
 /** A schema of `typebox` 1 as `@sinclair/typebox` would have made it. Anything else is returned as it is. */
-export function inEarlierForm(value: unknown): unknown {
+export function toSinclairForm(value: unknown): unknown {
   return isPlainObject(value) && ('~kind' in value || '~unsafe' in value) ? copyOf(value) : value
 }

@@ -15,7 +15,7 @@ export interface Choices {
   forIndexes: Model | undefined
 }
 
-interface Shape {
+interface TextTraits {
   choices: Model[]
   /** For a name that has no names below it, and for one that has. */
   forLeaf: Choices
@@ -56,7 +56,7 @@ function split(all: Model[]): Choices {
   }
 }
 
-function findShape(model: Model): Shape {
+function findTraits(model: Model): TextTraits {
   const choices = choicesOf(model)
   const structures = choices.filter((choice) => !isScalar(choice))
   const discriminant = discriminantOf(variantsOf(choices))
@@ -72,12 +72,12 @@ function findShape(model: Model): Shape {
   }
 }
 
-const nullableShapes = new WeakMap<Model, Shape>()
+const traitsOfNullable = new WeakMap<Model, TextTraits>()
 
-/** Unions that read text alike have one shape. */
-export const shapeOf = memoize((model: Model): Shape => {
+/** Unions that read text alike share one object. */
+export const textTraitsOf = memoize((model: Model): TextTraits => {
   const present = withoutNull(model)
-  const shape = (present && nullableShapes.get(present)) ?? findShape(model)
-  if (present) nullableShapes.set(present, shape)
-  return shape
+  const traits = (present && traitsOfNullable.get(present)) ?? findTraits(model)
+  if (present) traitsOfNullable.set(present, traits)
+  return traits
 })

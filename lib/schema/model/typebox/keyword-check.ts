@@ -4,7 +4,7 @@ import type { Ajv, ValidateFunction } from 'ajv'
 import libraries from '#libraries'
 import { messageOf } from '../../../errors.ts'
 import { choicesOf, type Model } from '../model.ts'
-import type { Breach } from '../rules.ts'
+import type { KeywordFault } from '../rules.ts'
 import { compilePattern, formatTest } from '../string-formats.ts'
 import { identity, isRecord } from '../values.ts'
 import { type Schema, SchemaError } from './json-schema.ts'
@@ -80,7 +80,7 @@ function formatsIn(schema: unknown): string[] {
 }
 
 /** Ajv names a choice or a condition last, after the keywords that it led to. */
-function breachOf({ errors }: ValidateFunction): Breach {
+function faultOf({ errors }: ValidateFunction): KeywordFault {
   const error =
     errors?.find(({ keyword }) => keyword === 'oneOf') ?? errors?.findLast(({ keyword }) => keyword !== 'if')
   const { limit, multipleOf, pattern, format, allowedValues, type, missingProperty } = error?.params ?? {}
@@ -98,7 +98,7 @@ function breachOf({ errors }: ValidateFunction): Breach {
   }
 }
 
-export function residueOf(plain: Schema): (value: unknown) => Breach | undefined {
+export function compileKeywordCheck(plain: Schema): (value: unknown) => KeywordFault | undefined {
   ajv ??= loadAjv()
   for (const name of formatsIn(plain)) ajv.addFormat(name, formatTest(name) ?? true)
   let validate: ValidateFunction
@@ -107,11 +107,11 @@ export function residueOf(plain: Schema): (value: unknown) => Breach | undefined
   } catch (error) {
     throw new SchemaError(`The schema can't be enforced: ${messageOf(error)}.`)
   }
-  return (value) => (validate(value) ? undefined : breachOf(validate))
+  return (value) => (validate(value) ? undefined : faultOf(validate))
 }
 
 /** `minProperties` is meant for what the method gets, so an unknown field does not count. */
-export function tooFewFields(value: unknown, model: Model, least: number | undefined): Breach | undefined {
+export function tooFewFields(value: unknown, model: Model, least: number | undefined): KeywordFault | undefined {
   if (least === undefined || !isRecord(value)) return undefined
   const isKept = (name: string): boolean =>
     choicesOf(model).some(
