@@ -39,7 +39,7 @@ import { childNodes, resultsOf, valueSymbolOf, valuesGivenTo } from '../trace.ts
 import { syntaxOf } from '../types/syntax.ts'
 
 /** `value`: it is the class or the function. `wrapped`: it is passed to what makes that. `factory`: it is what makes that. */
-export type Role = 'value' | 'wrapped' | 'factory'
+type Role = 'value' | 'wrapped' | 'factory'
 
 /** Where a holder's value comes from, one step back. `declarations` are those of its name, or of what it calls. */
 function sourcesOf(value: Node, declarations: Node[]): Node[] {
