@@ -101,8 +101,8 @@ t.test('an import against the table, and a circle, are noticed', async (t) => {
 
 /** The words by which the core would name each feature. */
 const FEATURE_WORDS = {
-  admin: /(?<![@"|])\badmin\b(?![@"])/i,
-  flows: /\bflows?\b|Flow|FLOW/,
+  admin: /(?<![@"|:])\badmin\b(?![@"])/i,
+  flows: /\bflows?\b|Flow(?!ing)|FLOW/,
   mcp: /mcp|@tool|\.tool\b/i,
   once: /['`]once['`]|use once|\.once\b(?!\()|idempotency/i,
   paging: /paging|pageSize/i,

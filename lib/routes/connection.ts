@@ -15,8 +15,25 @@ export function isClosed(reply: FastifyReply): boolean {
     : reply.raw.destroyed || reply.request.raw.socket?.destroyed === true
 }
 
+type OnClosed = (isWhole: boolean) => void
+
+/** Who waits for each reply, or how it has ended. They share their listeners, since Node warns of more than ten. */
+const closings = new WeakMap<FastifyReply, OnClosed[] | boolean>()
+
 /** Calls back once, when the response is over or the client has left, even if that was long ago. */
-export function whenClosed(reply: FastifyReply, callback: (isWhole: boolean) => void): void {
+export function whenClosed(reply: FastifyReply, callback: OnClosed): void {
+  const known = closings.get(reply)
+  if (typeof known === 'boolean') process.nextTick(callback, known)
+  else if (known) known.push(callback)
+  else watchEnd(reply, [callback])
+}
+
+function watchEnd(reply: FastifyReply, waiting: OnClosed[]): void {
+  closings.set(reply, waiting)
+  const callback = (isWhole: boolean): void => {
+    closings.set(reply, isWhole)
+    for (const each of waiting.splice(0)) each(isWhole)
+  }
   const { raw } = reply
   const stream = http2StreamOf(reply)
   if (stream) {
@@ -27,11 +44,9 @@ export function whenClosed(reply: FastifyReply, callback: (isWhole: boolean) => 
   }
   // A pipelined response that waits for its turn is not told that the connection is gone.
   const socket = raw.socket || raw.writableEnded ? undefined : reply.request.raw.socket
-  let isOver = false
   const end = (isWhole = false): void => {
     socket?.off('close', cut)
-    if (!isOver) callback(isWhole)
-    isOver = true
+    if (waiting.length > 0) callback(isWhole)
   }
   const cut = (): void => end()
   finished(raw, (error) => end(!error))

@@ -26,6 +26,6 @@ export async function asInsideCall(
   const address = `::1%${randomBytes(16).toString('hex')}`
   unanswered.set(address, call)
   const answer = await send(address).finally(() => unanswered.delete(address))
-  answered.set(answer.raw.req, call)
+  answered.set(answer.raw.res.req, call)
   return answer
 }

@@ -14,7 +14,7 @@ const SOURCE = `import { file, redirect, ServiceError, type Hidden, type Page, t
     /** @roles staff
      * @tool */
     create(order: { item: string; count: number }, currentUser: User): { by: string; cost: Hidden<number> } {
-      if (order.count > 9) throw new SoldOut({ left: 9, cost: 1 })
+      if (order.count > 9) throw new SoldOut('Sold out.', { left: 9, cost: 1 })
       if (order.count === 0) throw new Error('secret')
       return { by: currentUser.id, cost: 5 }
     }
@@ -139,15 +139,15 @@ t.test('a prefix chooses among registrations, and its parameters are arguments',
   await t.rejects(app.services.call('AService.get', { site: 'v1' }, { prefix: '/:site' }), { statusCode: 400 })
 })
 
-t.test('a call can be made while the server gets ready', async (t) => {
+t.test('a call that is made while the server gets ready waits for that', async (t) => {
   const app = host(t)
   let caller
   app.addHook('onReady', async () => {
-    caller = await app.services.call('OrderService.getCaller', {}, { user })
+    caller = app.services.call('OrderService.getCaller', {}, { user })
   })
   await start(t, {}, app)
   await app.ready()
-  t.equal(caller, 'ada')
+  t.equal(await caller, 'ada')
 })
 
 t.test("the host's hooks can tell a call from inside, and nothing from outside passes for one", async (t) => {
@@ -173,6 +173,9 @@ t.test("the host's hooks can tell a call from inside, and nothing from outside p
   await until(() => seen.length === 3)
   t.same(seen.splice(0), [true, true, false])
   t.not(addresses[0], addresses[1])
+  await call('listAll')
+  await until(() => seen.length === 1)
+  t.same(seen.splice(0), [true], 'also after a stream')
 
   const tools = await connectMcp(t, `${origin}/mcp`, { headers: { user: 'bob' } })
   pause.during = async ({ ip, headers }) => {
