@@ -119,6 +119,8 @@ export interface ServicesOptions<User = Unstated> {
   admin?: AdminOptions
   /** Serves the methods tagged `@tool` over the Model Context Protocol. */
   mcp?: boolean | McpOptions
+  /** Gives each call a span and a duration, through `@opentelemetry/api`. */
+  telemetry?: boolean
 }
 
 export type ErrorStatuses = readonly (readonly [abstract new (...args: never[]) => object, number])[]

@@ -10,8 +10,9 @@ import { once } from './once/index.ts'
 import { paging } from './paging/index.ts'
 import { redkale } from './redkale/index.ts'
 import { store } from './store/index.ts'
+import { telemetry } from './telemetry/index.ts'
 
 /** In the order that a call passes them, from the outside in. */
 export function featuresWith(own?: readonly Feature[]): BuiltIn[] {
-  return [...adoptFeatures(own), once, flows, store, paging, redkale, admin, mcp]
+  return [telemetry, ...adoptFeatures(own), once, flows, store, paging, redkale, admin, mcp]
 }
