@@ -7,6 +7,8 @@ import { hasTag } from '../manifest/tags.ts'
 import type { Discovery } from './discover.ts'
 import { classOf, remedyFor, staleManifest } from './load-classes.ts'
 
+type InstanceOptions = Pick<ServicesOptions, 'deps' | 'create' | 'modules'>
+
 /** What is to be served of a service. */
 interface Chosen {
   info: ServiceInfo
@@ -33,7 +35,7 @@ async function start<Service extends Chosen>(
   service: Service,
   given: object,
   fastify: FastifyInstance,
-  options: ServicesOptions,
+  options: InstanceOptions,
 ): Promise<Started<Service>> {
   const Class = classOf(given)
   const deps = 'deps' in options && options.deps !== undefined ? options.deps : fastify
@@ -63,7 +65,7 @@ async function start<Service extends Chosen>(
   return { ...common, instanceFor }
 }
 
-function missingMethods({ info, instance, plans }: Started, options: ServicesOptions, remedy: string): Problem[] {
+function missingMethods({ info, instance, plans }: Started, options: InstanceOptions, remedy: string): Problem[] {
   const methods =
     instance === undefined && hasTag(info.doc, 'scope') ? [] : plans.map(({ operation }) => operation.method)
   const missing = [...new Set(methods.filter((name) => typeof instance?.[name] !== 'function'))].join(', ')
@@ -78,7 +80,7 @@ export async function startServices<Service extends Chosen>(
   services: Service[],
   loaded: object[],
   fastify: FastifyInstance,
-  options: ServicesOptions,
+  options: InstanceOptions,
   discovery: Discovery,
 ): Promise<Started<Service>[]> {
   const started: Started<Service>[] = []

@@ -10,7 +10,7 @@ import type { Discovery } from './discover.ts'
 import { MissingModule, type Modules } from './modules.ts'
 
 /** What to do where the code and the manifest differ. */
-export function remedyFor({ isBuilt }: Discovery, { modules }: ServicesOptions): string {
+export function remedyFor({ isBuilt }: Discovery, { modules }: Pick<ServicesOptions, 'modules'>): string {
   if (modules) return `Run \`${BUILD_MODULE_COMMAND}\` again.`
   if (isBuilt) return `Compile the sources, and run \`${BUILD_COMMAND}\`.`
   return 'A mock of a service needs all its methods. A compiled file beside the source may be out of date.'
@@ -29,6 +29,10 @@ function unknownMethods(service: ServiceInfo, Class: ServiceClass, remedy: strin
     : []
 }
 
+/** Only a class has a prototype that can't be replaced. */
+const isClass = (value: unknown): value is ServiceClass =>
+  typeof value === 'function' && Object.getOwnPropertyDescriptor(value, 'prototype')?.writable === false
+
 async function unknownServices(
   { manifest, dir }: Discovery,
   imported: ServiceInfo[],
@@ -45,7 +49,7 @@ async function unknownServices(
     ...texts.flatMap((text) => [...text.matchAll(/\bclass\s+([\w$]+)/g)].map((match) => match[1] as string)),
     ...imported
       .flatMap(({ link }) => Object.values(modules.exportsOf(link)))
-      .flatMap((value) => (typeof value === 'function' && String(value).startsWith('class') ? value.name : [])),
+      .flatMap((value) => (isClass(value) ? value.name : [])),
   ]
   const fix = `Run \`${BUILD_COMMAND}\`, or delete the file if it is left from an earlier build.`
   return [...new Set(names.filter(isNew))].map((name) => ({
@@ -59,7 +63,7 @@ export async function loadServices(
   infos: ServiceInfo[],
   discovery: Discovery,
   modules: Modules,
-  options: ServicesOptions,
+  options: Pick<ServicesOptions, 'services' | 'modules'>,
 ): Promise<object[]> {
   const { services: given } = options
   const remedy = remedyFor(discovery, options)

@@ -11,7 +11,11 @@ import { addSwagger } from './serve.ts'
 const IDLE = { handler: () => {}, validatorCompiler: () => () => true, serializerCompiler: () => String }
 
 /** The document that a server with these plans would give. @fastify/swagger reads routes, so each is declared to it. */
-export async function documentOf(plans: Plan[], { docs, prefix }: ServicesOptions, settings: Settings): Promise<Json> {
+export async function documentOf(
+  plans: Plan[],
+  { docs, prefix }: Pick<ServicesOptions, 'docs' | 'prefix'>,
+  settings: Settings,
+): Promise<Json> {
   const app = Fastify({ exposeHeadRoutes: false, pluginTimeout: 0 })
   await addSwagger(app, typeof docs === 'object' ? docs : {}, settings)
   const describe = describer(settings)
