@@ -27,6 +27,8 @@ if (process.env.NODE_V8_COVERAGE) {
     splitting: true,
     packages: 'external',
     external: ['#libraries'],
+    // It must run first, and esbuild puts the imports of chunks before all others.
+    banner: { js: "import '#libraries';" },
     platform: 'node',
     format: 'esm',
     target: 'node20',

@@ -226,7 +226,7 @@ relies('routes/connection.ts', 'Fastify calls destroy on a response whose stream
   t.ok(await until(() => isDestroyed))
 })
 
-relies('inject-fetch.ts', 'inject closes the response when its payload fails, even after its end', async (t) => {
+relies('calls/inject-fetch.ts', 'inject closes the response when its payload fails, even after its end', async (t) => {
   const app = host(t)
   const payload = Readable.from([Buffer.from('{}')], { objectMode: false, autoDestroy: false })
   let isClosed = false
