@@ -1,10 +1,13 @@
 // The one place that knows whether a call has started, still runs, or may no longer start.
+
 import type { FastifyReply, FastifyRequest } from 'fastify'
 import { Closing, codeOf, Overtaken } from '../errors.ts'
-import { whenClosed } from './connection.ts'
+import { isClosed, whenClosed } from './connection.ts'
 import type { ServiceRequest } from './request-state.ts'
 import { LIFE } from './request-state.ts'
 import { isAnswered, isAnsweredWithError, sendError } from './response/reply-watch.ts'
+
+const TIME_FOR_HOOKS = 3000
 
 /** The calls of one registration that `close()` has to wait for. */
 export class OpenCalls {
@@ -119,9 +122,12 @@ export class CallLife {
     })
   }
 
-  /** If the client has left before, it is not called back. */
+  /** Calls back when no hook will see the answer any more. Once a client has left, Fastify may drop it between two. */
   whenSent(callback: () => void): void {
-    whenClosed(this.#reply, (isWhole) => (isWhole || this.#reply.sent) && callback())
+    whenClosed(this.#reply, (isWhole) => {
+      if (isWhole || this.#reply.sent) callback()
+      else this.ended().then(() => setTimeout(callback, TIME_FOR_HOOKS).unref())
+    })
   }
 
   /** Makes `close()` wait until the function that it gives is called. */
@@ -139,7 +145,8 @@ export class CallLife {
   abandon(): void {
     const reply = this.#reply
     reply.log.warn(`${this.#request.routeOptions.config.operation?.id} was still running when the server closed`)
-    if (!isAnswered(reply) && !reply.raw.headersSent) sendError(new Closing(), reply)
+    if (!isAnswered(reply) && !this.isRefused && !isClosed(reply) && !reply.raw.headersSent)
+      sendError(new Closing(), reply)
     else if (!reply.raw.writableEnded) reply.raw.destroy()
   }
 

@@ -238,3 +238,37 @@ t.test('a method does not start while its refusal passes the onError hooks', asy
     t.same([statusCode, deps.calls], [408, 0], name)
   }
 })
+
+t.test(
+  'a key is settled, and close() returns, though Fastify drops the answer of a client that has left',
+  async (t) => {
+    const { store, map } = flakyStore()
+    const { app, lines } = logged(t)
+    const client = new AbortController()
+    app.addHook('onError', async () => {
+      client.abort()
+      await sleep(20)
+    })
+    const source = "export class AService {\n/** @use once */\nrun(): void { throw new Error('No.') } }"
+    await serve(t, source, { store, routes: { AService: { handlerTimeout: 60_000 } } }, app)
+    await t.rejects(app.services.call('AService.run', {}, { signal: client.signal }))
+    await app.close()
+    t.notMatch([...map.values()].join(), 'running')
+    t.notMatch(JSON.stringify(lines), 'still running')
+  },
+)
+
+t.test('close() gives up a call whose error is held in a hook', async (t) => {
+  const app = host(t)
+  let isHeld = false
+  app.addHook('onError', () => {
+    isHeld = true
+    return new Promise(() => {})
+  })
+  const source = "export class AService {\n/** @use once */\nrun(): void { throw new Error('No.') } }"
+  await serve(t, source, { limits: { closeTime: 10 } }, app)
+  const answer = t.rejects(app.services.call('AService.run'))
+  await until(() => isHeld)
+  await app.close()
+  await answer
+})
