@@ -1,6 +1,8 @@
 import type { FastifyRequest } from 'fastify'
 import type { Operation } from './operation.ts'
 
+export const CALL_OPTIONS: readonly (keyof CallOptions)[] = ['user', 'headers', 'signal', 'idempotencyKey', 'prefix']
+
 export interface CallOptions {
   /** Who calls. `auth.user` is not asked, so without this there is no user. */
   user?: unknown

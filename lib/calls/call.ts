@@ -5,6 +5,8 @@ import { buffer } from 'node:stream/consumers'
 import type { FastifyInstance } from 'fastify'
 import type { Limits } from '../api/limits.ts'
 import type { CallOptions } from '../api/services.ts'
+import { CALL_OPTIONS } from '../api/services.ts'
+import { allChecked, anything, objectOf } from '../plan/checks/values.ts'
 import type { Plan } from '../plan/plan.ts'
 import { constraintsOf } from '../plan/routing/calls.ts'
 import type { Settings } from '../plan/settings.ts'
@@ -32,6 +34,8 @@ function toWire(args: Record<string, unknown>): Record<string, unknown> {
   })
   return JSON.parse(text)
 }
+
+const checkOptions = objectOf(allChecked(CALL_OPTIONS, anything))
 
 function requestFor(
   plan: Plan,
@@ -66,13 +70,18 @@ export async function callOperation(
   app: FastifyInstance,
   { limits, profile }: Settings,
 ): Promise<unknown> {
+  const [fault] = checkOptions(options, 'options')
+  if (fault) throw new TypeError(fault)
   const { signal = new AbortController().signal } = options
   const inside: InsideCall = { user: options.user }
   const answer = await inject(app, requestFor(plan, args, options, app, limits), signal, inside)
   const { statusCode, headers } = answer
-  const bytes = await buffer(addAbortSignal(signal, answer.stream())).catch((error) => {
+  const bytes = await buffer(addAbortSignal(signal, answer.stream())).catch((cause) => {
     answer.raw.res.destroy()
-    throw signal.reason ?? error
+    throw (
+      signal.reason ??
+      Object.assign(new Error(`The answer of ${plan.operation.id} broke off.`, { cause }), { statusCode: 500 })
+    )
   })
   const type = String(headers['content-type'] ?? '')
   const isJson = /json(?:;|$)/.test(type) && bytes.length > 0 && headers['content-disposition'] === undefined
@@ -83,11 +92,7 @@ export async function callOperation(
       : bytes.toString() || undefined
   if (statusCode < 300 && statusCode !== profile.refusal?.status) return body
   if (statusCode < 400 && plan.output.redirects && headers.location) return { redirectedTo: headers.location }
-  const {
-    message = `${plan.operation.id} answered ${statusCode}.`,
-    code,
-    data,
-    errors,
-  } = inside.failure ?? (isRecord(body) ? body : {})
+  const told = inside.describeFailure?.(statusCode) ?? (isRecord(body) ? body : {})
+  const { message = `${plan.operation.id} answered ${statusCode}.`, code, data, errors } = told
   throw Object.assign(new Error(String(message)), { statusCode, code, data, errors })
 }

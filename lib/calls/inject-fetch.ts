@@ -4,7 +4,7 @@ import { pipeline, Readable, type Transform } from 'node:stream'
 import { createBrotliDecompress, createUnzip } from 'node:zlib'
 import type { FastifyInstance, InjectOptions, LightMyRequestResponse } from 'fastify'
 import type { InsideCall } from '../routes/inside-calls.ts'
-import { asInsideCall } from '../routes/inside-calls.ts'
+import { insideCalls } from '../routes/inside-calls.ts'
 
 export interface Sent {
   url: URL
@@ -34,6 +34,7 @@ export function inject(
   signal.throwIfAborted()
   // Once a request is read, `inject` ignores its own signal. A payload that fails does close the response.
   const payload = Readable.from(body?.length ? [body] : [], { objectMode: false, autoDestroy: false })
+  if (inside) insideCalls.set(payload, inside)
   const hangUp = (): unknown => payload.on('error', () => {}).destroy(new Error('The client has left.'))
   const length = body && { 'content-length': String(body.length) }
   return new Promise((resolve, reject) => {
@@ -42,17 +43,17 @@ export function inject(
       hangUp()
     }
     signal.addEventListener('abort', abort, { once: true })
-    const send = (from: string | undefined): Promise<LightMyRequestResponse> =>
-      app.inject({
+    app
+      .inject({
         method: method as InjectOptions['method'],
         url: url.href,
         headers: { accept: '*/*', ...Object.fromEntries(headers), host: url.host, ...length },
         payload,
         payloadAsStream: true,
-        remoteAddress: from,
+        remoteAddress,
       })
-    const answer = inside ? asInsideCall(inside, send) : send(remoteAddress)
-    answer.finally(() => signal.removeEventListener('abort', abort)).then(resolve, reject)
+      .finally(() => signal.removeEventListener('abort', abort))
+      .then(resolve, reject)
   })
 }
 

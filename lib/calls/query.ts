@@ -52,7 +52,7 @@ function firstIssue(field: Field, value: unknown): Issue | undefined {
 
 /**
  * A URL can't spell every JSON value. Where the route would take one for another, it is refused here.
- * A scalar of the wrong type is read as in any query: `"5"` for a number, or `null` for what may be left out.
+ * A scalar of the wrong type is read as in any query: `"5"` for a number.
  */
 export function checkCarried(field: Field, value: unknown, limits: Limits): void {
   if (value === undefined) return
@@ -61,7 +61,7 @@ export function checkCarried(field: Field, value: unknown, limits: Limits): void
   const issue = firstIssue(field, value)
   // Text that breaks a rule must not count as a field that was left blank.
   const isText = typeof value === 'string' && choicesOf(field.model).some(({ kind }) => kind === 'string')
-  if (issue && !isStructure(value) && !isText) return
+  if (issue && value !== null && !isStructure(value) && !isText) return
   if (issue) throw new ValidationError([describeIssue(issue)])
   if (typeof value === 'number' && choicesOf(field.model).some(({ kind }) => kind === 'bigint')) return
   throw notCarried(field)

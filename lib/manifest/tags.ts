@@ -6,8 +6,8 @@ export type Place = 'service' | 'method' | 'parameter' | 'field' | 'type'
 
 export interface TagRule {
   places: Place[]
-  /** `none`: a flag. `line`: one line is needed. `prose`: any text, or none. */
-  text: 'none' | 'line' | 'prose'
+  /** `none`: a flag. `line`: one line is needed. `optional`: one line, or none. `prose`: any text. */
+  text: 'none' | 'line' | 'optional' | 'prose'
   repeats?: boolean
 }
 

@@ -2,17 +2,18 @@
 
 import { join } from 'node:path'
 import { type Node, SyntaxKind } from 'typescript/ast'
-import { SymbolFlags, type Symbol as TsSymbol, TypeFlags } from 'typescript/sync'
+import { SymbolFlags, type Symbol as TsSymbol, type Type, TypeFlags } from 'typescript/sync'
 import type { Problem } from '../errors.ts'
 import type { Link, MethodInfo, ServiceInfo } from '../manifest/manifest.ts'
 import { SERVICE_SUFFIX } from '../manifest/service-names.ts'
-import { sentShapesOf } from '../manifest/shapes.ts'
+import { builtinOf, sentShapesOf } from '../manifest/shapes.ts'
 import { hasTag, isIgnored, isMeantAsService, mergeDocs } from '../manifest/tags.ts'
 import { mayHaveErrors } from './errors/error-classes.ts'
 import { errorsOf } from './errors/method-errors.ts'
 import { writtenParents } from './heritage.ts'
 import { type Callable, callableOf, readMethod, writtenTypesOf } from './methods.ts'
 import { type Asking, isPlatformFile, type Project } from './project.ts'
+import { providedWordOf } from './secrets/markers.ts'
 import { declarationsOf, fileOf, hasModifier, isPublic } from './symbols.ts'
 import { accountFor, commentedOf } from './tags/accounting.ts'
 import { readDoc } from './tags/docs.ts'
@@ -50,6 +51,27 @@ export function* membersOf(project: Project, symbol: TsSymbol): Asking<Members> 
     members.set(member, isEligible ? yield* callableOf(project, member) : undefined)
   }
   return members
+}
+
+/** An override that gives a `Provided` parameter a plain type would let the client send it. */
+function droppedProvided(
+  project: Project,
+  ancestors: Type[],
+  { name, doc, parameters }: MethodInfo,
+  own: Node[],
+): Problem[] {
+  const overridden = ancestors
+    .flatMap((each) => each.getProperty(name) ?? [])
+    .filter((base) => declarationsOf(base)[0] !== own[0])
+  const types = overridden.map((base) => project.batch(callableOf(project, base))[0]?.types ?? [])
+  const isProvided = (index: number): boolean =>
+    types.some((each) => each[index] && providedWordOf(each[index]) !== undefined)
+  return parameters.flatMap((parameter, index) => {
+    const message = `${parameter.name} is Provided in the method that ${name} overrides, and here the client would send it. Give it the same type.`
+    return isProvided(index) && builtinOf(parameter.type) !== 'provided'
+      ? { code: 'FST_SVC_INVALID_ARGUMENT', message, at: doc.at }
+      : []
+  })
 }
 
 /** Describes an exported class, or returns nothing if it is not a service. */
@@ -102,6 +124,7 @@ export function readService(
       readMethod(reader, name, member.name, callable, memberDoc, bindings),
     )
     methods.push(method)
+    problems.push(...droppedProvided(project, ancestors, method, nodes))
     written.push(...writtenTypesOf(callable, method))
     if (!mayHaveErrors(project)) continue
     const overridden = ancestors.flatMap((ancestor) => declarationsOf(ancestor.getProperty(member.name)))

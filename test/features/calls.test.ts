@@ -27,6 +27,7 @@ const SOURCE = `import { file, redirect, ServiceError, type Hidden, type Page, t
     list(paging: Paging): Page<{ name: string }> { this.log.push(paging); return { total: 0, rows: [] } }
     async *listAll(): AsyncIterable<number> { yield 1; yield 2 }
     download() { return file(Buffer.from('{}'), { name: 'a.json' }) }
+    deleteOld(owner?: string): void { this.log.push(owner) }
     leave() { return redirect('/elsewhere') }
     upload(scan: UploadedFile): void {}
     /** @use once */
@@ -81,6 +82,16 @@ t.test('an error has its code and data under any format of errors', async (t) =>
     const { statusCode, code, data } = await call('create', { order: { ...order, count: 10 } }).catch((error) => error)
     t.strictSame([statusCode, code, data], [409, 'SoldOut', { left: 9 }])
   }
+  const handled = await start(
+    t,
+    {},
+    host(t).setErrorHandler((error, _, reply) => reply.code(error.statusCode).send('Oops')),
+  )
+  await t.rejects(handled.call('create', { order: { ...order, count: 10 } }), {
+    statusCode: 409,
+    code: 'SoldOut',
+    data: { left: 9 },
+  })
   const { call } = await start(t, { compat: 'redkale' })
   await t.rejects(call('create', { order }, { user: { id: 'bob' } }), { statusCode: 203 })
 })
@@ -99,6 +110,8 @@ t.test('the method gets values equal to those given, or the call is refused', as
   t.strictSame(log.splice(0), [args.at, args.big, args.tags, args.sums, [1, 255], null])
   for (const maybe of [Number.NaN, Number.POSITIVE_INFINITY, new Date(Number.NaN), () => 1, Promise.resolve(1)])
     await t.rejects(call('take', { ...args, maybe }), { message: /maybe has a value that JSON can't carry/ })
+  await t.rejects(call('deleteOld', { owner: null }), { statusCode: 400 })
+  await t.rejects(call('deleteOld', {}, { usr: user }), { message: /Did you mean user/ })
   t.same(await call('put', { bytes: args.bytes }), [1, 255])
   const paging = { offset: 5, limit: 2, sort: [{ field: 'name', direction: 'desc' }] }
   await call('list', { paging })
@@ -152,10 +165,9 @@ t.test('a call that is made while the server gets ready waits for that', async (
 
 t.test("the host's hooks can tell a call from inside, and nothing from outside passes for one", async (t) => {
   const app = host(t, { trustProxy: true })
-  const [seen, addresses] = [[], []]
+  const seen = []
   const pause = { during: async () => {} }
   app.addHook('onRequest', async (request) => {
-    if (app.services.isInternal(request)) addresses.push(request.ip)
     if (app.services.isInternal(request)) await pause.during(request)
   })
   app.addHook('onResponse', async (request) => {
@@ -172,7 +184,6 @@ t.test("the host's hooks can tell a call from inside, and nothing from outside p
   t.same(callers, ['ada', 'ada', 'no one'])
   await until(() => seen.length === 3)
   t.same(seen.splice(0), [true, true, false])
-  t.not(addresses[0], addresses[1])
   await call('listAll')
   await until(() => seen.length === 1)
   t.same(seen.splice(0), [true], 'also after a stream')
@@ -185,9 +196,13 @@ t.test("the host's hooks can tell a call from inside, and nothing from outside p
     const socket = connect(app.server.address().port, '127.0.0.1')
     socket.write(`GET /order/get-caller HTTP/1.1\r\n${lines.join('')}\r\n`)
     t.match(await text(socket), /"no one"$/, 'a copy of a call that is under way')
+    t.equal((await app.inject({ url: '/order/get-caller', remoteAddress: ip, headers })).json(), 'no one')
     t.match(await tools.call('order_create', { order }), { refused: { statusCode: 403 } })
   }
   await call('getCaller')
-  await until(() => seen.length === 3)
-  t.same(seen, [false, false, true])
+  await until(() => seen.length === 4)
+  t.same(seen, [false, false, false, true])
+  pause.during = async () => {}
+  const asAda = await connectMcp(t, 'http://localhost/mcp', { fetch: app.services.fetchAs(user) })
+  t.same(await asAda.call('order_create', { order }), { by: 'ada' })
 })

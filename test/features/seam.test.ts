@@ -50,7 +50,13 @@ t.test('a tag that would have no effect stops start-up', async (t) => {
     [withMethod('/** @teir pro */'), 'UNKNOWN_TAG', 'Did you mean @tier?'],
     [withMethod('/** @tier por */'), 'INVALID_TAG', 'takes free or pro or team, not "por"'],
     [withMethod('/** @tier */'), 'INVALID_TAG', 'not ""'],
-    [withMethod('/** @tier:pro */'), 'INVALID_TAG', 'not ":pro"'],
+    [withMethod('/** @tier:pro */'), 'INVALID_TAG', 'must be followed by a space'],
+    [withMethod('/** @tier pro\n * Prose. */'), 'INVALID_TAG', 'takes one line'],
+    [
+      '/** @tier pro */\ninterface I {}\n/** @tier team */\ninterface J {}\nexport class AService implements I, J { get(): number { return 1 } }',
+      'INVALID_TAG',
+      'State @tier on',
+    ],
     [withMethod('// @tier pro'), 'MISPLACED_TAG', 'plain comment'],
     [withMethod('/** @tier pro */\nprivate helper() {}'), 'MISPLACED_TAG', 'no effect here'],
     [withMethod('', "/** @tier pro */\nimport 'node:fs'"), 'MISPLACED_TAG', 'no effect here'],
@@ -86,6 +92,8 @@ t.test('a feature that is malformed, or takes what another has, stops start-up',
     ]),
     [[named({ tags: { a: { on } } }), named({ tags: { a: { on } } })], 'Two features have the tag @a'],
     [[named({ parameters: { a() {} } }), named({ parameters: { a() {} } })], 'Two features have the parameter a'],
+    [[named({ around() {} })], 'around must be returned by plan'],
+    [[named({ hooks: {} })], 'hooks must be returned by plan'],
     [[named({ plan: async () => {} })], 'has an async plan'],
     [[named({ plan: () => ({ arround() {} }) })], 'Did you mean around?'],
     [[named({ plan: () => ({ hooks: { prehandler() {} } }) })], 'Did you mean preHandler?'],
@@ -106,13 +114,23 @@ t.test("fail and warn speak of the method's line", async (t) => {
 t.test('features run in their order, outside once and the interceptors, and start once', async (t) => {
   const log = []
   const noting = (name) => (_, next) => log.push(name) && next()
+  class Added {
+    #name
+    constructor(name) {
+      this.#name = name
+      this.hooks = { onRequest: async () => void log.push(`hook ${name}`) }
+    }
+    around(call, next) {
+      return noting(this.#name)(call, next)
+    }
+  }
   class Noting {
     #name
     constructor(name) {
       this.name = this.#name = name
     }
     plan() {
-      return { around: noting(this.#name), hooks: { onRequest: async () => void log.push(`hook ${this.#name}`) } }
+      return new Added(this.#name)
     }
     async start(app) {
       await sleep(1)
@@ -204,7 +222,7 @@ t.test(
     t.same([(await create(0, 'bob')).statusCode, (await create(0)).statusCode], [404, 401])
     t.same((await app.inject({ url: '/text/get?a=b', headers: { user: 'ada' } })).json(), { a: 'ada 1', length: 5 })
     const { paths } = (await app.inject('/docs/json')).json()
-    t.notMatch(JSON.stringify(paths), /tenant|provided/i)
+    t.notMatch(JSON.stringify(paths), /tenant|provide/i)
     t.equal(paths['/text/get'].get.parameters, undefined)
     t.match(await post(app, '/text/get'), { statusCode: 405 })
     await t.rejects(app.services.call('TextService.get', { a: 'b' }), { message: 'a is no argument. There are: none.' })
@@ -221,13 +239,23 @@ t.test('input that holds a Provided type, and a word that no feature has, stop s
     "Record<string, Provided<string, 'tenant'>>",
     '{ a?: { b: Partial<CurrentTenant> | null } }',
   ])
-    t.match(await refusal(t, taking(type), { features }), { message: 'this part of a Provided value' }, type)
+    t.match(
+      await refusal(t, taking(type), { features }),
+      { message: /service\.ts:\d+ .*\n.*this part of a Provided value/ },
+      type,
+    )
   t.match(await refusal(t, taking('CurrentTenant', '/** @header a */'), { features }), {
     code: 'FST_SVC_INVALID_ARGUMENT',
   })
   t.match(await refusal(t, taking("Provided<1, 'tenent'>"), { features }), {
     code: 'FST_SVC_UNKNOWN_NAME',
     message: 'Did you mean tenant?',
+  })
+  const overriding = `${TENANT}
+    class Base { create(tenant: CurrentTenant): void {} }
+    export class AService extends Base { override create(tenant: { name: string }): void {} }`
+  t.match(await refusal(t, overriding, { features }), {
+    message: 'tenant is Provided in the method that create overrides',
   })
   t.match(await refusal(t, taking('Provided<1, string>'), { features }), { code: 'FST_SVC_UNKNOWN_NAME' })
 })

@@ -27,7 +27,9 @@ const SOURCE = `import { trace } from '@opentelemetry/api'
       yield active(); await pause(); mark(); yield active()
       if (fails) throw new TypeError('hunter2')
     }
+    async *listWrong(): AsyncIterable<{ a: string }> { yield { a: 'a' }; await pause(); yield { a: {} as string } }
     listWrapped() { return respond(this.list(), {}) }
+    async *listSlowly(): AsyncIterable<number> { for (let n = 0; n < 500; n++) { yield n; await pause() } }
     async wait(): Promise<void> { this.deps.reached = true; await this.deps.gate; mark() }
   }`
 
@@ -114,6 +116,12 @@ t.test('the span of a stream lasts until that ends, and is active in the generat
   }
   await t.rejects(fetch(`${origin}/order/list?fails=true`).then((response) => response.json()))
   t.same(outcomeOf((await spans('OrderService.list')).call), ['error', 'TypeError', true])
+  await t.rejects(fetch(`${origin}/order/list-wrong`).then((response) => response.json()))
+  t.same(outcomeOf((await spans('OrderService.listWrong')).call), ['error', 'FST_SVC_BAD_RESULT', true])
+  const client = new AbortController()
+  await fetch(`${origin}/order/list-slowly`, { signal: client.signal })
+  client.abort()
+  t.same(outcomeOf((await spans('OrderService.listSlowly')).call), ['aborted', undefined, false])
 })
 
 t.test('the span outlasts a time-out and a client that leaves', async (t) => {

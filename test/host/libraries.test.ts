@@ -240,6 +240,13 @@ relies('calls/inject-fetch.ts', 'inject closes the response when its payload fai
   t.ok(await until(() => isClosed))
 })
 
+relies('routes/inside-calls.ts', 'a request of inject holds the very stream that it was given', async (t) => {
+  const app = host(t)
+  const payload = Readable.from([])
+  app.get('/', async ({ raw }) => raw._lightMyRequest.payload === payload)
+  t.equal((await app.inject({ url: '/', payload })).body, 'true')
+})
+
 relies('routes/pages/renderer.ts', "@fastify/view's decorator is a property of its scope", async (t) => {
   const app = host(t)
   await app.register(view, { engine: { ejs }, propertyName: 'page' })

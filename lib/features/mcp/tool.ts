@@ -12,6 +12,7 @@ import type { Plan } from '../../plan/plan.ts'
 import { constraintsOf } from '../../plan/routing/calls.ts'
 import type { Settings } from '../../plan/settings.ts'
 import { compilePermission } from '../../routes/guard.ts'
+import { insideCallOf } from '../../routes/inside-calls.ts'
 import { doubtsAbout } from './hosts.ts'
 import type { ToolSchemas } from './json-schema.ts'
 import { refusal, resultModelOf, resultOf } from './result.ts'
@@ -128,7 +129,7 @@ export class OperationTool {
       const statusCode = error instanceof ValidationError ? this.#settings.invalidStatus : 400
       return refusal({ statusCode, code, error: STATUS_CODES[statusCode], message, errors })
     }
-    const response = await inject(request.server, sent, signal)
+    const response = await inject(request.server, sent, signal, insideCallOf(request))
     const { statusCode: status, headers } = response
     const type = String(headers['content-type'] ?? '')
     // A result of an unknown type may be a stream, which is not for a tool and may never end.

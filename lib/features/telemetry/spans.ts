@@ -8,6 +8,7 @@ import type { Plan } from '../../plan/plan.ts'
 import type { Addition } from '../../plan/seam/addition.ts'
 import { lifeOf } from '../../routes/call-life.ts'
 import { whenClosed } from '../../routes/connection.ts'
+import { isNodeStream } from '../../routes/response/owned-results.ts'
 import { Thrown } from '../../routes/thrown.ts'
 import { propertyOf } from '../../schema/model/values.ts'
 import type { Ending } from './outcome.ts'
@@ -31,25 +32,18 @@ const hooks: HookSet = {
     noteFailure(request, error instanceof Thrown ? error.cause : error)
     done()
   },
+  onSend(request, _, payload, done) {
+    if (isNodeStream(payload)) payload.once('error', (error) => noteFailure(request, error))
+    done(null, payload)
+  },
 }
 
 /** A generator's body runs where it is read, which is outside the call. It stays the same object, since the route owns it. */
-function followGenerator(
-  result: unknown,
-  request: FastifyRequest,
-  within: <Result>(step: () => Result) => Result,
-): void {
+function bindGenerator(result: unknown, bind: <Step>(step: Step) => Step): void {
   const source = propertyOf(result, RESULT) === 'respond' ? propertyOf(result, 'value') : result
-  if (!types.isGeneratorObject(source) || !(Symbol.asyncIterator in source)) return
-  const generator = source as unknown as AsyncGenerator<unknown>
-  for (const name of ['next', 'return'] as const) {
-    const step = generator[name].bind(generator)
-    generator[name] = (value?: unknown) =>
-      within(() => step(value)).catch((error) => {
-        noteFailure(request, error)
-        throw error
-      })
-  }
+  if (!types.isGeneratorObject(source)) return
+  source.next = bind(source.next.bind(source))
+  source.return = bind(source.return.bind(source))
 }
 
 /** A meter, unlike a tracer, does not follow a provider that is set later. */
@@ -128,7 +122,7 @@ export function traceCalls(api: OpenTelemetry, listed: ErrorStatuses): (plan: Pl
       const active = withSpan(span)
       endings.set(call.request, {})
       const called = context.with(active, next).then((result) => {
-        followGenerator(result, call.request, (step) => context.with(active, step))
+        bindGenerator(result, (step) => context.bind(active, step))
         return result
       })
       end(span, started, plan, call, called).catch((err) =>

@@ -50,7 +50,9 @@ function planOperation(
   })
   if (addition instanceof Promise) blame('has an async plan. Do what must wait in start.')
   const [fault] = addition ? checkAddition(addition, 'plan()') : []
-  return fault === undefined ? addition || undefined : blame(`returned what can't be used: ${fault}`)
+  if (fault !== undefined) blame(`returned what can't be used: ${fault}`)
+  // It may be an instance, whose methods a copy would lack.
+  return addition ? { around: addition.around?.bind(addition), hooks: addition.hooks } : undefined
 }
 
 export function planFeatures(features: BuiltIn[], services: PlannedService[], planner: Planner): StartFeatures {

@@ -22,8 +22,18 @@ const places = must(
 )
 const tag = objectOf({ on: places, words: listOf(matching('one word', /^[^\s,]+$/)) }, ['on'])
 
+const misplaced = must('returned by plan', () => false)
+
 export const feature: Check = objectOf(
-  { name: text, tags: recordOf(tag), parameters: recordOf(callable), plan: callable, start: callable },
+  {
+    name: text,
+    tags: recordOf(tag),
+    parameters: recordOf(callable),
+    plan: callable,
+    start: callable,
+    around: misplaced,
+    hooks: misplaced,
+  },
   ['name'],
   true,
 )

@@ -1,4 +1,4 @@
-// Recognises the markers by their brands in a type, and `Hidden<T>` and `WriteOnly<T>` also by their names where they are written.
+// Recognises `Hidden`, `WriteOnly` and `Provided`: by their brands in a type, and by their names where they are written.
 
 import type { Symbol as TsSymbol, Type } from 'typescript/sync'
 import type { Doc } from '../../manifest/manifest.ts'
@@ -12,6 +12,7 @@ const BRAND = /^~fastify-services\/(hidden|writeOnly|provided\/.*)$/
 export const MARKER_TAGS: ReadonlyMap<string, string> = new Map([
   ['Hidden', 'hidden'],
   ['WriteOnly', 'writeOnly'],
+  ['Provided', PROVIDED],
 ])
 
 export const impliedDoc = (at: string, name: string, text = ''): Doc => ({ at, tags: [{ name, text }] })

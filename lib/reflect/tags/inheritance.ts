@@ -38,15 +38,14 @@ function inherit(own: Doc, base: Doc, except: string[]): Doc {
   }
 }
 
-const accessText = ({ tags = [] }: Doc): string => JSON.stringify(tags.filter(({ name }) => ACCESS_TAGS.includes(name)))
-
-/** Where two ancestors state different access and neither overrides the other, neither may win by its place in a list. */
-function rivalry(project: Project, all: Statement[]): Problem[] {
-  const [nearest, ...others] = all.filter(({ doc }) => statesAccess(doc))
-  const differing = others.filter(({ doc }) => nearest && accessText(doc) !== accessText(nearest.doc))
+/** Where two ancestors differ in these tags and neither overrides the other, neither may win by its place in a list. */
+function rivalry(project: Project, all: Statement[], names: string[]): Problem[] {
+  const textOf = ({ tags = [] }: Doc): string => JSON.stringify(tags.filter(({ name }) => names.includes(name)))
+  const [nearest, ...others] = all.filter(({ doc }) => hasTag(doc, ...names))
+  const differing = others.filter(({ doc }) => nearest && textOf(doc) !== textOf(nearest.doc))
   if (!nearest || !differing[0]) return []
   const refusal = (message: string): Problem[] => [{ code: 'FST_SVC_INVALID_TAG', message, at: nearest.doc.at }]
-  if (statesAccessAstray(nearest.node))
+  if (names === ACCESS_TAGS && statesAccessAstray(nearest.node))
     return refusal(
       `An access tag that seems to be left from another declaration would replace that at ${differing[0].doc.at}. Remove it, or move it down.`,
     )
@@ -56,7 +55,7 @@ function rivalry(project: Project, all: Statement[]): Problem[] {
   const rival = differing.find(({ node }) => !overridden.includes(ownerOf(node)))
   if (!rival) return []
   return refusal(
-    `The access tags at ${nearest.doc.at} and ${rival.doc.at} are both inherited, and differ. State @roles, @auth or @public on the service's own class or method.`,
+    `The access tags at ${nearest.doc.at} and ${rival.doc.at} are both inherited, and differ. State ${names === ACCESS_TAGS ? '@roles, @auth or @public' : `@${names}`} on the service's own class or method.`,
   )
 }
 
@@ -65,6 +64,8 @@ export function inheritedDoc(project: Project, all: Statement[], place: Place): 
   const doc = all
     .map((each) => each.doc)
     .reduce((own, base) => inherit(own, base, place === 'service' || hasTag(own, 'route', 'name') ? NOT_INHERITED : []))
-  const problems = rivalry(project, all)
+  const problems = [ACCESS_TAGS, ...project.featureTags.map((name) => [name])].flatMap((names) =>
+    rivalry(project, all, names),
+  )
   return problems.length > 0 ? { ...doc, problems: [...(doc.problems ?? []), ...problems] } : doc
 }

@@ -84,7 +84,7 @@ export function obscuredAccessTag(comment: string): Fault | undefined {
 export function faultOf(tag: WrittenTag, place: Place, earlier: Tag[], { tags }: Vocabulary): Fault | undefined {
   // The words of a feature's tag are checked when it is planned.
   const rule: TagRule | undefined = Object.hasOwn(tags, tag.name)
-    ? { places: tags[tag.name] as Place[], text: 'prose' }
+    ? { places: tags[tag.name] as Place[], text: 'optional', repeats: true }
     : TAGS.get(tag.name)
   const invalid = (why: string, code: Fault['code'] = 'FST_SVC_INVALID_TAG'): Fault => ({
     code,

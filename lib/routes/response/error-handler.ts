@@ -4,11 +4,13 @@ import type { KnownError, Plan } from '../../plan/plan.ts'
 import type { Settings } from '../../plan/settings.ts'
 import { isRecord, propertyOf } from '../../schema/model/values.ts'
 import { NO_SERIALIZER } from '../compilers.ts'
+import { insideCallOf } from '../inside-calls.ts'
 import { showForm } from '../pages/refused-form.ts'
 import type { ServiceRequest } from '../request-state.ts'
 import { asError, Thrown } from '../thrown.ts'
 import { isErrorStatus, isUpstreamError, statedStatusOf, withoutRequest } from '../upstream-errors.ts'
 import { forgetResult } from './cache-control.ts'
+import { detailsOf } from './error-details.ts'
 import { errorSender, hasHostHandler } from './send-error.ts'
 
 export type ErrorHandler = (error: unknown, request: ServiceRequest, reply: FastifyReply) => unknown
@@ -82,6 +84,8 @@ export function errorHandlers(
     forgetResult(reply)
     if (status === 401 && !reply.hasHeader('www-authenticate'))
       reply.header('www-authenticate', challenge === 'Basic' ? 'Basic realm="api"' : challenge)
+    const inside = insideCallOf(request)
+    if (inside) inside.describeFailure = (sent) => detailsOf(error, sent, plan?.errors ?? [], request)
     const otherwise = (): unknown =>
       own ? own.call(scope, error, request, reply) : answer(error, isUpstream, plan?.errors ?? [], request, reply)
     const shown =

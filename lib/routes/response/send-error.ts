@@ -6,7 +6,6 @@ import type { Coder, Format } from '../../api/format.ts'
 import { formatOffers, JSON_OFFER, PAGE, PROBLEM } from '../../plan/offers.ts'
 import type { KnownError, Offer } from '../../plan/plan.ts'
 import type { Settings } from '../../plan/settings.ts'
-import { insideCallOf } from '../inside-calls.ts'
 import { renderPage } from '../pages/render.ts'
 import { EXTENSION, type ServiceRequest } from '../request-state.ts'
 import { detailsOf, INTERNAL_ERROR, styled } from './error-details.ts'
@@ -52,8 +51,6 @@ export function errorSender(settings: Settings): ErrorSender {
       request.log.error({ err }, "An error's data could not be sent")
       reply.code(500)
     }
-    const inside = insideCallOf(request)
-    if (inside) inside.failure = details
     if (all.length > 1 && request[EXTENSION] === undefined) addVary(reply, 'Accept')
     const offer = choose(request) ?? json
     if (offer !== PAGE) return write(offer, details, request, reply)
