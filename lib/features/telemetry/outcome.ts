@@ -19,7 +19,7 @@ export interface Ending {
 }
 
 /** A message may quote an argument, so only a code or a class is told. */
-export function errorTypeOf(error: unknown): string {
+function errorTypeOf(error: unknown): string {
   const code = codeOf(error)
   if (typeof code === 'string') return code
   return error instanceof Error ? error.constructor.name : '_OTHER'
