@@ -3,20 +3,14 @@
 import type { FastifyInstance, FastifyRequest } from 'fastify'
 import type { Operation } from './api/operation.ts'
 import type { CallOptions, Services } from './api/services.ts'
-import { callOperation } from './calls/call.ts'
+import { callOperation, type Target } from './calls/call.ts'
 import { injectFetch } from './calls/inject-fetch.ts'
 import type { Started } from './discovery/instances.ts'
 import { UnknownService } from './errors.ts'
 import { suggest } from './manifest/spelling.ts'
-import type { Plan, PlannedService } from './plan/plan.ts'
+import type { PlannedService } from './plan/plan.ts'
 import type { Settings } from './plan/settings.ts'
 import { insideCallOf } from './routes/inside-calls.ts'
-
-interface Target {
-  plan: Plan
-  prefix: string
-  settings: Settings
-}
 
 const withoutSlashes = (prefix: string): string => prefix.replace(/^\/|\/$/g, '')
 
@@ -25,7 +19,7 @@ class Registry implements Services {
   readonly fetch: typeof fetch
   readonly #app: FastifyInstance
   readonly #started: Started[] = []
-  readonly #targets = new Map<string, Target[]>()
+  readonly #targets = new Map<string, (Target & { prefix: string })[]>()
 
   constructor(fastify: FastifyInstance) {
     this.#app = fastify
@@ -38,7 +32,7 @@ class Registry implements Services {
       for (const plan of service.plans) {
         const { id } = plan.operation
         this.operations.push(plan.operation)
-        this.#targets.set(id, [...(this.#targets.get(id) ?? []), { plan, prefix, settings }])
+        this.#targets.set(id, [...(this.#targets.get(id) ?? []), { plan, app: this.#app, prefix, settings }])
       }
     }
   }
@@ -57,7 +51,7 @@ class Registry implements Services {
       throw new UnknownService(
         `${id} is served under ${all.map(({ prefix }) => prefix || '/').join(' and ')}. Name one in the option prefix.`,
       )
-    return (await callOperation(target.plan, args, options, this.#app, target.settings)) as Result
+    return (await callOperation(target, args, options)) as Result
   }
 
   isInternal(request: FastifyRequest): boolean {
@@ -81,21 +75,12 @@ class Registry implements Services {
   }
 
   #switch(name: string, disabled: boolean): void {
-    for (const service of this.#named(name)) {
+    const names = this.#started.map(({ info }) => info.name)
+    if (!names.includes(name)) throw new UnknownService(`No service is named ${name}. ${suggest(name, names)}`)
+    for (const service of this.#started.filter(({ info }) => info.name === name)) {
       service.disabled = disabled
       service.onSwitch?.()
     }
-  }
-
-  #named(name: string): Started[] {
-    const found = this.#started.filter(({ info }) => info.name === name)
-    if (found.length > 0) return found
-    throw new UnknownService(
-      `No service is named ${name}. ${suggest(
-        name,
-        this.#started.map(({ info }) => info.name),
-      )}`,
-    )
   }
 }
 

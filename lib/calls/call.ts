@@ -3,7 +3,6 @@
 import { addAbortSignal } from 'node:stream'
 import { buffer } from 'node:stream/consumers'
 import type { FastifyInstance } from 'fastify'
-import type { Limits } from '../api/limits.ts'
 import type { CallOptions } from '../api/services.ts'
 import { CALL_OPTIONS } from '../api/services.ts'
 import { allChecked, anything, objectOf } from '../plan/checks/values.ts'
@@ -37,13 +36,14 @@ function toWire(args: Record<string, unknown>): Record<string, unknown> {
 
 const checkOptions = objectOf(allChecked(CALL_OPTIONS, anything))
 
-function requestFor(
-  plan: Plan,
-  args: Record<string, unknown>,
-  options: CallOptions,
-  app: FastifyInstance,
-  limits: Limits,
-): Sent {
+/** An operation, as one registration serves it. */
+export interface Target {
+  plan: Plan
+  app: FastifyInstance
+  settings: Settings
+}
+
+function requestFor({ plan, app, settings }: Target, args: Record<string, unknown>, options: CallOptions): Sent {
   if (plan.input.files.length > 0)
     throw new TypeError(`${plan.operation.id} takes an upload. Send it with the client, through fetchAs.`)
   const all = argumentsOf(plan)
@@ -57,24 +57,23 @@ function requestFor(
   const { host } = constraintsOf(plan)
   if (!headers.has('host')) headers.set('host', typeof host === 'string' ? host : 'localhost')
   headers.delete('accept-encoding')
-  const parts = splitArguments(plan, all, given, limits)
+  const parts = splitArguments(plan, all, given, settings.limits)
   const sent = requestOf(plan, parts, headers, app)
   if (!plan.output.value && !plan.output.item) headers.set('accept', 'application/json, */*;q=0.1')
   return plan.input.raw === 'bytes' ? { ...sent, body: Buffer.from(String(parts.body ?? ''), 'base64') } : sent
 }
 
 export async function callOperation(
-  plan: Plan,
+  target: Target,
   args: Record<string, unknown>,
   options: CallOptions,
-  app: FastifyInstance,
-  { limits, profile }: Settings,
 ): Promise<unknown> {
+  const { plan, app, settings } = target
   const [fault] = checkOptions(options, 'options')
   if (fault) throw new TypeError(fault)
   const { signal = new AbortController().signal } = options
   const inside: InsideCall = { user: options.user }
-  const answer = await inject(app, requestFor(plan, args, options, app, limits), signal, inside)
+  const answer = await inject(app, requestFor(target, args, options), signal, inside)
   const { statusCode, headers } = answer
   const bytes = await buffer(addAbortSignal(signal, answer.stream())).catch((cause) => {
     answer.raw.res.destroy()
@@ -90,7 +89,7 @@ export async function callOperation(
     : plan.output.binary
       ? bytes
       : bytes.toString() || undefined
-  if (statusCode < 300 && statusCode !== profile.refusal?.status) return body
+  if (statusCode < 300 && statusCode !== settings.profile.refusal?.status) return body
   if (statusCode < 400 && plan.output.redirects && headers.location) return { redirectedTo: headers.location }
   const told = inside.describeFailure?.(statusCode) ?? (isRecord(body) ? body : {})
   const { message = `${plan.operation.id} answered ${statusCode}.`, code, data, errors } = told

@@ -1,5 +1,6 @@
 // `app.services.fetch`: what the global `fetch` would get from this server, without a socket.
 
+import type { OutgoingHttpHeaders } from 'node:http'
 import { pipeline, Readable, type Transform } from 'node:stream'
 import { createBrotliDecompress, createUnzip } from 'node:zlib'
 import type { FastifyInstance, InjectOptions, LightMyRequestResponse } from 'fastify'
@@ -22,6 +23,11 @@ const DECODERS = new Map<unknown, () => Transform>([
   ['deflate', createUnzip],
   ['br', createBrotliDecompress],
 ])
+
+export const headerLinesOf = (headers: OutgoingHttpHeaders): [string, string][] =>
+  Object.entries(headers).flatMap(([name, values = []]) =>
+    [values].flat().map((each): [string, string] => [name, String(each)]),
+  )
 
 /** Resolves when the headers have come. */
 export function inject(
@@ -85,9 +91,7 @@ function bodyOf(answer: LightMyRequestResponse, request: Request): ReadableStrea
 
 function responseOf(answer: LightMyRequestResponse, request: Request, url: URL, redirected: boolean): Response {
   const { statusCode: status, statusMessage: statusText } = answer
-  const headers = Object.entries(answer.headers).flatMap(([name, value]) =>
-    [value].flat().map((each): [string, string] => [name, String(each)]),
-  )
+  const headers = headerLinesOf(answer.headers)
   const isEmpty = request.method === 'HEAD' || WITHOUT_BODY.includes(status)
   if (isEmpty) discard(answer)
   const response = new Response(isEmpty ? null : bodyOf(answer, request), { status, statusText, headers })

@@ -13,20 +13,8 @@ const versionOf = (plan: Plan): unknown => constraintsOf(plan).version
 
 /** A client that is made from the document must send the header, or it would reach another operation. */
 function withVersionHeader(plan: Plan, version: string): Plan {
-  const { bindings } = plan.input
-  const key = 'accept-version'
-  if (bindings.some((binding) => binding.from === 'header' && binding.key === key)) return plan
-  const field = fieldOf(key, { kind: 'enum', values: [version] })
-  const header = {
-    from: 'header',
-    key,
-    index: bindings.length,
-    parameter: key,
-    variadic: false,
-    destructured: false,
-    field,
-  } as const
-  return { ...plan, input: { ...plan.input, bindings: [...bindings, header] } }
+  const header = fieldOf('accept-version', { kind: 'enum', values: [version] })
+  return { ...plan, additions: [{ feature: 'version', header }, ...plan.additions] }
 }
 
 /** What a request for this version reaches: its own operations, and those with no version that they do not replace. */

@@ -1,5 +1,5 @@
 import { accessText } from '../conventions/access.ts'
-import { bindingsFrom, type Plan } from '../plan/plan.ts'
+import { bindingsFrom, DECLARED, type Plan } from '../plan/plan.ts'
 import { addFieldPaths, type FieldPaths, joinPath } from '../schema/model/field-paths.ts'
 import { isScalar } from '../schema/model/model.ts'
 import type { Command } from './command.ts'
@@ -16,17 +16,7 @@ const noPaths = (): FieldPaths => ({ travelling: new Set(), withheld: new Set(),
 
 function fieldsOf({ input, output, errors }: Plan): Fields {
   const [sent, received] = [noPaths(), noPaths()]
-  for (const { from, spread, field } of bindingsFrom(
-    input,
-    'path',
-    'rest',
-    'header',
-    'cookie',
-    'query',
-    'field',
-    'body',
-    'composed',
-  )) {
+  for (const { from, spread, field } of bindingsFrom(input, ...DECLARED, 'composed')) {
     const isNamed = !spread && from !== 'body'
     if (isNamed || isScalar(field.model)) received.travelling.add(field.name)
     addFieldPaths(received, field.model, isNamed ? field.name : '')

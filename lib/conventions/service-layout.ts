@@ -25,7 +25,7 @@ export interface Naming {
 }
 
 interface Conventions {
-  style: 'action' | 'resource' | undefined
+  style?: 'action' | 'resource'
   profile: Naming
 }
 

@@ -1,15 +1,10 @@
 // An error is known by the name of its class, which a bundler may have changed.
 import { ServiceError } from '../api/errors/service-error.ts'
 import { type Problem, stopIfAny } from '../errors.ts'
-import type { Link, Manifest } from '../manifest/manifest.ts'
+import type { Manifest } from '../manifest/manifest.ts'
 import type { Modules } from './modules.ts'
 
 export const UNEXPORTED_ERROR = 'is not exported, so a bundler can change the name that it is known by. Export it.'
-
-function classAt(modules: Modules, link: Link): unknown {
-  const path = [link.export, ...(link.members ?? [])]
-  return path.reduce<unknown>((holder, name) => Reflect.get(Object(holder), name), modules.exportsOf(link))
-}
 
 /** `bundled` are the modules that a built module has brought along. */
 export async function restoreErrorNames(
@@ -26,7 +21,7 @@ export async function restoreErrorNames(
     }
     if (!link || !Object.hasOwn(bundled, link.module)) continue
     await modules.load([link])
-    const Class = classAt(modules, link)
+    const Class = modules.valueAt(link)
     if (typeof Class === 'function') Object.defineProperty(Class, 'name', { value: name })
   }
   stopIfAny(problems)

@@ -138,6 +138,12 @@ export class Modules {
     return stop('FST_SVC_MISSING_PACKAGE', message, this.#loaded.get(module))
   }
 
+  /** The value that a link leads to. Throws if its module could not be imported. */
+  valueAt(link: Link): unknown {
+    const path = [link.export, ...(link.members ?? [])]
+    return path.reduce<unknown>((holder, name) => Reflect.get(Object(holder), name), this.exportsOf(link))
+  }
+
   exportsOf({ module }: Pick<Link, 'module'>): Exports {
     const loaded = this.#loaded.get(module) ?? new Error(`${module} was not imported.`)
     if (loaded instanceof Error) throw loaded

@@ -35,14 +35,7 @@ export function resolveErrors({ errors = [] }: MethodInfo, planner: Planner): Kn
       // One whose status varies has no data from 500 on.
       const sent = data && status === undefined ? { ...data, optional: true } : data
       const classes = sharing.filter((each) => each.data).map((each) => each.name)
-      return {
-        name,
-        code,
-        status,
-        description,
-        data: sent,
-        classes,
-        isAmbiguous: sharing.some((each) => each.isAmbiguous),
-      }
+      const isAmbiguous = sharing.some((each) => each.isAmbiguous)
+      return { name, code, status, description, data: sent, classes, isAmbiguous }
     })
 }

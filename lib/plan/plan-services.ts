@@ -47,16 +47,10 @@ function checkConflicts(plans: Plan[], findings: Findings): void {
 }
 
 function checkRouteKeys({ services, settings }: Registration, findings: Findings): void {
-  const keys = Object.keys(settings.routes)
-  const known =
-    keys.length > 0
-      ? services.flatMap(({ name, methods }) => [name, ...methods.map((method) => `${name}.${method.name}`)])
-      : []
-  for (const key of keys.filter((key) => !known.includes(key))) {
-    findings.report({
-      code: 'FST_SVC_UNKNOWN_NAME',
-      message: `routes names ${key}, which is not served. ${suggest(key, known)}`,
-    })
+  const known = services.flatMap(({ name, methods }) => [name, ...methods.map((method) => `${name}.${method.name}`)])
+  for (const key of Object.keys(settings.routes).filter((key) => !known.includes(key))) {
+    const message = `routes names ${key}, which is not served. ${suggest(key, known)}`
+    findings.report({ code: 'FST_SVC_UNKNOWN_NAME', message })
   }
 }
 
@@ -66,14 +60,8 @@ export async function planAll(registration: Registration, features: BuiltIn[]): 
   await importLinks(registration, features)
   const findings = new Findings()
   const planner: Planner = { ...registration, findings, resolvers: resolversFor(registration, findings) }
-  checkNames(
-    [
-      ...Object.keys(settings.stacks),
-      ...settings.use,
-      ...((typeof options.docs === 'object' && options.docs.use) || []),
-    ],
-    planner,
-  )
+  checkNames([...Object.keys(settings.stacks), ...settings.use], planner)
+  if (typeof options.docs === 'object') checkNames(options.docs.use, planner)
   // Each route would repeat a fault in these.
   stopIfAny(findings.problems)
 

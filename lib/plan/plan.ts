@@ -146,6 +146,9 @@ export interface PlannedService {
   plans: Plan[]
 }
 
+/** Where a client sends the values whose types the method declares. */
+export const DECLARED = ['path', 'rest', 'header', 'cookie', 'query', 'body', 'field'] as const
+
 export function bindingsFrom({ bindings }: Pick<Input, 'bindings'>, ...sources: Source['from'][]): Binding[] {
   return bindings.filter(({ from }) => sources.includes(from))
 }

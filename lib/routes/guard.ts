@@ -6,11 +6,9 @@ import { CrossSite, Forbidden, Unauthorized } from '../errors.ts'
 import { bindingsFrom, type Input, type Plan } from '../plan/plan.ts'
 import type { Settings } from '../plan/settings.ts'
 import { insideCallOf } from './inside-calls.ts'
-import { isThenable, type ServiceRequest, USER } from './request-state.ts'
+import { type Hook, isThenable, type PayloadHook, type ServiceRequest, USER } from './request-state.ts'
 import { asError } from './thrown.ts'
 import { isUpstreamError, statedStatusOf, withoutRequest } from './upstream-errors.ts'
-
-export type Guard = (request: ServiceRequest, reply: FastifyReply, done: (error?: Error) => void) => void
 
 type Guarded = Pick<Plan, 'operation' | 'writes'> & { input: Pick<Input, 'bindings'> }
 
@@ -89,7 +87,7 @@ export function compilePermission(
  * Finds the user, and lets the request go on only if that user may call the operation.
  * `identifies`: a user is looked for even where none is needed.
  */
-export function compileGuard(plan: Guarded, settings: Settings, identifies: boolean): Guard | undefined {
+export function compileGuard(plan: Guarded, settings: Settings, identifies: boolean): Hook | undefined {
   const { operation, input, writes } = plan
   const { auth, profile } = settings
   const guarded = !operation.public
@@ -133,8 +131,6 @@ export function compileGuard(plan: Guarded, settings: Settings, identifies: bool
 }
 
 /** A guard as a `preParsing` hook. */
-export function beforeParsing(
-  guard: Guard,
-): (request: ServiceRequest, reply: FastifyReply, _: unknown, done: () => void) => void {
+export function beforeParsing(guard: Hook): PayloadHook {
   return (request, reply, _, done) => guard(request, reply, done)
 }

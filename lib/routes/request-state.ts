@@ -1,7 +1,7 @@
 // What the steps of a route leave on its request for the later ones.
 
 import type { Readable } from 'node:stream'
-import type { FastifyRequest } from 'fastify'
+import type { FastifyReply, FastifyRequest } from 'fastify'
 import type { Format } from '../api/format.ts'
 import { PAGE } from '../plan/offers.ts'
 import type { Offer } from '../plan/plan.ts'
@@ -27,6 +27,7 @@ export interface NotedRequest extends FastifyRequest {
   [TYPED_FIELDS]?: Record<string, unknown>
   [OFFER]?: Offer
   [USER]?: unknown
+  [LIFE]?: { hasStarted: boolean; abort(): void; disown(): void }
   /** Absent for JSON. */
   [BODY_FORMAT]?: Format | 'form'
 }
@@ -43,9 +44,18 @@ export interface ServiceRequest extends NotedRequest {
   /** A multipart body that is still to be read. */
   [MULTIPART]?: Readable
   [EXTENSION]?: string
-  [LIFE]?: { hasStarted: boolean; abort(): void; disown(): void }
   [UPLOADS]?: Uploads
 }
+
+export type Hook = (request: ServiceRequest, reply: FastifyReply, done: (error?: Error) => void) => void
+
+/** A `preParsing` or an `onSend` hook. */
+export type PayloadHook = (
+  request: ServiceRequest,
+  reply: FastifyReply,
+  payload: unknown,
+  done: (error?: Error | null, payload?: unknown) => void,
+) => void
 
 export function isThenable(value: unknown): value is PromiseLike<unknown> {
   return typeof (value as PromiseLike<unknown> | null | undefined)?.then === 'function'

@@ -5,8 +5,8 @@ import { bodyUseOf, type Plan } from '../plan/plan.ts'
 import type { Settings } from '../plan/settings.ts'
 import { beforeParsing, compileGuard } from './guard.ts'
 import { lazy } from './lazy.ts'
-import { compileEarlyForm, compileRequestReader, type Hook } from './request/read-request.ts'
-import { type RunningService, type ServiceRequest, UPLOADS } from './request-state.ts'
+import { compileEarlyForm, compileRequestReader } from './request/read-request.ts'
+import { type Hook, type PayloadHook, type RunningService, type ServiceRequest, UPLOADS } from './request-state.ts'
 import { privateUnlessStated } from './response/cache-control.ts'
 import { hashBody } from './response/conditional.ts'
 import { addVary } from './response/negotiate.ts'
@@ -15,12 +15,7 @@ import { isNodeStream } from './response/owned-results.ts'
 type Hooks = Partial<Record<(typeof HOOK_NAMES)[number], unknown[]>>
 
 /** The files are gone by the time that the client has its answer, unless the answer is read from one. */
-function removeUploads(
-  request: ServiceRequest,
-  _: FastifyReply,
-  payload: unknown,
-  done: (error: null, payload: unknown) => void,
-): void {
+const removeUploads: PayloadHook = (request, _, payload, done) => {
   const uploads = request[UPLOADS]
   if (!uploads || isNodeStream(payload) || request.routeOptions.handlerTimeout) done(null, payload)
   else uploads.remove().then(() => done(null, payload))

@@ -1,4 +1,5 @@
 import type { FastifyReply, FastifyRequest } from 'fastify'
+import type { Verb } from '../../api/operation.ts'
 import type { AdminOptions } from '../../api/options.ts'
 import { accessText } from '../../conventions/access.ts'
 import { NotFound } from '../../errors.ts'
@@ -74,17 +75,14 @@ export function startAdmin(
         : { name, disabled }
     }
 
-  const access = { public: false, roles: [...roles] }
+  const route = (name: string, verb: Verb, url: string, handler: OwnRoute['handler']): OwnRoute => ({
+    operation: ownOperation(`admin.${name}`, [verb], url, { public: false, roles: [...roles] }, use),
+    handler,
+  })
   const routes = [
-    { operation: ownOperation('admin.list', ['GET'], path || '/', access, use), handler: list },
-    {
-      operation: ownOperation('admin.disable', ['POST'], `${path}/:service/disable`, access, use),
-      handler: switcher(true),
-    },
-    {
-      operation: ownOperation('admin.enable', ['POST'], `${path}/:service/enable`, access, use),
-      handler: switcher(false),
-    },
+    route('list', 'GET', path || '/', list),
+    route('disable', 'POST', `${path}/:service/disable`, switcher(true)),
+    route('enable', 'POST', `${path}/:service/enable`, switcher(false)),
   ]
   return { routes, additionTo: (plan) => ({ hooks: counts.get(plan)?.hooks }) }
 }

@@ -1,4 +1,4 @@
-import type { Verb } from '../../api/operation.ts'
+import type { Operation } from '../../api/operation.ts'
 import type { Counted } from './counts.ts'
 
 /** The admin page as JSON. */
@@ -17,10 +17,6 @@ export interface ServiceReport {
   operations: OperationReport[]
 }
 
-export interface OperationReport extends Counted {
-  id: string
-  method: string
-  verbs: Verb[]
-  url: string
+export interface OperationReport extends Counted, Pick<Operation, 'id' | 'method' | 'verbs' | 'url'> {
   access: string
 }

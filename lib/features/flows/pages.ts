@@ -1,4 +1,4 @@
-// UrlMatcher a browser from one step's page to the next.
+// Leads a browser from one step's page to the next.
 import type { FastifyReply, FastifyRequest } from 'fastify'
 import { redirect, view } from '../../api/results.ts'
 import { PAGE } from '../../plan/offers.ts'

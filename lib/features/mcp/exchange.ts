@@ -1,7 +1,9 @@
 // One HTTP request to the endpoint, as the SDK takes it, and its answer.
+
 import type { FastifyReply, FastifyRequest } from 'fastify'
-import libraries from '#libraries'
+import { headerLinesOf } from '../../calls/inject-fetch.ts'
 import { MalformedInput } from '../../errors.ts'
+import { negotiator } from '../../routes/request/validation.ts'
 import { propertyOf } from '../../schema/model/values.ts'
 
 const [JSON_TYPE, EVENTS] = ['application/json', 'text/event-stream']
@@ -34,19 +36,14 @@ export function messagesOf(request: FastifyRequest): { messages: Message[]; isBa
   return { messages, isBatch: all === parsed }
 }
 
-function accepts({ headers: { accept } }: FastifyRequest, type: string): boolean {
-  return new (libraries.negotiator())({ headers: { accept } }).mediaType([type]) !== undefined
-}
+const accepts = ({ headers }: FastifyRequest, type: string): boolean =>
+  negotiator(headers).mediaType([type]) !== undefined
 
 export function webRequestOf(request: FastifyRequest, reply: FastifyReply): Request {
   const controller = new AbortController()
   reply.raw.once('close', () => controller.abort())
   if (request.socket.destroyed) controller.abort()
-  const headers = new Headers(
-    Object.entries(request.headers).flatMap(([name, values = []]) =>
-      name.startsWith(':') ? [] : [values].flat().map((value): [string, string] => [name, value]),
-    ),
-  )
+  const headers = new Headers(headerLinesOf(request.headers).filter(([name]) => !name.startsWith(':')))
   // The SDK wants to see both named.
   if (accepts(request, JSON_TYPE)) headers.set('accept', `${JSON_TYPE}, ${EVENTS}`)
   const init = { method: request.method, headers, body: bodyOf(request), signal: controller.signal }

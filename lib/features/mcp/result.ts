@@ -36,7 +36,7 @@ export function refusal(body: object | string): CallToolResult {
   return { isError: true, content: [{ type: 'text', text: typeof body === 'string' ? body : JSON.stringify(body) }] }
 }
 
-const bare = (statusCode: number, message: string): CallToolResult =>
+export const bareRefusal = (statusCode: number, message: string): CallToolResult =>
   refusal({ statusCode, error: STATUS_CODES[statusCode], message })
 
 /** The text is for clients that do not read structured content. */
@@ -48,17 +48,17 @@ const success = (data: object): CallToolResult => ({
 export function resultOf({ status, type, location, text }: Answer, output: Output, profile: Profile): CallToolResult {
   const { value, redirects } = output
   const isJson = /json(?:;|$)/.test(type) && text !== ''
-  if (status >= 400 || status === profile.refusal?.status) return isJson ? refusal(text) : bare(status, text)
+  if (status >= 400 || status === profile.refusal?.status) return isJson ? refusal(text) : bareRefusal(status, text)
   if (status >= 300) {
     // A hook that sends a browser to a log-in page has refused the call.
     return redirects && location
       ? success({ redirectedTo: location })
-      : bare(status, `The call was sent to ${location}.`)
+      : bareRefusal(status, `The call was sent to ${location}.`)
   }
   if (!value) return redirects ? success({}) : { content: [{ type: 'text', text: 'Done.' }] }
   if (value.kind === 'unknown' && type === '') return success({})
-  if (!isJson) return bare(status, 'The call was made, and its answer is not the data that the tool declares.')
+  if (!isJson) return bareRefusal(status, 'The call was made, and its answer is not the data that the tool declares.')
   const data = JSON.parse(text)
-  if (data === null && value.kind !== 'unknown') return bare(404, 'Not found.')
+  if (data === null && value.kind !== 'unknown') return bareRefusal(404, 'Not found.')
   return success(isWrapped(value) ? { result: data } : data)
 }

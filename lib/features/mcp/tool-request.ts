@@ -2,7 +2,7 @@
 
 import type { FastifyRequest } from 'fastify'
 import type { Argument } from '../../calls/arguments.ts'
-import type { Sent } from '../../calls/inject-fetch.ts'
+import { headerLinesOf, type Sent } from '../../calls/inject-fetch.ts'
 import { requestOf } from '../../calls/request.ts'
 import { splitArguments } from '../../calls/split-arguments.ts'
 import type { Plan } from '../../plan/plan.ts'
@@ -46,9 +46,7 @@ export function toolRequestOf(
   parts.query = parts.query.filter(([name]) => !reservedInQuery(settings).includes(name))
   for (const [name, value] of new URL(caller.url, 'http://localhost').searchParams)
     if (credentialsInQuery(settings).includes(name)) parts.query.push([name, value])
-  const headers = new Headers()
-  for (const [name, values = []] of Object.entries(caller.headers))
-    if (!NOT_PASSED.test(name)) for (const value of [values].flat()) headers.append(name, value)
+  const headers = new Headers(headerLinesOf(caller.headers).filter(([name]) => !NOT_PASSED.test(name)))
   headers.set('host', caller.headers.host ?? caller.host)
   return {
     ...requestOf(plan, parts, headers, caller.server, caller.params),

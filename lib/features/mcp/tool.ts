@@ -15,7 +15,7 @@ import { compilePermission } from '../../routes/guard.ts'
 import { insideCallOf } from '../../routes/inside-calls.ts'
 import { doubtsAbout } from './hosts.ts'
 import type { ToolSchemas } from './json-schema.ts'
-import { refusal, resultModelOf, resultOf } from './result.ts'
+import { bareRefusal, refusal, resultModelOf, resultOf } from './result.ts'
 import { reservedInQuery, toolRequestOf } from './tool-request.ts'
 
 type CompileSchema = typeof import('@modelcontextprotocol/server').fromJsonSchema
@@ -66,20 +66,17 @@ export class OperationTool {
   readonly #name: string
   readonly #plan: Plan
   readonly #service: { disabled: boolean }
-  readonly #settings: Settings
   readonly #arguments: Argument[]
   readonly #toolbox: Toolbox
   #definition: Tool | undefined
   #outputSchema: ReturnType<CompileSchema> | undefined
 
   constructor(name: string, plan: Plan, service: { disabled: boolean }, toolbox: Toolbox) {
-    const { prefix, settings } = toolbox
     this.#toolbox = toolbox
     this.#name = name
     this.#plan = plan
     this.#service = service
-    this.#settings = settings
-    this.#arguments = argumentsOf(plan, prefix, reservedInQuery(settings))
+    this.#arguments = argumentsOf(plan, toolbox.prefix, reservedInQuery(toolbox.settings))
   }
 
   get definition(): Tool {
@@ -106,7 +103,7 @@ export class OperationTool {
 
   async isListedFor({ request, user }: Caller): Promise<boolean> {
     const { operation } = this.#plan
-    const { auth } = this.#settings
+    const { auth } = this.#toolbox.settings
     if (this.#service.disabled || !this.#isServedTo(request)) return false
     if (!auth || operation.public) return true
     try {
@@ -118,15 +115,15 @@ export class OperationTool {
   }
 
   async call(given: Record<string, unknown>, { request }: Caller, signal: AbortSignal): Promise<CallToolResult> {
-    if (!this.#isServedTo(request))
-      return refusal({ statusCode: 404, error: STATUS_CODES[404], message: 'This tool is served at another host.' })
+    const { settings } = this.#toolbox
+    if (!this.#isServedTo(request)) return bareRefusal(404, 'This tool is served at another host.')
     let sent: Sent
     try {
-      sent = toolRequestOf(this.#plan, this.#arguments, given, request, this.#settings)
+      sent = toolRequestOf(this.#plan, this.#arguments, given, request, settings)
     } catch (error) {
       if (!(error instanceof ValidationError || error instanceof LimitExceeded)) throw error
       const { code, message, errors } = error as ValidationError
-      const statusCode = error instanceof ValidationError ? this.#settings.invalidStatus : 400
+      const statusCode = error instanceof ValidationError ? settings.invalidStatus : 400
       return refusal({ statusCode, code, error: STATUS_CODES[statusCode], message, errors })
     }
     const response = await inject(request.server, sent, signal, insideCallOf(request))
@@ -137,7 +134,7 @@ export class OperationTool {
     if (isStream) response.raw.res.destroy()
     const stream = response.stream().on('error', () => {})
     const answer = { status, type, location: headers.location, text: isStream ? '' : await text(stream) }
-    return this.#checked(resultOf(answer, this.#plan.output, this.#settings.profile), request)
+    return this.#checked(resultOf(answer, this.#plan.output, settings.profile), request)
   }
 
   /** A client throws on a result that breaks the schema, and the caller would not learn that the call was made. */

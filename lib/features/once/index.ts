@@ -77,13 +77,10 @@ export const once: BuiltIn = {
     return {
       // One form may reach several operations, by its buttons or by `_method`. So none takes the key for an argument.
       additionTo: (plan) => ({ reservedName: KEY_FIELD, ...(ttls.has(plan) && KEYED) }),
-      start: async (scope) =>
-        (await import('./replay.ts')).startOnce(
-          ttls,
-          await openRecords(scope, planner),
-          planner.settings.auth,
-          scope.prefix,
-        ),
+      async start(scope) {
+        const keys = { records: await openRecords(scope, planner), auth: planner.settings.auth, prefix: scope.prefix }
+        return (await import('./replay.ts')).startOnce(ttls, keys)
+      },
     }
   },
 }

@@ -89,13 +89,14 @@ async function earlierAnswer(
   throw new InProgress('The same call is still running, or was cut off before its outcome was known.')
 }
 
-function compileOnce(
-  plan: Plan,
-  ttl: number,
-  records: Records,
-  auth: Auth | undefined,
-  prefix: string,
-): FeatureAddition {
+/** Where one registration keeps its keys. */
+interface Keys {
+  records: Records
+  auth: Auth | undefined
+  prefix: string
+}
+
+function compileOnce(plan: Plan, ttl: number, { records, auth, prefix }: Keys): FeatureAddition {
   const { service, method } = plan.operation
   const snapshotOf = compileSnapshot(plan)
   const takesReply = bindingsFrom(plan.input, 'reply').length > 0
@@ -176,17 +177,12 @@ function compileOnce(
   return { around: run, hooks: { preValidation, onSend } }
 }
 
-export function startOnce(
-  ttls: Map<Plan, number>,
-  records: Records,
-  auth: Auth | undefined,
-  prefix: string,
-): StartedFeature {
+export function startOnce(ttls: Map<Plan, number>, keys: Keys): StartedFeature {
   const inPages = pageHooks({ field: KEY_FIELD, forms: matcherFor([...ttls.keys()]), tokenFor: () => randomUUID() })
   return {
     additionTo(plan) {
       const ttl = ttls.get(plan)
-      const { around, hooks = {} } = ttl ? compileOnce(plan, ttl, records, auth, prefix) : {}
+      const { around, hooks = {} } = ttl ? compileOnce(plan, ttl, keys) : {}
       return { around, lastHooks: [...inPages(plan), hooks] }
     },
   }

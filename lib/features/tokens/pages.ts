@@ -1,6 +1,6 @@
 // Puts tokens into the pages that the plugin sends, so that no template has to.
 
-import type { FastifyReply, FastifyRequest } from 'fastify'
+import type { FastifyReply, FastifyRequest, onSendHookHandler } from 'fastify'
 import type { HookSet } from '../../api/hooks.ts'
 import { PAGE } from '../../plan/offers.ts'
 import type { Plan } from '../../plan/plan.ts'
@@ -59,12 +59,7 @@ function keepFromCaches(request: NotedRequest, reply: FastifyReply): void {
 
 /** Gives an operation the hooks that do it, if it may answer with a page. */
 export function pageHooks(tokens: PageTokens): (plan: Plan) => HookSet[] {
-  function onSend(
-    request: FastifyRequest,
-    reply: FastifyReply,
-    payload: unknown,
-    done: (error: null, payload: unknown) => void,
-  ): void {
+  const onSend: onSendHookHandler = (request, reply, payload, done) => {
     const isPage =
       String(reply.getHeader('content-type')).startsWith('text/html') && !reply.hasHeader('content-encoding')
     // A form that is shown again comes as bytes. A download is the user's file, and no page of ours.

@@ -1,5 +1,6 @@
 import type { Operation } from '../../api/operation.ts'
 import { patternOf, urlVariantsOf } from '../../conventions/paths.ts'
+import { memoize } from '../../schema/model/memoize.ts'
 import { toJson } from '../../schema/model/values.ts'
 import { PAGE } from '../offers.ts'
 import type { Output, Plan, RouteUrl } from '../plan.ts'
@@ -28,11 +29,7 @@ export function urlsOf(operation: Operation, output: Output, settings: Settings)
 }
 
 /** The names of a service's actions, by the pattern of what stands before them. */
-const actionNames = new WeakMap<Plan[], Map<string, Map<string, string[]>>>()
-
-function actionsOf(siblings: Plan[]): Map<string, Map<string, string[]>> {
-  const known = actionNames.get(siblings)
-  if (known) return known
+const actionsOf = memoize((siblings: Plan[]) => {
   const actions = new Map<string, Map<string, string[]>>()
   for (const { operation } of siblings) {
     for (const pattern of urlVariantsOf(operation.url).map(patternOf)) {
@@ -43,9 +40,8 @@ function actionsOf(siblings: Plan[]): Map<string, Map<string, string[]>> {
         actions.set(start, names.set(name, [...(names.get(name) ?? []), ...operation.verbs]))
     }
   }
-  actionNames.set(siblings, actions)
   return actions
-}
+})
 
 /** A parameter of an operation's URL, with what the router would wrongly take for its value. */
 interface PathParameter {

@@ -1,18 +1,16 @@
-import type { FastifyReply, preParsingHookHandler } from 'fastify'
+import type { preParsingHookHandler } from 'fastify'
 import { CrossSite, Disabled } from '../../errors.ts'
 import type { Plan } from '../../plan/plan.ts'
 import type { Settings } from '../../plan/settings.ts'
 import { isCrossSite } from '../guard.ts'
 import { lazy } from '../lazy.ts'
-import { BODY_FORMAT, MULTIPART, type RunningService, type ServiceRequest } from '../request-state.ts'
+import { BODY_FORMAT, type Hook, MULTIPART, type RunningService, type ServiceRequest } from '../request-state.ts'
 import { compileNegotiation } from '../response/negotiate.ts'
 import { asError } from '../thrown.ts'
 import { checkOverride } from '../urls/method-override.ts'
 import { compilePathCheck } from '../urls/path-checks.ts'
 import { compileBinder } from './bind.ts'
 import { compileMultipart } from './multipart.ts'
-
-export type Hook = (request: ServiceRequest, reply: FastifyReply, done: (error?: Error) => void) => void
 
 /** Where @fastify/csrf-protection looks for a token, beside the field `_csrf`. */
 const TOKEN_HEADERS = ['csrf-token', 'xsrf-token', 'x-csrf-token', 'x-xsrf-token']

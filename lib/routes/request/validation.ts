@@ -1,7 +1,7 @@
 // Runs the application's validators, and words a refusal in the client's language.
 import libraries from '#libraries'
 import { type FieldError, type Language, type Objection, ValidationError } from '../../api/validation.ts'
-import { bindingsFrom, type Input } from '../../plan/plan.ts'
+import { bindingsFrom, DECLARED, type Input } from '../../plan/plan.ts'
 import type { Settings } from '../../plan/settings.ts'
 import { isScalar } from '../../schema/model/model.ts'
 import { fieldName } from '../../schema/model/paths.ts'
@@ -84,7 +84,7 @@ export async function runValidators(
   request: ServiceRequest,
   settings: Settings,
 ): Promise<void> {
-  const sent = bindingsFrom(input, 'path', 'rest', 'header', 'cookie', 'query', 'body', 'field')
+  const sent = bindingsFrom(input, ...DECLARED)
   const args = Object.fromEntries(sent.map(({ parameter, index }) => [parameter, values[index]]))
   const objects = sent.filter(({ from, spread, field }) => spread || (from === 'body' && !isScalar(field.model)))
   const whole = objects.length === 1 && objects[0] ? values[objects[0].index] : args

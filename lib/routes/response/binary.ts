@@ -9,7 +9,6 @@ import type { Download } from '../../api/results.ts'
 import { BadResult, NotFound } from '../../errors.ts'
 import type { Output } from '../../plan/plan.ts'
 import { breakVisibly, isClosed } from '../connection.ts'
-import type { ServiceRequest } from '../request-state.ts'
 import { bodyOf304, isFresh, setHash, setValidators } from './conditional.ts'
 import type { OpenStreams } from './open-streams.ts'
 import { isNodeStream, own } from './owned-results.ts'
@@ -36,10 +35,10 @@ function bytesOnly(source: Readable): Readable {
 }
 
 /** Sends a stream so that a client can't take a broken one for whole. */
-export function sendStream(stream: Readable, request: ServiceRequest, reply: FastifyReply): void {
+export function sendStream(stream: Readable, reply: FastifyReply): void {
   own(stream, reply)
   // Fastify would read all of it, for nothing.
-  if (request.method === 'HEAD') reply.send(Readable.from([]))
+  if (reply.request.method === 'HEAD') reply.send(Readable.from([]))
   else if (reply.statusCode === 204 || reply.statusCode === 304 || isClosed(reply)) reply.send()
   else {
     breakVisibly(reply)
@@ -51,13 +50,9 @@ export function sendStream(stream: Readable, request: ServiceRequest, reply: Fas
   }
 }
 
-export function sendBinary(
-  body: Binary,
-  { produces = 'application/octet-stream', status, etag }: Output,
-  streams: OpenStreams,
-  request: ServiceRequest,
-  reply: FastifyReply,
-): void {
+export function sendBinary(body: Binary, output: Output, streams: OpenStreams, reply: FastifyReply): void {
+  const { produces = 'application/octet-stream', status, etag } = output
+  const { request } = reply
   defaultStatus(reply, status)
   if (!reply.hasHeader('content-type')) reply.type(produces)
   if (body instanceof Uint8Array) {
@@ -72,7 +67,7 @@ export function sendBinary(
   const source = body instanceof ReadableStream ? Readable.fromWeb(body) : body
   const stream = source.readableObjectMode && request.method !== 'HEAD' ? bytesOnly(source) : source
   streams.add(stream, request)
-  sendStream(stream, request, reply)
+  sendStream(stream, reply)
 }
 
 /** A file that grows meanwhile must not overrun the stated length, and one that shrinks must not end short of it. */
@@ -110,9 +105,9 @@ export async function sendDownload(
   { source, options }: Download,
   output: Output,
   streams: OpenStreams,
-  request: ServiceRequest,
   reply: FastifyReply,
 ): Promise<void> {
+  const { request } = reply
   const path = pathOfSource(source)
   const stats = path === undefined ? undefined : await statsOf(path)
   const name = options.name ?? (path && basename(path))
@@ -124,11 +119,11 @@ export async function sendDownload(
   // A stored type may have come from a client.
   reply.type(type !== undefined && /^[\w.+-]+\/[ -~]+$/.test(type) ? type : 'application/octet-stream')
   reply.headers({ 'content-disposition': dispositionOf(name, options.inline), 'x-content-type-options': 'nosniff' })
-  if (path === undefined || !stats) return sendBinary(source as Binary, output, streams, request, reply)
-  if (stats.size === 0) return sendBinary(Buffer.alloc(0), output, streams, request, reply)
+  if (path === undefined || !stats) return sendBinary(source as Binary, output, streams, reply)
+  if (stats.size === 0) return sendBinary(Buffer.alloc(0), output, streams, reply)
   defaultStatus(reply, output.status)
   const { start, end } = rangeOf(stats.size, request, reply) ?? { start: 0, end: stats.size - 1 }
   const stream = readFile(path, start, end)
   streams.add(stream, request)
-  sendStream(stream, request, reply.header('content-length', end - start + 1))
+  sendStream(stream, reply.header('content-length', end - start + 1))
 }

@@ -1,7 +1,7 @@
 // Who may keep an answer, and for how long.
 import type { FastifyReply } from 'fastify'
 import type { Settings } from '../../plan/settings.ts'
-import { type ServiceRequest, USER } from '../request-state.ts'
+import { type PayloadHook, type ServiceRequest, USER } from '../request-state.ts'
 import { addVary } from './negotiate.ts'
 
 type Header = ReturnType<FastifyReply['getHeader']>
@@ -53,10 +53,7 @@ function credentialsOf({ headers }: ServiceRequest, keyHeader: string | undefine
 }
 
 /** The last `onSend` hook of a route that looks for a user. `isPublic`: an answer to no one is left as it is. */
-export function privateUnlessStated(
-  isPublic: boolean,
-  { auth }: Settings,
-): (request: ServiceRequest, reply: FastifyReply, payload: unknown, done: () => void) => void {
+export function privateUnlessStated(isPublic: boolean, { auth }: Settings): PayloadHook {
   const keyHeader = auth?.scheme?.in === 'header' ? String(auth.scheme.name).toLowerCase() : undefined
   return (request, reply, _, done) => {
     if (reply.hasHeader('cache-control') || (isPublic && request[USER] === undefined)) return done()

@@ -1,9 +1,11 @@
 // ETag, Last-Modified, 304 and 412.
+
 import { createHash } from 'node:crypto'
 import { Readable } from 'node:stream'
 import type { FastifyReply, FastifyRequest } from 'fastify'
 import { etagOf, evaluate, parseHttpDate } from '../../api/preconditions.ts'
 import type { RespondOptions } from '../../api/results.ts'
+import type { PayloadHook } from '../request-state.ts'
 import { asError } from '../thrown.ts'
 
 /** A write has been done by the time that its result is sent, so its method must check for itself. */
@@ -33,12 +35,7 @@ export function setHash(body: string | Uint8Array, reply: FastifyReply): void {
   reply.header('etag', `W/"${createHash('sha1').update(described).update(body).digest('base64url')}"`)
 }
 
-export function hashBody(
-  request: FastifyRequest,
-  reply: FastifyReply,
-  payload: unknown,
-  done: (error: Error | null, payload?: unknown) => void,
-): void {
+export const hashBody: PayloadHook = (request, reply, payload, done) => {
   const isWhole = typeof payload === 'string' || Buffer.isBuffer(payload)
   let sent = payload
   try {
@@ -50,8 +47,7 @@ export function hashBody(
       }
     }
   } catch (error) {
-    done(asError(error))
-    return
+    return done(asError(error))
   }
   done(null, sent)
 }

@@ -1,6 +1,6 @@
 import type { Readable } from 'node:stream'
 import { setTimeout as sleep } from 'node:timers/promises'
-import { LIFE, type ServiceRequest } from '../request-state.ts'
+import { LIFE, type NotedRequest } from '../request-state.ts'
 
 /** What has been told to stop gets this long to do so. */
 export const GRACE = 2000
@@ -12,7 +12,7 @@ export class OpenStreams {
   #closing = false
 
   /** Without `end`, the stream has a moment to finish and is then broken off, so that it can't pass for whole. */
-  add(stream: Readable, request: ServiceRequest, end?: () => void): void {
+  add(stream: Readable, request: NotedRequest, end?: () => void): void {
     if (stream.destroyed) return
     let timer: NodeJS.Timeout | undefined
     const stop = (): void => {

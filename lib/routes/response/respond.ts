@@ -23,10 +23,7 @@ import { compileStreamer } from './stream.ts'
 import { writersOf } from './writers.ts'
 
 export type Responder = (result: unknown, request: ServiceRequest, reply: FastifyReply) => void
-interface ResponseScope {
-  scope: FastifyInstance
-  streams: OpenStreams
-}
+type ValueSender = (value: unknown, offer: Offer, request: ServiceRequest, reply: FastifyReply) => void
 
 function encodeUrl(url: string): string {
   return url.replace(/[^!-~]+|["<>\\]/g, (text) => encodeURI(Buffer.from(text).toString()))
@@ -43,10 +40,7 @@ function checker(plan: Plan, model: Model | undefined, { log }: FastifyInstance)
   }
 }
 
-function valueSender(
-  plan: Plan,
-  { scope }: ResponseScope,
-): (value: unknown, offer: Offer, request: ServiceRequest, reply: FastifyReply) => void {
+function valueSender(plan: Plan, scope: FastifyInstance): ValueSender {
   const { value: model, status } = plan.output
   const writerFor = writersOf(plan.output)
   const check = checker(plan, model, scope)
@@ -66,14 +60,18 @@ function valueSender(
   }
 }
 
-export function compileResponder(plan: Plan, responseScope: ResponseScope, settings: Settings): Responder {
+export function compileResponder(
+  plan: Plan,
+  scope: FastifyInstance,
+  streams: OpenStreams,
+  settings: Settings,
+): Responder {
   const { output } = plan
   const { value: model, status, cache, offers } = output
   const usual = offers[0] ?? JSON_OFFER
   const pages = settings.views && compilePages(plan, settings)
-  const sendValue = valueSender(plan, responseScope)
-  const stream =
-    output.item && compileStreamer(output, responseScope.streams, checker(plan, output.item, responseScope.scope))
+  const sendValue = valueSender(plan, scope)
+  const stream = output.item && compileStreamer(output, streams, checker(plan, output.item, scope))
   const isOpen = model?.kind === 'unknown'
 
   function sendNothing(result: null | undefined, request: ServiceRequest, reply: FastifyReply): unknown {
@@ -126,7 +124,7 @@ export function compileResponder(plan: Plan, responseScope: ResponseScope, setti
         return reply.redirect(encodeUrl(result.url), result.status ?? (isRead ? 302 : 303))
       }
       case 'download':
-        return sendDownload(result, output, responseScope.streams, request, reply)
+        return sendDownload(result, output, streams, reply)
       case 'event':
         return dispatch(result.value, request, reply)
       case 'view':
@@ -138,8 +136,7 @@ export function compileResponder(plan: Plan, responseScope: ResponseScope, setti
   function dispatch(result: unknown, request: ServiceRequest, reply: FastifyReply): unknown {
     if (result === undefined || result === null) return sendNothing(result, request, reply)
     if ((result as Partial<Result>)[RESULT] !== undefined) return sendMarked(result as Result, request, reply)
-    if ((output.binary || isOpen) && isBinary(result))
-      return sendBinary(result, output, responseScope.streams, request, reply)
+    if ((output.binary || isOpen) && isBinary(result)) return sendBinary(result, output, streams, reply)
     const offer = request[OFFER] ?? usual
     if (stream) return stream(result, offer, request, reply)
     // What a void method or its interceptor returns has no schema, so it stays here.

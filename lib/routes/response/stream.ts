@@ -181,6 +181,6 @@ export function compileStreamer(
       keepUnbuffered(reply)
     }
     streams.add(stream, request, isEvents ? () => stream.finish() : undefined)
-    sendStream(stream, request, reply)
+    sendStream(stream, reply)
   }
 }

@@ -1,17 +1,12 @@
-import type { FastifyReply } from 'fastify'
-import { EXTENSION, type ServiceRequest } from '../request-state.ts'
+import { EXTENSION, type Hook } from '../request-state.ts'
 import type { RouterOptions } from './router-options.ts'
 
 /** Takes a registered extension off the URL's last parameter, once, before any hook of the route reads it. */
-export function extensionHook(
-  url: string,
-  extensions: string[],
-  { caseSensitive, useSemicolonDelimiter }: RouterOptions,
-): (request: ServiceRequest, reply: FastifyReply, done: () => void) => void {
+export function extensionHook(url: string, extensions: string[], router: RouterOptions): Hook {
   const last = url.slice(url.lastIndexOf('/') + 1)
   const name = last.startsWith(':') ? last.slice(1) : undefined
-  const pathEnd = useSemicolonDelimiter ? /[?#;]/ : /[?#]/
-  const folded = (text: string): string => (caseSensitive === false ? text.toLowerCase() : text)
+  const pathEnd = router.useSemicolonDelimiter ? /[?#;]/ : /[?#]/
+  const folded = (text: string): string => (router.caseSensitive === false ? text.toLowerCase() : text)
   return (request, _, done) => {
     // An escaped dot is part of the value.
     const segment = folded(request.url.split(pathEnd, 1)[0]?.split('/').findLast(Boolean) ?? '')
