@@ -95,6 +95,7 @@ export class CallLife {
   get signal(): AbortSignal {
     if (!this.#controller) {
       this.#controller = new AbortController()
+      if (isClosed(this.#reply)) this.abort()
       whenClosed(this.#reply, (isWhole) => (!isWhole || (this.isRunning && this.isRefused)) && this.abort())
     }
     return this.#controller.signal

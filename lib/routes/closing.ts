@@ -38,7 +38,7 @@ export function closeGracefully(scope: FastifyInstance, calls: OpenCalls, stream
     if (calls.lives.size > 0) await Promise.race([idle, deadline.overdue])
     calls.isOver = true
     deadline.cancel()
-    await streams.stopped()
+    if (!(await streams.stopped())) scope.log.warn('The generator of a stream was still running when the server closed')
   }
 
   beforeOnClose(scope, wait)

@@ -272,3 +272,32 @@ t.test('close() gives up a call whose error is held in a hook', async (t) => {
   await app.close()
   await answer
 })
+
+t.test('a method whose client left before it began has a signal that has fired', async (t) => {
+  const seen = []
+  let closed
+  const user = ({ raw }) => {
+    closed = once(raw.socket, 'close')
+    return closed.then(() => ({ id: 1 }))
+  }
+  const source = `export class AService {
+    constructor(private deps: boolean[]) {}
+    charge(signal: AbortSignal): void { this.deps.push(signal.aborted) }
+  }`
+  const app = await serve(t, source, { auth: { user }, deps: seen })
+  const socket = connectSocket(new URL(await listen(app)).port, '127.0.0.1')
+  socket.write('POST /a/charge HTTP/1.1\r\nhost: a\r\n\r\n')
+  await until(() => closed !== undefined)
+  socket.destroy()
+  await until(() => seen.length > 0)
+  t.same(seen, [true])
+})
+
+t.test('a generator that outlasts close() is logged', async (t) => {
+  const { app, lines } = logged(t)
+  await serve(t, 'export class AService { async *list() { yield 1; await new Promise(() => {}) } }', {}, app)
+  const response = await app.services.fetch('/a/list')
+  await response.body.cancel()
+  await app.close()
+  t.match(lines, [{ msg: 'The generator of a stream was still running when the server closed' }])
+})

@@ -37,11 +37,12 @@ export class OpenStreams {
     stopped.then(() => this.#sources.delete(stopped))
   }
 
-  /** A generator's `finally` may still need what `onClose` takes away. */
-  async stopped(): Promise<void> {
+  /** A generator's `finally` may still need what `onClose` takes away. Says whether all have stopped in time. */
+  async stopped(): Promise<boolean> {
     const waiting = new AbortController()
     await Promise.race([Promise.all(this.#sources), sleep(GRACE, undefined, waiting).catch(() => {})])
     waiting.abort()
+    return this.#sources.size === 0
   }
 
   close(): void {
