@@ -60,3 +60,9 @@ export function shareRateLimit(scope: FastifyInstance, config: object, operation
   if (!isRecord(given) || typeof create !== 'function') return undefined
   return { rateLimit: { ...given, max: sharedMax(given, (options) => create.call(scope, options), operation) } }
 }
+
+/** For a route whose limit is not shared. One that an `onRoute` hook sets has been read by the time that it can be seen. */
+export function warnOfRateLimit({ log }: FastifyInstance, config: unknown, operation: string): void {
+  if (isRecord(propertyOf(config, 'rateLimit')))
+    log.warn(`${operation}: its rateLimit counts each verb and extension apart. Set it in the option routes.`)
+}

@@ -8,7 +8,7 @@ import type { Settings } from '../plan/settings.ts'
 import type { OpenCalls } from './call-life.ts'
 import { compilersFor } from './compilers.ts'
 import { compileHandler } from './handler.ts'
-import { shareRateLimit } from './rate-limit.ts'
+import { shareRateLimit, warnOfRateLimit } from './rate-limit.ts'
 import type { RunningService, ServiceRequest } from './request-state.ts'
 import { type ErrorHandler, errorHandlers } from './response/error-handler.ts'
 import type { OpenStreams } from './response/open-streams.ts'
@@ -56,10 +56,10 @@ export function registrar(
   const errorHandlerFor = errorHandlers(scope, settings)
   const routing = routerOptionsOf(scope)
   const prefix = scope.prefix.replace(/\/$/, '')
-  /** The handler of each route as the host's `onRoute` hooks have left it, since those run before this one. */
-  let finalHandler: unknown
-  scope.addHook('onRoute', ({ handler }) => {
-    finalHandler = handler
+  /** Each route as the host's `onRoute` hooks have left it, since those run before this one. */
+  let final: RouteOptions | undefined
+  scope.addHook('onRoute', (route) => {
+    final = route
   })
   return (plan, service) => {
     let isWrapped = false
@@ -80,13 +80,14 @@ export function registrar(
     const [first, second] = definitions
     const hasSeveral = second !== undefined || first?.method === 'GET'
     const limit = first && hasSeveral && shareRateLimit(scope, first.config, `${prefix} ${operation.id}`)
-    return definitions.map(({ method, url, extensions, schema, config }) => {
+    return definitions.map(({ method, url, extensions, schema, config }, index) => {
       if (limit) Object.assign(config, limit)
       const options = Object.assign({}, shared, { method, url: url.slice(prefix.length) || '/', schema, config })
       if (extensions.length > 0)
         options.onRequest = [extensionHook(url, extensions, routing), ...(options.onRequest ?? [])]
       addRoute(scope, options, operation)
-      isWrapped ||= finalHandler !== shared.handler
+      isWrapped ||= final?.handler !== shared.handler
+      if (index === 1 && !limit) warnOfRateLimit(scope, final?.config, operation.id)
       return { verb: method, url, operation, constraints: shared.constraints ?? {} }
     })
   }

@@ -7,7 +7,7 @@ import fc from 'fast-check'
 import Fastify from 'fastify'
 import fastifyServices from 'fastify-services'
 import t from 'tap'
-import { host, post, project, serve } from '../serve.ts'
+import { host, logged, post, project, serve } from '../serve.ts'
 
 const dir = project(
   t,
@@ -205,6 +205,19 @@ t.test("a shared rate limit keeps the plugin's own settings", async (t) => {
   t.same(await left('staff', '', '.csv', '', '.csv'), [undefined, undefined, undefined, undefined])
   t.same(await left('one way', '', '', ''), [1, 0, 429])
   t.equal((await app.inject({ url: '/note/list', headers: { plan: 'one way' } })).headers['x-ratelimit-limit'], '2')
+})
+
+t.test("a rate limit that the host's onRoute sets can't be shared, and is warned of", async (t) => {
+  const { app, lines } = logged(t)
+  app.addHook('onRoute', ({ config }) => {
+    if (config.operation?.method === 'list') config.rateLimit = { max: 2 }
+  })
+  await app.register(rateLimit, { global: false })
+  await serve(t, {}, FEATURES, app)
+  t.same(
+    lines.map(({ msg }) => msg).filter((msg) => msg.includes('rateLimit')),
+    ['NoteService.list: its rateLimit counts each verb and extension apart. Set it in the option routes.'],
+  )
 })
 
 const REPLIES = `import type { FastifyReply } from 'fastify'
