@@ -71,6 +71,11 @@ export async function planAll(registration: Registration, features: BuiltIn[]): 
       `The manifest is from an earlier release, which overlooked some access tags, secrets and schemas. Run \`${BUILD_COMMAND}\` again.`,
     )
   }
+  for (const name of Object.keys(manifest.sources.featureTags ?? {}))
+    if (!registration.assumesOptions && !features.some(({ tags }) => tags?.[name]))
+      findings.warn(
+        `The manifest was built with a feature that has @${name}. The server lacks it, so that tag does nothing.`,
+      )
   findings.adopt({ at: '', warnings: manifest.warnings })
   checkRouteKeys(registration, findings)
   const services: PlannedService[] = []

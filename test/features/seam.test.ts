@@ -174,6 +174,9 @@ t.test('a cache or a manifest that was read without a tag is not trusted for it'
   await t.rejects(start('out', [labelling()]), { code: 'FST_SVC_STALE_MANIFEST', message: /@tier/ })
   const app = await start('out', [labelling({ teir: { on: ['method'] } })])
   t.same((await app.inject('/a/get')).json(), ['pro'])
+  const bare = logged(t)
+  await bare.app.register(fastifyServices, { dir: join(dir, 'out'), auth: false })
+  t.match(bare.lines, [{ msg: /built with a feature that has @teir. The server lacks it/ }])
 })
 
 const TENANT = `import type { Provided } from 'fastify-services'
