@@ -1,4 +1,4 @@
-import { choicesOf, defaultOf, isNullable, isScalar, type Model, unionOf } from '../../schema/model/model.ts'
+import { choicesOf, isNullable, isScalar, type Model, mayBeLeftOut, unionOf } from '../../schema/model/model.ts'
 import { shownRules } from '../../schema/model/rules.ts'
 import type { Kind } from './notation.ts'
 
@@ -36,14 +36,11 @@ export function columnsOf(model: Model, path: string[] = [], isLoose = false, ab
       { path, heading: path.join('.') || 'value', isJson: !isScalar(model), isLoose: loose, kind: kindOf(choices) },
     ]
   }
+  const within = [...above, ...objects]
   return [...new Set(fields.map(({ name }) => name))].flatMap((name) => {
     const same = fields.filter((field) => field.name === name)
-    const mayLack =
-      same.length < objects.length || same.some((field) => field.optional || defaultOf(field) !== undefined)
-    return columnsOf(unionOf(same.map((field) => field.model)), [...path, name], loose || mayLack, [
-      ...above,
-      ...objects,
-    ])
+    const mayLack = same.length < objects.length || same.some(mayBeLeftOut)
+    return columnsOf(unionOf(same.map((field) => field.model)), [...path, name], loose || mayLack, within)
   })
 }
 

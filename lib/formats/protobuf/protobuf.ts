@@ -4,8 +4,9 @@ import secureJson from 'secure-json-parse'
 import type { Format } from '../../api/format.ts'
 import type { Limits } from '../../api/limits.ts'
 import { MalformedInput, messageOf } from '../../errors.ts'
+import { fieldNamed } from '../../schema/model/look-ups.ts'
 import { memoize } from '../../schema/model/memoize.ts'
-import { choicesOf, defaultOf, isNullable, type ObjectModel, UNKNOWN } from '../../schema/model/model.ts'
+import { choicesOf, isNullable, mayBeLeftOut, type ObjectModel, UNKNOWN } from '../../schema/model/model.ts'
 import { modelOf } from '../../schema/model/typebox/to-typebox.ts'
 import { ownPropertyOf, setOwn } from '../../schema/model/values.ts'
 import { discriminantOf, variantsOf } from '../../schema/model/variants.ts'
@@ -79,12 +80,10 @@ const discriminantAmong = memoize((variants: ObjectModel[]) => discriminantOf(va
 /** Null, and an empty list or map, are sent as nothing. */
 function fillAbsent(data: Data, { variants }: Message): Data {
   const discriminant = discriminantAmong(variants)
-  const fitting = variants.find(({ fields }) =>
-    Object.keys(data).every((key) => fields.some(({ name }) => name === key)),
-  )
+  const fitting = variants.find((object) => Object.keys(data).every((key) => fieldNamed(object, key)))
   const variant = discriminant ? discriminant.variants.get(data[discriminant.name])?.object : fitting
   for (const field of variant?.fields ?? []) {
-    if (Object.hasOwn(data, field.name) || field.optional || defaultOf(field) !== undefined) continue
+    if (Object.hasOwn(data, field.name) || mayBeLeftOut(field)) continue
     const [choice] = choicesOf(field.model)
     if (isNullable(field.model)) data[field.name] = null
     else if (choice?.kind === 'array') data[field.name] = []

@@ -1,4 +1,6 @@
 // Finds a model's fields, items and members.
+
+import { memoize } from './memoize.ts'
 import { descendantsOf, type Field, type Model, type ObjectModel } from './model.ts'
 
 export const fieldNamed = ({ fields }: ObjectModel, name: string): Field | undefined =>
@@ -7,6 +9,9 @@ export const fieldNamed = ({ fields }: ObjectModel, name: string): Field | undef
 /** The names that an object keeps from travelling. */
 export const concealedOf = (model: Model): string[] =>
   model.kind === 'object' ? [...(model.concealed?.keys() ?? [])] : []
+
+/** Whether any object in a model keeps a name from travelling. */
+export const hasSecrets = memoize((model: Model): boolean => descendantsOf(model).flatMap(concealedOf).length > 0)
 
 export const isList = ({ kind }: Model): boolean => kind === 'array' || kind === 'tuple'
 

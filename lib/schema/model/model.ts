@@ -179,16 +179,21 @@ export function childrenOf(model: Model): Model[] {
   }
 }
 
-/** The model and every model inside it, each once. */
-export function descendantsOf(model: Model): Model[] {
-  const found = new Set([model])
-  for (const each of found) for (const child of childrenOf(each)) found.add(child)
+/** The start and all that `next` leads to from there, each once and the nearest first. */
+export function reachableFrom<Part>(start: Part, next: (part: Part) => Part[]): Part[] {
+  const found = new Set([start])
+  for (const each of found) for (const part of next(each)) found.add(part)
   return [...found]
 }
+
+/** The model and every model inside it, each once. */
+export const descendantsOf = (model: Model): Model[] => reachableFrom(model, childrenOf)
 
 export function defaultOf(field: Field): unknown {
   return field.notes?.default !== undefined ? field.notes.default : field.model.notes?.default
 }
+
+export const mayBeLeftOut = (field: Field): boolean => field.optional || defaultOf(field) !== undefined
 
 export function unionOf(models: Model[]): Model {
   const flat = models.flatMap((model) =>

@@ -1,5 +1,6 @@
 import { fieldNamed } from './look-ups.ts'
 import { deref, type Field, type Model, type ObjectModel } from './model.ts'
+import type { Rules } from './rules.ts'
 
 export type Rewrite<Guide> = (model: Model, guide: Guide) => Model
 
@@ -39,6 +40,12 @@ export function mapChildren(model: Model, change: (part: Model, index: number) =
       return model
   }
 }
+
+export const withRules = (model: Model, rules: Rules): Model => ({ ...model, rules: { ...model.rules, ...rules } })
+
+/** A reference has no rules of its own, so it is wrapped before it gets any. */
+export const wrapReference = (model: Model): Model =>
+  model.kind === 'ref' ? { kind: 'union', members: [model] } : model
 
 /** A copy in which a name no longer travels. With `revealable`, `@show` can bring its field back. */
 export function conceal(object: ObjectModel, name: string, revealable: boolean, doubt?: string): ObjectModel {

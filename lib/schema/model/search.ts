@@ -1,7 +1,7 @@
 // Questions about all that a type reaches. Each method asks them, and its types are those of many others.
 
 import { memoize } from './memoize.ts'
-import { childrenOf, type Model } from './model.ts'
+import { childrenOf, type Model, reachableFrom } from './model.ts'
 
 export const leadsToCycle: (model: Model) => boolean = memoize(
   (model) => model.kind === 'ref' || model.recursive === true || childrenOf(model).some(leadsToCycle),
@@ -11,9 +11,8 @@ export const leadsToCycle: (model: Model) => boolean = memoize(
 export function finderOf(isWanted: (part: Model) => boolean): (model: Model) => Model[] {
   const searchedInVain = new WeakSet<Model>()
   return (model) => {
-    const seen = new Set([model])
-    for (const each of seen) for (const child of childrenOf(each)) if (!searchedInVain.has(child)) seen.add(child)
-    const found = [...seen].filter(isWanted)
+    const seen = reachableFrom(model, (part) => childrenOf(part).filter((child) => !searchedInVain.has(child)))
+    const found = seen.filter(isWanted)
     if (found.length === 0) for (const each of seen) searchedInVain.add(each)
     return found
   }

@@ -1,7 +1,7 @@
 // Tells the object members of a union apart.
 import { fitsKey } from './indexes.ts'
 import { fieldNamed } from './look-ups.ts'
-import { defaultOf, type Model, type ObjectModel, wireOf } from './model.ts'
+import { type Model, mayBeLeftOut, type ObjectModel, wireOf } from './model.ts'
 import { partOf } from './values.ts'
 
 /** A member of a union that is an object on the wire. */
@@ -28,7 +28,7 @@ export function discriminantOf(variants: Variant[]): Discriminant | undefined {
     const byValue = new Map<unknown, Variant>()
     const distinct = variants.every((variant) => {
       const field = fieldNamed(variant.object, name)
-      if (field?.model.kind !== 'enum' || field.optional || defaultOf(field) !== undefined) return false
+      if (field?.model.kind !== 'enum' || mayBeLeftOut(field)) return false
       const { values } = field.model
       if (values.some((value) => byValue.has(value))) return false
       for (const value of values) byValue.set(value, variant)
@@ -52,7 +52,7 @@ export function rankVariants(
     const given = fields.filter(({ name, model }) => partOf(value, name) !== undefined && model.kind !== 'never')
     const possible = fields.every((field) => {
       const part = partOf(value, field.name)
-      if (part === undefined) return field.optional || defaultOf(field) !== undefined
+      if (part === undefined) return mayBeLeftOut(field)
       return field.model.kind === 'enum' ? field.model.values.includes(part as string) : field.model.kind !== 'never'
     })
     return { member, possible, index, kept: index ? Object.keys(value).length : given.length }

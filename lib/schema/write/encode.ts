@@ -1,16 +1,8 @@
 // Results as plain data, for templates and for every format but JSON.
 import { BadResult } from '../../errors.ts'
-import { concealedOf } from '../model/look-ups.ts'
-import { memoize, perModel } from '../model/memoize.ts'
-import {
-  choicesOf,
-  descendantsOf,
-  type Field,
-  isScalar,
-  type Model,
-  membersOf,
-  type UnionModel,
-} from '../model/model.ts'
+import { concealedOf, hasSecrets, itemOf } from '../model/look-ups.ts'
+import { perModel } from '../model/memoize.ts'
+import { choicesOf, type Field, isScalar, type Model, membersOf, type UnionModel } from '../model/model.ts'
 import { complete } from '../model/union-fields.ts'
 import { partOf, setOwn, toJson, withoutFields } from '../model/values.ts'
 import { discriminantOf, variantsOf } from '../model/variants.ts'
@@ -84,13 +76,9 @@ export function sharingMembers(model: UnionModel): Model[] {
   return objects > 1 || members.length - variants.length > 1 ? members : []
 }
 
-const conceals = memoize((model: Model): boolean =>
-  descendantsOf(model).some((part) => part.kind === 'object' && part.concealed?.size),
-)
-
 /** A field that several members declare stays in if one of them has a secret there: it can't be told whose it is. */
 function encodeIfSafe(model: Model, part: unknown): unknown {
-  const isInDoubt = choicesOf(model).length > 1 && conceals(model)
+  const isInDoubt = choicesOf(model).length > 1 && hasSecrets(model)
   return isInDoubt ? undefined : encoderOf(model)(part)
 }
 
@@ -119,7 +107,7 @@ function structureEncoder(model: Model): Encoder {
       return (value) =>
         listOf(value)
           .slice(0, model.rest ? undefined : model.items.length)
-          .map((item, index) => encoderOf((model.items[index] ?? model.rest) as Model)(item))
+          .map((item, index) => encoderOf(itemOf(model, index) as Model)(item))
     case 'union': {
       const pick = memberFor(model)
       const encode: Encoder = (value) => encoderOf(pick(value))(value)

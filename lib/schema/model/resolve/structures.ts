@@ -6,6 +6,7 @@ import { alternatives } from '../../../manifest/shapes.ts'
 import { hasTag, PROVIDED, tagText, UNREADABLE } from '../../../manifest/tags.ts'
 import { capitalized } from '../../../manifest/wording.ts'
 import { withAlias } from '../aliases.ts'
+import { concealedOf } from '../look-ups.ts'
 import { isNullable, type Model, NULL, STRING, unionOf } from '../model.ts'
 
 export function hasAlternative(shape: Shape, kind: Shape['kind']): boolean {
@@ -21,13 +22,10 @@ export function originIn(shape: Shape): SchemaOrigin | undefined {
 
 /** In a union, a record could hold any object, and would pass on what that object conceals. */
 function closeRecords(members: Model[]): Model[] {
-  const names = members.flatMap((member) => (member.kind === 'object' ? [...(member.concealed?.keys() ?? [])] : []))
+  const closed = members.flatMap(concealedOf).map((name) => [name, undefined] as const)
   return members.map((member) => {
-    if (member.kind !== 'object' || !member.index || names.length === 0) return member
-    return {
-      ...member,
-      concealed: new Map([...names.map((name) => [name, undefined] as const), ...(member.concealed ?? [])]),
-    }
+    if (member.kind !== 'object' || !member.index || closed.length === 0) return member
+    return { ...member, concealed: new Map([...closed, ...(member.concealed ?? [])]) }
   })
 }
 

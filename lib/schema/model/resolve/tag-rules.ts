@@ -7,7 +7,7 @@ import { withArticle } from '../../../manifest/wording.ts'
 import { comparable, parseDate } from '../dates.ts'
 import { soleMemberOf } from '../look-ups.ts'
 import { childrenOf, type Model, wireOf } from '../model.ts'
-import { mapChildren } from '../rewrite.ts'
+import { mapChildren, withRules } from '../rewrite.ts'
 import type { Rules } from '../rules.ts'
 import { compilePattern, formatTest } from '../string-formats.ts'
 
@@ -93,8 +93,6 @@ function ruleOf(tag: Tag, { kind, rules = {} }: Model): Rules {
   return { [name]: tighter ? bound : earlier }
 }
 
-const withRules = (model: Model, rules: Rules): Model => ({ ...model, rules: { ...model.rules, ...rules } })
-
 /** Puts a rule on every part of the model that it fits. Returns the same model if there is none. */
 function constrain(model: Model, tag: Tag): Model {
   if (FITS.get(tag.name)?.includes(model.kind === 'tuple' ? 'array' : model.kind))
@@ -146,11 +144,4 @@ export function applyRules(start: Model, doc: Doc, onSkipped: OnSkippedTag = () 
     }
   }
   return tagTexts(doc, 'message').reduce(withMessage, model)
-}
-
-export function withValidators(model: Model, names: string[]): Model {
-  if (names.length === 0) return model
-  const validators = [...new Set([...(model.rules?.validators ?? []), ...names])]
-  // A reference has no rules of its own, so it is wrapped.
-  return withRules(model.kind === 'ref' ? { kind: 'union', members: [model] } : model, { validators })
 }

@@ -3,8 +3,9 @@ import type { Direction, Doc, Tag } from '../../../manifest/manifest.ts'
 import { suggest } from '../../../manifest/spelling.ts'
 import { tagWords } from '../../../manifest/tags.ts'
 import type { Model } from '../model.ts'
+import { withRules, wrapReference } from '../rewrite.ts'
 import type { Environment } from './environment.ts'
-import { applyRules, type OnSkippedTag, withValidators } from './tag-rules.ts'
+import { applyRules, type OnSkippedTag } from './tag-rules.ts'
 
 function skippedTagWarner({ at }: Doc, env: Environment, direction: Direction): OnSkippedTag {
   return ({ name, lenient }, reason) => {
@@ -36,6 +37,8 @@ export function constrainedBy(model: Model, doc: Doc, env: Environment, directio
       else env.report({ code: 'FST_SVC_UNKNOWN_NAME', message, at: doc.at || undefined })
       return false
     })
-  const validators = direction === 'input' ? doc.tags.flatMap(knownIn) : []
-  return withValidators(applyRules(model, doc, onSkipped), validators)
+  const names = direction === 'input' ? doc.tags.flatMap(knownIn) : []
+  const constrained = applyRules(model, doc, onSkipped)
+  const validators = [...new Set([...(constrained.rules?.validators ?? []), ...names])]
+  return names.length > 0 ? withRules(wrapReference(constrained), { validators }) : constrained
 }

@@ -1,8 +1,8 @@
 // Puts what a library's JSON Schema says on the model that was made from the types. It is shown, and not enforced here.
 
 import type { Direction } from '../../../manifest/manifest.ts'
-import { isScalar, type Model, type Notes, type ObjectModel } from '../model.ts'
-import { conceal, mapChildren, type Rewrite, rewriter } from '../rewrite.ts'
+import { isScalar, type Model, type Notes, type ObjectModel, reachableFrom } from '../model.ts'
+import { conceal, mapChildren, type Rewrite, rewriter, withRules } from '../rewrite.ts'
 import type { Described } from '../rules.ts'
 import { compilePattern, formatTest } from '../string-formats.ts'
 import { idOf, type Schema } from '../typebox/json-schema.ts'
@@ -67,12 +67,10 @@ class Describer {
 
   /** A schema, with what it refers to and what it joins. */
   #conjunction(schema: Schema): Conjunction {
-    const found = new Set([schema])
-    for (const part of found) {
+    return reachableFrom(schema, (part) => {
       const target = part.$ref === '#' ? this.#root : part.$ref && this.#root.$defs?.[idOf(part)]
-      for (const other of [target, ...(part.allOf ?? [])]) if (isRecord(other)) found.add(other)
-    }
-    return [...found]
+      return [target, ...(part.allOf ?? [])].filter(isRecord)
+    })
   }
 
   #alternatives(schema: Schema, above: Schema[] = []): Conjunction[] {
@@ -121,13 +119,13 @@ class Describer {
       const own = this.#conjunction(property)
       const described = describe(field.model, property)
       const [fallback] = field.defaulted && isScalar(field.model) ? stated(own, 'default') : []
-      const rules = { ...described.rules, described: { ...described.rules?.described, default: fallback } }
+      const shown = withRules(described, { described: { ...described.rules?.described, default: fallback } })
       const isShown = ['string', 'number', 'boolean'].includes(typeof fallback) && described.kind !== 'ref'
       const isUnmarked = !field.writeOnly && stated(own, 'writeOnly').includes(true)
       if (isUnmarked) this.writeOnly.add(field.name)
       const writeOnly = field.writeOnly || isUnmarked
       const statesDefault = stated(own, 'default').length + stated(own, DEFAULTED).length > 0
-      return { ...field, writeOnly, statesDefault, model: isShown ? { ...described, rules } : described }
+      return { ...field, writeOnly, statesDefault, model: isShown ? shown : described }
     })
     const secrets = this.#direction === 'output' ? fields.filter((field) => field.writeOnly) : []
     const object: ObjectModel = { ...model, fields, index: index || model.index }
@@ -149,11 +147,11 @@ class Describer {
     } else copy = mapChildren(model, (part) => describe(part, model.kind === 'array' ? inner(items) : schema))
 
     const described = describedBy(parts, model)
-    if (Object.keys(described).length > 0) copy = { ...copy, rules: { ...copy.rules, described } }
+    if (Object.keys(described).length > 0) copy = withRules(copy, { described })
     // A schema that coerces or catches takes anything by its type, and still means one kind of value.
     const all = alternatives.flat()
     if (copy.rules?.verbatim && typesOf(all).length > 0 && !stated(all, PREPROCESSED).includes(true))
-      copy = { ...copy, rules: { ...copy.rules, verbatim: false } }
+      copy = withRules(copy, { verbatim: false })
     const notes = model.kind === 'null' ? {} : notesIn(parts)
     // A model's own notes are completed later, so they are not copied.
     return model.notes || Object.keys(notes).length === 0 ? copy : { ...copy, notes }

@@ -1,10 +1,11 @@
 // The model of a type that is inferred from a Standard Schema. The types give its structure, and the schema the verdict.
 import { messageOf } from '../../../errors.ts'
 import { type Direction, ITEM, type SchemaOrigin, type Shape } from '../../../manifest/manifest.ts'
-import { fieldNamed } from '../look-ups.ts'
+import { fieldNamed, hasSecrets } from '../look-ups.ts'
 import { childrenOf, deref, descendantsOf, isNullable, type Model, membersOf, NULL, unionOf } from '../model.ts'
 import { type Environment, linkedValue } from '../resolve/environment.ts'
 import type { SilentResolvers } from '../resolve/silent.ts'
+import { withRules, wrapReference } from '../rewrite.ts'
 import type { Standard, Verdict } from '../rules.ts'
 import { complaintsOf } from './complaints.ts'
 import { conforms, invalidDateIn } from './conform.ts'
@@ -107,9 +108,7 @@ function enforced(
       return result instanceof Promise ? result.then(verdictOf) : verdictOf(result)
     },
   }
-  // A reference has no rules of its own, so it is wrapped.
-  const model: Model = wire.kind === 'ref' ? { kind: 'union', members: [wire] } : wire
-  return { ...model, rules: { ...model.rules, standard } }
+  return withRules(wrapReference(wire), { standard })
 }
 
 const fieldIn = (model: Model | undefined, name: string): Model | undefined =>
@@ -119,7 +118,7 @@ const fieldIn = (model: Model | undefined, name: string): Model | undefined =>
 function demandsConcealed(wire: Model, taken: Model | undefined, above: Model[] = []): boolean {
   return membersOf(wire).some((member) => {
     const other = taken && !above.includes(member) ? counterpart(member, taken) : undefined
-    if (!other || !descendantsOf(member).some((part) => part.kind === 'object' && part.concealed?.size)) return false
+    if (!other || !hasSecrets(member)) return false
     const within = [...above, member]
     if (member.kind !== 'object' || other.kind !== 'object')
       return childrenOf(member).some((part, index) => demandsConcealed(part, childrenOf(other)[index], within))

@@ -14,7 +14,7 @@ import {
   unionOf,
   wireOf,
 } from '../model.ts'
-import { mapChildren, type Rewrite, rewriter } from '../rewrite.ts'
+import { mapChildren, type Rewrite, rewriter, withRules } from '../rewrite.ts'
 
 const TEXT = ['string', 'date', 'bigint', 'bytes']
 
@@ -61,8 +61,6 @@ export function counterpart(model: Model, other: Model): Model | undefined {
   return fitting.find(({ kind }) => kind === model.kind) ?? fitting[0]
 }
 
-const verbatim = (model: Model): Model => ({ ...model, rules: { ...model.rules, verbatim: true } })
-
 function joinObjects(input: ObjectModel, output: ObjectModel, join: Rewrite<Model>): ObjectModel {
   const concealed = new Map([...(input.concealed ?? []), ...(output.concealed ?? [])])
   const fields = input.fields
@@ -90,7 +88,7 @@ function joinStep(given: Model, other: Model, join: Rewrite<Model>): Model {
   if (input.kind === 'unknown') {
     // The type that comes out is all that documents can show.
     const isFlat = choicesOf(whole).every((choice) => isScalar(itemOf(choice, 0) ?? choice))
-    return isFlat ? verbatim(whole) : whole
+    return isFlat ? withRules(whole, { verbatim: true }) : whole
   }
   if (input.kind === 'null') return input
   const labels = { name: whole.name, ...(whole.notes && { notes: whole.notes }) }
@@ -111,11 +109,10 @@ function joinStep(given: Model, other: Model, join: Rewrite<Model>): Model {
     const rules = input.rules || output.rules ? { ...output.rules, ...input.rules } : undefined
     return { ...mapChildren(input, at), ...labels, rules }
   }
-  if (input.kind === output.kind && input.kind !== 'enum')
-    return input.rules ? { ...output, rules: { ...output.rules, ...input.rules } } : output
+  if (input.kind === output.kind && input.kind !== 'enum') return input.rules ? withRules(output, input.rules) : output
   // The tags are those of a date, say, and the schema wants the text.
   const keepsTags = output.rules && input.kind === 'string' && TEXT.includes(wireOf(output).kind)
-  return keepsTags ? verbatim(output) : { ...input, ...(output.notes && { notes: output.notes }) }
+  return keepsTags ? withRules(output, { verbatim: true }) : { ...input, ...(output.notes && { notes: output.notes }) }
 }
 
 /** Of an input that takes more kinds of scalar than come out, those that earlier releases took. */

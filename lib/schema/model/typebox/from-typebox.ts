@@ -12,6 +12,7 @@ import {
   UNKNOWN,
   unionOf,
 } from '../model.ts'
+import { wrapReference } from '../rewrite.ts'
 import type { KeywordFault, Rules } from '../rules.ts'
 import { registeredKinds } from '../string-formats.ts'
 import { isRecord } from '../values.ts'
@@ -69,8 +70,7 @@ export class SchemaReader {
     this.#models.set(schema, undefined)
     const structure = this.#structure(schema)
     const rules = this.#rules(schema, structure)
-    // A reference has no rules of its own, so it is wrapped.
-    const bare: Model = rules && structure.kind === 'ref' ? { kind: 'union', members: [structure] } : structure
+    const bare = rules ? wrapReference(structure) : structure
     const notes = notesOfSchema(schema)
     let model: Model =
       rules || notes ? { ...bare, rules: { ...bare.rules, ...rules }, notes: { ...bare.notes, ...notes } } : bare

@@ -3,6 +3,7 @@
 import type { Ajv, ValidateFunction } from 'ajv'
 import libraries from '#libraries'
 import { messageOf } from '../../../errors.ts'
+import { fieldNamed } from '../look-ups.ts'
 import { choicesOf, type Model } from '../model.ts'
 import type { KeywordFault } from '../rules.ts'
 import { compilePattern, formatTest } from '../string-formats.ts'
@@ -114,9 +115,7 @@ export function compileKeywordCheck(plain: Schema): (value: unknown) => KeywordF
 export function tooFewFields(value: unknown, model: Model, least: number | undefined): KeywordFault | undefined {
   if (least === undefined || !isRecord(value)) return undefined
   const isKept = (name: string): boolean =>
-    choicesOf(model).some(
-      (choice) => choice.kind !== 'object' || choice.index || choice.fields.some((field) => field.name === name),
-    )
+    choicesOf(model).some((choice) => choice.kind !== 'object' || choice.index || fieldNamed(choice, name))
   return Object.keys(value).filter(isKept).length < least
     ? { path: [], rule: 'minProperties', limit: least }
     : undefined

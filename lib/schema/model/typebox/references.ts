@@ -1,5 +1,6 @@
 // Finds the schemas that a schema refers to, or holds.
 import { ITEM } from '../../../manifest/manifest.ts'
+import { reachableFrom } from '../model.ts'
 import { isRecord } from '../values.ts'
 import { idOf, KIND, type Schema, SchemaError } from './json-schema.ts'
 
@@ -46,8 +47,7 @@ export class References {
 
   /** The schema and each that may describe the same value. With `throughLists`, also those of its items. */
   alternatives(schema: Schema, throughLists: boolean): Schema[] {
-    const found = new Set([schema])
-    for (const each of found) {
+    return reachableFrom(schema, (each) => {
       this.register(each)
       const parts = [
         each.$ref === undefined ? [] : (this.#ids.get(idOf(each)) ?? []),
@@ -55,19 +55,15 @@ export class References {
         Object.values({ ...each.dependentSchemas, ...each.dependencies }),
         ...(throughLists ? ['items', 'prefixItems', 'additionalItems', 'contains'].map((key) => each[key]) : []),
       ]
-      for (const part of parts.flat()) if (isRecord(part)) found.add(part)
-    }
-    return [...found]
+      return parts.flat().filter(isRecord)
+    })
   }
 
   /** The schema, and those that hold whenever it does. */
   joined(schema: Schema): Schema[] {
-    const found = new Set([schema])
-    for (const each of found) {
+    return reachableFrom(schema, (each) => {
       this.register(each)
-      for (const part of [each.$ref !== undefined && this.target(each), ...(each.allOf ?? [])])
-        if (isRecord(part)) found.add(part)
-    }
-    return [...found]
+      return [each.$ref !== undefined && this.target(each), ...(each.allOf ?? [])].filter(isRecord)
+    })
   }
 }

@@ -1,6 +1,6 @@
 import type { TSchema } from '@sinclair/typebox'
 import { tagOf, withNamedVariants } from '../aliases.ts'
-import { defaultOf, deref, type Field, type Model, NULL, type ObjectModel, type Scalar } from '../model.ts'
+import { deref, type Field, type Model, mayBeLeftOut, NULL, type ObjectModel, type Scalar } from '../model.ts'
 import { BOUNDS, type Described, shownRules } from '../rules.ts'
 import { leadsToCycle } from '../search.ts'
 import { KIND } from './json-schema.ts'
@@ -118,14 +118,13 @@ class SchemaWriter {
 
   #property(field: Field): TSchema {
     const schema = this.write(field.model)
-    return field.notes || isOptional(field)
-      ? extend(schema, { ...field.notes, ...(isOptional(field) && { [OPTIONAL]: 'Optional' }) })
-      : schema
+    if (mayBeLeftOut(field)) return extend(schema, { ...field.notes, [OPTIONAL]: 'Optional' })
+    return field.notes ? extend(schema, field.notes) : schema
   }
 
   #object({ fields, index }: ObjectModel): TSchema {
     const present = fields.filter(({ model }) => model.kind !== 'never')
-    const required = present.filter((field) => !isOptional(field)).map(({ name }) => name)
+    const required = present.filter((field) => !mayBeLeftOut(field)).map(({ name }) => name)
     const keys =
       index?.keys.kind === 'number'
         ? { pattern: '^-?\\d+(\\.\\d+)?$' }
@@ -188,10 +187,6 @@ class SchemaWriter {
   }
 }
 
-function isOptional(field: Field): boolean {
-  return field.optional || defaultOf(field) !== undefined
-}
-
 /** Each root holds all that its cycles reach, and few are ever looked into. So that is written when it is first read. */
 function withLateParts(model: Model): TSchema | undefined {
   const outline = (emptied: Model, key: string): TSchema => {
@@ -205,7 +200,7 @@ function withLateParts(model: Model): TSchema | undefined {
   if (model.kind !== 'object' || model.index) return undefined
   const emptied = (field: Field): Field => ({
     name: field.name,
-    optional: isOptional(field),
+    optional: mayBeLeftOut(field),
     model: field.model.kind === 'never' ? field.model : NULL,
   })
   return outline({ ...model, fields: model.fields.map(emptied) }, 'properties')

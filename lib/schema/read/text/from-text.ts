@@ -6,9 +6,9 @@ import { itemOf } from '../../model/look-ups.ts'
 import { memoize } from '../../model/memoize.ts'
 import {
   childrenOf,
-  defaultOf,
   type Field,
   type Model,
+  mayBeLeftOut,
   type ObjectModel,
   UNKNOWN,
   type UnionModel,
@@ -82,10 +82,10 @@ function missing(model: Model, source: TextSource): unknown {
 }
 
 export function fieldFromText(field: Field, node: TextNode | undefined, source: TextSource): unknown {
-  const hasDefault = defaultOf(field) !== undefined
+  const isOptional = mayBeLeftOut(field)
   if (!node) {
     const unticked = source.checkboxes && (!field.optional || field.defaulted) && field.model.kind === 'boolean'
-    return (field.optional || hasDefault) && !unticked ? undefined : missing(field.model, source)
+    return isOptional && !unticked ? undefined : missing(field.model, source)
   }
   const value = fromText(field.model, node, source)
   if (!isBlank(node)) return value
@@ -93,9 +93,9 @@ export function fieldFromText(field: Field, node: TextNode | undefined, source: 
   const isText =
     typeof value === 'string' &&
     textTraitsOf(field.model).choices.some(({ kind }) => kind === 'string' || kind === 'unknown')
-  if (isText && (!(field.optional || hasDefault) || accepts(field.model, value))) return value
+  if (isText && (!isOptional || accepts(field.model, value))) return value
   if (value === null) return null
-  if (field.optional || hasDefault) return undefined
+  if (isOptional) return undefined
   return typeof value === 'object' || accepts(field.model, value) ? value : missing(field.model, source)
 }
 
