@@ -1,4 +1,5 @@
 import { DeclarationError } from '../../errors.ts'
+import { getOrMake } from '../../schema/model/memoize.ts'
 import { choicesOf, type Field, isNullable, type Model, type ObjectModel, unionOf } from '../../schema/model/model.ts'
 
 /** `json` is a string that holds JSON, for what Protocol Buffers have no type. */
@@ -67,15 +68,15 @@ export class Messages {
     }
   }
 
-  #once(choices: Model[], make: () => Message, fill: (message: Message) => void): Message {
-    for (const choice of choices) if (!this.#ids.has(choice)) this.#ids.set(choice, this.#ids.size)
-    const key = [...new Set(choices.map((choice) => this.#ids.get(choice)))].sort().join()
-    let message = this.#known.get(key)
-    if (!message) {
-      message = make()
-      this.#known.set(key, message)
-      fill(message)
-    }
+  /** The message for these choices. A new one is known before `fill` gives it its fields, since they may lead back to it. */
+  #once(choices: Model[], head: Omit<Message, 'fields'>, fill: (message: Message) => void): Message {
+    const ids = choices.map((choice) => getOrMake(this.#ids, choice, () => this.#ids.size))
+    const key = [...new Set(ids)].sort().join()
+    const known = this.#known.get(key)
+    if (known) return known
+    const message: Message = { ...head, fields: [] }
+    this.#known.set(key, message)
+    fill(message)
     return message
   }
 
@@ -85,8 +86,7 @@ export class Messages {
     const choices = choicesOf(model)
     const [only] = choices
     if (choices.length > 1 || !(only?.kind === 'array' || mapValuesOf(only))) return this.#field(model).type
-    const empty = (): Message => ({ name: undefined, variants: [], fields: [] })
-    return this.#once(choices, empty, (message) => Object.assign(message, this.of(model)))
+    return this.#once(choices, { name: undefined, variants: [] }, (message) => Object.assign(message, this.of(model)))
   }
 
   #field(model: Model): Pick<ProtoField, 'type' | 'label'> {
@@ -97,8 +97,8 @@ export class Messages {
     if (values) return { label: 'map', type: this.#element(values) }
     const variants = choices.filter((choice): choice is ObjectModel => choice.kind === 'object' && !choice.index)
     if (variants.length > 0 && variants.length === choices.length) {
-      const empty = (): Message => ({ name: only?.name ?? model.name, variants, fields: [] })
-      return { label: 'optional', type: this.#once(variants, empty, (message) => this.#fill(message)) }
+      const head = { name: only?.name ?? model.name, variants }
+      return { label: 'optional', type: this.#once(variants, head, (message) => this.#fill(message)) }
     }
     const [scalar = 'json', ...others] = new Set(choices.flatMap(scalarOf))
     return { label: 'optional', type: others.length === 0 ? scalar : 'json' }

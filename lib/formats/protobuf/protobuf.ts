@@ -5,7 +5,7 @@ import type { Format } from '../../api/format.ts'
 import type { Limits } from '../../api/limits.ts'
 import { MalformedInput, messageOf } from '../../errors.ts'
 import { fieldNamed } from '../../schema/model/look-ups.ts'
-import { memoize } from '../../schema/model/memoize.ts'
+import { getOrMake, memoize } from '../../schema/model/memoize.ts'
 import { choicesOf, isNullable, mayBeLeftOut, type ObjectModel, UNKNOWN } from '../../schema/model/model.ts'
 import { modelOf } from '../../schema/model/typebox/to-typebox.ts'
 import { ownPropertyOf, setOwn } from '../../schema/model/values.ts'
@@ -130,11 +130,9 @@ function readMessage(bytes: Buffer, message: Message, path: string[], limits: Bo
       name = field?.name ?? `number ${tag >>> 3}`
       if (tag >>> 3 === 0 || (tag & 7) === 3) throw new Error('it is no field')
       if (!field) reader.skipType(tag & 7)
-      else if (field.label === 'optional' && typeof field.type === 'object' && (tag & 7) === DELIMITED) {
-        const parts = nested.get(field) ?? []
-        parts.push(reader.bytes())
-        nested.set(field, parts)
-      } else readField(reader, tag & 7, field, data, [...path, name], limits)
+      else if (field.label === 'optional' && typeof field.type === 'object' && (tag & 7) === DELIMITED)
+        getOrMake(nested, field, (): Uint8Array[] => []).push(reader.bytes())
+      else readField(reader, tag & 7, field, data, [...path, name], limits)
     } catch (error) {
       if (error instanceof Error && 'statusCode' in error) throw error
       const where = [...path, ...(name ? [name] : [])].join('.') || 'at its top'

@@ -12,6 +12,15 @@ export function memoize<Key extends object, Value>(make: (key: Key) => Value): (
   }
 }
 
+/** A map's value for a key, which is made and kept if there is none yet. */
+export function getOrMake<Key, Value>(map: Map<Key, Value>, key: Key, make: (key: Key) => Value): Value {
+  const known = map.get(key)
+  if (known !== undefined || map.has(key)) return known as Value
+  const value = make(key)
+  map.set(key, value)
+  return value
+}
+
 /** Compiles each model once. A recursive reference is compiled when it is first called. */
 export function perModel<Args extends unknown[], Result>(
   compile: (model: Exclude<Model, { kind: 'ref' }>) => (...args: Args) => Result,

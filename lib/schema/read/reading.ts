@@ -1,3 +1,4 @@
+import { getOrMake } from '../model/memoize.ts'
 import type { Model } from '../model/model.ts'
 import type { Path } from '../model/paths.ts'
 import type { Rules } from '../model/rules.ts'
@@ -176,12 +177,7 @@ export class Reading {
 
   #trialsOf(read: Reader): Map<unknown, Trial> {
     this.#trials ??= new Map()
-    let trials = this.#trials.get(read)
-    if (!trials) {
-      trials = new Map()
-      this.#trials.set(read, trials)
-    }
-    return trials
+    return getOrMake(this.#trials, read, () => new Map())
   }
 
   adopt({ value, issues, checks }: Trial): unknown {

@@ -1,7 +1,7 @@
 // Results as JSON, by Fastify's serializer wherever it can write the model.
 import libraries from '#libraries'
 import { soleMemberOf } from '../model/look-ups.ts'
-import { memoize, perModel } from '../model/memoize.ts'
+import { getOrMake, memoize, perModel } from '../model/memoize.ts'
 import type { Model, ObjectModel } from '../model/model.ts'
 import { leadsToCycle } from '../model/search.ts'
 import { toJson } from '../model/values.ts'
@@ -40,11 +40,8 @@ function tunedSerializer(schema: object): Serializer {
 
 const compiled = new Map<string, Serializer>()
 
-function sharedSerializer(schema: object): Serializer {
-  const key = JSON.stringify(schema)
-  if (!compiled.has(key)) compiled.set(key, tunedSerializer(schema))
-  return compiled.get(key) as Serializer
-}
+const sharedSerializer = (schema: object): Serializer =>
+  getOrMake(compiled, JSON.stringify(schema), () => tunedSerializer(schema))
 
 /** A type is written out wherever it is used, so those that refer to one another would make a schema without end. */
 const LONGEST_SCHEMA = 100_000

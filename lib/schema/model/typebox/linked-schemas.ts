@@ -1,5 +1,6 @@
 import { DeclarationError } from '../../../errors.ts'
 import type { Direction, SchemaOrigin, Shape } from '../../../manifest/manifest.ts'
+import { getOrMake } from '../memoize.ts'
 import type { Model } from '../model.ts'
 import { type Environment, linkedValue, nameOfLink } from '../resolve/environment.ts'
 import { SchemaReader } from './from-typebox.ts'
@@ -23,8 +24,7 @@ export class LinkedSchemas {
   #find({ link, path = [], decoded }: Omit<SchemaShape, 'kind'>): { reader: SchemaReader; schema: Schema } {
     const key = `${link.module} ${decoded}`
     const siblings = (): unknown[] => Object.values(this.#env.exportsOf(link)).map(toSinclairForm)
-    const reader = this.#readers.get(key) ?? new SchemaReader(this.#direction, siblings(), decoded)
-    this.#readers.set(key, reader)
+    const reader = getOrMake(this.#readers, key, () => new SchemaReader(this.#direction, siblings(), decoded))
     const schema = reader.references.locate(toSinclairForm(linkedValue(this.#env, link)) as Schema, path)
     if (schema) return { reader, schema }
     throw new DeclarationError(
