@@ -3,7 +3,7 @@ import libraries from '#libraries'
 import { isOurSchema } from '../plan/routing/schema.ts'
 import { modelOf } from '../schema/model/typebox/to-typebox.ts'
 import { isRecord } from '../schema/model/values.ts'
-import { schemaSerializer, serializerOf } from '../schema/write/serialize.ts'
+import { serializerOf } from '../schema/write/serialize.ts'
 import { lazy } from './lazy.ts'
 
 type Compilers = Required<Pick<RouteOptions, 'validatorCompiler' | 'serializerCompiler'>>
@@ -52,8 +52,8 @@ export function compilersFor(scope: FastifyInstance): Compilers {
     },
     serializerCompiler(definition) {
       const schema = definition.schema as object
-      if (!isOurSchema(schema))
-        return scope.serializerCompiler?.(definition) ?? schemaSerializer(schema, { schema: scope.getSchemas() })
+      const stockSerializer = () => libraries.fastJsonStringify()(schema, { schema: scope.getSchemas() })
+      if (!isOurSchema(schema)) return scope.serializerCompiler?.(definition) ?? stockSerializer()
       const model = modelOf(schema)
       // Where there is no data to describe, a method that holds the reply may send anything.
       if (!model || model.kind === 'null' || model.kind === 'file') return NO_SERIALIZER

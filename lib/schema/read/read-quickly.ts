@@ -45,7 +45,7 @@ class SilentReading extends Reading {
 const SILENT = new SilentReading()
 
 /** The source of one reader. Values are handed to it, and never written into it. A field's name is quoted. */
-export class ReaderSource {
+class ReaderSource {
   readonly #values: unknown[] = []
 
   /** The name by which the source knows a value. */
@@ -95,7 +95,7 @@ function hasPlainRules({ rules = {} }: Model): boolean {
 }
 
 /** A statement that puts a field of `value` in `part`. What every object inherits was not sent. */
-export function takeField({ name }: Field): string {
+function takeField({ name }: Field): string {
   const key = JSON.stringify(name)
   return name in Object.prototype
     ? `part = Object.hasOwn(value, ${key}) ? value[${key}] : undefined`
@@ -160,3 +160,17 @@ export const quickReaderOf = memoize((model: Model): Reader | undefined => {
   if (model.kind === 'object' && !model.index && !model.map) return objectReader(model)
   return model.kind === 'array' && !model.set ? arrayReader(model.items) : undefined
 })
+
+type FieldsReader = (value: Record<string, unknown>, reading: Reading) => Record<string, unknown>
+
+/** For the general reader: copies an object's declared fields into a new one, so that nothing undeclared gets through. */
+export function fieldsReader(fields: Field[], readers: Reader[]): FieldsReader {
+  const source = new ReaderSource()
+  const lines = fields.flatMap((field, index) => [
+    takeField(field),
+    `made = part === undefined || reading.isLenient ? undefined : ${source.quickly(field.model) ?? 'undefined'}`,
+    `if (made === undefined) made = ${source.refer(readers[index])}(part, reading)`,
+    `if (made !== undefined) result[${JSON.stringify(field.name)}] = made`,
+  ])
+  return source.compile(['const result = {}', ...lines, 'return result']) as FieldsReader
+}

@@ -1,7 +1,9 @@
 // Hands a value to a schema library, with the dates and the like that JSON can't carry.
 import { isNullable, type Model } from '../model/model.ts'
+import type { Path } from '../model/paths.ts'
 import type { Complaint, Standard, Verdict } from '../model/rules.ts'
-import { withoutBlank, withoutDefaults } from './left-out.ts'
+import { fieldsOf, rowOf } from '../model/select.ts'
+import { isPlainObject, ownPropertyOf } from '../model/values.ts'
 import { type Issue, MAX_ISSUES, type Reader, type Reading, type Trial } from './reading.ts'
 
 /** A fault of the type, which the schema may yet mend, as by a default. A tag's rule is not its to waive. */
@@ -36,6 +38,33 @@ function andThen<Value, Result>(
   next: (value: Value) => Result | Promise<Result>,
 ): Result | Promise<Result> {
   return value instanceof Promise ? value.then(next) : next(value)
+}
+
+/** A schema's result without the defaults that it gave to optional fields: in a PATCH, what is left out is not changed. */
+function withoutDefaults(result: unknown, sent: unknown, model: Model): unknown {
+  if (!isPlainObject(result) || !isPlainObject(sent)) return result
+  const kept = { ...result }
+  for (const { name, model: part, statesDefault, optional, defaulted } of fieldsOf(model)) {
+    const given = ownPropertyOf(sent, name)
+    if (given === undefined && statesDefault && optional && !defaulted) delete kept[name]
+    else if (Object.hasOwn(kept, name)) kept[name] = withoutDefaults(kept[name], given, part)
+  }
+  return kept
+}
+
+/** The value with the empty text at this path left out, or null. The same value, if there is none or it is required. */
+function withoutBlank(value: unknown, [key, ...rest]: Path, model: Model): unknown {
+  const row = rowOf(model)
+  if (Array.isArray(value) && typeof key === 'number' && row) {
+    const item = withoutBlank(value[key], rest, row)
+    return item === value[key] ? value : value.with(key, item)
+  }
+  const field = fieldsOf(model).find(({ name }) => name === key)
+  if (!field || !isPlainObject(value)) return value
+  const { [field.name]: given, ...others } = value
+  if (given === '' && field.optional) return others
+  const part = given === '' && isNullable(field.model) ? null : withoutBlank(given, rest, field.model)
+  return part === given ? value : { ...value, [field.name]: part }
 }
 
 /** An empty input counts as left out where empty text is not valid. Of a refinement only the schema can tell that. */

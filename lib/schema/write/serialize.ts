@@ -14,11 +14,6 @@ import { refuseUnevaluated, toBoolean, toText } from './scalars.ts'
 
 type Serializer = (value: unknown) => string
 
-/** Fastify's serializer. Fastify has loaded it already, unless the host has compilers of its own. */
-export function schemaSerializer(schema: object, options?: object): Serializer {
-  return libraries.fastJsonStringify()(schema, options)
-}
-
 /** The serializer converts a plain `string` by itself. Under a format it hands the value over, so that it can be refused. */
 const TEXT = { type: 'string', format: 'time', nullable: true }
 

@@ -19,11 +19,10 @@ import { concealmentOf, doubtOf, warnOfGuess } from '../typebox/outline.ts'
 import { narrowed, typeBox1Model } from '../typebox/typebox1.ts'
 import { codecModel, receivedClass, sentClass } from './class-models.ts'
 import type { Environment } from './environment.ts'
-import { notesOf } from './notes.ts'
 import { type SilentResolvers, silentResolvers } from './silent.ts'
 import { hasAlternative, inputFault, originIn, standsForItself, structureModel } from './structures.ts'
 import { separateSecrets } from './union-secrets.ts'
-import { codecIn, constrainedBy } from './value-tags.ts'
+import { codecIn, constrainedBy, notesOf } from './value-tags.ts'
 
 /** Turns shapes into the models for one direction. */
 export class Resolver {

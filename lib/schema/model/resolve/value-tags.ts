@@ -1,10 +1,10 @@
 // Applies a value's tags. One that the user did not put there is warned of where it does not fit.
 import type { Direction, Doc, Tag } from '../../../manifest/manifest.ts'
 import { suggest } from '../../../manifest/spelling.ts'
-import { tagWords } from '../../../manifest/tags.ts'
-import type { Model } from '../model.ts'
+import { hasTag, tagText, tagTexts, tagWords } from '../../../manifest/tags.ts'
+import type { Model, Notes } from '../model.ts'
 import { withRules, wrapReference } from '../rewrite.ts'
-import type { Environment } from './environment.ts'
+import type { Environment, NoteTexts } from './environment.ts'
 import { applyRules, type OnSkippedTag } from './tag-rules.ts'
 
 function skippedTagWarner({ at }: Doc, env: Environment, direction: Direction): OnSkippedTag {
@@ -41,4 +41,27 @@ export function constrainedBy(model: Model, doc: Doc, env: Environment, directio
   const constrained = applyRules(model, doc, onSkipped)
   const validators = [...new Set([...(constrained.rules?.validators ?? []), ...names])]
   return names.length > 0 ? withRules(wrapReference(constrained), { validators }) : constrained
+}
+
+/** A package's `@default` may be prose or code. */
+function isValue(text: string): boolean {
+  const isWord = /^[\w/:.+-]+$/.test(text) && !/^undefined$|^(?:process|os|globalThis)\./.test(text)
+  return isWord || /^(?:"[^"]*"|'[^']*'|\[.*\]|\{.*\})$/s.test(text)
+}
+
+/** The notes that a doc states, and the texts of those that can be read only once the model is whole. */
+export function notesOf(doc: Doc): { notes: Notes; texts: NoteTexts } | undefined {
+  if (!doc.description && !hasTag(doc, 'deprecated', 'example', 'default', 'initializer')) return undefined
+  const fallback = doc.tags?.find(({ name, text, lenient }) => name === 'default' && (!lenient || isValue(text)))
+  return {
+    notes: {
+      ...(doc.description && { description: doc.description }),
+      ...(hasTag(doc, 'deprecated') && { deprecated: true }),
+    },
+    texts: {
+      examples: tagTexts(doc, 'example'),
+      default: fallback?.lenient ? undefined : fallback?.text,
+      initializer: fallback?.text ?? tagText(doc, 'initializer'),
+    },
+  }
 }

@@ -54,7 +54,7 @@ function typesOf(parts: Conjunction): string[] {
   return types.map((type) => (type === 'integer' ? 'number' : type))
 }
 
-class Describer {
+export class Describer {
   /** The fields that only the schema's metadata calls write-only. */
   readonly writeOnly = new Set<string>()
   readonly #root: Schema
@@ -63,6 +63,10 @@ class Describer {
   constructor(root: Schema, direction: Direction) {
     this.#root = root
     this.#direction = direction
+  }
+
+  describe(model: Model): Model {
+    return rewriter<Schema>((part, schema, describe) => this.#step(part, schema, describe))(model, this.#root)
   }
 
   /** A schema, with what it refers to and what it joins. */
@@ -132,7 +136,7 @@ class Describer {
     return secrets.reduce((sofar, { name }) => conceal(sofar, name, false), object)
   }
 
-  step(model: Model, schema: Schema, describe: Rewrite<Schema>): Model {
+  #step(model: Model, schema: Schema, describe: Rewrite<Schema>): Model {
     if (schema === NOTHING) return model
     const alternatives = this.#alternatives(schema)
     const parts = model.kind === 'union' || model.kind === 'custom' ? [] : this.#partsFor(model, alternatives)
@@ -156,14 +160,4 @@ class Describer {
     // A model's own notes are completed later, so they are not copied.
     return model.notes || Object.keys(notes).length === 0 ? copy : { ...copy, notes }
   }
-}
-
-export function describeWith(
-  model: Model,
-  schema: Schema,
-  direction: Direction,
-): { model: Model; writeOnly: string[] } {
-  const describer = new Describer(schema, direction)
-  const described = rewriter<Schema>((part, guide, describe) => describer.step(part, guide, describe))(model, schema)
-  return { model: described, writeOnly: [...describer.writeOnly] }
 }

@@ -8,8 +8,8 @@ import type { SilentResolvers } from '../resolve/silent.ts'
 import { withRules, wrapReference } from '../rewrite.ts'
 import type { Standard, Verdict } from '../rules.ts'
 import { complaintsOf } from './complaints.ts'
-import { conforms, invalidDateIn } from './conform.ts'
-import { describeWith } from './describe.ts'
+import { conforms, invalidDateIn, pruned } from './conform.ts'
+import { Describer } from './describe.ts'
 import { converterOf, jsonSchemaOf } from './json-schemas.ts'
 import {
   isPlainZod,
@@ -20,7 +20,6 @@ import {
   schemaPartOf,
   validatorOf,
 } from './libraries.ts'
-import { pruned } from './prune.ts'
 import { counterpart, takesAllOf, wireModel } from './wire.ts'
 
 /** The ways to resolve a shape. Only `resolve` reports faults. */
@@ -66,8 +65,9 @@ function described(model: Model, schema: StandardSchema, side: Direction, { env,
   try {
     const json = jsonSchemaOf(schema, side, env)
     if (!json) return model
-    const { model: shown, writeOnly } = describeWith(model, json, direction)
-    for (const name of writeOnly)
+    const describer = new Describer(json, direction)
+    const shown = describer.describe(model)
+    for (const name of describer.writeOnly)
       env.warn(
         `${at}: a schema's metadata calls ${name} writeOnly, which an inferred result knows nothing of. Tag the field @writeOnly.`,
       )

@@ -1,8 +1,10 @@
 // Finds the elements of a list in named text, which has many ways to spell one.
 import type { Limits } from '../../../api/limits.ts'
 import { LimitExceeded } from '../../../errors.ts'
-import { isScalar, type Model } from '../../model/model.ts'
+import { choicesOf, isScalar, type Model } from '../../model/model.ts'
 import { tooDeep } from '../depth.ts'
+import { accepts } from '../read.ts'
+import { scalarFromText } from './scalar.ts'
 import { textTraitsOf } from './traits.ts'
 import { childOf, isBlank, leaf, looseName, type TextNode } from './tree.ts'
 
@@ -106,4 +108,26 @@ export function hasOnlyIndexes({ values, children, elements }: TextNode): boolea
 export function isElementWithNames(node: TextNode): boolean {
   const { isElement, children } = (node.elements?.length === 1 && node.elements[0]) || node
   return isElement === true && children !== undefined && !children.has('item')
+}
+
+const DATE: Model = { kind: 'date' }
+
+function holdsNoComma(choice: Model): boolean {
+  if (choice.rules?.verbatim) return false
+  if (choice.kind === 'enum') return !choice.values.some((value) => String(value).includes(','))
+  return ['number', 'boolean', 'bigint', 'date', 'bytes'].includes(choice.kind)
+}
+
+/** `ids=1,2,3` in a query: a list's node with each value split at its commas, if no item can hold one. */
+export function splitAtCommas(node: TextNode, items: Model[]): TextNode {
+  if (!node.values.some((value) => typeof value === 'string' && value.includes(','))) return node
+  const choices = items.flatMap(choicesOf)
+  if (!choices.every(holdsNoComma)) return node
+  // `March 4, 2026` is one date.
+  const isWhole = (text: string): boolean =>
+    choices.some((choice) => choice.kind === 'date' && accepts(DATE, scalarFromText(choice, text)))
+  const values = node.values.flatMap((value) =>
+    typeof value === 'string' && !isWhole(value) ? value.split(',') : value,
+  )
+  return { ...node, values, items: undefined, readings: undefined }
 }
