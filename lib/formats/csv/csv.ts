@@ -50,33 +50,26 @@ function namesBeyond(columns: Column[], rows: unknown[]): string[] {
 // Most routes are never asked for CSV, and types that refer to one another have many columns.
 const layoutFor = memoize(layoutOf)
 
-function writer(row: Model, start: string): { all(rows: unknown[]): string; rows: NonNullable<Coder['rows']> } {
-  const layout = layoutFor(row)
-  const { other } = layout
-  const columnsFor = (rows: unknown[]): Column[] => {
-    const names = other ? namesBeyond(layout.columns, rows) : []
-    // Rows with names of their own would make a table of mostly empty cells.
-    return other && names.length <= MOST_CELLS ? [...layout.columns, ...names.map(other)] : columnsOf(row)
+function columnsFor(row: Model, rows: unknown[]): Column[] {
+  const { columns, other } = layoutFor(row)
+  if (!other) return columns
+  const names = namesBeyond(columns, rows)
+  // Rows with names of their own would make a table of mostly empty cells.
+  return names.length <= MOST_CELLS ? [...columns, ...names.map(other)] : columnsOf(row)
+}
+
+function rowWriter(row: Model, start: string): ReturnType<NonNullable<Coder['rows']>> {
+  const { columns: declared, other } = layoutFor(row)
+  let columns = other ? undefined : declared
+  const line = (data: unknown): string => {
+    const head = columns ? '' : headOf(columnsFor(row, [data]))
+    columns ??= columnsFor(row, [data])
+    const [stray] = other && columns[0]?.path.length !== 0 ? namesBeyond(columns, [data]) : []
+    if (stray !== undefined)
+      throw new BadResult(`a row has ${stray}, and the first row, which gave the columns, did not.`)
+    return head + linesOf([data], columns)
   }
-  const fixed = other ? undefined : layout.columns
-  return {
-    all(rows) {
-      const columns = fixed ?? columnsFor(rows)
-      return start + headOf(columns) + linesOf(rows, columns)
-    },
-    rows() {
-      let columns = fixed
-      const line = (data: unknown): string => {
-        const head = columns ? '' : headOf(columnsFor([data]))
-        columns ??= columnsFor([data])
-        const [stray] = other && columns[0]?.path.length !== 0 ? namesBeyond(columns, [data]) : []
-        if (stray !== undefined)
-          throw new BadResult(`a row has ${stray}, and the first row, which gave the columns, did not.`)
-        return head + linesOf([data], columns)
-      }
-      return { head: start + headOf(fixed ?? []), row: line }
-    },
-  }
+  return { head: start + headOf(columns ?? []), row: line }
 }
 
 function compile(model: Model, limits: Limits, start: string): Coder {
@@ -85,9 +78,12 @@ function compile(model: Model, limits: Limits, start: string): Coder {
   const isPage = row !== undefined && choices[0]?.kind === 'object'
   const item = row ?? model
   return {
-    serialize: (data) =>
-      writer(item, start).all(isPage ? (data as { rows: unknown[] }).rows : row ? (data as unknown[]) : [data]),
-    rows: () => writer(item, start).rows(),
+    serialize(data) {
+      const rows = isPage ? (data as { rows: unknown[] }).rows : row ? (data as unknown[]) : [data]
+      const columns = columnsFor(item, rows)
+      return start + headOf(columns) + linesOf(rows, columns)
+    },
+    rows: () => rowWriter(item, start),
     parse: slicedParser(function* (text: string) {
       const layout = layoutFor(item)
       const isWhole = layout.other && ONE_COLUMN_OF_JSON.test(text)

@@ -4,7 +4,7 @@ import { readingsOfDate } from '../../schema/read/written-dates.ts'
 import type { Cell } from './records.ts'
 
 /** What a cell means in the usual way of writing and in the other. Absent where it means nothing that way. */
-type Meanings = [usual: string | undefined, other: string | undefined]
+type Meanings = [usual?: string, other?: string]
 
 function decimal(pattern: RegExp, text: string): string | undefined {
   const [, sign = '', whole, fraction, exponent = ''] = (text.length < 60 && pattern.exec(text)) || []
@@ -20,16 +20,11 @@ function numberMeanings(written: string): Meanings {
   return [decimal(WITH_POINT, text), decimal(WITH_COMMA, text)]
 }
 
-function dateMeanings(text: string): Meanings {
-  const { dayFirst, monthFirst } = readingsOfDate(text)
-  return [dayFirst, monthFirst]
-}
-
 const placeOf = ({ text, line }: Cell): string => `${text.trim()} on line ${line}`
 
 const NOTATIONS = {
-  number: { meaningsOf: numberMeanings, ways: 'a decimal point and a decimal comma' },
-  date: { meaningsOf: dateMeanings, ways: 'the day first and the month first' },
+  number: { meaningsOf: numberMeanings, asInJson: /^-?\d*$/, ways: 'a decimal point and a decimal comma' },
+  date: { meaningsOf: readingsOfDate, asInJson: /^(?:\d{4}-\d\d-\d\d|$)/, ways: 'the day first and the month first' },
 }
 
 export type Kind = keyof typeof NOTATIONS
@@ -37,8 +32,6 @@ export type Kind = keyof typeof NOTATIONS
 /** Whether a cell can only have a decimal comma. */
 export const showsDecimalComma = ({ text }: Cell): boolean =>
   text.includes(',') && numberMeanings(text.trim()).map(Boolean).join() === 'false,true'
-
-const AS_IN_JSON: Record<Kind, RegExp> = { number: /^-?\d*$/, date: /^(?:\d{4}-\d\d-\d\d|$)/ }
 
 /** The way in which one column is written. It is shown every cell first, and then converts them. */
 export class ColumnNotation {
@@ -53,8 +46,9 @@ export class ColumnNotation {
   }
 
   see(cell: Cell): void {
-    if (AS_IN_JSON[this.#kind].test(cell.text)) return
-    const [usual, other] = NOTATIONS[this.#kind].meaningsOf(cell.text.trim())
+    const { meaningsOf, asInJson } = NOTATIONS[this.#kind]
+    if (asInJson.test(cell.text)) return
+    const [usual, other] = meaningsOf(cell.text.trim())
     if (usual && !other) this.#onlyUsual ??= cell
     if (other && !usual) this.#onlyOther ??= cell
   }
@@ -72,8 +66,8 @@ export class ColumnNotation {
    */
   convert(cell: Cell, hasCommas: boolean): string {
     const { text } = cell
-    if (AS_IN_JSON[this.#kind].test(text)) return text
-    const { meaningsOf, ways } = NOTATIONS[this.#kind]
+    const { meaningsOf, asInJson, ways } = NOTATIONS[this.#kind]
+    if (asInJson.test(text)) return text
     const [usual, other] = meaningsOf(text.trim())
     const isSettled = usual === other || this.#onlyUsual || this.#onlyOther
     // Validation says why such a date is refused.

@@ -43,10 +43,9 @@ function columnsIn(header: Cell[], { columns, other }: Layout): (Column | undefi
 }
 
 export class Table {
-  readonly #text: string
   readonly #layout: Layout
   readonly #delimiter: string
-  readonly #skipsSpaces: boolean
+  readonly #splitterAt: (at: number, line?: number) => Splitter
   readonly #header: Cell[]
   readonly #order: (Column | undefined)[]
   readonly #notations: (ColumnNotation | undefined)[]
@@ -60,11 +59,11 @@ export class Table {
   constructor(text: string, layout: Layout) {
     const { delimiter, row, cells } = findHeader(text, layout)
     const later = cells.slice(1)
-    this.#text = text
     this.#layout = layout
     this.#delimiter = delimiter
     // Where the header has a space after each separator, such spaces belong to the separator.
-    this.#skipsSpaces = later.length > 0 && later.every((cell) => cell.text.startsWith(' '))
+    const skipsSpaces = later.length > 0 && later.every((cell) => cell.text.startsWith(' '))
+    this.#splitterAt = (at, line) => new Splitter(text, delimiter, skipsSpaces, at, line)
     const splitter = this.#splitterAt(0)
     const above = Array.from({ length: row }, () => splitter.record())
     const header = splitter.record()
@@ -123,10 +122,6 @@ export class Table {
 
   #headingAt(index: number): string {
     return this.#header[index]?.text.trim() ?? ''
-  }
-
-  #splitterAt(at: number, line?: number): Splitter {
-    return new Splitter(this.#text, this.#delimiter, this.#skipsSpaces, at, line)
   }
 
   #cellsOf(row: number): Cell[] {

@@ -1,7 +1,7 @@
 import type { UploadedFile } from '../../api/uploaded-file.ts'
 import { comparable } from '../model/dates.ts'
 import type { Model } from '../model/model.ts'
-import type { Rules } from '../model/rules.ts'
+import type { BOUNDS, Rules } from '../model/rules.ts'
 import { compilePattern, formatTest } from '../model/string-formats.ts'
 import { identity } from '../model/values.ts'
 
@@ -29,7 +29,7 @@ function isAccepted({ mimetype, filename }: UploadedFile, accept: string[]): boo
   })
 }
 
-type Bound = 'minimum' | 'maximum' | 'exclusiveMinimum' | 'exclusiveMaximum'
+type Amount = number | bigint
 
 /** One rule of a model. `variant` narrows its message. */
 interface Rule<Value> {
@@ -51,38 +51,31 @@ function ruleFor<Limit, Value>(
 
 const one = (count: number | undefined): string | undefined => (count === 1 ? 'one' : undefined)
 
-function boundRules(kind: string, rules: Rules): Rule<number | bigint>[] {
-  const bound = (
-    name: Bound,
-    holds: (value: number | bigint, edge: number | bigint) => boolean,
-  ): Rule<number | bigint>[] => {
+function boundRules(kind: string, rules: Rules): Rule<Amount>[] {
+  const bound = (name: (typeof BOUNDS)[number], holds: (value: Amount, edge: Amount) => boolean): Rule<Amount>[] => {
     const limit = rules[name]
     const edge = limit === undefined ? 0 : comparable(kind, limit)
-    return ruleFor(name, limit, (value: number | bigint) => holds(value, edge), kind)
+    return ruleFor(name, limit, (value: Amount) => holds(value, edge), kind)
   }
   return [
     ...bound('minimum', (value, edge) => value >= edge),
     ...bound('maximum', (value, edge) => value <= edge),
     ...bound('exclusiveMinimum', (value, edge) => value > edge),
     ...bound('exclusiveMaximum', (value, edge) => value < edge),
-    ...ruleFor('multipleOf', rules.multipleOf, (value: number | bigint, step) =>
+    ...ruleFor('multipleOf', rules.multipleOf, (value: Amount, step) =>
       typeof value === 'bigint' ? value % BigInt(step) === 0n : isMultiple(value, step),
     ),
   ]
 }
 
 function textRules({ minLength, maxLength, patterns = [], format }: Rules): Rule<string>[] {
+  const isLongEnough = (text: string, least: number): boolean => text.length >= least * 2 || lengthOf(text) >= least
   // The length limit also bounds the time that a pattern can take.
   const isTooLong = (text: string): boolean =>
     maxLength !== undefined && text.length > maxLength && lengthOf(text) > maxLength
   const isFormatted = format === undefined ? undefined : formatTest(format)
   return [
-    ...ruleFor(
-      'minLength',
-      minLength,
-      (text: string, least) => text.length >= least * 2 || lengthOf(text) >= least,
-      one(minLength),
-    ),
+    ...ruleFor('minLength', minLength, isLongEnough, one(minLength)),
     ...ruleFor('maxLength', maxLength, (text: string) => !isTooLong(text), one(maxLength)),
     ...patterns.flatMap((pattern) => {
       const expression = compilePattern(pattern)

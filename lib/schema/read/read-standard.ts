@@ -6,11 +6,13 @@ import { fieldsOf, rowOf } from '../model/select.ts'
 import { isPlainObject, ownPropertyOf } from '../model/values.ts'
 import { type Issue, MAX_ISSUES, type Reader, type Reading, type Trial } from './reading.ts'
 
+const RULES_OF_TYPE = ['type', 'required', 'enum']
+
 /** A fault of the type, which the schema may yet mend, as by a default. A tag's rule is not its to waive. */
 function isOfType({ rule, variant, rules, message }: Issue): boolean {
   if (rule === 'minItems' || rule === 'maxItems') return rules?.[rule] === undefined
   return (
-    ['type', 'required', 'enum'].includes(rule) &&
+    RULES_OF_TYPE.includes(rule) &&
     message === undefined &&
     !variant?.startsWith('integer') &&
     variant !== 'custom' &&
@@ -25,10 +27,7 @@ function issuesFor(complaints: Complaint[], prepared: Reading): Issue[] {
   return complaints.slice(0, MAX_ISSUES).map(({ path: inner, rule, message, isStock }) => {
     const path = [...prepared.path, ...inner]
     if (rule === 'unknown' && isStock) return { path, rule }
-    const own =
-      ['type', 'required', 'enum'].includes(rule) || (rule === 'custom' && isStock)
-        ? ours.get(placeOf({ path }))
-        : undefined
+    const own = RULES_OF_TYPE.includes(rule) || (rule === 'custom' && isStock) ? ours.get(placeOf({ path })) : undefined
     return own && isStock ? own : { path, rule: own?.rule ?? rule, message, isForeign: true }
   })
 }
@@ -79,14 +78,8 @@ function verdictOn(wire: unknown, model: Model, standard: Standard, isText: bool
   })
 }
 
-function parse(
-  model: Model,
-  standard: Standard,
-  read: Reader,
-  value: unknown,
-  prepared: Reading,
-): Trial | Promise<Trial> {
-  const wire = value === undefined ? undefined : (read(value, prepared) ?? value)
+/** `wire` is the value as `prepared` has read it. */
+function parse(model: Model, standard: Standard, wire: unknown, prepared: Reading): Trial | Promise<Trial> {
   const refusal = (issues: Issue[]): Trial => ({ value: undefined, issues: issues.slice(0, MAX_ISSUES), checks: [] })
   if (prepared.full) return refusal(prepared.issues)
   const binding = prepared.issues.filter((issue) => standard.isNarrowed || !isOfType(issue))
@@ -130,10 +123,12 @@ export function standardReader(model: Model, standard: Standard, read: Reader): 
     // It may run later, when the reading has moved on.
     const prepared = reading.fork()
     prepared.isLenient = true
-    if (standard.isPlain) return reading.adopt(parse(model, standard, read, value, prepared) as Trial)
+    const run = (): Trial | Promise<Trial> =>
+      parse(model, standard, value === undefined ? undefined : (read(value, prepared) ?? value), prepared)
+    if (standard.isPlain) return reading.adopt(run() as Trial)
     // A record's key has the path of its value.
     const key = JSON.stringify([reading.path, typeof value === 'object' ? null : value])
-    const trial = reading.parses.once(standard, key, () => parse(model, standard, read, value, prepared))
+    const trial = reading.parses.once(standard, key, run)
     return trial && reading.adopt(trial)
   }
 }

@@ -5,7 +5,7 @@ import { defaultOf, deref, descendantsOf, type Model, type UnionModel, wireOf } 
 import type { Path } from '../model/paths.ts'
 import { complete, concealedIn, isIndivisible } from '../model/union-fields.ts'
 import { isPlainObject, isRecord, ownPropertyOf, propertyOf, withMissingParts } from '../model/values.ts'
-import { concernedVariants, discriminantOf, rankVariants, variantsOf } from '../model/variants.ts'
+import { concernedVariants, type Discriminant, discriminantOf, rankVariants, variantsOf } from '../model/variants.ts'
 import { jsonType } from './read-scalar.ts'
 import { MAX_ISSUES, type Reader, Reading, type Trial } from './reading.ts'
 
@@ -77,16 +77,11 @@ export function unionReader(model: UnionModel, readerOf: (model: Model) => Reade
 
   const variants = variantsOf(members)
   const discriminant = discriminantOf(variants)
-  const fitting = new Map<string, Model[]>()
   // Where two members are spelt alike, as in `string | Date`, the one that leaves the value unchanged wins.
   const converts = ({ kind }: Model): number => Number(kind === 'custom' || kind in JSON_TYPES)
   const ordered = members.toSorted((a, b) => converts(a) - converts(b))
-  for (const type of ['string', 'number', 'boolean', 'null', 'array', 'object', 'file']) {
-    fitting.set(
-      type,
-      ordered.filter((member) => couldBe(member, type)),
-    )
-  }
+  const types = ['string', 'number', 'boolean', 'null', 'array', 'object', 'file']
+  const fitting = new Map(types.map((type) => [type, ordered.filter((member) => couldBe(member, type))]))
   const others = (fitting.get('object') ?? []).filter((member) => wireOf(member).kind !== 'object')
 
   function readAs(member: Model, value: unknown, reading: Reading): unknown {
@@ -96,15 +91,11 @@ export function unionReader(model: UnionModel, readerOf: (model: Model) => Reade
       : read(value, reading)
   }
 
-  function readTagged(
-    value: Record<string, unknown>,
-    reading: Reading,
-    { name, variants: byValue }: NonNullable<typeof discriminant>,
-  ): unknown {
-    const variant = byValue.get(value[name])
+  function readTagged(value: Record<string, unknown>, reading: Reading, tag: Discriminant): unknown {
+    const given = value[tag.name]
+    const variant = tag.variants.get(given)
     if (variant) return readAs(variant.member, value, reading)
-    reading.failAt(name, model, value[name] === undefined ? 'required' : 'enum', [...byValue.keys()])
-    return undefined
+    return reading.failAt(tag.name, model, given === undefined ? 'required' : 'enum', [...tag.variants.keys()])
   }
 
   /** Reads an object or a list that several members may have a share in. */
@@ -168,11 +159,8 @@ export function unionReader(model: UnionModel, readerOf: (model: Model) => Reade
     // What a schema describes tells its text from a date.
     const isDescribed = (member: Model): boolean => new Reading().attempt(readerOf(member), value).issues.length === 0
     const likely = reading.isLenient ? candidates.filter(isDescribed) : []
-    return reading.adopt(
-      best(
-        (likely.length > 0 ? likely : candidates).map((member) => reading.attempt(readerOf(member), value)),
-        reading,
-      ),
-    )
+    const tried = likely.length > 0 ? likely : candidates
+    const trials = tried.map((member) => reading.attempt(readerOf(member), value))
+    return reading.adopt(best(trials, reading))
   }
 }

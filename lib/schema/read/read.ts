@@ -33,8 +33,7 @@ export function fieldReader(field: Field): Reader {
     if (value !== undefined || asksSchema) return reading.at(name, read, value)
     if (fallback !== undefined && (reading.defaults || !optional))
       return reading.at(name, read, typeof fallback === 'object' ? structuredClone(fallback) : fallback)
-    if (!optional) reading.failAt(name, model, 'required')
-    return undefined
+    return optional ? undefined : reading.failAt(name, model, 'required')
   }
   if (!optional || !hasStandard(model)) return readField
   // An empty input counts as left out if the schema refuses it.

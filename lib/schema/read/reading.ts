@@ -126,7 +126,7 @@ export class Reading {
     return undefined
   }
 
-  failAt(key: string | number, model: Model | undefined, rule: string, limit?: unknown): void {
+  failAt(key: string | number, model: Model | undefined, rule: string, limit?: unknown): undefined {
     this.path.push(key)
     this.fail(model, rule, limit)
     this.path.pop()

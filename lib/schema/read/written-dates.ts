@@ -2,10 +2,7 @@
 import { parseDate } from '../model/dates.ts'
 
 /** The ISO text that a date stands for, read day first and month first. Absent where that is no real date. */
-interface Readings {
-  dayFirst?: string | undefined
-  monthFirst?: string | undefined
-}
+type Readings = [dayFirst?: string, monthFirst?: string]
 
 const LONGEST = 60
 const TIME =
@@ -38,7 +35,7 @@ function isoTime([, hour = '', minute, second = '', half, zone = '']: RegExpExec
 }
 
 export function readingsOfDate(text: string): Readings {
-  if (text.length > LONGEST) return {}
+  if (text.length > LONGEST) return []
   const spaced = text.replace(/\s+/g, ' ')
   const time = TIME.exec(spaced)
   const day = (time ? spaced.slice(0, time.index) : spaced).replace(WEEKDAY, '')
@@ -47,21 +44,21 @@ export function readingsOfDate(text: string): Readings {
     return parseDate(whole) && whole
   }
   const [, first, , second, year] = YEAR_LAST.exec(day) ?? []
-  if (year) return { dayFirst: iso(year, second, first), monthFirst: iso(year, first, second) }
+  if (year) return [iso(year, second, first), iso(year, first, second)]
   const [byYear, bySecond, byFirst] = [YEAR_FIRST, NAME_SECOND, NAME_FIRST].map((form) => form.exec(day))
   let only: string | undefined
   if (byYear) only = iso(byYear[1], byYear[3], byYear[4])
   else if (bySecond) only = iso(bySecond[3], monthNamed(bySecond[2] ?? ''), bySecond[1])
   else if (byFirst) only = iso(byFirst[3], monthNamed(byFirst[1] ?? ''), byFirst[2])
-  return { dayFirst: only, monthFirst: only }
+  return [only, only]
 }
 
-export function isAmbiguous({ dayFirst, monthFirst }: Readings): boolean {
+export function isAmbiguous([dayFirst, monthFirst]: Readings): boolean {
   return dayFirst !== undefined && monthFirst !== undefined && dayFirst !== monthFirst
 }
 
 /** The ISO text of a date that can mean only one day. */
 export function plainDate(text: string): string | undefined {
   const readings = readingsOfDate(text)
-  return isAmbiguous(readings) ? undefined : (readings.dayFirst ?? readings.monthFirst)
+  return isAmbiguous(readings) ? undefined : readings.find((iso) => iso !== undefined)
 }

@@ -36,10 +36,6 @@ export interface TextSource {
   trials?: Reading
 }
 
-type UnionSource = TextSource & { trials: Reading }
-
-const hasTrials = (source: TextSource): source is UnionSource => source.trials !== undefined
-
 const MAY_BE_JSON = /^(?:\{.*\}|\[.*\]|".*"|-?\d+(?:\.\d+)?(?:[eE][+-]?\d+)?|true|false)$/s
 
 /** A structure may be sent as JSON under its name. */
@@ -155,7 +151,9 @@ function candidatesOf(
   return isSettled ? single : [...single, ...lists.map(read)]
 }
 
-function unionFromText(model: UnionModel, node: TextNode, source: UnionSource): unknown {
+function unionFromText(model: UnionModel, node: TextNode, outer: TextSource): unknown {
+  const trials = outer.trials ?? Reading.forVerdicts()
+  const source = outer.trials ? outer : { ...outer, trials }
   const { choices, forLeaf, forBranch, hasText, isNullable, tag } = textTraitsOf(model)
   const text = node.values[0]
   if (isNullable && !hasText && (isBlank(node) || (text === 'null' && node.values.length === 1))) {
@@ -169,7 +167,7 @@ function unionFromText(model: UnionModel, node: TextNode, source: UnionSource): 
   const candidates = candidatesOf(isBranch ? forBranch : forLeaf, node, source)
   const only = candidates[0]?.value
   if (choices.length === 1) return only === '' && isNullable && !accepts(model, '') ? null : only
-  return candidates.length === 1 ? only : chooseAmong(candidates, node, hasText, source.trials)
+  return candidates.length === 1 ? only : chooseAmong(candidates, node, hasText, trials)
 }
 
 const ANY_OBJECT: ObjectModel = { kind: 'object', fields: [], index: { keys: UNKNOWN, values: UNKNOWN } }
@@ -206,10 +204,7 @@ export function fromText(declared: Model, node: TextNode, source: TextSource = {
   if (model.kind === 'array' || model.kind === 'tuple') return listFromText(model, node, source)
   if (node.elements?.length === 1 && !textTraitsOf(model).hasArray)
     return fromText(model, node.elements[0] as TextNode, source)
-  if (model.kind === 'union')
-    return readOnce(node, textTraitsOf(model), () =>
-      unionFromText(model, node, hasTrials(source) ? source : { ...source, trials: Reading.forVerdicts() }),
-    )
+  if (model.kind === 'union') return readOnce(node, textTraitsOf(model), () => unionFromText(model, node, source))
   if (model.kind === 'object' && !node.elements) return objectFromText(model, node, source)
   // A hidden `false` before a checkbox of the same name is the usual way to send an unticked one.
   const isCheckbox = model.kind === 'boolean' && source.checkboxes && node.values.length === 2
