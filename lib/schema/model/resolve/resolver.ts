@@ -84,7 +84,7 @@ export class Resolver {
     return UNKNOWN
   }
 
-  #guard(run: () => Model, at = this.#at): Model {
+  #guard<Result>(run: () => Result, at = this.#at): Result | Model {
     try {
       return run()
     } catch (error) {
@@ -97,10 +97,7 @@ export class Resolver {
   #notes(model: Model, doc: Doc): Notes | undefined {
     const { notes, texts } = notesOf(doc) ?? {}
     if (!notes || !texts) return undefined
-    const fill = (): Model => {
-      this.#env.fillNotes(notes, model, texts, this.#direction === 'input')
-      return model
-    }
+    const fill = (): void => this.#env.fillNotes(notes, model, texts, this.#direction === 'input')
     this.#deferred.push(() => this.#guard(fill, doc.at))
     return notes
   }

@@ -44,11 +44,8 @@ function parseSize(text: string): number | undefined {
 }
 
 function parseNumber(tag: Tag): number {
-  return need(
-    /^-?\d[\d_]*(\.\d+)?(e[+-]?\d+)?$/i.test(tag.text) && Number(tag.text.replaceAll('_', '')),
-    tag,
-    'a number',
-  )
+  const isNumber = /^-?\d[\d_]*(\.\d+)?(e[+-]?\d+)?$/i.test(tag.text)
+  return need(isNumber && Number(tag.text.replaceAll('_', '')), tag, 'a number')
 }
 
 function ruleOf(tag: Tag, { kind, rules = {} }: Model): Rules {
@@ -59,13 +56,8 @@ function ruleOf(tag: Tag, { kind, rules = {} }: Model): Rules {
     return { format: need(formatTest(text) && text, tag, 'a known format, such as email, url or uuid') }
   if (name === 'accept') {
     const accept = text.toLowerCase().split(/[\s,]+/)
-    return {
-      accept: need(
-        accept.every((type) => /^(?:\.\w+|[\w.+-]+\/(?:\*|[\w.+-]+))$/.test(type)) && accept,
-        tag,
-        'media types or extensions, such as image/* or .pdf',
-      ),
-    }
+    const isValid = accept.every((type) => /^(?:\.\w+|[\w.+-]+\/(?:\*|[\w.+-]+))$/.test(type))
+    return { accept: need(isValid && accept, tag, 'media types or extensions, such as image/* or .pdf') }
   }
   if (name === 'pattern') {
     if (/^\/.*\/[a-z]*$/.test(text))

@@ -62,17 +62,8 @@ function withoutValue({ message, received, actual, data, errors = [] }: LibraryI
 }
 
 /** The sentences that each library makes of an issue's own members, for a value that is missing or of another type. */
-function stockSentencesOf({
-  code,
-  kind,
-  expected,
-  received,
-  actual,
-  values,
-  options,
-  keys,
-  meta,
-}: LibraryIssue): string[] {
+function stockSentencesOf(issue: LibraryIssue): string[] {
+  const { code, kind, expected, received, actual, values, options, keys, meta } = issue
   const listed = (all: unknown, joint: string, quote: string): string =>
     Array.isArray(all)
       ? all.map((each) => (typeof each === 'string' ? quote + each + quote : String(each))).join(joint)

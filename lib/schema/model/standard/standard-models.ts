@@ -153,12 +153,8 @@ function enforcedInParts(
   const inner = (each: Model, key: string): Model | undefined => {
     const at = (other: Model | undefined): Model | undefined =>
       other?.kind === 'array' ? other.items : fieldIn(other, key)
-    return enforcedInParts(
-      { wire: each, taken: at(ofInput), kept: at(ofOutput) },
-      schemaPartOf(part, key),
-      origin,
-      parts,
-    )
+    const models = { wire: each, taken: at(ofInput), kept: at(ofOutput) }
+    return enforcedInParts(models, schemaPartOf(part, key), origin, parts)
   }
   if (model.kind === 'array') {
     const items = inner(model.items, ITEM)

@@ -126,8 +126,6 @@ function narrowToOutput(input: Model, output: Model): Model {
 
 /** With `showsInput`, the wire has all that the schema takes. */
 export function wireModel(input: Model, output: Model, showsInput: boolean): Model {
-  return rewriter<Model>((part, other, join) => joinStep(showsInput ? part : narrowToOutput(part, other), other, join))(
-    input,
-    output,
-  )
+  const shown = (part: Model, other: Model): Model => (showsInput ? part : narrowToOutput(part, other))
+  return rewriter<Model>((part, other, join) => joinStep(shown(part, other), other, join))(input, output)
 }

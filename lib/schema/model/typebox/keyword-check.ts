@@ -53,14 +53,7 @@ export function plainSchema(root: Schema, targetOf: (reference: Schema) => Schem
   function convert(schema: unknown): unknown {
     if (Array.isArray(schema)) return schema.map(convert)
     if (!isRecord(schema)) return schema
-    const {
-      $id: _,
-      $defs: __,
-      definitions,
-      $schema,
-      prefixItems,
-      ...copy
-    }: Schema = Object.fromEntries(Object.entries(schema))
+    const { $id, $defs: _, definitions, $schema, prefixItems, ...copy }: Schema = schema
     const wire = ON_THE_WIRE.get(copy.type)
     if (wire) return { ...wire, ...(copy.source && { pattern: copy.source }) }
     if (prefixItems) Object.assign(copy, { items: prefixItems, additionalItems: copy.items })
