@@ -41,10 +41,13 @@ import { isOwn, isPlatformFile, type Project } from './project.ts'
 import { declarationsOf, hasModifier, lookUpAll, nameOf, symbolAt, unaliased } from './symbols.ts'
 import { syntaxOf } from './types/syntax.ts'
 
-export function childNodes(node: Node): Node[] {
-  const children: Node[] = []
-  node.forEachChild((child) => void children.push(child))
-  return children
+export const childNodes = (node: Node): Node[] => [...node.childrenIter()]
+
+/** These, and all that `next` leads to from them: each once, the nearest first. */
+export function reachedFrom(starts: Node[], next: (node: Node) => Node[]): Node[] {
+  const found = new Set(starts)
+  for (const node of found) for (const other of next(node)) found.add(other)
+  return [...found]
 }
 
 /** A node and all below it. The children of a node are listed only if `enters` says so. */
@@ -149,9 +152,8 @@ export function definitionsOf(declaration: Node): Node[] {
     return definitionsOf(findAncestor(declaration, isVariableOrParameterDeclaration) as Node)
   if (!isVariableDeclaration(declaration)) return initializer ? [initializer] : [...heritageClauses]
   const loop = declaration.parent.parent
-  return isForOfStatement(loop)
-    ? [loop.expression]
-    : [...(initializer ? [initializer] : []), ...fillingsOf(declaration)]
+  if (isForOfStatement(loop)) return [loop.expression]
+  return [...(initializer ? [initializer] : []), ...fillingsOf(declaration)]
 }
 
 /** The parts of some syntax that bear on its type. A function's other statements do not, nor a class's methods. */

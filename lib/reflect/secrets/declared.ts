@@ -22,13 +22,14 @@ import { memoize } from '../memoize.ts'
 import type { Project } from '../project.ts'
 import { declarationsOf, nameOf, symbolAt } from '../symbols.ts'
 import { keepTags, readDoc, saysSomething } from '../tags/docs.ts'
-import { nodesWithin } from '../trace.ts'
-import { argumentHint, type Bindings, NO_HINT, type ResolvedHint, resolveHint } from '../types/hints.ts'
+import { nodesWithin, reachedFrom } from '../trace.ts'
+import { argumentHint, type Bindings, NO_HINT, RESHAPING, type ResolvedHint, resolveHint } from '../types/hints.ts'
 import { syntaxOf } from '../types/syntax.ts'
 import { builtInBaseOf, wellKnown } from '../types/well-known.ts'
 import { guardedNamesOf, isNamedType } from './guarded-names.ts'
 import { impliedDoc, markerOf, unmarked } from './markers.ts'
 import { prismaColumnOf } from './prisma.ts'
+import type { FieldUse } from './sources.ts'
 
 const GUARDS = [...VALUE_GUARDS, 'currentUser']
 
@@ -139,14 +140,11 @@ const parentsOf = memoize(({ checker }, owner: Node) =>
 /** A parameter property stands in the constructor. */
 export const fieldOwner = ({ parent }: Node): Node => (isConstructorDeclaration(parent) ? parent.parent : parent)
 
-/** The declarations, and those of the same field in what their types extend or implement. */
-function withInherited(project: Project, declarations: Node[]): Node[] {
-  const all = new Set(declarations)
-  for (const node of all) {
-    for (const type of parentsOf(project, fieldOwner(node)))
-      for (const other of declarationsOf(type.getProperties().find(({ name }) => name === nameOf(node)))) all.add(other)
-  }
-  return [...all]
+/** The declarations of the same field in what its type extends or implements. */
+function overriddenBy(project: Project, field: Node): Node[] {
+  return parentsOf(project, fieldOwner(field)).flatMap((parent) =>
+    declarationsOf(parent.getProperties().find(({ name }) => name === nameOf(field))),
+  )
 }
 
 /** The guards on the type that declares a field, when the field is met in another: in `Partial<Secret>`, say. */
@@ -157,15 +155,10 @@ function ownerGuards(project: Project, field: Node, holder: Type | undefined): D
   return declarationsOf(holder?.getSymbol()).includes(parent) ? [] : guardsOf(readDoc(project, owner, 'type'))
 }
 
-/** The guards of a field with these declarations, met with this type in `holder`. */
-export function declaredGuards(
-  project: Project,
-  declarations: Node[],
-  type: Type,
-  holder: Type | undefined,
-  bindings = NO_HINT.bindings,
-): Doc[] {
-  return withInherited(project, declarations).flatMap((node) => {
+/** The guards of a field with these declarations, met in `holder`. */
+export function declaredGuards(project: Project, declarations: Node[], field: FieldUse, holder?: Type): Doc[] {
+  const { type, bindings = NO_HINT.bindings } = field
+  return reachedFrom(declarations, (node) => overriddenBy(project, node)).flatMap((node) => {
     const { type: written, initializer } = syntaxOf(node)
     return [
       ...commentGuards(project, node),
@@ -179,8 +172,7 @@ export function declaredGuards(
 
 /** The guards of the alias in `Readonly<Secret>` and the like. */
 export function wrappedGuards(project: Project, resolved: ResolvedHint): Doc[] {
-  if (!['Partial', 'Required', 'Readonly', 'Pick', 'Omit'].includes(syntaxOf(resolved.node).typeName?.getText() ?? ''))
-    return []
+  if (!RESHAPING.includes(syntaxOf(resolved.node).typeName?.getText() ?? '')) return []
   const inner = resolveHint(project, argumentHint(resolved, 0))
   return [...inner.aliases.flatMap(({ doc }) => guardsOf(doc)), ...wrappedGuards(project, inner)]
 }

@@ -22,9 +22,9 @@ import { declaredGuards, mayPassOn } from './declared.ts'
 import { guardedNamesOf, nameKey } from './guarded-names.ts'
 import { impliedDoc } from './markers.ts'
 import { mergedMarkers } from './merges.ts'
-import { type FieldUse, namesakesOf, noteNestedRows, originsOf } from './origins.ts'
+import { namesakesOf, noteNestedRows, originsOf } from './origins.ts'
 import { isWriteOnlySchema } from './schema-options.ts'
-import type { Surroundings } from './sources.ts'
+import type { FieldUse, Surroundings } from './sources.ts'
 
 interface FieldGuards {
   docs: Doc[]
@@ -88,36 +88,34 @@ function joined(all: FieldGuards[]): FieldGuards {
 /** The guards that these declarations give a field. The tags of a type that is not `holder` count for its fields. */
 function guardsAt(project: Project, declarations: Node[], field: FieldUse, holder?: Type): FieldGuards {
   return joined([
-    { docs: declaredGuards(project, declarations, field.type, holder, field.bindings), declarations },
+    { docs: declaredGuards(project, declarations, field, holder), declarations },
     ...declarations.flatMap((node) => indexedGuards(project, node, field.surroundings)),
   ])
 }
 
-function optionGuards(project: Project, origin: Node): FieldGuards {
+function optionGuards(project: Project, origin: Node): Doc[] {
   const isWriteOnly = isWriteOnlySchema(project, givenValue(origin), guardedNamesOf(project).types)
-  return { docs: isWriteOnly ? [impliedDoc(project.at(origin), 'writeOnly')] : [], declarations: [] }
+  return isWriteOnly ? [impliedDoc(project.at(origin), 'writeOnly')] : []
 }
 
 /** What all the origins say holds. Where only some keep it secret, it stays in. */
 function agreedGuards(project: Project, origins: Node[], field: FieldUse): FieldGuards {
-  const { symbol } = field
-  const found = origins.map((node) => joined([guardsAt(project, [node], field), optionGuards(project, node)]))
-  const guards = found.map(({ docs }) => docs)
-  const having = (...names: string[]): Node[] =>
-    origins.filter((_, index) => guards[index]?.some((doc) => hasTag(doc, ...names)))
-  const isAgreed = (...names: string[]): boolean => having(...names).length === origins.length
+  const found = origins.map((node) => {
+    const { docs, declarations } = guardsAt(project, [node], field)
+    return { node, docs: [...docs, ...optionGuards(project, node)], declarations }
+  })
+  const has = ({ docs }: FieldGuards, names: string[]): boolean => docs.some((doc) => hasTag(doc, ...names))
+  const isAgreed = (...names: string[]): boolean => found.every((origin) => has(origin, names))
   const disagreement = (what: string, ...names: string[]): { at: string; text: string } | undefined => {
-    const [guarded] = having(...names)
-    const open = origins.find((node) => !having(...names).includes(node))
-    return (
-      guarded &&
-      open && {
-        at: project.at(guarded),
-        text: `it may come from ${project.at(guarded)}, where it is ${what}, or from ${project.at(open)}, where it is not.`,
-      }
-    )
+    const guarded = found.find((origin) => has(origin, names))
+    const open = found.find((origin) => !has(origin, names))
+    if (!guarded || !open) return undefined
+    const at = project.at(guarded.node)
+    const text = `it may come from ${at}, where it is ${what}, or from ${project.at(open.node)}, where it is not.`
+    return { at, text }
   }
-  const docs: Doc[] = guards.flat().map((doc) => ({
+  const all = joined(found)
+  const docs: Doc[] = all.docs.map((doc) => ({
     ...doc,
     tags: doc.tags?.filter(({ name }) => (SECRET_TAGS.includes(name) ? isAgreed(...SECRET_TAGS) : isAgreed(name))),
   }))
@@ -125,9 +123,9 @@ function agreedGuards(project: Project, origins: Node[], field: FieldUse): Field
   const fix = 'Write the secret as Hidden<string>, which the compiler follows, or send this one with @show.'
   if (secret) docs.push(impliedDoc(secret.at, WITHHELD, `${secret.text} ${fix}`))
   const unread = disagreement('never read from a request', 'readOnly', 'hidden')
-  const message = `${unread?.at}: ${symbol.name} is read from requests, though ${unread?.text} Declare the type of the input, or use Hidden<T>.`
+  const message = `${unread?.at}: ${field.symbol.name} is read from requests, though ${unread?.text} Declare the type of the input, or use Hidden<T>.`
   if (unread) docs.push({ at: unread.at, warnings: [{ message, only: 'input' }] })
-  return { docs, declarations: joined(found).declarations }
+  return { ...all, docs }
 }
 
 /** Nothing shows where the field comes from, and a secret has its name. */

@@ -1,6 +1,7 @@
 // Which names may be guarded anywhere in the project. Only fields of these names need the dearer searches.
 
 import {
+  findAncestor,
   isBinaryExpression,
   isClassDeclaration,
   isFunctionDeclaration,
@@ -21,7 +22,7 @@ import {
 import { IGNORE_TAGS, VALUE_GUARDS } from '../../manifest/tags.ts'
 import { isPluginFile, type Project, packageOf, perProject } from '../project.ts'
 import { nameOf } from '../symbols.ts'
-import { followingComments, leadingComments } from '../tags/comments.ts'
+import { commentsOf } from '../tags/comments.ts'
 import { hidingTagsOf, MAY_HIDE } from '../tags/decorators.ts'
 import { guardMentions } from '../tags/loose-tags.ts'
 import { nodesInFile, nodesWithin } from '../trace.ts'
@@ -32,24 +33,23 @@ import { holderOfOption, isWriteOnlyOption, WRITE_ONLY_OPTION } from './schema-o
 /** An ORM may spell a column `password_hash` in one type and `passwordHash` in another. */
 export const nameKey = (name: string): string => name.toLowerCase().replace(/(?<=.)[_-]/g, '')
 
-const FIELD_GUARDS = [...VALUE_GUARDS, ...IGNORE_TAGS, 'currentUser']
+const FIELD_GUARDS = [...VALUE_GUARDS, ...IGNORE_TAGS]
 
 export function isField(node: Node): boolean {
   if (isPropertySignatureDeclaration(node) || isPropertyDeclaration(node)) return true
-  return (
-    (isObjectLiteralElement(node) && !isClassDeclaration(node.parent)) ||
-    isParameterPropertyDeclaration(node, node.parent)
-  )
+  if (isObjectLiteralElement(node)) return !isClassDeclaration(node.parent)
+  return isParameterPropertyDeclaration(node, node.parent)
 }
 
 export const isNamedType = (node: Node): boolean =>
   isTypeAliasDeclaration(node) || isInterfaceDeclaration(node) || isClassDeclaration(node)
 
+const declaresName = (node: Node): boolean =>
+  isNamedType(node) || isVariableDeclaration(node) || isFunctionDeclaration(node) || isImportOrExportSpecifier(node)
+
 function guardsIn(text: string): string[] {
-  const names = guardMentions(text).map(({ name }) => name)
-  return [...names, ...(text.includes('@currentUser') ? ['currentUser'] : [])].filter((name) =>
-    FIELD_GUARDS.includes(name),
-  )
+  const names = guardMentions(text).flatMap(({ name }) => (FIELD_GUARDS.includes(name) ? name : []))
+  return text.includes('@currentUser') ? [...names, 'currentUser'] : names
 }
 
 /** The files that have a guard. Packages put `@internal` everywhere, so there only the tags for values are sought. */
@@ -97,9 +97,7 @@ class GuardedNames {
     if (!isField(node) && !isNamedType(node) && !isAssigned) return
     // A tag inside a field's type is misplaced. The field is noted all the same, so that the tag is found and refused.
     const inner = isField(node) && syntaxOf(node).type && !node.getText().includes('{') ? [node.getText()] : []
-    const tags = [...[...leadingComments(node), ...followingComments(node)].map(({ text }) => text), ...inner].flatMap(
-      guardsIn,
-    )
+    const tags = [...commentsOf(node).map(({ text }) => text), ...inner].flatMap(guardsIn)
     if (tags.length === 0) return
     const isSecret = tags.some((name) => name !== 'readOnly')
     if (isNamedType(node)) this.addType(nameOf(node), isSecret)
@@ -110,19 +108,10 @@ class GuardedNames {
   /** Notes what is written with a guarded type. A type literal's members answer for themselves. */
   addUser(name: Node & { text: string }): void {
     const isSecret = this.types.get(name.text) === true
-    let holder: Node | undefined = name.parent
-    while (
-      holder &&
-      !isField(holder) &&
-      !isIndexSignatureDeclaration(holder) &&
-      !isTypeLiteralNode(holder) &&
-      !isNamedType(holder) &&
-      !isVariableDeclaration(holder) &&
-      !isFunctionDeclaration(holder) &&
-      !isImportOrExportSpecifier(holder)
+    const holder = findAncestor(name.parent, (node) =>
+      isTypeLiteralNode(node) || isIndexSignatureDeclaration(node) ? 'quit' : isField(node) || declaresName(node),
     )
-      holder = holder.parent
-    if (!holder || isTypeLiteralNode(holder) || isIndexSignatureDeclaration(holder)) return
+    if (!holder) return
     if (isField(holder)) this.addField(holder, isSecret)
     else if (!isVariableDeclaration(holder) || syntaxOf(holder).type) this.addType(nameOf(holder), isSecret)
   }
@@ -139,13 +128,10 @@ export const guardedNamesOf = perProject((project): GuardedNames => {
   for (const file of seeds) for (const node of nodesInFile(project, file)) names.addTagged(project, node)
   const packages = new Set(seeds.map(packageOf))
   const files = all.filter((file) => !project.isInstalled(file) || packages.has(packageOf(file)))
+  const mentions = (file: string): boolean =>
+    (project.textOf(file).match(/[\w$]+/g) ?? []).some((word) => names.types.has(word))
   for (let known = ''; known !== String([...names.types]); ) {
     known = String([...names.types])
-    const mentions = (file: string): boolean =>
-      project
-        .textOf(file)
-        .match(/[\w$]+/g)
-        ?.some((word) => names.types.has(word)) ?? false
     for (const node of files.filter(mentions).flatMap((file) => nodesInFile(project, file)))
       if (isIdentifier(node) && names.types.has(node.text)) names.addUser(node)
   }

@@ -5,6 +5,7 @@ import type { Doc } from '../../manifest/manifest.ts'
 import { PROVIDED } from '../../manifest/tags.ts'
 import { isPluginFile } from '../project.ts'
 import { fileOf } from '../symbols.ts'
+import { constituents } from '../types/primitives.ts'
 import { baseTypesOf } from '../types/well-known.ts'
 
 const BRAND = /^~fastify-services\/(hidden|writeOnly|provided\/.*)$/
@@ -51,9 +52,6 @@ export function brandsAmongFields(type: Type): string[] {
 
 /** The word of a type that is `Provided`, or is made of one. */
 export function providedWordOf(type: Type): string | undefined {
-  const tags = (type.isUnionType() ? type.getTypes() : [type]).flatMap((member) => [
-    ...unmarked(member).tags,
-    ...brandsAmongFields(member),
-  ])
+  const tags = constituents(type).flatMap((member) => [...unmarked(member).tags, ...brandsAmongFields(member)])
   return tags.find((tag) => tag.startsWith(PROVIDED))?.slice(PROVIDED.length)
 }

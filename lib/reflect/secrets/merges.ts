@@ -22,10 +22,10 @@ import { SymbolFlags, type Symbol as TsSymbol, type Type, TypeFlags } from 'type
 import type { Doc } from '../../manifest/manifest.ts'
 import { isOwn, type Project } from '../project.ts'
 import { declarationsOf, nameOf, symbolAt } from '../symbols.ts'
-import { definitionsOf, resultsOf, traceValues, valueSymbolOf } from '../trace.ts'
+import { definitionsOf, reachedFrom, resultsOf, traceValues, valueSymbolOf } from '../trace.ts'
 import { syntaxOf } from '../types/syntax.ts'
 import { isScalarType, leavesOf, markersIn } from './declared.ts'
-import { guardedNamesOf, nameKey } from './guarded-names.ts'
+import { guardedNamesOf } from './guarded-names.ts'
 
 const CHOOSING = [
   SyntaxKind.QuestionQuestionToken,
@@ -59,13 +59,10 @@ function sourcesOf(project: Project, node: Node): Node[] {
 /** A marker is lost where its value meets a plain one, as in `user.token ?? ''` and `[user.name, user.hash]`. */
 export function mergedMarkers(project: Project, declaration: Node): Doc[] {
   if (!guardedNamesOf(project).types.has('Hidden')) return []
-  const found = new Set([declaration])
-  const choices: Node[] = []
-  for (const node of found) {
-    const operands = isFunctionLikeDeclaration(node) ? sourcesOf(project, node) : operandsOf(node)
-    choices.push(...operands)
-    for (const next of [...operands, ...sourcesOf(project, node)]) found.add(next)
-  }
+  const reached = reachedFrom([declaration], (node) => [...operandsOf(node), ...sourcesOf(project, node)])
+  const choices = reached.flatMap((each) =>
+    isFunctionLikeDeclaration(each) ? sourcesOf(project, each) : operandsOf(each),
+  )
   const types = choices.length > 0 ? project.checker.getTypeAtLocation(choices) : []
   return types.flatMap((type) => markersIn(project, type, project.at(declaration)))
 }
@@ -118,7 +115,6 @@ const MAX_DEPTH = 8
 
 function leaksIn(project: Project, use: Use, secrecyOf: SecrecyOf): Leak[] {
   const { checker } = project
-  const { secrets } = guardedNamesOf(project)
   const objectsIn = (type: Type): Type[] =>
     leavesOf(project, type).filter((leaf) => leaf.isObjectType() || leaf.isIntersectionType())
   const found: Leak[] = []
@@ -135,7 +131,7 @@ function leaksIn(project: Project, use: Use, secrecyOf: SecrecyOf): Leak[] {
       if (values) compare(values, holder, depth + 1)
       for (const from of source.getProperties().filter(({ flags }) => flags & SymbolFlags.Property)) {
         const type = checker.getTypeOfSymbol(from)
-        const guard = secrets.has(nameKey(from.name)) ? secrecyOf(from, type, source) : undefined
+        const guard = secrecyOf(from, type, source)
         if (guard) addOpen(from.name, guard)
         else compare(type, holder, depth + 1)
       }
@@ -161,7 +157,7 @@ function leaksIn(project: Project, use: Use, secrecyOf: SecrecyOf): Leak[] {
           const into = field ? checker.getTypeOfSymbol(field) : values
           if (!into) continue
           const type = checker.getTypeOfSymbol(from)
-          const guard = secrets.has(nameKey(from.name)) ? secrecyOf(from, type, source) : undefined
+          const guard = secrecyOf(from, type, source)
           if (!guard) compare(type, into, depth + 1)
           else found.push({ holder, name: from.name, field, isStated: use.isStated, reason: reasonFor(guard) })
         }

@@ -8,24 +8,14 @@ import {
   isStringLiteralLikeNode,
   type Node,
 } from 'typescript/ast'
-import { SymbolFlags, type Symbol as TsSymbol, type Type } from 'typescript/sync'
+import { SymbolFlags, type Type } from 'typescript/sync'
 import { isOwn, isPlatformFile, type Project } from '../project.ts'
 import { declarationsOf, fileOf, nameOf } from '../symbols.ts'
 import { leadingComments } from '../tags/comments.ts'
 import { childNodes, madeFrom, type Trace } from '../trace.ts'
-import type { Bindings } from '../types/hints.ts'
 import { fieldOwner, isScalarType, leavesOf } from './declared.ts'
 import { guardedNamesOf, isField, nameKey } from './guarded-names.ts'
-import { nearSources, nearTraces, type Surroundings } from './sources.ts'
-
-/** A field, with the type that holds it and the place where that is used. */
-export interface FieldUse {
-  symbol: TsSymbol
-  type: Type
-  holder: Type
-  bindings?: Bindings
-  surroundings: Surroundings
-}
+import { type FieldUse, nearSources, nearTraces } from './sources.ts'
 
 function siblingsOf(field: Node): string[] {
   return childNodes(fieldOwner(field))
@@ -100,11 +90,8 @@ function candidatesOf(project: Project, use: FieldUse, near: Trace[], linked: No
   const starts = [...around, ...declarationsOf(holder.getAliasSymbol() ?? holder.getSymbol())]
   const fits = (field: Node): boolean =>
     project.checker.isTypeAssignableTo(project.checker.getTypeAtLocation(field), type)
-  const reached = madeFrom(
-    project,
-    starts.filter((node) => isOwn(project, node)),
-  )
-  const namesakes = [...reached].filter(
+  const ownStarts = starts.filter((node) => isOwn(project, node))
+  const namesakes = [...madeFrom(project, ownStarts)].filter(
     (node) => isField(node) && nameKey(nameOf(node)) === nameKey(symbol.name) && !linked.includes(node),
   )
   const remote = [...new Set([...found, ...namesakes.filter((field) => !isArgument(field) || fits(field))])]

@@ -2,17 +2,16 @@
 import type { Type } from 'typescript/sync'
 import type { Doc, Outline, Shape } from '../../manifest/manifest.ts'
 import { tagged } from '../../manifest/shapes.ts'
-import { mergeDocs } from '../../manifest/tags.ts'
 import { isPlatformFile, type Project } from '../project.ts'
 import { fileOf } from '../symbols.ts'
-import { saysSomething } from '../tags/docs.ts'
+import { joinDocs } from '../tags/docs.ts'
 import { constrainedNames, followedDoc } from '../tags/followed-tags.ts'
 import type { TypeReader } from '../types/reader.ts'
 import { leavesOf, markersIn } from './declared.ts'
 import { fieldGuards } from './field-guards.ts'
 import { guardedNamesOf } from './guarded-names.ts'
 import { brandsAmongFields, impliedDoc } from './markers.ts'
-import type { Surroundings } from './sources.ts'
+import { fieldUsesOf, type Surroundings } from './sources.ts'
 
 type Entry = Outline[number]
 
@@ -21,15 +20,12 @@ const MOST_ENTRIES = 500
 
 /** Drops all that leads to no guard. */
 function pruned(outline: Outline): Outline | undefined {
-  const partsOf = ({ fields, values }: Entry): { doc?: Doc; inner?: number }[] => [
-    ...fields,
-    ...(values ? [values] : []),
-  ]
   const guarded = new Set<number | undefined>()
   const matters = ({ doc, inner }: { doc?: Doc; inner?: number }): boolean => doc !== undefined || guarded.has(inner)
   for (let known = -1; known !== guarded.size; ) {
     known = guarded.size
-    for (const [position, entry] of outline.entries()) if (partsOf(entry).some(matters)) guarded.add(position)
+    for (const [position, { fields, values = {} }] of outline.entries())
+      if ([...fields, values].some(matters)) guarded.add(position)
   }
   const kept = [...outline.keys()].filter((position) => guarded.has(position))
   const moved = <Part extends { inner?: number }>(part: Part): Part => ({
@@ -48,10 +44,6 @@ function outlineOf(project: Project, type: Type, surroundings: Surroundings): Ou
   if (guardedNamesOf(project).fields.size + constrainedNames(project).size === 0) return undefined
   const outline: Outline = []
   const positions = new Map<string, number>()
-  const merged = (docs: Doc[]): Doc | undefined => {
-    const [first, ...others] = docs.filter(saysSomething)
-    return first && mergeDocs(first, ...others)
-  }
   const enter = (types: Type[]): number | undefined => {
     const objects = types
       .flatMap((each) => leavesOf(project, each))
@@ -64,11 +56,7 @@ function outlineOf(project: Project, type: Type, surroundings: Surroundings): Ou
     if (objects.length === 0 || positions.has(key) || outline.length >= MOST_ENTRIES) return positions.get(key)
     const entry: Entry = { fields: [] }
     positions.set(key, outline.push(entry) - 1)
-    const uses = objects.flatMap((holder) => {
-      const symbols = holder.getProperties()
-      const fieldTypes = symbols.length > 0 ? project.checker.getTypeOfSymbol(symbols) : []
-      return symbols.map((symbol, index) => ({ symbol, type: fieldTypes[index] as Type, holder, surroundings }))
-    })
+    const uses = objects.flatMap((holder) => fieldUsesOf(project, holder, surroundings))
     for (const name of new Set(uses.map(({ symbol }) => symbol.name))) {
       const named = uses.filter(({ symbol }) => symbol.name === name)
       const docs = named.flatMap((each) => [
@@ -81,10 +69,10 @@ function outlineOf(project: Project, type: Type, surroundings: Surroundings): Ou
       // The members of a union share an entry, and may not share a constraint.
       const followed = named.length === 1 && named[0] && followedDoc(project, named[0], true)
       if (followed) docs.push(followed)
-      entry.fields.push({ name, doc: merged(docs), inner: enter(named.map((each) => each.type)) })
+      entry.fields.push({ name, doc: joinDocs(docs), inner: enter(named.map((each) => each.type)) })
     }
     const values = objects.flatMap((holder) => holder.getIndexInfos().map(({ valueType }) => valueType))
-    entry.values = { doc: merged(values.flatMap((each) => markersIn(project, each, ''))), inner: enter(values) }
+    entry.values = { doc: joinDocs(values.flatMap((each) => markersIn(project, each, ''))), inner: enter(values) }
     return positions.get(key)
   }
   enter([type])

@@ -89,6 +89,7 @@ export function guardResult(
 
   const consulted: Node[] = []
   const secrecyOf: SecrecyOf = (symbol, type, holder) => {
+    if (!secrets.has(nameKey(symbol.name))) return undefined
     const { docs, declarations } = fieldGuards(project, { symbol, type, holder, surroundings: [method] }, true)
     consulted.push(...declarations)
     const at = project.at(declarations[0] ?? method)

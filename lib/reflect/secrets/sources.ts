@@ -8,19 +8,37 @@ import {
   isTypeAliasDeclaration,
   type Node,
 } from 'typescript/ast'
-import { SymbolFlags, type Type } from 'typescript/sync'
+import { SymbolFlags, type Symbol as TsSymbol, type Type } from 'typescript/sync'
 import { memoize } from '../memoize.ts'
 import { isOwn, isPlatformFile, type Project } from '../project.ts'
 import { declarationsOf, fileOf } from '../symbols.ts'
 import { type Trace, traceValues } from '../trace.ts'
+import type { Bindings } from '../types/hints.ts'
+import { syntaxOf } from '../types/syntax.ts'
 
 /** Where a type was met: the written types and the declarations around it, the innermost last. */
 export type Surroundings = readonly Node[]
 
+/** A field, with the type that holds it and the place where that is used. */
+export interface FieldUse {
+  symbol: TsSymbol
+  type: Type
+  holder: Type
+  bindings?: Bindings
+  surroundings: Surroundings
+}
+
+/** The fields of a type, in one round trip. */
+export function fieldUsesOf({ checker }: Project, holder: Type, surroundings: Surroundings): FieldUse[] {
+  const symbols = holder.getProperties()
+  const types = symbols.length > 0 ? checker.getTypeOfSymbol(symbols) : []
+  return symbols.map((symbol, index) => ({ symbol, type: types[index] as Type, holder, surroundings }))
+}
+
 /** A constant or a field, such as a database handle, may lead to every table. Its type says which of them matter. */
 function isNear(declaration: Node): boolean {
   if (isTypeAliasDeclaration(declaration) || isInterfaceDeclaration(declaration)) return true
-  const { initializer } = declaration as { initializer?: Node }
+  const { initializer } = syntaxOf(declaration)
   return isFunctionLikeDeclaration(initializer ?? declaration) || findAncestor(declaration, isBlock) !== undefined
 }
 

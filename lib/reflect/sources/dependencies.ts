@@ -27,7 +27,7 @@ function foldersUpFrom(folder: string): string[] {
 export function dependenciesOf(project: Project): Dependencies {
   const [configFile] = project.configFiles
   const settings = ['tsconfig.json', 'jsconfig.json', 'package.json', 'node_modules/@types/node']
-  const included = new Set(project.config?.fileNames.map((file) => dirname(file)))
+  const included = [...new Set(project.config?.fileNames.map((file) => dirname(file)))].flatMap(foldersUpFrom)
   const home = configFile === undefined ? undefined : dirname(configFile)
   return {
     paths: [
@@ -37,9 +37,6 @@ export function dependenciesOf(project: Project): Dependencies {
       fileURLToPath(import.meta.url),
     ],
     // A new declaration takes effect without being imported.
-    folders:
-      home === undefined
-        ? []
-        : [home, ...[...included].flatMap(foldersUpFrom).filter((folder) => folder.startsWith(home))],
+    folders: home === undefined ? [] : [home, ...included.filter((folder) => folder.startsWith(home))],
   }
 }

@@ -36,11 +36,10 @@ function packagesOf(project: Project, files: string[]): Map<string, string> {
 
 /** For `Sources.packages`. */
 export function linkedPackagesOf(project: Project): Record<string, string> {
-  const packages = packagesOf(
-    project,
-    project.files.filter((file) => !project.isInstalled(file)),
+  const files = project.files.filter((file) => !project.isInstalled(file))
+  return Object.fromEntries(
+    [...packagesOf(project, files)].map(([folder, name]) => [moduleName(project, folder), name]),
   )
-  return Object.fromEntries([...packages].map(([folder, name]) => [moduleName(project, folder), name]))
 }
 
 function filesIn(folder: string): string[] {

@@ -1,6 +1,7 @@
 // Every guard tag on what a service is made from must be claimed by what it protects.
 import {
   findAncestor,
+  isAnyImportSyntax,
   isBinaryExpression,
   isBindingElement,
   isExportAssignment,
@@ -8,9 +9,8 @@ import {
   isExpressionStatement,
   isFunctionLikeDeclaration,
   isIdentifier,
-  isImportDeclaration,
-  isImportEqualsDeclaration,
   isObjectLiteralElement,
+  isObjectTypeDeclaration,
   isReturnStatement,
   isSourceFile,
   isStatement,
@@ -24,7 +24,8 @@ import { SymbolFlags, type Symbol as TsSymbol } from 'typescript/sync'
 import type { Problem } from '../../errors.ts'
 import type { Doc, Warning } from '../../manifest/manifest.ts'
 import { IGNORE_TAGS, VALUE_GUARDS } from '../../manifest/tags.ts'
-import { isPlatformFile, type Project } from '../project.ts'
+import { memoize } from '../memoize.ts'
+import { isOwn, type Project } from '../project.ts'
 import { declarationsOf, symbolAt, unaliased } from '../symbols.ts'
 import { childNodes, nodesWithin } from '../trace.ts'
 import { leadingComments } from './comments.ts'
@@ -67,8 +68,8 @@ interface Mention {
 }
 
 function mentionsIn(project: Project, node: Node, names: string[]): Mention[] {
-  const { text, fileName } = node.getSourceFile()
-  if (project.isInstalled(fileName) || isPlatformFile(fileName)) return []
+  if (!isOwn(project, node)) return []
+  const { text } = node.getSourceFile()
   return [...text.slice(node.pos, node.end).matchAll(/(?:\/\/+|\/\*+|^[ \t]*\*)[ \t]*@([\w-]+)/gm)].flatMap((match) => {
     const name = match[1] as string
     const position = node.pos + match.index
@@ -88,17 +89,9 @@ function misplaced(name: string, at: string): Problem {
   }
 }
 
-const HOLDERS = [
-  SyntaxKind.ClassDeclaration,
-  SyntaxKind.ClassExpression,
-  SyntaxKind.InterfaceDeclaration,
-  SyntaxKind.TypeLiteral,
-]
-
 function holdersIn(node: Node): Node[] {
-  return HOLDERS.includes(node.kind)
-    ? [node.kind === SyntaxKind.TypeLiteral ? node : commentedOf(node)]
-    : childNodes(node).flatMap(holdersIn)
+  if (!isObjectTypeDeclaration(node)) return childNodes(node).flatMap(holdersIn)
+  return [node.kind === SyntaxKind.TypeLiteral ? node : commentedOf(node)]
 }
 
 /** The comment of a function or a type may be for other code. If a service is made from it, it is accounted for there. */
@@ -133,8 +126,6 @@ function unclaimedNearby(project: Project, { owners, mixins, sources, claimants 
   })
 }
 
-const isImport = (node: Node): boolean => isImportDeclaration(node) || isImportEqualsDeclaration(node)
-
 /** What uses a class, and is not another name for it. */
 const USES = [
   SyntaxKind.NewExpression,
@@ -148,11 +139,10 @@ function passedOnBy(project: Project, host: Node): Node[] {
   const { checker } = project
   if (isExportDeclaration(host) && !host.exportClause && host.moduleSpecifier) {
     const module = checker.getSymbolAtLocation(host.moduleSpecifier)
-    return (module ? checker.getExportsOfModule(module) : []).flatMap((each) =>
-      declarationsOf(unaliased(project, each)),
-    )
+    const exported = module ? checker.getExportsOfModule(module) : []
+    return exported.flatMap((each) => declarationsOf(unaliased(project, each)))
   }
-  const isModular = findAncestor(host, (node) => isImport(node) || isExportDeclaration(node)) !== undefined
+  const isModular = findAncestor(host, (node) => isAnyImportSyntax(node) || isExportDeclaration(node)) !== undefined
   const isAssigned =
     isVariableStatement(host) || isExportAssignment(host) || isExpressionStatement(host) || isObjectLiteralElement(host)
   if (!isModular && !isAssigned) return []
@@ -167,19 +157,14 @@ function passedOnBy(project: Project, host: Node): Node[] {
     })
 }
 
-const subjects = new WeakMap<Node, Node[]>()
-
-function subjectsOf(project: Project, host: Node): Node[] {
-  if (!subjects.has(host)) subjects.set(host, passedOnBy(project, host))
-  return subjects.get(host) ?? []
-}
+const subjectsOf = memoize(passedOnBy)
 
 /** Several guard tags are also those of documentation tools, which put them on any statement. */
 function verdictOn(tag: LooseTag, isOnService: boolean): 'stop' | 'warn' | undefined {
   const { name, text, host, isFirstComment } = tag
   const isOnDeclaration = isStatement(host) && tag.isBefore
   if (IGNORE_TAGS.includes(name)) {
-    const isForDocs = isOnService ? isImport(host) : isOnDeclaration || host.kind === SyntaxKind.EnumMember
+    const isForDocs = isOnService ? isAnyImportSyntax(host) : isOnDeclaration || host.kind === SyntaxKind.EnumMember
     return isForDocs ? undefined : 'stop'
   }
   if (name === 'module' && isOnDeclaration && !/^\d+$/.test(text)) return isFirstComment ? undefined : 'warn'
@@ -211,10 +196,8 @@ export function accountFor(project: Project, ledger: Ledger): { problems: Proble
     const nodes = [host, ...(tag.isBefore ? subjectsOf(project, host) : [])]
     const isOnTypes = nodes.some((node) => valueSide.has(node)) && (isValueTag || !isStatement(host) || !tag.isBefore)
     if (!isOnTypes && !nodes.some((node) => routeSide.has(node))) continue
-    const verdict = verdictOn(
-      tag,
-      declarationsOf(ledger.service).some((node) => nodes.includes(node)),
-    )
+    const isOnService = declarationsOf(ledger.service).some((node) => nodes.includes(node))
+    const verdict = verdictOn(tag, isOnService)
     const problem = misplaced(name, at)
     if (verdict === 'stop') problems.push(problem)
     if (verdict === 'warn') warnings.push({ message: `${at}: ${problem.message}` })

@@ -29,7 +29,7 @@ export function leadingComments(node: Node): Comment[] {
 }
 
 /** Comments between the declaration and whatever ends it, or at the end of its line. */
-export function followingComments(node: Node): Comment[] {
+function followingComments(node: Node): Comment[] {
   const { text } = node.getSourceFile()
   const tail = /^[ \t,;]*(?:\/\*(?:(?!\*\/)[\s\S])*\*\/(?=[ \t]*(?:[\r\n,;)}]|$))|\/\/.*)/.exec(
     text.slice(node.end, node.end + 500),
@@ -38,6 +38,8 @@ export function followingComments(node: Node): Comment[] {
   const found = commentsIn(text, node.end - (inner?.[0].length ?? 0), node.end + (tail?.[0].length ?? 0))
   return found.map((comment) => ({ ...comment, trailing: true }))
 }
+
+export const commentsOf = (node: Node): Comment[] => [...leadingComments(node), ...followingComments(node)]
 
 const MODIFIERS =
   'export|default|abstract|declare|public|private|protected|static|async|override|readonly|get|set|const'
@@ -61,16 +63,13 @@ function namesCommentedOut({ text }: Comment): string[] {
 
 /** Whether a comment seems to have been written for the file, or for a declaration that is now commented out or gone. */
 export function isLeftBehind(comment: Comment, comments: Comment[], node: Node): boolean {
-  if (
-    FILE_HEADER.test(comment.text) &&
-    /^[ \t\r]*\n\s*\n/.test(node.getSourceFile().text.slice(comment.start + comment.text.length))
-  )
-    return true
+  const { text } = node.getSourceFile()
+  const after = comment.start + comment.text.length
+  if (FILE_HEADER.test(comment.text) && /^[ \t\r]*\n\s*\n/.test(text.slice(after))) return true
   const later = comments.filter(({ start, trailing }) => start > comment.start && !trailing)
   const last = later.at(-1)
   if (!last) return false
-  const end = Math.max(node.getStart(), last.start)
-  const isSetApart = /\n[ \t\r]*\n/.test(node.getSourceFile().text.slice(comment.start + comment.text.length, end))
+  const isSetApart = /\n[ \t\r]*\n/.test(text.slice(after, Math.max(node.getStart(), last.start)))
   const [name] = later.flatMap(namesCommentedOut)
   // An earlier form of the same declaration may be kept above it.
   return name === undefined ? isSetApart : name !== nameOf(node)

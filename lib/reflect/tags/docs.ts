@@ -2,9 +2,9 @@
 import { type Node, NodeFlags } from 'typescript/ast'
 import type { Problem } from '../../errors.ts'
 import type { Doc, Tag, Warning } from '../../manifest/manifest.ts'
-import { ACCESS_TAGS, GUARD_TAGS, type Place, TAGS } from '../../manifest/tags.ts'
+import { ACCESS_TAGS, GUARD_TAGS, mergeDocs, type Place } from '../../manifest/tags.ts'
 import { isPlatformFile, type Project } from '../project.ts'
-import { type Comment, followingComments, isLeftBehind, leadingComments } from './comments.ts'
+import { type Comment, commentsOf, isLeftBehind, leadingComments } from './comments.ts'
 import { decoratorDoc } from './decorators.ts'
 import { faultOf, intendedTag, obscuredAccessTag, parseComment, type WrittenTag } from './parse-tags.ts'
 
@@ -18,9 +18,8 @@ const CLOSING_FLAGS = ['auth', 'hidden', 'writeOnly', 'readOnly']
 function strayTag(comment: Comment, { featureTags }: Project): Pick<Problem, 'tag' | 'message'> | undefined {
   const isDoc = comment.text.startsWith('/**')
   const tag = parseComment(comment.text.replace(/^\/\/\s*\/\*+/, '//')).tags.find(({ name, beginsLine }) => {
-    const meant =
-      TAGS.has(name) || featureTags.includes(name) || beginsLine ? intendedTag(name, featureTags) : undefined
-    return meant !== undefined && meant !== 'example' && meant !== 'deprecated'
+    const meant = intendedTag(name, featureTags)
+    return meant !== undefined && (meant === name || beginsLine) && meant !== 'example' && meant !== 'deprecated'
   })
   if (!tag) return undefined
   const message = isDoc
@@ -48,7 +47,7 @@ export function readDoc(project: Project, node: Node, place: Place): Doc {
   const warnings: Warning[] = decorated.warnings ?? []
   let description = ''
   let ignoredPublic: string | undefined
-  const comments = [...leadingComments(node), ...followingComments(node)]
+  const comments = commentsOf(node)
   for (const comment of comments) {
     const at = project.at(node, comment.start)
     const obscured = obscuredAccessTag(comment.text)
@@ -98,6 +97,12 @@ export function statesAccessAstray(node: Node): boolean {
 
 export function saysSomething({ description, tags, problems, warnings }: Doc): boolean {
   return (description ?? tags ?? problems ?? warnings) !== undefined
+}
+
+/** One doc with all that these say, if any says something. */
+export function joinDocs(docs: Doc[]): Doc | undefined {
+  const [first, ...others] = docs.filter(saysSomething)
+  return first && mergeDocs(first, ...others)
 }
 
 /** A doc with only these tags, and only the faults that concern them. */

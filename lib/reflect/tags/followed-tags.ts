@@ -20,9 +20,10 @@ import { CONSTRAINT_TAGS } from '../../manifest/tags.ts'
 import { isOwn, type Project, perProject } from '../project.ts'
 import { guardedNamesOf, isField, nameKey } from '../secrets/guarded-names.ts'
 import { unmarked } from '../secrets/markers.ts'
-import { type FieldUse, originsOf } from '../secrets/origins.ts'
+import { originsOf } from '../secrets/origins.ts'
+import type { FieldUse } from '../secrets/sources.ts'
 import { declarationsOf, fileOf, nameOf, symbolAt } from '../symbols.ts'
-import { definitionsOf, nodesInFile, valueSymbolOf } from '../trace.ts'
+import { definitionsOf, nodesInFile, reachedFrom, valueSymbolOf } from '../trace.ts'
 import { NO_HINT, resolveHint } from '../types/hints.ts'
 import { referenced, syntaxOf } from '../types/syntax.ts'
 import { readDoc } from './docs.ts'
@@ -61,21 +62,14 @@ const constraintsIn = ({ tags = [] }: Doc): Tag[] => tags.filter(({ name }) => C
 
 /** The calls and constants that make a column, as in `text().$type<Email>().notNull()`, through the user's helpers. */
 function chainOf(project: Project, field: Node): Node[] {
-  const isShorthand = isShorthandPropertyAssignment(field)
-  const start = isShorthand
-    ? declarationsOf(valueSymbolOf(project, field))
-    : isPropertyAssignment(field)
-      ? [field.initializer]
-      : []
-  const chain = new Set(start)
-  for (const node of chain) {
-    let next: Node[] = []
-    if (isPropertyAccessExpression(node) || isCallExpression(node)) next = [node.expression]
-    else if (isIdentifier(node)) next = declarationsOf(symbolAt(project, node))
-    else if (isVariableDeclaration(node) || isFunctionLikeDeclaration(node)) next = definitionsOf(node)
-    for (const each of next) if (isOwn(project, each)) chain.add(each)
+  const sourcesOf = (node: Node): Node[] => {
+    if (isPropertyAccessExpression(node) || isCallExpression(node)) return [node.expression]
+    if (isIdentifier(node)) return declarationsOf(symbolAt(project, node))
+    return isVariableDeclaration(node) || isFunctionLikeDeclaration(node) ? definitionsOf(node) : []
   }
-  return [...chain]
+  const named = isShorthandPropertyAssignment(field) ? declarationsOf(valueSymbolOf(project, field)) : []
+  const start = isPropertyAssignment(field) ? [field.initializer] : named
+  return reachedFrom(start, (node) => sourcesOf(node).filter((each) => isOwn(project, each)))
 }
 
 /** The tags above a field, and above the constant or the function that makes it. */

@@ -2,7 +2,7 @@
 import type { Node } from 'typescript/ast'
 import type { Problem } from '../../errors.ts'
 import type { Doc } from '../../manifest/manifest.ts'
-import { ACCESS_TAGS, hasTag, IGNORE_TAGS, type Place } from '../../manifest/tags.ts'
+import { ACCESS_TAGS, hasTag, IGNORE_TAGS, mergeDocs, type Place } from '../../manifest/tags.ts'
 import { ancestorsOf, basesOf, isOwner } from '../heritage.ts'
 import type { Project } from '../project.ts'
 import { statesAccessAstray } from './docs.ts'
@@ -64,8 +64,6 @@ export function inheritedDoc(project: Project, all: Statement[], place: Place): 
   const doc = all
     .map((each) => each.doc)
     .reduce((own, base) => inherit(own, base, place === 'service' || hasTag(own, 'route', 'name') ? NOT_INHERITED : []))
-  const problems = [ACCESS_TAGS, ...project.featureTags.map((name) => [name])].flatMap((names) =>
-    rivalry(project, all, names),
-  )
-  return problems.length > 0 ? { ...doc, problems: [...(doc.problems ?? []), ...problems] } : doc
+  const groups = [ACCESS_TAGS, ...project.featureTags.map((name) => [name])]
+  return mergeDocs(doc, { at: doc.at, problems: groups.flatMap((names) => rivalry(project, all, names)) })
 }

@@ -1,9 +1,8 @@
 // The reader goes from a declaration to its comment. This goes the other way: from each guard tag to where it stands.
 import {
-  isAccessorDeclaration,
   isBinaryExpression,
-  isClassElement,
   isClassLikeDeclaration,
+  isClassOrTypeElement,
   isDecorator,
   isExpressionStatement,
   isInterfaceDeclaration,
@@ -14,7 +13,6 @@ import {
   isSourceFile,
   isTemplateLiteralToken,
   isTypeAliasDeclaration,
-  isTypeElement,
   type Node,
   NodeFlags,
   type SourceFile,
@@ -22,8 +20,8 @@ import {
 import type { Tag } from '../../manifest/manifest.ts'
 import { IGNORE_TAGS, ROUTE_GUARDS, VALUE_GUARDS } from '../../manifest/tags.ts'
 import { type Project, perProject } from '../project.ts'
-import { childNodes } from '../trace.ts'
-import { followingComments, leadingComments } from './comments.ts'
+import { childNodes, reachedFrom } from '../trace.ts'
+import { commentsOf } from './comments.ts'
 import { intendedTag, parseComment } from './parse-tags.ts'
 
 /** A guard tag that stands where no reader of declarations looks. `name` is the tag that it is, or is meant to be. */
@@ -52,23 +50,17 @@ export function guardMentions(text: string, featureTags: string[] = []): { name:
 function nodesAt(source: SourceFile, position: number): Node[] {
   const holds = ({ pos, end, flags }: Node): boolean =>
     pos <= position && position < end && !(flags & NodeFlags.Reparsed)
-  const path: Node[] = [source]
-  for (const node of path) {
-    const child = childNodes(node).find(holds)
-    if (child) path.push(child)
-  }
-  return path
+  return reachedFrom([source], (node) => childNodes(node).filter(holds).slice(0, 1))
 }
 
 /** Whether the reader of this kind of declaration would enforce the tag, or else refuse it. */
 function isReadFrom(node: Node, tag: string): boolean {
   if (isClassLikeDeclaration(node) || isInterfaceDeclaration(node)) return true
-  if (isClassElement(node) || isTypeElement(node) || isParameterDeclaration(node)) return true
+  if (isClassOrTypeElement(node) || isParameterDeclaration(node)) return true
   const isForValues = VALUE_GUARDS.includes(tag) || IGNORE_TAGS.includes(tag)
   if (isTypeAliasDeclaration(node)) return tag === 'public' || isForValues
   const isField =
     isObjectLiteralElement(node) ||
-    isAccessorDeclaration(node) ||
     (isExpressionStatement(node) && isBinaryExpression(node.expression) && node.getText().startsWith('this.'))
   return isField && isForValues
 }
@@ -87,27 +79,22 @@ function hostsOf(source: SourceFile, name: string, position: number): Node[] {
   const end = source.text.indexOf('*/', start)
   const typedefs = start !== -1 && end > position ? typedefsIn(source, start, end) : []
   if (typedefs.length > 0) return typedefs
-  const owns = (node: Node): boolean =>
-    [...leadingComments(node), ...followingComments(node)].some(
-      (comment) => comment.start <= position && position < comment.start + comment.text.length,
-    )
-  if (path.slice(1).some((node) => isReadFrom(node, name) && owns(node))) return []
+  const reads = (node: Node): boolean =>
+    isReadFrom(node, name) &&
+    commentsOf(node).some((comment) => comment.start <= position && position < comment.start + comment.text.length)
   // A comment at the end of a member's line is its own, and is refused when that member is read.
-  if (childNodes(deepest).some((node) => isReadFrom(node, name) && owns(node))) return []
+  if ([...path.slice(1), ...childNodes(deepest)].some(reads)) return []
   const led = path.find((node) => !isSourceFile(node) && position < node.getStart())
   return [led ?? deepest]
 }
 
 function looseTagsIn(project: Project, file: string): LooseTag[] {
   const text = project.textOf(file)
+  const isInstalled = project.isInstalled(file)
   // Elsewhere in a package the other tags are for documentation tools, and the user can't remove them.
-  const counts = ({ name }: { name: string }): boolean =>
-    !project.isInstalled(file) || name === 'roles' || name === 'auth'
-  if (
-    project.isInstalled(file) ? !/@(?:roles|auth)\s/.test(text) : guardMentions(text, project.featureTags).length === 0
-  )
-    return []
-  const source = project.program.getSourceFile(file)
+  const counts = ({ name }: { name: string }): boolean => !isInstalled || name === 'roles' || name === 'auth'
+  const mayHaveAny = isInstalled ? /@(?:roles|auth)\s/.test(text) : guardMentions(text, project.featureTags).length > 0
+  const source = mayHaveAny ? project.program.getSourceFile(file) : undefined
   if (!source) return []
   return guardMentions(source.text, project.featureTags)
     .filter(counts)

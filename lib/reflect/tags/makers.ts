@@ -35,7 +35,7 @@ import { SymbolFlags, type Symbol as TsSymbol } from 'typescript/sync'
 import { writtenParents } from '../heritage.ts'
 import { isPlatformFile, type Project } from '../project.ts'
 import { declarationsOf, fileOf, symbolAt } from '../symbols.ts'
-import { childNodes, resultsOf, valueSymbolOf, valuesGivenTo } from '../trace.ts'
+import { childNodes, reachedFrom, resultsOf, valueSymbolOf, valuesGivenTo } from '../trace.ts'
 import { syntaxOf } from '../types/syntax.ts'
 
 /** `value`: it is the class or the function. `wrapped`: it is passed to what makes that. `factory`: it is what makes that. */
@@ -49,18 +49,19 @@ function sourcesOf(value: Node, declarations: Node[]): Node[] {
   return givers.flatMap((node) => (isFunctionLikeDeclaration(node) ? resultsOf(node) : valuesGivenTo(node)))
 }
 
-class Makers {
+export class Makers {
   /** Each declaration that was reached, the nearest first. */
   readonly declarations = new Map<Node, Role>()
   /** The syntax that was passed on the way, the declarations included. */
   readonly passed = new Set<Node>()
   readonly #project: Project
 
-  constructor(project: Project) {
+  constructor(project: Project, starts: (Node | undefined)[]) {
     this.#project = project
+    for (const start of starts) this.#visit(start, 'value')
   }
 
-  visit(node: Node | undefined, role: Role): void {
+  #visit(node: Node | undefined, role: Role): void {
     if (!node || this.passed.has(node)) return
     this.passed.add(node)
     if (isClassLikeDeclaration(node) || isFunctionLikeDeclaration(node)) this.#declaration(node, role)
@@ -73,17 +74,17 @@ class Makers {
       this.#member(node.objectType, node.indexType.literal, role)
     else if (isTypeReferenceNode(node) || isExpressionWithTypeArguments(node) || isImportTypeNode(node))
       this.#reference(node, role)
-    else if (isAssertionExpression(node)) this.visit(node.expression, role)
+    else if (isAssertionExpression(node)) this.#visit(node.expression, role)
     else if (isTypeLiteralNode(node)) this.#callSignatures(node.members, role)
     else if (isShorthandPropertyAssignment(node) || isPropertyAssignment(node)) this.#declaration(node, role)
-    else if (!isSignatureDeclaration(node)) for (const child of childNodes(node)) this.visit(child, role)
+    else if (!isSignatureDeclaration(node)) for (const child of childNodes(node)) this.#visit(child, role)
   }
 
   #call(callee: Node, given: readonly Node[], role: Role): void {
-    if (isPropertyAccessExpression(callee) && callee.name.text === 'bind') this.visit(callee.expression, role)
+    if (isPropertyAccessExpression(callee) && callee.name.text === 'bind') this.#visit(callee.expression, role)
     else {
-      for (const argument of given) this.visit(argument, 'wrapped')
-      this.visit(callee, 'factory')
+      for (const argument of given) this.#visit(argument, 'wrapped')
+      this.#visit(callee, 'factory')
     }
   }
 
@@ -93,7 +94,7 @@ class Makers {
     // The holder's written type may hide the declaration that its value has.
     for (const value of this.#valuesOf(holder)) {
       if (isCallOrNewExpression(value))
-        for (const argument of value.arguments ?? []) if (this.#isFunction(argument)) this.visit(argument, 'wrapped')
+        for (const argument of value.arguments ?? []) if (this.#isFunction(argument)) this.#visit(argument, 'wrapped')
       if (isObjectLiteralExpression(value) || isNewExpression(value))
         this.#symbol(this.#project.checker.getTypeAtLocation(value).getProperty(key), role)
     }
@@ -104,18 +105,16 @@ class Makers {
   }
 
   /** The expressions that a holder's value comes from. A comment on the way may be meant for all its members. */
-  #valuesOf(holder: Node): Set<Node> {
-    const values = new Set([holder])
-    for (const value of values) {
+  #valuesOf(holder: Node): Node[] {
+    return reachedFrom([holder], (value) => {
       const target = isCallExpression(value) ? value.expression : value
       const name = isPropertyAccessExpression(target) ? target.name : target
       const declarations = isMemberName(name)
         ? declarationsOf(symbolAt(this.#project, name)).filter((each) => !isSourceFile(each))
         : []
       if (target === value) for (const declaration of declarations) this.passed.add(declaration)
-      for (const next of sourcesOf(value, declarations)) values.add(next)
-    }
-    return values
+      return sourcesOf(value, declarations)
+    })
   }
 
   #callSignatures(members: readonly Node[], role: Role): void {
@@ -126,9 +125,9 @@ class Makers {
   #reference(node: Node, role: Role): void {
     const { typeName, qualifier, expression, typeArguments = [] } = syntaxOf(node)
     const name = typeName ?? qualifier ?? expression
-    this.visit(name, role)
+    this.#visit(name, role)
     const isAlias = name && (symbolAt(this.#project, name)?.flags ?? 0) & SymbolFlags.TypeAlias
-    if (isAlias) for (const argument of typeArguments) this.visit(argument, role)
+    if (isAlias) for (const argument of typeArguments) this.#visit(argument, role)
   }
 
   #symbol(symbol: TsSymbol | undefined, role: Role): void {
@@ -146,24 +145,18 @@ class Makers {
     if (isFunctionLikeDeclaration(node)) {
       // An object that a factory gives is a holder, and only the member that is taken from it matters.
       const results = role === 'factory' ? resultsOf(node).filter((result) => !isObjectLiteralExpression(result)) : []
-      for (const result of results) this.visit(result, 'wrapped')
+      for (const result of results) this.#visit(result, 'wrapped')
     } else if (isClassLikeDeclaration(node) || isInterfaceDeclaration(node)) {
-      for (const parent of writtenParents([node])) this.visit(parent, role)
+      for (const parent of writtenParents([node])) this.#visit(parent, role)
       this.#callSignatures(node.members, role)
     } else if (isShorthandPropertyAssignment(node) || isBindingElement(node)) {
       this.#symbol(valueSymbolOf(this.#project, node), role)
-    } else if (isExportAssignment(node)) this.visit(node.expression, role)
+    } else if (isExportAssignment(node)) this.#visit(node.expression, role)
     else {
-      for (const value of valuesGivenTo(node)) this.visit(value, role)
+      for (const value of valuesGivenTo(node)) this.#visit(value, role)
       // A package's aliases lead deep into its own machinery.
       if (!this.#project.isInstalled(node.getSourceFile().fileName) || !syntaxOf(node).typeParameters)
-        this.visit(syntaxOf(node).type, role)
+        this.#visit(syntaxOf(node).type, role)
     }
   }
-}
-
-export function makersOf(project: Project, starts: (Node | undefined)[]): Makers {
-  const makers = new Makers(project)
-  for (const start of starts) makers.visit(start, 'value')
-  return makers
 }

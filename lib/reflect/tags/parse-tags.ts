@@ -3,8 +3,7 @@
 import type { Problem } from '../../errors.ts'
 import type { Tag, Vocabulary } from '../../manifest/manifest.ts'
 import { nearest } from '../../manifest/spelling.ts'
-import type { TagRule } from '../../manifest/tags.ts'
-import { type Place, TAGS } from '../../manifest/tags.ts'
+import { type Place, TAGS, type TagRule } from '../../manifest/tags.ts'
 
 export interface WrittenTag extends Tag {
   beginsLine: boolean

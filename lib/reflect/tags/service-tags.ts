@@ -21,7 +21,7 @@ import { assignedIn } from '../trace.ts'
 import { commentedOf } from './accounting.ts'
 import { keepTags, readDoc } from './docs.ts'
 import { inheritedDoc, type Statement, statesAccess } from './inheritance.ts'
-import { makersOf } from './makers.ts'
+import { Makers } from './makers.ts'
 
 const CLOSING = ['roles', 'auth', 'use']
 const LABELS = ['module', 'action']
@@ -54,7 +54,7 @@ export class ServiceTags {
     this.ancestors = ancestorsOf(project, declarations)
     const merged = declarations.filter(isInterfaceDeclaration)
     this.owners = [...new Set([declaration, ...merged, ...this.ancestors.flatMap(basesOf)])]
-    const heritage = makersOf(project, writtenParents(declarations))
+    const heritage = new Makers(project, writtenParents(declarations))
     this.makers = heritage.passed
     this.#literals = [...heritage.passed].filter(isTypeLiteralNode)
     const reached = [...heritage.declarations.keys()]
@@ -73,14 +73,9 @@ export class ServiceTags {
       const below = classes.filter((node) => !superclasses.includes(node))
       this.#closer = { below, superclasses, ancestors: ancestorsOf(project, [nearest.node]).flatMap(basesOf) }
     }
-    this.doc = inheritedDoc(
-      project,
-      [
-        ...stated.map((each) => (classes.includes(each.node) ? each : this.#narrowed(each))),
-        ...this.#remote.map((node) => this.#closing(node, 'service')),
-      ],
-      'service',
-    )
+    const shown = stated.map((each) => (classes.includes(each.node) ? each : this.#narrowed(each)))
+    const remote = this.#remote.map((node) => this.#closing(node, 'service'))
+    this.doc = inheritedDoc(project, [...shown, ...remote], 'service')
   }
 
   /** The doc of a method, given its own declarations. */
@@ -92,15 +87,9 @@ export class ServiceTags {
       .flatMap((owner) => declarationsOf(project.checker.getTypeAtLocation(owner).getProperty(name)))
       .filter((node) => !declared.includes(node))
     const assigned = this.#assigned([...declared, ...remote], name)
-    const doc = inheritedDoc(
-      project,
-      [
-        ...declared.map((node) => this.#overruled(this.#whole(node, 'method'), own)),
-        ...[...new Set(remote)].map((node) => this.#closing(node, 'method')),
-        ...assigned,
-      ],
-      'method',
-    )
+    const shown = declared.map((node) => this.#overruled(this.#whole(node, 'method'), own))
+    const closing = [...new Set(remote)].map((node) => this.#closing(node, 'method'))
+    const doc = inheritedDoc(project, [...shown, ...closing, ...assigned], 'method')
     const ignored = isIgnored(doc) ? assigned.find((each) => isIgnored(each.doc))?.doc : undefined
     const tag = ignored?.tags?.find((each) => IGNORE_TAGS.includes(each.name))?.name
     if (ignored) {
@@ -162,7 +151,7 @@ export class ServiceTags {
         ...assignedIn(owner, `this.${name}`),
         ...assignedIn(owner.getSourceFile(), `${nameOf(owner)}.prototype.${name}`),
       ])
-    const { declarations, passed } = makersOf(project, [
+    const { declarations, passed } = new Makers(project, [
       ...properties.flatMap(({ initializer, type }) => [initializer, type]),
       ...assigned,
     ])
@@ -175,16 +164,10 @@ export class ServiceTags {
     )
     return functions.flatMap(([node, role]) => {
       const isFunction = role === 'value' && !isTypeAliasDeclaration(node) && !isInterfaceDeclaration(node)
-      const statement = this.#closing(
-        node,
-        'method',
-        isFunction && !this.owners.includes(node.parent) ? IGNORE_TAGS : [],
-      )
       const lender = node.parent
-      const isLent =
-        role !== 'factory' &&
-        (isClassLikeDeclaration(lender) || isInterfaceDeclaration(lender)) &&
-        !this.owners.includes(lender)
+      const isForeign = !this.owners.includes(lender)
+      const statement = this.#closing(node, 'method', isFunction && isForeign ? IGNORE_TAGS : [])
+      const isLent = role !== 'factory' && isOwner(lender) && isForeign
       const isOpen = hasTag(readDoc(project, commentedOf(node), 'method'), 'public')
       return isLent && !isOpen ? [statement, this.#closing(lender, 'service')] : [statement]
     })

@@ -49,7 +49,7 @@ export class Catalogue {
     if (known) return known
     const entered = this.#open.get(key)
     if (entered) {
-      entered.name ??= this.#nameOf(type)
+      entered.name ??= this.claimName(this.#stemOf(type))
       return { kind: 'ref', name: entered.name }
     }
     if (this.#open.size === 0) this.#endless = false
@@ -62,7 +62,7 @@ export class Catalogue {
     this.#open.delete(key)
     const symbol = namingSymbol(type)
     const bare = shape.kind === 'tagged' && alternatives(shape)[0]?.kind === 'class' ? 'class' : shape.kind
-    if (symbol && (bare === 'object' || bare === 'class')) slot.name ??= this.#nameOf(type)
+    if (symbol && (bare === 'object' || bare === 'class')) slot.name ??= this.claimName(this.#stemOf(type))
     if (!slot.name) return shape
     const declarations = type.isUnionType() ? [] : declarationsOf(symbol)
     const docs = declarations
@@ -84,10 +84,6 @@ export class Catalogue {
     const declaration = declarationsOf(symbol).find(({ kind }) => kind !== SyntaxKind.VariableDeclaration)
     const description = declaration && readDoc(this.project, declaration, 'type').description
     return { name: named ? this.#stemOf(named) : symbol.name, ...(description && { description }) }
-  }
-
-  #nameOf(type: Type): string {
-    return this.claimName(this.#stemOf(type))
   }
 
   /** `Page<Order>` is `PageOrder`. */

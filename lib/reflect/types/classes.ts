@@ -125,13 +125,8 @@ export function structureShape(reader: TypeReader, type: Type, resolved: Resolve
   const made = withMakers(reader, shape, type, bindings, value)
   const hasState = type.getProperties().some(({ flags }) => !(flags & SymbolFlags.Method))
   if (json || data.kind !== 'object' || data.fields.length > 0 || !hasState) return made
-  return withWarning(
-    reader,
-    made,
-    symbol,
-    `${name} has no public data fields, so {} is sent. Give it a toJSON.`,
-    'output',
-  )
+  const text = `${name} has no public data fields, so {} is sent. Give it a toJSON.`
+  return withWarning(reader, made, symbol, text, 'output')
 }
 
 /** A class that extends a list, a set, a map, bytes or a date travels as that, which `data` describes. */

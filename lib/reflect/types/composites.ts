@@ -5,6 +5,7 @@ import { ElementFlags, type TupleTypeReference, type Type } from 'typescript/syn
 import type { Shape } from '../../manifest/manifest.ts'
 import { capitalized, withArticle } from '../../manifest/wording.ts'
 import { writtenParents } from '../heritage.ts'
+import { memoize } from '../memoize.ts'
 import { isPlatformFile } from '../project.ts'
 import { declarationsOf, fileOf } from '../symbols.ts'
 import { isClass, structureShape, subclassShape, toJsonOf, withWarning } from './classes.ts'
@@ -15,20 +16,17 @@ import type { TypeReader } from './reader.ts'
 import { syntaxOf } from './syntax.ts'
 import { builtInBaseOf, featureTypeOf, wellKnown } from './well-known.ts'
 
-const typeArguments = new WeakMap<Type, readonly Type[]>()
+const argumentsOf = memoize(({ checker }, type: Type) => (type.isTypeReference() ? checker.getTypeArguments(type) : []))
 
 function tupleShape(reader: TypeReader, type: TupleTypeReference, resolved: ResolvedHint): Shape {
   const flags = type.getTarget().elementFlags
   const written = syntaxOf(resolved.node).elements
-  const items = reader.project.checker
-    .getTypeArguments(type)
+  const items = argumentsOf(reader.project, type)
     .slice(0, flags.length)
     .map((item, index) => {
       const hint = { node: written?.length === flags.length ? written[index] : undefined, bindings: resolved.bindings }
-      return reader.read(
-        item,
-        flags[index] === ElementFlags.Rest ? argumentHint(resolveHint(reader.project, hint), 0) : hint,
-      )
+      const isRest = flags[index] === ElementFlags.Rest
+      return reader.read(item, isRest ? argumentHint(resolveHint(reader.project, hint), 0) : hint)
     })
   const restAt = flags.findIndex((flag) => flag & ElementFlags.Variable)
   if (restAt !== -1 && restAt < flags.length - 1) return unsupported('A tuple whose rest is not last', 'Use an object.')
@@ -55,10 +53,8 @@ function opaque(type: Type): Shape {
 }
 
 function knownShape(reader: TypeReader, type: Type, resolved: ResolvedHint): Shape | undefined {
-  const { checker } = reader.project
   const typeArgument = (index: number): Shape => {
-    if (!typeArguments.has(type)) typeArguments.set(type, type.isTypeReference() ? checker.getTypeArguments(type) : [])
-    const given = typeArguments.get(type)?.[index]
+    const given = argumentsOf(reader.project, type)[index]
     return given ? reader.read(given, argumentHint(resolved, index)) : opaque(type)
   }
   const name = featureTypeOf(reader.project, type)

@@ -2,6 +2,7 @@
 import { isInterfaceDeclaration, isTypeOperatorNode, type Node, SyntaxKind } from 'typescript/ast'
 import { SymbolFlags, type Symbol as TsSymbol, type Type } from 'typescript/sync'
 import { type Doc, ITEM, type Shape } from '../../manifest/manifest.ts'
+import { IGNORE_TAGS, VALUE_GUARDS } from '../../manifest/tags.ts'
 import { writtenParents } from '../heritage.ts'
 import { isPlatformFile, type Project } from '../project.ts'
 import { impliedDoc, markerOf } from '../secrets/markers.ts'
@@ -40,6 +41,8 @@ export interface ResolvedHint extends Hint {
 
 export const NO_HINT: Hint = { bindings: new Map() }
 
+/** The platform's types that keep the fields of their first argument, or some of them. */
+export const RESHAPING = ['Readonly', 'Partial', 'Required', 'Pick', 'Omit']
 const NARROWING = ['NonNullable', 'Exclude', 'Extract']
 export const TRANSPARENT = new Set(['Promise', 'PromiseLike', 'Awaited', ...NARROWING])
 const WRAPPERS = new Set([
@@ -63,13 +66,8 @@ export function bindTypeParameters(project: Project, { node, bindings }: Hint, d
     if (inner !== bindings) bound = new Map([...bound, ...inner])
   }
   if (!symbol || isPlatformFile(fileOf(symbol))) return bound
-  return bindDeclarations(
-    project,
-    symbol,
-    typeArguments.map((argument) => ({ node: argument, bindings })),
-    bound,
-    depth,
-  )
+  const given = typeArguments.map((argument) => ({ node: argument, bindings }))
+  return bindDeclarations(project, symbol, given, bound, depth)
 }
 
 export function bindDeclarations(
@@ -93,17 +91,7 @@ export function bindDeclarations(
 }
 
 /** These belong to a field as a part of its type. `User['id']` has the constraints of an id, and is not read-only. */
-const OF_THE_FIELD = [
-  'readOnly',
-  'writeOnly',
-  'hidden',
-  'ignore',
-  'internal',
-  'private',
-  'protected',
-  'default',
-  'field',
-]
+const OF_THE_FIELD = [...VALUE_GUARDS, ...IGNORE_TAGS, 'default', 'field']
 
 function stepIntoField(project: Project, owner: ResolvedHint, holder: Type, key: string, resolved: ResolvedHint): Hint {
   const field = holder.getProperty(key)
@@ -123,7 +111,7 @@ function stepIntoField(project: Project, owner: ResolvedHint, holder: Type, key:
 
 /** `Readonly<Email[]>` and `Partial<Record<Key, Email>>` have no declared fields, so their parts are as written inside. */
 function keepsParts(project: Project, utility: string, inner: Hint): boolean {
-  if (!['Readonly', 'Partial', 'Required', 'Pick', 'Omit'].includes(utility)) return false
+  if (!RESHAPING.includes(utility)) return false
   const { node, schema, inference } = resolveHint(project, inner)
   if (!node) return utility === 'Readonly' && (schema ?? inference) !== undefined
   const { elementType, elements, typeName } = syntaxOf(node)

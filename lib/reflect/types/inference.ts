@@ -84,10 +84,8 @@ function placeOf(project: Project, { entity, keys }: Named): Pick<Inference, 'na
 
 function inferenceOf(project: Project, { entity, keys }: Named, side: Inference['side']): Inference | undefined {
   const start = project.checker.getTypeAtLocation(entity)
-  const types = typesOf(
-    project,
-    keys.reduce<Type | undefined>((type, key) => memberType(project, type, key), start),
-  )
+  const schema = keys.reduce<Type | undefined>((type, key) => memberType(project, type, key), start)
+  const types = typesOf(project, schema)
   return types && { ...placeOf(project, { entity, keys }), parts: [], side, ...types }
 }
 

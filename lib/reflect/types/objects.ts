@@ -3,16 +3,16 @@ import { isClassLikeDeclaration, type Node, SyntaxKind } from 'typescript/ast'
 import { type IndexInfo, SymbolFlags, type Symbol as TsSymbol, type Type, TypeFlags } from 'typescript/sync'
 import type { Doc, IndexShape, Member, ObjectShape, Shape, Tag } from '../../manifest/manifest.ts'
 import { tagged } from '../../manifest/shapes.ts'
-import { hasTag, mergeDocs, SECRET_TAGS, UNREADABLE } from '../../manifest/tags.ts'
+import { hasTag, SECRET_TAGS, UNREADABLE } from '../../manifest/tags.ts'
 import { isPlatformFile } from '../project.ts'
 import { markersIn } from '../secrets/declared.ts'
 import { fieldGuards } from '../secrets/field-guards.ts'
 import { guardedNamesOf } from '../secrets/guarded-names.ts'
 import { brandOf, impliedDoc } from '../secrets/markers.ts'
 import { guardedSchema } from '../secrets/outline.ts'
-import { openSourcesOf } from '../secrets/sources.ts'
+import { type FieldUse, fieldUsesOf, openSourcesOf } from '../secrets/sources.ts'
 import { declarationsOf, fileOf, isPublic } from '../symbols.ts'
-import { readDoc, saysSomething } from '../tags/docs.ts'
+import { joinDocs, readDoc, saysSomething } from '../tags/docs.ts'
 import { followedDoc, writtenRecord } from '../tags/followed-tags.ts'
 import { argumentHint, type Bindings, type Hint, NO_HINT, type ResolvedHint } from './hints.ts'
 import type { Inference } from './inference.ts'
@@ -22,17 +22,15 @@ import { syntaxOf } from './syntax.ts'
 import { fieldSchema } from './typebox.ts'
 
 /** A field that several types declare, as in an intersection, has the tags of them all. Each guard is kept once. */
-function fieldDoc(own: Doc[], guards: Doc[]): Doc | undefined {
-  const [first, ...others] = [...own, ...guards].filter(saysSomething)
-  if (!first) return undefined
-  const doc = mergeDocs(first, ...others)
+function fieldDoc(docs: Doc[]): Doc | undefined {
+  const doc = joinDocs(docs)
   const isRepeat = (tag: Tag, index: number, all: Tag[]): boolean =>
     tag.text === '' && all.slice(0, index).some(({ name, text }) => name === tag.name && text === '')
-  return doc.tags ? { ...doc, tags: doc.tags.filter((tag, index, all) => !isRepeat(tag, index, all)) } : doc
+  return doc?.tags ? { ...doc, tags: doc.tags.filter((tag, index, all) => !isRepeat(tag, index, all)) } : doc
 }
 
 function lacksType(field: Node): boolean {
-  const { type, initializer } = field as { type?: Node; initializer?: Node }
+  const { type, initializer } = syntaxOf(field)
   const kinds = [SyntaxKind.PropertySignature, SyntaxKind.PropertyDeclaration, SyntaxKind.Parameter]
   return kinds.includes(field.kind) && !type && !initializer
 }
@@ -47,15 +45,9 @@ function impliedDocs(symbol: TsSymbol, type: Type, first: Node | undefined, at: 
   return []
 }
 
-function readField(
-  reader: TypeReader,
-  symbol: TsSymbol,
-  type: Type,
-  unnamed: Hint,
-  { holder, schemas }: { holder: Type; schemas: Inference[] },
-  into: ObjectShape,
-): void {
+function readField(reader: TypeReader, use: FieldUse, unnamed: Hint, schemas: Inference[], into: ObjectShape): void {
   const { project } = reader
+  const { symbol, type, holder } = use
   const declarations = declarationsOf(symbol)
   const [first] = declarations
   const at = (): string => (first ? project.at(first) : '')
@@ -74,12 +66,12 @@ function readField(
   let hint: Hint = first ? { node: syntaxOf(first).type, bindings: unnamed.bindings } : unnamed
   if (typeof inference === 'object') hint = { ...NO_HINT, inference }
   const docs = declarations.map((node) => readDoc(project, node, 'field'))
-  const use = { symbol, type, holder, bindings: unnamed.bindings, surroundings: reader.surroundings }
   const column = first || hint.node || hint.inference ? undefined : writtenRecord(project, use)
   if (column) hint = { ...NO_HINT, node: column }
   const guards = fieldGuards(project, use)
   const followed = followedDoc(project, use)
-  const doc = fieldDoc(docs, [...guards.docs, ...(followed ? [followed] : []), ...impliedDocs(symbol, type, first, at)])
+  const implied = impliedDocs(symbol, type, first, at)
+  const doc = fieldDoc([...docs, ...guards.docs, ...(followed ? [followed] : []), ...implied])
   const read = (): Shape => (typeof schema === 'object' ? guardedSchema(reader, schema, type) : reader.read(type, hint))
   const inferredFrom = hint.node ? undefined : syntaxOf(first).initializer
   const field: Member = { name: symbol.name, type: reader.within(inferredFrom ? [inferredFrom] : [], read) }
@@ -109,11 +101,8 @@ export function objectShape(reader: TypeReader, type: Type, resolved: ResolvedHi
   const unnamed: Hint = { node: isRecord ? argumentHint(resolved, 1).node : written, bindings }
   reader.catalogue.holders.set(shape, type)
   const schemas = schemasBehind(reader.project, resolved, type)
-  const symbols = type.getProperties().filter((symbol) => !brandOf(symbol))
-  const types = symbols.length > 0 ? reader.project.checker.getTypeOfSymbol(symbols) : []
-  symbols.forEach((symbol, index) => {
-    readField(reader, symbol, types[index] as Type, unnamed, { holder: type, schemas }, shape)
-  })
+  for (const use of fieldUsesOf(reader.project, type, reader.surroundings))
+    if (!brandOf(use.symbol)) readField(reader, { ...use, bindings }, unnamed, schemas, shape)
   const indexes = type.getIndexInfos().filter(({ keyType }) => !(keyType.flags & TypeFlags.ESSymbolLike))
   const isWidest = ({ keyType }: IndexInfo): number => Number((keyType.flags & TypeFlags.String) !== 0)
   const [index, ...more] = indexes
@@ -131,13 +120,12 @@ export function objectShape(reader: TypeReader, type: Type, resolved: ResolvedHi
 /** The secret fields that a mapped type dropped, and that its index signature would let through. */
 function droppedSecrets({ project, surroundings }: TypeReader, type: Type, { fields }: ObjectShape): Member[] {
   if (guardedNamesOf(project).secrets.size === 0 || type.getAliasSymbol()?.name === 'Record') return []
-  return openSourcesOf(project, type, surroundings).flatMap((holder) =>
-    holder.getProperties().flatMap((symbol): Member[] => {
-      if (fields.some(({ name }) => name === symbol.name)) return []
-      const field = { symbol, type: project.checker.getTypeOfSymbol(symbol), holder, surroundings }
-      const guards = [...fieldGuards(project, field).docs, ...markersIn(project, field.type, '')]
+  return openSourcesOf(project, type, surroundings)
+    .flatMap((source) => fieldUsesOf(project, source, surroundings))
+    .filter(({ symbol }) => !fields.some(({ name }) => name === symbol.name))
+    .flatMap((use): Member[] => {
+      const guards = [...fieldGuards(project, use).docs, ...markersIn(project, use.type, '')]
       const doc = guards.find((each) => hasTag(each, ...SECRET_TAGS))
-      return doc ? [{ name: symbol.name, type: { kind: 'unknown' }, optional: true, doc }] : []
-    }),
-  )
+      return doc ? [{ name: use.symbol.name, type: { kind: 'unknown' }, optional: true, doc }] : []
+    })
 }

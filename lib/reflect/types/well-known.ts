@@ -1,7 +1,6 @@
 import type { Type } from 'typescript/sync'
 import type { Builtin } from '../../manifest/manifest.ts'
-import type { Project } from '../project.ts'
-import { isPlatformFile, isPluginFile } from '../project.ts'
+import { isPlatformFile, isPluginFile, type Project } from '../project.ts'
 import { fileOf } from '../symbols.ts'
 
 type WellKnown =
