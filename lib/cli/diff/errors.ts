@@ -2,7 +2,7 @@
 
 import { type ListedError, NOT_FOUND_CODE } from '../../openapi/errors.ts'
 import type { Json } from '../../schema/model/typebox/dialect.ts'
-import { type Comparisons, compareContent, compareSchemas, type Finding } from './content.ts'
+import type { Comparer, Finding } from './content.ts'
 
 const listedIn = (operation: Json): ListedError[] => operation['x-errors'] ?? []
 
@@ -20,23 +20,23 @@ function generalContentOf(operation: Json): Json {
 
 const NO_DATA = { type: 'object', properties: {} }
 
-function compareError(was: ListedError, is: ListedError, comparisons: Comparisons): Finding[] {
+function compareError(was: ListedError, is: ListedError, comparer: Comparer): Finding[] {
   const name = `the error ${was.code}`
   const statusOf = ({ status }: ListedError): number | string => status ?? 'any status'
   const moved = { text: `${name} had ${statusOf(was)}, and now has ${statusOf(is)}`, breaks: was.status !== undefined }
   return [
     ...(was.status === is.status ? [] : [moved]),
-    ...compareSchemas(name, was.body ?? NO_DATA, is.body ?? NO_DATA, false, comparisons),
+    ...comparer.schemas(name, was.body ?? NO_DATA, is.body ?? NO_DATA, false),
   ]
 }
 
-export function compareErrors(before: Json, after: Json, comparisons: Comparisons): Finding[] {
+export function compareErrors(before: Json, after: Json, comparer: Comparer): Finding[] {
   const typedIn = (operation: Json): ListedError[] => listedIn(operation).filter(({ code }) => code !== NOT_FOUND_CODE)
   const [was, is] = [typedIn(before), typedIn(after)]
   const added = is.filter(({ code }) => !was.some((other) => other.code === code))
   const findings = was.flatMap((error): Finding[] => {
     const current = is.find(({ code }) => code === error.code)
-    if (current) return compareError(error, current, comparisons)
+    if (current) return compareError(error, current, comparer)
     // A renamed class has another code, which callers would no longer know.
     const heir = added.find(({ status }) => status === error.status)
     const text = heir
@@ -50,8 +50,6 @@ export function compareErrors(before: Json, after: Json, comparisons: Comparison
   return [
     ...findings,
     ...added.map(({ code }) => ({ text: `the error ${code} was added`, breaks: false })),
-    ...(hasGeneral
-      ? compareContent('an error', generalContentOf(before), generalContentOf(after), false, comparisons)
-      : []),
+    ...(hasGeneral ? comparer.content('an error', generalContentOf(before), generalContentOf(after), false) : []),
   ]
 }

@@ -1,9 +1,8 @@
 // Compares two OpenAPI documents, operation by operation.
 import type { Access } from '../../openapi/describe.ts'
 import type { Json } from '../../schema/model/typebox/dialect.ts'
-import { type Comparisons, compareContent, compareSchemas, type Finding } from './content.ts'
+import { Comparer, type Finding } from './content.ts'
 import { compareErrors } from './errors.ts'
-import { Comparison } from './schemas.ts'
 
 export interface Change extends Finding {
   route: string
@@ -38,31 +37,26 @@ function parametersIn({ parameters = [], route }: Json, place: string): Json {
   }
 }
 
-function compareBodies(
-  { requestBody: before }: Json,
-  { requestBody: after }: Json,
-  comparisons: Comparisons,
-): Finding[] {
+function compareBodies({ requestBody: before }: Json, { requestBody: after }: Json, comparer: Comparer): Finding[] {
   const needsFields = (body: Json): boolean =>
-    comparisons.forward.gaps({ type: 'object' }, Object.values<Json>(body.content)[0]?.schema ?? {}).length > 0
+    comparer.forward.gaps({ type: 'object' }, Object.values<Json>(body.content)[0]?.schema ?? {}).length > 0
   if (before && !after) return [{ text: 'the body is no longer read', breaks: true }]
   // No body is read as an empty object.
   const isDemanded = after?.required && !before?.required && needsFields(after)
   const demand = isDemanded ? [{ text: 'a body is now required', breaks: true }] : []
-  return [...demand, ...compareContent('body', before?.content, after?.content, true, comparisons)]
+  return [...demand, ...comparer.content('body', before?.content, after?.content, true)]
 }
 
 function compareResponses(
   { responses: before = {} }: Json,
   { responses: after = {} }: Json,
-  comparisons: Comparisons,
+  comparer: Comparer,
 ): Finding[] {
-  const [was, is] = [before, after].map((responses) =>
-    Object.keys(responses).filter((status) => Number(status) < 400),
-  ) as [string[], string[]]
+  const successesIn = (responses: Json): string[] => Object.keys(responses).filter((status) => Number(status) < 400)
+  const [was, is] = [successesIn(before), successesIn(after)]
   const findings = was
     .filter((status) => is.includes(status))
-    .flatMap((status) => compareContent('result', before[status].content, after[status].content, false, comparisons))
+    .flatMap((status) => comparer.content('result', before[status].content, after[status].content, false))
   if (was.join() !== is.join())
     findings.push({ text: `the status was ${was.join(' or ')}, and is now ${is.join(' or ')}`, breaks: true })
   return findings
@@ -79,46 +73,41 @@ function compareAccess(before: Json, after: Json): Finding[] {
   const words = ({ public: open, roles }: Access): string =>
     open ? 'public' : (roles?.map((list) => list.join('|')).join(' and ') ?? 'any user')
   const label = ({ module, action }: Access): string => `module ${module ?? 'none'}, action ${action ?? 'none'}`
+  const isRelabelled = !was.public && !is.public && label(was) !== label(is)
   const faults = [
     !implies(is, was) && `access was loosened from ${words(was)} to ${words(is)}`,
     !implies(was, is) && `access was tightened from ${words(was)} to ${words(is)}`,
-    !was.public &&
-      !is.public &&
-      label(was) !== label(is) &&
-      `access was for ${label(was)}, and is now for ${label(is)}`,
+    isRelabelled && `access was for ${label(was)}, and is now for ${label(is)}`,
   ]
   return faults.flatMap((text) => (text ? { text, breaks: true } : []))
 }
 
-function compareOperation(before: Json, after: Json, comparisons: Comparisons): Finding[] {
+function compareOperation(before: Json, after: Json, comparer: Comparer): Finding[] {
   const findings = [
     ...['path', 'query', 'header', 'cookie'].flatMap((place) =>
-      compareSchemas(place, parametersIn(before, place), parametersIn(after, place), true, comparisons),
+      comparer.schemas(place, parametersIn(before, place), parametersIn(after, place), true),
     ),
-    ...compareBodies(before, after, comparisons),
-    ...compareResponses(before, after, comparisons),
-    ...compareErrors(before, after, comparisons),
+    ...compareBodies(before, after, comparer),
+    ...compareResponses(before, after, comparer),
+    ...compareErrors(before, after, comparer),
     ...compareAccess(before, after),
   ]
   if (before.operationId !== after.operationId)
     findings.push({ text: `${before.operationId} is now ${after.operationId}`, breaks: false })
   if (after.deprecated && !before.deprecated) findings.push({ text: 'is now deprecated', breaks: false })
   // One edit can show in both directions.
-  return [
-    ...new Map(
-      findings.sort((a, b) => Number(a.breaks) - Number(b.breaks)).map((finding) => [finding.text, finding]),
-    ).values(),
-  ]
+  findings.sort((a, b) => Number(a.breaks) - Number(b.breaks))
+  return [...new Map(findings.map((finding) => [finding.text, finding])).values()]
 }
 
 export function compareDocuments(before: Json, after: Json): Change[] {
-  const comparisons = { forward: new Comparison(before, after), backward: new Comparison(after, before) }
+  const comparer = new Comparer(before, after)
   const [was, is] = [operationsOf(before), operationsOf(after)]
   const added = [...is].filter(([key]) => !was.has(key)).map(([, operation]) => operation)
   const changes = [...was].flatMap(([key, operation]): Change[] => {
     const { route, operationId } = operation
     const current = is.get(key)
-    if (current) return compareOperation(operation, current, comparisons).map((finding) => ({ route, ...finding }))
+    if (current) return compareOperation(operation, current, comparer).map((finding) => ({ route, ...finding }))
     const at = added.findIndex((other) => other.operationId === operationId)
     return [{ route, text: at === -1 ? 'was removed' : `was moved to ${added.splice(at, 1)[0]?.route}`, breaks: true }]
   })
