@@ -6,14 +6,14 @@ import { toTypeBox } from '../schema/model/typebox/to-typebox.ts'
 
 /** The named types of one OpenAPI document. */
 export class Components {
-  readonly #document: Json
-  readonly #names = new Map<string, string>()
+  readonly document: Json
+  readonly #references = new Map<string, string>()
   readonly #outputs = new Map<string, Model>()
   readonly #operations = new Map<string, number>()
   readonly #convert: (schema: Json) => Json
 
   constructor(document: Json) {
-    this.#document = document
+    this.document = document
     this.#convert = String(document.openapi).startsWith('3.0') ? to30 : to31
   }
 
@@ -34,20 +34,12 @@ export class Components {
   /** A schema of the user's, as a component. It is added once. */
   adopt(stem: string, schema: object): Json {
     const text = JSON.stringify(schema)
-    let name = this.#names.get(text)
-    if (name === undefined) {
-      const { schemas } = this.#document.components
-      name = freeName(stem, schemas)
-      this.#names.set(text, name)
+    const $ref = this.#add(text, stem, (place) => {
       // Its own references start from where it now stands.
-      const {
-        $id: _,
-        $schema: __,
-        ...moved
-      } = JSON.parse(text.replaceAll('"$ref":"#', `"$ref":"#/components/schemas/${name}`))
-      schemas[name] = this.#convert(moved)
-    }
-    return { $ref: `#/components/schemas/${name}` }
+      const { $id: _, $schema: __, ...moved } = JSON.parse(text.replaceAll('"$ref":"#', `"$ref":"${place}`))
+      return this.#convert(moved)
+    })
+    return { $ref }
   }
 
   operationId(wanted: string): string {
@@ -58,8 +50,8 @@ export class Components {
 
   /** The name of a security scheme. The host's is used if it has the same one. */
   schemeName(scheme: Json): string {
-    this.#document.components.securitySchemes = { ...this.#document.components.securitySchemes }
-    const schemes: Record<string, Json> = this.#document.components.securitySchemes
+    this.document.components.securitySchemes = { ...this.document.components.securitySchemes }
+    const schemes: Record<string, Json> = this.document.components.securitySchemes
     const isSame = (other: Json): boolean => ['type', 'scheme', 'in', 'name'].every((key) => other[key] === scheme[key])
     const name =
       Object.keys(schemes).find((key) => isSame(schemes[key] as Json)) ??
@@ -73,19 +65,25 @@ export class Components {
   }
 
   #refer(model: Model, define: () => object, direction: Direction): string {
-    const { schemas } = this.#document.components
     const signature = signatureOf(model)
-    let name = this.#names.get(signature)
-    if (name === undefined) {
-      const stem = model.name ?? 'Recursive'
-      const result = direction === 'input' ? this.#outputs.get(stem) : undefined
-      name = freeName(result && signatureOf(result) !== signature ? `${stem}Input` : stem, schemas)
-      this.#names.set(signature, name)
-      // Claimed first, since the type may refer to itself.
-      schemas[name] = {}
-      schemas[name] = this.#inDialect(define())
-    }
-    return `#/components/schemas/${name}`
+    const stem = model.name ?? 'Recursive'
+    const result = direction === 'input' ? this.#outputs.get(stem) : undefined
+    const wanted = result && signatureOf(result) !== signature ? `${stem}Input` : stem
+    return this.#add(signature, wanted, () => this.#inDialect(define()))
+  }
+
+  /** The reference to a component. Each key is defined once. */
+  #add(key: string, wanted: string, define: (reference: string) => Json): string {
+    const known = this.#references.get(key)
+    if (known) return known
+    const { schemas } = this.document.components
+    const name = freeName(wanted, schemas)
+    const reference = `#/components/schemas/${name}`
+    this.#references.set(key, reference)
+    // Claimed first, since the type may refer to itself.
+    schemas[name] = {}
+    schemas[name] = define(reference)
+    return reference
   }
 }
 

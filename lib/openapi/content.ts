@@ -22,10 +22,8 @@ export function bodyOf(model: Model, plan: Plan, components: Components): Json {
   if (input.files.length > 0) return contentOf([FORM_DATA], schema)
   const multipart = bodyUseOf(plan) === 'both' ? [] : [FORM_DATA]
   const forms = choicesOf(model).every(({ kind }) => kind === 'object') ? [FORM, ...multipart] : []
-  return contentOf(
-    ['application/json', ...[...input.coders.keys()].map(({ mediaType }) => mediaType), ...forms],
-    schema,
-  )
+  const others = [...input.coders.keys()].map(({ mediaType }) => mediaType)
+  return contentOf(['application/json', ...others, ...forms], schema)
 }
 
 export function responseOf(status: number, model: Model | undefined, plan: Plan, components: Components): Json {
@@ -40,10 +38,8 @@ export function responseOf(status: number, model: Model | undefined, plan: Plan,
   const content: Json = {}
   const data = status === plan.output.status ? offers.filter((offer) => offer !== PAGE) : []
   for (const { name, mediaTypes } of model ? (data.length > 0 ? data : [JSON_OFFER]) : []) {
-    const schema = components.schemaOf(
-      item && (name === 'ndjson' || name === 'events') ? item : (model as Model),
-      'output',
-    )
+    const isOfItems = item && (name === 'ndjson' || name === 'events')
+    const schema = components.schemaOf(isOfItems ? item : (model as Model), 'output')
     content[mediaTypes[0] as string] = { schema: name === 'script' || (item && name === 'text') ? TEXT : schema }
   }
   if (status < 300 && binary) content[produces ?? '*/*'] = { schema: BYTES }

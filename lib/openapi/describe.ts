@@ -2,6 +2,7 @@ import { bindingsFrom, type Plan } from '../plan/plan.ts'
 import type { Describe } from '../plan/routing/definitions.ts'
 import { isOurSchema, routeModels } from '../plan/routing/schema.ts'
 import type { Settings } from '../plan/settings.ts'
+import { memoize } from '../schema/model/memoize.ts'
 import type { Model, ObjectModel } from '../schema/model/model.ts'
 import type { Json } from '../schema/model/typebox/dialect.ts'
 import { amendOperation } from './amend.ts'
@@ -22,7 +23,8 @@ export interface Access {
 const NEEDS_OPENAPI =
   "@fastify/swagger is making a Swagger 2.0 document, which can't describe these routes and will not be valid. Give it the option openapi: {}."
 
-const documents = new WeakMap<object, Components>()
+/** Several registrations may share a document. */
+const sharedComponentsOf = memoize((document: Json) => new Components(document))
 
 function accessOf({ operation }: Plan, { auth }: Settings): Access {
   if (!auth || operation.public) return { public: true }
@@ -38,14 +40,8 @@ function securityOf(plan: Plan, components: Components, { auth }: Settings): Jso
 }
 
 /** The route's schema with named types as components, and with each media type. What `routes` replaced is kept. */
-function documented(
-  schema: Json,
-  document: Json,
-  components: Components,
-  plan: Plan,
-  url: string,
-  settings: Settings,
-): Json {
+function documented(schema: Json, components: Components, plan: Plan, url: string, settings: Settings): Json {
+  const { document } = components
   const { response, body, ...parameters } = routeModels(plan, url, settings)
   const result: Json = {
     ...securityOf(plan, components, settings),
@@ -55,12 +51,10 @@ function documented(
   for (const [name, model] of Object.entries(parameters)) {
     if (isOurSchema(schema[name])) result[name] = parameterSchemaOf(model as ObjectModel, components)
   }
-  if (url.endsWith('*'))
-    result.params = {
-      type: 'object',
-      ...result.params,
-      properties: { ...result.params?.properties, '*': { type: 'string' } },
-    }
+  if (url.endsWith('*')) {
+    const properties = { ...result.params?.properties, '*': { type: 'string' } }
+    result.params = { type: 'object', ...result.params, properties }
+  }
   if (body && isOurSchema(schema.body)) result.body = bodyOf(body, plan, components)
   amendOperation(document, schema.operationId, (operation) => {
     if (isOurSchema(schema.querystring))
@@ -90,15 +84,12 @@ const sentModelsOf = ({ output, errors }: Plan): Model[] =>
 /** Gives routes what @fastify/swagger reads. Nothing is converted until a document is asked for. */
 export function describer(settings: Settings, warn?: (message: string) => void): Describe {
   const plans: Plan[] = []
-  const noted = new WeakSet<Components>()
   let hasWarned = false
-  function componentsOf(document: Json): Components {
-    const components = documents.get(document) ?? new Components(document)
-    documents.set(document, components)
-    if (!noted.has(components)) components.noteResults(plans.flatMap(sentModelsOf))
-    noted.add(components)
+  const componentsOf = memoize((document: Json) => {
+    const components = sharedComponentsOf(document)
+    components.noteResults(plans.flatMap(sentModelsOf))
     return components
-  }
+  })
   return (plan, url, position) => {
     plans.push(plan)
     const { operation, notes, serviceNotes } = plan
@@ -110,7 +101,7 @@ export function describer(settings: Settings, warn?: (message: string) => void):
       const components = componentsOf(document)
       // The same services may be registered under several prefixes.
       const unique = { ...schema, operationId: components.operationId(schema.operationId) }
-      return { schema: documented(unique, document, components, plan, url, settings), url: full }
+      return { schema: documented(unique, components, plan, url, settings), url: full }
     }
     return {
       schema: {
