@@ -42,7 +42,7 @@ function asWhole({ parameter, field: { model, optional } }: Binding, names: stri
   return optional && sharesName ? `${value} ?? ''` : value
 }
 
-const entryOf = (key: string, value: string): string => (key === value ? key : `${keyOf(key)}: ${value}`)
+export const entryOf = (key: string, value: string): string => (key === value ? key : `${keyOf(key)}: ${value}`)
 const objectOf = (entries: string[]): string | undefined =>
   entries.length > 0 ? `{ ${entries.join(', ')} }` : undefined
 

@@ -6,7 +6,7 @@ import { type Binding, bindingsFrom, type Plan } from '../../plan/plan.ts'
 import { callersVerbOf, constraintsOf } from '../../plan/routing/calls.ts'
 import type { Profile } from '../../plan/seam/profile.ts'
 import { childrenOf, choicesOf, defaultOf } from '../../schema/model/model.ts'
-import { bodyOf, pathOf, pathValue, rivalsOf, textsOf } from './arguments.ts'
+import { bodyOf, entryOf, pathOf, pathValue, rivalsOf, textsOf } from './arguments.ts'
 import type { DoubtWriter } from './doubts.ts'
 import { comment, indent, keyOf, type ShapeWriter, sourceTextOf, type TypeWriter } from './types.ts'
 
@@ -131,9 +131,7 @@ export function methodOf(plan: Plan, name: string, writers: Writers): string {
     ...plan.additions.flatMap(({ client = {} }) => Object.entries(client)),
     ['throws', thrown.length > 0 ? sourceTextOf([name, thrown]) : undefined],
   ]
-  const call = entries
-    .flatMap(([key, value]) => (value === undefined ? [] : `${key === value ? key : `${key}: ${value}`},\n`))
-    .join('')
+  const call = entries.flatMap(([key, value]) => (value === undefined ? [] : `${entryOf(key, value)},\n`)).join('')
   const variadic = input.bindings.find((binding) => binding.variadic)
   const body = `${variadic ? optionsLine(variadic) : ''}return server.${isStream ? 'stream' : 'call'}(() => ({\n${indent(call)}}), options)\n`
   const described = bindingsFrom(input, ...SENT).flatMap((binding) =>

@@ -60,7 +60,7 @@ export class TypeWriter {
     return Object.values(this.#declarations).filter(Boolean)
   }
 
-  /** A free name, for a type that is declared elsewhere. */
+  /** A free name, which no other type gets afterwards. */
   claim(wanted: string): string {
     const name = freeName(wanted, this.#declarations)
     this.#declarations[name] = ''
@@ -73,9 +73,8 @@ export class TypeWriter {
     let name = this.#names.get(signatureOf(model))
     if (name === undefined) {
       const stem = model.name ?? 'Recursive'
-      name = freeName(direction === 'input' && stem in this.#declarations ? `${stem}Input` : stem, this.#declarations)
+      name = this.claim(direction === 'input' && stem in this.#declarations ? `${stem}Input` : stem)
       this.#names.set(signatureOf(model), name)
-      this.#declarations[name] = ''
       const body = this.#structure(model, direction)
       const isInterface = model.kind === 'object' && body.startsWith('{') && !model.index
       this.#declarations[name] =
