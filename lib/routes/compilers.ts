@@ -52,6 +52,7 @@ export function compilersFor(scope: FastifyInstance): Compilers {
     },
     serializerCompiler(definition) {
       const schema = definition.schema as object
+      // Fastify has loaded this library already, unless the host has compilers of its own.
       const stockSerializer = () => libraries.fastJsonStringify()(schema, { schema: scope.getSchemas() })
       if (!isOurSchema(schema)) return scope.serializerCompiler?.(definition) ?? stockSerializer()
       const model = modelOf(schema)

@@ -10,8 +10,8 @@ import { tagTexts, tagWords } from '../../manifest/tags.ts'
 import type { Binding, Plan, PlannedService } from '../../plan/plan.ts'
 import type { Planner } from '../../plan/planner.ts'
 import { formPageOf } from '../../plan/routing/forms.ts'
+import type { Constructor } from '../../schema/model/resolve/class-models.ts'
 import { linkedValue, nameOfLink } from '../../schema/model/resolve/environment.ts'
-import type { Constructor } from '../../schema/model/resolve/instances.ts'
 
 /** A class that a flow's state may hold instances of. */
 export interface StateClass {

@@ -3,12 +3,12 @@ import { getOrMake } from '../../schema/model/memoize.ts'
 import { choicesOf, type Field, isNullable, type Model, type ObjectModel, unionOf } from '../../schema/model/model.ts'
 
 /** `json` is a string that holds JSON, for what Protocol Buffers have no type. */
-export type Scalar = 'string' | 'double' | 'int64' | 'bool' | 'bytes' | 'json'
+export type ProtoScalar = 'string' | 'double' | 'int64' | 'bool' | 'bytes' | 'json'
 
 export interface ProtoField {
   name: string
   number: number
-  type: Scalar | Message
+  type: ProtoScalar | Message
   label: 'optional' | 'repeated' | 'map'
 }
 
@@ -28,7 +28,7 @@ function numberOf(name: string): number {
   return FIRST + (hash % (LAST - FIRST + 1))
 }
 
-function scalarOf(model: Model): Scalar[] {
+function scalarOf(model: Model): ProtoScalar[] {
   if (model.kind === 'enum') return model.values.flatMap((value) => scalarOf({ kind: typeof value } as Model))
   if (model.kind === 'number') return [model.rules?.integer && !model.rules.asDouble ? 'int64' : 'double']
   if (model.kind === 'boolean') return ['bool']

@@ -12,7 +12,7 @@ import { ownPropertyOf, setOwn } from '../../schema/model/values.ts'
 import { discriminantOf, variantsOf } from '../../schema/model/variants.ts'
 import { tooDeep } from '../../schema/read/depth.ts'
 import { objectCounter } from '../objects.ts'
-import { type Message, Messages, type ProtoField, type Scalar } from './messages.ts'
+import { type Message, Messages, type ProtoField, type ProtoScalar } from './messages.ts'
 
 type Type = ProtoField['type']
 type Data = Record<string, unknown>
@@ -68,7 +68,7 @@ function readValue(reader: Reader, type: Type, path: string[], limits: Bounds): 
   return type === 'json' ? secureJson.parse(bytes.toString()) : bytes.toString()
 }
 
-const DEFAULTS: Record<Scalar, unknown> = { string: '', bytes: '', double: 0, int64: 0, bool: false, json: null }
+const DEFAULTS: Record<ProtoScalar, unknown> = { string: '', bytes: '', double: 0, int64: 0, bool: false, json: null }
 
 /** A writer may leave out a map entry's value where it is the default. */
 function absentValue(type: Type, path: string[], limits: Bounds): unknown {

@@ -39,7 +39,9 @@ function andThen<Value, Result>(
   return value instanceof Promise ? value.then(next) : next(value)
 }
 
-/** A schema's result without the defaults that it gave to optional fields: in a PATCH, what is left out is not changed. */
+// What a request leaves out means more than a schema library knows: no change in a PATCH, and an empty input in a form.
+
+/** A schema's result without the defaults that it gave to optional fields. */
 function withoutDefaults(result: unknown, sent: unknown, model: Model): unknown {
   if (!isPlainObject(result) || !isPlainObject(sent)) return result
   const kept = { ...result }
