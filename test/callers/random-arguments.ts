@@ -10,6 +10,10 @@ const AWKWARD = [
   '7',
   '007',
   '-1.5',
+  '1.10',
+  'no',
+  '0',
+  '24.03.2026',
   '1e3',
   '[]',
   '["a"]',
@@ -57,6 +61,9 @@ const UNKNOWN = type(
   false,
 )
 
+/** Where no member of a union takes a value, the refusal may be in any member's words. */
+const valid = (each) => (each.source === 'Filled' ? { ...each, values: each.values.filter(Boolean) } : each)
+
 export function randomTypes(seed, count) {
   const numbers = fc.sample(fc.noBias(fc.nat(9999)), { seed, numRuns: count * 300 })
   const pick = (list) => list[numbers.pop() % list.length]
@@ -83,7 +90,7 @@ export function randomTypes(seed, count) {
     object,
     (depth) => list(any(depth - 1)),
     () => either(pick(SCALARS), pick(SCALARS)),
-    () => either(pick(SCALARS), list(pick(SCALARS))),
+    () => either(pick(SCALARS), list(valid(pick(SCALARS)))),
     (depth) => either(object(depth, 'a'), object(depth, 'b')),
     (depth) => either(any(depth - 1), type('null', fc.constant(null))),
     () => either(pick(SCALARS), type('null', fc.constant(null))),
@@ -111,7 +118,13 @@ export function randomTypes(seed, count) {
     () => UNKNOWN,
   ]
   const any = (depth) => (depth <= 0 || pick([true, false, false]) ? pick(SCALARS) : pick(builders)(depth))
-  return Array.from({ length: count }, () => ({ ...any(2), optional: pick([true, false]) }))
+  // Each order of the members that text could be taken for.
+  const plain = SCALARS.filter(({ source }) => /^(?:string|number|boolean|Date)$/.test(source)).slice(1)
+  const pairs = plain.flatMap((a) => plain.filter((b) => b !== a).map((b) => either(a, b)))
+  return [...Array.from({ length: count }, () => any(2)), ...pairs].map((each) => ({
+    ...each,
+    optional: pick([true, false]),
+  }))
 }
 
 /** A method for each part of a request that can carry the type. Each passes on what it got as `value`. */

@@ -50,14 +50,15 @@ function keptBy({ choice, value }: Candidate, node: TextNode, trials: Reading): 
 }
 
 /** The valid candidate that keeps most, with the values that only the others have. */
-export function chooseAmong(candidates: Candidate[], node: TextNode, hasText: boolean, trials: Reading): unknown {
+export function chooseAmong(all: Candidate[], node: TextNode, hasText: boolean, trials: Reading): unknown {
   const isValid = ({ choice, value }: Candidate): boolean => accepts(choice, value, trials)
-  // Beside a string, `007` stays text and `7` is a number.
+  // A member that keeps the text as it is wins over one that reads something into it: `007` stays text, and `7` is a number.
   const isExact = ({ value }: Candidate): boolean => typeof value !== 'object' && String(value) === node.values[0]
-  const scalar = candidates.find(
-    (each) => each.choice.kind !== 'string' && isScalar(each.choice) && (!hasText || isExact(each)) && isValid(each),
-  )
+  const converted = all.filter(({ choice }) => choice.kind !== 'string' && isScalar(choice))
+  const scalar = converted.find((each) => isExact(each) && isValid(each)) ?? (!hasText && converted.find(isValid))
   if (scalar) return scalar.value
+  const isText = converted.length > 0 && all.some((each) => each.choice.kind === 'string' && isValid(each))
+  const candidates = isText ? all.filter((each) => !converted.includes(each)) : all
 
   const fuller = (best: Candidate, each: Candidate): Candidate =>
     keptBy(each, node, trials) > keptBy(best, node, trials) ? each : best
