@@ -9,9 +9,10 @@ const nest = (source) => ({
   'nest.ts': `const make = (..._: unknown[]) => (..._: any[]) => {}\n${NAMES.split(' ')
     .map((name) => `export const ${name} = make`)
     .join('\n')}
-    export const Secret = () => Exclude()`,
+    export const Secret = () => Exclude()
+    export { Exclude as Hide }`,
   'tsconfig.json': JSON.stringify({ compilerOptions: { experimentalDecorators: true, strict: true } }),
-  'a.ts': `import { ${NAMES.replaceAll(' ', ', ')}, Secret, User as Who } from './nest.js'\n${source}`,
+  'a.ts': `import { ${NAMES.replaceAll(' ', ', ')}, Secret, Hide, User as Who } from './nest.js'\n${source}`,
 })
 /** tsx would need the project's tsconfig for a parameter's decorator. */
 const given = (methods) => ({ services: [Object.assign(new (class AService {})(), methods)] })
@@ -60,23 +61,29 @@ t.test('one that agrees with us is passed over, and those that differ are one wa
 })
 
 t.test('what a decorator keeps back stays back, also in a derived type', async (t) => {
-  const all = { name: 'n', hash: 'h', alias: 'a', password: 'p', role: 'r', salary: 1, token: 't' }
+  const all = { name: 'n', hash: 'h', alias: 'a', renamed: 'r', password: 'p', role: 'r', salary: 1, token: 't' }
   const { app, warnings } = await serveLogged(
     t,
     nest(`class Account { name = ''
         @Exclude() hash = ''
         @Secret() alias = ''
+        @Hide() renamed = ''
         @Exclude({ toPlainOnly: true }) password = ''
         @Exclude({ toClassOnly: true }) role = ''
         @Expose({ groups: ['admin'] }) salary = 0
         @Property({ hidden: true }) token = '' }
       class Again extends Account { override hash = '' }
-      @Exclude() class Card { @Expose() name = ''; hash = '' }
+      @Exclude() class Card { @Expose() name = ''; hash = ''; @Expose({ toClassOnly: true }) password = '' }
       class Plain { hash = ''; @Expose() name = '' }
-      @Exclude() class Heir extends Plain {}
+      @Exclude() class Heir extends Plain { own = '' }
+      @Exclude() class Bare extends Plain {}
       export class AService {
         getHeir(): Heir { return null! }
         getPart(): Partial<Pick<Heir, 'name' | 'hash'>> { return null! }
+        getSpread() { return { ...new Heir() } }
+        getRest() { const { ...rest } = new Heir(); return rest }
+        getUnknown() { return { ...new Bare() } }
+        getJoined(): Heir & { more?: 1 } { return null! }
         getPlain(): Account { return null! }
         getPicked(): Pick<Account, 'name' | 'hash'> { return null! }
         getAgain(): Omit<Again, 'role'> { return null! }
@@ -89,14 +96,19 @@ t.test('what a decorator keeps back stays back, also in a derived type', async (
       getAgain: () => all,
       getCard: () => all,
       getHeir: () => all,
+      getSpread: () => all,
+      getRest: () => all,
+      getUnknown: () => all,
+      getJoined: () => all,
       getPart: () => all,
       echo: (account) => Object.keys(account),
     }),
   )
   t.same((await app.inject('/a/get-plain')).json(), { name: 'n', role: 'r' })
-  for (const name of ['picked', 'again', 'card', 'heir', 'part'])
+  for (const name of ['picked', 'again', 'card', 'heir', 'part', 'spread', 'rest', 'joined'])
     t.same((await app.inject(`/a/get-${name}`)).json(), { name: 'n' }, name)
   t.same((await post(app, '/a/echo', all)).json(), ['name', 'password', 'token'])
+  t.match(warnings.join('\n'), /a spread sends hash, which Bare excludes/)
   t.match(warnings.join('\n'), /getPlain does not send salary: its @Expose is for some callers only/)
 })
 

@@ -1,6 +1,6 @@
 // The entry for finding what guards one field.
+
 import {
-  isClassLikeDeclaration,
   isIdentifier,
   isIndexedAccessTypeNode,
   isLiteralTypeNode,
@@ -14,12 +14,12 @@ import type { Doc } from '../../manifest/manifest.ts'
 import { GUESSED, hasTag, SECRET_TAGS, VALUE_GUARDS, WITHHELD } from '../../manifest/tags.ts'
 import { isOwn, type Project } from '../project.ts'
 import { declarationsOf, symbolAt } from '../symbols.ts'
-import { hidingTagsOf } from '../tags/decorators.ts'
 import { readDoc } from '../tags/docs.ts'
 import { nodesWithin, valueSymbolOf } from '../trace.ts'
 import { syntaxOf } from '../types/syntax.ts'
 import { declaredGuards, mayPassOn } from './declared.ts'
 import { guardedNamesOf, nameKey } from './guarded-names.ts'
+import { heirGuards } from './heirs.ts'
 import { impliedDoc } from './markers.ts'
 import { mergedMarkers } from './merges.ts'
 import { namesakesOf, noteNestedRows, originsOf } from './origins.ts'
@@ -161,14 +161,6 @@ function lostGuards(project: Project, field: FieldUse, linked: Node[]): FieldGua
   }
   if (origins || guessed.docs.length > 0) return joined([traced, guessed])
   return { docs: untraced(project, symbol.name), declarations: [] }
-}
-
-/** `@Exclude()` on a class holds for the fields that it inherits, also in `Pick<Dto, 'name'>`. */
-function heirGuards(project: Project, field: Node, holder: Type, name: string): Doc[] {
-  const heir = declarationsOf(holder.getSymbol()).find(isClassLikeDeclaration)
-  if (!heir) return holder.getAliasTypeArguments().flatMap((source) => heirGuards(project, field, source, name))
-  const tags = heir !== field.parent && holder.getProperty(name) ? hidingTagsOf(project, field, heir) : []
-  return tags.map((tag) => impliedDoc(project.at(heir), tag.name, tag.text))
 }
 
 /**

@@ -28,7 +28,7 @@ import { syntaxOf } from '../types/syntax.ts'
 /** A decorator where it is used. */
 interface Use {
   node: Decorator
-  /** As it is written, then as its package exports it, then those that it is made of. */
+  /** As it is written, then as it is imported and declared, then those that it is made of. */
   names: string[]
   from: string
   given: readonly Node[]
@@ -118,16 +118,17 @@ function useOf(project: Project, node: Decorator): Use {
   const callee: Node = isCallExpression(expression) ? expression.expression : expression
   const [local, name] = isPropertyAccessExpression(callee) ? [callee.expression, callee.name] : [callee, callee]
   const [declaration] = declarationsOf(project.checker.getSymbolAtLocation(local))
-  const exported = declaration && isImportSpecifier(declaration) ? declaration.propertyName?.text : undefined
+  const imported = declaration && isImportSpecifier(declaration) ? declaration.propertyName?.text : undefined
+  const target = symbolAt(project, name)
   const specifier = findAncestor(declaration, isImportDeclaration)?.moduleSpecifier
   // `const Secret = () => Exclude()` is that decorator under another name.
-  const calls = declarationsOf(symbolAt(project, name))
+  const calls = declarationsOf(target)
     .filter((each) => isOwn(project, each))
     .flatMap((each) => nodesWithin(each).filter(isCallExpression))
     .filter((call) => isIdentifier(call.expression) && /^(?:Exclude|UseGuards|SetMetadata)$/.test(call.expression.text))
   return {
     node,
-    names: [name.getText(), ...(exported ? [exported] : []), ...calls.map((call) => call.expression.getText())],
+    names: [name.getText(), imported ?? [], target?.name ?? [], calls.map((call) => call.expression.getText())].flat(),
     from: specifier && isStringLiteral(specifier) ? specifier.text : '',
     given: [
       ...(isCallExpression(expression) ? expression.arguments : []),
@@ -163,12 +164,16 @@ export function hidingTagsOf(project: Project, field: Node, heir?: Node): Tag[] 
   const owner = findAncestor(field.parent, isClassLikeDeclaration)
   const exposed = named(uses, /^Expose$/)
   const isMember = owner !== undefined && (field.parent === owner || field.parent.parent === owner)
-  const ofClass = isMember && !exposed ? usesOn(project, heir ?? owner) : []
-  const hiding = named([...uses, ...ofClass], /^(?:Exclude|JsonIgnore)$/)
+  const ofClass = isMember ? usesOn(project, heir ?? owner) : []
+  const hiding = named(exposed ? uses : [...uses, ...ofClass], /^(?:Exclude|JsonIgnore)$/)
   const tag = (name: string, text = ''): Tag[] => [{ name, text }]
   if (hiding)
     return tag(isSet(hiding, 'toPlainOnly') ? 'writeOnly' : isSet(hiding, 'toClassOnly') ? 'readOnly' : 'hidden')
   if (named(uses, /^HideField$/) || uses.some((use) => isSet(use, 'hidden'))) return tag('writeOnly')
+  const isOneWay = (name: string): boolean =>
+    exposed !== undefined && isSet(exposed, name) && Boolean(named(ofClass, /^Exclude$/))
+  if (isOneWay('toClassOnly')) return tag('writeOnly')
+  if (isOneWay('toPlainOnly')) return tag('readOnly')
   const isForSome = exposed && ['groups', 'since', 'until'].some((name) => optionOf(exposed, name))
   if (!isForSome) return []
   const withheld = tag(WITHHELD, 'its @Expose is for some callers only. Send it with @show.')
