@@ -4,8 +4,7 @@ import type { OutgoingHttpHeaders } from 'node:http'
 import { pipeline, Readable, type Transform } from 'node:stream'
 import { createBrotliDecompress, createUnzip } from 'node:zlib'
 import type { FastifyInstance, InjectOptions, LightMyRequestResponse } from 'fastify'
-import type { InsideCall } from '../routes/inside-calls.ts'
-import { insideCalls } from '../routes/inside-calls.ts'
+import { type InsideCall, insideCalls } from '../routes/inside-calls.ts'
 
 export interface Sent {
   url: URL

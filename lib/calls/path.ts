@@ -3,8 +3,7 @@ import type { FastifyInstance } from 'fastify'
 import type { Plan } from '../plan/plan.ts'
 import { propertyOf } from '../schema/model/values.ts'
 import { scalarText } from './query.ts'
-import type { Parts } from './split-arguments.ts'
-import { LONE_SURROGATE, refuseArgument } from './split-arguments.ts'
+import { LONE_SURROGATE, type Parts, refuseArgument } from './split-arguments.ts'
 
 type FindRouteOptions = Parameters<FastifyInstance['findRoute']>[0]
 

@@ -5,8 +5,7 @@ import type { Plan } from '../plan/plan.ts'
 import { callersVerbOf, constraintsOf } from '../plan/routing/calls.ts'
 import type { Sent } from './inject-fetch.ts'
 import { buildPath, checkRoute } from './path.ts'
-import type { Parts } from './split-arguments.ts'
-import { LONE_SURROGATE, refuseArgument } from './split-arguments.ts'
+import { LONE_SURROGATE, type Parts, refuseArgument } from './split-arguments.ts'
 
 /** `headers` are the caller's, and `prefixParams` the values of the prefix's parameters. */
 export function requestOf(

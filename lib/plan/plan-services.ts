@@ -1,6 +1,5 @@
 import { patternOf } from '../conventions/paths.ts'
-import type { Problem } from '../errors.ts'
-import { stopIfAny } from '../errors.ts'
+import { type Problem, stopIfAny } from '../errors.ts'
 import { suggest } from '../manifest/spelling.ts'
 import { BUILD_COMMAND } from '../manifest/store.ts'
 import { optionWarnings } from './checks/options.ts'
@@ -12,8 +11,7 @@ import type { Plan, PlannedService } from './plan.ts'
 import { type Planner, type Registration, resolversFor } from './planner.ts'
 import { constraintsOf } from './routing/calls.ts'
 import type { BuiltIn } from './seam/built-in.ts'
-import type { StartFeatures } from './seam/plan-features.ts'
-import { planFeatures } from './seam/plan-features.ts'
+import { planFeatures, type StartFeatures } from './seam/plan-features.ts'
 
 interface Planning {
   services: PlannedService[]

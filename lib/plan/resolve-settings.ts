@@ -10,8 +10,7 @@ import { isFolder, toPath } from '../discovery/folders.ts'
 import { stop } from '../errors.ts'
 import { BUILT_IN } from '../formats/built-in.ts'
 import { mediaTypesOf } from '../formats/coders.ts'
-import type { BuiltIn } from './seam/built-in.ts'
-import { gather } from './seam/built-in.ts'
+import { type BuiltIn, gather } from './seam/built-in.ts'
 import type { Settings } from './settings.ts'
 
 function viewsIn(dir: string, propertyName: string | undefined): Settings['views'] {

@@ -3,8 +3,7 @@
 import type { FastifyReply, FastifyRequest } from 'fastify'
 import { Closing, codeOf, Overtaken } from '../errors.ts'
 import { isClosed, whenClosed } from './connection.ts'
-import type { ServiceRequest } from './request-state.ts'
-import { LIFE } from './request-state.ts'
+import { LIFE, type ServiceRequest } from './request-state.ts'
 import { isAnswered, isAnsweredWithError, sendError } from './response/reply-watch.ts'
 
 const TIME_FOR_HOOKS = 3000

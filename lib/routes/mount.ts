@@ -1,7 +1,6 @@
 import type { FastifyInstance } from 'fastify'
 import { FORMAT_NAMES } from '../api/preconditions.ts'
-import type { PlannedService } from '../plan/plan.ts'
-import { BODY_USES, type BodyUse, bodyUseOf } from '../plan/plan.ts'
+import { BODY_USES, type BodyUse, bodyUseOf, type PlannedService } from '../plan/plan.ts'
 import type { Describe } from '../plan/routing/definitions.ts'
 import type { Settings } from '../plan/settings.ts'
 import { OpenCalls } from './call-life.ts'

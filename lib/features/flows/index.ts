@@ -5,8 +5,7 @@ import type { Addition } from '../../plan/seam/addition.ts'
 import type { BuiltIn } from '../../plan/seam/built-in.ts'
 import { fieldOf, STRING } from '../../schema/model/model.ts'
 import { openRecords } from '../store/index.ts'
-import type { FlowPlan } from './plan-flow.ts'
-import { planFlow } from './plan-flow.ts'
+import { type FlowPlan, planFlow } from './plan-flow.ts'
 import { FLOW_FIELD, FLOW_HEADER } from './token.ts'
 
 function describePart(plan: Plan, { steps, positions }: FlowPlan): Addition {

@@ -6,8 +6,7 @@ import type { Plan } from '../../plan/plan.ts'
 import { formPageOf } from '../../plan/routing/forms.ts'
 import { fillUrl } from '../../plan/routing/urls.ts'
 import type { Settings } from '../../plan/settings.ts'
-import type { NotedRequest } from '../../routes/request-state.ts'
-import { OFFER } from '../../routes/request-state.ts'
+import { type NotedRequest, OFFER } from '../../routes/request-state.ts'
 import { FLOW_FIELD } from './token.ts'
 
 /** What a step that has no page of its own answers a browser with: the form of the step after it, if there is one. */

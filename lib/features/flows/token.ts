@@ -1,7 +1,6 @@
 // A token is the flow's id and a secret, both random. The store has only a hash of the id, so it holds no token.
 import { randomBytes, timingSafeEqual } from 'node:crypto'
-import type { NotedRequest } from '../../routes/request-state.ts'
-import { TYPED_FIELDS } from '../../routes/request-state.ts'
+import { type NotedRequest, TYPED_FIELDS } from '../../routes/request-state.ts'
 import { ownPropertyOf } from '../../schema/model/values.ts'
 import { BadToken } from '../tokens/errors.ts'
 

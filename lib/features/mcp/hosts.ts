@@ -1,7 +1,6 @@
 // What the hosts and the model APIs take, where that is less than the protocol allows, and what their models send.
 import type { Limits } from '../../api/limits.ts'
-import type { Field, Model } from '../../schema/model/model.ts'
-import { choicesOf, defaultOf, isNullable } from '../../schema/model/model.ts'
+import { choicesOf, defaultOf, type Field, isNullable, type Model } from '../../schema/model/model.ts'
 import { leadsToCycle } from '../../schema/model/search.ts'
 import { isRecord } from '../../schema/model/values.ts'
 import { checkDepth } from '../../schema/read/depth.ts'

@@ -3,8 +3,7 @@
 import type { Direction } from '../../manifest/manifest.ts'
 import { takeName } from '../../plan/routing/caller-names.ts'
 import type { Model } from '../../schema/model/model.ts'
-import type { Json } from '../../schema/model/typebox/dialect.ts'
-import { mapParts } from '../../schema/model/typebox/dialect.ts'
+import { type Json, mapParts } from '../../schema/model/typebox/dialect.ts'
 import { signatureOf } from '../../schema/model/typebox/signature.ts'
 import { toTypeBox } from '../../schema/model/typebox/to-typebox.ts'
 

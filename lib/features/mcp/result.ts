@@ -4,8 +4,7 @@ import { STATUS_CODES } from 'node:http'
 import type { CallToolResult } from '@modelcontextprotocol/server'
 import type { Output } from '../../plan/plan.ts'
 import type { Profile } from '../../plan/seam/profile.ts'
-import type { Model } from '../../schema/model/model.ts'
-import { fieldOf, wireOf } from '../../schema/model/model.ts'
+import { fieldOf, type Model, wireOf } from '../../schema/model/model.ts'
 
 export interface Answer {
   status: number

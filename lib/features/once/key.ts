@@ -1,6 +1,5 @@
 import { refuseArgument } from '../../calls/split-arguments.ts'
-import type { NotedRequest } from '../../routes/request-state.ts'
-import { TYPED_FIELDS } from '../../routes/request-state.ts'
+import { type NotedRequest, TYPED_FIELDS } from '../../routes/request-state.ts'
 import { BadToken } from '../tokens/errors.ts'
 
 export const KEY_HEADER = 'idempotency-key'

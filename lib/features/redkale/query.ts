@@ -3,8 +3,7 @@
 import { MalformedInput } from '../../errors.ts'
 import type { Binding, Input } from '../../plan/plan.ts'
 import type { Profile } from '../../plan/seam/profile.ts'
-import type { NotedRequest } from '../../routes/request-state.ts'
-import { BODY_FORMAT, restSegments } from '../../routes/request-state.ts'
+import { BODY_FORMAT, type NotedRequest, restSegments } from '../../routes/request-state.ts'
 import { isRecord } from '../../schema/model/values.ts'
 import { childOf, type TextNode } from '../../schema/read/text/tree.ts'
 

@@ -11,8 +11,7 @@ import { whenClosed } from '../../routes/connection.ts'
 import { isNodeStream } from '../../routes/response/owned-results.ts'
 import { Thrown } from '../../routes/thrown.ts'
 import { propertyOf } from '../../schema/model/values.ts'
-import type { Ending } from './outcome.ts'
-import { outcomeOf } from './outcome.ts'
+import { type Ending, outcomeOf } from './outcome.ts'
 
 export type OpenTelemetry = typeof import('@opentelemetry/api')
 

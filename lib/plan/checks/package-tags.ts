@@ -2,8 +2,7 @@
 import type { Doc, ServiceInfo, Tag } from '../../manifest/manifest.ts'
 import type { Plan } from '../plan.ts'
 import { planService } from '../plan-service.ts'
-import type { Planner } from '../planner.ts'
-import { resolversFor } from '../planner.ts'
+import { type Planner, resolversFor } from '../planner.ts'
 
 function withoutTag(service: ServiceInfo, tag: Tag): ServiceInfo {
   const pruned = (doc: Doc): Doc => ({ ...doc, tags: doc.tags?.filter((each) => each !== tag) })

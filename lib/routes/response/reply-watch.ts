@@ -3,8 +3,7 @@
 import type { FastifyReply } from 'fastify'
 import { Overtaken } from '../../errors.ts'
 import { whenClosed } from '../connection.ts'
-import type { ServiceRequest } from '../request-state.ts'
-import { LIFE } from '../request-state.ts'
+import { LIFE, type ServiceRequest } from '../request-state.ts'
 import { asError } from '../thrown.ts'
 import { withoutRequest } from '../upstream-errors.ts'
 
