@@ -1,4 +1,5 @@
 // The `form` that a template is given.
+import type { FastifyRequest } from 'fastify'
 import type { FieldError } from '../../api/validation.ts'
 import type { Plan } from '../../plan/plan.ts'
 import { formFieldsOf } from '../../plan/routing/forms.ts'
@@ -8,7 +9,6 @@ import type { Field } from '../../schema/model/model.ts'
 import { fieldName, type Path } from '../../schema/model/paths.ts'
 import { isRecord } from '../../schema/model/values.ts'
 import { pathOfName } from '../../schema/read/text/tree.ts'
-import type { ServiceRequest } from '../request-state.ts'
 import { attributesOf, fieldAt, inputText } from './input-attributes.ts'
 
 /** A form that was sent and refused, or else the data that a page starts its form with. */
@@ -26,7 +26,7 @@ export const REFUSED_FORM_HEADER = 'x-form-state'
 /** The refused forms whose pages are being rendered, by a secret that only this process knows. */
 export const refusedForms: Map<string, FormState> = new Map()
 
-export function refusedFormOf({ headers }: ServiceRequest): FormState | undefined {
+export function refusedFormOf({ headers }: FastifyRequest): FormState | undefined {
   return refusedForms.get(String(headers[REFUSED_FORM_HEADER]))
 }
 

@@ -52,14 +52,8 @@ function htmlPattern([pattern]: string[] = []): string | undefined {
   }
 }
 
-function numberAttributes({
-  minimum,
-  maximum,
-  exclusiveMinimum,
-  exclusiveMaximum,
-  integer,
-  multipleOf,
-}: Rules): Attributes {
+function numberAttributes(rules: Rules): Attributes {
+  const { minimum, maximum, exclusiveMinimum, exclusiveMaximum, integer, multipleOf } = rules
   const inside = (bound: number | string | undefined, step: number): number | undefined =>
     bound === undefined ? undefined : Number(bound) + (integer && Number.isInteger(bound) ? step : 0)
   const min = minimum ?? inside(exclusiveMinimum, 1)

@@ -16,12 +16,8 @@ const OF_THIS_MESSAGE =
 const OF_THAT_PAGE = /^(?:etag|last-modified|cache-control|date)$/
 
 /** Asks for the page as the browser would, so that its own auth, hooks and interceptors run. */
-async function fetchPage(
-  url: string,
-  formState: FormState,
-  request: ServiceRequest,
-  reply: FastifyReply,
-): Promise<boolean> {
+async function fetchPage(url: string, formState: FormState, reply: FastifyReply): Promise<boolean> {
+  const { request } = reply
   const secret = randomUUID()
   const headers = Object.fromEntries(Object.entries(request.headers).filter(([name]) => !OF_THIS_MESSAGE.test(name)))
   refusedForms.set(secret, formState)
@@ -52,9 +48,9 @@ export function showForm(
   const formState = { typed: request[TYPED_FIELDS] ?? {}, errors }
   const url = page.source && fillUrl(page.source.operation.url, request.params)
   const show = async (): Promise<boolean> => {
-    if (page.source) return url !== undefined && fetchPage(url, formState, request, reply)
+    if (page.source) return url !== undefined && fetchPage(url, formState, reply)
     const form = formFor(plan, page.template, settings, formState)
-    await renderPage(page.template, { model: undefined, form }, settings, request, reply)
+    await renderPage(page.template, { model: undefined, form }, settings, reply)
     return true
   }
   return show().catch((err) => {

@@ -16,33 +16,22 @@ import { formFor, refusedFormOf } from './form-view.ts'
 import { rendererOf } from './renderer.ts'
 
 interface Pages {
-  render(
-    name: string,
-    model: Model | undefined,
-    value: unknown,
-    request: ServiceRequest,
-    reply: FastifyReply,
-  ): Promise<void>
+  render(name: string, model: Model | undefined, value: unknown, reply: FastifyReply): Promise<void>
   /** Answers a browser: with the route's page, else with a redirect, else as `otherwise` does. */
   send(value: unknown, request: ServiceRequest, reply: FastifyReply, otherwise: () => unknown): unknown
 }
 
 const renderers = new WeakMap<FastifyInstance, ReturnType<typeof rendererOf>>()
 
-export async function renderPage(
-  name: string,
-  data: object,
-  { views }: Settings,
-  request: ServiceRequest,
-  reply: FastifyReply,
-): Promise<void> {
+export async function renderPage(name: string, data: object, { views }: Settings, reply: FastifyReply): Promise<void> {
+  const { params, query, server } = reply.request
   const file = views?.templates.get(name.replace(/\.\w+$/, '')) ?? views?.templates.get(name)
   if (!views || file === undefined) throw new BadResult(`there is no template named ${name} in views.dir.`)
   // The query is the client's text, so it can't set the names that an engine takes its own options from.
-  const all = { ...data, params: request.params, query: request.query }
-  const renderer = renderers.get(request.server) ?? rendererOf(request.server, views.propertyName)
+  const all = { ...data, params, query }
+  const renderer = renderers.get(server) ?? rendererOf(server, views.propertyName)
   if (!renderer) throw new BadResult('@fastify/view is not registered.')
-  renderers.set(request.server, renderer)
+  renderers.set(server, renderer)
   const render = (page: string): Promise<string> => renderer(reply, page, all)
   const html = await render(file).catch((error) => {
     // Without its option `root`, @fastify/view looks from the working folder.
@@ -70,19 +59,19 @@ function destinationOf(plan: Plan): (value: unknown, request: ServiceRequest) =>
 export function compilePages(plan: Plan, settings: Settings): Pages {
   const own = `${plan.folder}/${plan.operation.name}`
   const destination = destinationOf(plan)
-  const render: Pages['render'] = (name, model, value, request, reply) => {
+  const render: Pages['render'] = (name, model, value, reply) => {
     // Encoded as for JSON, so that a template can't reach a field that is not sent.
     const data = model ? encoderOf(model)(value) : undefined
     const fields = model && data ? fieldsOf(model).map(({ name }) => [name, propertyOf(data, name)]) : []
-    const form = formFor(plan, name, settings, refusedFormOf(request) ?? { data })
-    return renderPage(name, { ...Object.fromEntries(fields), model: data, form }, settings, request, reply)
+    const form = formFor(plan, name, settings, refusedFormOf(reply.request) ?? { data })
+    return renderPage(name, { ...Object.fromEntries(fields), model: data, form }, settings, reply)
   }
   return {
     render,
     send(value, request, reply, otherwise) {
       if (settings.views?.templates.has(own)) {
         if (plan.output.status !== 204) defaultStatus(reply, plan.output.status)
-        return render(own, plan.output.value, value, request, reply)
+        return render(own, plan.output.value, value, reply)
       }
       const url = request[BODY_FORMAT] === 'form' && reply.statusCode < 300 ? destination(value, request) : undefined
       return url === undefined ? otherwise() : reply.redirect(url, 303)

@@ -35,7 +35,8 @@ function bytesOnly(source: Readable): Readable {
 }
 
 /** Sends a stream so that a client can't take a broken one for whole. */
-export function sendStream(stream: Readable, reply: FastifyReply): void {
+export function sendStream(stream: Readable, streams: OpenStreams, reply: FastifyReply, end?: () => void): void {
+  streams.add(stream, reply.request, end)
   own(stream, reply)
   // Fastify would read all of it, for nothing.
   if (reply.request.method === 'HEAD') reply.send(Readable.from([]))
@@ -59,15 +60,14 @@ export function sendBinary(body: Binary, output: Output, streams: OpenStreams, r
     // These conditions are about a hash of the whole, which is made later.
     const needsHash =
       etag && !reply.hasHeader('etag') && (request.headers['if-none-match'] ?? request.headers['if-match'])
-    const range = needsHash ? undefined : rangeOf(body.length, request, reply)
+    const range = needsHash ? undefined : rangeOf(body.length, reply)
     if (range && etag && !reply.hasHeader('etag')) setHash(body, reply)
     reply.send(range ? body.subarray(range.start, range.end + 1) : body)
     return
   }
   const source = body instanceof ReadableStream ? Readable.fromWeb(body) : body
   const stream = source.readableObjectMode && request.method !== 'HEAD' ? bytesOnly(source) : source
-  streams.add(stream, request)
-  sendStream(stream, reply)
+  sendStream(stream, streams, reply)
 }
 
 /** A file that grows meanwhile must not overrun the stated length, and one that shrinks must not end short of it. */
@@ -107,7 +107,6 @@ export async function sendDownload(
   streams: OpenStreams,
   reply: FastifyReply,
 ): Promise<void> {
-  const { request } = reply
   const path = pathOfSource(source)
   const stats = path === undefined ? undefined : await statsOf(path)
   const name = options.name ?? (path && basename(path))
@@ -115,15 +114,13 @@ export async function sendDownload(
   const type = options.type ?? output.produces ?? (contentType(name?.split(/[./]/).at(-1) ?? '') || undefined)
   if (stats && !reply.hasHeader('last-modified')) setValidators({ lastModified: stats.mtime }, '', reply)
   if (stats && !reply.hasHeader('etag')) setValidators({ etag: `${stats.size}-${stats.mtimeMs}` }, '', reply)
-  if (isFresh(request, reply)) return void reply.code(304).send(bodyOf304(request))
+  if (isFresh(reply)) return void reply.code(304).send(bodyOf304(reply.request))
   // A stored type may have come from a client.
   reply.type(type !== undefined && /^[\w.+-]+\/[ -~]+$/.test(type) ? type : 'application/octet-stream')
   reply.headers({ 'content-disposition': dispositionOf(name, options.inline), 'x-content-type-options': 'nosniff' })
   if (path === undefined || !stats) return sendBinary(source as Binary, output, streams, reply)
   if (stats.size === 0) return sendBinary(Buffer.alloc(0), output, streams, reply)
   defaultStatus(reply, output.status)
-  const { start, end } = rangeOf(stats.size, request, reply) ?? { start: 0, end: stats.size - 1 }
-  const stream = readFile(path, start, end)
-  streams.add(stream, request)
-  sendStream(stream, reply.header('content-length', end - start + 1))
+  const { start, end } = rangeOf(stats.size, reply) ?? { start: 0, end: stats.size - 1 }
+  sendStream(readFile(path, start, end), streams, reply.header('content-length', end - start + 1))
 }

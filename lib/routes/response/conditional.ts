@@ -9,7 +9,7 @@ import type { PayloadHook } from '../request-state.ts'
 import { asError } from '../thrown.ts'
 
 /** A write has been done by the time that its result is sent, so its method must check for itself. */
-export function isConditional({ method }: FastifyRequest, { statusCode }: FastifyReply): boolean {
+export function isConditional({ statusCode, request: { method } }: FastifyReply): boolean {
   return statusCode === 200 && (method === 'GET' || method === 'HEAD')
 }
 
@@ -19,10 +19,10 @@ export function setValidators({ etag, lastModified }: RespondOptions, variant: s
 }
 
 /** Whether the client's copy still holds, by the validators that the reply has. Throws if a condition fails. */
-export function isFresh(request: FastifyRequest, reply: FastifyReply): boolean {
+export function isFresh(reply: FastifyReply): boolean {
   const [etag, date] = [reply.getHeader('etag'), reply.getHeader('last-modified')]
-  if (!isConditional(request, reply) || (etag === undefined && date === undefined)) return false
-  return evaluate(request, { etags: etag === undefined ? [] : [String(etag)], modified: parseHttpDate(date) })
+  if (!isConditional(reply) || (etag === undefined && date === undefined)) return false
+  return evaluate(reply.request, { etags: etag === undefined ? [] : [String(etag)], modified: parseHttpDate(date) })
 }
 
 /** Fastify's HEAD hook states the length of any body but a stream, and a 304 may state only that of the 200. */
@@ -39,9 +39,9 @@ export const hashBody: PayloadHook = (request, reply, payload, done) => {
   const isWhole = typeof payload === 'string' || Buffer.isBuffer(payload)
   let sent = payload
   try {
-    if (isWhole && isConditional(request, reply) && !reply.hasHeader('etag')) {
+    if (isWhole && isConditional(reply) && !reply.hasHeader('etag')) {
       setHash(payload, reply)
-      if (isFresh(request, reply)) {
+      if (isFresh(reply)) {
         reply.code(304).removeHeader('content-type')
         sent = bodyOf304(request) ?? null
       }

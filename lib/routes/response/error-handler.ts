@@ -27,11 +27,12 @@ const RESULT_HEADERS = [
   'x-total-count',
 ]
 
-function statusOf(error: unknown, isUpstream: boolean, reply: FastifyReply, { errors }: Settings): number {
+function statusOf(error: unknown, reply: FastifyReply, { errors }: Settings): number {
   const listed = errors.find(([Class]) => error instanceof Class)?.[1]
   // Handlers written for Fastify look for it on the error.
   if (listed !== undefined) Reflect.set(error as object, 'statusCode', listed)
-  return listed ?? (isUpstream ? undefined : [statedStatusOf(error), reply.statusCode].find(isErrorStatus)) ?? 500
+  const stated = isUpstreamError(error) ? [] : [statedStatusOf(error), reply.statusCode]
+  return listed ?? stated.find(isErrorStatus) ?? 500
 }
 
 /** The error handler of one registration's routes. A host's own handler, or a route's, owns the body. */
@@ -46,13 +47,7 @@ export function errorHandlers(
   const usual = type === 'apiKey' ? 'ApiKey' : 'Bearer'
   const challenge = type === 'http' && scheme ? scheme.replace(/^./, (first) => first.toUpperCase()) : usual
 
-  function answer(
-    error: unknown,
-    isUpstream: boolean,
-    known: KnownError[],
-    request: ServiceRequest,
-    reply: FastifyReply,
-  ): unknown {
+  function answer(error: unknown, known: KnownError[], request: ServiceRequest, reply: FastifyReply): unknown {
     const host = scope.errorHandler as ErrorHandler
     if (hasHostHandler(scope)) {
       // Thrown on where Fastify would call that handler next, so that it is not called twice.
@@ -61,7 +56,7 @@ export function errorHandlers(
     }
     const { statusCode } = reply
     const headers = propertyOf(error, 'headers')
-    if (isRecord(headers) && statusCode === statedStatusOf(error) && !isUpstream)
+    if (isRecord(headers) && statusCode === statedStatusOf(error) && !isUpstreamError(error))
       reply.headers(headers as Record<string, string>)
     const err = withoutRequest(asError(error))
     if (statusCode >= 500) request.log.error({ req: request, res: reply, err }, err.message)
@@ -71,23 +66,19 @@ export function errorHandlers(
 
   return (plan, own) => (given, request, reply) => {
     const error = given instanceof Thrown ? given.cause : given
-    const isUpstream = isUpstreamError(error)
-    const status = statusOf(error, isUpstream, reply, settings)
+    const status = statusOf(error, reply, settings)
     reply.serializer(NO_SERIALIZER).code(status)
-    for (const name of [
-      ...RESULT_HEADERS,
-      ...(status >= 500 ? ['location'] : []),
-      ...(status === 416 ? [] : ['content-range']),
-    ]) {
-      reply.removeHeader(name).raw.removeHeader(name)
-    }
+    const stale = [...RESULT_HEADERS, ...(status >= 500 ? ['location'] : [])]
+    if (status !== 416) stale.push('content-range')
+    for (const name of stale) reply.removeHeader(name).raw.removeHeader(name)
     forgetResult(reply)
     if (status === 401 && !reply.hasHeader('www-authenticate'))
       reply.header('www-authenticate', challenge === 'Basic' ? 'Basic realm="api"' : challenge)
+    const known = plan?.errors ?? []
     const inside = insideCallOf(request)
-    if (inside) inside.describeFailure = (sent) => detailsOf(error, sent, plan?.errors ?? [], request)
+    if (inside) inside.describeFailure = (sent) => detailsOf(error, sent, known, request)
     const otherwise = (): unknown =>
-      own ? own.call(scope, error, request, reply) : answer(error, isUpstream, plan?.errors ?? [], request, reply)
+      own ? own.call(scope, error, request, reply) : answer(error, known, request, reply)
     const shown =
       plan && error instanceof ValidationError && settings.views && showForm(plan, error, settings, request, reply)
     return shown ? shown.then((sent) => (sent ? reply : (otherwise() ?? reply))) : otherwise()

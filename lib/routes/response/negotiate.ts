@@ -39,13 +39,8 @@ export function chooser(offers: Offer[]): (request: ServiceRequest) => Offer | u
 
 export function addVary(reply: FastifyReply, name: string): void {
   const vary = reply.getHeader('vary')
-  if (vary === undefined) reply.header('vary', name)
-  else if (
-    !String(vary)
-      .split(/\s*,\s*/)
-      .includes(name)
-  )
-    reply.header('vary', `${vary}, ${name}`)
+  const names = vary === undefined ? [] : String(vary).split(/\s*,\s*/)
+  if (!names.includes(name)) reply.header('vary', vary === undefined ? name : `${vary}, ${name}`)
 }
 
 /** Runs before the method, so that a request which ends in 406 has written nothing. */

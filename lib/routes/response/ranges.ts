@@ -1,5 +1,5 @@
 // Range requests, as in RFC 9110, section 14.
-import type { FastifyReply, FastifyRequest } from 'fastify'
+import type { FastifyReply } from 'fastify'
 import { parseHttpDate } from '../../api/preconditions.ts'
 import { RangeNotSatisfiable } from '../../errors.ts'
 import { isConditional } from './conditional.ts'
@@ -19,12 +19,8 @@ function isSameVersion(condition: string, reply: FastifyReply): boolean {
 
 /** The ranges that have bytes. Undefined if the header is not valid, and is to be ignored. */
 function parseRanges(header: string, size: number): ByteRange[] | undefined {
-  const specs =
-    /^bytes=(.+)$/i
-      .exec(header)?.[1]
-      ?.split(',')
-      .map((spec) => spec.trim())
-      .filter(Boolean) ?? []
+  const [, list = ''] = /^bytes=(.+)$/i.exec(header) ?? []
+  const specs = list.split(',').flatMap((spec) => spec.trim() || [])
   const ranges: ByteRange[] = []
   for (const spec of specs) {
     const [, first = '', last = ''] = /^(\d*)-(\d*)$/.exec(spec) ?? []
@@ -36,9 +32,10 @@ function parseRanges(header: string, size: number): ByteRange[] | undefined {
 }
 
 /** The part of `size` bytes to send, for which it sets the status and the headers. Undefined means all. */
-export function rangeOf(size: number, request: FastifyRequest, reply: FastifyReply): ByteRange | undefined {
-  if (!isConditional(request, reply)) return undefined
+export function rangeOf(size: number, reply: FastifyReply): ByteRange | undefined {
+  if (!isConditional(reply)) return undefined
   if (!reply.hasHeader('accept-ranges')) reply.header('accept-ranges', 'bytes')
+  const { request } = reply
   const { range: header, 'if-range': condition } = request.headers
   if (header === undefined || request.method !== 'GET' || size === 0 || reply.getHeader('accept-ranges') !== 'bytes')
     return undefined

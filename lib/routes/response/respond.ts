@@ -5,6 +5,7 @@ import { BadResult, NotFound } from '../../errors.ts'
 import { JSON_OFFER, PAGE } from '../../plan/offers.ts'
 import type { Offer, Plan } from '../../plan/plan.ts'
 import type { Settings } from '../../plan/settings.ts'
+import { memoize } from '../../schema/model/memoize.ts'
 import { type Model, UNKNOWN, wireOf } from '../../schema/model/model.ts'
 import { propertyOf } from '../../schema/model/values.ts'
 import { encoderOf } from '../../schema/write/encode.ts'
@@ -20,9 +21,10 @@ import { addVary } from './negotiate.ts'
 import type { OpenStreams } from './open-streams.ts'
 import { defaultStatus, isAnswered, sendError, watchReply } from './reply-watch.ts'
 import { compileStreamer } from './stream.ts'
-import { writersOf } from './writers.ts'
+import { writerOf } from './writers.ts'
 
 export type Responder = (result: unknown, request: ServiceRequest, reply: FastifyReply) => void
+type Check = (value: unknown, request: ServiceRequest) => void
 type ValueSender = (value: unknown, offer: Offer, request: ServiceRequest, reply: FastifyReply) => void
 
 function encodeUrl(url: string): string {
@@ -30,7 +32,7 @@ function encodeUrl(url: string): string {
 }
 
 /** Outside production, logs a result that contradicts its declared type. */
-function checker(plan: Plan, model: Model | undefined, { log }: FastifyInstance): Responder | undefined {
+function checker(plan: Plan, model: Model | undefined, { log }: FastifyInstance): Check | undefined {
   if (!model || process.env.NODE_ENV === 'production' || (log.level ?? 'silent') === 'silent') return undefined
   return (value, request) => {
     const field = mismatch(model, value)
@@ -42,13 +44,14 @@ function checker(plan: Plan, model: Model | undefined, { log }: FastifyInstance)
 
 function valueSender(plan: Plan, scope: FastifyInstance): ValueSender {
   const { value: model, status } = plan.output
-  const writerFor = writersOf(plan.output)
+  // Each is compiled when a client first asks for its representation.
+  const writerFor = memoize((offer: Offer) => writerOf(offer, plan.output))
   const check = checker(plan, model, scope)
   const locate = status === 201 ? compileLocator(plan) : undefined
   const wire = model && wireOf(model)
   const isPage = wire?.kind === 'object' && wire.page === true && wire.fields.some(({ name }) => name === 'total')
   return (value, offer, request, reply) => {
-    check?.(value, request, reply)
+    check?.(value, request)
     defaultStatus(reply, status)
     const location = locate?.(value, request)
     if (location && reply.statusCode === 201 && !reply.hasHeader('location')) reply.header('location', location)
@@ -89,11 +92,8 @@ export function compileResponder(
     return pages && request[OFFER] === PAGE ? pages.send(undefined, request, reply, otherwise) : otherwise()
   }
 
-  function sendResponded(
-    { value, options }: Responded<unknown>,
-    request: ServiceRequest,
-    reply: FastifyReply,
-  ): unknown {
+  function sendResponded(result: Responded<unknown>, request: ServiceRequest, reply: FastifyReply): unknown {
+    const { value, options } = result
     for (const [name, text] of Object.entries(options.headers ?? {})) {
       if (isCacheHeader(name)) setForResult(reply, name, text)
       else if (name.toLowerCase() === 'vary') for (const each of String(text).split(',')) addVary(reply, each.trim())
@@ -109,9 +109,7 @@ export function compileResponder(
     setValidators(options, offer === usual ? '' : offer.name, reply)
     // A file may have a date to add.
     const isChecked = (options.etag ?? options.lastModified) !== undefined && propertyOf(value, RESULT) !== 'download'
-    return isChecked && isFresh(request, reply)
-      ? reply.code(304).send(bodyOf304(request))
-      : dispatch(value, request, reply)
+    return isChecked && isFresh(reply) ? reply.code(304).send(bodyOf304(request)) : dispatch(value, request, reply)
   }
 
   /** Sends what `respond`, `redirect`, `file` or `view` made. */
@@ -129,7 +127,7 @@ export function compileResponder(
         return dispatch(result.value, request, reply)
       case 'view':
         if (!pages) throw new BadResult('view() needs the option views.')
-        return pages.render(result.name, output.view, result.model, request, reply)
+        return pages.render(result.name, output.view, result.model, reply)
     }
   }
 

@@ -54,7 +54,7 @@ export function errorSender(settings: Settings): ErrorSender {
     if (all.length > 1 && request[EXTENSION] === undefined) addVary(reply, 'Accept')
     const offer = choose(request) ?? json
     if (offer !== PAGE) return write(offer, details, request, reply)
-    renderPage('error', { ...details, model: details }, settings, request, reply).catch((err) => {
+    renderPage('error', { ...details, model: details }, settings, reply).catch((err) => {
       request.log.error({ err }, 'The error page failed')
       write(json, details, request, reply)
     })

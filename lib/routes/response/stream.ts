@@ -20,7 +20,7 @@ import { defaultStatus } from './reply-watch.ts'
 /** How a sequence is written: `item` gives each element's text, and `end` what follows the last. */
 interface Framing {
   item(value: unknown, index: number, event?: EventOptions): string | Uint8Array
-  end(count: number): string
+  end?(count: number): string
 }
 
 const CHUNK = 16 * 1024
@@ -48,11 +48,11 @@ function framingOf({ name, coder, contentType }: Offer, model: Model, produces: 
       end: (count) => (count === 0 ? rows.head : ''),
     }
   if (name === 'text' || isFile)
-    return { item: (value) => (value instanceof Uint8Array ? value : String(encode(value))), end: () => '' }
+    return { item: (value) => (value instanceof Uint8Array ? value : String(encode(value))) }
   const write = serializerOf(model)
-  if (name === 'ndjson') return { item: (value) => `${write(value)}\n`, end: () => '' }
+  if (name === 'ndjson') return { item: (value) => `${write(value)}\n` }
   if (name === 'events')
-    return { item: (value, _, event) => `${event ? fieldsOf(event) : ''}data: ${write(value)}\n\n`, end: () => '' }
+    return { item: (value, _, event) => `${event ? fieldsOf(event) : ''}data: ${write(value)}\n\n` }
   return {
     item: (value, index) => (index === 0 ? '[' : ',') + write(value),
     end: (count) => (count === 0 ? '[]' : ']'),
@@ -108,7 +108,7 @@ class ItemStream extends Readable {
     this.#pulling = true
     while (this.#wanted && !this.destroyed && !this.#ended) {
       const { done, value } = await this.#items.next()
-      const chunk = done ? this.#framing.end(this.#count) : this.#framing.item(value, this.#count++)
+      const chunk = done ? (this.#framing.end?.(this.#count) ?? '') : this.#framing.item(value, this.#count++)
       if (typeof chunk !== 'string') this.write(chunk)
       else {
         if (this.#text === '') setImmediate(() => this.#flush())
@@ -152,7 +152,7 @@ function keepAlive(stream: ItemStream): void {
 export function compileStreamer(
   { item = UNKNOWN, status, produces }: Output,
   streams: OpenStreams,
-  check: ((value: unknown, request: ServiceRequest, reply: FastifyReply) => void) | undefined,
+  check: ((value: unknown, request: ServiceRequest) => void) | undefined,
 ): (result: unknown, offer: Offer, request: ServiceRequest, reply: FastifyReply) => void {
   const needsValue = !isNullable(item) && wireOf(item).kind !== 'unknown'
   return (result, offer, request, reply) => {
@@ -165,7 +165,7 @@ export function compileStreamer(
         const event = propertyOf(given, RESULT) === 'event' ? (given as ServerEvent<unknown>) : undefined
         const value = event ? event.value : given
         if (value === undefined && needsValue) throw new BadResult('a stream gave an item that is undefined.')
-        if (index === 0) check?.(value, request, reply)
+        if (index === 0) check?.(value, request)
         return framing.item(value, index, event?.options)
       },
     }
@@ -180,7 +180,6 @@ export function compileStreamer(
       keepAlive(stream)
       keepUnbuffered(reply)
     }
-    streams.add(stream, request, isEvents ? () => stream.finish() : undefined)
-    sendStream(stream, reply)
+    sendStream(stream, streams, reply, isEvents ? () => stream.finish() : undefined)
   }
 }

@@ -1,10 +1,9 @@
 import type { Offer, Output } from '../../plan/plan.ts'
-import { memoize } from '../../schema/model/memoize.ts'
-import { type Model, UNKNOWN } from '../../schema/model/model.ts'
+import { UNKNOWN } from '../../schema/model/model.ts'
 import { encoderOf } from '../../schema/write/encode.ts'
 import { serializerOf } from '../../schema/write/serialize.ts'
 
-export type Writer = (value: unknown) => string | Buffer
+type Writer = (value: unknown) => string | Buffer
 
 /** JSON that is safe inside a script element, and means the same as JavaScript. */
 function asScript(json: string): string {
@@ -13,7 +12,7 @@ function asScript(json: string): string {
     .replace(/([{,])"__proto__":/g, '$1["__proto__"]:')
 }
 
-function writerOf({ name, coder }: Offer, model: Model, jsvar: string | undefined): Writer {
+export function writerOf({ name, coder }: Offer, { value: model = UNKNOWN, jsvar }: Output): Writer {
   if (!coder && name === 'json') return serializerOf(model)
   if (!coder && name === 'script') return (value) => `var ${jsvar} = ${asScript(serializerOf(model)(value))};`
   // A format is given what JSON would show, and nothing else.
@@ -23,9 +22,4 @@ function writerOf({ name, coder }: Offer, model: Model, jsvar: string | undefine
     const body = coder.serialize(encode(value))
     return typeof body === 'string' ? body : Buffer.from(body.buffer, body.byteOffset, body.byteLength)
   }
-}
-
-/** Each writer is compiled when a client first asks for its representation. */
-export function writersOf({ value = UNKNOWN, jsvar }: Output): (offer: Offer) => Writer {
-  return memoize((offer: Offer) => writerOf(offer, value, jsvar))
 }
