@@ -11,8 +11,7 @@ import type { Reading } from '../../schema/read/reading.ts'
 import { treeOf } from '../../schema/read/text/tree.ts'
 import { lazy } from '../lazy.ts'
 import { BODY_BYTES, BODY_FORMAT, type ServiceRequest, WIRE } from '../request-state.ts'
-import { OVERRIDE_FIELDS } from '../urls/method-override.ts'
-import { treeReader, wholeNamesOf, wholeReader } from './bind-fields.ts'
+import { reservedNamesOf, treeReader, wholeNamesOf, wholeReader } from './bind-fields.ts'
 import type { BindStep } from './bind-query.ts'
 
 type DataReader = (wire: unknown, request: ServiceRequest, args: unknown[], reading: Reading) => void
@@ -59,19 +58,14 @@ function rawValue({ body, headers }: ServiceRequest, kind: Input['raw']): unknow
   }
 }
 
-function formReader({ input, pathNames, additions }: Plan, settings: Settings): BindStep {
-  const { limits, methodOverride } = settings
-  const bindings = bindingsFrom(input, 'body', 'field').map((binding) => ({
+function formReader(plan: Plan, settings: Settings): BindStep {
+  const { limits } = settings
+  const bindings = bindingsFrom(plan.input, 'body', 'field').map((binding) => ({
     ...binding,
     spread: binding.spread || (binding.from === 'body' && !isScalar(binding.field.model)),
   }))
-  const reserved = [
-    '_csrf',
-    '_charset_',
-    ...additions.flatMap(({ reservedName }) => reservedName ?? []),
-    ...(methodOverride ? OVERRIDE_FIELDS : []),
-  ]
-  const read = treeReader(bindings, reserved, pathNames, { limits, checkboxes: true })
+  const reserved = ['_csrf', '_charset_', ...reservedNamesOf(plan, settings)]
+  const read = treeReader(bindings, { limits, checkboxes: true, reserved, pathNames: plan.pathNames })
   const wholeNames = wholeNamesOf(bindings, { limits })
   return (request, args, reading) =>
     read(treeOf(isRecord(request.body) ? request.body : {}, limits, wholeNames), request, args, reading)

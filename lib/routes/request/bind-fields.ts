@@ -1,6 +1,7 @@
 // Binds the named text of a query or a form to arguments.
 import { isDeepStrictEqual } from 'node:util'
-import type { Binding } from '../../plan/plan.ts'
+import type { Binding, Plan } from '../../plan/plan.ts'
+import type { Settings } from '../../plan/settings.ts'
 import { choicesOf, type Field, isScalar, wireOf } from '../../schema/model/model.ts'
 import { fieldsOf } from '../../schema/model/select.ts'
 import { isRecord } from '../../schema/model/values.ts'
@@ -10,9 +11,23 @@ import { fieldFromText, fromText, type TextSource } from '../../schema/read/text
 import { scalarFromText } from '../../schema/read/text/scalar.ts'
 import { isBlank, leaf, parseName, type TextNode } from '../../schema/read/text/tree.ts'
 import type { ServiceRequest } from '../request-state.ts'
+import { OVERRIDE_FIELDS } from '../urls/method-override.ts'
 
 type WholeReader = (wire: unknown, request: ServiceRequest, reading: Reading) => unknown
 type TreeReader = (root: TextNode, request: ServiceRequest, args: unknown[], reading: Reading) => void
+
+/** A route's query, or its form. */
+export interface NamedSource extends TextSource {
+  /** The names that something else reads. */
+  reserved: string[]
+  /** Those that the path fills in. */
+  pathNames: string[]
+}
+
+/** The names that neither a query nor a form gives to an argument. */
+export function reservedNamesOf({ additions }: Plan, { methodOverride }: Settings): string[] {
+  return [...additions.flatMap(({ reservedName }) => reservedName ?? []), ...(methodOverride ? OVERRIDE_FIELDS : [])]
+}
 
 /** Reads an argument whose fields are named without it. A field named like a path parameter is filled from the path. */
 export function wholeReader({ field }: Binding, pathNames: string[]): WholeReader {
@@ -87,20 +102,14 @@ export function wholeNamesOf(bindings: Binding[], source: TextSource): string[] 
  * An object's fields may stand at the top, or under its name, or both. Its name with nothing under it says that it is
  * left out, though `others`, the other arguments, have names that it has too.
  */
-function spreadReader(
-  binding: Binding,
-  claimed: Set<string>,
-  others: string[],
-  pathNames: string[],
-  source: TextSource,
-): TreeReader {
+function spreadReader(binding: Binding, claimed: Set<string>, others: string[], source: NamedSource): TreeReader {
   const { field, key, index } = binding
   const declared = new Set(fieldsOf(field.model).map(({ name }) => name))
   const takesAny = choicesOf(field.model).some((choice) => choice.kind !== 'object' || choice.index)
   const find = declared.has(key)
     ? finder({ ...binding, key: binding.aliases?.[0] ?? '' }, source)
     : finder(binding, source)
-  const read = wholeReader(binding, pathNames)
+  const read = wholeReader(binding, source.pathNames)
   const readAbsent = fieldReader(field)
   return (root, request, args, reading) => {
     const children = new Map([...(root.children ?? [])].filter(([name]) => declared.has(name) || !claimed.has(name)))
@@ -128,22 +137,15 @@ function spreadReader(
   }
 }
 
-/** Binds named text to arguments. `reserved` are names that something else reads. */
-export function treeReader(
-  bindings: Binding[],
-  reserved: string[],
-  pathNames: string[],
-  source: TextSource,
-): TreeReader {
-  const claimed = new Set([...reserved, ...bindings.flatMap((binding) => claimsOf(binding, source))])
+/** Binds named text to arguments. */
+export function treeReader(bindings: Binding[], source: NamedSource): TreeReader {
+  const claimed = new Set([...source.reserved, ...bindings.flatMap((binding) => claimsOf(binding, source))])
   const othersOf = (binding: Binding): string[] => [
-    ...reserved,
+    ...source.reserved,
     ...bindings.flatMap((other) => (other === binding ? [] : other.key)),
   ]
   const readers = bindings.map((binding) =>
-    binding.spread
-      ? spreadReader(binding, claimed, othersOf(binding), pathNames, source)
-      : namedReader(binding, source),
+    binding.spread ? spreadReader(binding, claimed, othersOf(binding), source) : namedReader(binding, source),
   )
   const hasSpread = bindings.some(({ spread }) => spread)
   return (root, request, args, reading) => {

@@ -7,7 +7,7 @@ import { fieldFromText, type TextSource } from '../../schema/read/text/from-text
 import { scalarFromText } from '../../schema/read/text/scalar.ts'
 import type { TextNode } from '../../schema/read/text/tree.ts'
 import type { ServiceRequest } from '../request-state.ts'
-import { wholeReader } from './bind-fields.ts'
+import { type NamedSource, wholeReader } from './bind-fields.ts'
 
 type Sent = string | string[] | undefined
 
@@ -55,14 +55,14 @@ function namedBinder({ field, key, index }: Binding, names: string[], source: Te
   }
 }
 
-function spreadBinder(binding: Binding, names: string[], pathNames: string[], source: TextSource): BindFlat {
+function spreadBinder(binding: Binding, names: string[], source: NamedSource): BindFlat {
   const { field, index } = binding
   const parts = (spreadFields(binding) ?? []).map((part) => ({
     name: part.name,
     place: names.indexOf(part.name),
     convert: converter(part, source),
   }))
-  const read = wholeReader(binding, pathNames)
+  const read = wholeReader(binding, source.pathNames)
   const readAbsent = fieldReader(field)
   return (query, request, args, reading) => {
     if (field.optional && parts.every(({ place }) => query[place] === undefined)) {
@@ -86,16 +86,11 @@ function spreadFields({ field }: Binding): Field[] | undefined {
 
 const isPlainName = (name: string): boolean => !/[.[(]/.test(name)
 
-/** `reserved` are names that something else reads. There is no reader for arguments whose names need a tree. */
-export function flatReader(
-  bindings: Binding[],
-  reserved: string[],
-  pathNames: string[],
-  source: TextSource,
-): FlatReader | undefined {
+/** There is no reader for arguments whose names need a tree. */
+export function flatReader(bindings: Binding[], source: NamedSource): FlatReader | undefined {
   const namesOf = (binding: Binding): string[] | undefined =>
     binding.spread ? spreadFields(binding)?.map(({ name }) => name) : [binding.key]
-  const names = [...reserved, ...bindings.flatMap((binding) => namesOf(binding) ?? [])]
+  const names = [...source.reserved, ...bindings.flatMap((binding) => namesOf(binding) ?? [])]
   const needsTree = (binding: Binding): boolean => {
     const own = namesOf(binding)
     if (!own || binding.aliases?.length || ![binding.key, ...own].every(isPlainName)) return true
@@ -105,7 +100,7 @@ export function flatReader(
   if (bindings.some(needsTree)) return undefined
   const places = new Map(names.map((name) => [name, names.indexOf(name)]))
   const binders = bindings.map((binding) =>
-    binding.spread ? spreadBinder(binding, names, pathNames, source) : namedBinder(binding, names, source),
+    binding.spread ? spreadBinder(binding, names, source) : namedBinder(binding, names, source),
   )
   return {
     flatten(query) {

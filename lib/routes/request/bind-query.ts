@@ -6,8 +6,7 @@ import { isRecord } from '../../schema/model/values.ts'
 import type { Reading } from '../../schema/read/reading.ts'
 import { type TextNode, treeOf } from '../../schema/read/text/tree.ts'
 import type { ServiceRequest } from '../request-state.ts'
-import { OVERRIDE_FIELDS } from '../urls/method-override.ts'
-import { treeReader, wholeNamesOf } from './bind-fields.ts'
+import { reservedNamesOf, treeReader, wholeNamesOf } from './bind-fields.ts'
 import { flatReader } from './bind-flat.ts'
 
 /** Reads the arguments of one part of a request into `args`. */
@@ -37,27 +36,25 @@ function strayBodyCheck(bindings: Binding[]): (request: ServiceRequest, query: T
   }
 }
 
-export function queryStep({ input, pathNames, additions }: Plan, settings: Settings): BindStep | undefined {
+export function queryStep(plan: Plan, settings: Settings): BindStep | undefined {
+  const { input, pathNames } = plan
   const bindings = bindingsFrom(input, 'query')
   const composed = input.bindings.flatMap(({ index, composition }) =>
     composition ? { index, names: composition.names, read: composition.compileReader() } : [],
   )
   if (bindings.length + composed.length === 0 && !settings.rejectUnknown) return undefined
-  const {
-    limits,
-    profile: { query: merged },
-  } = settings
+  const { limits } = settings
+  const merged = settings.profile.query
   const reserved = [
-    ...additions.flatMap(({ reservedName }) => reservedName ?? []),
+    ...reservedNamesOf(plan, settings),
     ...composed.flatMap(({ names }) => names),
     ...(merged?.reservedIn(input) ?? []),
-    ...(settings.methodOverride ? OVERRIDE_FIELDS : []),
   ]
   // A filter's field is its own where a parameter takes the path's value.
   const unbound = pathNames.filter((name) => !bindingsFrom(input, 'path').some(({ key }) => key === name))
-  const source = { limits, commas: true }
-  const read = treeReader(bindings, reserved, unbound, source)
-  const flat = merged ? undefined : flatReader(bindings, reserved, unbound, source)
+  const source = { limits, commas: true, reserved, pathNames: unbound }
+  const read = treeReader(bindings, source)
+  const flat = merged ? undefined : flatReader(bindings, source)
   const checkBody = input.body || merged ? undefined : strayBodyCheck(bindings)
   const wholeNames = wholeNamesOf(bindings, source)
   const tree = (request: ServiceRequest): TextNode =>

@@ -17,11 +17,9 @@ import { parseFormat } from './format-body.ts'
 import { RequestParses } from './parses.ts'
 import { runValidators, validationErrorOf } from './validation.ts'
 
-function textStep(
-  { field, index }: Binding,
-  textOf: (request: ServiceRequest) => unknown,
-  settings: Settings,
-): BindStep {
+function textStep(binding: Binding, settings: Settings): BindStep {
+  const { field, index } = binding
+  const textOf = textSource(binding)
   const read = textReader(field, settings)
   return (request, args, reading) => {
     const text = textOf(request)
@@ -32,7 +30,7 @@ function textStep(
 /** Each segment is one item, also where a list of text in a query would be taken for JSON, or for a blank field. */
 function segmentsStep(binding: Binding, settings: Settings): BindStep {
   const item = rowOf(binding.field.model)
-  if (!item || !choicesOf(item).some(({ kind }) => kind === 'string')) return textStep(binding, restSegments, settings)
+  if (!item || !choicesOf(item).some(({ kind }) => kind === 'string')) return textStep(binding, settings)
   const read = fieldReader(binding.field)
   return (request, args, reading) => {
     const items = restSegments(request).map((segment) => fromText(item, leaf(segment), settings))
@@ -48,6 +46,7 @@ function asUtf8(header: unknown): unknown {
 
 function textSource({ from, key, field }: Binding): (request: ServiceRequest) => unknown {
   if (from === 'path') return (request) => request.params[key]
+  if (from === 'rest') return restSegments
   if (from === 'cookie') {
     const { parse } = libraries.cookie()
     return ({ headers }) => parse(headers.cookie ?? '')[key]
@@ -88,7 +87,7 @@ export function compileBinder(plan: Plan, settings: Settings): (request: Service
   const texts = bindingsFrom(input, 'path', 'rest', 'header', 'cookie')
   const bindSteps = [
     ...texts.map((binding) =>
-      binding.from === 'rest' ? segmentsStep(binding, settings) : textStep(binding, textSource(binding), settings),
+      binding.from === 'rest' ? segmentsStep(binding, settings) : textStep(binding, settings),
     ),
     queryStep(plan, settings),
     bodyStep(plan, settings),

@@ -26,16 +26,6 @@ interface UploadTerms {
   fileFields: Set<string>
 }
 
-function termsOf({ files, bindings }: Input, settings: Settings): UploadTerms {
-  const sizes = files.map(({ rules }) => rules?.maxSize ?? Number.POSITIVE_INFINITY)
-  const fields = bindings.flatMap(({ field }) => [field, ...fieldsWithin(field.model)])
-  return {
-    settings,
-    rules: files[sizes.indexOf(Math.max(...sizes))]?.rules,
-    fileFields: new Set(fields.filter((field) => traitsOf(field).kind === 'file').map(({ name }) => name)),
-  }
-}
-
 interface Text {
   bytes: Buffer
   contentType: string | undefined
@@ -145,9 +135,12 @@ export function compileMultipart(
   input: Input,
   settings: Settings,
 ): (payload: Readable, request: ServiceRequest, reply: FastifyReply) => Promise<void> {
-  const terms = termsOf(input, settings)
+  const sizes = input.files.map(({ rules }) => rules?.maxSize ?? Number.POSITIVE_INFINITY)
+  const rules = input.files[sizes.indexOf(Math.max(...sizes))]?.rules
+  const declared = input.bindings.flatMap(({ field }) => [field, ...fieldsWithin(field.model)])
+  const fileFields = new Set(declared.filter((field) => traitsOf(field).kind === 'file').map(({ name }) => name))
   return async (payload, request, reply) => {
-    const parts = new ReceivedParts(request, terms)
+    const parts = new ReceivedParts(request, { settings, rules, fileFields })
     request[UPLOADS] = parts.uploads
     const [limit, most] =
       input.files.length > 0 ? ['uploadSize', settings.limits.uploadSize] : ['body', request.routeOptions.bodyLimit]

@@ -23,17 +23,13 @@ function addParser(scope: FastifyInstance, type: string | RegExp, parse: Parse):
   })
 }
 
-function uncompressed(parse: Parse): Parse {
-  return (bytes, request) =>
-    request.headers['content-encoding'] === undefined
-      ? parse(bytes, request)
-      : parseEncoded(bytes, request.headers, () => parse(bytes, request))
-}
-
-function keepingBytes(parse: Parse): Parse {
+/** Takes an uncompressed body, and may keep it for a method that wants it unparsed too. */
+function complete(parse: Parse, keepsBytes: boolean): Parse {
   return (bytes, request) => {
-    request[BODY_BYTES] = bytes
-    return parse(bytes, request)
+    if (keepsBytes) request[BODY_BYTES] = bytes
+    const { headers } = request
+    if (headers['content-encoding'] === undefined) return parse(bytes, request)
+    return parseEncoded(bytes, headers, () => parse(bytes, request))
   }
 }
 
@@ -67,11 +63,10 @@ export function addParsers(scope: FastifyInstance, { limits, formats }: Settings
     }
   }
   const known = [...parsers.keys(), ...(keepsBytes ? [] : [FORM_DATA])].join(', ')
-  const complete = (parse: Parse): Parse => uncompressed(keepsBytes ? keepingBytes(parse) : parse)
 
   scope.removeAllContentTypeParsers()
-  for (const [type, parse] of parsers) addParser(scope, type, complete(parse))
-  addParser(scope, /^application\/[\w.+-]+\+json(?:;|$)/, complete(json))
+  for (const [type, parse] of parsers) addParser(scope, type, complete(parse, keepsBytes))
+  addParser(scope, /^application\/[\w.+-]+\+json(?:;|$)/, complete(json, keepsBytes))
   addParser(scope, '*', (bytes, { headers }) => {
     if (bytes.length === 0) return undefined
     const stated = headers['content-type']
