@@ -18,11 +18,8 @@ export async function mountOwn(scope: FastifyInstance, routes: OwnRoute[], setti
     const errorHandlerFor = errorHandlers(inner, settings)
     for (const { operation: given, handler, onError } of routes) {
       const operation = Object.freeze({ ...given, url: inner.prefix.replace(/\/$/, '') + given.url })
-      const guard = compileGuard(
-        { operation, writes: operation.verbs.includes('POST'), input: { bindings: [] } },
-        settings,
-        true,
-      )
+      const writes = operation.verbs.includes('POST')
+      const guard = compileGuard({ operation, writes, input: { bindings: [] } }, settings, true)
       const { hooks: sets } = planHooksAndInterceptors(operation, settings)
       const hooks = Object.fromEntries(
         HOOK_NAMES.map((name) => [name, sets.flatMap((set): unknown => set[name] ?? [])]),
@@ -36,17 +33,8 @@ export async function mountOwn(scope: FastifyInstance, routes: OwnRoute[], setti
         return handler(request, reply, request[USER])
       }
       const options = { method: operation.verbs, url: given.url, schema: { hide: true }, config: { operation } }
-      addRoute(
-        inner,
-        {
-          ...options,
-          ...hooks,
-          bodyLimit: settings.limits.body,
-          errorHandler: errorHandlerFor(undefined, onError),
-          handler: serve,
-        } as RouteOptions,
-        operation,
-      )
+      const handling = { bodyLimit: settings.limits.body, errorHandler: errorHandlerFor(undefined, onError) }
+      addRoute(inner, { ...options, ...hooks, ...handling, handler: serve } as RouteOptions, operation)
     }
   })
 }

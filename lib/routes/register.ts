@@ -18,7 +18,7 @@ import { extensionHook } from './urls/extensions.ts'
 import type { ServedRoute } from './urls/other-verbs.ts'
 import { routerOptionsOf } from './urls/router-options.ts'
 
-export interface Mounting {
+interface Mounting {
   settings: Settings
   calls: OpenCalls
   streams: OpenStreams

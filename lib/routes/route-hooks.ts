@@ -34,11 +34,8 @@ export function hooksOf(plan: Plan, service: RunningService, settings: Settings,
     hooks[name] = (hooks[name] ?? []).concat(hook)
   }
   if (plan.routeOptions.some(({ constraints }) => constraints?.version)) add('onRequest', varyByVersion)
-  const guard = compileGuard(
-    plan,
-    settings,
-    plan.additions.some(({ identifies }) => identifies),
-  )
+  const identifies = plan.additions.some((addition) => addition.identifies)
+  const guard = compileGuard(plan, settings, identifies)
   const isLate = guard !== undefined && settings.auth?.hook === 'preHandler'
   if (guard && !isLate) add('preParsing', beforeParsing(guard))
   // A schema from `routes` is checked by Fastify, and must see the input before it is converted.

@@ -1,5 +1,5 @@
 import type { Readable } from 'node:stream'
-import type { FastifyInstance, FastifyReply } from 'fastify'
+import type { FastifyReply } from 'fastify'
 import type { Verb } from '../../api/operation.ts'
 import { MalformedInput } from '../../errors.ts'
 import { FORM, FORM_DATA } from '../../plan/offers.ts'
@@ -60,12 +60,12 @@ export async function overrideOf(request: ServiceRequest, looksInBody: boolean):
 }
 
 /** Routes the request again from the start, so that it passes every hook of the route that it reaches. */
-export function dispatchAs(verb: Verb, root: FastifyInstance, request: ServiceRequest, reply: FastifyReply): void {
-  const { raw, originalUrl } = request
+export function dispatchAs(verb: Verb, reply: FastifyReply): void {
+  const { raw, originalUrl, server } = reply.request
   reply.hijack()
   raw.method = verb
   raw.url = originalUrl
-  root.routing(raw, reply.raw)
+  server.routing(raw, reply.raw)
 }
 
 /** A form's override that was not seen in time must not be taken for a plain POST. */

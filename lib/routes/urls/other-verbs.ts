@@ -1,14 +1,16 @@
 // Requests to a known URL by a verb that has no route there: 405, and method override.
 
 import type { Readable } from 'node:stream'
-import type { FastifyError, FastifyInstance, FastifyReply } from 'fastify'
+import type { FastifyInstance, FastifyReply } from 'fastify'
 import type FindMyWay from 'find-my-way'
 import libraries from '#libraries'
 import { type Operation, VERBS, type Verb } from '../../api/operation.ts'
 import type { Settings } from '../../plan/settings.ts'
+import { memoize } from '../../schema/model/memoize.ts'
 import { lazy } from '../lazy.ts'
 import type { ServiceRequest } from '../request-state.ts'
 import { errorSender, hasHostHandler } from '../response/send-error.ts'
+import { statedStatusOf } from '../upstream-errors.ts'
 import { dispatchAs, OVERRIDABLE, overrideOf } from './method-override.ts'
 import { refuseVerb } from './path-checks.ts'
 import { routerOptionsOf } from './router-options.ts'
@@ -27,8 +29,6 @@ interface VerbTable {
   settings: Settings
   router: () => Router
 }
-
-const tables = new WeakMap<FastifyInstance, VerbTable[]>()
 
 function rootOf(scope: FastifyInstance): FastifyInstance {
   const parent = Object.getPrototypeOf(scope)
@@ -72,24 +72,18 @@ function verbsAt(table: VerbTable, request: ServiceRequest): Verb[] {
   return found.filter(({ open }) => open === least).map(({ verb }) => verb)
 }
 
-function refuseIfKnown(
-  root: FastifyInstance,
-  all: VerbTable[],
-  request: ServiceRequest,
-  reply: FastifyReply,
-): Error | null {
+function refuseIfKnown(all: VerbTable[], request: ServiceRequest, reply: FastifyReply): Error | null {
   if (!request.is404 || request.method === 'OPTIONS') return null
   const ours: string[] = all.flatMap((table) => verbsAt(table, request))
   if (ours.length === 0 || ours.includes(request.method)) return null
   const isHosts = (method: Verb): boolean =>
-    root.findRoute({ method, url: request.url, constraints: constraintsOf(request) }) !== null &&
+    request.server.findRoute({ method, url: request.url, constraints: constraintsOf(request) }) !== null &&
     !all.some((table) => routeAt(table, method, request))
   const allowed = VERBS.filter((verb) => ours.includes(verb) || isHosts(verb))
   return refuseVerb(request.method, reply, allowed)
 }
 
 async function override(
-  root: FastifyInstance,
   all: VerbTable[],
   request: ServiceRequest,
   reply: FastifyReply,
@@ -111,20 +105,15 @@ async function override(
     request.raw.method = verb
     return false
   }
-  dispatchAs(verb, root, request, reply)
+  dispatchAs(verb, reply)
   return true
 }
 
 /** A request that no route matched gets Fastify's error handler, which knows nothing of `errorFormat`. */
-function sendInFormat(
-  error: FastifyError | Error,
-  all: VerbTable[],
-  request: ServiceRequest,
-  reply: FastifyReply,
-): boolean {
+function sendInFormat(error: Error, all: VerbTable[], request: ServiceRequest, reply: FastifyReply): boolean {
   const table = request.is404 ? all.find((each) => verbsAt(each, request).length > 0) : undefined
   if (!table?.settings.errorFormat || hasHostHandler(table.scope)) return false
-  errorSender(table.settings)(error, [], request, reply.code(('statusCode' in error && error.statusCode) || 500))
+  errorSender(table.settings)(error, [], request, reply.code(statedStatusOf(error) ?? 500))
   return true
 }
 
@@ -132,13 +121,8 @@ function sendInFormat(
  * Answers 405, and follows method overrides, from one hook that sees the requests that no route matched.
  * Routes for the other verbs would clash with those that the host registers later.
  */
-export function watchVerbs(scope: FastifyInstance, routes: ServedRoute[], settings: Settings): void {
-  const root = rootOf(scope)
-  const known = tables.get(root)
-  const all = known ?? []
-  all.push({ scope, settings, router: lazy(() => routerOf(scope, routes)) })
-  if (known) return
-  tables.set(root, all)
+const tablesOf = memoize((root: FastifyInstance): VerbTable[] => {
+  const all: VerbTable[] = []
   const overrides = lazy(() => all.some((table) => table.settings.methodOverride))
   root.addHook('preParsing', (given, reply, payload, done) => {
     const request = given as ServiceRequest
@@ -147,10 +131,12 @@ export function watchVerbs(scope: FastifyInstance, routes: ServedRoute[], settin
     const finish = (error: Error | null): void => {
       if (!error || !sendInFormat(error, all, request, reply)) done(error)
     }
-    if (!mayOverride) return finish(refuseIfKnown(root, all, request, reply))
-    override(root, all, request, reply, payload).then(
-      (sent) => sent || finish(refuseIfKnown(root, all, request, reply)),
-      finish,
-    )
+    if (!mayOverride) return finish(refuseIfKnown(all, request, reply))
+    override(all, request, reply, payload).then((sent) => sent || finish(refuseIfKnown(all, request, reply)), finish)
   })
+  return all
+})
+
+export function watchVerbs(scope: FastifyInstance, routes: ServedRoute[], settings: Settings): void {
+  tablesOf(rootOf(scope)).push({ scope, settings, router: lazy(() => routerOf(scope, routes)) })
 }
