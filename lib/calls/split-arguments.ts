@@ -2,7 +2,7 @@
 import type { Limits } from '../api/limits.ts'
 import { ValidationError } from '../api/validation.ts'
 import { type Binding, bindingsFrom, type Plan } from '../plan/plan.ts'
-import { isNullable, STRING } from '../schema/model/model.ts'
+import { type Field, isNullable, STRING } from '../schema/model/model.ts'
 import { fieldsOf, rowOf } from '../schema/model/select.ts'
 import { isRecord, ownPropertyOf, setOwn } from '../schema/model/values.ts'
 import { type Argument, holderOf } from './arguments.ts'
@@ -25,14 +25,12 @@ export function refuseArgument(field: string, rule: string, message: string): ne
 }
 
 /** Left unsaid, a misplaced filter would give a result that looks right. */
-function checkUnknown(given: Record<string, unknown>, known: string[], under = ''): void {
+function checkUnknown(given: Record<string, unknown>, fields: Field[], under = ''): void {
+  const known = fields.map(({ name }) => name)
   const unknown = Object.keys(given).find((name) => !known.includes(name))
-  if (unknown !== undefined)
-    refuseArgument(
-      under + unknown,
-      'unknown',
-      `${under}${unknown} is no argument. There are: ${known.join(', ') || 'none'}.`,
-    )
+  if (unknown === undefined) return
+  const name = under + unknown
+  refuseArgument(name, 'unknown', `${name} is no argument. There are: ${known.join(', ') || 'none'}.`)
 }
 
 function checkInPath({ from, field }: Binding, value: unknown, limits: Limits): void {
@@ -44,10 +42,8 @@ function checkInPath({ from, field }: Binding, value: unknown, limits: Limits): 
 }
 
 export function splitArguments(plan: Plan, all: Argument[], given: Record<string, unknown>, limits: Limits): Parts {
-  checkUnknown(
-    given,
-    all.map(({ field }) => field.name),
-  )
+  const declared = all.map(({ field }) => field)
+  checkUnknown(given, declared)
   const keys = bindingsFrom(plan.input, 'query').map(({ key }) => key)
   const parts: Parts = { path: new Map(), query: [], body: undefined, headers: [] }
   for (const argument of all) {
@@ -69,11 +65,7 @@ export function splitArguments(plan: Plan, all: Argument[], given: Record<string
       } else if (isRecord(value)) {
         const fields = fieldsOf(model)
         const sent = binding.composition?.decompose(value) ?? value
-        checkUnknown(
-          sent,
-          fields.map((field) => field.name),
-          `${name}.`,
-        )
+        checkUnknown(sent, fields, `${name}.`)
         parts.query.push(...fields.flatMap((field) => entriesOf(field.name, field, sent[field.name], limits)))
       } else if (value !== undefined && value !== null) refuseArgument(name, 'type', `${name} must be an object.`)
       if (from === 'body' && plan.input.raw && value !== undefined && typeof value !== 'string')
