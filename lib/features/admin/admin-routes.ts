@@ -3,14 +3,14 @@ import type { Verb } from '../../api/operation.ts'
 import type { AdminOptions } from '../../api/options.ts'
 import { accessText } from '../../conventions/access.ts'
 import { NotFound } from '../../errors.ts'
-import type { PlannedService } from '../../plan/plan.ts'
+import type { Plan, PlannedService } from '../../plan/plan.ts'
 import { fillUrl } from '../../plan/routing/urls.ts'
 import type { StartedFeature } from '../../plan/seam/built-in.ts'
 import { type OwnRoute, ownOperation } from '../../plan/seam/own-route.ts'
+import { memoize } from '../../schema/model/memoize.ts'
 import type { Switches } from '../store/switches.ts'
 import { Counts } from './counts.ts'
-import { POLICY, pageOf } from './page.ts'
-import type { Report } from './report.ts'
+import { POLICY, pageOf, type Report } from './page.ts'
 
 type Service = PlannedService & { disabled: boolean }
 
@@ -25,7 +25,7 @@ export function startAdmin(
 ): StartedFeature {
   const path = given.replace(/\/+$/, '')
   const since = new Date().toISOString()
-  const counts = new Map(services.flatMap(({ plans }) => plans.map((plan) => [plan, new Counts()])))
+  const countsOf = memoize((_: Plan) => new Counts())
   const report = (): Report => ({
     since,
     shared: switches !== undefined,
@@ -35,14 +35,7 @@ export function startAdmin(
       disabled,
       operations: plans.map((plan) => {
         const { id, method, verbs, url } = plan.operation
-        return {
-          id,
-          method,
-          verbs,
-          url,
-          access: accessText(plan.operation, true),
-          ...(counts.get(plan) as Counts).read(),
-        }
+        return { id, method, verbs, url, access: accessText(plan.operation, true), ...countsOf(plan).read() }
       }),
     })),
   })
@@ -83,5 +76,5 @@ export function startAdmin(
     route('disable', 'POST', `${path}/:service/disable`, switcher(true)),
     route('enable', 'POST', `${path}/:service/enable`, switcher(false)),
   ]
-  return { routes, additionTo: (plan) => ({ hooks: counts.get(plan)?.hooks }) }
+  return { routes, additionTo: (plan) => ({ hooks: countsOf(plan).hooks }) }
 }

@@ -1,6 +1,27 @@
 // The admin page. It has no script, and loads nothing.
 import { createHash } from 'node:crypto'
-import type { OperationReport, Report, ServiceReport } from './report.ts'
+import type { Operation } from '../../api/operation.ts'
+import type { Counted } from './counts.ts'
+
+/** The admin page as JSON. */
+export interface Report {
+  /** When this process began to count. */
+  since: string
+  /** Whether a switch reaches other replicas. */
+  shared: boolean
+  services: ServiceReport[]
+}
+
+interface ServiceReport {
+  name: string
+  description?: string | undefined
+  disabled: boolean
+  operations: OperationReport[]
+}
+
+interface OperationReport extends Counted, Pick<Operation, 'id' | 'method' | 'verbs' | 'url'> {
+  access: string
+}
 
 /** Text that is HTML already. All else that goes into a template is escaped. */
 class Html {

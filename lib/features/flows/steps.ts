@@ -15,12 +15,12 @@ import type { Records } from '../store/records.ts'
 import { Claim, isRefusal } from '../tokens/claim.ts'
 import { ownerOf } from '../tokens/owner.ts'
 import { pageHooks } from '../tokens/pages.ts'
-import { matcherFor, resolve, type UrlMatcher, urlOf } from '../tokens/targets.ts'
+import { matcherFor, type UrlMatcher, urlOf } from '../tokens/targets.ts'
 import { FlowGone } from './errors.ts'
 import { keepFromHistory, nextPageOf, withPageToken } from './pages.ts'
 import { type FlowPlan, flowBindingsOf } from './plan-flow.ts'
 import { type StateText, stateText } from './state-text.ts'
-import { type Step, StoredFlows } from './stored-flows.ts'
+import { type Step, type StoredFlows, storedFlows } from './stored-flows.ts'
 import { FLOW_FIELD, FLOW_HEADER, isToken, parseToken, sentOrLinkedToken, sentToken } from './token.ts'
 
 /** How far a request has come. */
@@ -150,7 +150,7 @@ function compileStep(plan: Plan, position: number, shared: RunningFlow): Additio
     progress.pageToken = progress.token && step.pageToken
     if (progress.token) reply.header(FLOW_HEADER, progress.token)
     const location = String(reply.getHeader('location') ?? '')
-    const url = location ? resolve(location, urlOf(request)) : undefined
+    const url = location ? URL.parse(location, urlOf(request).href) : undefined
     const linked = url && relink(location, url, request, shared)
     if (linked) reply.header('location', linked)
     return payload
@@ -179,7 +179,7 @@ function startFlow(flow: FlowPlan, records: Records, settings: Settings, prefix:
     ...flow,
     flowsAt({ params }) {
       const values = flow.pathNames.map((name) => String(toJson(propertyOf(params, name))))
-      return new StoredFlows(flow, records, scope + JSON.stringify(values))
+      return storedFlows(flow, records, scope + JSON.stringify(values))
     },
     text: stateText(flow.classes, settings.limits.flowSize),
     pages: matcherFor(plans.filter(({ writes }) => !writes)),

@@ -23,7 +23,7 @@ interface Entry {
 }
 
 /** A flow as a request finds it. */
-export interface Found {
+interface Found {
   token: string
   pageToken: string
   state: string | undefined
@@ -44,72 +44,65 @@ const foundOf = (id: string, { secret, pageSecret, state }: Entry): Found => ({
   state,
 })
 
-export class StoredFlows {
-  readonly #plan: FlowPlan
-  readonly #records: Records
-  readonly #scope: string
-
-  /** `scope` keeps one service's flows from all others. */
-  constructor(plan: FlowPlan, records: Records, scope: string) {
-    this.#plan = plan
-    this.#records = records
-    this.#scope = scope
-  }
-
-  async view(token: Token, owner: string | undefined, position: number | undefined): Promise<Found> {
-    const { entry } = await this.#find(token, owner, ({ secret, pageSecret }) => [secret, pageSecret])
-    this.#checkOrder(entry, position ?? 0)
-    return foundOf(token.id, entry)
-  }
-
+export interface StoredFlows {
+  view(token: Token, owner: string | undefined, position: number | undefined): Promise<Found>
   /** Without a token, a new flow begins. */
-  async take(token: Token | undefined, owner: string | undefined, position: number): Promise<Step> {
-    const { steps, ttl } = this.#plan
-    const id = token?.id ?? randomPart()
-    const { entry, text } = token
-      ? await this.#find(token, owner, ({ secret, nextSecret }) => [secret, nextSecret])
-      : { entry: { secret: randomPart(), pageSecret: randomPart(), due: 0 } as Entry, text: undefined }
-    const busy = (): Error => new InProgress('Another step of this flow is still running.')
-    if (entry.nextSecret) throw busy()
-    this.#checkOrder(entry, position)
-    const key = this.#keyOf(id)
-    const secret = randomPart()
-    const mark = JSON.stringify({ ...entry, nextSecret: secret } satisfies Entry)
-    // A client sends a command again when its connection breaks, and then finds its own first write.
-    const isTaken = (await this.#records.claim(key, text, mark, ttl)) || (await this.#records.get(key)) === mark
-    if (!isTaken) throw busy()
-    const isLast = position + 1 === steps.length
-    return {
-      ...foundOf(id, entry),
-      nextToken: isLast ? undefined : id + secret,
-      giveBack: () => this.#records.settle(key, mark, text, ttl),
-      advance: (state) => {
-        // The steps after one that is redone have built on the state that it replaces, so they are due again.
-        const next: Entry = { ...entry, owner: hashOrNone(owner), secret, due: position + 1, state }
-        return this.#records.settle(key, mark, isLast ? undefined : JSON.stringify(next), ttl)
-      },
-    }
-  }
+  take(token: Token | undefined, owner: string | undefined, position: number): Promise<Step>
+}
 
-  #keyOf(id: string): string {
-    return `flow:${hashOf(`${this.#scope}\n${id}`)}`
-  }
+/** `scope` keeps one service's flows from all others. */
+export function storedFlows({ steps, ttl }: FlowPlan, records: Records, scope: string): StoredFlows {
+  const keyOf = (id: string): string => `flow:${hashOf(`${scope}\n${id}`)}`
 
-  /** Another user's flow is answered like one that does not exist. */
-  async #find(
+  /** Another user's flow is answered like one that does not exist. A token may have the secret that `other` names. */
+  async function find(
     { id, secret }: Token,
     owner: string | undefined,
-    secretsOf: (entry: Entry) => (string | undefined)[],
+    other: 'pageSecret' | 'nextSecret',
   ): Promise<{ entry: Entry; text: string }> {
-    const text = await this.#records.get(this.#keyOf(id))
+    const text = await records.get(keyOf(id))
     if (text === undefined) throw new FlowGone()
     const entry: Entry = JSON.parse(text)
     const isTheirs = entry.owner === undefined || entry.owner === hashOrNone(owner)
-    if (isTheirs && secretsOf(entry).some((each) => isSameSecret(secret, each))) return { entry, text }
+    if (isTheirs && [entry.secret, entry[other]].some((each) => isSameSecret(secret, each))) return { entry, text }
     throw new FlowGone()
   }
 
-  #checkOrder({ due }: Entry, position: number): void {
-    if (position > due) throw new StepSkipped(this.#plan.steps[due])
+  function checkOrder({ due }: Entry, position: number): void {
+    if (position > due) throw new StepSkipped(steps[due])
+  }
+
+  return {
+    async view(token, owner, position) {
+      const { entry } = await find(token, owner, 'pageSecret')
+      checkOrder(entry, position ?? 0)
+      return foundOf(token.id, entry)
+    },
+    async take(token, owner, position) {
+      const id = token?.id ?? randomPart()
+      const { entry, text } = token
+        ? await find(token, owner, 'nextSecret')
+        : { entry: { secret: randomPart(), pageSecret: randomPart(), due: 0 } as Entry, text: undefined }
+      const busy = (): Error => new InProgress('Another step of this flow is still running.')
+      if (entry.nextSecret) throw busy()
+      checkOrder(entry, position)
+      const key = keyOf(id)
+      const secret = randomPart()
+      const mark = JSON.stringify({ ...entry, nextSecret: secret } satisfies Entry)
+      // A client sends a command again when its connection breaks, and then finds its own first write.
+      const isTaken = (await records.claim(key, text, mark, ttl)) || (await records.get(key)) === mark
+      if (!isTaken) throw busy()
+      const isLast = position + 1 === steps.length
+      return {
+        ...foundOf(id, entry),
+        nextToken: isLast ? undefined : id + secret,
+        giveBack: () => records.settle(key, mark, text, ttl),
+        advance: (state) => {
+          // The steps after one that is redone have built on the state that it replaces, so they are due again.
+          const next: Entry = { ...entry, owner: hashOrNone(owner), secret, due: position + 1, state }
+          return records.settle(key, mark, isLast ? undefined : JSON.stringify(next), ttl)
+        },
+      }
+    },
   }
 }

@@ -12,8 +12,8 @@ import { type OwnRoute, ownOperation } from '../../plan/seam/own-route.ts'
 import type { Settings } from '../../plan/settings.ts'
 import { Cancellations } from './cancellations.ts'
 import { asAccepted, messagesOf, webRequestOf } from './exchange.ts'
-import { ToolSchemas } from './json-schema.ts'
-import { type Caller, OperationTool } from './tool.ts'
+import { toolSchemas } from './json-schema.ts'
+import { type Caller, type OperationTool, toolOf } from './tool.ts'
 
 export type Sdk = typeof import('@modelcontextprotocol/server')
 
@@ -45,7 +45,7 @@ function serverFactory(
     const server = new sdk.Server({ name, version }, { capabilities: { tools: {} } })
     server.setRequestHandler('tools/list', async () => {
       const listed = []
-      for (const tool of tools.values()) if (await tool.isListedFor(caller)) listed.push(tool.definition)
+      for (const tool of tools.values()) if (await tool.isListedFor(caller)) listed.push(tool.definition())
       return { tools: listed }
     })
     server.setRequestHandler('tools/call', ({ params }, { mcpReq: { id, signal } }) => {
@@ -72,11 +72,11 @@ export function mcpRoute(
 ): OwnRoute {
   const { path = '/mcp', resourceMetadata, use } = options
   const tools = new Map<string, OperationTool>()
-  const [inputs, outputs] = [new ToolSchemas('input'), new ToolSchemas('output')]
+  const [inputs, outputs] = [toolSchemas('input'), toolSchemas('output')]
   const toolbox = { prefix: scope.prefix, settings, compile: sdk.fromJsonSchema, inputs, outputs }
   for (const service of services)
     for (const [name, plan] of plans)
-      if (service.plans.includes(plan)) tools.set(name, new OperationTool(name, plan, service, toolbox))
+      if (service.plans.includes(plan)) tools.set(name, toolOf(name, plan, service, toolbox))
   const doubts = [...tools.values()].flatMap((tool) => tool.doubts)
   if (doubts.length > 0)
     scope.log.warn(`Some hosts refuse these tools, and then often all others too:\n${doubts.join('\n')}`)

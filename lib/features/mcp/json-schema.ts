@@ -50,66 +50,59 @@ interface Definition {
   size: number
 }
 
-/** Writes the schemas of one endpoint's arguments, or of its results. Each named type is converted once for them all. */
-export class ToolSchemas {
-  readonly #direction: Direction
-  readonly #references = new Map<string, string>()
-  readonly #definitions = new Map<string, Definition>()
-  readonly #taken = new Set<string>()
+export type ToolSchemas = (model: Model) => Json
 
-  constructor(direction: Direction) {
-    this.#direction = direction
+/** Writes the schemas of one endpoint's arguments, or of its results. Each named type is converted once for them all. */
+export function toolSchemas(direction: Direction): ToolSchemas {
+  const bySignature = new Map<string, string>()
+  const definitions = new Map<string, Definition>()
+  const taken = new Set<string>()
+  const definitionAt = (reference: string): Definition => definitions.get(reference) as Definition
+
+  function definitionOf(given: object): Definition {
+    const schema = forAnyDraft(trimmed(asJson(given), direction))
+    const references: string[] = []
+    const collect = (part: Json): Json => {
+      if (part.$ref?.startsWith(DEFS) && taken.has(part.$ref.slice(DEFS.length))) references.push(part.$ref)
+      return mapParts(part, collect)
+    }
+    collect(schema)
+    const sizes = references.map((reference) => definitions.get(reference)?.size ?? Number.POSITIVE_INFINITY)
+    return { schema, references, size: sizes.reduce((sum, size) => sum + size, JSON.stringify(schema).length) }
   }
 
-  /** Assistants read a type best where it is used, so only those that recur, or are large and repeated, stay in `$defs`. */
-  of(model: Model): Json {
-    const root = this.#define(toTypeBox(model, (named, define) => this.#refer(named, define)))
+  function refer(named: Model, define: () => object): string {
+    const signature = `${signatureOf(named)} ${named.notes?.description}`
+    let reference = bySignature.get(signature)
+    if (reference === undefined) {
+      reference = DEFS + takeName((named.name ?? 'Recursive').replace(/\W/g, '_'), taken)
+      // Noted first, since the type may refer to itself.
+      bySignature.set(signature, reference)
+      definitions.set(reference, definitionOf(define()))
+    }
+    return reference
+  }
+
+  // Assistants read a type best where it is used, so only those that recur, or are large and repeated, stay in `$defs`.
+  return (model) => {
+    const root = definitionOf(toTypeBox(model, refer))
     const uses = new Map<string, number>()
     const count = ({ references }: Definition): void => {
       for (const reference of references) uses.set(reference, (uses.get(reference) ?? 0) + 1)
     }
     count(root)
-    for (const reference of uses.keys()) count(this.#definitionAt(reference))
-    const isKept = (reference: string): boolean =>
-      uses.get(reference) !== 1 && this.#definitionAt(reference).size > SMALL
+    for (const reference of uses.keys()) count(definitionAt(reference))
+    const isKept = (reference: string): boolean => uses.get(reference) !== 1 && definitionAt(reference).size > SMALL
     const written = ({ schema, references }: Definition): Json => (references.every(isKept) ? schema : inlined(schema))
     const inlined = ({ $ref, ...beside }: Json): Json => {
-      if (!this.#definitions.has($ref)) return mapParts({ ...($ref && { $ref }), ...beside }, inlined)
-      return isKept($ref) ? { $ref, ...beside } : { ...written(this.#definitionAt($ref)), ...beside }
+      if (!definitions.has($ref)) return mapParts({ ...($ref && { $ref }), ...beside }, inlined)
+      return isKept($ref) ? { $ref, ...beside } : { ...written(definitionAt($ref)), ...beside }
     }
     // The protocol wants the root's own type to be seen.
     const { $ref, ...beside } = root.schema
-    const schema = $ref ? { ...written(this.#definitionAt($ref)), ...beside } : written(root)
+    const schema = $ref ? { ...written(definitionAt($ref)), ...beside } : written(root)
     const kept = [...uses.keys()].filter(isKept)
-    const $defs = kept.map((reference) => [reference.slice(DEFS.length), written(this.#definitionAt(reference))])
+    const $defs = kept.map((reference) => [reference.slice(DEFS.length), written(definitionAt(reference))])
     return kept.length > 0 ? { ...schema, $defs: Object.fromEntries($defs) } : schema
-  }
-
-  #definitionAt(reference: string): Definition {
-    return this.#definitions.get(reference) as Definition
-  }
-
-  #define(given: object): Definition {
-    const schema = forAnyDraft(trimmed(asJson(given), this.#direction))
-    const references: string[] = []
-    const collect = (part: Json): Json => {
-      if (part.$ref?.startsWith(DEFS) && this.#taken.has(part.$ref.slice(DEFS.length))) references.push(part.$ref)
-      return mapParts(part, collect)
-    }
-    collect(schema)
-    const sizes = references.map((reference) => this.#definitions.get(reference)?.size ?? Number.POSITIVE_INFINITY)
-    return { schema, references, size: sizes.reduce((sum, size) => sum + size, JSON.stringify(schema).length) }
-  }
-
-  #refer(named: Model, define: () => object): string {
-    const signature = `${signatureOf(named)} ${named.notes?.description}`
-    let reference = this.#references.get(signature)
-    if (reference === undefined) {
-      reference = DEFS + takeName((named.name ?? 'Recursive').replace(/\W/g, '_'), this.#taken)
-      // Noted first, since the type may refer to itself.
-      this.#references.set(signature, reference)
-      this.#definitions.set(reference, this.#define(define()))
-    }
-    return reference
   }
 }

@@ -1,17 +1,12 @@
 // A route's answer as the result of a tool.
 
 import { STATUS_CODES } from 'node:http'
+import { text as readText } from 'node:stream/consumers'
 import type { CallToolResult } from '@modelcontextprotocol/server'
+import type { LightMyRequestResponse } from 'fastify'
 import type { Output } from '../../plan/plan.ts'
 import type { Profile } from '../../plan/seam/profile.ts'
 import { fieldOf, type Model, wireOf } from '../../schema/model/model.ts'
-
-export interface Answer {
-  status: number
-  type: string
-  location: string | undefined
-  text: string
-}
 
 const REDIRECTED: Model = { kind: 'object', fields: [fieldOf('redirectedTo')] }
 
@@ -44,8 +39,20 @@ const success = (data: object): CallToolResult => ({
   content: [{ type: 'text', text: JSON.stringify(data) }],
 })
 
-export function resultOf({ status, type, location, text }: Answer, output: Output, profile: Profile): CallToolResult {
+export async function resultOf(
+  answer: LightMyRequestResponse,
+  output: Output,
+  profile: Profile,
+): Promise<CallToolResult> {
   const { value, redirects } = output
+  const status = answer.statusCode
+  const { location } = answer.headers
+  const type = String(answer.headers['content-type'] ?? '')
+  // A result of an unknown type may be a stream, which is not for a tool and may never end.
+  const isStream = status < 300 && type !== '' && !type.includes('json')
+  if (isStream) answer.raw.res.destroy()
+  const stream = answer.stream().on('error', () => {})
+  const text = isStream ? '' : await readText(stream)
   const isJson = /json(?:;|$)/.test(type) && text !== ''
   if (status >= 400 || status === profile.refusal?.status) return isJson ? refusal(text) : bareRefusal(status, text)
   if (status >= 300) {

@@ -36,11 +36,8 @@ const KEYED: Addition = {
 }
 
 /** How long an operation keeps its answers. A read is safe to repeat, so `once` on its class or on every route passes it by. */
-function planTtl(
-  { builtInUses, writes, output, operation }: Plan,
-  service: ServiceInfo,
-  findings: Findings,
-): number | undefined {
+function planTtl(plan: Plan, service: ServiceInfo, findings: Findings): number | undefined {
+  const { builtInUses, writes, output, operation } = plan
   const options = builtInUses.get('once')
   if (!options) return undefined
   const { ttl: given = '24h', ...others } = options

@@ -66,28 +66,6 @@ function reuseError(isPage: boolean): Error {
   return Object.assign(new ValidationError([{ field: '', rule: 'once', message }]), { statusCode: 422 })
 }
 
-/** Undefined if this request is the first, and has taken the key. */
-async function earlierAnswer(
-  { name, mark, fingerprint }: Key,
-  ttl: number,
-  isPage: boolean,
-  records: Records,
-): Promise<Answer | undefined> {
-  const deadline = performance.now() + (isPage ? PATIENCE : 0)
-  do {
-    if (await records.claim(name, undefined, mark, ttl)) return undefined
-    const stored = await records.get(name)
-    // A client sends a command again when its connection breaks, and then finds its own first write.
-    if (stored === mark) return undefined
-    const entry: Entry | undefined = stored === undefined ? undefined : JSON.parse(stored)
-    if (entry && entry.fingerprint !== fingerprint) throw reuseError(isPage)
-    if (entry?.answer) return entry.answer
-    if (entry && !entry.running) throw new InProgress("This call was made, and its answer can't be sent again.")
-    if (isPage) await sleep(POLL_INTERVAL)
-  } while (performance.now() < deadline)
-  throw new InProgress('The same call is still running, or was cut off before its outcome was known.')
-}
-
 /** Where one registration keeps its keys. */
 interface Keys {
   records: Records
@@ -101,23 +79,35 @@ function compileOnce(plan: Plan, ttl: number, { records, auth, prefix }: Keys): 
   const takesReply = bindingsFrom(plan.input, 'reply').length > 0
   const free = ({ name, mark }: Key): Promise<void> => records.settle(name, mark, undefined, ttl)
 
+  /** Undefined if this request is the first, and has taken the key. */
+  async function earlierAnswer({ name, mark, fingerprint }: Key, isPage: boolean): Promise<Answer | undefined> {
+    const deadline = performance.now() + (isPage ? PATIENCE : 0)
+    do {
+      if (await records.claim(name, undefined, mark, ttl)) return undefined
+      const stored = await records.get(name)
+      // A client sends a command again when its connection breaks, and then finds its own first write.
+      if (stored === mark) return undefined
+      const entry: Entry | undefined = stored === undefined ? undefined : JSON.parse(stored)
+      if (entry && entry.fingerprint !== fingerprint) throw reuseError(isPage)
+      if (entry?.answer) return entry.answer
+      if (entry && !entry.running) throw new InProgress("This call was made, and its answer can't be sent again.")
+      if (isPage) await sleep(POLL_INTERVAL)
+    } while (performance.now() < deadline)
+    throw new InProgress('The same call is still running, or was cut off before its outcome was known.')
+  }
+
   /** Where there is no room for the answer, the key stays taken without it. */
   function keep({ name, mark, fingerprint }: Key, answer: Answer | undefined): Promise<void> {
     return records.settle(name, mark, textOf({ fingerprint, answer }), ttl, textOf({ fingerprint }))
   }
 
-  function settleLate(
-    key: Key,
-    { early, wasNotCalled }: Progress,
-    reply: FastifyReply,
-    isDone: boolean,
-  ): Promise<void> {
+  function settleLate(key: Key, progress: Progress, reply: FastifyReply, isDone: boolean): Promise<void> {
     const { hasStarted, isTimedOut } = lifeOf(reply.request)
     const hasFailed = reply.statusCode >= 400
     const isUntouched = hasFailed && !hasStarted
-    if (wasNotCalled || isUntouched || isRefusal(reply, true)) return free(key)
+    if (progress.wasNotCalled || isUntouched || isRefusal(reply, true)) return free(key)
     // A time-out's error is not the answer of a call that went on to succeed.
-    return keep(key, hasFailed && isDone && (isTimedOut || !takesReply) ? undefined : early)
+    return keep(key, hasFailed && isDone && (isTimedOut || !takesReply) ? undefined : progress.early)
   }
 
   async function keepWhileRunning(key: Key, answer: Answer | undefined): Promise<void> {
@@ -139,7 +129,7 @@ function compileOnce(plan: Plan, ttl: number, { records, auth, prefix }: Keys): 
     const name = `once:${hashOf(JSON.stringify([prefix, service, method, ownerOf(user, auth), given]))}`
     const fingerprint = await fingerprintOf(given, progress.snapshot, request)
     const key = { name, mark: textOf({ fingerprint, running: randomUUID() }), fingerprint, earlier: reply.getHeaders() }
-    const answer = await earlierAnswer(key, ttl, isPageForm(request), records)
+    const answer = await earlierAnswer(key, isPageForm(request))
     if (answer) {
       if (life.isRefused) return undefined
       progress.replayed = answer

@@ -34,8 +34,8 @@ export const store: BuiltIn = {
   planServices: (_, planner) =>
     planner.options.store && {
       async start(scope, services) {
-        const { Switches } = await import('./switches.ts')
-        switchesByScope.set(scope, new Switches(services, await openRecords(scope, planner), scope))
+        const { shareSwitches } = await import('./switches.ts')
+        switchesByScope.set(scope, shareSwitches(services, await openRecords(scope, planner), scope))
         return {}
       },
     },

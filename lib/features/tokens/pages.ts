@@ -6,7 +6,7 @@ import { PAGE } from '../../plan/offers.ts'
 import type { Plan } from '../../plan/plan.ts'
 import { type NotedRequest, USER } from '../../routes/request-state.ts'
 import { type Edit, edited, outlineOf, startTag } from './html.ts'
-import { isOwn, resolve, type UrlMatcher, urlOf } from './targets.ts'
+import { isOwn, type UrlMatcher, urlOf } from './targets.ts'
 
 interface PageTokens {
   /** The name of the hidden field. */
@@ -24,8 +24,8 @@ const mayBePage = ({ output }: Plan): boolean =>
 function editsOf(html: string, tokens: PageTokens, request: FastifyRequest): Edit[] {
   const { base = '', forms, links } = outlineOf(html)
   const page = urlOf(request)
-  const target = (reference: string): URL | undefined =>
-    reference === '' ? page : resolve(reference, resolve(base, page) ?? page)
+  const baseUrl = (URL.parse(base, page.href) ?? page).href
+  const target = (reference: string): URL | null => (reference === '' ? page : URL.parse(reference, baseUrl))
   const inForms = forms.flatMap(({ contentStart, actions, fieldNames }): Edit | [] => {
     const urls = actions.map(target)
     // A form that can also post to another site would take the token there.
@@ -34,16 +34,13 @@ function editsOf(html: string, tokens: PageTokens, request: FastifyRequest): Edi
       isSafe && urls.some((url) => url && tokens.forms(url, request)) && !fieldNames.includes(tokens.field)
     const value = isNeeded ? tokens.tokenFor(request) : undefined
     if (value === undefined) return []
-    return {
-      start: contentStart,
-      end: contentStart,
-      text: startTag('input', { type: 'hidden', name: tokens.field, value }),
-    }
+    const text = startTag('input', { type: 'hidden', name: tokens.field, value })
+    return { start: contentStart, end: contentStart, text }
   })
   const inLinks = links.flatMap(({ start, end, attributes }): Edit | [] => {
     const written = attributes.href as string
     const url = tokens.relink && !written.startsWith('#') ? target(written) : undefined
-    const href = url && tokens.relink?.(written, url, request)
+    const href = url ? tokens.relink?.(written, url, request) : undefined
     return href === undefined ? [] : { start, end, text: startTag('a', { ...attributes, href }) }
   })
   return [...inForms, ...inLinks]

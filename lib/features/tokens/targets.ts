@@ -18,10 +18,6 @@ export function urlOf(request: FastifyRequest): URL {
   return new URL(request.originalUrl.replace(/^\/+/, '/'), URL.canParse(origin) ? origin : 'http://unknown.invalid')
 }
 
-export function resolve(reference: string, base: URL): URL | undefined {
-  return URL.canParse(reference, base.href) ? new URL(reference, base) : undefined
-}
-
 export function isOwn(url: URL, request: FastifyRequest): boolean {
   return url.host === urlOf(request).host
 }
