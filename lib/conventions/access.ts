@@ -29,18 +29,17 @@ export function accessOf(service: Doc, method: Doc, publicByDefault: boolean): A
   const own = tagWords(method, 'roles')
   const shared = open ? [] : tagWords(service, 'roles')
   const docs = [service, method]
+  // A method can ask again for what its class skips.
+  const wanted = tagTexts(method, 'use').flatMap(parseUse)
+  const skipped = tagWords(service, 'skip').filter((name) => !wanted.some((use) => use.name === name))
   const access: Access = {
     public: open,
     roles: own.length > 0 ? own : shared,
     serviceRoles: own.length > 0 ? shared : [],
     tags: Object.fromEntries(docs.flatMap((doc) => doc.tags?.map(({ name, text }) => [name, text]) ?? [])),
     use: docs.flatMap((doc) => tagTexts(doc, 'use').flatMap(parseUse)),
-    skip: [],
+    skip: [...skipped, ...tagWords(method, 'skip')],
   }
-  // A method can ask again for what its class skips.
-  const wanted = tagTexts(method, 'use').flatMap(parseUse)
-  const skipped = tagWords(service, 'skip').filter((name) => !wanted.some((use) => use.name === name))
-  access.skip = [...skipped, ...tagWords(method, 'skip')]
   for (const name of ['module', 'action'] as const) {
     const text = tagText(method, name) ?? tagText(service, name)
     if (text !== undefined) access[name] = numberOrText(text)

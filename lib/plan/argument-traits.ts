@@ -26,20 +26,16 @@ export function rawKindOf(model: Model): 'text' | 'bytes' | undefined {
 
 /** What the conventions need to know about a parameter. */
 export function traitsOf(field: Field): ArgumentTraits {
+  const fields = fieldsOf(field.model)
   return {
     kind: kindOf(field.model),
     optional: (field.optional && !field.defaulted) || defaultOf(field) !== undefined,
     isRaw: rawKindOf(field.model) !== undefined,
-    hasDefaults: fieldsOf(field.model).some(
+    hasDefaults: fields.some(
       (each) => each.optional && !each.defaulted && (each.statesDefault || defaultOf(each) !== undefined),
     ),
     // A class would fill in its initializers, and so overwrite what a PATCH left out.
-    fields: new Map(
-      fieldsOf(field.model).map(({ name, optional, initialized, defaulted }) => [
-        name,
-        optional && !initialized && !defaulted,
-      ]),
-    ),
+    fields: new Map(fields.map((each) => [each.name, each.optional && !each.initialized && !each.defaulted])),
   }
 }
 

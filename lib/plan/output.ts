@@ -91,6 +91,8 @@ function statusOf({ doc, name }: MethodInfo, returns: Returns, { verbs }: Operat
   return wordsOf(name)[0] === 'create' && verbs[0] !== 'GET' ? 201 : 200
 }
 
+const CACHE_CONTROL = /^[\w-]+(?:=\d+)?(?:[, ]+[\w-]+(?:=\d+)?)*$/
+
 function checkText(name: string, text: string | undefined, pattern: RegExp, example: string): string | undefined {
   if (text === undefined || pattern.test(text)) return text
   throw DeclarationError.ofTag(name, `needs something like ${example}, not "${text}".`)
@@ -113,10 +115,7 @@ export function planOutput(
     status: statusOf(method, returns, operation, settings.profile),
     produces: checkText('produces', tagText(doc, 'produces'), /^[\w.+-]+\/[\w.+-]+(?:; ?[ -~]+)?$/, 'text/html'),
     jsvar: checkText('jsvar', tagText(doc, 'jsvar'), /^[A-Za-z_$][\w$]*$/, 'settings'),
-    cache: checkText('cache', cache, /^[\w-]+(?:=\d+)?(?:[, ]+[\w-]+(?:=\d+)?)*$/, 'max-age=60')?.replace(
-      /[, ]+/g,
-      ', ',
-    ),
+    cache: checkText('cache', cache, CACHE_CONTROL, 'max-age=60')?.replace(/[, ]+/g, ', '),
     etag: reads && (settings.etag || hasTag(doc, 'etag') || hasTag(service.doc, 'etag')),
   })
   if (output.jsvar && !output.value) throw DeclarationError.ofTag('jsvar', 'needs a result that is data.')

@@ -20,7 +20,7 @@ function mergeSchemas(
 const HIDDEN = { schema: { hide: true }, config: {} }
 
 /** The part of a Fastify route that says what it is, apart from what it does. Documents are made from this. */
-interface RouteDefinition extends RouteUrl {
+interface RouteDefinition extends Omit<RouteUrl, 'listed'> {
   method: Verb
   schema: Record<string, unknown>
   config: { operation: Operation }
@@ -37,7 +37,6 @@ export function routeDefinitionsOf(plan: Plan, describe: Describe, settings: Set
       // Object.assign, since a spread that more keys follow is many times slower in Node 20.
       return {
         url,
-        listed,
         extensions,
         method,
         schema: routeOptions.reduce(mergeSchemas, Object.assign({}, schema, described.schema)),

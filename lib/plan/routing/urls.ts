@@ -20,10 +20,8 @@ export function urlsOf(operation: Operation, output: Output, settings: Settings)
   return urlVariantsOf(operation.url).flatMap((url) => {
     if (url.endsWith('*')) return { url, listed: !settings.profile.hidesWildcards, extensions: [] }
     if (/\/:[^/]+$/.test(url)) return { url, listed: true, extensions: all }
-    const extended =
-      url === '/'
-        ? []
-        : all.map((extension) => ({ url: `${url}.${extension}`, listed: false, extensions: [extension] }))
+    const endings = url === '/' ? [] : all
+    const extended = endings.map((each) => ({ url: `${url}.${each}`, listed: false, extensions: [each] }))
     return [{ url, listed: true, extensions: [] }, ...extended]
   })
 }
