@@ -8,30 +8,19 @@ import { comparable, parseDate } from '../dates.ts'
 import { soleMemberOf } from '../look-ups.ts'
 import { childrenOf, type Model, wireOf } from '../model.ts'
 import { mapChildren, withRules } from '../rewrite.ts'
-import type { Rules } from '../rules.ts'
+import { BOUNDS, type Rules } from '../rules.ts'
 import { compilePattern, formatTest } from '../string-formats.ts'
 
-const BOUNDED = ['number', 'date', 'bigint']
-const FITS = new Map<string, string[]>(
-  Object.entries({
-    integer: ['number'],
-    multipleOf: ['number'],
-    minimum: BOUNDED,
-    maximum: BOUNDED,
-    exclusiveMinimum: BOUNDED,
-    exclusiveMaximum: BOUNDED,
-    minLength: ['string'],
-    maxLength: ['string'],
-    pattern: ['string'],
-    format: ['string'],
-    trim: ['string'],
-    minItems: ['array'],
-    maxItems: ['array'],
-    uniqueItems: ['array'],
-    maxSize: ['file'],
-    accept: ['file'],
-  }),
-)
+/** The rules that each kind of model takes. */
+const RULES_BY_KIND: Record<string, readonly string[]> = {
+  number: ['integer', 'multipleOf', ...BOUNDS],
+  date: BOUNDS,
+  bigint: BOUNDS,
+  string: ['minLength', 'maxLength', 'pattern', 'format', 'trim'],
+  array: ['minItems', 'maxItems', 'uniqueItems'],
+  file: ['maxSize', 'accept'],
+}
+const RULE_NAMES = new Set(Object.values(RULES_BY_KIND).flat())
 
 function need<T>(value: T | undefined | false, { name, text }: Tag, wanted: string): T {
   if (value === undefined || value === false) throw new DeclarationError(`@${name} needs ${wanted}, not "${text}".`)
@@ -87,7 +76,7 @@ function ruleOf(tag: Tag, { kind, rules = {} }: Model): Rules {
 
 /** Puts a rule on every part of the model that it fits. Returns the same model if there is none. */
 function constrain(model: Model, tag: Tag): Model {
-  if (FITS.get(tag.name)?.includes(model.kind === 'tuple' ? 'array' : model.kind))
+  if (RULES_BY_KIND[model.kind === 'tuple' ? 'array' : model.kind]?.includes(tag.name))
     return { ...withRules(model, ruleOf(tag, model)), name: undefined }
   // On a list, a length could be meant for the list or for its items.
   const isForItems = model.kind === 'array' && !tag.name.endsWith('Length')
@@ -100,7 +89,7 @@ function constrain(model: Model, tag: Tag): Model {
 /** `@message text` is for any rule, and `@message minLength: text` for one. */
 function withMessage(model: Model, text: string): Model {
   const [, rule = '', rest] = /^(\w+): +(.+)/.exec(text) ?? []
-  const named = FITS.has(rule) || ['required', 'type', 'enum'].includes(rule)
+  const named = RULE_NAMES.has(rule) || ['required', 'type', 'enum'].includes(rule)
   const own = withRules(model, {
     messages: { ...model.rules?.messages, [named ? rule : '']: named ? (rest as string) : text },
   })
@@ -117,8 +106,9 @@ function applyRule(model: Model, tag: Tag): Model {
       : ''
   const present = soleMemberOf(model) ?? model
   const kind = present.kind === 'ref' ? 'recursive type' : wireOf(present).kind
+  const fitting = Object.keys(RULES_BY_KIND).filter((each) => RULES_BY_KIND[each]?.includes(tag.name))
   throw new DeclarationError(
-    `@${tag.name} applies to ${FITS.get(tag.name)?.map(withArticle).join(' or ')}, and this is ${withArticle(kind)}.${hint}`,
+    `@${tag.name} applies to ${fitting.map(withArticle).join(' or ')}, and this is ${withArticle(kind)}.${hint}`,
   )
 }
 
@@ -127,7 +117,7 @@ export type OnSkippedTag = (tag: Tag, reason: string) => void
 
 export function applyRules(start: Model, doc: Doc, onSkipped: OnSkippedTag = () => {}): Model {
   let model = start
-  for (const tag of doc.tags?.filter(({ name }) => FITS.has(name)) ?? []) {
+  for (const tag of doc.tags?.filter(({ name }) => RULE_NAMES.has(name)) ?? []) {
     try {
       model = applyRule(model, tag)
     } catch (error) {
