@@ -10,6 +10,18 @@ const OPTIONAL = Symbol.for('TypeBox.Optional')
 
 const make = (kind: string, keywords: object): TSchema => ({ [KIND]: kind, ...keywords }) as unknown as TSchema
 
+/** The kinds that have no parts. Each model gets a copy, since `modelOf` goes by a schema's identity. */
+const FIXED = {
+  string: make('String', { type: 'string' }),
+  boolean: make('Boolean', { type: 'boolean' }),
+  null: make('Null', { type: 'null' }),
+  bigint: make('String', { type: 'string', pattern: '^-?\\d+$' }),
+  date: make('String', { type: 'string', format: 'date-time' }),
+  bytes: make('String', { type: 'string', contentEncoding: 'base64' }),
+  file: make('String', { type: 'string', format: 'binary' }),
+  unknown: make('Unknown', {}),
+}
+
 const COPIED = ['multipleOf', 'minLength', 'maxLength', 'format', 'minItems', 'maxItems', 'uniqueItems'] as const
 
 function keywordsOf(kind: string, rules: Described): object {
@@ -140,26 +152,10 @@ class SchemaWriter {
 
   #structure(model: Model): TSchema {
     switch (model.kind) {
-      case 'string':
-        return make('String', { type: 'string' })
       case 'number':
         return shownRules(model.rules).integer
           ? make('Integer', { type: 'integer' })
           : make('Number', { type: 'number' })
-      case 'boolean':
-        return make('Boolean', { type: 'boolean' })
-      case 'null':
-        return make('Null', { type: 'null' })
-      case 'bigint':
-        return make('String', { type: 'string', pattern: '^-?\\d+$' })
-      case 'date':
-        return make('String', { type: 'string', format: 'date-time' })
-      case 'bytes':
-        return make('String', { type: 'string', contentEncoding: 'base64' })
-      case 'file':
-        return make('String', { type: 'string', format: 'binary' })
-      case 'unknown':
-        return make('Unknown', {})
       case 'never':
         return make('Never', { not: {} })
       case 'enum':
@@ -183,6 +179,8 @@ class SchemaWriter {
         return this.write(model.wire)
       case 'ref':
         return this.write(model.target())
+      default:
+        return { ...FIXED[model.kind] }
     }
   }
 }
