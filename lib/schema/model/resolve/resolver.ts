@@ -189,10 +189,10 @@ export class Resolver {
 
   #standard(type: Shape, origin: SchemaOrigin, at = this.#at): Model {
     const resolve = (shape: Shape): Model => this.#model(shape)
-    const resolvers = { env: this.#env, direction: this.#direction, at, resolve, ...this.#silently() }
-    return this.#guard(() =>
-      origin.typebox ? typeBox1Model(type, origin, this.#schemas, resolvers) : standardModel(type, origin, resolvers),
-    )
+    const [env, direction, schemas] = [this.#env, this.#direction, this.#schemas]
+    const resolvers = { env, direction, at, schemas, resolve, ...this.#silently() }
+    const makeModel = origin.typebox ? typeBox1Model : standardModel
+    return this.#guard(() => makeModel(type, origin, resolvers))
   }
 
   #reference(name: string): Model {

@@ -7,6 +7,7 @@ import { type Environment, linkedValue } from '../resolve/environment.ts'
 import type { SilentResolvers } from '../resolve/silent.ts'
 import { withRules, wrapReference } from '../rewrite.ts'
 import type { Standard, Verdict } from '../rules.ts'
+import type { LinkedSchemas } from '../typebox/linked-schemas.ts'
 import { complaintsOf } from './complaints.ts'
 import { conforms, invalidDateIn, pruned } from './conform.ts'
 import { Describer } from './describe.ts'
@@ -27,6 +28,7 @@ export interface Resolvers extends SilentResolvers {
   env: Environment
   direction: Direction
   at: string | undefined
+  schemas: LinkedSchemas
   resolve(shape: Shape): Model
 }
 
@@ -84,26 +86,21 @@ function described(model: Model, schema: StandardSchema, side: Direction, { env,
 /** No more are ever told. */
 const MOST_COMPLAINTS = 1000
 
-function enforced(
-  wire: Model,
-  schema: StandardSchema,
-  kept: Model,
-  { unparsed, narrowed, input }: SchemaOrigin,
-): Model {
+function enforced(wire: Model, schema: StandardSchema, kept: Model, origin: SchemaOrigin): Model {
   const isPlain = isPlainZod(schema)
   const validate = validatorOf(schema, isPlain)
   const models = [kept]
-  const makesDates = input !== undefined && descendantsOf(kept).some(({ kind }) => kind === 'date')
+  const makesDates = origin.input !== undefined && descendantsOf(kept).some(({ kind }) => kind === 'date')
   const standard: Standard = {
     conforms: (value) => conforms(kept, value),
     invalidDateIn: (value) => (makesDates ? invalidDateIn(value) : undefined),
-    isNarrowed: narrowed === true,
+    isNarrowed: origin.narrowed === true,
     isPlain,
     parse(value) {
       const verdictOf = (result: Result): Verdict =>
         result.issues
           ? { complaints: Array.from(result.issues).slice(0, MOST_COMPLAINTS).flatMap(complaintsOf) }
-          : { value: pruned(unparsed ? value : result.value, models) }
+          : { value: pruned(origin.unparsed ? value : result.value, models) }
       const result = validate(value)
       return result instanceof Promise ? result.then(verdictOf) : verdictOf(result)
     },
@@ -130,20 +127,17 @@ function demandsConcealed(wire: Model, taken: Model | undefined, above: Model[] 
   })
 }
 
-/** One value's models: on the wire, as the schema takes it, and as the method gets it. */
-interface ValueModels {
+/** One value's schema, and its models: on the wire, as the schema takes it, and as the method gets it. */
+interface Value {
+  part: SchemaPart | undefined
   wire: Model
   taken: Model | undefined
   kept: Model | undefined
 }
 
 /** Enforces a schema whole, or else field by field. `parts` collects those that were used. Undefined if neither can be. */
-function enforcedInParts(
-  { wire, taken, kept }: ValueModels,
-  part: SchemaPart | undefined,
-  origin: SchemaOrigin,
-  parts: SchemaPart[],
-): Model | undefined {
+function enforcedInParts(value: Value, origin: SchemaOrigin, parts: SchemaPart[]): Model | undefined {
+  const { part, wire, taken, kept } = value
   if (!part || !kept) return undefined
   parts.push(part)
   if (!demandsConcealed(wire, taken)) return enforced(wire, part.schema, kept, origin)
@@ -154,7 +148,7 @@ function enforcedInParts(
     const at = (other: Model | undefined): Model | undefined =>
       other?.kind === 'array' ? other.items : fieldIn(other, key)
     const models = { wire: each, taken: at(ofInput), kept: at(ofOutput) }
-    return enforcedInParts(models, schemaPartOf(part, key), origin, parts)
+    return enforcedInParts({ ...models, part: schemaPartOf(part, key) }, origin, parts)
   }
   if (model.kind === 'array') {
     const items = inner(model.items, ITEM)
@@ -170,7 +164,7 @@ function enforcedInParts(
   if (model.kind !== 'union') return undefined
   const [only, nothing, ...others] = model.members
   if (!only || nothing?.kind !== 'null' || others.length > 0) return undefined
-  const present = enforcedInParts({ wire: only, taken, kept }, part, origin, parts)
+  const present = enforcedInParts({ ...value, wire: only }, origin, parts)
   return present && { ...model, members: [present, nothing] }
 }
 
@@ -191,7 +185,7 @@ function received(type: Shape, origin: SchemaOrigin, part: SchemaPart, resolvers
       `${at}: a class in ${origin.name} has fields with schemas of their own, whose refinements are not enforced there.`,
     )
   const parts: SchemaPart[] = []
-  const model = enforcedInParts({ wire, taken, kept }, part, origin, parts)
+  const model = enforcedInParts({ part, wire, taken, kept }, origin, parts)
   const fix = `Derive a schema for requests from ${origin.name} with its library's methods, and export that.`
   if (!model) return `It requires a field that is never read from a request. ${fix}`
   if (parts.some((each) => each.losesRules && (origin.derived || !part.losesRules)))

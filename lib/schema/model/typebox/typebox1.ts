@@ -7,7 +7,6 @@ import { deref, isNullable, type Model, membersOf, type ObjectModel, unionOf } f
 import { conceal, mapChildren, type Rewrite, rewriter } from '../rewrite.ts'
 import { type Resolvers, transformsFix, unenforcedModel } from '../standard/standard-models.ts'
 import { counterpart, takesAllOf } from '../standard/wire.ts'
-import type { LinkedSchemas } from './linked-schemas.ts'
 
 /** What is left of a schema's model where its type is narrowed, as by `Exclude`. */
 export function narrowed(model: Model, type: Model): Model {
@@ -61,12 +60,7 @@ function mergeStep(schema: Model, whole: Model, merge: Rewrite<Model>): Model {
   return type.kind === 'array' ? mapChildren(tagged, (items) => merge(items, type.items)) : tagged
 }
 
-function linkedModel(
-  type: Shape,
-  origin: SchemaOrigin,
-  schemas: LinkedSchemas,
-  { env, withoutTags }: Resolvers,
-): Model | string {
+function linkedModel(type: Shape, origin: SchemaOrigin, { env, schemas, withoutTags }: Resolvers): Model | string {
   const { name, link, parts: path, typebox, derived } = origin
   if (!link) return `Export ${name} as a top-level const.`
   try {
@@ -78,9 +72,9 @@ function linkedModel(
   }
 }
 
-export function typeBox1Model(type: Shape, origin: SchemaOrigin, schemas: LinkedSchemas, resolvers: Resolvers): Model {
+export function typeBox1Model(type: Shape, origin: SchemaOrigin, resolvers: Resolvers): Model {
   const { direction, resolve, resolveSilently } = resolvers
-  const model = linkedModel(type, origin, schemas, resolvers)
+  const model = linkedModel(type, origin, resolvers)
   if (typeof model === 'string') return unenforcedModel(type, model, resolvers)
   const isDecoded = origin.typebox === 'decoded' && direction === 'input'
   return rewriter(mergeStep)(model, isDecoded ? resolveSilently(type) : resolve(type))
