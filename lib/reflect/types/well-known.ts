@@ -1,26 +1,10 @@
 import type { Type } from 'typescript/sync'
-import type { Builtin } from '../../manifest/manifest.ts'
 import { isPlatformFile, isPluginFile, type Project } from '../project.ts'
 import { fileOf } from '../symbols.ts'
 
-type WellKnown =
-  | Builtin
-  | 'array'
-  | 'date'
-  | 'bytes'
-  | 'set'
-  | 'map'
-  | 'iterable'
-  | 'respond'
-  | 'view'
-  | 'event'
-  | 'page'
-  | 'opaque'
-  | 'object'
-
-function table(entries: Partial<Record<WellKnown, string>>): Map<string, WellKnown> {
+function table<Kind extends string>(entries: Record<Kind, string>): Map<string, Kind> {
   return new Map(
-    Object.entries(entries).flatMap(([kind, names]) => names.split(' ').map((name) => [name, kind as WellKnown])),
+    Object.entries<string>(entries).flatMap(([kind, names]) => names.split(' ').map((name) => [name, kind as Kind])),
   )
 }
 
@@ -47,6 +31,10 @@ const OURS = table({
   view: 'View',
   event: 'ServerEvent',
 })
+
+type KindIn<Table> = Table extends Map<string, infer Kind> ? Kind : never
+type WellKnown = KindIn<typeof PLATFORM | typeof FASTIFY | typeof OURS>
+
 const INHERITED = new Set<WellKnown>(['stream', 'request', 'reply', 'page'])
 
 export function baseTypesOf(type: Type): readonly Type[] {
