@@ -1,7 +1,7 @@
 // Reads a class: what travels for it, and how a request can make an instance.
 import { isClassLikeDeclaration, isPrivateIdentifier, type Node, SyntaxKind } from 'typescript/ast'
 import { type Signature, SymbolFlags, type Symbol as TsSymbol, type Type, TypeFlags } from 'typescript/sync'
-import type { ClassShape, Direction, Shape } from '../../manifest/manifest.ts'
+import type { ClassShape, Shape, Warning } from '../../manifest/manifest.ts'
 import { alternatives, tagged } from '../../manifest/shapes.ts'
 import { superclassesOf } from '../heritage.ts'
 import { linkTo } from '../links.ts'
@@ -81,20 +81,15 @@ function withMakers(reader: TypeReader, shape: ClassShape, type: Type, bindings:
   const text = `Requests are read by ${shape.name}.from, which returns ${checker.typeToString(other)}. Let it return the instance or throw, or register a codec.`
   // An inherited `from` may well say `new this`.
   if (!checker.isTypeAssignableTo(type, other)) return { ...makeable, fault: text }
-  return withWarning(reader, makeable, symbol, text, 'input')
+  return withWarning(reader, makeable, symbol, { message: text, only: 'input' })
 }
 
-export function withWarning(
-  { project }: TypeReader,
-  shape: Shape,
-  about: TsSymbol,
-  text: string,
-  only: Direction,
-): Shape {
+/** The warning starts with the place where `about` is declared. */
+export function withWarning({ project }: TypeReader, shape: Shape, about: TsSymbol, warning: Warning): Shape {
   const [declaration] = declarationsOf(about)
-  return declaration
-    ? tagged(shape, { at: '', warnings: [{ message: `${project.at(declaration)}: ${text}`, only }] })
-    : shape
+  if (!declaration) return shape
+  const message = `${project.at(declaration)}: ${warning.message}`
+  return tagged(shape, { at: '', warnings: [{ ...warning, message }] })
 }
 
 /** The signature of a type's `toJSON`. */
@@ -126,7 +121,7 @@ export function structureShape(reader: TypeReader, type: Type, resolved: Resolve
   const hasState = type.getProperties().some(({ flags }) => !(flags & SymbolFlags.Method))
   if (json || data.kind !== 'object' || data.fields.length > 0 || !hasState) return made
   const text = `${name} has no public data fields, so {} is sent. Give it a toJSON.`
-  return withWarning(reader, made, symbol, text, 'output')
+  return withWarning(reader, made, symbol, { message: text, only: 'output' })
 }
 
 /** A class that extends a list, a set, a map, bytes or a date travels as that, which `data` describes. */

@@ -115,7 +115,8 @@ function subtypeShape(reader: TypeReader, type: Type, base: Type): Shape {
   const fields = addedFields(type)
   if (!symbol || !isClass(type)) return withAddedFields(reader, shape, base, fields)
   const subclass = subclassShape(reader, symbol, shape)
-  return fields.length > 0 ? withWarning(reader, subclass, symbol, noPlaceFor(fields), 'output') : subclass
+  if (fields.length === 0) return subclass
+  return withWarning(reader, subclass, symbol, { message: noPlaceFor(fields), only: 'output' })
 }
 
 /** A type that extends one that can't be resolved would seem to have only its own fields. */
@@ -143,7 +144,7 @@ function withoutMethods(reader: TypeReader, shape: Shape, type: Type): Shape {
       .some(({ members }) => members.some((member) => isMethodDeclaration(member) || isConstructorDeclaration(member)))
   const symbol = (type.isIntersectionType() ? type.getTypes() : [readonlyArgumentOf(type)]).find(hasCode)?.getSymbol()
   const text = `in an intersection or in Readonly, ${symbol?.name} arrives as a plain object, without its constructor and methods. Take the class itself, or extend it.`
-  return symbol ? withWarning(reader, shape, symbol, text, 'input') : shape
+  return symbol ? withWarning(reader, shape, symbol, { message: text, only: 'input' }) : shape
 }
 
 export function compositeShape(reader: TypeReader, type: Type, resolved: ResolvedHint): Shape {
