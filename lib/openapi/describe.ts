@@ -7,9 +7,8 @@ import type { Model, ObjectModel } from '../schema/model/model.ts'
 import type { Json } from '../schema/model/typebox/dialect.ts'
 import { amendOperation } from './amend.ts'
 import { Components } from './components.ts'
-import { bodyOf, responseOf } from './content.ts'
+import { bodyOf, markDeepObjects, parameterSchemaOf, responseOf } from './content.ts'
 import { errorResponsesOf, listedErrorsOf } from './errors.ts'
-import { markDeepObjects, parameterSchemaOf } from './parameters.ts'
 
 /** What `diff` compares to tell whether access was loosened. */
 export interface Access {
