@@ -134,7 +134,7 @@ export interface Member {
 }
 
 export const INJECTED = ['user', 'request', 'reply', 'signal', 'provided'] as const
-export type Builtin = (typeof INJECTED)[number] | 'file' | 'stream' | 'download' | 'redirect'
+type Builtin = (typeof INJECTED)[number] | 'file' | 'stream' | 'download' | 'redirect'
 
 export interface IndexShape {
   keys: Shape
