@@ -2,7 +2,7 @@
 
 import { suggest } from '../../manifest/spelling.ts'
 import { knownRoles } from '../../plan/checks/access.ts'
-import { listOf, must, objectOf, text, urlPath } from '../../plan/checks/values.ts'
+import { listOf, must, objectOf, required, text, urlPath } from '../../plan/checks/values.ts'
 import { checkNames } from '../../plan/hooks-and-interceptors.ts'
 import type { BuiltIn } from '../../plan/seam/built-in.ts'
 import { switchesByScope } from '../store/index.ts'
@@ -11,7 +11,7 @@ const someRoles = must('a list of one role or more', (value) => Boolean(knownRol
 
 export const admin: BuiltIn = {
   name: 'admin',
-  options: { admin: objectOf({ roles: someRoles, path: urlPath, use: listOf(text) }, ['roles']) },
+  options: { admin: objectOf({ roles: required(someRoles), path: urlPath, use: listOf(text) }) },
   checkOptions({ admin: options, auth }) {
     if (!options) return []
     if (!auth) return ['admin needs the option auth, or anyone could disable a service.']

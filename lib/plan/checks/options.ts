@@ -21,72 +21,56 @@ import {
   must,
   objectOf,
   oneOf,
+  openObjectOf,
   path,
   patterns,
   recordOf,
+  required,
   text,
   urlPath,
 } from './values.ts'
 
-const auth = objectOf(
-  {
-    user: callable,
-    authorize: callable,
-    scheme: objectOf({ type: text }, ['type'], true),
-    hook: oneOf('preParsing', 'preHandler'),
-  },
-  ['user'],
-  true,
-)
+const auth = openObjectOf({
+  user: required(callable),
+  authorize: callable,
+  scheme: openObjectOf({ type: required(text) }),
+  hook: oneOf('preParsing', 'preHandler'),
+})
 const docs = objectOf({
   path: urlPath,
   title: text,
   version: text,
-  servers: listOf(objectOf({ url: text, description: text }, ['url'], true)),
+  servers: listOf(openObjectOf({ url: required(text), description: text })),
   use: listOf(text),
 })
-const customFormat = objectOf(
-  {
-    extension: matching('a word, such as yaml', /^\w+$/),
-    mediaType: matching('a media type, such as application/yaml', /^[\w.+-]+\/[\w.+-]+$/),
-    aliases: listOf(text),
-    binary: flag,
-    ...allChecked(['serialize', 'parse', 'compile'], callable),
-  },
-  ['extension', 'mediaType'],
-  true,
-)
+const customFormat = openObjectOf({
+  extension: required(matching('a word, such as yaml', /^\w+$/)),
+  mediaType: required(matching('a media type, such as application/yaml', /^[\w.+-]+\/[\w.+-]+$/)),
+  aliases: listOf(text),
+  binary: flag,
+  ...allChecked(['serialize', 'parse', 'compile'], callable),
+})
 const format: Check = (value, name) => {
   if (!isRecord(value)) return oneOf(...Object.keys(BUILT_IN))(value, name)
   return [...customFormat(value, name), ...(value.compile ? [] : callable(value.serialize, `${name}.serialize`))]
 }
-const houseStyle = objectOf(
-  {
-    schema: must('JSON Schema, or a schema that has Standard JSON Schema', (value) => {
-      const standard = propertyOf(value, '~standard')
-      return standard === undefined ? isRecord(value) : propertyOf(standard, 'jsonSchema') !== undefined
-    }),
-    body: callable,
-  },
-  ['schema', 'body'],
-  true,
-)
-const route = objectOf(
-  {
-    ...hookChecks,
-    ...allChecked(
-      ['handler', 'url', 'path', 'method', 'validatorCompiler', 'serializerCompiler'],
-      must('left out: the method gives it', () => false),
-    ),
-    ...allChecked(['config', 'bodyLimit', 'logLevel', 'constraints', 'errorHandler'], anything),
-    schema: must(
-      'without a response for a success status: the return type gives that, and @only or @omit narrows it',
-      (value) => Object.keys(propertyOf(value, 'response') ?? {}).every((status) => !status.startsWith('2')),
-    ),
-  },
-  [],
-  true,
-)
+const jsonSchema = must('JSON Schema, or a schema that has Standard JSON Schema', (value) => {
+  const standard = propertyOf(value, '~standard')
+  return standard === undefined ? isRecord(value) : propertyOf(standard, 'jsonSchema') !== undefined
+})
+const houseStyle = openObjectOf({ schema: required(jsonSchema), body: required(callable) })
+const route = openObjectOf({
+  ...hookChecks,
+  ...allChecked(
+    ['handler', 'url', 'path', 'method', 'validatorCompiler', 'serializerCompiler'],
+    must('left out: the method gives it', () => false),
+  ),
+  ...allChecked(['config', 'bodyLimit', 'logLevel', 'constraints', 'errorHandler'], anything),
+  schema: must(
+    'without a response for a success status: the return type gives that, and @only or @omit narrows it',
+    (value) => Object.keys(propertyOf(value, 'response') ?? {}).every((status) => !status.startsWith('2')),
+  ),
+})
 
 const CHECKS: Partial<Record<keyof ServicesOptions | 'logLevel' | 'logSerializers', Check>> = {
   dir: path,
@@ -136,17 +120,17 @@ const CHECKS: Partial<Record<keyof ServicesOptions | 'logLevel' | 'logSerializer
     ),
   ),
   codecs: recordOf(
-    objectOf(
-      { schema: must('a schema', isRecord), encode: callable, decode: callable },
-      ['schema', 'encode', 'decode'],
-      true,
-    ),
+    openObjectOf({
+      schema: required(must('a schema', isRecord)),
+      encode: required(callable),
+      decode: required(callable),
+    }),
   ),
   formats: listOf(format),
   csv: objectOf({ bom: flag }),
   extensions: flag,
   etag: flag,
-  views: objectOf({ dir: path, propertyName: text }, ['dir']),
+  views: objectOf({ dir: required(path), propertyName: text }),
   docs: (value, name) => (typeof value === 'boolean' ? [] : docs(value, name)),
 }
 

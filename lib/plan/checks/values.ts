@@ -4,7 +4,7 @@ import { nearest, suggest } from '../../manifest/spelling.ts'
 import { isRecord } from '../../schema/model/values.ts'
 
 /** Gives a sentence for each fault of the value at `name`. */
-export type Check = (value: unknown, name: string) => string[]
+export type Check = ((value: unknown, name: string) => string[]) & { isRequired?: boolean }
 
 export const must =
   (what: string, test: (value: unknown) => boolean): Check =>
@@ -34,8 +34,12 @@ export const recordOf =
       ? Object.entries(value).flatMap(([key, part]) => check(part, `${name}.${key}`))
       : [`${name} must be an object.`]
 
+/** For a key that an object must have. */
+export const required = (check: Check): Check =>
+  Object.assign((value: unknown, name: string) => check(value, name), { isRequired: true })
+
 /** A misspelt key would be ignored, and some of them guard data. */
-export function objectOf(checks: Record<string, Check>, required: string[] = [], isOpen = false): Check {
+export function objectOf(checks: Record<string, Check>, { isOpen = false } = {}): Check {
   return (value, name) => {
     if (!isRecord(value)) return [`${name || 'The options'} must be an object.`]
     const known = Object.keys(checks)
@@ -43,12 +47,15 @@ export function objectOf(checks: Record<string, Check>, required: string[] = [],
     const unknown = Object.keys(value).filter((key) => !known.includes(key) && (!isOpen || nearest(key, known)))
     return [
       ...unknown.map((key) => `${within(key)} is not an option. ${suggest(key, known)}`),
-      ...known.flatMap((key) =>
-        value[key] !== undefined || required.includes(key) ? (checks[key] as Check)(value[key], within(key)) : [],
+      ...Object.entries(checks).flatMap(([key, check]) =>
+        value[key] !== undefined || check.isRequired ? check(value[key], within(key)) : [],
       ),
     ]
   }
 }
+
+/** It may have keys of its own, unless they look like misspelt ones. */
+export const openObjectOf = (checks: Record<string, Check>): Check => objectOf(checks, { isOpen: true })
 
 export const urlPath = matching('a path that starts with /', /^\/./)
 

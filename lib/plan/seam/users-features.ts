@@ -5,7 +5,7 @@ import type { Interceptor } from '../../api/hooks.ts'
 import { DeclarationError } from '../../errors.ts'
 import { suggest } from '../../manifest/spelling.ts'
 import { TAGS } from '../../manifest/tags.ts'
-import { type Check, callable, listOf, matching, must, objectOf, recordOf, text } from '../checks/values.ts'
+import { callable, listOf, matching, must, objectOf, openObjectOf, recordOf, required, text } from '../checks/values.ts'
 import { bindingsFrom, type Plan } from '../plan.ts'
 import type { Addition } from './addition.ts'
 import type { BuiltIn } from './built-in.ts'
@@ -18,23 +18,21 @@ const places = must(
   (value) =>
     Array.isArray(value) && value.length > 0 && value.every((place) => place === 'service' || place === 'method'),
 )
-const tag = objectOf({ on: places, words: listOf(matching('one word', /^[^\s,]+$/)) }, ['on'])
+const tag = objectOf({ on: required(places), words: listOf(matching('one word', /^[^\s,]+$/)) })
 
 const misplaced = must('returned by plan', () => false)
 
-export const feature: Check = objectOf(
-  {
-    name: text,
-    tags: recordOf(tag),
-    parameters: recordOf(callable),
-    plan: callable,
-    start: callable,
-    around: misplaced,
-    hooks: misplaced,
-  },
-  ['name'],
-  true,
-)
+export const feature = openObjectOf({
+  name: required(text),
+  tags: recordOf(tag),
+  parameters: recordOf(callable),
+  plan: callable,
+  start: callable,
+  around: misplaced,
+  hooks: misplaced,
+})
+
+const parameterNamesOf = ({ parameters }: Feature): string[] => Object.keys(parameters ?? {})
 
 /** Two features with one tag or one parameter would each take what is meant for the other. */
 export function clashesOf(own: readonly Feature[], builtIn: BuiltIn[]): string[] {
@@ -42,7 +40,7 @@ export function clashesOf(own: readonly Feature[], builtIn: BuiltIn[]): string[]
   const tags = own.flatMap((each) => Object.keys(each.tags ?? {}))
   const claims = [
     ...tags.map((name) => `the tag @${name}`),
-    ...own.flatMap((each) => Object.keys(each.parameters ?? {}).map((name) => `the parameter ${name}`)),
+    ...own.flatMap(parameterNamesOf).map((name) => `the parameter ${name}`),
   ]
   return [
     ...tags
@@ -59,10 +57,7 @@ function provideTo({ input }: Plan, features: readonly Feature[]): Addition | un
   const providers = [...new Set(bindings.map(({ word = '' }) => word))].map((word) => {
     const { parameters } = features.find((each) => Object.hasOwn(each.parameters ?? {}, word)) ?? {}
     if (parameters) return { word, parameters }
-    const hint = suggest(
-      word,
-      features.flatMap((each) => Object.keys(each.parameters ?? {})),
-    )
+    const hint = suggest(word, features.flatMap(parameterNamesOf))
     throw new DeclarationError(`No feature provides the parameter "${word}". ${hint}`, 'FST_SVC_UNKNOWN_NAME')
   })
   const around: Interceptor = async (call, next) => {
