@@ -1,11 +1,7 @@
-import { type Project, perProject } from './project.ts'
+import { oncePerKey, type Project, perProject } from './project.ts'
 
 /** Something that is worked out once for each key in a project, when it is first needed. */
 export function memoize<Key, Value>(make: (project: Project, key: Key) => Value): typeof make {
-  const madeIn = perProject(() => new Map<Key, Value>())
-  return (project, key) => {
-    const made = madeIn(project)
-    if (!made.has(key)) made.set(key, make(project, key))
-    return made.get(key) as Value
-  }
+  const makerIn = perProject((project) => oncePerKey((key: Key) => make(project, key)))
+  return (project, key) => makerIn(project)(key)
 }

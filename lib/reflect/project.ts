@@ -60,28 +60,25 @@ export function isOwn(project: Project, node: Node): boolean {
   return !isPlatformFile(fileName) && !project.isInstalled(fileName)
 }
 
-/** Something that is worked out once for a project, when it is first needed. */
-export function perProject<Value>(make: (project: Project) => Value): (project: Project) => Value {
-  const made = new WeakMap<Project, Value>()
-  return (project) => {
-    if (!made.has(project)) made.set(project, make(project))
-    return made.get(project) as Value
+type Kept<Key, Value> = Pick<Map<Key, Value>, 'has' | 'get'> & { set(key: Key, value: Value): unknown }
+
+/** Works out the value for each key once, when it is first needed. */
+export function oncePerKey<Key, Value>(make: (key: Key) => Value, made: Kept<Key, Value> = new Map()): typeof make {
+  return (key) => {
+    if (!made.has(key)) made.set(key, make(key))
+    return made.get(key) as Value
   }
 }
 
-const pluginFiles = new Map<string, boolean>()
+/** Something that is worked out once for a project, when it is first needed. */
+export const perProject = <Value>(make: (project: Project) => Value): typeof make => oncePerKey(make, new WeakMap())
 
 /** Whether a file is this plugin's, wherever and under whatever name it is installed. */
-export function isPluginFile(file: string): boolean {
-  let isOurs = pluginFiles.get(file)
-  if (isOurs === undefined) {
-    const manifest = file.endsWith('.d.ts') ? findUp(dirname(file), 'package.json') : undefined
-    const isBuilt = manifest !== undefined && posixRelative(dirname(manifest), file).startsWith('dist/')
-    isOurs = isBuilt && /"name":\s*"fastify-services"/.test(readText(manifest))
-    pluginFiles.set(file, isOurs)
-  }
-  return isOurs
-}
+export const isPluginFile = oncePerKey((file: string): boolean => {
+  const manifest = file.endsWith('.d.ts') ? findUp(dirname(file), 'package.json') : undefined
+  const isBuilt = manifest !== undefined && posixRelative(dirname(manifest), file).startsWith('dist/')
+  return isBuilt && /"name":\s*"fastify-services"/.test(readText(manifest))
+})
 
 /** The compiler's own library, or Node's types. */
 export function isPlatformFile(file: string): boolean {
@@ -105,8 +102,7 @@ export function openProject(dir: string, roots: string[], vocabulary: Vocabulary
     const ambient = config ? ambientFilesOf(api, config, options, isOurs, isPlatformFile) : []
     const program = api.createProgram([...new Set([...roots.map((root) => join(dir, root)), ...ambient])], options)
     const home = dirname(findUp(dir, 'package.json') ?? dir)
-    const names = new Map<string, string>()
-    const texts = new Map<string, string>()
+    const shownName = oncePerKey((file: string) => posixRelative(home, file))
     const ownPackage = packageOf(dir)
     return {
       dir,
@@ -118,10 +114,7 @@ export function openProject(dir: string, roots: string[], vocabulary: Vocabulary
       config,
       files: program.getSourceFileNames().filter((file) => !isPlatformFile(file)),
       isInstalled: (file) => isPackageFile(file) && packageOf(file) !== ownPackage,
-      textOf(file: string): string {
-        if (!texts.has(file)) texts.set(file, readText(file))
-        return texts.get(file) ?? ''
-      },
+      textOf: oncePerKey(readText),
       lookups(imports) {
         if (imports.length === 0) return []
         const resolver = api.createModuleResolver({ ...options, traceResolution: true })
@@ -134,8 +127,7 @@ export function openProject(dir: string, roots: string[], vocabulary: Vocabulary
       removesComments: (configFile) => api.parseConfigFile(configFile).options.removeComments === true,
       at(node: Node, position: number = node.getStart()): string {
         const source = node.getSourceFile()
-        if (!names.has(source.fileName)) names.set(source.fileName, posixRelative(home, source.fileName))
-        return `${names.get(source.fileName)}:${source.getLineAndCharacterOfPosition(position).line + 1}`
+        return `${shownName(source.fileName)}:${source.getLineAndCharacterOfPosition(position).line + 1}`
       },
       batch: api.batch.bind(api),
       close: () => api.close(),
