@@ -23,23 +23,19 @@ interface ParameterSyntax {
   initializer?: Node & { text?: string }
 }
 
-function isUserType(reader: TypeReader, type: Type, hint: Hint): boolean {
-  if (resolveHint(reader.project, hint).aliases.some(({ doc }) => hasTag(doc, 'currentUser'))) return true
-  if (type.isUnionType() || type.isIntersectionType()) {
-    return type.getTypes().some((part) => isUserType(reader, part, { bindings: hint.bindings }))
-  }
+function isUserType(project: Project, type: Type, hint: Hint): boolean {
+  const isUserPart = (part: Type): boolean => isUserType(project, part, { bindings: hint.bindings })
+  const isTagged = (node: Node): boolean =>
+    node.getFullText().includes('@currentUser') && hasTag(readDoc(project, node, 'type'), 'currentUser')
+  if (resolveHint(project, hint).aliases.some(({ doc }) => hasTag(doc, 'currentUser'))) return true
+  if (type.isUnionType() || type.isIntersectionType()) return type.getTypes().some(isUserPart)
   if (!type.isObjectType()) return false
-  const declarations = declarationsOf(type.getAliasSymbol() ?? type.getSymbol())
-  if (
-    declarations.some(
-      (node) =>
-        node.getFullText().includes('@currentUser') && hasTag(readDoc(reader.project, node, 'type'), 'currentUser'),
-    )
-  )
-    return true
+  if (declarationsOf(type.getAliasSymbol() ?? type.getSymbol()).some(isTagged)) return true
   const bases = type.isClassOrInterface() ? (type.getBaseTypes() ?? []) : []
-  return bases.some((base) => isUserType(reader, base, { bindings: hint.bindings }))
+  return bases.some(isUserPart)
 }
+
+const LITERALS = [SyntaxKind.NumericLiteral, SyntaxKind.StringLiteral, SyntaxKind.TrueKeyword, SyntaxKind.FalseKeyword]
 
 /** `@param name text` describes a parameter, and a literal initializer is its default. */
 function parameterDoc(own: Doc, method: Doc, name: string, { initializer }: ParameterSyntax): Doc {
@@ -47,13 +43,7 @@ function parameterDoc(own: Doc, method: Doc, name: string, { initializer }: Para
     .map((text) => /^(?:\{.*\}\s*)?\[?([\w$]+)\S*\s+(?:- )?([\s\S]+)/.exec(text))
     .find((match) => match?.[1] === name)?.[2]
   const doc = described && !own.description ? { ...own, description: described } : own
-  const literals = [
-    SyntaxKind.NumericLiteral,
-    SyntaxKind.StringLiteral,
-    SyntaxKind.TrueKeyword,
-    SyntaxKind.FalseKeyword,
-  ]
-  if (!initializer || !literals.includes(initializer.kind) || hasTag(doc, 'default')) return doc
+  if (!initializer || !LITERALS.includes(initializer.kind) || hasTag(doc, 'default')) return doc
   const text =
     initializer.kind === SyntaxKind.StringLiteral
       ? JSON.stringify(initializer.text)
@@ -73,6 +63,7 @@ function isUntyped(
 }
 
 function readParameter(reader: TypeReader, symbol: TsSymbol, type: Type, method: Doc, bindings: Bindings): Member {
+  const { project } = reader
   const [node] = declarationsOf(symbol)
   const written = (node ?? {}) as ParameterSyntax
   const hint = { node: written.type, bindings }
@@ -82,7 +73,7 @@ function readParameter(reader: TypeReader, symbol: TsSymbol, type: Type, method:
   let shape: Shape
   const word = providedWordOf(type)
   if (word !== undefined) shape = { kind: 'builtin', name: 'provided', word }
-  else if (name === 'currentUser' || isUserType(reader, type, hint)) shape = { kind: 'builtin', name: 'user' }
+  else if (name === 'currentUser' || isUserType(project, type, hint)) shape = { kind: 'builtin', name: 'user' }
   else shape = reader.read(type, hint)
   if (node && !written.type && isUntyped(reader, shape, written)) {
     const message = `The parameter ${name} has no type. Declare one; \`unknown\` accepts any JSON.`
@@ -92,14 +83,11 @@ function readParameter(reader: TypeReader, symbol: TsSymbol, type: Type, method:
   const isTagged = [...tagTexts(method, 'header'), ...tagTexts(method, 'cookie')].some(
     (text) => text.split(/\s/)[0] === name,
   )
-  const sent = Object.values(reader.project.vocabulary.types).flatMap(({ builtin, isSent }) => (isSent ? builtin : []))
+  const sent = Object.values(project.vocabulary.types).flatMap(({ builtin, isSent }) => (isSent ? builtin : []))
   const isSupplied = isTagged || ![undefined, 'file', ...sent].includes(builtinOf(shape))
   const own =
     node &&
-    mergeDocs(readDoc(reader.project, node, 'parameter'), {
-      at: '',
-      ...parameterDecoratorDoc(reader.project, node, isSupplied),
-    })
+    mergeDocs(readDoc(project, node, 'parameter'), { at: '', ...parameterDecoratorDoc(project, node, isSupplied) })
   return {
     name,
     type: shape,

@@ -26,7 +26,7 @@ function neighbours(node: Node): Node[] {
   while (statement.parent && statement.parent.kind !== SyntaxKind.SourceFile) statement = statement.parent
   const names: Node[] = []
   const visit = (child: Node): undefined => {
-    if (child.kind === SyntaxKind.TypeReference) names.push((child as Node & { typeName: Node }).typeName)
+    if (isTypeReferenceNode(child)) names.push(child.typeName)
     return child.kind === SyntaxKind.Block ? undefined : child.forEachChild(visit)
   }
   if (isTypeReferenceNode(node.parent) && !isPackageFile(node.getSourceFile().fileName)) visit(statement)

@@ -43,6 +43,8 @@ interface Thrown {
   description?: string
 }
 
+const isOfClass = (type: Type) => (thrown: Thrown) => thrown.type.getSymbol() === type.getSymbol()
+
 /** A name that only a comment uses is seldom imported, so it is also sought among the project's errors. */
 function typesNamed(project: Project, { name, node }: NamedThrow, found: MethodErrors): Type[] {
   const { checker } = project
@@ -163,18 +165,15 @@ export function errorsOf(reader: TypeReader, service: Type, declarations: Node[]
     isNewExpression(node) ? { type, typeArguments: node.typeArguments } : [],
   )
   // A comment can't say what a generic error holds, and a `throw` can.
-  const isThrown = ({ type }: Thrown): boolean => thrown.some((each) => each.type.getSymbol() === type.getSymbol())
-  const descriptionOf = ({ type }: Thrown): string | undefined =>
-    named.find((each) => each.type.getSymbol() === type.getSymbol())?.description
   const all = [
-    ...thrown.map((each) => ({ ...each, description: descriptionOf(each) })),
-    ...named.filter((each) => !isThrown(each)),
+    ...thrown.map((each) => ({ ...each, description: named.find(isOfClass(each.type))?.description })),
+    ...named.filter(({ type }) => !thrown.some(isOfClass(type))),
   ]
   for (const [index, each] of all.entries())
     if (all.findIndex(({ type }) => type === each.type) === index) describe(reader, each, found)
   for (const { node, type } of typed) {
     const [symbol, name] = [type.getSymbol(), classNameOf(type)]
-    if (!symbol || isAbstract(symbol) || all.some((each) => each.type.getSymbol() === symbol)) continue
+    if (!symbol || isAbstract(symbol) || all.some(isOfClass(type))) continue
     found.warnings.push({
       message: `${project.at(node)}: ${name} is thrown without new, so callers are not told of it and get no data. Add @throws ${name}.`,
     })
