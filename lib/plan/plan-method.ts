@@ -20,6 +20,8 @@ import type { Settings } from './settings.ts'
 
 /** A method with its types resolved, and the operations that the conventions give it. */
 export interface ResolvedMethod extends Signature {
+  service: ServiceInfo
+  layout: ServiceLayout
   /** For each parameter that the client sends. */
   fields: (Field | undefined)[]
   returns: Returns
@@ -76,5 +78,6 @@ export function resolveMethod(
   }
   const signature = { method, typed, parameterTraits: fields.map((field) => field && traitsOf(field)) }
   const errors = resolveErrors(method, planner)
-  return { fields, returns, errors, operations: operationsOf(service, signature, layout), ...signature }
+  const operations = operationsOf(service, signature, layout)
+  return { service, layout, fields, returns, errors, operations, ...signature }
 }

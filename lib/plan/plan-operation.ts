@@ -4,9 +4,8 @@ import { checkPathUse, readsQuery, type Source, sourcesOf } from '../conventions
 import { parentWarnings } from '../conventions/keys.ts'
 import { titleOf } from '../conventions/names.ts'
 import { checkPath, joinUrl, parametersOf } from '../conventions/paths.ts'
-import type { ServiceLayout } from '../conventions/service-layout.ts'
 import { DeclarationError } from '../errors.ts'
-import type { Doc, ServiceInfo } from '../manifest/manifest.ts'
+import type { Doc } from '../manifest/manifest.ts'
 import { suggest } from '../manifest/spelling.ts'
 import { hasTag } from '../manifest/tags.ts'
 import type { Notes } from '../schema/model/model.ts'
@@ -23,12 +22,7 @@ import { urlsOf } from './routing/urls.ts'
 const notesFrom = (doc: Doc): Notes => ({ description: doc.description, deprecated: hasTag(doc, 'deprecated') })
 
 /** Where each argument comes from. `given` is the operation as `onDiscover` left it. */
-function argumentSourcesOf(
-  resolved: ResolvedMethod,
-  given: Operation,
-  layout: ServiceLayout,
-  { settings, resolvers }: Planner,
-): Source[] {
+function argumentSourcesOf(resolved: ResolvedMethod, given: Operation, { settings, resolvers }: Planner): Source[] {
   if (given.verbs.length === 0 || !given.verbs.every((verb) => VERBS.includes(verb)))
     throw new DeclarationError(
       `An operation needs a verb, and each must be one of ${VERBS.join(', ')}.`,
@@ -41,7 +35,7 @@ function argumentSourcesOf(
     readsQuery(firstVerb, given.verbs),
     settings.profile.query?.aliasesOf,
   )
-  checkPathUse(resolved, sources, given.url, layout.base)
+  checkPathUse(resolved, sources, given.url, resolved.layout.base)
   const concealed = resolved.method.parameters.find(
     ({ type }, index) => resolved.fields[index] && sources[index]?.from !== 'path' && resolvers.input.conceals(type),
   )
@@ -72,17 +66,11 @@ function knownUses({ use, skip }: Operation, { settings, assumesOptions }: Plann
   return { use: use.filter(({ name }) => isKnown(name)), skip: skip.filter(isKnown) }
 }
 
-export function planOperation(
-  service: ServiceInfo,
-  layout: ServiceLayout,
-  resolved: ResolvedMethod,
-  given: Operation,
-  planner: Planner,
-): Omit<Plan, 'siblings'> {
+export function planOperation(resolved: ResolvedMethod, given: Operation, planner: Planner): Omit<Plan, 'siblings'> {
   const { settings, prefix, findings } = planner
-  const { method } = resolved
+  const { service, layout, method } = resolved
   const { at } = method.doc
-  const sources = argumentSourcesOf(resolved, given, layout, planner)
+  const sources = argumentSourcesOf(resolved, given, planner)
   const operation = Object.freeze({ ...given, public: !isGuarded(given), url: joinUrl(prefix, given.url) })
   const writes = settings.profile.writes?.(resolved) ?? operation.verbs[0] !== 'GET'
   const page =
@@ -100,13 +88,13 @@ export function planOperation(
 
   checkAgainstOptions({ operation, input, output }, at, planner)
   // These two are reported apart, so that a command which is given no options still has the plan.
-  findings.attempt(operation.id, at, () => checkAccess(service, method, operation, settings))
+  findings.attempt(operation.id, at, () => checkAccess(resolved, operation, settings))
   const wrappers = findings.attempt(operation.id, at, () =>
     planHooksAndInterceptors(knownUses(operation, planner), settings),
   )
   const subject = `${service.name}.${method.name}`
   for (const warning of fieldWarnings(method, output)) findings.warn(`${at} ${subject} ${warning}`)
-  for (const warning of accessWarnings(service, method, operation, planner)) findings.warn(warning)
+  for (const warning of accessWarnings(resolved, operation, planner)) findings.warn(warning)
   for (const warning of parentWarnings(method, pathNames, layout.parents))
     findings.warn(`${service.doc.at} ${service.name}: ${warning}`)
   const routeKeys = [operation.service, `${operation.service}.${operation.method}`]

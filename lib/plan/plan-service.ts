@@ -42,7 +42,7 @@ export async function planService(service: ServiceInfo, planner: Planner): Promi
   for (const operation of operations) {
     const plan = findings.attempt(operation.id, operation.source, () => {
       const method = methods.get(operation.method)
-      if (method && layout) return planOperation(service, layout, method, operation, planner)
+      if (method) return planOperation(method, operation, planner)
       const message = `onDiscover added an operation for ${operation.method}, which is not served.`
       throw new DeclarationError(message, 'FST_SVC_INVALID_ROUTE')
     })

@@ -1,10 +1,11 @@
 import type { Operation } from '../../api/operation.ts'
 import { isGuarded } from '../../conventions/access.ts'
 import { DeclarationError, type Problem } from '../../errors.ts'
-import type { MethodInfo, ServiceInfo } from '../../manifest/manifest.ts'
 import { builtinOf } from '../../manifest/shapes.ts'
 import { suggest } from '../../manifest/spelling.ts'
 import { ACCESS_TAGS, hasTag, tagWords } from '../../manifest/tags.ts'
+import type { ResolvedMethod } from '../plan-method.ts'
+import type { Planner } from '../planner.ts'
 import type { Settings } from '../settings.ts'
 
 /** An application may have had an `auth.roles` of its own, of another kind, before the option existed. */
@@ -13,7 +14,7 @@ export function knownRoles({ roles }: { roles?: unknown } = {}): readonly string
 }
 
 /** Refuses access tags that could not be enforced. */
-export function checkAccess(service: ServiceInfo, method: MethodInfo, operation: Operation, { auth }: Settings): void {
+export function checkAccess({ service, method }: ResolvedMethod, operation: Operation, { auth }: Settings): void {
   const refuse = (message: string, code: Problem['code'] = 'FST_SVC_AUTH_MISSING'): never => {
     throw new DeclarationError(message, code)
   }
@@ -60,12 +61,8 @@ function proseIn(roles: string[]): string | undefined {
 }
 
 /** Where an operation's access is not what its tags seem to say. */
-export function accessWarnings(
-  service: ServiceInfo,
-  method: MethodInfo,
-  operation: Operation,
-  { settings: { auth }, assumesOptions }: { settings: Settings; assumesOptions?: boolean },
-): string[] {
+export function accessWarnings({ service, method }: ResolvedMethod, operation: Operation, planner: Planner): string[] {
+  const { auth } = planner.settings
   const docs = [method.doc, service.doc]
   const warnings: string[] = []
   const ignored = docs.find((doc) => doc.ignoredPublic ?? hasTag(doc, ...ACCESS_TAGS))?.ignoredPublic
@@ -83,7 +80,7 @@ export function accessWarnings(
     }
   }
   const labelled = docs.find((doc) => hasTag(doc, 'action'))
-  if (labelled && !auth?.authorize && !assumesOptions)
+  if (labelled && !auth?.authorize && !planner.assumesOptions)
     warnings.push(`${labelled.at}: @action is a label for auth.authorize, which is not set, so it refuses no one.`)
   return warnings
 }
