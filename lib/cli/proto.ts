@@ -10,11 +10,10 @@ const capital = (name: string): string => name.replace(/(?:^|[^A-Za-z\d]+)(.?)/g
 function signatureOf(message: Message, seen: Message[] = []): string {
   if (seen.includes(message)) return `#${seen.indexOf(message)}`
   seen.push(message)
-  const fields = message.fields.map(({ type, ...rest }) => [
-    rest,
-    typeof type === 'string' ? type : signatureOf(type, seen),
-  ])
-  return `${message.name}(${fields.map(([rest, type]) => `${JSON.stringify(rest)}${type}`).join()})`
+  const fields = message.fields.map(
+    ({ type, ...rest }) => JSON.stringify(rest) + (typeof type === 'string' ? type : signatureOf(type, seen)),
+  )
+  return `${message.name}(${fields.join()})`
 }
 
 class ProtoFile {

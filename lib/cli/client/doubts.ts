@@ -4,16 +4,17 @@ import { isDeepStrictEqual } from 'node:util'
 import { DEFAULT_LIMITS } from '../../api/limits.ts'
 import { freeName } from '../../openapi/components.ts'
 import { filesIn } from '../../plan/argument-traits.ts'
+import { getOrMake } from '../../schema/model/memoize.ts'
 import {
   childrenOf,
   choicesOf,
-  defaultOf,
   descendantsOf,
   type Field,
   fieldOf,
   isNullable,
   isScalar,
   type Model,
+  mayBeLeftOut,
   NULL,
   type ObjectModel,
   type Scalar,
@@ -99,7 +100,7 @@ export function textDoubt(field: Field, place: TextPlace, hasSchema = false): Do
   const listed = choices.flatMap((choice) => (choice.kind === 'enum' ? choice.values : []))
   const candidates = new Set([true, false, 'null', ...listed].flatMap((value) => [value, String(value)]))
   const spellsNull = nullable && carry(null) === null
-  const isLeftOutNull = place === 'named' && !field.optional && defaultOf(field) === undefined
+  const isLeftOutNull = place === 'named' && !mayBeLeftOut(field)
   const losesBlank = carry('') !== '' || (has('string') && carry(' ') !== ' ') || hasSchema
   const not = [
     ...mistakenKinds(choices, carry),
@@ -112,6 +113,13 @@ export function textDoubt(field: Field, place: TextPlace, hasSchema = false): Do
   ].filter((kind) => kind !== false)
   const nor = [...candidates].filter((value) => read(model, value) && carry(value) !== value)
   return pruned({ not, nor, spellsNull: spellsNull || undefined })
+}
+
+/** An object that holds a file is sent field by field, and its nulls are left out. */
+function besideFiles(field: Field, inner: Doubt | undefined): Doubt | undefined {
+  const { spellsNull, ...own } = (filesIn(field.model).length === 0 && textDoubt(field, 'named')) || {}
+  const losesNull = spellsNull && mayBeLeftOut(field)
+  return joined({ ...own, not: [...(own.not ?? []), ...(losesNull ? ['null'] : [])] }, inner)
 }
 
 const mayHaveDoubts = (model: Model): boolean =>
@@ -127,7 +135,7 @@ export class DoubtWriter {
   /** For a place that any of these models may describe. */
   write(...models: Model[]): Doubt | undefined {
     const choices = [...new Set(models.flatMap(choicesOf))]
-    const key = choices.map((choice) => this.#idOf(choice)).join()
+    const key = choices.map((choice) => getOrMake(this.#ids, choice, () => this.#ids.size)).join()
     if (this.#known.has(key)) return this.#known.get(key)
     const entered = this.#open.get(key)
     if (entered) return { ref: this.#nameOf(entered) }
@@ -141,11 +149,6 @@ export class DoubtWriter {
     }
     this.#known.set(key, doubt)
     return doubt
-  }
-
-  #idOf(model: Model): number {
-    if (!this.#ids.has(model)) this.#ids.set(model, this.#ids.size)
-    return this.#ids.get(model) as number
   }
 
   #nameOf(slot: { ref?: string }, stem = 'Recursive'): string {
@@ -176,7 +179,7 @@ export class DoubtWriter {
     const entries = [...new Set(all.map(({ name }) => name))].flatMap((name): [string, Doubt | null][] => {
       const named = all.filter((field) => field.name === name)
       const doubt = this.write(...named.map(({ model }) => model))
-      const whole = hasFiles && named[0] ? this.besideFiles(named[0], doubt) : doubt
+      const whole = hasFiles && named[0] ? besideFiles(named[0], doubt) : doubt
       return whole || values ? [[name, whole ?? null]] : []
     })
     return { fields: Object.fromEntries(entries), values }
@@ -190,13 +193,6 @@ export class DoubtWriter {
     const itemAt = (index: number): Doubt | null =>
       this.write(...tuples.flatMap(({ items }) => items[index] ?? []), ...rests) ?? null
     return { items: Array.from({ length }, (_, index) => itemAt(index)), rest: this.write(...rests) }
-  }
-
-  /** An object that holds a file is sent field by field, and its nulls are left out. */
-  besideFiles(field: Field, inner: Doubt | undefined): Doubt | undefined {
-    const { spellsNull, ...own } = (filesIn(field.model).length === 0 && textDoubt(field, 'named')) || {}
-    const losesNull = spellsNull && (field.optional || defaultOf(field) !== undefined)
-    return joined({ ...own, not: [...(own.not ?? []), ...(losesNull ? ['null'] : [])] }, inner)
   }
 
   /** For a list whose items are each a piece of text: the segments of a path, or a header. */

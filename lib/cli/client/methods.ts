@@ -2,10 +2,10 @@
 
 import { parametersOf } from '../../conventions/paths.ts'
 import { quote } from '../../manifest/wording.ts'
-import { type Binding, bindingsFrom, type Plan } from '../../plan/plan.ts'
+import { type Binding, bindingsFrom, DECLARED, type Plan } from '../../plan/plan.ts'
 import { callersVerbOf, constraintsOf } from '../../plan/routing/calls.ts'
 import type { Profile } from '../../plan/seam/profile.ts'
-import { childrenOf, choicesOf, defaultOf } from '../../schema/model/model.ts'
+import { childrenOf, choicesOf, mayBeLeftOut } from '../../schema/model/model.ts'
 import { bodyOf, entryOf, pathOf, pathValue, rivalsOf, textsOf } from './arguments.ts'
 import type { DoubtWriter } from './doubts.ts'
 import { comment, indent, keyOf, type ShapeWriter, sourceTextOf, type TypeWriter } from './types.ts'
@@ -19,7 +19,7 @@ export interface Writers {
   plans: Plan[]
 }
 
-const SENT = ['path', 'rest', 'header', 'cookie', 'query', 'body', 'field', 'composed'] as const
+const SENT = [...DECLARED, 'composed'] as const
 
 /** One parameter of a generated method. */
 interface Parameter {
@@ -34,8 +34,7 @@ interface Parameter {
 export function clientParametersOf(plan: Plan, { types }: Writers): Parameter[] {
   const { input, operation } = plan
   const sent = bindingsFrom(input, ...SENT)
-  const mayBeLeft = ({ from, field }: Binding): boolean =>
-    from === 'cookie' || field.optional || defaultOf(field) !== undefined
+  const mayBeLeft = ({ from, field }: Binding): boolean => from === 'cookie' || mayBeLeftOut(field)
   const own = sent.map((binding, index) => ({
     name: binding.parameter,
     type: binding.composition?.clientType ?? types.write(binding.field.model, 'input'),

@@ -7,11 +7,11 @@ import { freeName } from '../../openapi/components.ts'
 import { withNames } from '../../schema/model/aliases.ts'
 import {
   choicesOf,
-  defaultOf,
   deref,
   descendantsOf,
   type Field,
   type Model,
+  mayBeLeftOut,
   type Notes,
   type ObjectModel,
   wireOf,
@@ -85,7 +85,7 @@ export class TypeWriter {
 
   #object({ fields, index, map }: ObjectModel, direction: Direction): string {
     const line = (field: Field): string => {
-      const mark = field.optional || defaultOf(field) !== undefined ? '?' : ''
+      const mark = mayBeLeftOut(field) ? '?' : ''
       const notes = field.notes ?? (field.model.name ? undefined : field.model.notes)
       return `${comment(notes)}${keyOf(field.name)}${mark}: ${this.write(field.model, direction)}\n`
     }
