@@ -1,16 +1,13 @@
 // What a parameter's type means for the part of a request that can carry it.
 import type { ArgumentTraits } from '../conventions/arguments.ts'
 import { joinIndexes } from '../schema/model/indexes.ts'
-import { choicesOf, defaultOf, type Field, isScalar, type Model } from '../schema/model/model.ts'
+import { childrenOf, choicesOf, defaultOf, type Field, isScalar, type Model } from '../schema/model/model.ts'
 import { finderOf } from '../schema/model/search.ts'
 import { fieldsOf } from '../schema/model/select.ts'
 
 function kindOf(model: Model): ArgumentTraits['kind'] {
   const choices = choicesOf(model)
-  const leaves = choices.flatMap((choice) => {
-    if (choice.kind === 'tuple') return [...choice.items, ...(choice.rest ? [choice.rest] : [])]
-    return choice.kind === 'array' ? choice.items : choice
-  })
+  const leaves = choices.flatMap((each) => (each.kind === 'array' || each.kind === 'tuple' ? childrenOf(each) : each))
   if (isScalar(model)) return 'scalar'
   if (leaves.flatMap(choicesOf).some(({ kind }) => kind === 'file')) return 'file'
   if (leaves.every(isScalar)) return 'list'

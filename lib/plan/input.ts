@@ -61,9 +61,7 @@ export function wireFields(bindings: Binding[], pathNames: string[]): Field[] {
   return fields.filter(({ name }, index) => fields.findIndex((other) => other.name === name) === index)
 }
 
-function bodyModel(bindings: Binding[], pathNames: string[]): Model | undefined {
-  const [whole] = bindingsFrom({ bindings }, 'body')
-  const keyed = bindingsFrom({ bindings }, 'field')
+function bodyModel(whole: Binding | undefined, keyed: Binding[], pathNames: string[]): Model | undefined {
   if (!whole) return keyed.length > 0 ? { kind: 'object', fields: wireFields(keyed, pathNames) } : undefined
   const { model } = whole.field
   const isFilled = (field: Field): boolean => !field.optional && pathNames.includes(field.name)
@@ -100,8 +98,8 @@ export function planInput(
     const message = `${misplaced.parameter} holds a file, which a query can't carry. Use @route POST.`
     throw new DeclarationError(message, 'FST_SVC_INVALID_ARGUMENT')
   }
-  const body = bodyModel(bindings, pathNames)
   const [whole] = bindingsFrom({ bindings }, 'body')
+  const body = bodyModel(whole, bindingsFrom({ bindings }, 'field'), pathNames)
   const raw = whole && rawKindOf(whole.field.model)
   const [unparsed] = bindingsFrom({ bindings }, 'unparsed')
   if (unparsed && files.length > 0) {

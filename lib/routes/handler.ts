@@ -14,12 +14,10 @@ import { noteFailure, sendError, watchReply } from './response/reply-watch.ts'
 import type { Responder } from './response/respond.ts'
 
 type Invoke = (args: unknown[], request: ServiceRequest, reply: FastifyReply) => unknown
+type Step = (request: ServiceRequest, reply: FastifyReply) => unknown
 type Methods = Record<string, (...args: unknown[]) => unknown>
 
-function collector(
-  { from, key, index, spread }: Binding,
-  terms: CallTerms,
-): (request: ServiceRequest, reply: FastifyReply) => unknown {
+function collector({ from, key, index, spread }: Binding, terms: CallTerms): Step {
   if (from === 'user') return (request) => request[USER]
   if (from === 'request') return (request) => request
   if (from === 'reply') return (_, reply) => watchReply(reply)
@@ -130,7 +128,7 @@ export function compileHandler(
   send: Responder,
   terms: CallTerms,
   auth: Auth | undefined,
-): (request: ServiceRequest, reply: FastifyReply) => unknown {
+): Step {
   const { input, operation } = plan
   const collectors = input.bindings.map((binding) => collector(binding, terms))
   const isVariadic = input.bindings.at(-1)?.variadic === true

@@ -15,13 +15,12 @@ export async function planDespitePackageTags(service: ServiceInfo, planner: Plan
   const { problems } = planner.findings
   const earlier = problems.length
   const plans = await planService(service, planner)
+  const found = problems.slice(earlier)
+  if (found.length === 0) return plans
   const docs = [service.doc, ...service.methods.map(({ doc }) => doc)]
-  const isBlamed = ({ name }: Tag): boolean => problems.slice(earlier).some(({ tag }) => tag === name)
-  const suspects =
-    problems.length > earlier ? docs.flatMap(({ at, tags = [] }) => tags.map((tag) => ({ at, tag }))) : []
-  const candidates = suspects.filter(({ tag }) => tag.lenient)
-  const isThere = ({ at }: { at: string }): boolean => problems.slice(earlier).some((problem) => problem.at === at)
-  const blamed = candidates.filter(({ tag }) => isBlamed(tag))
+  const candidates = docs.flatMap(({ at, tags = [] }) => tags.filter((tag) => tag.lenient).map((tag) => ({ at, tag })))
+  const isThere = ({ at }: { at: string }): boolean => found.some((problem) => problem.at === at)
+  const blamed = candidates.filter(({ tag }) => found.some((problem) => problem.tag === tag.name))
   const culprit = blamed.find(isThere) ?? blamed[0] ?? candidates.find(isThere)
   if (!culprit) return plans
   problems.length = earlier
