@@ -2,6 +2,7 @@
 import type { ArgumentTraits } from '../conventions/arguments.ts'
 import { joinIndexes } from '../schema/model/indexes.ts'
 import { childrenOf, choicesOf, defaultOf, type Field, isScalar, type Model } from '../schema/model/model.ts'
+import { mapChildren } from '../schema/model/rewrite.ts'
 import { finderOf } from '../schema/model/search.ts'
 import { fieldsOf } from '../schema/model/select.ts'
 
@@ -41,16 +42,11 @@ export const filesIn: (model: Model) => Model[] = finderOf(({ kind }) => kind ==
 /** A copy in which `change` was applied to each file. */
 export function mapFiles(model: Model, change: (file: Model) => Model): Model {
   if (model.kind === 'file') return change(model)
-  if (filesIn(model).length === 0) return model
+  if (model.kind === 'ref' || filesIn(model).length === 0) return model
   const map = (part: Model): Model => mapFiles(part, change)
   const copy = { ...model, name: undefined, recursive: false }
-  if (copy.kind === 'object') {
-    const signatures = copy.index ? (copy.index.signatures ?? [copy.index]) : []
-    const index = joinIndexes(signatures.map(({ keys, values }) => ({ keys, values: map(values) })))
-    return { ...copy, index, fields: copy.fields.map((field) => ({ ...field, model: map(field.model) })) }
-  }
-  if (copy.kind === 'array') return { ...copy, items: map(copy.items) }
-  if (copy.kind === 'tuple') return { ...copy, items: copy.items.map(map), rest: copy.rest && map(copy.rest) }
-  if (copy.kind === 'union') return { ...copy, members: copy.members.map(map) }
-  return copy.kind === 'custom' ? { ...copy, wire: map(copy.wire) } : model
+  if (copy.kind !== 'object') return mapChildren(copy, map)
+  const signatures = copy.index ? (copy.index.signatures ?? [copy.index]) : []
+  const index = joinIndexes(signatures.map(({ keys, values }) => ({ keys, values: map(values) })))
+  return { ...copy, index, fields: copy.fields.map((field) => ({ ...field, model: map(field.model) })) }
 }
