@@ -2,8 +2,7 @@
 import { existsSync, mkdirSync, readFileSync, realpathSync } from 'node:fs'
 import { createRequire } from 'node:module'
 import { basename, dirname, join, resolve } from 'node:path'
-import type { Sources } from '../manifest/manifest.ts'
-import { compiledName, findUp, isSourceName, posixRelative } from '../manifest/sources.ts'
+import { compiledName, findUp, isSourceName, posixRelative, type Sources } from '../manifest/sources.ts'
 import { UsageError } from './command.ts'
 import type { LoadedProject } from './project.ts'
 

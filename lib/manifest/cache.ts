@@ -2,9 +2,10 @@
 
 import { type Dirent, existsSync, readdirSync, readFileSync, statSync } from 'node:fs'
 import { join, resolve } from 'node:path'
-import type { Manifest, Vocabulary } from './manifest.ts'
+import type { Manifest } from './manifest.ts'
 import { findUp, hashText, MAY_AUGMENT, readText, sourcesChanged } from './sources.ts'
 import { writeAtomically } from './store.ts'
+import type { Vocabulary } from './vocabulary.ts'
 
 export interface Dependencies {
   /** Files that were read, and paths that were looked at in vain. A file that appears there would be read instead. */

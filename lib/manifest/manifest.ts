@@ -1,4 +1,6 @@
 import type { Problem } from '../errors.ts'
+import type { Link } from './link.ts'
+import type { Sources } from './sources.ts'
 
 export const MANIFEST_VERSION = 1
 export const MANIFEST_FILE = 'services.manifest.json'
@@ -21,33 +23,6 @@ export interface ErrorClass {
   at: string
   /** Absent if it is not exported. */
   link?: Link
-}
-
-export interface Sources {
-  /** The folder that was read, relative to the manifest, or to the project in a built module. Every other path is relative to that folder. */
-  dir: string
-  /** The source files in the folder. */
-  roots: string[]
-  /** A hash of each file that the types depend on. */
-  hashes: Record<string, string>
-  /** The name of each linked package that a link leads into, by its folder. A deployment may have put it elsewhere. */
-  packages?: Record<string, string>
-  /** The project imports `./a.ts`, and not `./a.js`. */
-  importsTsNames?: true
-  /** Exported classes that are not services. */
-  otherClasses: string[]
-  /** The tags of the user's features that the sources were read with. */
-  featureTags?: Vocabulary['tags']
-  /** Absent when a release that did not account for every guard tag read the sources. */
-  accounted?: true
-}
-
-/** What features teach the reader. */
-export interface Vocabulary {
-  /** Where each tag may stand. They count as guards, like `@roles`. */
-  tags: Record<string, ('service' | 'method')[]>
-  /** By the name of a type that the plugin exports: its name in a manifest, and whether a client sends it. */
-  types: Record<string, { builtin: string; isSent: boolean }>
 }
 
 export interface Tag {
@@ -78,14 +53,6 @@ export interface Warning {
   advice?: string
   /** It matters only for a value that travels this way. */
   only?: Direction
-}
-
-/** Where a value is exported: a relative source path, a package name, or `global`. */
-export interface Link {
-  module: string
-  export: string
-  /** The members that lead from the export to the value, as in `Temporal.PlainDate`. */
-  members?: string[]
 }
 
 export interface ServiceInfo {

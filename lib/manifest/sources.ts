@@ -1,8 +1,28 @@
 // Lists and hashes the source files that a manifest is made from.
+
 import { createHash } from 'node:crypto'
 import { existsSync, readdirSync, readFileSync, realpathSync, statSync } from 'node:fs'
 import { dirname, join, relative, resolve, sep } from 'node:path'
-import type { Sources } from './manifest.ts'
+import type { Vocabulary } from './vocabulary.ts'
+
+export interface Sources {
+  /** The folder that was read, relative to the manifest, or to the project in a built module. Every other path is relative to that folder. */
+  dir: string
+  /** The source files in the folder. */
+  roots: string[]
+  /** A hash of each file that the types depend on. */
+  hashes: Record<string, string>
+  /** The name of each linked package that a link leads into, by its folder. A deployment may have put it elsewhere. */
+  packages?: Record<string, string>
+  /** The project imports `./a.ts`, and not `./a.js`. */
+  importsTsNames?: true
+  /** Exported classes that are not services. */
+  otherClasses: string[]
+  /** The tags of the user's features that the sources were read with. */
+  featureTags?: Vocabulary['tags']
+  /** Absent when a release that did not account for every guard tag read the sources. */
+  accounted?: true
+}
 
 const SOURCE = /\.(?:[cm]?[jt]s|tsx)$/
 const SKIPPED_FILE = /\.(?:d|test|spec|test-d)\.(?:[cm]?[jt]s|tsx)$/

@@ -11,7 +11,7 @@ import {
   type Node,
 } from 'typescript/ast'
 import { SymbolFlags, type Symbol as TsSymbol } from 'typescript/sync'
-import type { Link } from '../manifest/manifest.ts'
+import type { Link } from '../manifest/link.ts'
 import { posixRelative } from '../manifest/sources.ts'
 import { memoize } from './memoize.ts'
 import { isPackageFile, isPlatformFile, type Project } from './project.ts'

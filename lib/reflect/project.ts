@@ -3,8 +3,8 @@
 import { dirname, join } from 'node:path'
 import type { Node, SourceFile } from 'typescript/ast'
 import { API, type Checker, type Program } from 'typescript/sync'
-import type { Vocabulary } from '../manifest/manifest.ts'
 import { findUp, posixRelative, readText } from '../manifest/sources.ts'
+import type { Vocabulary } from '../manifest/vocabulary.ts'
 import { ambientFilesOf } from './sources/ambient.ts'
 import { type Config, compilerOptions, findConfig } from './sources/config.ts'
 

@@ -1,9 +1,10 @@
 // The text of one comment: its description, its tags, and what is wrong with each.
 
 import type { Problem } from '../../errors.ts'
-import type { Tag, Vocabulary } from '../../manifest/manifest.ts'
+import type { Tag } from '../../manifest/manifest.ts'
 import { nearest } from '../../manifest/spelling.ts'
 import { type Place, TAGS, type TagRule } from '../../manifest/tags.ts'
+import type { Vocabulary } from '../../manifest/vocabulary.ts'
 
 export interface WrittenTag extends Tag {
   beginsLine: boolean

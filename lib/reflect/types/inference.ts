@@ -9,7 +9,8 @@ import {
   type Node,
 } from 'typescript/ast'
 import type { Symbol as TsSymbol, Type } from 'typescript/sync'
-import { ITEM, type Link, type SchemaOrigin } from '../../manifest/manifest.ts'
+import type { Link } from '../../manifest/link.ts'
+import { ITEM, type SchemaOrigin } from '../../manifest/manifest.ts'
 import { linkToName, withMembers } from '../links.ts'
 import { isPlatformFile, type Project } from '../project.ts'
 import { fileOf } from '../symbols.ts'

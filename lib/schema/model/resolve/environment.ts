@@ -1,6 +1,7 @@
 import type { Codec } from '../../../api/codec.ts'
 import type { Problem } from '../../../errors.ts'
-import type { Link, Shape } from '../../../manifest/manifest.ts'
+import type { Link } from '../../../manifest/link.ts'
+import type { Shape } from '../../../manifest/manifest.ts'
 import type { Model, Notes } from '../model.ts'
 import { propertyOf } from '../values.ts'
 

@@ -1,4 +1,5 @@
-import type { Direction, Link, ServiceInfo, Shape } from '../../../manifest/manifest.ts'
+import type { Link } from '../../../manifest/link.ts'
+import type { Direction, ServiceInfo, Shape } from '../../../manifest/manifest.ts'
 import { sentShapesOf, shapesWithin } from '../../../manifest/shapes.ts'
 
 /** Something that must be imported before shapes can be resolved. */

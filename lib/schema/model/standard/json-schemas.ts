@@ -1,5 +1,7 @@
 // Asks a schema library for its constraints, as JSON Schema.
-import type { Direction, Link } from '../../../manifest/manifest.ts'
+
+import type { Link } from '../../../manifest/link.ts'
+import type { Direction } from '../../../manifest/manifest.ts'
 import { type Environment, linkedValue } from '../resolve/environment.ts'
 import type { Schema } from '../typebox/json-schema.ts'
 import { DEFAULTED, PREPROCESSED, type StandardSchema, vendorOf } from './libraries.ts'
