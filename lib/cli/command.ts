@@ -10,6 +10,8 @@ export interface Arguments {
   'accept-version'?: string
   json?: boolean
   fields?: boolean
+  graph?: boolean
+  strict?: boolean
 }
 
 export interface Command {

@@ -5,6 +5,8 @@ import { Comparison, type Gap } from './schemas.ts'
 export interface Finding {
   text: string
   breaks: boolean
+  /** Callers can now reach or see something that they could not. */
+  opens?: boolean
 }
 
 /** Compares the parts of an earlier document with those of a later one, in both directions. */
@@ -25,7 +27,10 @@ export class Comparer {
     return [
       // A field that is no longer read is dropped without a word, so its removal breaks too.
       ...this.forward.gaps(before, after).map((gap) => finding(gap, gap.from, gap.to, isInput || gap.isExtra === true)),
-      ...this.#backward.gaps(after, before).map((gap) => finding(gap, gap.to, gap.from, !isInput && !gap.isExtra)),
+      ...this.#backward.gaps(after, before).map((gap) => ({
+        ...finding(gap, gap.to, gap.from, !isInput && !gap.isExtra),
+        opens: !isInput && gap.isExtra,
+      })),
     ]
   }
 

@@ -22,9 +22,10 @@ function readBaseline(file: string): Json {
 }
 
 export const diff: Command = {
-  summary: 'Lists the changes since an OpenAPI document, and exits with 1 if one breaks a client or loosens access.',
-  usage: '--against <openapi.json> [--accept-version <version>] ',
-  flags: { against: { type: 'string' }, ...ACCEPT_VERSION },
+  summary:
+    'Lists the changes since an OpenAPI document, and exits with 1 if one breaks a client or loosens access. --strict also counts an added route or result field.',
+  usage: '--against <openapi.json> [--strict] [--accept-version <version>] ',
+  flags: { against: { type: 'string' }, strict: { type: 'boolean' }, ...ACCEPT_VERSION },
   async run(args) {
     if (args.against === undefined)
       throw new UsageError('diff needs --against, the OpenAPI document of the released API.')
@@ -36,11 +37,15 @@ export const diff: Command = {
     } catch (error) {
       throw new UsageError(`The baseline ${args.against} is malformed: ${messageOf(error)}`)
     }
-    const breaking = changes.filter(({ breaks }) => breaks)
-    const lines = [...breaking, ...changes.filter(({ breaks }) => !breaks)].map(
-      ({ breaks, route, text }) => `${breaks ? 'BREAKS' : 'ok    '} ${route}: ${text}\n`,
+    const labelOf = ({ breaks, opens }: Change): string => (breaks ? 'BREAKS' : opens && args.strict ? 'OPENS' : 'ok')
+    const [breaking = [], opening = [], others = []] = ['BREAKS', 'OPENS', 'ok'].map((label) =>
+      changes.filter((change) => labelOf(change) === label),
     )
-    const total = changes.length === 0 ? 'No changes.' : `Changes: ${changes.length}. Breaking: ${breaking.length}.`
-    return { text: `${lines.join('')}${total}\n`, code: breaking.length > 0 ? 1 : 0 }
+    const lines = [...breaking, ...opening, ...others].map(
+      (change) => `${labelOf(change).padEnd(6)} ${change.route}: ${change.text}\n`,
+    )
+    const counts = `Changes: ${changes.length}. Breaking: ${breaking.length}.${args.strict ? ` Opening: ${opening.length}.` : ''}`
+    const total = changes.length === 0 ? 'No changes.' : counts
+    return { text: `${lines.join('')}${total}\n`, code: breaking.length + opening.length > 0 ? 1 : 0 }
   },
 }

@@ -111,5 +111,5 @@ export function compareDocuments(before: Json, after: Json): Change[] {
     const at = added.findIndex((other) => other.operationId === operationId)
     return [{ route, text: at === -1 ? 'was removed' : `was moved to ${added.splice(at, 1)[0]?.route}`, breaks: true }]
   })
-  return [...changes, ...added.map(({ route }) => ({ route, text: 'was added', breaks: false }))]
+  return [...changes, ...added.map(({ route }) => ({ route, text: 'was added', breaks: false, opens: true }))]
 }
