@@ -6,6 +6,9 @@ type StartupCode =
   | 'FST_SVC_NO_SERVICES'
   | 'FST_SVC_MIXED_SERVICES'
   | 'FST_SVC_DUPLICATE_SERVICE'
+  | 'FST_SVC_INJECTED_SERVICE'
+  | 'FST_SVC_MISSING_DEPENDENCY'
+  | 'FST_SVC_INVALID_DEPENDENCY'
   | 'FST_SVC_SYNTAX'
   | 'FST_SVC_NO_MANIFEST'
   | 'FST_SVC_BAD_MANIFEST'
@@ -37,10 +40,10 @@ export interface Problem {
   /** The tag that is at fault, or that a misspelt one was meant to be. */
   tag?: string | undefined
   /** An option that could settle it. A command that is given no options can't know whether the server's does. */
-  option?: 'codecs' | 'formats'
+  option?: 'codecs' | 'formats' | 'provide'
 }
 
-function describeProblem({ code, at, subject, message }: Problem): string {
+export function describeProblem({ code, at, subject, message }: Problem): string {
   return `${[code, at, subject].filter(Boolean).join(' ')}\n  ${message}`
 }
 

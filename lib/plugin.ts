@@ -3,12 +3,12 @@ import fastifyPlugin from 'fastify-plugin'
 import type { ServicesOptions } from './api/options.ts'
 import { discover, staleModuleWarnings } from './discovery/discover.ts'
 import { restoreErrorNames } from './discovery/error-names.ts'
-import { startServices } from './discovery/instances.ts'
-import { loadServices } from './discovery/load-classes.ts'
 import { LOAD_ADVICE, Modules } from './discovery/modules.ts'
 import { selectServices } from './discovery/select-services.ts'
 import { stop, stopIfAny } from './errors.ts'
 import { featuresWith } from './features/index.ts'
+import { Lifecycle } from './injection/lifecycle.ts'
+import { startServices } from './injection/start.ts'
 import { describer } from './openapi/describe.ts'
 import { serveDocs } from './openapi/serve.ts'
 import { checkOptions } from './plan/checks/options.ts'
@@ -36,7 +36,10 @@ async function serve(fastify: FastifyInstance, scope: FastifyInstance, options: 
   const modules = new Modules([discovery.dir], discovery.manifest.sources, options)
   if (options.modules) await restoreErrorNames(discovery.manifest, options.modules, modules)
   const project = { ...discovery, services: selectServices(discovery, options), modules, options, settings }
-  const { services, problems, warnings, startFeatures } = await planAll({ ...project, prefix: scope.prefix }, features)
+  const { problems, warnings, startFeatures, ...planned } = await planAll(
+    { ...project, prefix: scope.prefix },
+    features,
+  )
   stopIfAny(problems)
   if (options.auth === undefined)
     warnings.push('The option auth is not set, so every route is open. If that is meant, set auth: false.')
@@ -45,35 +48,29 @@ async function serve(fastify: FastifyInstance, scope: FastifyInstance, options: 
     warnings.push(`The services are imported by Node, out of reach of vi.mock. ${LOAD_ADVICE}`)
   for (const warning of [...warnings, ...staleModuleWarnings(discovery, options.modules)]) scope.log.warn(warning)
 
-  const loaded = await loadServices(
-    services.map(({ info }) => info),
-    discovery,
-    modules,
-    options,
-  )
-  const started = await startServices(services, loaded, fastify, options, discovery)
-  addToRegistry(fastify, started, scope.prefix, settings)
-
-  if (options.docs) await serveDocs(scope, options, settings)
-  const ownRoutes = await startFeatures(scope, started)
-  await mount(
-    scope,
-    started,
-    settings,
-    describer(settings, (message) => scope.log.warn(message)),
-  )
-  if (ownRoutes.length > 0) await mountOwn(scope, ownRoutes, settings)
+  const lifecycle = new Lifecycle(fastify)
+  await lifecycle.closingOnFailure(async () => {
+    const { started, instances } = await startServices(planned, project, fastify, lifecycle)
+    addToRegistry(fastify, { started, instances, prefix: scope.prefix, settings })
+    if (options.docs) await serveDocs(scope, options, settings)
+    const ownRoutes = await startFeatures(scope, started)
+    const describe = describer(settings, (message) => scope.log.warn(message))
+    await mount(scope, started, settings, describe)
+    if (ownRoutes.length > 0) await mountOwn(scope, ownRoutes, settings)
+  })
 }
 
 /**
  * Serves the classes in a folder as routes.
  *
  * @example
- * await app.register(fastifyServices, { dir: new URL('./services', import.meta.url), deps: { db }, auth })
+ * await app.register(fastifyServices, { dir: new URL('./services', import.meta.url), provide: { Database: db }, auth })
  */
 export const fastifyServices: FastifyPluginAsync<ServicesOptions> = fastifyPlugin(
   async (fastify: FastifyInstance, options: ServicesOptions & RegisterOptions) => {
     checkOptions(options, featuresWith())
+    // They are awaited only once the sources have been read, and a rejection before that would end the process.
+    for (const value of Object.values(options.provide ?? {})) if (value instanceof Promise) value.catch(() => {})
     // `app.services` belongs to the host's scope. All else stays in one of our own, which also takes the prefix.
     const { prefix, logLevel, logSerializers } = options
     await fastify.register(

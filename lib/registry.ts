@@ -5,12 +5,21 @@ import type { Operation } from './api/operation.ts'
 import type { CallOptions, Services } from './api/services.ts'
 import { callOperation, type Target } from './calls/call.ts'
 import { injectFetch } from './calls/inject-fetch.ts'
-import type { Started } from './discovery/instances.ts'
 import { UnknownService } from './errors.ts'
+import type { Instances } from './injection/instances.ts'
+import type { Started } from './injection/start.ts'
 import { suggest } from './manifest/spelling.ts'
 import type { PlannedService } from './plan/plan.ts'
 import type { Settings } from './plan/settings.ts'
 import { insideCallOf } from './routes/inside-calls.ts'
+
+/** One registration of the plugin. */
+interface Running {
+  started: Started<PlannedService>[]
+  instances: Instances
+  prefix: string
+  settings: Settings
+}
 
 const withoutSlashes = (prefix: string): string => prefix.replace(/^\/|\/$/g, '')
 
@@ -19,6 +28,7 @@ class Registry implements Services {
   readonly fetch: typeof fetch
   readonly #app: FastifyInstance
   readonly #started: Started[] = []
+  readonly #instances: Instances[] = []
   readonly #targets = new Map<string, (Target & { prefix: string })[]>()
 
   constructor(fastify: FastifyInstance) {
@@ -26,7 +36,8 @@ class Registry implements Services {
     this.fetch = injectFetch(fastify)
   }
 
-  add(started: Started<PlannedService>[], prefix: string, settings: Settings): void {
+  add({ started, instances, prefix, settings }: Running): void {
+    this.#instances.push(instances)
     for (const service of started) {
       this.#started.push(service)
       for (const plan of service.plans) {
@@ -59,11 +70,11 @@ class Registry implements Services {
   }
 
   get<Service extends object>(Class: abstract new (...args: never[]) => Service): Service {
-    const service = this.#started.find((each) => Object.is(each.Class, Class))
-    if (service?.instance) return service.instance as Service
-    throw new UnknownService(
-      `${Class.name} ${service ? 'has an instance for each request' : 'is not served in this scope'}.`,
-    )
+    const [first, other] = this.#instances.map((each) => each.entriesFor(Class)).find(({ length }) => length > 0) ?? []
+    if (!first) throw new UnknownService(`${Class.name} is not served in this scope, nor injected.`)
+    if (other) throw new UnknownService(`${Class.name} has several instances, as for each of its type arguments.`)
+    if (!first.instance) throw new UnknownService(`${Class.name} has an instance for each request.`)
+    return first.instance as Service
   }
 
   disable(name: string): void {
@@ -85,17 +96,12 @@ class Registry implements Services {
 }
 
 /** Registrations in one scope share one registry. */
-export function addToRegistry(
-  fastify: FastifyInstance,
-  started: Started<PlannedService>[],
-  prefix: string,
-  settings: Settings,
-): void {
+export function addToRegistry(fastify: FastifyInstance, registration: Running): void {
   const existing: unknown = fastify.services
   if (existing !== undefined && !(existing instanceof Registry)) {
     fastify.log.warn('The host has its own decorator named services, so that of fastify-services is left out.')
     return
   }
   if (!Object.hasOwn(fastify, 'services')) fastify.decorate('services', new Registry(fastify))
-  ;(fastify.services as Registry).add(started, prefix, settings)
+  ;(fastify.services as Registry).add(registration)
 }

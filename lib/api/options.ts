@@ -51,8 +51,8 @@ export interface ServicesOptions<User = Unstated> {
   /** Only classes whose names match. */
   include?: RegExp | RegExp[]
   exclude?: RegExp | RegExp[]
-  /** Only classes tagged `@service`. */
-  explicit?: boolean
+  /** `true`: only classes tagged `@service`. `'methods'`: only methods tagged `@expose`, `@route` or `@name`. */
+  explicit?: boolean | 'methods'
   /** Classes or instances, in place of importing modules. Types still come from `dir` or `manifest`. */
   services?: readonly object[]
   /** Default: `services.manifest.json` in `dir`, if it is there. */
@@ -62,9 +62,11 @@ export interface ServicesOptions<User = Unstated> {
   /** Imports each of your modules. `(url) => import(url)` lets a test runner's transform and mocks apply. */
   load?(url: string): Awaitable<unknown>
   prefix?: string
-  /** The argument of each constructor. Default: the Fastify instance. */
+  /** What constructors are given, by the name of a parameter or of its type. A promise is awaited. */
+  provide?: Record<string, unknown>
+  /** Without `provide`, the argument of each service's constructor. */
   deps?: unknown
-  /** Makes the instances. `request` is given for a class tagged `@scope request`. */
+  /** Makes the services, in place of injection. `request` is given for a class tagged `@scope request`. */
   create?(Class: ServiceClass, request?: FastifyRequest): Awaitable<object>
   /** May change the operations, remove some, or give `false` to skip the service. */
   // biome-ignore lint/suspicious/noConfusingVoidType: most hooks return nothing

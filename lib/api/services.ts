@@ -33,7 +33,7 @@ export interface Services {
   call<Result = unknown>(id: string, args?: Record<string, unknown>, options?: CallOptions): Promise<Result>
   /** Whether `call` or `fetchAs` has made a request. */
   isInternal(request: FastifyRequest): boolean
-  /** The instance that serves requests. */
+  /** The one instance of a service, or of a class that is injected. */
   get<Service extends object>(Class: abstract new (...args: never[]) => Service): Service
   /** Its routes answer 503 until it is enabled: here at once, and soon on each replica that shares the `store`. */
   disable(name: string): void

@@ -1,7 +1,9 @@
 // The module that `build --module` writes: the manifest, and a static import of all that it links to.
+
 import { existsSync, mkdirSync, readFileSync, realpathSync } from 'node:fs'
 import { createRequire } from 'node:module'
 import { basename, dirname, join, resolve } from 'node:path'
+import { classesInjectedInto } from '../discovery/exposure.ts'
 import { compiledName, findUp, isSourceName, posixRelative, type Sources } from '../manifest/sources.ts'
 import { UsageError } from './command.ts'
 import type { LoadedProject } from './project.ts'
@@ -35,7 +37,11 @@ function sourcesWith(file: string, sources: Sources, dir: string): Sources {
   }
 }
 
-export function builtModuleOf({ manifest, selected, modules }: LoadedProject, place: string, target: string): string {
+export function builtModuleOf(
+  { manifest, options, selected, components, modules }: LoadedProject,
+  place: string,
+  target: string,
+): string {
   mkdirSync(dirname(target), { recursive: true })
   const file = join(realpathSync(dirname(target)), basename(target))
   const dir = realpathSync(place)
@@ -47,7 +53,13 @@ export function builtModuleOf({ manifest, selected, modules }: LoadedProject, pl
     return keepsNames && !path.includes('.d.') ? path : compiledName(path)
   }
   const ofErrors = (manifest.errorClasses ?? []).flatMap(({ link }) => link?.module ?? [])
-  const names = [...new Set([...selected.map(({ link }) => link.module), ...modules.names, ...ofErrors])]
+  // Also those that `provide` replaces here, since it may not where the bundle runs.
+  const classes = [
+    ...selected,
+    ...components.map(({ info }) => info),
+    ...classesInjectedInto(selected, manifest, options).keys(),
+  ]
+  const names = [...new Set([...classes.map(({ link }) => link.module), ...modules.names, ...ofErrors])]
     .filter((module) => module.startsWith('.') || (module !== 'global' && isInstalledFor(file, module)))
     .sort()
   // As text, it is parsed faster than a literal, and the compiler need not type it.

@@ -6,19 +6,22 @@ import { join, resolve } from 'node:path'
 import { pathToFileURL } from 'node:url'
 import type { ServicesOptions } from '../api/options.ts'
 import { type Discovery, discover, readSources } from '../discovery/discover.ts'
+import { undecidedAmong } from '../discovery/exposure.ts'
 import { folderOf } from '../discovery/folders.ts'
 import { Modules } from '../discovery/modules.ts'
 import { selectServices } from '../discovery/select-services.ts'
-import { codeOf, messageOf, type Problem, stopIfAny } from '../errors.ts'
+import { codeOf, describeProblem, messageOf, type Problem, stopIfAny } from '../errors.ts'
 import { featuresWith } from '../features/index.ts'
+import type { Component } from '../injection/graph.ts'
 import type { Manifest, ServiceInfo } from '../manifest/manifest.ts'
-import { INTERNAL_SUFFIX, mixedKindsOf } from '../manifest/service-names.ts'
+import { mayBeInternal, mixedKindsOf } from '../manifest/service-names.ts'
 import { builtinOf } from '../manifest/shapes.ts'
 import { hasTag } from '../manifest/tags.ts'
 import type { Vocabulary } from '../manifest/vocabulary.ts'
 import { checkOptions } from '../plan/checks/options.ts'
 import type { Plan, PlannedService } from '../plan/plan.ts'
 import { planAll } from '../plan/plan-services.ts'
+import type { Registration } from '../plan/planner.ts'
 import { resolveSettings } from '../plan/resolve-settings.ts'
 import { vocabularyOf } from '../plan/seam/built-in.ts'
 import type { Settings } from '../plan/settings.ts'
@@ -26,11 +29,14 @@ import { linksOfServices } from '../schema/model/resolve/links.ts'
 import { isRecord } from '../schema/model/values.ts'
 import { type Arguments, UsageError } from './command.ts'
 
+type Mode = 'build' | 'names' | 'types'
+
 export interface LoadedProject {
   manifest: Manifest
   options: ServicesOptions
   settings: Settings
   services: PlannedService[]
+  components: Component[]
   /** The services that the options choose, even those that `onDiscover` then skips. */
   selected: ServiceInfo[]
   modules: Modules
@@ -53,7 +59,7 @@ async function enableTypeScript(dir: string): Promise<void> {
 }
 
 function importsModules({ services, types }: Manifest): boolean {
-  return linksOfServices(services, types).length > 0
+  return linksOfServices(services, types).length > 0 || services.some(({ whenInjected }) => whenInjected)
 }
 
 async function importOptions(file: string): Promise<ServicesOptions> {
@@ -73,24 +79,39 @@ function statesAccess({ doc, methods }: ServiceInfo): boolean {
 }
 
 /** Without an options file, the sources show what the server must have set. */
-function assumedOptions({ manifest: { services } }: Discovery): ServicesOptions {
-  const isMixed = mixedKindsOf(services) !== undefined
-  if (isMixed)
+function assumedOptions({ manifest }: Discovery): ServicesOptions {
+  const { services, classes = [] } = manifest
+  const internal = mixedKindsOf(services) ? services.filter(mayBeInternal) : []
+  const injected = undecidedAmong(services, manifest, {})
+  if (internal.some((service) => !injected.has(service)))
     process.stderr.write('Taking the classes named *Service for internal ones. If they are served, pass --options.\n')
+  const takesUser = classes.some(
+    ({ isScoped, parameters }) => isScoped && parameters.some(({ builtin }) => builtin === 'user'),
+  )
   return {
-    ...(isMixed && { exclude: INTERNAL_SUFFIX }),
-    ...(services.some(statesAccess) && { auth: { user: () => undefined } }),
+    ...(internal.length > 0 && { exclude: internal.map(({ name }) => new RegExp(`^${name.replaceAll('$', '\\$')}$`)) }),
+    ...((takesUser || services.some(statesAccess)) && { auth: { user: () => undefined } }),
   }
+}
+
+/** What to make of a fault that the server's own options may settle. */
+function verdictOn(
+  { code, option }: Problem,
+  { assumesOptions, mayBeWiredByHand }: Registration,
+  mode: Mode,
+): 'stop' | 'warn' | 'pass' {
+  // Names that only the options can define are checked when the server starts.
+  if (assumesOptions && code === 'FST_SVC_MISSING_DEPENDENCY') return 'pass'
+  if (assumesOptions && code === 'FST_SVC_UNKNOWN_NAME')
+    return mode === 'types' && option === 'codecs' ? 'stop' : 'pass'
+  return mayBeWiredByHand && option === 'provide' ? 'warn' : 'stop'
 }
 
 /**
  * Plans the routes as the plugin would, and constructs no service. `names` is enough to list routes. With `types` the wire
  * form must be exact, so an unknown codec is a fault. `build` reads the sources even where there is a manifest.
  */
-export async function loadProject(
-  { dir: place, options: file, out }: Arguments,
-  mode: 'build' | 'names' | 'types',
-): Promise<LoadedProject> {
+export async function loadProject({ dir: place, options: file, out }: Arguments, mode: Mode): Promise<LoadedProject> {
   const dir = folderOf(place)
   const read = async (vocabulary: Vocabulary): Promise<Discovery> =>
     mode === 'build'
@@ -109,27 +130,25 @@ export async function loadProject(
     mode === 'build' && out !== undefined ? [dir, resolve(out)] : [dir],
     discovery.manifest.sources,
   )
-  const project = { ...discovery, services: selectServices(discovery, options), modules, options, settings }
-  const { services, problems, warnings } = await planAll(
-    {
-      ...project,
-      assumesOptions: !stated,
-      prefix: (options.prefix ?? '').replace(/^(?=[^/])/, '/'),
-    },
-    features,
-  )
-  // Names that only the options can define are checked when the server starts.
-  const isExcused = ({ code, option }: Problem): boolean =>
-    !stated && code === 'FST_SVC_UNKNOWN_NAME' && !(mode === 'types' && option === 'codecs')
-  const hinted = (problem: Problem): Problem =>
-    stated || !problem.option
-      ? problem
-      : {
-          ...problem,
-          message: `${problem.message} If the server's option ${problem.option} settles this, pass --options.`,
-        }
-  stopIfAny(problems.filter((problem) => !isExcused(problem)).map(hinted))
+  const mayBeWiredByHand = [options.provide, options.deps, options.create].every((each) => each === undefined)
+  const selected = selectServices(discovery, options, mayBeWiredByHand)
+  const prefix = (options.prefix ?? '').replace(/^(?=[^/])/, '/')
+  const doubts = { assumesOptions: !stated, mayBeWiredByHand }
+  const registration = { ...discovery, services: selected, modules, options, settings, prefix, ...doubts }
+  const { services, components, problems, warnings } = await planAll(registration, features)
+  const found = (verdict: string): Problem[] =>
+    problems.filter((each) => verdictOn(each, registration, mode) === verdict)
+  const hinted = (problem: Problem): Problem => {
+    const hint = `If the server's option ${problem.option} settles this, pass --options.`
+    return stated || !problem.option ? problem : { ...problem, message: `${problem.message} ${hint}` }
+  }
+  const doubtful = found('warn').map(describeProblem)
+  if (doubtful.length > 0)
+    process.stderr.write(
+      `Warning: ${doubtful.join('\n')}\nThat stops the server, unless it has provide, deps or create, which this command was not given.\n`,
+    )
+  stopIfAny(found('stop').map(hinted))
   for (const warning of warnings) process.stderr.write(`Warning: ${warning}\n`)
   const plans = services.flatMap((service) => service.plans)
-  return { manifest: discovery.manifest, options, settings, services, selected: project.services, modules, plans }
+  return { manifest: discovery.manifest, options, settings, services, components, selected, modules, plans }
 }

@@ -3,6 +3,7 @@ import { bindingsFrom, DECLARED, type Plan } from '../plan/plan.ts'
 import { addFieldPaths, type FieldPaths, joinPath } from '../schema/model/field-paths.ts'
 import { isScalar } from '../schema/model/model.ts'
 import type { Command } from './command.ts'
+import { printGraph } from './graph.ts'
 import { loadProject } from './project.ts'
 
 interface Fields {
@@ -56,11 +57,12 @@ function alignedLines(rows: string[][]): string[] {
 
 export const routes: Command = {
   summary:
-    'Lists each route with its method, its access and its line in the sources. --fields adds what goes in and out.',
-  usage: '[--json] [--fields] ',
-  flags: { json: { type: 'boolean' }, fields: { type: 'boolean' } },
+    'Lists each route with its method, its access and its line in the sources. --fields adds what goes in and out, and --graph shows who is given what.',
+  usage: '[--json] [--fields] [--graph] ',
+  flags: { json: { type: 'boolean' }, fields: { type: 'boolean' }, graph: { type: 'boolean' } },
   async run(args) {
-    const { plans, settings } = await loadProject(args, args.fields ? 'types' : 'names')
+    const { plans, components, settings } = await loadProject(args, args.fields ? 'types' : 'names')
+    if (args.graph) return { text: printGraph(components, args.json) }
     const listed = plans.map((plan) => {
       const { verbs, url, service, method, source } = plan.operation
       const access = accessText(plan.operation, settings.auth !== undefined)

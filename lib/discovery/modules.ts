@@ -7,7 +7,7 @@ import { codeOf, messageOf, stop } from '../errors.ts'
 import type { Link } from '../manifest/link.ts'
 import { compiledName, type Sources } from '../manifest/sources.ts'
 import { BUILD_MODULE_COMMAND } from '../manifest/store.ts'
-import { findMoved, type MovedFile } from './moved-packages.ts'
+import { findInPackage, type MovedFile } from './moved-packages.ts'
 import { importModule } from './on-demand.ts'
 
 export type Exports = Record<string, unknown>
@@ -100,9 +100,14 @@ export class Modules {
       throw new Error(
         `the built module lacks it. Run \`${BUILD_MODULE_COMMAND}\`, with the server's options in --options`,
       )
-    const moved = findMoved(module, this.#dirs, this.#packages)
-    const url = await (moved ? movedUrlOf(moved) : urlOf(module, this.#dirs))
-    const exports: unknown = await (this.#load ?? importModule)(url)
+    const linked = findInPackage(module, this.#dirs, this.#packages)
+    const load = async (url: Promise<string>): Promise<unknown> => (this.#load ?? importModule)(await url)
+    const exports = await load(linked?.isMoved ? movedUrlOf(linked) : urlOf(module, this.#dirs)).catch((error) => {
+      // A package's types may be its sources, which this Node can't run.
+      const isUnrunnable = codeOf(error) === 'ERR_UNKNOWN_FILE_EXTENSION' || UNTRANSFORMED.test(String(codeOf(error)))
+      if (!linked || !isUnrunnable) throw error
+      return load(packageUrlOf(linked.name, linked.folder)).catch(() => Promise.reject(error))
+    })
     if (typeof exports !== 'object' || exports === null) throw new Error('the option load did not return the module')
     return withInnerNames(exports as Exports)
   }

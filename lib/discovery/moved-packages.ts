@@ -8,6 +8,7 @@ export interface MovedFile {
   name: string
   folder: string
   file: string
+  isMoved: boolean
 }
 
 /** pnpm installs a package's own dependencies beside that package, so it is sought from the `others` too. */
@@ -22,12 +23,12 @@ function installedFolderOf(name: string, dirs: string[], others: string[]): stri
   return undefined
 }
 
-/** Undefined if the module is in no linked package, or that is still where it was. */
-export function findMoved(module: string, dirs: string[], packages: Record<string, string>): MovedFile | undefined {
+/** Undefined if the module is in no linked package. */
+export function findInPackage(module: string, dirs: string[], packages: Record<string, string>): MovedFile | undefined {
   const holders = Object.entries(packages).filter(([start]) => module.startsWith(`${start}/`))
   const [start, name] = holders.sort(([a], [b]) => b.length - a.length)[0] ?? []
   const folder = name && installedFolderOf(name, dirs, Object.values(packages))
   if (!start || !name || !folder) return undefined
   const file = join(folder, module.slice(start.length))
-  return dirs.some((dir) => resolve(dir, module) === file) ? undefined : { name, folder, file }
+  return { name, folder, file, isMoved: !dirs.some((dir) => resolve(dir, module) === file) }
 }

@@ -3,8 +3,9 @@ import { type Problem, stop, stopIfAny } from '../errors.ts'
 import type { Manifest, ServiceInfo } from '../manifest/manifest.ts'
 import { mixedKindsOf } from '../manifest/service-names.ts'
 import { suggest } from '../manifest/spelling.ts'
-import { isMeantAsService } from '../manifest/tags.ts'
+import { isMeantAsService, mergeDocs } from '../manifest/tags.ts'
 import type { Discovery } from './discover.ts'
+import { isPlainlyInternal, isWiredByHand, undecidedAmong, type WiringOptions, withExposedMethods } from './exposure.ts'
 import { classOf } from './load-classes.ts'
 
 function listedServices(manifest: Manifest, services: readonly object[]): ServiceInfo[] {
@@ -21,18 +22,30 @@ function listedServices(manifest: Manifest, services: readonly object[]): Servic
   return manifest.services.filter(({ name }) => names.includes(name))
 }
 
+/** Adds what the service's methods throw through the classes that are injected into it. */
+function withInjectedErrors(service: ServiceInfo, options: WiringOptions): ServiceInfo {
+  const { whenInjected, doc, methods } = service
+  if (!whenInjected || isWiredByHand(service, options)) return service
+  const errors = new Map(Object.entries(whenInjected.errors))
+  const completed = methods.map((method) => ({ ...method, errors: errors.get(method.name) ?? method.errors }))
+  return { ...service, doc: mergeDocs(doc, whenInjected.doc), methods: completed }
+}
+
+/** `mayBeWiredByHand`: a command can't tell, so it keeps what a pattern serves where nothing is injected. */
 export function selectServices(
   { manifest, dir }: Discovery,
-  { include, exclude, explicit, services }: Pick<ServicesOptions, 'include' | 'exclude' | 'explicit' | 'services'>,
+  options: WiringOptions & Pick<ServicesOptions, 'include' | 'exclude' | 'explicit'>,
+  mayBeWiredByHand = false,
 ): ServiceInfo[] {
+  const { include, exclude, explicit, services } = options
   const matches = (name: string, patterns: RegExp | RegExp[]): boolean =>
     [patterns].flat().some((pattern) => name.search(pattern) !== -1)
-  const chosen = (services ? listedServices(manifest, services) : manifest.services).filter(
-    (service) =>
-      (!include || matches(service.name, include)) &&
-      !matches(service.name, exclude ?? []) &&
-      (!explicit || isMeantAsService(service.doc)),
-  )
+  const wanted = (services ? listedServices(manifest, services) : manifest.services)
+    .filter(({ name }) => (!include || matches(name, include)) && !matches(name, exclude ?? []))
+    .filter(({ doc }) => explicit !== true || isMeantAsService(doc))
+    .map((service) => withExposedMethods(withInjectedErrors(service, options), explicit))
+  const undecided = mayBeWiredByHand && (include || exclude) ? undefined : undecidedAmong(wanted, manifest, options)
+  const chosen = wanted.filter((service) => !(undecided?.has(service) && isPlainlyInternal(service, wanted)))
   if (chosen.length === 0) {
     const hint =
       manifest.services.length > 0
@@ -40,10 +53,10 @@ export function selectServices(
         : 'Export a class whose name ends in Service, Controller, Resource or Action.'
     stop('FST_SVC_NO_SERVICES', `There is no service to serve in ${dir ?? 'the manifest'}. ${hint}`)
   }
-  const mixed = mixedKindsOf(chosen)
+  const mixed = mixedKindsOf(chosen.filter((service) => !undecided?.has(service)))
   if (mixed && !include && !exclude && !explicit && !services) {
     const { exposed, internal } = mixed
-    const message = `Found both ${exposed.name} and ${internal.name}. Beside controllers, services are usually internal. Say which to serve with include, exclude, explicit or services; include: /./ serves all.`
+    const message = `Found both ${exposed.name} and ${internal.name}. Beside controllers, services are usually internal. Tag ${internal.name} @internal or @service, or say which to serve with include, exclude, explicit or services; include: /./ serves all.`
     stopIfAny([{ code: 'FST_SVC_MIXED_SERVICES', message, at: internal.doc.at, subject: internal.name }])
   }
   const first = new Map(chosen.toReversed().map((service) => [service.name, service]))

@@ -5,3 +5,6 @@ export interface Link {
   /** The members that lead from the export to the value, as in `Temporal.PlainDate`. */
   members?: string[]
 }
+
+/** Equal for two links to one export. */
+export const keyOfLink = ({ module, export: name, members = [] }: Link): string => [module, name, ...members].join('#')

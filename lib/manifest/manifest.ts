@@ -1,4 +1,5 @@
 import type { Problem } from '../errors.ts'
+import type { ClassInfo } from './constructors.ts'
 import type { Link } from './link.ts'
 import type { Sources } from './sources.ts'
 
@@ -12,6 +13,8 @@ export interface Manifest {
   /** Named and recursive types, by a name that is unique in this manifest. */
   types: Record<string, Shape>
   sources: Sources
+  /** Absent where an earlier release read the sources. */
+  classes?: ClassInfo[]
   /** The subclasses of `ServiceError` that the project declares or is known to throw, whose names a bundler may change. */
   errorClasses?: ErrorClass[]
   /** About the project as a whole. */
@@ -62,6 +65,10 @@ export interface ServiceInfo {
   methods: MethodInfo[]
   /** The members that are not routes, so that a method added since the build is noticed. */
   otherMembers: string[]
+  /** Its index in `classes`. */
+  classId?: number
+  /** What holds only where the plugin does the injecting: the errors of each method, with those of the classes that it calls. */
+  whenInjected?: { errors: Record<string, ErrorInfo[]>; doc: Doc }
 }
 
 export interface MethodInfo {
@@ -101,7 +108,6 @@ export interface Member {
 }
 
 export const INJECTED = ['user', 'request', 'reply', 'signal', 'provided'] as const
-type Builtin = (typeof INJECTED)[number] | 'file' | 'stream' | 'download' | 'redirect'
 
 export interface IndexShape {
   keys: Shape
@@ -208,7 +214,7 @@ export type Shape =
       narrowedTo?: Shape
       derived?: true
     }
-  /** `name` is a `Builtin` or a feature's type, and `state` that type's argument. `word` is that of a `Provided`. */
+  /** `name` is the plugin's or a feature's for the type, and `state` its argument. `word` is that of a `Provided`. */
   | { kind: 'builtin'; name: string; state?: Shape; word?: string }
   | { kind: 'respond' | 'view'; value: Shape }
   | { kind: 'invalid'; code: Problem['code']; message: string }

@@ -97,6 +97,11 @@ export function isMeantAsService(doc: Doc): boolean {
   return hasTag(doc, 'service') || Boolean(doc.problems?.some(({ tag }) => tag === 'service'))
 }
 
+/** Whether a method says that it is meant to be a route. A package's `@name` was written for another tool. */
+export function isExposed({ tags = [] }: Doc): boolean {
+  return tags.some(({ name, lenient }) => !lenient && ['expose', 'route', 'name'].includes(name))
+}
+
 export function isIgnored(doc: Doc): boolean {
   return hasTag(doc, ...IGNORE_TAGS)
 }

@@ -35,7 +35,7 @@ function securityOf(plan: Plan, components: Components, { auth }: Settings): Jso
   if (!auth?.scheme) return {}
   const needed = { [components.schemeName(auth.scheme)]: [] }
   if (!plan.operation.public) return { security: [needed] }
-  return { security: bindingsFrom(plan.input, 'user').length > 0 ? [{}, needed] : [] }
+  return { security: plan.input.takesUser ? [{}, needed] : [] }
 }
 
 /** The route's schema with named types as components, and with each media type. What `routes` replaced is kept. */

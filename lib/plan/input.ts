@@ -74,7 +74,7 @@ export function planInput(
   method: MethodInfo,
   fields: (Field | undefined)[],
   sources: Source[],
-  { pathNames, output }: { pathNames: string[]; output: Output },
+  { pathNames, output, scoped }: { pathNames: string[]; output: Output; scoped: Input['scoped'] },
   settings: Settings,
 ): Input {
   const bindings = method.parameters.map(
@@ -114,5 +114,7 @@ export function planInput(
     files,
     coders: new Map(coders.filter(([, coder]) => coder.parse)),
     validators,
+    scoped,
+    takesUser: [...bindings, ...scoped].some(({ builtin }) => builtin === 'user'),
   }
 }

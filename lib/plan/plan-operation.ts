@@ -5,6 +5,7 @@ import { parentWarnings } from '../conventions/keys.ts'
 import { titleOf } from '../conventions/names.ts'
 import { checkPath, joinUrl, parametersOf } from '../conventions/paths.ts'
 import { DeclarationError } from '../errors.ts'
+import { requestNeedsOf } from '../injection/graph.ts'
 import type { Doc } from '../manifest/manifest.ts'
 import { suggest } from '../manifest/spelling.ts'
 import { hasTag } from '../manifest/tags.ts'
@@ -77,7 +78,8 @@ export function planOperation(resolved: ResolvedMethod, given: Operation, planne
     settings.views !== undefined && (writes || settings.views.templates.has(`${layout.name}/${operation.name}`))
   const output = planOutput(service, method, resolved.returns, { operation, page, writes }, settings)
   const pathNames = parametersOf(operation.url)
-  const input = planInput(method, resolved.fields, sources, { pathNames, output }, settings)
+  const scoped = planner.mayBeWiredByHand ? [] : requestNeedsOf(planner.graph.addService(service))
+  const input = planInput(method, resolved.fields, sources, { pathNames, output, scoped }, settings)
   if (input.body && operation.verbs.includes('GET')) {
     const error = new DeclarationError(
       'A GET has no body. Remove @body, or use @route POST.',
@@ -88,7 +90,7 @@ export function planOperation(resolved: ResolvedMethod, given: Operation, planne
 
   checkAgainstOptions({ operation, input, output }, at, planner)
   // These two are reported apart, so that a command which is given no options still has the plan.
-  findings.attempt(operation.id, at, () => checkAccess(resolved, operation, settings))
+  findings.attempt(operation.id, at, () => checkAccess(resolved, { operation, input }, settings))
   const wrappers = findings.attempt(operation.id, at, () =>
     planHooksAndInterceptors(knownUses(operation, planner), settings),
   )

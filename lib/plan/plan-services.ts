@@ -1,7 +1,9 @@
 import { patternOf } from '../conventions/paths.ts'
 import { type Problem, stopIfAny } from '../errors.ts'
+import { type Component, Graph } from '../injection/graph.ts'
 import { suggest } from '../manifest/spelling.ts'
 import { BUILD_COMMAND } from '../manifest/store.ts'
+import { checkGraph } from './checks/graph.ts'
 import { optionWarnings } from './checks/options.ts'
 import { planDespitePackageTags } from './checks/package-tags.ts'
 import { Findings } from './findings.ts'
@@ -15,6 +17,8 @@ import { planFeatures, type StartFeatures } from './seam/plan-features.ts'
 
 interface Planning {
   services: PlannedService[]
+  /** The classes to make, each after those that it is given. */
+  components: Component[]
   problems: Problem[]
   warnings: string[]
   startFeatures: StartFeatures
@@ -57,7 +61,8 @@ export async function planAll(registration: Registration, features: BuiltIn[]): 
   const { manifest, options, settings } = registration
   await importLinks(registration, features)
   const findings = new Findings()
-  const planner: Planner = { ...registration, findings, resolvers: resolversFor(registration, findings) }
+  const graph = new Graph(manifest, registration.services, options)
+  const planner: Planner = { ...registration, findings, graph, resolvers: resolversFor(registration, findings) }
   checkNames([...Object.keys(settings.stacks), ...settings.use], planner)
   if (typeof options.docs === 'object') checkNames(options.docs.use, planner)
   // Each route would repeat a fault in these.
@@ -79,12 +84,19 @@ export async function planAll(registration: Registration, features: BuiltIn[]): 
   const services: PlannedService[] = []
   for (const info of registration.services) {
     const plans = await planDespitePackageTags(info, planner)
-    if (plans) services.push({ info, plans })
+    if (plans) services.push({ info, plans, component: graph.addService(info) })
   }
   checkConflicts(
     services.flatMap((service) => service.plans),
     findings,
   )
   const startFeatures = planFeatures(features, services, planner)
-  return { services, problems: findings.problems, warnings: findings.warnings, startFeatures }
+  checkGraph(services, planner)
+  return {
+    services,
+    components: graph.components,
+    problems: findings.problems,
+    warnings: findings.warnings,
+    startFeatures,
+  }
 }

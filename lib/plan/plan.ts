@@ -3,6 +3,8 @@ import type { Coder, Format } from '../api/format.ts'
 import type { HookSet, Interceptor } from '../api/hooks.ts'
 import type { Operation, Use } from '../api/operation.ts'
 import type { Source } from '../conventions/arguments.ts'
+import type { Component } from '../injection/graph.ts'
+import type { Dependency } from '../manifest/constructors.ts'
 import type { ServiceInfo } from '../manifest/manifest.ts'
 import type { Field, Model, Notes } from '../schema/model/model.ts'
 import type { Reading } from '../schema/read/reading.ts'
@@ -45,6 +47,10 @@ export interface Input {
   /** The formats, other than JSON and forms, that can carry the body. */
   coders: Map<Format, Coder>
   validators: string[]
+  /** What the constructors of request-scoped classes take from the request. */
+  scoped: Dependency[]
+  /** Whether the method or one of those takes the user. */
+  takesUser: boolean
 }
 
 /** One representation that a client can ask for. */
@@ -143,6 +149,7 @@ export interface Plan {
 
 export interface PlannedService {
   info: ServiceInfo
+  component: Component
   plans: Plan[]
 }
 

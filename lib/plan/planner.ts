@@ -1,5 +1,6 @@
 import type { ServicesOptions } from '../api/options.ts'
 import type { Modules } from '../discovery/modules.ts'
+import type { Graph } from '../injection/graph.ts'
 import type { Direction, Manifest, ServiceInfo } from '../manifest/manifest.ts'
 import type { Environment } from '../schema/model/resolve/environment.ts'
 import { Resolver } from '../schema/model/resolve/resolver.ts'
@@ -18,6 +19,8 @@ export interface Registration {
   prefix: string
   /** A command was given no options, so what they lack is no fault. */
   assumesOptions?: boolean
+  /** A command's options have no `provide`, so the server may have that, `deps` or `create`. */
+  mayBeWiredByHand?: boolean
 }
 
 type Resolvers = Record<Direction, Resolver>
@@ -25,6 +28,7 @@ type Resolvers = Record<Direction, Resolver>
 /** What every step of planning has at hand. */
 export interface Planner extends Registration {
   findings: Findings
+  graph: Graph
   /** They remember each type that they have resolved, and report its faults only that once. */
   resolvers: Resolvers
 }

@@ -15,7 +15,7 @@ import { type Bindings, type Hint, resolveHint } from './types/hints.ts'
 import type { TypeReader } from './types/reader.ts'
 import { syntaxOf } from './types/syntax.ts'
 
-interface ParameterSyntax {
+export interface ParameterSyntax {
   name?: Node
   type?: Node
   questionToken?: Node
@@ -23,7 +23,7 @@ interface ParameterSyntax {
   initializer?: Node & { text?: string }
 }
 
-function isUserType(project: Project, type: Type, hint: Hint): boolean {
+export function isUserType(project: Project, type: Type, hint: Hint): boolean {
   const isUserPart = (part: Type): boolean => isUserType(project, part, { bindings: hint.bindings })
   const isTagged = (node: Node): boolean =>
     node.getFullText().includes('@currentUser') && hasTag(readDoc(project, node, 'type'), 'currentUser')

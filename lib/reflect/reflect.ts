@@ -3,11 +3,12 @@ import { SymbolFlags, type Symbol as TsSymbol } from 'typescript/sync'
 import { type Problem, stopIfAny } from '../errors.ts'
 import type { Reflection } from '../manifest/cache.ts'
 import type { Link } from '../manifest/link.ts'
-import { MANIFEST_VERSION, type ServiceInfo } from '../manifest/manifest.ts'
+import { MANIFEST_VERSION, type Manifest, type ServiceInfo } from '../manifest/manifest.ts'
 import { SERVICE_SUFFIX } from '../manifest/service-names.ts'
 import { hashFile, listSources, posixRelative, type Sources } from '../manifest/sources.ts'
 import type { Vocabulary } from '../manifest/vocabulary.ts'
 import { errorClassesOf } from './errors/error-classes.ts'
+import { ClassReader } from './injection/class-reader.ts'
 import { openProject, type Project } from './project.ts'
 import { membersOf, readService } from './services.ts'
 import { refuseCompiled } from './sources/compiled.ts'
@@ -50,20 +51,24 @@ function exportedClasses(project: Project, files: string[]): Map<TsSymbol, Link>
   return classes
 }
 
-function readServices(reader: TypeReader, files: string[]): { services: ServiceInfo[]; otherClasses: string[] } {
+function readServices(
+  reader: TypeReader,
+  files: string[],
+): Pick<Manifest, 'services' | 'classes'> & Pick<Sources, 'otherClasses'> {
   const { project } = reader
   const classes = exportedClasses(project, files)
   const likely = [...classes.keys()].filter(({ name }) => SERVICE_SUFFIX.test(name))
   const members = project.batch(...likely.map((symbol) => membersOf(project, symbol)))
+  const constructors = new ClassReader(project, classes)
   const services: ServiceInfo[] = []
   const otherClasses: string[] = []
   for (const [symbol, link] of classes) {
-    const service = readService(reader, symbol, link, members[likely.indexOf(symbol)])
+    const service = readService(reader, constructors, symbol, link, members[likely.indexOf(symbol)])
     if (service) refuseCompiled(project, declarationsOf(symbol))
     if (service) services.push(service)
     else otherClasses.push(symbol.name)
   }
-  return { services, otherClasses }
+  return { services, classes: constructors.classes, otherClasses }
 }
 
 /** Reads a folder of sources with the compiler. It runs none of them. */
@@ -80,7 +85,7 @@ export function reflect(dir: string, vocabulary: Vocabulary): Reflection {
     const hashes = own.map(hash)
     if (rootFiles.length > 0) checkSyntax(project, rootFiles)
     const reader = new ShapeReader(project)
-    const { services, otherClasses } = readServices(reader, rootFiles)
+    const { services, classes, otherClasses } = readServices(reader, rootFiles)
     const errorClasses = errorClassesOf(project)
     hashes.push(...[...project.packageFiles].map(hash))
     const packages = linkedPackagesOf(project)
@@ -102,6 +107,7 @@ export function reflect(dir: string, vocabulary: Vocabulary): Reflection {
         services,
         types: reader.catalogue.types,
         sources,
+        classes,
         ...(errorClasses.length > 0 && { errorClasses }),
         ...(warnings.length > 0 && { warnings }),
       },

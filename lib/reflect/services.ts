@@ -5,13 +5,15 @@ import { type Node, SyntaxKind } from 'typescript/ast'
 import { SymbolFlags, type Symbol as TsSymbol, type Type, TypeFlags } from 'typescript/sync'
 import type { Problem } from '../errors.ts'
 import type { Link } from '../manifest/link.ts'
-import type { MethodInfo, ServiceInfo } from '../manifest/manifest.ts'
+import type { Doc, MethodInfo, ServiceInfo, Shape } from '../manifest/manifest.ts'
 import { SERVICE_SUFFIX } from '../manifest/service-names.ts'
 import { builtinOf, sentShapesOf } from '../manifest/shapes.ts'
-import { hasTag, isIgnored, isMeantAsService, mergeDocs } from '../manifest/tags.ts'
+import { hasTag, isExposed, isIgnored, isMeantAsService, mergeDocs } from '../manifest/tags.ts'
 import { mayHaveErrors } from './errors/error-classes.ts'
-import { errorsOf } from './errors/method-errors.ts'
+import { errorsOf, type MethodErrors } from './errors/method-errors.ts'
+import { injectedBySymbol } from './errors/throws.ts'
 import { writtenParents } from './heritage.ts'
+import type { ClassReader } from './injection/class-reader.ts'
 import { type Callable, callableOf, readMethod, writtenTypesOf } from './methods.ts'
 import { type Asking, isPlatformFile, type Project } from './project.ts'
 import { providedWordOf } from './secrets/markers.ts'
@@ -78,6 +80,7 @@ function droppedProvided(
 /** Describes an exported class, or returns nothing if it is not a service. */
 export function readService(
   reader: TypeReader,
+  classes: ClassReader,
   symbol: TsSymbol,
   link: Link,
   known: Members | undefined,
@@ -107,6 +110,9 @@ export function readService(
   const written: Node[] = []
   const methods: MethodInfo[] = []
   const otherMembers: string[] = []
+  const classId = classes.read(symbol, link)
+  const injected = injectedBySymbol(project, mayHaveErrors(project) ? classes.typesGivenTo(classId) : [])
+  const throughInjected = new Map<string, MethodErrors>()
   for (const [member, callable] of known ?? project.batch(membersOf(project, symbol))[0]) {
     const nodes = nodesOf(member)
     const memberDoc = callable && tags.methodDoc(member.name, nodes)
@@ -127,26 +133,42 @@ export function readService(
     methods.push(method)
     problems.push(...droppedProvided(project, ancestors, method, nodes))
     written.push(...writtenTypesOf(callable, method))
-    if (!mayHaveErrors(project)) continue
     const overridden = ancestors.flatMap((ancestor) => declarationsOf(ancestor.getProperty(member.name)))
+    if (overridden.some((node) => hasModifier(node, SyntaxKind.ProtectedKeyword)) && !isExposed(memberDoc)) {
+      const message = `${memberDoc.at}: ${name}.${member.name} is a route, since it overrides a protected method and is not protected itself.`
+      const advice = 'Add protected. To say that the route is meant, tag it @expose.'
+      method.doc = mergeDocs(method.doc, { at: method.doc.at, warnings: [{ message, advice }] })
+    }
+    if (!mayHaveErrors(project)) continue
     const commented = [...overridden, ...owners.map(commentedOf)]
-    const found = errorsOf(reader, project.checker.getDeclaredTypeOfSymbol(symbol), nodes, commented)
+    const self = project.checker.getDeclaredTypeOfSymbol(symbol)
+    const found = errorsOf(reader, self, nodes, commented)
+    const further = injected.size > 0 ? errorsOf(reader, self, nodes, commented, injected) : found
+    if (further.errors.length + further.warnings.length > found.errors.length + found.warnings.length)
+      throughInjected.set(member.name, further)
     method.doc = mergeDocs(method.doc, { at: method.doc.at, problems: found.problems, warnings: found.warnings })
     if (found.errors.length > 0) method.errors = found.errors
     written.push(...found.written)
   }
   const exporter = project.program.getSourceFile(join(project.dir, link.module))
-  const types = (): Set<Node> => {
-    const shapes = methods.flatMap((method) => [...sentShapesOf(method), ...method.parameters.map(({ type }) => type)])
-    return madeFrom(project, [...written, ...reader.catalogue.declarationsWithin(shapes)])
-  }
   const sources = [...owners.map((node) => node.getSourceFile()), ...(exporter ? [exporter] : [])]
-  const leftOver = accountFor(project, { ...tags, service: symbol, sources, types })
-  return {
-    name,
-    link,
-    doc: mergeDocs(doc, { at: doc.at, problems, warnings }, { at: doc.at, ...leftOver }),
-    methods,
-    otherMembers,
+  const leftOverIn = (nodes: Node[], shapes: Shape[]): Doc => {
+    const types = (): Set<Node> => madeFrom(project, [...nodes, ...reader.catalogue.declarationsWithin(shapes)])
+    return { at: doc.at, ...accountFor(project, { ...tags, service: symbol, sources, types }) }
   }
+  const shapes = methods.flatMap((method) => [...sentShapesOf(method), ...method.parameters.map(({ type }) => type)])
+  const whole = mergeDocs(doc, { at: doc.at, problems, warnings }, leftOverIn(written, shapes))
+  const service = { name, link, doc: whole, methods, otherMembers, classId }
+  if (throughInjected.size === 0) return service
+  const further = [...throughInjected.values()]
+  const data = further.flatMap(({ errors }) => errors.flatMap((error) => error.data ?? []))
+  const leftOver = leftOverIn(
+    further.flatMap((each) => each.written),
+    data,
+  )
+  const whenInjected = {
+    errors: Object.fromEntries([...throughInjected].map(([method, { errors }]) => [method, errors])),
+    doc: mergeDocs(leftOver, ...further.map((each) => ({ at: doc.at, ...each }))),
+  }
+  return { ...service, whenInjected }
 }

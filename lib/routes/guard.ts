@@ -3,14 +3,14 @@ import type { FastifyReply, FastifyRequest } from 'fastify'
 import type { Auth } from '../api/auth.ts'
 import type { Operation } from '../api/operation.ts'
 import { CrossSite, Forbidden, Unauthorized } from '../errors.ts'
-import { bindingsFrom, type Input, type Plan } from '../plan/plan.ts'
+import type { Input, Plan } from '../plan/plan.ts'
 import type { Settings } from '../plan/settings.ts'
 import { insideCallOf } from './inside-calls.ts'
 import { type Hook, isThenable, type PayloadHook, type ServiceRequest, USER } from './request-state.ts'
 import { asError } from './thrown.ts'
 import { isUpstreamError, statedStatusOf, withoutRequest } from './upstream-errors.ts'
 
-type Guarded = Pick<Plan, 'operation' | 'writes'> & { input: Pick<Input, 'bindings'> }
+type Guarded = Pick<Plan, 'operation' | 'writes'> & { input: Pick<Input, 'takesUser'> }
 
 /** A query that found no rows gives an empty list, and a failure may be returned rather than thrown. */
 function isUser(found: unknown): boolean {
@@ -91,7 +91,7 @@ export function compileGuard(plan: Guarded, settings: Settings, identifies: bool
   const { operation, input, writes } = plan
   const { auth, profile } = settings
   const guarded = !operation.public
-  const wantsUser = guarded || bindingsFrom(input, 'user').length > 0
+  const wantsUser = guarded || input.takesUser
   if (!auth || !(wantsUser || identifies)) return undefined
   const finder = wantsUser ? auth : { user: leniently(auth) }
   const permits = compilePermission(operation, auth)

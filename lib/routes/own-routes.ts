@@ -19,7 +19,7 @@ export async function mountOwn(scope: FastifyInstance, routes: OwnRoute[], setti
     for (const { operation: given, handler, onError } of routes) {
       const operation = Object.freeze({ ...given, url: inner.prefix.replace(/\/$/, '') + given.url })
       const writes = operation.verbs.includes('POST')
-      const guard = compileGuard({ operation, writes, input: { bindings: [] } }, settings, true)
+      const guard = compileGuard({ operation, writes, input: { takesUser: false } }, settings, true)
       const { hooks: sets } = planHooksAndInterceptors(operation, settings)
       const hooks = Object.fromEntries(
         HOOK_NAMES.map((name) => [name, sets.flatMap((set): unknown => set[name] ?? [])]),

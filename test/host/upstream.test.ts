@@ -88,7 +88,7 @@ t.test("an error of the user's own keeps its status and its headers", async (t) 
 
 t.test('an identity provider that refuses a token gives our own 401, and is logged', async (t) => {
   const { app, lines } = logged(t)
-  await serve(t, SOURCE, { auth: { user: CLIENTS.undici } }, app)
+  await serve(t, SOURCE, { auth: { user: CLIENTS.undici }, deps: {} }, app)
   const response = await app.inject('/a/get')
   t.same(
     [response.statusCode, response.json().message, response.headers['set-cookie']],

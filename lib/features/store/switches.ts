@@ -1,7 +1,7 @@
 // Which services are disabled. A request reads a flag in this process, and the store is asked in the background.
 
 import type { FastifyInstance } from 'fastify'
-import type { Started } from '../../discovery/instances.ts'
+import type { Started } from '../../injection/start.ts'
 import { StoreFailed } from './errors.ts'
 import type { Records } from './records.ts'
 

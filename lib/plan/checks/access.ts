@@ -4,6 +4,7 @@ import { DeclarationError, type Problem } from '../../errors.ts'
 import { builtinOf } from '../../manifest/shapes.ts'
 import { suggest } from '../../manifest/spelling.ts'
 import { ACCESS_TAGS, hasTag, tagWords } from '../../manifest/tags.ts'
+import type { Plan } from '../plan.ts'
 import type { ResolvedMethod } from '../plan-method.ts'
 import type { Planner } from '../planner.ts'
 import type { Settings } from '../settings.ts'
@@ -14,11 +15,24 @@ export function knownRoles({ roles }: { roles?: unknown } = {}): readonly string
 }
 
 /** Refuses access tags that could not be enforced. */
-export function checkAccess({ service, method }: ResolvedMethod, operation: Operation, { auth }: Settings): void {
+export function checkAccess(
+  { service, method }: ResolvedMethod,
+  { operation, input }: Pick<Plan, 'operation' | 'input'>,
+  { auth }: Settings,
+): void {
   const refuse = (message: string, code: Problem['code'] = 'FST_SVC_AUTH_MISSING'): never => {
     throw new DeclarationError(message, code)
   }
-  const user = method.parameters.find(({ type }) => builtinOf(type) === 'user')
+  const users = [
+    ...method.parameters.filter(({ type }) => builtinOf(type) === 'user'),
+    ...input.scoped
+      .filter(({ builtin }) => builtin === 'user')
+      .map(({ name, at, optional, hasDefault }) => ({
+        name: `${name} of the constructor at ${at}`,
+        optional: optional ?? hasDefault,
+      })),
+  ]
+  const user = users.find(({ optional }) => !optional) ?? users[0]
   const guarded = isGuarded(operation)
   const asksForUser = guarded && [method.doc, service.doc].some((doc) => hasTag(doc, 'auth'))
   const need =

@@ -4,7 +4,7 @@ import type { ServicesOptions } from '../../api/options.ts'
 import { type Problem, stopIfAny } from '../../errors.ts'
 import { BUILT_IN } from '../../formats/built-in.ts'
 import { nearest, suggest } from '../../manifest/spelling.ts'
-import { isRecord, propertyOf } from '../../schema/model/values.ts'
+import { isPlainObject, isRecord, propertyOf } from '../../schema/model/values.ts'
 import { type BuiltIn, gather } from '../seam/built-in.ts'
 import { clashesOf, feature } from '../seam/users-features.ts'
 import { knownRoles } from './access.ts'
@@ -76,7 +76,7 @@ const CHECKS: Partial<Record<keyof ServicesOptions | 'logLevel' | 'logSerializer
   dir: path,
   include: patterns,
   exclude: patterns,
-  explicit: flag,
+  explicit: oneOf(true, false, 'methods'),
   services: listOf(
     must(
       'a class or an instance',
@@ -89,6 +89,7 @@ const CHECKS: Partial<Record<keyof ServicesOptions | 'logLevel' | 'logSerializer
   prefix: text,
   logLevel: anything,
   logSerializers: anything,
+  provide: must('a plain object', isPlainObject),
   deps: anything,
   create: callable,
   onDiscover: callable,

@@ -1,7 +1,7 @@
 import type { FastifyInstance } from 'fastify'
 import type { Feature } from '../../api/feature.ts'
 import type { ServicesOptions } from '../../api/options.ts'
-import type { Started } from '../../discovery/instances.ts'
+import type { Started } from '../../injection/start.ts'
 import type { Vocabulary } from '../../manifest/vocabulary.ts'
 import type { Check } from '../checks/values.ts'
 import type { Plan, PlannedService } from '../plan.ts'

@@ -2,8 +2,8 @@
 
 import type { FastifyInstance } from 'fastify'
 import type { FeatureTag } from '../../api/feature.ts'
-import type { Started } from '../../discovery/instances.ts'
 import { DeclarationError, stop } from '../../errors.ts'
+import type { Started } from '../../injection/start.ts'
 import type { Doc, ServiceInfo } from '../../manifest/manifest.ts'
 import { tagTexts } from '../../manifest/tags.ts'
 import { callable, hookSet, objectOf } from '../checks/values.ts'

@@ -3,6 +3,7 @@
 import type { Feature } from '../../api/feature.ts'
 import type { Interceptor } from '../../api/hooks.ts'
 import { DeclarationError } from '../../errors.ts'
+import { requestScopeOf } from '../../injection/request-scope.ts'
 import { suggest } from '../../manifest/spelling.ts'
 import { TAGS } from '../../manifest/tags.ts'
 import { callable, listOf, matching, must, objectOf, openObjectOf, recordOf, required, text } from '../checks/values.ts'
@@ -54,20 +55,23 @@ export function clashesOf(own: readonly Feature[], builtIn: BuiltIn[]): string[]
 
 function provideTo({ input }: Plan, features: readonly Feature[]): Addition | undefined {
   const bindings = bindingsFrom(input, 'provided')
-  const providers = [...new Set(bindings.map(({ word = '' }) => word))].map((word) => {
+  const providers = [...new Set([...bindings, ...input.scoped].flatMap(({ word }) => word ?? []))].map((word) => {
     const { parameters } = features.find((each) => Object.hasOwn(each.parameters ?? {}, word)) ?? {}
     if (parameters) return { word, parameters }
     const hint = suggest(word, features.flatMap(parameterNamesOf))
     throw new DeclarationError(`No feature provides the parameter "${word}". ${hint}`, 'FST_SVC_UNKNOWN_NAME')
   })
   const around: Interceptor = async (call, next) => {
+    const scope = input.scoped.length > 0 ? Object.assign(requestScopeOf(call.request), { user: call.user }) : undefined
     for (const { word, parameters } of providers) {
       const value = await parameters[word]?.(call.request, call.user)
+      scope?.provided.set(word, value)
       for (const binding of bindings) if (binding.word === word) call.args[binding.index] = value
     }
     return next()
   }
-  return bindings.length > 0 ? { around, identifies: true } : undefined
+  const isNeeded = providers.length > 0 || input.scoped.some(({ builtin }) => builtin === 'user')
+  return isNeeded ? { around, identifies: true } : undefined
 }
 
 /** The user's features with their public members alone, after one that fills the parameters for them all. */

@@ -27,9 +27,9 @@ import {
   statedCodeOf,
   thrownTypesOf,
 } from './error-classes.ts'
-import { type NamedThrow, namedThrowsOf, throwsFrom } from './throws.ts'
+import { type Injected, type NamedThrow, namedThrowsOf, throwsFrom } from './throws.ts'
 
-interface MethodErrors {
+export interface MethodErrors {
   errors: ErrorInfo[]
   problems: Problem[]
   warnings: Warning[]
@@ -149,10 +149,16 @@ function describe(reader: TypeReader, thrown: Thrown, found: MethodErrors): void
 }
 
 /** `declarations` are the method's own. `commented` may state more: what it overrides or implements, and its classes. */
-export function errorsOf(reader: TypeReader, service: Type, declarations: Node[], commented: Node[]): MethodErrors {
+export function errorsOf(
+  reader: TypeReader,
+  service: Type,
+  declarations: Node[],
+  commented: Node[],
+  injected: Injected = new Map(),
+): MethodErrors {
   const { project } = reader
   const found: MethodErrors = { errors: [], problems: [], warnings: [], written: [] }
-  const { members, thrown: expressions } = throwsFrom(project, declarations, service)
+  const { members, thrown: expressions } = throwsFrom(project, declarations, service, injected)
   const named = [...new Set([...members, ...commented])].flatMap(namedThrowsOf).flatMap((each) =>
     typesNamed(project, each, found)
       .flatMap((type) => concreteTypesOf(project, type))

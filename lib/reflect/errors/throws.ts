@@ -1,4 +1,5 @@
-// Where a method says how it fails: its `throw new` statements and `@throws` tags, and those of its class's methods that it uses.
+// Where a method says how it fails: its `throw new` statements and `@throws` tags, and those of the methods that it uses.
+
 import {
   findAncestor,
   isAssertionExpression,
@@ -13,7 +14,9 @@ import {
   type PropertyAccessExpression,
   SyntaxKind,
 } from 'typescript/ast'
-import type { Type } from 'typescript/sync'
+import type { Symbol as TsSymbol, Type } from 'typescript/sync'
+import { ancestorsOf } from '../heritage.ts'
+import { memoize } from '../memoize.ts'
 import { isOwn, type Project } from '../project.ts'
 import { declarationsOf, nameOf, symbolAt } from '../symbols.ts'
 import { leadingComments } from '../tags/comments.ts'
@@ -47,19 +50,66 @@ function membersBehind(project: Project, access: PropertyAccessExpression, servi
   return declarationsOf(own ?? symbolAt(project, name))
 }
 
+/** The types of what a service is given, by their own classes or interfaces and by those that they extend. */
+export type Injected = Map<TsSymbol, Type[]>
+
+export function injectedBySymbol(project: Project, types: Type[]): Injected {
+  const injected: Injected = new Map()
+  for (const type of types) {
+    const symbols = [type, ...ancestorsOf(project, declarationsOf(type.getSymbol()))].map((each) => each.getSymbol())
+    for (const symbol of symbols)
+      if (symbol && declarationsOf(symbol).some((node) => isOwn(project, node)))
+        injected.set(symbol, [...(injected.get(symbol) ?? []), type])
+  }
+  return injected
+}
+
+/** Only these names are worth asking the compiler about. */
+const memberNamesOf = memoize(
+  (_, injected: Injected) =>
+    new Set([...injected.values()].flat().flatMap((type) => type.getProperties().map(({ name }) => name))),
+)
+
+const typeAt = memoize(({ checker }, node: Node) => checker.getTypeAtLocation(node))
+
+/** What may be injected where `holder` stands. A base class knows `this.store` by a wider type than its heir does. */
+function injectedAt(project: Project, holder: Node, self: Type, injected: Injected): Type[] {
+  const isField = isPropertyAccessExpression(holder) && holder.expression.kind === SyntaxKind.ThisKeyword
+  const field = isField ? self.getProperty(holder.name.text) : undefined
+  const type = field ? project.checker.getTypeOfSymbol(field) : typeAt(project, holder)
+  const symbol = type.getNonNullableType().getSymbol()
+  return (symbol && injected.get(symbol)) ?? []
+}
+
 /** The members that are reached from these, and what they throw. */
-export function throwsFrom(project: Project, start: Node[], service: Type): { members: Node[]; thrown: Node[] } {
-  const members = new Set(start)
-  const thrown: Node[] = []
-  for (const member of members) {
+export function throwsFrom(
+  project: Project,
+  start: Node[],
+  service: Type,
+  injected: Injected,
+): { members: Node[]; thrown: Node[] } {
+  const reached = start.map((member) => ({ member, self: service }))
+  const reach = (members: Node[], self: Type): void => {
+    for (const member of members)
+      if (!reached.some((each) => each.member === member && each.self === self)) reached.push({ member, self })
+  }
+  const thrown = new Set<Node>()
+  const names = memberNamesOf(project, injected)
+  for (const { member, self } of reached) {
     const { body, initializer } = syntaxOf(member)
     const code = isOwn(project, member) ? (body ?? initializer) : undefined
     for (const node of code ? nodesWithin(code, (each) => !isClassLikeDeclaration(each)) : []) {
-      if (isThrowStatement(node)) thrown.push(...outcomesOf(node.expression))
-      if (isPropertyAccessExpression(node)) for (const each of membersBehind(project, node, service)) members.add(each)
+      if (isThrowStatement(node)) for (const each of outcomesOf(node.expression)) thrown.add(each)
+      if (!isPropertyAccessExpression(node)) continue
+      reach(membersBehind(project, node, self), self)
+      const isOfAnother = ![SyntaxKind.ThisKeyword, SyntaxKind.SuperKeyword].includes(node.expression.kind)
+      for (const type of isOfAnother && names.has(node.name.text)
+        ? injectedAt(project, node.expression, self, injected)
+        : [])
+        reach(declarationsOf(type.getProperty(node.name.text)), type)
     }
   }
-  return { members: [...members], thrown }
+  return { members: [...new Set(reached.map(({ member }) => member))], thrown: [...thrown] }
 }
 
 const NAME = String.raw`(?:\{(?:@link\s+)?)?[\w$.]+\}?`

@@ -76,7 +76,7 @@ export function strippedPackageWarnings(project: Project): Warning[] {
       message: `${name}/${posixRelative(folder, file)} has a decorator that hides a field or guards a method. It is read from its declaration file, which has none, so the field is sent and the method is open.`,
       advice: 'Add @hidden or @roles in a comment, or let the "types" of the package name its sources.',
     }))
-    const message = `The package ${name} was built without its comments, so its @roles, @hidden and other tags have no effect. Build it with removeComments: false, or let its "types" name its sources.`
+    const message = `The package ${name} was built without its comments, so its @roles, @hidden, @scope and other tags have no effect. Build it with removeComments: false, or let its "types" name its sources.`
     return isStripped ? [{ message }, ...unseen] : unseen
   })
 }
