@@ -7,20 +7,38 @@ export const SERVICE = `export interface Hello {
   name: string
 }
 
-// Each public method is a route.
-export class HelloService {
+// Its name makes it no service, so it has no routes.
+export class HelloStore {
   readonly #hellos: Hello[] = [{ id: 1, name: 'World' }]
 
-  // POST /hello/create
-  createHello({ name }: Hello): Hello {
+  add(name: string): Hello {
     const hello = { id: this.#hellos.length + 1, name }
     this.#hellos.push(hello)
     return hello
   }
 
+  find(id: number): Hello | undefined {
+    return this.#hellos.find((hello) => hello.id === id)
+  }
+}
+
+// Each public method is a route.
+export class HelloService {
+  readonly #store: HelloStore
+
+  // The store is made and given by its type.
+  constructor(store: HelloStore) {
+    this.#store = store
+  }
+
+  // POST /hello/create
+  createHello({ name }: Hello): Hello {
+    return this.#store.add(name)
+  }
+
   // GET /hello/find/:id
   findHello(id: number): Hello | undefined {
-    return this.#hellos.find((hello) => hello.id === id)
+    return this.#store.find(id)
   }
 }
 `
