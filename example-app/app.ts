@@ -15,7 +15,7 @@ export async function buildApp(db: Database, server: FastifyServerOptions = {}):
   await app.register(cookie)
   await app.register(rateLimit, { global: false })
   await app.register(view, { engine: { eta: new Eta() }, root: fileURLToPath(options.views.dir) })
-  await app.register(fastifyServices, { ...options, deps: { db }, store: new SqlStore(db) })
+  await app.register(fastifyServices, { ...options, provide: { Database: db }, store: new SqlStore(db) })
   app.get('/', (_, reply) => reply.redirect('/orders'))
   return app
 }

@@ -1,17 +1,17 @@
 import type { ServicesOptions } from 'fastify-services'
 import { Conflict, NotFound, OtherSite } from './errors.ts'
 import { refuseOtherSites } from './same-site.ts'
-import { type User, userOf } from './sessions.ts'
+import { SessionStore, type User } from './sessions.ts'
 
 const fewTries = { config: { rateLimit: { max: 20, timeWindow: '1 minute' } } }
 
 /** In a module of their own, so that the command line can read them too. */
 export default {
   dir: new URL('./services', import.meta.url),
-  // The controllers and AccountService are all meant to be served.
-  include: /./,
+  // app.ts gives the value. The key lets commands check the constructors.
+  provide: { Database: undefined },
   auth: {
-    user: (request) => userOf(request.server.db, request),
+    user: (request) => request.server.services.get(SessionStore).userOf(request),
     roles: ['admin', 'clerk'],
     scheme: { type: 'http', scheme: 'bearer' },
   },

@@ -27,25 +27,30 @@ function tokenOf({ headers, cookies }: FastifyRequest): string {
 
 export const isBrowser = ({ headers }: FastifyRequest): boolean => headers.accept?.startsWith('text/html') ?? false
 
-export async function startSession(db: Database, userId: Id): Promise<string> {
-  const token = randomBytes(32).toString('base64url')
-  await db.query('delete from sessions where user_id = $1 and expires_at < now()', [userId])
-  await db.query('insert into sessions values ($1, $2, now() + make_interval(secs => $3))', [
-    hash(token),
-    userId,
-    SESSION_SECONDS,
-  ])
-  return token
-}
+export class SessionStore {
+  readonly #db: Database
 
-export async function endSession(db: Database, request: FastifyRequest): Promise<void> {
-  await db.query('delete from sessions where token_hash = $1', [hash(tokenOf(request))])
-}
+  constructor(db: Database) {
+    this.#db = db
+  }
 
-export async function userOf(db: Database, request: FastifyRequest): Promise<User | undefined> {
-  const [user] = await db.query<User>(
-    'select id, email, roles from sessions join users on id = user_id where token_hash = $1 and expires_at > now()',
-    [hash(tokenOf(request))],
-  )
-  return user
+  async start(userId: Id): Promise<string> {
+    const token = randomBytes(32).toString('base64url')
+    await this.#db.query('delete from sessions where user_id = $1 and expires_at < now()', [userId])
+    const sql = 'insert into sessions values ($1, $2, now() + make_interval(secs => $3))'
+    await this.#db.query(sql, [hash(token), userId, SESSION_SECONDS])
+    return token
+  }
+
+  async end(request: FastifyRequest): Promise<void> {
+    await this.#db.query('delete from sessions where token_hash = $1', [hash(tokenOf(request))])
+  }
+
+  async userOf(request: FastifyRequest): Promise<User | undefined> {
+    const [user] = await this.#db.query<User>(
+      'select id, email, roles from sessions join users on id = user_id where token_hash = $1 and expires_at > now()',
+      [hash(tokenOf(request))],
+    )
+    return user
+  }
 }

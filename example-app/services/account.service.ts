@@ -3,7 +3,7 @@ import { type Hidden, type Redirect, redirect, ValidationError, type WriteOnly }
 import type { Database } from '../database.ts'
 import { Conflict } from '../errors.ts'
 import { hashPassword, verifyPassword } from '../passwords.ts'
-import { endSession, type Id, isBrowser, SESSION_SECONDS, startSession, type User } from '../sessions.ts'
+import { type Id, isBrowser, SESSION_SECONDS, type SessionStore, type User } from '../sessions.ts'
 
 interface Credentials {
   /**
@@ -30,12 +30,17 @@ interface Session {
   token: string
 }
 
-/** Accounts and their sessions. */
+/**
+ * Accounts and their sessions.
+ * @service
+ */
 export class AccountService {
   readonly #db: Database
+  readonly #sessions: SessionStore
 
-  constructor({ db }: { db: Database }) {
+  constructor(db: Database, sessions: SessionStore) {
     this.#db = db
+    this.#sessions = sessions
   }
 
   /**
@@ -71,7 +76,7 @@ export class AccountService {
 
   /** Ends the session. */
   async logOut(reply: FastifyReply): Promise<Redirect | undefined> {
-    await endSession(this.#db, reply.request)
+    await this.#sessions.end(reply.request)
     reply.clearCookie('session')
     return isBrowser(reply.request) ? redirect('/account/log-in') : undefined
   }
@@ -110,7 +115,7 @@ export class AccountService {
   }
 
   async #admit(id: Id, reply: FastifyReply): Promise<Session | Redirect> {
-    const token = await startSession(this.#db, id)
+    const token = await this.#sessions.start(id)
     reply.setCookie('session', token, {
       path: '/',
       httpOnly: true,

@@ -1,18 +1,8 @@
 import { type Download, file, type UploadedFile } from 'fastify-services'
-import type { Database } from '../database.ts'
+import type { Attachment, AttachmentStore } from '../attachment-store.ts'
 import { NotFound } from '../errors.ts'
-import { claimOrder } from '../orders.ts'
+import type { OrderStore } from '../order-store.ts'
 import type { Id, User } from '../sessions.ts'
-
-interface Attachment {
-  id: Id
-  name: string
-  type: string
-  /** In bytes. */
-  size: number
-}
-
-const COLUMNS = 'id, name, type, length(content) as size'
 
 /**
  * An order's files. They are kept in the database, where every replica finds them.
@@ -20,55 +10,39 @@ const COLUMNS = 'id, name, type, length(content) as size'
  * @roles admin clerk
  */
 export class AttachmentsController {
-  readonly #db: Database
+  readonly #orders: OrderStore
+  readonly #attachments: AttachmentStore
 
-  constructor({ db }: { db: Database }) {
-    this.#db = db
+  constructor(orders: OrderStore, attachments: AttachmentStore) {
+    this.#orders = orders
+    this.#attachments = attachments
   }
 
   /** Lists an order's files. */
   async index(orderId: Id): Promise<Attachment[] | undefined> {
-    const [order] = await this.#db.query<object>('select from orders where id = $1', [orderId])
-    return (
-      order &&
-      this.#db.query<Attachment>(`select ${COLUMNS} from attachments where order_id = $1 order by id`, [orderId])
-    )
+    return (await this.#orders.find(orderId)) && this.#attachments.list(orderId)
   }
 
   /**
    * Attaches files to an order.
    * @maxSize 5MB
-   * @throws NotYours
    */
   async create(currentUser: User, orderId: Id, /** @minItems 1 */ files: UploadedFile[]): Promise<Attachment[]> {
-    await claimOrder(this.#db, orderId, currentUser)
-    const sql = `insert into attachments (order_id, name, type, content) values ($1, $2, $3, $4) returning ${COLUMNS}`
+    await this.#orders.claim(orderId, currentUser)
     const added: Attachment[] = []
-    for (const upload of files) {
-      added.push(
-        ...(await this.#db.query<Attachment>(sql, [orderId, upload.filename, upload.mimetype, await upload.buffer()])),
-      )
-    }
+    for (const upload of files) added.push(await this.#attachments.add(orderId, upload))
     return added
   }
 
   /** Downloads a file. */
   async show(orderId: Id, id: Id): Promise<Download | undefined> {
-    const sql = 'select name, type, content from attachments where order_id = $1 and id = $2'
-    const [found] = await this.#db.query<{ name: string; type: string; content: Uint8Array }>(sql, [orderId, id])
+    const found = await this.#attachments.read(orderId, id)
     return found && file(found.content, { name: found.name, type: found.type })
   }
 
-  /**
-   * Removes a file.
-   * @throws NotYours
-   */
+  /** Removes a file. */
   async destroy(currentUser: User, orderId: Id, id: Id): Promise<void> {
-    await claimOrder(this.#db, orderId, currentUser)
-    const removed = await this.#db.query('delete from attachments where order_id = $1 and id = $2 returning id', [
-      orderId,
-      id,
-    ])
-    if (removed.length === 0) throw new NotFound(`Order ${orderId} has no attachment ${id}.`)
+    await this.#orders.claim(orderId, currentUser)
+    if (!(await this.#attachments.remove(orderId, id))) throw new NotFound(`Order ${orderId} has no attachment ${id}.`)
   }
 }

@@ -1,7 +1,7 @@
 import type { FastifyRequest } from 'fastify'
 import { type Flow, type Redirect, redirect } from 'fastify-services'
-import type { Database } from '../database.ts'
-import { type Order, placeOrder } from '../orders.ts'
+import type { OrderStore } from '../order-store.ts'
+import type { Order } from '../orders.ts'
 import { isBrowser, type User } from '../sessions.ts'
 
 type Goods = Pick<Order, 'item' | 'quantity' | 'unitPrice'>
@@ -10,15 +10,16 @@ type Cart = Goods & Delivery
 
 /**
  * An order in three steps. Each is safe to send twice.
+ * @service
  * @flow goods delivery confirm
  * @use once
  * @roles admin clerk
  */
 export class CheckoutService {
-  readonly #db: Database
+  readonly #orders: OrderStore
 
-  constructor({ db }: { db: Database }) {
-    this.#db = db
+  constructor(orders: OrderStore) {
+    this.#orders = orders
   }
 
   /** Begins a checkout. */
@@ -33,7 +34,7 @@ export class CheckoutService {
 
   /** Places the order. */
   async confirm(currentUser: User, flow: Flow<Cart>, request: FastifyRequest): Promise<Order | Redirect> {
-    const order = await placeOrder(this.#db, currentUser, { ...flow.state, status: 'open', reference: null })
+    const order = await this.#orders.place(currentUser, { ...flow.state, status: 'open', reference: null })
     return isBrowser(request) ? redirect(`/orders/${order.id}`) : order
   }
 

@@ -1,0 +1,88 @@
+import type { Page, Paging } from 'fastify-services'
+import type { Database } from './database.ts'
+import { NotFound, NotYours } from './errors.ts'
+import type { NewOrder, Order, OrderFilter } from './orders.ts'
+import type { Id, User } from './sessions.ts'
+
+const ORDERS = `(
+  select orders.id, customer, item, quantity, unit_price::float8 as "unitPrice", status, reference, due,
+    email as owner, created_at as "createdAt"
+  from orders join users on users.id = owner_id
+) as orders`
+
+const valuesOf = (order: NewOrder): unknown[] => [
+  order.customer,
+  order.item,
+  order.quantity,
+  order.unitPrice,
+  order.status,
+  order.reference,
+  order.due,
+]
+
+export class OrderStore {
+  readonly #db: Database
+
+  constructor(db: Database) {
+    this.#db = db
+  }
+
+  async find(id: Id): Promise<Order | undefined> {
+    return (await this.#db.query<Order>(`select * from ${ORDERS} where id = $1`, [id]))[0]
+  }
+
+  async page({ customer = '', status }: OrderFilter, { offset, limit, sort }: Paging): Promise<Page<Order>> {
+    const matching = `${ORDERS} where strpos(lower(customer), lower($1)) > 0 and status = coalesce($2, status)`
+    // Safe to put in SQL: a sort field is always one of Order's.
+    const order = [...sort.map(({ field, direction }) => `"${field}" ${direction}`), 'id desc'].join(', ')
+    const values = [customer, status ?? null]
+    const [{ total }] = await this.#db.query<{ total: number }>(
+      `select count(*)::int as total from ${matching}`,
+      values,
+    )
+    const sql = `select * from ${matching} order by ${order} offset $3 limit $4`
+    return { total, rows: await this.#db.query<Order>(sql, [...values, offset, limit]) }
+  }
+
+  async *all(): AsyncIterable<Order> {
+    for (let after: Id | undefined = 0; after !== undefined; ) {
+      const rows: Order[] = await this.#db.query(`select * from ${ORDERS} where id > $1 order by id limit 500`, [after])
+      yield* rows
+      after = rows.at(-1)?.id
+    }
+  }
+
+  /** Locks the order until the transaction ends, if it is this user's. */
+  async claim(id: Id, user: User): Promise<void> {
+    const [order] = await this.#db.query<{ owner_id: Id; email: string }>(
+      'select owner_id, email from orders join users on users.id = owner_id where orders.id = $1 for update of orders',
+      [id],
+    )
+    if (!order) throw new NotFound(`There is no order ${id}.`)
+    if (order.owner_id !== user.id) throw new NotYours('Only its owner can change an order.', { owner: order.email })
+  }
+
+  async place(owner: User, order: NewOrder): Promise<Order> {
+    const key = order.submitKey || null
+    // A second submit waits here for the first, on whichever replica it arrives.
+    if (key) await this.#db.query('select pg_advisory_xact_lock($1, hashtext($2))', [owner.id, key])
+    const [earlier] = await this.#db.query<{ id: Id }>(
+      'select id from orders where owner_id = $1 and submit_key = $2',
+      [owner.id, key],
+    )
+    const sql = `insert into orders (owner_id, submit_key, customer, item, quantity, unit_price, status, reference, due)
+      values ($1, $2, $3, $4, $5, $6, $7, $8, $9) returning id`
+    const { id } = earlier ?? (await this.#db.query<{ id: Id }>(sql, [owner.id, key, ...valuesOf(order)]))[0]
+    return (await this.find(id)) as Order
+  }
+
+  async replace(id: Id, order: NewOrder): Promise<void> {
+    const sql = `update orders set (customer, item, quantity, unit_price, status, reference, due) = ($2, $3, $4, $5, $6, $7, $8)
+      where id = $1`
+    await this.#db.query(sql, [id, ...valuesOf(order)])
+  }
+
+  async remove(id: Id): Promise<void> {
+    await this.#db.query('delete from orders where id = $1', [id])
+  }
+}
