@@ -63,7 +63,7 @@ console.log(JSON.stringify({ ready, memory, first: await time('/items0/1'), seco
 process.exit()`
 
 /** Writes a project afresh, and builds its manifest. */
-export async function buildProject(dir, files) {
+export async function buildProject(dir, files, folder = '') {
   rmSync(dir, { recursive: true, force: true })
   for (const [name, text] of Object.entries(files)) {
     mkdirSync(dirname(join(dir, name)), { recursive: true })
@@ -71,7 +71,7 @@ export async function buildProject(dir, files) {
   }
   // As in a user's project, Fastify and the plugin share one copy of the serializer and of Ajv.
   symlinkSync(here('../node_modules/fastify'), join(dir, 'node_modules/fastify'))
-  await exec(process.execPath, [CLI, 'build', 'src', '--out', 'dist'], { cwd: dir })
+  await exec(process.execPath, [CLI, 'build', join('src', folder), '--out', join('dist', folder)], { cwd: dir })
   return { dir, clearCache: () => rmSync(join(dir, 'node_modules/.cache'), { recursive: true, force: true }) }
 }
 

@@ -1,14 +1,15 @@
-// npm run bench -- [throughput] [startup] [bundle] [bulk] [entities] [--node path] [--rounds n] [--sets n] [--only races] [--requests names]
+// npm run bench -- [throughput] [startup] [bundle] [bulk] [entities] [injection] [--node path] [--rounds n] [--sets n] [--only races] [--requests names]
 import { cpus } from 'node:os'
 import { parseArgs } from 'node:util'
 import { bulk } from './bulk.js'
 import { bundle } from './bundle.js'
 import { entities } from './entities.js'
+import { injection } from './injection.js'
 import { exec } from './measure.js'
 import { startup } from './startup.js'
 import { throughput } from './throughput.js'
 
-const PARTS = { throughput, startup, bundle, bulk, entities }
+const PARTS = { throughput, startup, bundle, bulk, entities, injection }
 const string = { type: 'string' }
 const { values, positionals } = parseArgs({
   allowPositionals: true,

@@ -45,6 +45,14 @@ const RACES = {
       ['plugin control', 'plugin'],
     ],
   },
+  graph: {
+    requests: TWO,
+    sets: 7,
+    pairs: [
+      ['plugin graph', 'plugin'],
+      ['plugin control', 'plugin'],
+    ],
+  },
   docs: {
     requests: ['find'],
     sets: 7,

@@ -1,0 +1,22 @@
+import { type NewRow, type Row, store } from '../store.js'
+
+export class Pool {
+  readonly store = store
+}
+
+export class Rows {
+  constructor(readonly pool: Pool) {}
+}
+
+/** @path row */
+export class GraphService {
+  constructor(private rows: Rows) {}
+
+  find(id: number): Promise<Row | undefined> {
+    return this.rows.pool.store.find(id)
+  }
+
+  create(row: NewRow): Promise<Row> {
+    return this.rows.pool.store.create(row)
+  }
+}
