@@ -19,7 +19,7 @@ const variants: Record<string, () => Promise<ServicesOptions>> = {
   auth: async () => auth,
   admin: async () => ({ ...auth, admin: { roles: ['admin'] } }),
   formats: async () => ({ formats: ['xml', 'csv', 'protobuf'] }),
-  graph: async () => ({ include: /^Graph/ }),
+  graph: async () => ({ dir: new URL('./graph', import.meta.url) }),
   docs: async () => ({ docs: true }),
   features: async () => ({ include: /^(?:Row|Till)/, mcp: true }),
   store: async () => ({ store: await redis() }),

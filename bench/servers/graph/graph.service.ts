@@ -8,8 +8,7 @@ export class Rows {
   constructor(readonly pool: Pool) {}
 }
 
-/** @path row */
-export class GraphService {
+export class RowService {
   constructor(private rows: Rows) {}
 
   find(id: number): Promise<Row | undefined> {
