@@ -182,7 +182,7 @@ for (const telemetry of [true, false]) {
       const { app, lines } = logged(t)
       await app.register(new FastifyOtel().plugin())
       app.addHook('onSend', () => sleep(5).then(() => undefined))
-      await start(t, { telemetry }, app)
+      await start(t, { telemetry, deps: {} }, app)
       t.equal((await create(app)).statusCode, 201)
       const { all, named, parentOf } = await spans('request')
       const ancestorsOf = (span) => (span ? [span, ...ancestorsOf(parentOf(span))] : [])
