@@ -53,7 +53,7 @@ async function serve(fastify: FastifyInstance, scope: FastifyInstance, options: 
     const { started, instances } = await startServices(planned, project, fastify, lifecycle)
     addToRegistry(fastify, { started, instances, prefix: scope.prefix, settings })
     if (options.docs) await serveDocs(scope, options, settings)
-    const ownRoutes = await startFeatures(scope, started)
+    const ownRoutes = await startFeatures(scope, started, instances)
     const describe = describer(settings, (message) => scope.log.warn(message))
     await mount(scope, started, settings, describe)
     if (ownRoutes.length > 0) await mountOwn(scope, ownRoutes, settings)

@@ -117,6 +117,7 @@ const FEATURE_WORDS = {
   mcp: /mcp|@tool|\.tool\b/i,
   once: /['`]once['`]|use once|\.once\b(?!\()|idempotency/i,
   paging: /paging|pageSize/i,
+  policies: /\bpolic(?:y|ies)\b(?!\|)|[a-z]Policy|\bAuthorized<|@can\b/i,
   redkale: /redkale|\bcompat\b/i,
   store: /options\.store|: Records\b|\bSwitches\b|[rR]edis\b/,
   telemetry: /telemetry/i,

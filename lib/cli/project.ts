@@ -58,8 +58,9 @@ async function enableTypeScript(dir: string): Promise<void> {
   }
 }
 
-function importsModules({ services, types }: Manifest): boolean {
-  return linksOfServices(services, types).length > 0 || services.some(({ whenInjected }) => whenInjected)
+function importsModules({ services, companions = [], types }: Manifest): boolean {
+  const all = [...services, ...companions]
+  return linksOfServices(all, types).length > 0 || all.some(({ whenInjected }) => whenInjected)
 }
 
 async function importOptions(file: string): Promise<ServicesOptions> {
@@ -80,7 +81,7 @@ function statesAccess({ doc, methods }: ServiceInfo): boolean {
 
 /** Without an options file, the sources show what the server must have set. */
 function assumedOptions({ manifest }: Discovery): ServicesOptions {
-  const { services, classes = [] } = manifest
+  const { services, classes = [], companions = [] } = manifest
   const internal = mixedKindsOf(services) ? services.filter(mayBeInternal) : []
   const injected = undecidedAmong(services, manifest, {})
   if (internal.some((service) => !injected.has(service)))
@@ -90,7 +91,7 @@ function assumedOptions({ manifest }: Discovery): ServicesOptions {
   )
   return {
     ...(internal.length > 0 && { exclude: internal.map(({ name }) => new RegExp(`^${name.replaceAll('$', '\\$')}$`)) }),
-    ...((takesUser || services.some(statesAccess)) && { auth: { user: () => undefined } }),
+    ...((takesUser || [...services, ...companions].some(statesAccess)) && { auth: { user: () => undefined } }),
   }
 }
 

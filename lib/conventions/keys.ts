@@ -10,6 +10,8 @@ import { camel, singular, wordsOf } from './names.ts'
 export interface Parent {
   key: string
   noun: string[]
+  /** The name of its class, if that is served. */
+  service?: string | undefined
 }
 
 function parameterNamesOf({ methods }: ServiceInfo): string[] {

@@ -79,7 +79,7 @@ export function layoutOf(
       parent && (index === 0 ? layoutOf(parent, all, options, [...below, service.name]) : ownLayout(parent, options))
     const base = layout?.base ?? checkPath(`/${name}`)
     const noun = parent ? nounOf(parent.name) : wordsOf(name)
-    return { base, key: layout?.key ?? 'id', noun, above: layout?.parents }
+    return { base, key: layout?.key ?? 'id', noun, service: parent?.name, above: layout?.parents }
   })
   const prefix = nearest.map((parent) => `${parent.base}/:${parameterOf(parent)}`).join('')
   return { ...own, base: prefix + own.base, parents: [...(nearest[0]?.above ?? []), ...nearest] }

@@ -20,10 +20,11 @@ export function isWiredByHand({ name }: ServiceInfo, { services = [], provide, d
 /** A class that `provide` replaces counts too, so that a test serves the same routes as production. */
 export function classesInjectedInto(
   services: ServiceInfo[],
-  { classes = [] }: Manifest,
+  { classes = [], companions = [] }: Manifest,
   options: WiringOptions,
 ): Map<ClassInfo, ClassInfo> {
-  const roots = services.flatMap((each) => (!isWiredByHand(each, options) && classes[each.classId ?? -1]) || [])
+  const wired = [...services.filter((each) => !isWiredByHand(each, options)), ...companions]
+  const roots = wired.flatMap(({ classId = -1 }) => classes[classId] ?? [])
   return injectedInto(roots, classes)
 }
 

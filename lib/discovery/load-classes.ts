@@ -21,7 +21,7 @@ export function staleManifest({ doc, name }: ServiceInfo, difference: string, re
 }
 
 /** A method that the manifest has not seen may have come with changes to the tags of the others. */
-function unknownMethods(service: ServiceInfo, Class: ServiceClass, remedy: string): Problem[] {
+export function unknownMethods(service: ServiceInfo, Class: ServiceClass, remedy: string): Problem[] {
   const known = new Set(['constructor', ...service.methods.map(({ name }) => name), ...service.otherMembers])
   const added = Object.getOwnPropertyNames(Class.prototype).filter((name) => !known.has(name))
   return added.length > 0

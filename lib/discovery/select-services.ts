@@ -23,7 +23,7 @@ function listedServices(manifest: Manifest, services: readonly object[]): Servic
 }
 
 /** Adds what the service's methods throw through the classes that are injected into it. */
-function withInjectedErrors(service: ServiceInfo, options: WiringOptions): ServiceInfo {
+export function withInjectedErrors(service: ServiceInfo, options: WiringOptions): ServiceInfo {
   const { whenInjected, doc, methods } = service
   if (!whenInjected || isWiredByHand(service, options)) return service
   const errors = new Map(Object.entries(whenInjected.errors))

@@ -8,11 +8,12 @@ import { flows } from './flows/index.ts'
 import { mcp } from './mcp/index.ts'
 import { once } from './once/index.ts'
 import { paging } from './paging/index.ts'
+import { policies } from './policies/index.ts'
 import { redkale } from './redkale/index.ts'
 import { store } from './store/index.ts'
 import { telemetry } from './telemetry/index.ts'
 
-/** In the order that a call passes them, from the outside in. */
+/** In the order that a call passes them, from the outside in. Policies run last of all, and from here see that they have. */
 export function featuresWith(own?: readonly Feature[]): BuiltIn[] {
-  return [telemetry, ...adoptFeatures(own), once, flows, store, paging, redkale, admin, mcp]
+  return [telemetry, policies, ...adoptFeatures(own), once, flows, store, paging, redkale, admin, mcp]
 }

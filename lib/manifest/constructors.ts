@@ -41,6 +41,9 @@ export interface Dependency {
   expects?: { required: string[]; optional: string[] } | 'primitive'
 }
 
+/** A parameter that takes something of a request's, and is no method's own. */
+export type Need = Pick<Dependency, 'name' | 'at' | 'builtin' | 'word' | 'optional' | 'hasDefault'>
+
 /** The classes that these are injected with, at any depth, each with the first class that names it. */
 export function injectedInto(roots: ClassInfo[], classes: ClassInfo[]): Map<ClassInfo, ClassInfo> {
   const takers = new Map<ClassInfo, ClassInfo>()

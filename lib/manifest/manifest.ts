@@ -15,6 +15,10 @@ export interface Manifest {
   sources: Sources
   /** Absent where an earlier release read the sources. */
   classes?: ClassInfo[]
+  /** Where a service takes a record: the classes that go with such services, which are read like them and never served. */
+  companions?: ServiceInfo[]
+  /** Pairs of `typeId`s, as `3>5`, of which the first can be assigned to the second. */
+  assignable?: string[]
   /** The subclasses of `ServiceError` that the project declares or is known to throw, whose names a bundler may change. */
   errorClasses?: ErrorClass[]
   /** About the project as a whole. */
@@ -67,6 +71,8 @@ export interface ServiceInfo {
   otherMembers: string[]
   /** Its index in `classes`. */
   classId?: number
+  /** One of its public methods has a parameter that stands for a record. */
+  takesRecords?: true
   /** What holds only where the plugin does the injecting: the errors of each method, with those of the classes that it calls. */
   whenInjected?: { errors: Record<string, ErrorInfo[]>; doc: Doc }
 }
@@ -76,6 +82,8 @@ export interface MethodInfo {
   doc: Doc
   parameters: Member[]
   result: Shape
+  /** As a `Member`'s. */
+  resultTypeId?: number
   errors?: ErrorInfo[]
 }
 
@@ -105,6 +113,12 @@ export interface Member {
   initialized?: true
   rest?: true
   destructured?: true
+  /** In a companion, or a service that takes a record. Equal for equal types, null and markers aside. */
+  typeId?: number
+  /** There too: as it is written first, and as it is declared last. */
+  typeNames?: string[]
+  /** There too: a parameter with an initializer. */
+  hasDefault?: true
 }
 
 export const INJECTED = ['user', 'request', 'reply', 'signal', 'provided'] as const

@@ -4,4 +4,16 @@ export interface Vocabulary {
   tags: Record<string, ('service' | 'method')[]>
   /** By the name of a type that the plugin exports: its name in a manifest, and whether a client sends it. */
   types: Record<string, { builtin: string; isSent: boolean }>
+  records?: RecordVocabulary | undefined
+}
+
+/** A type of parameter that stands for a stored record, and the classes that go with the services that take one. */
+export interface RecordVocabulary {
+  /** The name that the plugin exports the type under. It is a `Provided` with this `word`. */
+  marker: string
+  word: string
+  /** How the names of those classes end. */
+  suffix: string
+  /** They count as guards only in a service that takes a record. */
+  tags: Vocabulary['tags']
 }

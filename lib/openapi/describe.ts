@@ -1,4 +1,4 @@
-import { bindingsFrom, type Plan } from '../plan/plan.ts'
+import { bindingsFrom, type Plan, rulesOf } from '../plan/plan.ts'
 import type { Describe } from '../plan/routing/definitions.ts'
 import { isOurSchema, routeModels } from '../plan/routing/schema.ts'
 import type { Settings } from '../plan/settings.ts'
@@ -15,6 +15,8 @@ export interface Access {
   public: boolean
   /** The user needs a role from each list. */
   roles?: string[][]
+  /** Each must allow the call too. */
+  rules?: string[] | undefined
   module?: string | number | undefined
   action?: string | number | undefined
 }
@@ -25,17 +27,20 @@ const NEEDS_OPENAPI =
 /** Several registrations may share a document. */
 const sharedComponentsOf = memoize((document: Json) => new Components(document))
 
-function accessOf({ operation }: Plan, { auth }: Settings): Access {
-  if (!auth || operation.public) return { public: true }
+function accessOf(plan: Plan, { auth }: Settings): Access {
+  const { operation } = plan
+  const rules = rulesOf(plan).length > 0 ? rulesOf(plan) : undefined
+  if (!auth || operation.public) return { public: true, rules }
   const roles = [operation.roles, operation.serviceRoles].filter((list) => list.length > 0)
-  return { public: false, ...(roles.length > 0 && { roles }), module: operation.module, action: operation.action }
+  const { module, action } = operation
+  return { public: false, ...(roles.length > 0 && { roles }), rules, module, action }
 }
 
 function securityOf(plan: Plan, components: Components, { auth }: Settings): Json {
   if (!auth?.scheme) return {}
   const needed = { [components.schemeName(auth.scheme)]: [] }
   if (!plan.operation.public) return { security: [needed] }
-  return { security: plan.input.takesUser ? [{}, needed] : [] }
+  return { security: plan.input.takesUser || rulesOf(plan).length > 0 ? [{}, needed] : [] }
 }
 
 /** The route's schema with named types as components, and with each media type. What `routes` replaced is kept. */

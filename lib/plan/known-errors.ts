@@ -23,7 +23,7 @@ function dataOf(sharing: ErrorInfo[], { name, at }: ErrorInfo, { resolvers, find
   return data
 }
 
-export function resolveErrors({ errors = [] }: MethodInfo, planner: Planner): KnownError[] {
+export function resolveErrors({ errors = [] }: Pick<MethodInfo, 'errors'>, planner: Planner): KnownError[] {
   return errors
     .filter(({ code }, index) => errors.findIndex((other) => other.code === code) === index)
     .map((error) => {

@@ -90,7 +90,7 @@ export function planOperation(resolved: ResolvedMethod, given: Operation, planne
 
   checkAgainstOptions({ operation, input, output }, at, planner)
   // These two are reported apart, so that a command which is given no options still has the plan.
-  findings.attempt(operation.id, at, () => checkAccess(resolved, { operation, input }, settings))
+  findings.attempt(operation.id, at, () => checkAccess(resolved, operation, scoped, settings))
   const wrappers = findings.attempt(operation.id, at, () =>
     planHooksAndInterceptors(knownUses(operation, planner), settings),
   )

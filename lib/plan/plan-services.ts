@@ -57,7 +57,9 @@ function checkRouteKeys({ services, settings }: Registration, findings: Findings
 }
 
 /** Decides everything about every route, and collects all that can't be honoured. It constructs no service. */
-export async function planAll(registration: Registration, features: BuiltIn[]): Promise<Planning> {
+export async function planAll(given: Registration, features: BuiltIn[]): Promise<Planning> {
+  const registration = { ...given }
+  for (const { prepare } of features) if (prepare) registration.services = prepare(registration)
   const { manifest, options, settings } = registration
   await importLinks(registration, features)
   const findings = new Findings()

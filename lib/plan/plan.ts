@@ -4,7 +4,7 @@ import type { HookSet, Interceptor } from '../api/hooks.ts'
 import type { Operation, Use } from '../api/operation.ts'
 import type { Source } from '../conventions/arguments.ts'
 import type { Component } from '../injection/graph.ts'
-import type { Dependency } from '../manifest/constructors.ts'
+import type { Need } from '../manifest/constructors.ts'
 import type { ServiceInfo } from '../manifest/manifest.ts'
 import type { Field, Model, Notes } from '../schema/model/model.ts'
 import type { Reading } from '../schema/read/reading.ts'
@@ -48,7 +48,7 @@ export interface Input {
   coders: Map<Format, Coder>
   validators: string[]
   /** What the constructors of request-scoped classes take from the request. */
-  scoped: Dependency[]
+  scoped: Need[]
   /** Whether the method or one of those takes the user. */
   takesUser: boolean
 }
@@ -155,6 +155,8 @@ export interface PlannedService {
 
 /** Where a client sends the values whose types the method declares. */
 export const DECLARED = ['path', 'rest', 'header', 'cookie', 'query', 'body', 'field'] as const
+
+export const rulesOf = ({ additions }: Plan): string[] => additions.flatMap(({ rules = [] }) => rules)
 
 export function bindingsFrom({ bindings }: Pick<Input, 'bindings'>, ...sources: Source['from'][]): Binding[] {
   return bindings.filter(({ from }) => sources.includes(from))

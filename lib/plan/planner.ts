@@ -1,15 +1,15 @@
 import type { ServicesOptions } from '../api/options.ts'
+import type { Discovery } from '../discovery/discover.ts'
 import type { Modules } from '../discovery/modules.ts'
 import type { Graph } from '../injection/graph.ts'
-import type { Direction, Manifest, ServiceInfo } from '../manifest/manifest.ts'
+import type { Direction, ServiceInfo } from '../manifest/manifest.ts'
 import type { Environment } from '../schema/model/resolve/environment.ts'
 import { Resolver } from '../schema/model/resolve/resolver.ts'
 import { fillNotes } from '../schema/read/examples.ts'
 import type { Findings } from './findings.ts'
 import type { Settings } from './settings.ts'
 /** One registration of the plugin, or one run of a command. */
-export interface Registration {
-  manifest: Manifest
+export interface Registration extends Discovery {
   /** Those of the manifest that are to be served. */
   services: ServiceInfo[]
   modules: Modules

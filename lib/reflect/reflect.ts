@@ -4,13 +4,13 @@ import { type Problem, stopIfAny } from '../errors.ts'
 import type { Reflection } from '../manifest/cache.ts'
 import type { Link } from '../manifest/link.ts'
 import { MANIFEST_VERSION, type Manifest, type ServiceInfo } from '../manifest/manifest.ts'
-import { SERVICE_SUFFIX } from '../manifest/service-names.ts'
 import { hashFile, listSources, posixRelative, type Sources } from '../manifest/sources.ts'
 import type { Vocabulary } from '../manifest/vocabulary.ts'
 import { errorClassesOf } from './errors/error-classes.ts'
 import { ClassReader } from './injection/class-reader.ts'
 import { openProject, type Project } from './project.ts'
-import { membersOf, readService } from './services.ts'
+import { RecordReader } from './records.ts'
+import { isService, type Members, membersOf, type NamedClass, namedClassOf, readService } from './services.ts'
 import { refuseCompiled } from './sources/compiled.ts'
 import { dependenciesOf } from './sources/dependencies.ts'
 import { linkedPackagesOf, strippedPackageWarnings } from './sources/linked-packages.ts'
@@ -51,24 +51,34 @@ function exportedClasses(project: Project, files: string[]): Map<TsSymbol, Link>
   return classes
 }
 
-function readServices(
-  reader: TypeReader,
-  files: string[],
-): Pick<Manifest, 'services' | 'classes'> & Pick<Sources, 'otherClasses'> {
+type Classes = Pick<Manifest, 'services' | 'classes' | 'companions' | 'assignable'> & Pick<Sources, 'otherClasses'>
+
+function readClasses(reader: TypeReader, files: string[]): Classes {
   const { project } = reader
-  const classes = exportedClasses(project, files)
-  const likely = [...classes.keys()].filter(({ name }) => SERVICE_SUFFIX.test(name))
-  const members = project.batch(...likely.map((symbol) => membersOf(project, symbol)))
-  const constructors = new ClassReader(project, classes)
-  const services: ServiceInfo[] = []
-  const otherClasses: string[] = []
-  for (const [symbol, link] of classes) {
-    const service = readService(reader, constructors, symbol, link, members[likely.indexOf(symbol)])
-    if (service) refuseCompiled(project, declarationsOf(symbol))
-    if (service) services.push(service)
-    else otherClasses.push(symbol.name)
+  const exported = exportedClasses(project, files)
+  const records = RecordReader.for(project)
+  const readers = { reader, classes: new ClassReader(project, exported), records }
+  const readAll = (all: NamedClass[], areCompanions: boolean): ServiceInfo[] => {
+    const members = project.batch(...all.map(({ symbol }) => membersOf(project, symbol)))
+    return all.map((each, index) => {
+      const info = readService(readers, each, members[index] as Members, areCompanions)
+      refuseCompiled(project, declarationsOf(each.symbol))
+      return info
+    })
   }
-  return { services, classes: constructors.classes, otherClasses }
+  const named = [...exported].flatMap(([symbol, link]) => namedClassOf(symbol, link) ?? [])
+  const served = named.filter((each) => isService(project, each))
+  const services = readAll(served, false)
+  const otherClasses = [...exported.keys()]
+    .filter((symbol) => !served.some((each) => each.symbol === symbol))
+    .map(({ name }) => name)
+  const read = { services, classes: readers.classes.classes, otherClasses }
+  if (!records || !services.some(({ takesRecords }) => takesRecords)) return read
+  const companions = readAll(
+    named.filter(({ name }) => name.endsWith(records.vocabulary.suffix)),
+    true,
+  )
+  return { ...read, companions, assignable: records.assignablePairs(services, companions) }
 }
 
 /** Reads a folder of sources with the compiler. It runs none of them. */
@@ -85,7 +95,7 @@ export function reflect(dir: string, vocabulary: Vocabulary): Reflection {
     const hashes = own.map(hash)
     if (rootFiles.length > 0) checkSyntax(project, rootFiles)
     const reader = new ShapeReader(project)
-    const { services, classes, otherClasses } = readServices(reader, rootFiles)
+    const { otherClasses, ...classes } = readClasses(reader, rootFiles)
     const errorClasses = errorClassesOf(project)
     hashes.push(...[...project.packageFiles].map(hash))
     const packages = linkedPackagesOf(project)
@@ -104,10 +114,9 @@ export function reflect(dir: string, vocabulary: Vocabulary): Reflection {
     return {
       manifest: {
         version: MANIFEST_VERSION,
-        services,
+        ...classes,
         types: reader.catalogue.types,
         sources,
-        classes,
         ...(errorClasses.length > 0 && { errorClasses }),
         ...(warnings.length > 0 && { warnings }),
       },

@@ -1,7 +1,7 @@
 // Reads one exported class as a service.
 
 import { join } from 'node:path'
-import { type Node, SyntaxKind } from 'typescript/ast'
+import { isClassLikeDeclaration, type Node, SyntaxKind } from 'typescript/ast'
 import { SymbolFlags, type Symbol as TsSymbol, type Type, TypeFlags } from 'typescript/sync'
 import type { Problem } from '../errors.ts'
 import type { Link } from '../manifest/link.ts'
@@ -16,6 +16,7 @@ import { writtenParents } from './heritage.ts'
 import type { ClassReader } from './injection/class-reader.ts'
 import { type Callable, callableOf, readMethod, writtenTypesOf } from './methods.ts'
 import { type Asking, isPlatformFile, type Project } from './project.ts'
+import type { RecordReader } from './records.ts'
 import { providedWordOf } from './secrets/markers.ts'
 import { declarationsOf, fileOf, hasModifier, isPublic } from './symbols.ts'
 import { accountFor, commentedOf } from './tags/accounting.ts'
@@ -77,27 +78,44 @@ function droppedProvided(
   })
 }
 
-/** Describes an exported class, or returns nothing if it is not a service. */
-export function readService(
-  reader: TypeReader,
-  classes: ClassReader,
-  symbol: TsSymbol,
-  link: Link,
-  known: Members | undefined,
-): ServiceInfo | undefined {
-  const { project } = reader
-  const declarations = declarationsOf(symbol)
-  const declaration = declarations.find(
-    ({ kind }) => kind === SyntaxKind.ClassDeclaration || kind === SyntaxKind.ClassExpression,
-  )
-  const name =
-    (declaration as { name?: { text: string } } | undefined)?.name?.text ??
-    (link.export === 'default' ? undefined : link.export)
-  if (!declaration || !name || hasModifier(declaration, SyntaxKind.AbstractKeyword)) return undefined
-  const own = readDoc(project, commentedOf(declaration), 'service')
-  if (isIgnored(own) || !(SERVICE_SUFFIX.test(name) || isMeantAsService(own))) return undefined
+/** What reading each class of a project shares. */
+export interface Readers {
+  reader: TypeReader
+  classes: ClassReader
+  records: RecordReader | undefined
+}
 
-  const tags = new ServiceTags(project, declaration, declarations)
+/** An exported class that can have instances. */
+export interface NamedClass {
+  name: string
+  symbol: TsSymbol
+  link: Link
+  declaration: Node
+}
+
+export function namedClassOf(symbol: TsSymbol, link: Link): NamedClass | undefined {
+  const declaration = declarationsOf(symbol).find(isClassLikeDeclaration)
+  const name = declaration?.name?.text ?? (link.export === 'default' ? undefined : link.export)
+  const isConcrete = declaration && !hasModifier(declaration, SyntaxKind.AbstractKeyword)
+  return isConcrete && name ? { name, symbol, link, declaration } : undefined
+}
+
+export function isService(project: Project, { name, declaration }: NamedClass): boolean {
+  const own = readDoc(project, commentedOf(declaration), 'service')
+  return !isIgnored(own) && (SERVICE_SUFFIX.test(name) || isMeantAsService(own))
+}
+
+export function readService(
+  { reader, classes, records }: Readers,
+  named: NamedClass,
+  members: Members,
+  isCompanion = false,
+): ServiceInfo {
+  const { project } = reader
+  const { name, symbol, link, declaration } = named
+  const takesRecords = [...members.values()].some((callable) => callable?.types.some((type) => records?.isRecord(type)))
+  const tagging = records && takesRecords ? records.tagged : project
+  const tags = new ServiceTags(tagging, declaration, declarationsOf(symbol))
   const { doc, ancestors, owners, warnings } = tags
   const problems: Problem[] = []
   if (ancestors.some((ancestor) => ancestor.isErrorType() || ancestor.flags & TypeFlags.Any)) {
@@ -113,11 +131,11 @@ export function readService(
   const classId = classes.read(symbol, link)
   const injected = injectedBySymbol(project, mayHaveErrors(project) ? classes.typesGivenTo(classId) : [])
   const throughInjected = new Map<string, MethodErrors>()
-  for (const [member, callable] of known ?? project.batch(membersOf(project, symbol))[0]) {
+  for (const [member, callable] of members) {
     const nodes = nodesOf(member)
     const memberDoc = callable && tags.methodDoc(member.name, nodes)
     if (!callable || !memberDoc || isIgnored(memberDoc)) {
-      const idle = project.featureTags.find((tag) => hasTag(memberDoc, tag))
+      const idle = tagging.featureTags.find((tag) => hasTag(memberDoc, tag))
       if (idle)
         warnings.push({ message: `${memberDoc?.at}: @${idle} has no effect, since ${member.name} is not served.` })
       if (isPublic(member, [])) otherMembers.push(member.name)
@@ -127,9 +145,11 @@ export function readService(
       const message = 'An overloaded method has no one schema. Give it one signature, or tag it @ignore.'
       memberDoc.problems = [...(memberDoc.problems ?? []), { code: 'FST_SVC_OVERLOAD', message, at: memberDoc.at }]
     }
-    const method = reader.within(writtenParents(owners), () =>
+    let method = reader.within(writtenParents(owners), () =>
       readMethod(reader, name, member.name, callable, memberDoc, bindings),
     )
+    if (records && !isCompanion) method = records.withoutMisuse(method, callable)
+    if (records && (takesRecords || isCompanion)) method = records.withTypeIds(method, callable)
     methods.push(method)
     problems.push(...droppedProvided(project, ancestors, method, nodes))
     written.push(...writtenTypesOf(callable, method))
@@ -154,11 +174,11 @@ export function readService(
   const sources = [...owners.map((node) => node.getSourceFile()), ...(exporter ? [exporter] : [])]
   const leftOverIn = (nodes: Node[], shapes: Shape[]): Doc => {
     const types = (): Set<Node> => madeFrom(project, [...nodes, ...reader.catalogue.declarationsWithin(shapes)])
-    return { at: doc.at, ...accountFor(project, { ...tags, service: symbol, sources, types }) }
+    return { at: doc.at, ...accountFor(tagging, { ...tags, service: symbol, sources, types }) }
   }
   const shapes = methods.flatMap((method) => [...sentShapesOf(method), ...method.parameters.map(({ type }) => type)])
   const whole = mergeDocs(doc, { at: doc.at, problems, warnings }, leftOverIn(written, shapes))
-  const service = { name, link, doc: whole, methods, otherMembers, classId }
+  const service = { name, link, doc: whole, methods, otherMembers, classId, ...(takesRecords && { takesRecords }) }
   if (throughInjected.size === 0) return service
   const further = [...throughInjected.values()]
   const data = further.flatMap(({ errors }) => errors.flatMap((error) => error.data ?? []))

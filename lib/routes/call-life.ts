@@ -50,6 +50,8 @@ export const lifeOf = (request: FastifyRequest): CallLife => Reflect.get(request
 export class CallLife {
   /** Whether the method was called. */
   hasStarted = false
+  /** Whether it is answered with what an earlier call of the same user was. */
+  isRepeat = false
   readonly #terms: CallTerms
   readonly #request: ServiceRequest
   readonly #reply: FastifyReply

@@ -183,7 +183,7 @@ t.test("a request's class gets its user, its request and its provided values", a
     'private, no-store',
   )
   t.match(await refusal(t, SCOPED('currentUser', '@public'), options), {
-    message: /Declare currentUser of the constructor at \S+:6 as optional/,
+    message: /Declare currentUser at \S+:6 as optional/,
   })
   t.match(await refusal(t, SCOPED('currentUser'), { features: options.features }), { code: 'FST_SVC_AUTH_MISSING' })
   t.match(await refusal(t, SCOPED('currentUser'), { auth: options.auth }), {

@@ -2,7 +2,7 @@
 
 import { parametersOf } from '../../conventions/paths.ts'
 import { quote } from '../../manifest/wording.ts'
-import { type Binding, bindingsFrom, DECLARED, type Plan } from '../../plan/plan.ts'
+import { type Binding, bindingsFrom, DECLARED, type Plan, rulesOf } from '../../plan/plan.ts'
 import { callersVerbOf, constraintsOf } from '../../plan/routing/calls.ts'
 import type { Profile } from '../../plan/seam/profile.ts'
 import { childrenOf, choicesOf, mayBeLeftOut } from '../../schema/model/model.ts'
@@ -138,6 +138,12 @@ export function methodOf(plan: Plan, name: string, writers: Writers): string {
       ? `@param ${binding.parameter} ${binding.field.notes.description.replace(/\s+/g, ' ')}`
       : [],
   )
-  const notes = comment(plan.notes, ...described, ...plan.errors.map(({ code }) => `@throws ${code}`))
+  const rules = rulesOf(plan).length > 0 ? `@remarks Allowed by ${rulesOf(plan).join(' and ')}.` : ''
+  const notes = comment(
+    plan.notes,
+    ...[rules].filter(Boolean),
+    ...described,
+    ...plan.errors.map(({ code }) => `@throws ${code}`),
+  )
   return `${notes}${keyOf(operation.method)}(${parameterList(plan, writers)}): ${type} {\n${indent(body)}},\n`
 }

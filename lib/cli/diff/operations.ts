@@ -74,7 +74,9 @@ function compareAccess(before: Json, after: Json): Finding[] {
     open ? 'public' : (roles?.map((list) => list.join('|')).join(' and ') ?? 'any user')
   const label = ({ module, action }: Access): string => `module ${module ?? 'none'}, action ${action ?? 'none'}`
   const isRelabelled = !was.public && !is.public && label(was) !== label(is)
+  const [had, has] = [was, is].map(({ rules = [] }) => rules.toSorted().join(' and ') || 'no rule')
   const faults = [
+    had !== has && `access needed ${had}, and now needs ${has}`,
     !implies(is, was) && `access was loosened from ${words(was)} to ${words(is)}`,
     !implies(was, is) && `access was tightened from ${words(was)} to ${words(is)}`,
     isRelabelled && `access was for ${label(was)}, and is now for ${label(is)}`,

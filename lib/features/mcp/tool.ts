@@ -5,7 +5,7 @@ import { ValidationError } from '../../api/validation.ts'
 import { argumentsOf } from '../../calls/arguments.ts'
 import { inject, type Sent } from '../../calls/inject-fetch.ts'
 import { LimitExceeded } from '../../errors.ts'
-import type { Plan } from '../../plan/plan.ts'
+import { type Plan, rulesOf } from '../../plan/plan.ts'
 import { constraintsOf } from '../../plan/routing/calls.ts'
 import type { Settings } from '../../plan/settings.ts'
 import { compilePermission } from '../../routes/guard.ts'
@@ -34,10 +34,13 @@ export interface Caller {
   user: unknown
 }
 
-function descriptionOf({ notes, title, errors }: Plan): string {
+function descriptionOf(plan: Plan): string {
+  const { notes, title, errors } = plan
+  const rules = rulesOf(plan)
   const thrown = errors.map(({ code, description }) => `- ${code}${description ? `: ${description}` : ''}`)
   return [
     `${notes.deprecated ? 'Deprecated. ' : ''}${notes.description ?? title}`,
+    ...(rules.length > 0 ? [`A call must be allowed by ${rules.join(' and ')}.`] : []),
     ...(thrown.length > 0 ? [`It may fail with these codes:\n${thrown.join('\n')}`] : []),
   ].join('\n\n')
 }

@@ -133,6 +133,7 @@ function compileOnce(plan: Plan, ttl: number, { records, auth, prefix }: Keys): 
     if (answer) {
       if (life.isRefused) return undefined
       progress.replayed = answer
+      life.isRepeat = true
       return replay(answer, reply)
     }
     progress.taken = { key, claim: new Claim(life, (isDone) => settleLate(key, progress, reply, isDone)) }

@@ -1,10 +1,10 @@
 import type { Operation } from '../../api/operation.ts'
 import { isGuarded } from '../../conventions/access.ts'
 import { DeclarationError, type Problem } from '../../errors.ts'
+import type { Need } from '../../manifest/constructors.ts'
 import { builtinOf } from '../../manifest/shapes.ts'
 import { suggest } from '../../manifest/spelling.ts'
 import { ACCESS_TAGS, hasTag, tagWords } from '../../manifest/tags.ts'
-import type { Plan } from '../plan.ts'
 import type { ResolvedMethod } from '../plan-method.ts'
 import type { Planner } from '../planner.ts'
 import type { Settings } from '../settings.ts'
@@ -16,8 +16,9 @@ export function knownRoles({ roles }: { roles?: unknown } = {}): readonly string
 
 /** Refuses access tags that could not be enforced. */
 export function checkAccess(
-  { service, method }: ResolvedMethod,
-  { operation, input }: Pick<Plan, 'operation' | 'input'>,
+  { service, method }: Pick<ResolvedMethod, 'service' | 'method'>,
+  operation: Operation,
+  needs: Need[],
   { auth }: Settings,
 ): void {
   const refuse = (message: string, code: Problem['code'] = 'FST_SVC_AUTH_MISSING'): never => {
@@ -25,10 +26,10 @@ export function checkAccess(
   }
   const users = [
     ...method.parameters.filter(({ type }) => builtinOf(type) === 'user'),
-    ...input.scoped
+    ...needs
       .filter(({ builtin }) => builtin === 'user')
       .map(({ name, at, optional, hasDefault }) => ({
-        name: `${name} of the constructor at ${at}`,
+        name: `${name} at ${at}`,
         optional: optional ?? hasDefault,
       })),
   ]

@@ -1,5 +1,8 @@
+import type { FastifyRequest } from 'fastify'
 import type { FeatureAddition } from '../../api/feature.ts'
 import type { HookSet, Interceptor } from '../../api/hooks.ts'
+import type { Need } from '../../manifest/constructors.ts'
+import type { ErrorInfo } from '../../manifest/manifest.ts'
 import type { Field } from '../../schema/model/model.ts'
 
 /** A value that a caller gives beside the arguments, and that travels in a header. */
@@ -20,6 +23,16 @@ export interface Addition extends FeatureAddition {
   wrap?(run: Interceptor, name: string): Interceptor
   /** They run after the user's, and those of an inner feature first. */
   lastHooks?: HookSet[]
+  /** Its `around` is the user's, and may answer without calling what is inside. */
+  mayAnswer?: boolean
+  /** What it takes from the request's scope, where it finds that once the call has begun. */
+  needs?: Need[]
+  /** What must allow a call, beside its roles. Documents show these names. */
+  rules?: string[]
+  /** The errors that it is known to throw. */
+  errors?: ErrorInfo[]
+  /** More for a template. */
+  pageData?(request: FastifyRequest): Promise<object>
   /** The user is looked for even where none is needed. */
   identifies?: boolean
   /** A name in a form or a query that is no argument. */

@@ -1,8 +1,10 @@
 import type { FastifyInstance } from 'fastify'
 import type { Feature } from '../../api/feature.ts'
 import type { ServicesOptions } from '../../api/options.ts'
+import type { Instances } from '../../injection/instances.ts'
 import type { Started } from '../../injection/start.ts'
-import type { Vocabulary } from '../../manifest/vocabulary.ts'
+import type { ServiceInfo } from '../../manifest/manifest.ts'
+import type { RecordVocabulary, Vocabulary } from '../../manifest/vocabulary.ts'
 import type { Check } from '../checks/values.ts'
 import type { Plan, PlannedService } from '../plan.ts'
 import type { Planner, Registration } from '../planner.ts'
@@ -14,7 +16,7 @@ import type { ParameterType, Profile } from './profile.ts'
 interface FeaturePlan {
   additionTo?(plan: Plan): Addition | undefined
   /** Runs where there is a server. What only requests need is loaded here. */
-  start?(scope: FastifyInstance, services: Started<PlannedService>[]): Promise<StartedFeature>
+  start?(scope: FastifyInstance, services: Started<PlannedService>[], instances: Instances): Promise<StartedFeature>
 }
 
 export interface StartedFeature extends Pick<FeaturePlan, 'additionTo'> {
@@ -32,6 +34,9 @@ export interface BuiltIn extends Feature {
   uses?: Record<string, string[]>
   /** The types of parameters that it gives, by their names in a manifest. */
   types?: Record<string, ParameterType>
+  records?: RecordVocabulary
+  /** Gives the services as the conventions are to see them. A fault goes into the doc that it is about. */
+  prepare?(registration: Registration): ServiceInfo[]
   profileOf?(options: ServicesOptions): Profile | undefined
   /** Packages that are imported like the user's own modules, so that only a bundle that needs one has it. */
   importsOf?(registration: Registration): { module: string }[]
@@ -52,5 +57,6 @@ export function vocabularyOf(features: BuiltIn[]): Vocabulary {
     types: Object.fromEntries(
       types.map(([builtin, { name, compose }]) => [name, { builtin, isSent: compose !== undefined }]),
     ),
+    records: features.find(({ records }) => records)?.records,
   }
 }

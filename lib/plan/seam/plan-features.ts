@@ -3,11 +3,13 @@
 import type { FastifyInstance } from 'fastify'
 import type { FeatureTag } from '../../api/feature.ts'
 import { DeclarationError, stop } from '../../errors.ts'
+import type { Instances } from '../../injection/instances.ts'
 import type { Started } from '../../injection/start.ts'
-import type { Doc, ServiceInfo } from '../../manifest/manifest.ts'
+import type { Doc, ErrorInfo, ServiceInfo } from '../../manifest/manifest.ts'
 import { tagTexts } from '../../manifest/tags.ts'
 import { callable, hookSet, objectOf } from '../checks/values.ts'
 import type { Findings } from '../findings.ts'
+import { resolveErrors } from '../known-errors.ts'
 import type { Plan, PlannedService } from '../plan.ts'
 import type { Planner } from '../planner.ts'
 import type { Addition } from './addition.ts'
@@ -15,7 +17,11 @@ import type { BuiltIn } from './built-in.ts'
 import type { OwnRoute } from './own-route.ts'
 
 /** Starts the features in their order, and gives the routes that they serve themselves. */
-export type StartFeatures = (scope: FastifyInstance, services: Started<PlannedService>[]) => Promise<OwnRoute[]>
+export type StartFeatures = (
+  scope: FastifyInstance,
+  services: Started<PlannedService>[],
+  instances: Instances,
+) => Promise<OwnRoute[]>
 
 function valuesOf(name: string, { words }: FeatureTag, docs: Doc[]): string[] {
   const texts = docs.flatMap((doc) => tagTexts(doc, name))
@@ -52,7 +58,15 @@ function planOperation(
   const [fault] = addition ? checkAddition(addition, 'plan()') : []
   if (fault !== undefined) blame(`returned what can't be used: ${fault}`)
   // It may be an instance, whose methods a copy would lack.
-  return addition ? { around: addition.around?.bind(addition), hooks: addition.hooks } : undefined
+  return addition
+    ? { around: addition.around?.bind(addition), hooks: addition.hooks, mayAnswer: 'around' in addition }
+    : undefined
+}
+
+function addErrors(plan: Plan, { methods }: ServiceInfo, added: ErrorInfo[], planner: Planner): void {
+  const { id, source, method } = plan.operation
+  const own = methods.find(({ name }) => name === method)?.errors ?? []
+  plan.errors = planner.findings.attempt(id, source, () => resolveErrors({ errors: [...own, ...added] }, planner)) ?? []
 }
 
 export function planFeatures(features: BuiltIn[], services: PlannedService[], planner: Planner): StartFeatures {
@@ -67,19 +81,20 @@ export function planFeatures(features: BuiltIn[], services: PlannedService[], pl
         )
         const addition = { ...given, feature: feature.name }
         plan.additions.push(addition)
+        if (given?.errors?.length) addErrors(plan, info, given.errors, planner)
         additions.set(plan, addition)
       }
     }
-    return async (scope, started) => {
+    return async (scope, started, instances) => {
       await feature.start?.(scope)
-      const { additionTo, routes = [] } = (await planned?.start?.(scope, started)) ?? {}
+      const { additionTo, routes = [] } = (await planned?.start?.(scope, started, instances)) ?? {}
       for (const [plan, addition] of additions) Object.assign(addition, additionTo?.(plan))
       return routes
     }
   })
-  return async (scope, started) => {
+  return async (scope, started, instances) => {
     const routes: OwnRoute[] = []
-    for (const start of starts) routes.push(...(await start(scope, started)))
+    for (const start of starts) routes.push(...(await start(scope, started, instances)))
     return routes
   }
 }

@@ -53,16 +53,17 @@ export function clashesOf(own: readonly Feature[], builtIn: BuiltIn[]): string[]
   ]
 }
 
-function provideTo({ input }: Plan, features: readonly Feature[]): Addition | undefined {
+function provideTo({ input, additions }: Plan, features: readonly Feature[]): Addition | undefined {
+  const needs = [...input.scoped, ...additions.flatMap((each) => each.needs ?? [])]
   const bindings = bindingsFrom(input, 'provided')
-  const providers = [...new Set([...bindings, ...input.scoped].flatMap(({ word }) => word ?? []))].map((word) => {
+  const providers = [...new Set([...bindings, ...needs].flatMap(({ word }) => word ?? []))].map((word) => {
     const { parameters } = features.find((each) => Object.hasOwn(each.parameters ?? {}, word)) ?? {}
     if (parameters) return { word, parameters }
     const hint = suggest(word, features.flatMap(parameterNamesOf))
     throw new DeclarationError(`No feature provides the parameter "${word}". ${hint}`, 'FST_SVC_UNKNOWN_NAME')
   })
   const around: Interceptor = async (call, next) => {
-    const scope = input.scoped.length > 0 ? Object.assign(requestScopeOf(call.request), { user: call.user }) : undefined
+    const scope = needs.length > 0 ? Object.assign(requestScopeOf(call.request), { user: call.user }) : undefined
     for (const { word, parameters } of providers) {
       const value = await parameters[word]?.(call.request, call.user)
       scope?.provided.set(word, value)
@@ -70,7 +71,7 @@ function provideTo({ input }: Plan, features: readonly Feature[]): Addition | un
     }
     return next()
   }
-  const isNeeded = providers.length > 0 || input.scoped.some(({ builtin }) => builtin === 'user')
+  const isNeeded = providers.length > 0 || needs.some(({ builtin }) => builtin === 'user')
   return isNeeded ? { around, identifies: true } : undefined
 }
 

@@ -116,7 +116,7 @@ function writtenNamesOf(project: Project, written: Node | undefined): string[] {
   return isAlias ? [...names, ...writtenNamesOf(project, syntaxOf(declaration).type)] : names
 }
 
-export function typeNamesOf(project: Project, { node }: Parameter, type: Type): string[] {
+export function typeNamesOf(project: Project, { node }: Pick<Parameter, 'node'>, type: Type): string[] {
   const alias = type.getAliasSymbol()
   const aliased = alias && !isPlatformFile(fileOf(alias)) ? [alias.name] : []
   const declared = declaredTypeOf(type) ? [declaredNameOf(type)] : []

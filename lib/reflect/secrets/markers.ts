@@ -42,6 +42,11 @@ export function unmarked(type: Type): { type: Type; tags: string[] } {
   return { type: only && others.length === 0 ? only : type, tags }
 }
 
+/** The members of an intersection that are no brands, or else the type itself. */
+export function unbrandedPartsOf(type: Type): readonly Type[] {
+  return type.isIntersectionType() ? type.getTypes().filter((part) => !isBrand(part)) : [type]
+}
+
 /** A spread or a mapped type moves a marker's brand among the fields. */
 export function brandsAmongFields(type: Type): string[] {
   const isReference = type.isTypeReference()

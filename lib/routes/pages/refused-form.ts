@@ -9,7 +9,7 @@ import { fillUrl } from '../../plan/routing/urls.ts'
 import type { Settings } from '../../plan/settings.ts'
 import { OFFER, type ServiceRequest, TYPED_FIELDS, UPLOADS } from '../request-state.ts'
 import { type FormState, formFor, REFUSED_FORM_HEADER, refusedForms } from './form-view.ts'
-import { renderPage } from './render.ts'
+import { addedDataOf, renderPage } from './render.ts'
 
 const OF_THIS_MESSAGE =
   /^(?:content-(?:type|length|encoding)$|transfer-encoding|connection|keep-alive|expect|accept-encoding|if-|x-http-method|:)/
@@ -50,7 +50,7 @@ export function showForm(
   const show = async (): Promise<boolean> => {
     if (page.source) return url !== undefined && fetchPage(url, formState, reply)
     const form = formFor(plan, page.template, settings, formState)
-    await renderPage(page.template, { model: undefined, form }, settings, reply)
+    await renderPage(page.template, { ...(await addedDataOf(plan, reply)), model: undefined, form }, settings, reply)
     return true
   }
   return show().catch((err) => {

@@ -41,6 +41,11 @@ export async function renderPage(name: string, data: object, { views }: Settings
   reply.send(html)
 }
 
+/** What the features give a template. */
+export async function addedDataOf({ additions }: Plan, { request }: FastifyReply): Promise<object> {
+  return Object.assign({}, ...(await Promise.all(additions.map(({ pageData }) => pageData?.(request)))))
+}
+
 /** Where a browser goes after a write: to the row, or to the list if the row is gone or there is none. */
 function destinationOf(plan: Plan): (value: unknown, request: ServiceRequest) => string | undefined {
   const locate = compileLocator(plan)
@@ -59,12 +64,17 @@ function destinationOf(plan: Plan): (value: unknown, request: ServiceRequest) =>
 export function compilePages(plan: Plan, settings: Settings): Pages {
   const own = `${plan.folder}/${plan.operation.name}`
   const destination = destinationOf(plan)
-  const render: Pages['render'] = (name, model, value, reply) => {
+  const render: Pages['render'] = async (name, model, value, reply) => {
     // Encoded as for JSON, so that a template can't reach a field that is not sent.
     const data = model ? encoderOf(model)(value) : undefined
     const fields = model && data ? fieldsOf(model).map(({ name }) => [name, propertyOf(data, name)]) : []
     const form = formFor(plan, name, settings, refusedFormOf(reply.request) ?? { data })
-    return renderPage(name, { ...Object.fromEntries(fields), model: data, form }, settings, reply)
+    return renderPage(
+      name,
+      { ...(await addedDataOf(plan, reply)), ...Object.fromEntries(fields), model: data, form },
+      settings,
+      reply,
+    )
   }
   return {
     render,
