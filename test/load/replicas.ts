@@ -1,49 +1,13 @@
 // npm run replicas -- [seconds]. It needs Debian's nginx and postgresql, and starts its own copy of each.
 import assert from 'node:assert/strict'
-import { execFileSync, spawn } from 'node:child_process'
-import { once } from 'node:events'
-import { chownSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node:fs'
-import { tmpdir } from 'node:os'
+import { writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
-import pg from 'pg'
 import { credentials, freePort, ORDER, startExample } from '../example.ts'
 import { until } from '../serve.ts'
+import { daemon, home, query, startPostgres, stopAll, stops } from './daemons.ts'
 
 const seconds = Number(process.argv[2] ?? 30)
-const home = mkdtempSync(join(tmpdir(), 'replicas-'))
-const stops = [() => rmSync(home, { recursive: true, force: true })]
-
-// PostgreSQL refuses to run as root.
-const idOf = (flag) => Number(execFileSync('id', [flag, 'postgres']))
-const owner = process.getuid() === 0 ? { uid: idOf('-u'), gid: idOf('-g') } : {}
-if (owner.uid) chownSync(home, owner.uid, owner.gid)
-
-function daemon(command, args, signal) {
-  const child = spawn(command, args, { ...owner, cwd: home, stdio: 'ignore' })
-  const exited = once(child, 'exit')
-  stops.push(() => Promise.all([child.kill(signal), exited]))
-}
-
-async function query(url, sql) {
-  const client = new pg.Client(url)
-  await client.connect()
-  return (await client.query(sql).finally(() => client.end())).rows
-}
-
-async function startPostgres() {
-  const bin = join('/usr/lib/postgresql', String(Math.max(...readdirSync('/usr/lib/postgresql').map(Number))), 'bin')
-  const port = await freePort()
-  execFileSync(join(bin, 'initdb'), ['-D', 'data', '-U', 'postgres', '-A', 'trust', '-E', 'UTF8', '--no-locale'], {
-    ...owner,
-    cwd: home,
-  })
-  daemon(join(bin, 'postgres'), ['-D', 'data', '-h', '127.0.0.1', '-p', String(port), '-k', home], 'SIGINT')
-  const url = `postgres://postgres@127.0.0.1:${port}/postgres`
-  await until(() => query(url, 'select 1').catch(() => false), 'PostgreSQL answers')
-  return url
-}
-
 async function startNginx(ports) {
   const port = await freePort()
   const folders = ['client_body', 'proxy', 'fastcgi', 'uwsgi', 'scgi'].map(
@@ -135,5 +99,5 @@ try {
     `Each replica was killed once. Of ${sent} writes, ${acknowledged.length} were acknowledged, and none of those was lost.`,
   )
 } finally {
-  for (const stop of stops.reverse()) await stop()
+  await stopAll()
 }
