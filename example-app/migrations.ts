@@ -45,6 +45,24 @@ const MIGRATIONS = [
     expires_at timestamptz not null
   )`,
   'create index on store (expires_at)',
+  `create table teams (
+    id integer primary key generated always as identity,
+    name text not null
+  )`,
+  `create table members (
+    team_id integer references teams on delete cascade,
+    user_id integer references users on delete cascade,
+    primary key (user_id, team_id)
+  )`,
+  // Accounts from before there were teams saw one another's orders, so they share one.
+  "insert into teams (name) select 'Everyone' where exists (select from users)",
+  'insert into members select teams.id, users.id from teams, users',
+  'alter table users add team_id integer references teams',
+  'update users set team_id = (select id from teams)',
+  'alter table users alter team_id set not null',
+  'alter table orders add team_id integer references teams',
+  'update orders set team_id = (select id from teams)',
+  'alter table orders alter team_id set not null, drop constraint orders_reference_key, add unique (team_id, reference)',
 ]
 
 const MIGRATION_LOCK = 1

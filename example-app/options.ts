@@ -1,7 +1,7 @@
 import type { ServicesOptions } from 'fastify-services'
 import { Conflict, NotFound, OtherSite } from './errors.ts'
 import { refuseOtherSites } from './same-site.ts'
-import { SessionStore, type User } from './sessions.ts'
+import { type CurrentUser, SessionStore } from './sessions.ts'
 
 const fewTries = { config: { rateLimit: { max: 20, timeWindow: '1 minute' } } }
 
@@ -35,4 +35,4 @@ export default {
   admin: { roles: ['admin'] },
   mcp: { name: 'Order desk' },
   docs: { title: 'Order desk', version: '1.0.0' },
-} satisfies ServicesOptions<User>
+} satisfies ServicesOptions<CurrentUser>

@@ -1,12 +1,11 @@
 import type { Page, Paging } from 'fastify-services'
 import type { Database } from './database.ts'
-import { NotFound, NotYours } from './errors.ts'
 import type { NewOrder, Order, OrderFilter } from './orders.ts'
-import type { Id, User } from './sessions.ts'
+import type { CurrentUser, Id } from './sessions.ts'
 
 const ORDERS = `(
   select orders.id, customer, item, quantity, unit_price::float8 as "unitPrice", status, reference, due,
-    email as owner, created_at as "createdAt"
+    email as owner, owner_id as "ownerId", orders.team_id as "teamId", created_at as "createdAt"
   from orders join users on users.id = owner_id
 ) as orders`
 
@@ -31,38 +30,39 @@ export class OrderStore {
     return (await this.#db.query<Order>(`select * from ${ORDERS} where id = $1`, [id]))[0]
   }
 
-  async page({ customer = '', status }: OrderFilter, { offset, limit, sort }: Paging): Promise<Page<Order>> {
-    const matching = `${ORDERS} where strpos(lower(customer), lower($1)) > 0 and status = coalesce($2, status)`
+  async page(
+    teamIds: Id[],
+    { customer = '', status }: OrderFilter,
+    { offset, limit, sort }: Paging,
+  ): Promise<Page<Order>> {
+    const matching = `${ORDERS} where "teamId" = any($1) and strpos(lower(customer), lower($2)) > 0 and status = coalesce($3, status)`
     // Safe to put in SQL: a sort field is always one of Order's.
     const order = [...sort.map(({ field, direction }) => `"${field}" ${direction}`), 'id desc'].join(', ')
-    const values = [customer, status ?? null]
+    const values = [teamIds, customer, status ?? null]
     const [{ total }] = await this.#db.query<{ total: number }>(
       `select count(*)::int as total from ${matching}`,
       values,
     )
-    const sql = `select * from ${matching} order by ${order} offset $3 limit $4`
+    const sql = `select * from ${matching} order by ${order} offset $4 limit $5`
     return { total, rows: await this.#db.query<Order>(sql, [...values, offset, limit]) }
   }
 
-  async *all(): AsyncIterable<Order> {
+  async *all(teamIds: Id[]): AsyncIterable<Order> {
+    const sql = `select * from ${ORDERS} where "teamId" = any($1) and id > $2 order by id limit 500`
     for (let after: Id | undefined = 0; after !== undefined; ) {
-      const rows: Order[] = await this.#db.query(`select * from ${ORDERS} where id > $1 order by id limit 500`, [after])
+      const rows: Order[] = await this.#db.query(sql, [teamIds, after])
       yield* rows
       after = rows.at(-1)?.id
     }
   }
 
-  /** Locks the order until the transaction ends, if it is this user's. */
-  async claim(id: Id, user: User): Promise<void> {
-    const [order] = await this.#db.query<{ owner_id: Id; email: string }>(
-      'select owner_id, email from orders join users on users.id = owner_id where orders.id = $1 for update of orders',
-      [id],
-    )
-    if (!order) throw new NotFound(`There is no order ${id}.`)
-    if (order.owner_id !== user.id) throw new NotYours('Only its owner can change an order.', { owner: order.email })
+  /** No one else can change the order until the transaction ends. */
+  async findAndLock(id: Id): Promise<Order | undefined> {
+    await this.#db.query('select from orders where id = $1 for update', [id])
+    return this.find(id)
   }
 
-  async place(owner: User, order: NewOrder): Promise<Order> {
+  async place(owner: CurrentUser, order: NewOrder): Promise<Order> {
     const key = order.submitKey || null
     // A second submit waits here for the first, on whichever replica it arrives.
     if (key) await this.#db.query('select pg_advisory_xact_lock($1, hashtext($2))', [owner.id, key])
@@ -70,9 +70,10 @@ export class OrderStore {
       'select id from orders where owner_id = $1 and submit_key = $2',
       [owner.id, key],
     )
-    const sql = `insert into orders (owner_id, submit_key, customer, item, quantity, unit_price, status, reference, due)
-      values ($1, $2, $3, $4, $5, $6, $7, $8, $9) returning id`
-    const { id } = earlier ?? (await this.#db.query<{ id: Id }>(sql, [owner.id, key, ...valuesOf(order)]))[0]
+    const sql = `insert into orders (owner_id, team_id, submit_key, customer, item, quantity, unit_price, status, reference, due)
+      values ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10) returning id`
+    const { id } =
+      earlier ?? (await this.#db.query<{ id: Id }>(sql, [owner.id, owner.teamId, key, ...valuesOf(order)]))[0]
     return (await this.find(id)) as Order
   }
 

@@ -1,3 +1,4 @@
+import type { Hidden } from 'fastify-services'
 import type { Id } from './sessions.ts'
 
 /**
@@ -30,7 +31,7 @@ export interface Order {
   /** @default open */
   status: 'open' | 'shipped' | 'cancelled'
   /**
-   * The customer's own number. No two orders have the same.
+   * The customer's own number. No two orders of a team have the same.
    * @default null
    */
   reference: Name | null
@@ -43,6 +44,10 @@ export interface Order {
   /** @readOnly */
   owner: string
   /** @readOnly */
+  ownerId: Hidden<Id>
+  /** @readOnly */
+  teamId: Hidden<Id>
+  /** @readOnly */
   createdAt: Date
   /**
    * Any unique text. A second request with the same key gets the first order back.
@@ -52,7 +57,7 @@ export interface Order {
   submitKey?: string
 }
 
-export type NewOrder = Omit<Order, 'id' | 'owner' | 'createdAt'>
+export type NewOrder = Omit<Order, 'id' | 'owner' | 'ownerId' | 'teamId' | 'createdAt'>
 
 export interface OrderFilter {
   /** Part of the customer's name. */

@@ -15,6 +15,13 @@ export interface User {
   roles: ('admin' | 'clerk')[]
 }
 
+export interface CurrentUser extends User {
+  /** Their own team, where their orders go. */
+  teamId: Id
+  /** That one, and those that they were added to. */
+  teamIds: Id[]
+}
+
 export const SESSION_SECONDS = 14 * 24 * 60 * 60
 
 // Only hashes are stored, so a copy of the database logs no one in.
@@ -46,9 +53,10 @@ export class SessionStore {
     await this.#db.query('delete from sessions where token_hash = $1', [hash(tokenOf(request))])
   }
 
-  async userOf(request: FastifyRequest): Promise<User | undefined> {
-    const [user] = await this.#db.query<User>(
-      'select id, email, roles from sessions join users on id = user_id where token_hash = $1 and expires_at > now()',
+  async userOf(request: FastifyRequest): Promise<CurrentUser | undefined> {
+    const [user] = await this.#db.query<CurrentUser>(
+      `select id, email, roles, team_id as "teamId", array(select team_id from members where user_id = id) as "teamIds"
+       from sessions join users on id = user_id where token_hash = $1 and expires_at > now()`,
       [hash(tokenOf(request))],
     )
     return user

@@ -4,6 +4,7 @@ import type { Database } from '../database.ts'
 import { Conflict } from '../errors.ts'
 import { hashPassword, verifyPassword } from '../passwords.ts'
 import { type Id, isBrowser, SESSION_SECONDS, type SessionStore, type User } from '../sessions.ts'
+import type { TeamStore } from '../team-store.ts'
 
 interface Credentials {
   /**
@@ -37,14 +38,16 @@ interface Session {
 export class AccountService {
   readonly #db: Database
   readonly #sessions: SessionStore
+  readonly #teams: TeamStore
 
-  constructor(db: Database, sessions: SessionStore) {
+  constructor(db: Database, sessions: SessionStore, teams: TeamStore) {
     this.#db = db
     this.#sessions = sessions
+    this.#teams = teams
   }
 
   /**
-   * Makes an account and logs it in. The first account is the admin.
+   * Makes an account, in a team of its own, and logs it in. The first account is the admin.
    * @public
    * @use sameSite
    */
@@ -52,13 +55,15 @@ export class AccountService {
     const passwordHash = await hashPassword(password)
     // Two people who sign up at once must not both be the first.
     await this.#db.query('lock table users in share row exclusive mode')
+    const team = await this.#teams.create(`Team of ${email.toLowerCase()}`)
     const [user] = await this.#db.query<{ id: Id }>(
-      `insert into users (email, password_hash, roles)
-       values (lower($1), $2, case when exists (select from users) then array['clerk'] else array['admin'] end)
+      `insert into users (email, password_hash, team_id, roles)
+       values (lower($1), $2, $3, case when exists (select from users) then array['clerk'] else array['admin'] end)
        on conflict do nothing returning id`,
-      [email, passwordHash],
+      [email, passwordHash, team.id],
     )
     if (!user) throw new ValidationError([{ field: 'email', message: 'This address has an account already.' }])
+    await this.#teams.add(team.id, email)
     return this.#admit(user.id, reply)
   }
 

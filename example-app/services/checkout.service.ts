@@ -2,7 +2,7 @@ import type { FastifyRequest } from 'fastify'
 import { type Flow, type Redirect, redirect } from 'fastify-services'
 import type { OrderStore } from '../order-store.ts'
 import type { Order } from '../orders.ts'
-import { isBrowser, type User } from '../sessions.ts'
+import { type CurrentUser, isBrowser } from '../sessions.ts'
 
 type Goods = Pick<Order, 'item' | 'quantity' | 'unitPrice'>
 type Delivery = Pick<Order, 'customer' | 'due'>
@@ -33,7 +33,7 @@ export class CheckoutService {
   }
 
   /** Places the order. */
-  async confirm(currentUser: User, flow: Flow<Cart>, request: FastifyRequest): Promise<Order | Redirect> {
+  async confirm(currentUser: CurrentUser, flow: Flow<Cart>, request: FastifyRequest): Promise<Order | Redirect> {
     const order = await this.#orders.place(currentUser, { ...flow.state, status: 'open', reference: null })
     return isBrowser(request) ? redirect(`/orders/${order.id}`) : order
   }

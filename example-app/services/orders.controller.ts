@@ -1,8 +1,8 @@
 import { randomUUID } from 'node:crypto'
-import { type Page, type Paging, ValidationError } from 'fastify-services'
+import { type Authorized, type Page, type Paging, ValidationError } from 'fastify-services'
 import type { OrderStore } from '../order-store.ts'
 import type { Order, OrderFilter } from '../orders.ts'
-import type { Id, User } from '../sessions.ts'
+import type { CurrentUser } from '../sessions.ts'
 
 const UNIQUE_VIOLATION = '23505'
 
@@ -12,7 +12,7 @@ function refuseReference(error: { code?: string }, field: string): never {
 }
 
 /**
- * Orders. All staff can read them, and only its owner can change one.
+ * Orders. A team's members can read its orders, and only its owner can change one.
  * @roles admin clerk
  */
 export class OrdersController {
@@ -26,16 +26,20 @@ export class OrdersController {
    * Lists orders, the newest first.
    * @tool
    */
-  index({ customer, status }: OrderFilter, { offset, limit, sort }: Paging): Promise<Page<Order>> {
-    return this.#orders.page({ customer, status }, { offset, limit, sort })
+  index(
+    currentUser: CurrentUser,
+    { customer, status }: OrderFilter,
+    { offset, limit, sort }: Paging,
+  ): Promise<Page<Order>> {
+    return this.#orders.page(currentUser.teamIds, { customer, status }, { offset, limit, sort })
   }
 
   /**
    * Finds an order.
    * @tool
    */
-  show(id: Id): Promise<Order | undefined> {
-    return this.#orders.find(id)
+  show(order: Authorized<Order>): Order {
+    return order
   }
 
   /** Gives the key that makes a form safe to send twice. */
@@ -43,40 +47,49 @@ export class OrdersController {
     return { submitKey: randomUUID() }
   }
 
-  /** Places an order. */
-  create(currentUser: User, order: Order): Promise<Order> {
+  /**
+   * Places an order.
+   * @can none
+   */
+  create(currentUser: CurrentUser, order: Order): Promise<Order> {
     return this.#orders.place(currentUser, order).catch((error) => refuseReference(error, 'reference'))
   }
 
-  /** Finds an order that you may change. */
-  async edit(currentUser: User, id: Id): Promise<Order | undefined> {
-    await this.#orders.claim(id, currentUser)
-    return this.show(id)
+  /**
+   * Finds an order that you may change.
+   * @can update
+   */
+  edit(order: Authorized<Order>): Order {
+    return order
   }
 
   /** Replaces an order. */
-  async update(currentUser: User, id: Id, order: Order): Promise<Order | undefined> {
-    await this.#orders.claim(id, currentUser)
+  async update({ id }: Authorized<Order>, order: Order): Promise<Order | undefined> {
     await this.#orders.replace(id, order).catch((error) => refuseReference(error, 'reference'))
-    return this.show(id)
-  }
-
-  /** Deletes an order and its attachments. */
-  async destroy(currentUser: User, id: Id): Promise<void> {
-    await this.#orders.claim(id, currentUser)
-    await this.#orders.remove(id)
+    return this.#orders.find(id)
   }
 
   /**
-   * Streams every order.
-   * @route GET
+   * Deletes an order and its attachments.
+   * @can update
    */
-  export(): AsyncIterable<Order> {
-    return this.#orders.all()
+  destroy(order: Authorized<Order>): Promise<void> {
+    return this.#orders.remove(order.id)
   }
 
-  /** Places all of these orders, or none. */
-  async import(currentUser: User, orders: Order[]): Promise<{ imported: number }> {
+  /**
+   * Streams every order of your teams.
+   * @route GET
+   */
+  export(currentUser: CurrentUser): AsyncIterable<Order> {
+    return this.#orders.all(currentUser.teamIds)
+  }
+
+  /**
+   * Places all of these orders, or none.
+   * @can none
+   */
+  async import(currentUser: CurrentUser, orders: Order[]): Promise<{ imported: number }> {
     for (const [index, order] of orders.entries())
       await this.#orders.place(currentUser, order).catch((error) => refuseReference(error, `[${index}].reference`))
     return { imported: orders.length }

@@ -3,7 +3,7 @@ import t from 'tap'
 import { credentials } from '../example.ts'
 import { openExample } from './browser.ts'
 
-const { page, shoot, troubles } = await openExample(t)
+const { page, shoot, troubles, origin } = await openExample(t)
 const click = (name) =>
   page
     .getByRole('button', { name, exact: true })
@@ -110,6 +110,22 @@ t.test('CSV import and export', async (t) => {
     'orders.csv',
     /^\ufeffid,customer,.*\r\n1,Acme,Anvil,2,9.5,shipped.*\r\n2,Globex/,
   ])
+})
+
+t.test('teams', async (t) => {
+  await fetch(`${origin}/account/sign-up`, { method: 'POST', body: new URLSearchParams(credentials('bob')) })
+  await click('Teams')
+  await click('Team of ada@example.com')
+  await fill({ email: 'nobody@example.com' })
+  await click('Add')
+  t.equal(await textOf('#email-error'), 'No account has this address.')
+  await fill({ email: 'bob@example.com' })
+  await click('Add')
+  await page.getByText('bob@example.com').waitFor()
+  await shoot('members')
+  await click('Remove')
+  await page.getByText('bob@example.com').waitFor({ state: 'detached' })
+  await click('Order desk')
 })
 
 t.test('delete', async (t) => {

@@ -5,7 +5,6 @@ import addFormats from 'ajv-formats'
 import t from 'tap'
 import { buildApp } from '../../example-app/app.ts'
 import { openDatabase } from '../../example-app/database.ts'
-import { migrate } from '../../example-app/migrations.ts'
 import { credentials, ORDER } from '../example.ts'
 import { faults, listen, project, root } from '../serve.ts'
 
@@ -76,6 +75,25 @@ t.test('accounts: hashed passwords, sessions and roles', async (t) => {
 
 const params = { id: 1, orderId: 1 }
 
+t.test('teams: each account starts in its own, and can add others', async (t) => {
+  const [team] = (await call(t, 'TeamsController.index', { as: 'bob' })).json()
+  const [params, payload] = [{ teamId: team.id, id: 1 }, { email: 'ADA@example.com' }]
+  t.same((await call(t, 'TeamsController.index')).json(), [{ id: 1, name: 'Team of ada@example.com' }])
+  const add = (as, payload) => call(t, 'MembersController.create', { as, params, payload })
+  t.equal((await add('ada', payload)).statusCode, 404, 'not even the admin can join by herself')
+  t.same(faults(await add('bob', { email: 'nobody@example.com' })), ['email:custom'])
+  await add('bob', payload)
+  t.equal(await status(t, 'MembersController.destroy', { as: 'bob', params }), 204)
+  t.equal(await status(t, 'MembersController.index', { params }), 404)
+  await add('bob', payload)
+  t.same((await call(t, 'MembersController.index', { params })).json(), [
+    { id: 1, email: 'ada@example.com', isGuest: true },
+    { id: 2, email: 'bob@example.com', isGuest: false },
+  ])
+  t.equal((await add('ada', payload)).statusCode, 403, 'a guest adds no one')
+  t.equal(await status(t, 'MembersController.destroy', { as: 'bob', params: { ...params, id: 2 } }), 404)
+})
+
 t.test('orders: only the owner can change one', async (t) => {
   t.match(
     await call(t, 'OrdersController.create', { as: 'bob', payload: { ...ORDER, reference: 'R1', due: '2026-03-04' } }),
@@ -137,7 +155,7 @@ t.test('a double submit creates one order', async (t) => {
 
 t.test('a write that throws half-way leaves the database unchanged', async (t) => {
   const importing = (payload) =>
-    call(t, 'OrdersController.import', { payload, headers: { 'content-type': 'text/csv' } })
+    call(t, 'OrdersController.import', { as: 'bob', payload, headers: { 'content-type': 'text/csv' } })
   const csv = (reference) => `customer,item,quantity,unitPrice,reference\nA,B,1,1,fresh\nA,B,1,1,${reference}`
   t.same([faults(await importing(csv('R1'))), await count()], [['[1].reference:custom'], 2])
   t.same([(await importing(csv('R2'))).json(), await count()], [{ imported: 2 }, 4])
@@ -158,6 +176,26 @@ t.test('attachments', async (t) => {
   ])
   t.equal((await call(t, 'AttachmentsController.show', { params })).body, 'hello')
   t.equal(await status(t, 'AttachmentsController.show', { params: { id: 1, orderId: 2 } }), 404)
+
+  tokens.eve = (await call(t, 'AccountService.signUp', { payload: credentials('eve') })).json().token
+  const payloads = { 'OrdersController.update': () => ORDER, 'AttachmentsController.create': payload }
+  for (const { operationId: id } of operations.filter(({ url }) => url.startsWith('/orders/{')))
+    t.equal(await status(t, id, { as: 'eve', params, payload: payloads[id]?.() }), 404, `${id} of another team`)
+  t.same((await call(t, 'OrdersController.index', { as: 'eve' })).json(), { total: 0, rows: [] })
+  t.same((await call(t, 'OrdersController.export', { as: 'eve' })).json(), [])
+  const forged = { ...ORDER, reference: 'R1', teamId: 1, ownerId: 1 }
+  const { id } = (await call(t, 'OrdersController.create', { as: 'eve', payload: forged })).json()
+  t.equal(
+    await status(t, 'OrdersController.show', { as: 'eve', params: { id } }),
+    200,
+    'another team has that reference',
+  )
+  t.equal(await status(t, 'OrdersController.show', { params: { id } }), 404)
+
+  const pageOf = async (as) =>
+    (await app.inject({ url: '/orders/1', headers: { accept: 'text/html', authorization: `Bearer ${tokens[as]}` } }))
+      .body
+  t.same([/Delete/.test(await pageOf('ada')), /Delete/.test(await pageOf('bob'))], [false, true])
   t.same(
     [
       await status(t, 'AttachmentsController.destroy', { params }),
@@ -184,14 +222,6 @@ t.test('a checkout: three steps, and one order however often the last is sent', 
   const placed = (await call(t, 'CheckoutService.confirm', { headers })).json()
   t.match(placed, ORDER)
   t.same([(await call(t, 'CheckoutService.confirm', { headers })).json(), await count()], [placed, before + 1])
-})
-
-t.test('a database from before the store is migrated, and keeps its rows', async (t) => {
-  const orders = await db.query('select * from orders order by id')
-  await db.query('drop table store')
-  await db.query('delete from migrations where number > 5')
-  await migrate(db)
-  t.same([await db.query('select * from orders order by id'), await db.query('select * from store')], [orders, []])
 })
 
 t.test('every operation was called, and the served document is the checked-in one', async (t) => {

@@ -19,6 +19,7 @@ t.test("the example's tools, as an admin and as a clerk", async (t) => {
   })
   const [ada, bob] = [await signUp('ada'), await signUp('bob')]
   const order = await send('/orders', { ...ORDER, unitPrice: 19.99 }, bob)
+  await send('/teams/2/members', { email: 'ada@example.com' }, bob)
   await t.rejects(connect(t, `${origin}/mcp`))
   for (const mode of Object.values(ERAS)) {
     const [admin, clerk] = [
