@@ -53,6 +53,15 @@ const RACES = {
       ['plugin control', 'plugin'],
     ],
   },
+  policies: {
+    requests: ['find'],
+    sets: 7,
+    pairs: [
+      ['plugin policy', 'plugin checked'],
+      ['plugin policy-intercepted', 'plugin checked-intercepted'],
+      ['plugin checked control', 'plugin checked'],
+    ],
+  },
   docs: {
     requests: ['find'],
     sets: 7,
