@@ -97,6 +97,7 @@ interface Call {
   version?: string | null
   query?: Record<string, unknown>
   paging?: Paging | undefined
+  list?: { filter?: object; sort?: string[]; limit?: number; after?: string } | undefined
   headers?: Record<string, unknown>
   cookies?: Record<string, unknown>
   json?: unknown
@@ -296,14 +297,52 @@ function headerOf(name: string, value: unknown): string {
   return items.length > 0 ? items.join() : '[]'
 }
 
+/** A filter always goes with its operator, so that an empty text is one too. */
+function listEntries({ filter = {}, sort, limit, after, ...others }: Call['list'] = {}): [string, unknown][] {
+  for (const name of Object.keys(others))
+    throw new TypeError(`${name} is no part of a list's query. Put a field under filter.`)
+  const conditions = Object.entries(filter).flatMap(([field, condition]) => {
+    const operators =
+      kindsOf(condition)[0] === 'object' ? condition : condition === null ? { null: true } : { eq: condition }
+    return Object.entries(operators).flatMap(([op, value]) => {
+      const values: unknown[] = op === 'in' && Array.isArray(value) ? [...value] : [value]
+      if (value === undefined) return []
+      if (values.some((each) => each === null || each === undefined))
+        throw new TypeError(`${field}.${op} can't be null. Ask for that with { null: true }.`)
+      // One empty value alone stands for an empty list.
+      if (op === 'in' && values.length < 2 && (values[0] ?? '') === '') values.push('')
+      return values.map((each): [string, unknown] => [`${field}[${op}]`, each])
+    })
+  })
+  return [...conditions, ...given({ sort: sort?.join(), limit, after })]
+}
+
+/** Adds `rows`, which walks all pages. `position` is that of the argument which takes `after`. */
+export function _withRows<Args extends unknown[], Result extends { rows: unknown[]; next: string | null }>(
+  position: number,
+  call: (...args: Args) => Promise<Result>,
+): ((...args: Args) => Promise<Result>) & { rows(...args: Args): AsyncIterable<Result['rows'][number]> } {
+  async function* rows(...args: Args): AsyncIterable<Result['rows'][number]> {
+    for (;;) {
+      const page = await call(...args)
+      for (const row of page.rows) yield row as Awaited<Result['rows'][number]>
+      if (page.next === null) return
+      args[position] = { ...(args[position] as object), after: page.next }
+    }
+  }
+  return Object.assign(call, { rows })
+}
+
 function urlOf(call: Call, baseUrl: string | URL): string {
   const { query, paging } = call
   const sort = paging?.sort?.map(({ field, direction }) => (direction === 'desc' ? `-${field}` : field)).join()
+  const named = given({
+    ...query,
+    ...Object.fromEntries(given({ offset: paging?.offset, limit: paging?.limit, sort })),
+  })
   const search = String(
     new URLSearchParams(
-      given({ ...query, ...Object.fromEntries(given({ offset: paging?.offset, limit: paging?.limit, sort })) }).map(
-        ([key, value]) => [key, text(value)] as [string, string],
-      ),
+      [...named, ...listEntries(call.list)].map(([key, value]) => [key, text(value)] as [string, string]),
     ),
   )
   return `${String(baseUrl).replace(/\/$/, '')}/${pathOf(call)}${search && `?${search}`}`

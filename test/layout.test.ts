@@ -46,7 +46,7 @@ const MAY_IMPORT = {
   ],
   'errors.ts': [],
   // These put the stages together.
-  'index.ts': ['plugin.ts', 'manifest', '../types'],
+  'index.ts': ['plugin.ts', 'manifest', 'features/lists', '../types'],
   'plugin.ts': ['discovery', 'injection', 'plan', 'routes', 'openapi', 'features/index.ts', 'registry.ts', 'ticks.ts'],
   'registry.ts': ['manifest', 'injection', 'plan', 'routes', 'calls'],
   'ticks.ts': [],
@@ -114,6 +114,7 @@ t.test('an import against the table, and a circle, are noticed', async (t) => {
 const FEATURE_WORDS = {
   admin: /(?<![@"|:])\badmin\b(?![@"])/i,
   flows: /\bflows?\b|Flow(?!ing)|FLOW/,
+  lists: /ListQuery|toSql|\bSlice</,
   mcp: /mcp|@tool|\.tool\b/i,
   once: /['`]once['`]|use once|\.once\b(?!\()|idempotency/i,
   paging: /paging|pageSize/i,
@@ -201,6 +202,8 @@ t.test('the package exports what users need, and no more', async (t) => {
     'file',
     'redirect',
     'respond',
+    'toPrisma',
+    'toSql',
     'view',
   ])
 })

@@ -15,7 +15,7 @@ export interface Limits {
   files: number
   /** Bytes in one multipart request. Default: 100 MB. */
   uploadSize: number
-  /** The highest `limit` of `Paging`. Default: 1,000. */
+  /** The highest `limit` of `Paging` and of a `ListQuery`. Default: 1,000. */
   pageSize: number
   /** Bytes in the state of one flow. Default: 64 KB. */
   flowSize: number

@@ -3,10 +3,10 @@ import type { Limits } from '../api/limits.ts'
 import { ValidationError } from '../api/validation.ts'
 import { type Binding, bindingsFrom, type Plan } from '../plan/plan.ts'
 import { type Field, isNullable, STRING } from '../schema/model/model.ts'
-import { fieldsOf, rowOf } from '../schema/model/select.ts'
+import { rowOf } from '../schema/model/select.ts'
 import { isRecord, ownPropertyOf, setOwn } from '../schema/model/values.ts'
 import { type Argument, holderOf } from './arguments.ts'
-import { checkCarried, type Entry, entriesOf, notCarried, queryEntriesOf } from './query.ts'
+import { checkCarried, type Entry, notCarried, queryEntriesOf } from './query.ts'
 
 /** What the arguments come to. */
 export interface Parts {
@@ -25,7 +25,7 @@ export function refuseArgument(field: string, rule: string, message: string): ne
 }
 
 /** Left unsaid, a misplaced filter would give a result that looks right. */
-function checkUnknown(given: Record<string, unknown>, fields: Field[], under = ''): void {
+export function checkUnknown(given: Record<string, unknown>, fields: Field[], under = ''): void {
   const known = fields.map(({ name }) => name)
   const unknown = Object.keys(given).find((name) => !known.includes(name))
   if (unknown === undefined) return
@@ -47,7 +47,7 @@ export function splitArguments(plan: Plan, all: Argument[], given: Record<string
   const keys = bindingsFrom(plan.input, 'query').map(({ key }) => key)
   const parts: Parts = { path: new Map(), query: [], body: undefined, headers: [] }
   for (const argument of all) {
-    const { name, model } = argument.field
+    const { name } = argument.field
     const value = ownPropertyOf(given, name)
     if ('option' in argument) parts.headers.push([argument.option.header, argument.option.write(value, name)])
     else if ('pathName' in argument) parts.path.set(argument.pathName, { name, value })
@@ -62,12 +62,8 @@ export function splitArguments(plan: Plan, all: Argument[], given: Record<string
       else if (from === 'field') {
         parts.body ??= {}
         setOwn(parts.body as Record<string, unknown>, key, value)
-      } else if (isRecord(value)) {
-        const fields = fieldsOf(model)
-        const sent = binding.composition?.decompose(value) ?? value
-        checkUnknown(sent, fields, `${name}.`)
-        parts.query.push(...fields.flatMap((field) => entriesOf(field.name, field, sent[field.name], limits)))
-      } else if (value !== undefined && value !== null) refuseArgument(name, 'type', `${name} must be an object.`)
+      } else if (isRecord(value)) parts.query.push(...(binding.composition?.entriesOf(value, name) ?? []))
+      else if (value !== undefined && value !== null) refuseArgument(name, 'type', `${name} must be an object.`)
       if (from === 'body' && plan.input.raw && value !== undefined && typeof value !== 'string')
         refuseArgument(name, 'type', `${name} must be text.`)
       for (const pathName of plan.pathNames.filter((each) => holderOf(plan, each) === binding && !parts.path.has(each)))

@@ -17,10 +17,14 @@ const noPaths = (): FieldPaths => ({ travelling: new Set(), withheld: new Set(),
 
 function fieldsOf({ input, output, errors }: Plan): Fields {
   const [sent, received] = [noPaths(), noPaths()]
-  for (const { from, spread, field } of bindingsFrom(input, ...DECLARED, 'composed')) {
+  for (const { from, spread, field, composition } of bindingsFrom(input, ...DECLARED, 'composed')) {
     const isNamed = !spread && from !== 'body'
     if (isNamed || isScalar(field.model)) received.travelling.add(field.name)
-    addFieldPaths(received, field.model, isNamed ? field.name : '')
+    addFieldPaths(
+      received,
+      composition ? { kind: 'object', fields: composition.fields } : field.model,
+      isNamed ? field.name : '',
+    )
   }
   for (const model of [output.value, output.item, output.view]) if (model) addFieldPaths(sent, model)
   for (const { code, data } of errors) if (data) addFieldPaths(sent, data.model, `${code}.data`)

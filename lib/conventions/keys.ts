@@ -36,7 +36,8 @@ function tagWarnings(service: ServiceInfo, key: string, isResource: boolean): st
   return (service.doc.tags ?? []).flatMap(({ name, text }) => {
     const [word = ''] = text.split(/\s/)
     if (name !== 'key') return nearest(name, ['key']) && names.includes(text) ? `Did you mean @key by @${name}?` : []
-    if (text === key) return []
+    // A feature may take it for a field of the rows.
+    if (text === key || (service.takesRecords && !names.includes(word))) return []
     if (!isResource) return names.includes(word) ? '@key counts only on a resource. Add @style resource.' : []
     if (names.includes(word)) return `@key ${word} has no effect. Give one @key, with one name and no other text.`
     return `@key has no effect, since no method has a parameter named "${word}". ${suggest(word, names)}`

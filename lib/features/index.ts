@@ -5,6 +5,7 @@ import type { BuiltIn } from '../plan/seam/built-in.ts'
 import { adoptFeatures } from '../plan/seam/users-features.ts'
 import { admin } from './admin/index.ts'
 import { flows } from './flows/index.ts'
+import { lists } from './lists/index.ts'
 import { mcp } from './mcp/index.ts'
 import { once } from './once/index.ts'
 import { paging } from './paging/index.ts'
@@ -13,7 +14,10 @@ import { redkale } from './redkale/index.ts'
 import { store } from './store/index.ts'
 import { telemetry } from './telemetry/index.ts'
 
-/** In the order that a call passes them, from the outside in. Policies run last of all, and from here see that they have. */
+/**
+ * In the order that a call passes them, from the outside in. Policies, and then a list's scope, run last of all. They
+ * stand first so that they see every answer.
+ */
 export function featuresWith(own?: readonly Feature[]): BuiltIn[] {
-  return [telemetry, policies, ...adoptFeatures(own), once, flows, store, paging, redkale, admin, mcp]
+  return [telemetry, lists, policies, ...adoptFeatures(own), once, flows, store, paging, redkale, admin, mcp]
 }

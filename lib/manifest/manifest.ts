@@ -71,7 +71,7 @@ export interface ServiceInfo {
   otherMembers: string[]
   /** Its index in `classes`. */
   classId?: number
-  /** One of its public methods has a parameter that stands for a record. */
+  /** One of its public methods has a parameter that stands for a record, or asks for rows. */
   takesRecords?: true
   /** What holds only where the plugin does the injecting: the errors of each method, with those of the classes that it calls. */
   whenInjected?: { errors: Record<string, ErrorInfo[]>; doc: Doc }

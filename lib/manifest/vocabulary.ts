@@ -12,6 +12,8 @@ export interface RecordVocabulary {
   /** The name that the plugin exports the type under. It is a `Provided` with this `word`. */
   marker: string
   word: string
+  /** A manifest's name for the type that asks for rows. Its argument is compared as a record's type is. */
+  rows: string
   /** How the names of those classes end. */
   suffix: string
   /** They count as guards only in a service that takes a record. */

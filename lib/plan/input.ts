@@ -2,7 +2,7 @@
 import type { Signature, Source } from '../conventions/arguments.ts'
 import { DeclarationError } from '../errors.ts'
 import { codersFor } from '../formats/coders.ts'
-import type { MethodInfo } from '../manifest/manifest.ts'
+import type { Member, MethodInfo } from '../manifest/manifest.ts'
 import { alternatives } from '../manifest/shapes.ts'
 import { tagTexts, tagWords } from '../manifest/tags.ts'
 import { choicesOf, type Field, fieldOf, isNullable, type Model, UNKNOWN } from '../schema/model/model.ts'
@@ -11,7 +11,8 @@ import { applyRules } from '../schema/model/resolve/tag-rules.ts'
 import { fieldsOf, hasPath, replaceField } from '../schema/model/select.ts'
 import { filesIn, mapFiles, rawKindOf } from './argument-traits.ts'
 import { type Binding, bindingsFrom, type Input, type Output } from './plan.ts'
-import type { Settings } from './settings.ts'
+import type { Planner } from './planner.ts'
+import type { Composing } from './seam/profile.ts'
 
 /** The path and the codec's name of each `@codec` on a method. */
 export function codecTags({ doc }: MethodInfo): [path: string, name: string][] {
@@ -71,26 +72,32 @@ function bodyModel(whole: Binding | undefined, keyed: Binding[], pathNames: stri
 }
 
 export function planInput(
-  method: MethodInfo,
-  fields: (Field | undefined)[],
+  { service, method, fields }: Pick<Composing, 'service' | 'method'> & { fields: (Field | undefined)[] },
   sources: Source[],
   { pathNames, output, scoped }: { pathNames: string[]; output: Output; scoped: Input['scoped'] },
-  settings: Settings,
+  { settings, findings, resolvers }: Planner,
 ): Input {
-  const bindings = method.parameters.map(
+  const about = { service, method, output, limits: settings.limits, resolver: resolvers.output, findings }
+  const declared = method.parameters.map(
     ({ name, type, optional = false, rest = false, destructured = false }, index): Binding => {
       const source = sources[index] as Source
       const common = { index, parameter: name, variadic: rest, destructured, ...source }
       const sent = fields[index]
       if (sent) return { ...common, field: { ...sent, name: source.key } }
       const { name: builtin = '', word } = alternatives(type).find((shape) => shape.kind === 'builtin') ?? {}
-      const composition = settings.parameterTypes[builtin]?.compose?.(output, settings.limits)
-      const field = composition
-        ? fieldOf(name, { kind: 'object', fields: composition.fields }, true)
-        : fieldOf(name, UNKNOWN, optional)
-      return { ...common, field, builtin, word, composition, ...(composition && { spread: true }) }
+      return { ...common, field: fieldOf(name, UNKNOWN, optional), builtin, word }
     },
   )
+  const others = declared.filter(({ index }) => fields[index])
+  const composedCount = bindingsFrom({ bindings: declared }, 'composed').length
+  const bindings = declared.map((binding): Binding => {
+    const parameter = method.parameters[binding.index] as Member
+    const composing = { ...about, parameter, others, composedCount }
+    const composition = settings.parameterTypes[binding.builtin ?? '']?.compose?.(composing)
+    return composition
+      ? { ...binding, field: fieldOf(parameter.name, composition.model, true), composition, spread: true }
+      : binding
+  })
   const validators = tagWords(method.doc, 'validate')
   const files = bindings.flatMap(({ field }) => filesIn(field.model))
   const misplaced = bindingsFrom({ bindings }, 'query').find(({ field }) => filesIn(field.model).length > 0)

@@ -79,7 +79,7 @@ export function planOperation(resolved: ResolvedMethod, given: Operation, planne
   const output = planOutput(service, method, resolved.returns, { operation, page, writes }, settings)
   const pathNames = parametersOf(operation.url)
   const scoped = planner.mayBeWiredByHand ? [] : requestNeedsOf(planner.graph.addService(service))
-  const input = planInput(method, resolved.fields, sources, { pathNames, output, scoped }, settings)
+  const input = planInput(resolved, sources, { pathNames, output, scoped }, planner)
   if (input.body && operation.verbs.includes('GET')) {
     const error = new DeclarationError(
       'A GET has no body. Remove @body, or use @route POST.',

@@ -11,16 +11,28 @@ import type { Reading } from '../schema/read/reading.ts'
 import type { TextNode } from '../schema/read/text/tree.ts'
 import type { Addition } from './seam/addition.ts'
 
+/** `root` is the whole query, for a composition that takes the rest. It removes what it has read. */
+export type ComposedReader = (
+  nodeAt: (name: string) => TextNode | undefined,
+  reading: Reading,
+  root?: TextNode,
+) => unknown
+
 /** How one argument is made of several names in the query. */
 export interface Composition {
-  /** As documents and callers see them. */
+  /** As documents have them. */
   fields: Field[]
+  /** As callers give it. */
+  model: Model
   /** Those that no other argument may have. */
   names: string[]
-  clientType: string
-  compileReader(): (nodeAt: (name: string) => TextNode | undefined, reading: Reading) => unknown
-  /** Gives the fields for a value of the method's own type. */
-  decompose(value: Record<string, unknown>): Record<string, unknown>
+  /** It also reads every name that nothing else does. */
+  takesRest?: true
+  /** In place of what `model` would be in the client. */
+  clientType?: string
+  compileReader(reserved: string[]): ComposedReader
+  /** Gives the query for a caller's value, and refuses what does not fit. */
+  entriesOf(value: Record<string, unknown>, argument: string): [name: string, text: string][]
 }
 
 /** One parameter. Its field is named as on the wire. */

@@ -12,6 +12,7 @@ import { declarationsOf, fileOf } from './symbols.ts'
 import { madeFrom } from './trace.ts'
 import { constituents } from './types/primitives.ts'
 import { referenced, syntaxOf } from './types/syntax.ts'
+import { featureTypeOf } from './types/well-known.ts'
 
 const STRUCTURE = TypeFlags.Object | TypeFlags.UnionOrIntersection
 
@@ -33,8 +34,11 @@ export class RecordReader {
   /** Undefined for a project that never names the marker, which is spared all this. */
   static for(project: Project): RecordReader | undefined {
     const { records } = project.vocabulary
+    const names = Object.entries(project.vocabulary.types).flatMap(([name, { builtin }]) =>
+      builtin === records?.rows ? name : [],
+    )
     const isNamed = (file: string): boolean =>
-      project.textOf(file).includes(records?.marker ?? '') && !isPluginFile(file)
+      !isPluginFile(file) && [records?.marker ?? '', ...names].some((name) => project.textOf(file).includes(name))
     return records && project.files.some(isPluginFile) && project.files.some(isNamed)
       ? new RecordReader(project, records)
       : undefined
@@ -42,6 +46,13 @@ export class RecordReader {
 
   isRecord(type: Type): boolean {
     return providedWordOf(type) === this.vocabulary.word
+  }
+
+  /** The type of the rows that a parameter of this type asks for. */
+  rowOf(given: Type): Type | undefined {
+    const type = given.isUnionType() ? given.getNonNullableType() : given
+    const isAsking = type.isTypeReference() && featureTypeOf(this.#project, type) === this.vocabulary.rows
+    return isAsking ? this.#project.checker.getTypeArguments(type)[0] : undefined
   }
 
   /** Refuses each parameter that holds the marker and is not simply of that type: a client would send it. */
@@ -62,9 +73,15 @@ export class RecordReader {
   /** Adds the ids by which its types can be compared. */
   withTypeIds(method: MethodInfo, { parameters, types, result }: Callable): MethodInfo {
     const identified = method.parameters.map((member, index): Member => {
-      const type = types[index] as Type
+      const row = this.rowOf(types[index] as Type)
+      const type = row ?? (types[index] as Type)
       const [node] = declarationsOf(parameters[index])
-      const names = typeNamesOf(this.#project, { node }, unmarked(type.getNonNullableType()).type)
+      const written = syntaxOf(node).type
+      const names = typeNamesOf(
+        this.#project,
+        row ? syntaxOf(written).typeArguments?.[0] : written,
+        unmarked(type.getNonNullableType()).type,
+      )
       const typeNames = names.filter(
         (name) => name !== this.vocabulary.marker && name !== 'Provided' && name !== 'Branded',
       )

@@ -113,7 +113,9 @@ export function readService(
 ): ServiceInfo {
   const { project } = reader
   const { name, symbol, link, declaration } = named
-  const takesRecords = [...members.values()].some((callable) => callable?.types.some((type) => records?.isRecord(type)))
+  const takesRecords = [...members.values()].some((callable) =>
+    callable?.types.some((type) => records?.isRecord(type) || records?.rowOf(type)),
+  )
   const tagging = records && takesRecords ? records.tagged : project
   const tags = new ServiceTags(tagging, declaration, declarationsOf(symbol))
   const { doc, ancestors, owners, warnings } = tags

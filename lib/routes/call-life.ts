@@ -75,6 +75,11 @@ export class CallLife {
     return request[LIFE] as CallLife
   }
 
+  /** Unwatched, so only for reading and for setting headers. */
+  get reply(): FastifyReply {
+    return this.#reply
+  }
+
   get isRunning(): boolean {
     return this.#steps.length > 0
   }

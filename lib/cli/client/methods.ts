@@ -87,6 +87,14 @@ export function resultOf(
   return { type: `Promise<${parts.join(' | ') || 'void'}${isOptional ? ' | undefined' : ''}>`, gives, isStream }
 }
 
+/** The position of the parameter by which all pages can be walked, where each answer is a page. */
+export function walkedParameterOf(plan: Plan, writers: Writers): number | undefined {
+  const [index = -1] = plan.additions.flatMap(({ walkedBy }) => walkedBy ?? [])
+  const name = plan.input.bindings[index]?.parameter
+  if (name === undefined || resultOf(plan, writers).gives.some((each) => each !== 'refusal')) return undefined
+  return clientParametersOf(plan, writers).findIndex((each) => each.name === name)
+}
+
 const hasVersions = (plans: Plan[]): boolean => plans.some((plan) => constraintsOf(plan).version !== undefined)
 
 /** The options come after a rest parameter's items, which may look like them. */
@@ -145,5 +153,8 @@ export function methodOf(plan: Plan, name: string, writers: Writers): string {
     ...described,
     ...plan.errors.map(({ code }) => `@throws ${code}`),
   )
-  return `${notes}${keyOf(operation.method)}(${parameterList(plan, writers)}): ${type} {\n${indent(body)}},\n`
+  const [start, signature] = [notes + keyOf(operation.method), `(${parameterList(plan, writers)}): ${type}`]
+  const walked = walkedParameterOf(plan, writers)
+  if (walked === undefined) return `${start}${signature} {\n${indent(body)}},\n`
+  return `${start}: _withRows(${walked}, ${signature} => {\n${indent(body)}}),\n`
 }

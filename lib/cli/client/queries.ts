@@ -2,7 +2,7 @@
 
 import { quote } from '../../manifest/wording.ts'
 import type { Plan } from '../../plan/plan.ts'
-import { clientParametersOf, declarationOf, resultOf, type Writers } from './methods.ts'
+import { clientParametersOf, declarationOf, resultOf, type Writers, walkedParameterOf } from './methods.ts'
 import { comment, indent, keyOf } from './types.ts'
 
 const memberOf = (name: string): string => (keyOf(name) === name ? `.${name}` : `[${quote(name)}]`)
@@ -45,5 +45,16 @@ export function queryOf(plan: Plan, group: string, writers: Writers): string {
     `queryKey: queryKeyOf(${[quote(group), quote(method), ...names].join(', ')}),\n`,
     `queryFn: async (options: { signal: AbortSignal }) => ${result},\n`,
   ]
-  return `${start}(${parameters.map(declarationOf).join(', ')}) => ({\n${indent(lines.join(''))}}),\n`
+  const functionOf = (entries: string[]): string =>
+    `(${parameters.map(declarationOf).join(', ')}) => ({\n${indent(entries.join(''))}})`
+  const walked = walkedParameterOf(plan, writers)
+  if (walked === undefined) return `${start}${functionOf(lines)},\n`
+  const onPage = names.with(walked, `{ ...${names[walked]}, ...(options.pageParam && { after: options.pageParam }) }`)
+  const infinite = [
+    `queryKey: queryKeyOf(${[quote(group), quote(method), '{ infinite: true }', ...names].join(', ')}),\n`,
+    `queryFn: (options: { signal: AbortSignal; pageParam: string | null }) => ${callee}(${onPage.join(', ')}, { signal: options.signal }),\n`,
+    'initialPageParam: null as string | null,\n',
+    'getNextPageParam: (page: { next: string | null }) => page.next,\n',
+  ]
+  return `${start}Object.assign(${functionOf(lines)}, {\n${indent(`infinite: ${functionOf(infinite)},\n`)}}),\n`
 }

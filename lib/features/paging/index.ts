@@ -2,9 +2,12 @@
 
 import type { Paging } from '../../api/features/paging.ts'
 import type { Limits } from '../../api/limits.ts'
+import { entriesOf } from '../../calls/query.ts'
+import { checkUnknown } from '../../calls/split-arguments.ts'
 import { quote } from '../../manifest/wording.ts'
-import type { Composition, Output } from '../../plan/plan.ts'
+import type { Composition } from '../../plan/plan.ts'
 import type { BuiltIn } from '../../plan/seam/built-in.ts'
+import type { Composing } from '../../plan/seam/profile.ts'
 import { textReader } from '../../routes/request/bind-fields.ts'
 import { type Field, type Model, type Notes, STRING } from '../../schema/model/model.ts'
 import { fieldsOf, rowOf } from '../../schema/model/select.ts'
@@ -40,27 +43,38 @@ function decompose({ sort, ...others }: Record<string, unknown>): Record<string,
   return text === undefined || text === '' ? others : { ...others, sort: text }
 }
 
-function compose({ item, value, view }: Output, limits: Limits): Composition {
+const optional = (name: string, model: Model, notes: Notes): Field => ({ name, model, optional: true, notes })
+
+export function limitField({ pageSize }: Limits): Field {
+  const messages = { maximum: '{field} must be at most {limit} (limits.pageSize).' }
+  return optional(
+    'limit',
+    { kind: 'number', rules: { integer: true, minimum: 1, maximum: pageSize, messages } },
+    { description: 'How many rows to send.', default: Math.min(20, pageSize) },
+  )
+}
+
+function compose({ output: { item, value, view }, limits }: Composing): Composition {
   const row = item ?? [value, view].map((model) => model && pagedRowOf(model)).find(Boolean)
   const sortable = row ? fieldsOf(row).map(({ name }) => name) : []
-  const messages = { maximum: '{field} must be at most {limit} (limits.pageSize).' }
   const order = `Fields to sort by, separated by commas, with - before a descending one: ${sortable.join(', ')}.`
-  const optional = (name: string, model: Model, notes: Notes): Field => ({ name, model, optional: true, notes })
   const offset = optional(
     'offset',
     { kind: 'number', rules: { integer: true, minimum: 0 } },
     { description: 'How many rows to skip.', default: 0 },
   )
-  const limit = optional(
-    'limit',
-    { kind: 'number', rules: { integer: true, minimum: 1, maximum: limits.pageSize, messages } },
-    { description: 'How many rows to send.', default: Math.min(20, limits.pageSize) },
-  )
+  const limit = limitField(limits)
+  const fields = [offset, limit, ...(sortable.length > 0 ? [optional('sort', STRING, { description: order })] : [])]
   return {
-    fields: [offset, limit, ...(sortable.length > 0 ? [optional('sort', STRING, { description: order })] : [])],
+    fields,
+    model: { kind: 'object', fields },
     names: ['offset', 'limit', 'sort'],
     clientType: sortable.length > 0 ? `Paging<${sortable.map(quote).join(' | ')}>` : "Omit<Paging, 'sort'>",
-    decompose,
+    entriesOf(given, argument) {
+      const sent = decompose(given)
+      checkUnknown(sent, fields, `${argument}.`)
+      return fields.flatMap((field) => entriesOf(field.name, field, sent[field.name], limits))
+    },
     compileReader() {
       const readOffset = textReader(offset, { limits })
       const readLimit = textReader(limit, { limits })

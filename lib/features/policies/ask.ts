@@ -1,5 +1,7 @@
 // Calls a policy's methods for one request.
+
 import type { FastifyRequest } from 'fastify'
+import type { Call } from '../../api/hooks.ts'
 import { Forbidden, NotFound } from '../../errors.ts'
 import type { InstanceFor } from '../../injection/instances.ts'
 import { requestScopeOf } from '../../injection/request-scope.ts'
@@ -21,6 +23,13 @@ export interface Facts {
   /** The arguments as the interceptors have left them, and the same with the records that have been loaded. */
   keys: unknown[]
   args: unknown[]
+  hasPassed: boolean
+  /** What the policy's `scope` gave. */
+  scope: unknown
+}
+
+export function factsOf({ request, user, args }: Pick<Call, 'request' | 'user' | 'args'>): Facts {
+  return { request, user, keys: args, args: args.slice(), hasPassed: false, scope: undefined }
 }
 
 export interface Asking {
@@ -91,6 +100,7 @@ export function compileChecks(checks: Checks, asking: Asking): (facts: Facts) =>
     show: compileQuestion(show, asking),
   }))
   const rules = checks.rules.map((rule) => compileQuestion(rule, asking))
+  const scope = checks.scope && compileQuestion(checks.scope, asking)
   return async (facts) => {
     for (const { index, load, show } of loads) {
       let isShown: unknown
@@ -110,5 +120,7 @@ export function compileChecks(checks: Checks, asking: Asking): (facts: Facts) =>
       const verdict = rule(facts)
       if ((isThenable(verdict) ? await verdict : verdict) !== true) throw new Forbidden()
     }
+    if (scope) facts.scope = await scope(facts)
+    facts.hasPassed = true
   }
 }

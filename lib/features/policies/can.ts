@@ -2,7 +2,7 @@
 import type { FastifyRequest } from 'fastify'
 import { lifeOf } from '../../routes/call-life.ts'
 import { type NotedRequest, USER } from '../../routes/request-state.ts'
-import { type Asking, compileQuestion, type Facts, statusOf } from './ask.ts'
+import { type Asking, compileQuestion, type Facts, factsOf, statusOf } from './ask.ts'
 import type { PageRule } from './plan-checks.ts'
 
 type Can = Record<string, boolean | Record<string, boolean>>
@@ -23,7 +23,7 @@ export function compileCan(
 ): (request: FastifyRequest, passed: Facts | undefined) => Promise<Can> {
   const compiled = rules.map((rule) => ({ rule, ask: compileQuestion(rule, asking) }))
   return async (request: NotedRequest, passed) => {
-    const facts = passed ?? { request, user: request[USER], keys: [], args: [] }
+    const facts = passed ?? factsOf({ request, user: request[USER], args: [] })
     const own: Record<string, boolean> = {}
     const parents: Record<string, Record<string, boolean>> = {}
     for (const { rule, ask } of compiled) {

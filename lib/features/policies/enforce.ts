@@ -7,108 +7,109 @@ import type { Settings } from '../../plan/settings.ts'
 import { lifeOf } from '../../routes/call-life.ts'
 import { isAnswered } from '../../routes/response/reply-watch.ts'
 import { asError } from '../../routes/thrown.ts'
-import { type Asking, compileChecks, type Facts, statusOf } from './ask.ts'
+import { type Asking, compileChecks, type Facts, factsOf, statusOf } from './ask.ts'
 import { compileCan } from './can.ts'
-import type { Planned } from './plan-checks.ts'
+import { type Planned, questionsIn } from './plan-checks.ts'
 
-/** The latest run of the checks for a request. An interceptor may cause several, or none. */
-interface Attempt {
-  facts: Facts
-  outcome: Promise<void>
-  hasPassed: boolean
-}
-
-interface Entry {
+/** How far one request has come. An interceptor may cause several runs of the checks, or none. */
+interface Progress {
   /** That of the last interceptor that was reached, which has the final arguments. */
   call: Call
   /** As they were before any interceptor ran. */
-  headers: ReturnType<FastifyReply['getHeaders']>
+  headers: Partial<ReturnType<FastifyReply['getHeaders']>>
+  /** Of the latest run. */
+  facts: Facts | undefined
+  outcome: Promise<void> | undefined
 }
 
-const attempts = new WeakMap<FastifyRequest, Attempt>()
-const entries = new WeakMap<FastifyRequest, Entry>()
+// A WeakMap of requests would cost more than all the checks.
+const PROGRESS: unique symbol = Symbol('policies')
+type Checked = FastifyRequest & { [PROGRESS]?: Progress }
 
-const factsOf = ({ request, user, args }: Call): Facts => ({ request, user, keys: args, args: [...args] })
+/** What the checks of a request went by, if they have passed. */
+export function passedFactsOf(request: Checked): Facts | undefined {
+  const facts = request[PROGRESS]?.facts
+  return facts?.hasPassed ? facts : undefined
+}
+
+function begin(call: Call, headers: Progress['headers']): Progress {
+  const progress = { call, headers, facts: undefined, outcome: undefined }
+  ;(call.request as Checked)[PROGRESS] = progress
+  return progress
+}
 
 /** They would show that the interceptor had an answer. */
-function forgetHeaders({ call: { reply }, headers }: Entry): void {
+function forgetHeaders({ call: { reply }, headers }: Progress): void {
   for (const name of Object.keys(reply.getHeaders())) reply.removeHeader(name)
   reply.headers(headers)
 }
 
 function enforce(plan: Plan, { checks, forPages }: Planned, asking: Asking): Addition {
   const can = forPages && compileCan(forPages, asking)
-  const passedFactsOf = (request: FastifyRequest): Facts | undefined => {
-    const attempt = attempts.get(request)
-    return attempt?.hasPassed ? attempt.facts : undefined
-  }
   const forPage: Addition = can
     ? { pageData: async (request) => ({ can: await can(request, passedFactsOf(request)) }) }
     : {}
-  if (checks.loads.length + checks.rules.length === 0) return forPage
+  if (questionsIn(checks).length === 0) return forPage
   const check = compileChecks(checks, asking)
-  const mayBeAnswered = plan.interceptors.length > 0 || plan.additions.some(({ mayAnswer }) => mayAnswer)
 
-  function attempt(facts: Facts): Promise<void> {
-    const latest = { facts, hasPassed: false, outcome: check(facts) }
-    attempts.set(facts.request, latest)
-    latest.outcome = latest.outcome.then(() => {
-      latest.hasPassed = true
-    })
-    return latest.outcome
+  function attempt(progress: Progress, facts: Facts): Promise<void> {
+    progress.facts = facts
+    progress.outcome = check(facts)
+    return progress.outcome
   }
 
-  const run = mayBeAnswered || can ? attempt : check
-  const within: Interceptor = (call, next) => {
+  const within: Interceptor = async (call, next) => {
     const facts = factsOf(call)
     // The interceptors keep the keys, so a second try loads the records again.
     call.args = facts.args
-    return run(facts).then(next)
+    await attempt((call.request as Checked)[PROGRESS] ?? begin(call, {}), facts)
+    return await next()
   }
-  if (!mayBeAnswered) return { ...forPage, within }
+  if (plan.interceptors.length === 0 && !plan.additions.some(({ mayAnswer }) => mayAnswer))
+    return { ...forPage, within }
 
   /** For an answer that an interceptor has made, or has caught its way to. */
-  async function confirm(entry: Entry): Promise<void> {
-    const earlier = attempts.get(entry.call.request)
-    const again = (): Promise<void> => attempt(factsOf(entry.call))
+  async function confirm(progress: Progress): Promise<void> {
+    const again = (): Promise<void> => attempt(progress, factsOf(progress.call))
     const unlessRefused = (error: unknown): Promise<void> =>
       statusOf(error, asking.settings) < 500 ? Promise.reject(error) : again()
     try {
-      await (earlier ? earlier.outcome.catch(unlessRefused) : again())
+      await (progress.outcome?.catch(unlessRefused) ?? again())
     } catch (error) {
-      forgetHeaders(entry)
+      forgetHeaders(progress)
       throw error
     }
   }
 
-  const around: Interceptor = async (call, next) => {
-    const { request, reply } = call
-    const entry = { call, headers: reply.getHeaders() }
-    entries.set(request, entry)
-    const result = await next()
-    if (!passedFactsOf(request) && !isAnswered(reply) && !lifeOf(request).isRefused) await confirm(entry)
+  async function outermost(step: Interceptor, call: Call, next: () => Promise<unknown>): Promise<unknown> {
+    const life = lifeOf(call.request)
+    const progress = begin(call, life.reply.getHeaders())
+    const result = await step(call, next)
+    if (!progress.facts?.hasPassed && !isAnswered(life.reply) && !life.isRefused) await confirm(progress)
     return result
   }
 
-  const wrap =
-    (step: Interceptor): Interceptor =>
-    (call, next) => {
-      const entry = entries.get(call.request)
-      if (entry) entry.call = call
+  function wrap(step: Interceptor): Interceptor {
+    return (call, next) => {
+      const progress = (call.request as Checked)[PROGRESS]
+      if (!progress) return outermost(step, call, next)
+      progress.call = call
       return step(call, next)
     }
+  }
 
   /** An interceptor may send its answer by itself. */
-  const onSend: onSendHookHandler = (request, reply, payload, done) => {
-    const entry = entries.get(request)
-    if (!entry || reply.statusCode >= 400 || passedFactsOf(request) || lifeOf(request).isRepeat) done(null, payload)
+  const onSend: onSendHookHandler = (request: Checked, reply, payload, done) => {
+    const progress = request[PROGRESS]
+    if (!progress || progress.facts?.hasPassed || reply.statusCode >= 400 || lifeOf(request).isRepeat)
+      done(null, payload)
     else
-      confirm(entry).then(
+      confirm(progress).then(
         () => done(null, payload),
         (error) => done(asError(error)),
       )
   }
-  return { ...forPage, around, wrap, within, hooks: { onSend } }
+  return { ...forPage, wrap, within, hooks: { onSend } }
 }
 
 export function enforcerOf(

@@ -38,9 +38,12 @@ function ownNeedsOf({ method, sources }: Question): Need[] {
 }
 
 /** A record that is missing and one that is hidden get one answer, so a 404 of the policy's own is not sent. */
-function errorsOf({ loads, rules }: Checks): ErrorInfo[] {
+function errorsOf({ loads, rules, scope }: Checks): ErrorInfo[] {
   const ofLoads = questionsIn({ loads, rules: [] }).flatMap(({ method }) => method.errors ?? [])
-  return [...ofLoads.filter(({ status }) => status !== 404), ...rules.flatMap(({ method }) => method.errors ?? [])]
+  return [
+    ...ofLoads.filter(({ status }) => status !== 404),
+    ...questionsIn({ loads: [], rules, scope }).flatMap(({ method }) => method.errors ?? []),
+  ]
 }
 
 function planPolicies(
@@ -69,7 +72,9 @@ function planPolicies(
   const asked = questionsIn(checks)
   checkAccess({ service, method }, operation, [...asked.flatMap(ownNeedsOf), ...ofConstructors(asked)], settings)
   const all = [...asked, ...(forPages ?? [])]
-  const rules = [...new Set([...checks.loads.map(({ show }) => show), ...checks.rules].map(nameOf))]
+  const rules = [
+    ...new Set([...checks.loads.map(({ show }) => show), ...questionsIn({ ...checks, loads: [] })].map(nameOf)),
+  ]
   const addition: Addition = {
     identifies: all.length > 0,
     needs: [...all.flatMap(ownNeedsOf).filter(({ word }) => word !== undefined), ...ofConstructors(all)],

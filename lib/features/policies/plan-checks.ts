@@ -20,6 +20,7 @@ export interface Checks {
   /** The outermost record first. */
   loads: Load[]
   rules: Question[]
+  scope?: Question | undefined
 }
 
 /** A rule that a page is told of. `parent` is absent for one of the service's own policy. */
@@ -33,9 +34,10 @@ export interface Planned {
   forPages: PageRule[] | undefined
 }
 
-export const questionsIn = ({ loads, rules }: Checks): Question[] => [
+export const questionsIn = ({ loads, rules, scope }: Checks): Question[] => [
   ...loads.flatMap(({ load, show }) => [load, show]),
   ...rules,
+  ...(scope ? [scope] : []),
 ]
 
 function ruleOf({ info, rules }: Policy, name: string): MethodInfo | undefined {
@@ -134,7 +136,8 @@ export function planChecks(
     .filter(([level, rule], at) => all.findIndex((other) => other[0] === level && other[1] === rule) === at)
     .filter(([{ index }, { name }]) => name !== 'show' || index === undefined)
     .map(([level, rule]) => questions.rule(level, rule))
-  if (writes && all.length === 0 && !words.includes('none')) {
+  const hasPolicy = records.levels.some(({ policy }) => policy)
+  if (writes && hasPolicy && all.length === 0 && !words.includes('none')) {
     const take =
       own.policy && own.index === undefined ? 'If it changes a record, take that as an Authorized parameter. ' : ''
     const fix = own.policy
@@ -142,7 +145,8 @@ export function planChecks(
       : 'Name one with @can'
     refuse(`This method writes, and no rule guards it. ${take}${fix}, or say @can none.`)
   }
-  return { loads, rules }
+  const policy = records.scopedBy
+  return { loads, rules, scope: policy?.scope && questions.rule({ ...own, policy, index: undefined }, policy.scope) }
 }
 
 /** Those that need no input, and no record that the method does not load. */

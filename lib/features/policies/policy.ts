@@ -9,6 +9,7 @@ import type { RecordVocabulary } from '../../manifest/vocabulary.ts'
 export const RECORDS: RecordVocabulary = {
   marker: 'Authorized',
   word: '~record',
+  rows: 'list',
   suffix: 'Policy',
   tags: { can: ['method', 'service'], policy: ['method', 'service'] },
 }
@@ -18,6 +19,7 @@ const NO_RULES = ['load', 'scope']
 export interface Policy {
   info: ServiceInfo
   load: MethodInfo | undefined
+  scope: MethodInfo | undefined
   rules: Map<string, MethodInfo>
   /** The type that its rules take. */
   record: Pick<Member, 'typeId' | 'typeNames'>
@@ -28,6 +30,8 @@ export function refuse(message: string): never {
 }
 
 export const isRecord = ({ type }: Member): boolean => type.kind === 'builtin' && type.word === RECORDS.word
+
+export const isList = ({ type }: Member): boolean => builtinOf(type) === RECORDS.rows
 
 /** What a parameter takes from the request, whatever its name or place. */
 export function builtinFor(member: Member): 'user' | 'request' | 'provided' | undefined {
@@ -45,7 +49,13 @@ function policyOf(info: ServiceInfo): Policy {
   const show = rules.get('show')
   const taken = [show, ...rules.values()].flatMap((rule) => (rule && firstOtherOf(rule)) ?? [])
   const record = (show && firstOtherOf(show)) ?? taken.find(({ typeId }) => typeId === load?.resultTypeId)
-  return { info, load, rules, record: record ?? { typeId: load?.resultTypeId } }
+  return {
+    info,
+    load,
+    scope: info.methods.find(({ name }) => name === 'scope'),
+    rules,
+    record: record ?? { typeId: load?.resultTypeId },
+  }
 }
 
 export class Policies {
@@ -86,6 +96,13 @@ export class Policies {
         `@policy takes a class that is exported from a file in dir, and whose name ends in Policy, not "${name}". ${hint}`,
       )
     )
+  }
+
+  /** That of a list's rows, if they have one. One that only has a scope takes no type, so its name decides. */
+  ofRows(list: Member): Policy | undefined {
+    const namesakes = (list.typeNames ?? []).flatMap((name) => this.find(`${name}Policy`) ?? [])
+    if (namesakes.length === 0 && !this.all.some(({ record }) => record.typeId === list.typeId)) return undefined
+    return namesakes.find(({ record }) => record.typeId === undefined) ?? this.ofRecord(list)
   }
 
   /** The class that is named after the type, and whose rules take that very type. */

@@ -7,7 +7,7 @@ import type { Doc, Member, MethodInfo, ServiceInfo } from '../../manifest/manife
 import { mergeDocs, tagTexts, tagWords } from '../../manifest/tags.ts'
 import { capitalized } from '../../manifest/wording.ts'
 import type { Settings } from '../../plan/settings.ts'
-import { builtinFor, isRecord, type Policies, type Policy, refuse } from './policy.ts'
+import { builtinFor, isList, isRecord, type Policies, type Policy, refuse } from './policy.ts'
 
 /** One level of a route's URL: a parent, or the service itself. */
 export interface Level {
@@ -27,6 +27,8 @@ export interface Records {
   levels: Level[]
   /** As the method declares them. */
   parameters: Member[]
+  /** Whose `scope` bounds its list, if it has one that is bounded. */
+  scopedBy: Policy | undefined
 }
 
 /** By the method that the conventions see. */
@@ -41,6 +43,10 @@ export function keyParameterOf({ policy, noun, key, ownKey }: Level): Member {
   const [found] = names.flatMap((name) => load.parameters.filter((each) => each.name === name && !builtinFor(each)))
   return found ?? refuse(`${info.name}.load (${load.doc.at}) needs a parameter named ${ownKey}, for the record's key.`)
 }
+
+/** It frees a list of its scope, and no record of its rules. */
+const saysNone = (doc: Doc): boolean => tagWords(doc, 'policy').join() === 'none'
+const namesPolicy = (doc: Doc): boolean => tagTexts(doc, 'policy').length > 0 && !saysNone(doc)
 
 function withRecordsAs(service: ServiceInfo, name: string): ServiceInfo {
   const plain = (member: Member): Member => (isRecord(member) ? { name, type: { kind: 'string' } } : member)
@@ -87,10 +93,34 @@ export class RecordFinder {
     const parents = layout.parents.map((parent) => this.#parentLevel(parent))
     const own = { noun: camel(singular(layout.nouns[0] ?? [])), key: layout.key, ownKey: layout.key, index: undefined }
     const [record] = service.methods
-      .filter(({ doc }) => tagTexts(doc, 'policy').length === 0)
+      .filter(({ doc }) => !namesPolicy(doc))
       .flatMap(({ parameters }) => parameters.filter((each) => isRecord(each) && !parentOf(each, parents, own.noun)))
     const stated = service.takesRecords && this.#statedIn(service.doc)
-    return [...parents, { ...own, policy: stated ?? (record && this.#policies.ofRecord(record)) }]
+    const policy = stated ?? (record ? this.#policies.ofRecord(record) : this.#policyOfLists(service))
+    return [...parents, { ...own, policy }]
+  }
+
+  #policyOfLists({ doc, methods }: ServiceInfo): Policy | undefined {
+    const untagged = methods.filter((method) =>
+      [doc, method.doc].every((each) => tagTexts(each, 'policy').length === 0),
+    )
+    const lists = untagged.flatMap(({ parameters }) => parameters.filter(isList))
+    return lists.map((list) => this.#policies.ofRows(list)).find(Boolean)
+  }
+
+  #scopePolicyOf(service: ServiceInfo, method: MethodInfo): Policy | undefined {
+    const list = method.parameters.find(isList)
+    const tagged = [method.doc, service.doc].find((doc) => tagTexts(doc, 'policy').length > 0)
+    if (!list || (tagged && saysNone(tagged))) return undefined
+    const policy = tagged ? this.#statedIn(tagged) : this.#policies.ofRows(list)
+    if (policy?.scope) return policy
+    if (!policy && !this.#settings.auth) return undefined
+    const fix = policy
+      ? `Give ${policy.info.name} a public scope`
+      : `Export a class ${list.typeNames?.[0] ?? 'Row'}Policy from a file in dir, with a scope`
+    return refuse(
+      `${list.name} would list every user's rows. ${fix}(currentUser), name another with @policy, or say @policy none if all rows are meant.`,
+    )
   }
 
   #parentLevel(parent: Parent): Level {
@@ -102,7 +132,7 @@ export class RecordFinder {
   }
 
   #statedIn(doc: Doc): Policy | undefined {
-    return tagTexts(doc, 'policy').length > 0 ? this.#policies.named(tagWords(doc, 'policy').join(' ')) : undefined
+    return namesPolicy(doc) ? this.#policies.named(tagWords(doc, 'policy').join(' ')) : undefined
   }
 
   #prepareMethod(service: ServiceInfo, method: MethodInfo, usual: Level[]): MethodInfo {
@@ -110,7 +140,7 @@ export class RecordFinder {
     try {
       const own = levels.at(-1) as Level
       own.policy = this.#statedIn(method.doc) ?? own.policy
-      const isStated = [service, method].some(({ doc }) => tagTexts(doc, 'policy').length > 0)
+      const isStated = [service, method].some(({ doc }) => namesPolicy(doc))
       const parameters = method.parameters.map((member, index): Member => {
         if (!isRecord(member)) return member
         const level = parentOf(member, levels.slice(0, -1), own.noun) ?? own
@@ -125,10 +155,15 @@ export class RecordFinder {
         return { name: level.key, type, ...(doc && { doc }) }
       })
       const prepared = { ...method, parameters }
-      recordsByMethod.set(prepared, { levels, parameters: method.parameters })
+      recordsByMethod.set(prepared, {
+        levels,
+        parameters: method.parameters,
+        scopedBy: this.#scopePolicyOf(service, method),
+      })
       return prepared
     } catch (error) {
       // The fault stops start-up. Until then the method stays, so that its absence causes no more.
+      if (!method.parameters.some(isRecord)) return withProblem(method, error)
       const parameters = method.parameters.filter((each) => !isRecord(each) && each.name !== usual.at(-1)?.key)
       const key: Member = { name: usual.at(-1)?.key ?? 'id', type: { kind: 'string' } }
       return withProblem({ ...method, parameters: [key, ...parameters] }, error)

@@ -64,7 +64,7 @@ export function routeModels(plan: Plan, url: string, settings: Settings): RouteM
   const sent = inPath.length > 0 ? bindingsFrom(input, 'path', 'query', 'body', 'field') : []
   const declared = wireFields(sent.map(withBodySpread), inPath)
   const query = bindingsFrom(input, 'query').map((each) => (settings.profile.query ? { ...each, spread: false } : each))
-  const composed = wireFields(bindingsFrom(input, 'composed'), [])
+  const composed = input.bindings.flatMap(({ composition }) => composition?.fields ?? [])
   const isOwn = ({ name }: Field): boolean => !inPath.includes(name) && !composed.some((other) => other.name === name)
   const pathField = (name: string): Field => {
     const found =

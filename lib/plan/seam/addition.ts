@@ -45,6 +45,8 @@ export interface Addition extends FeatureAddition {
   statuses?: number[]
   /** Entries of the generated client's call, as source text. */
   client?: Record<string, string>
+  /** The position of an argument whose `after` takes the result's `next`, by which the client walks all `rows`. */
+  walkedBy?: number
   /** Columns of the command `routes`. */
   columns?: Record<string, string>
   /** What a call of it is a part of, if it can't stand alone. */

@@ -2,16 +2,35 @@ import type { FastifyReply, FastifyRequest } from 'fastify'
 import type { Limits } from '../../api/limits.ts'
 import type { Signature } from '../../conventions/arguments.ts'
 import type { Naming } from '../../conventions/service-layout.ts'
+import type { Member, MethodInfo, ServiceInfo } from '../../manifest/manifest.ts'
 import type { Model } from '../../schema/model/model.ts'
+import type { Resolver } from '../../schema/model/resolve/resolver.ts'
 import type { TextNode } from '../../schema/read/text/tree.ts'
-import type { Composition, Input, Output } from '../plan.ts'
+import type { Findings } from '../findings.ts'
+import type { Binding, Composition, Input, Output } from '../plan.ts'
+
+/** The parameter that a composition is for. */
+export interface Composing {
+  service: ServiceInfo
+  method: MethodInfo
+  parameter: Member
+  output: Output
+  /** Those that the client sends as they are declared. */
+  others: Binding[]
+  /** How many of the method's parameters are composed. */
+  composedCount: number
+  limits: Limits
+  /** For types as they are sent. */
+  resolver: Resolver
+  findings: Findings
+}
 
 /** A type of the plugin's that a feature gives a parameter. */
 export interface ParameterType {
   /** As it is exported. */
   name: string
   /** Absent where the feature's interceptor supplies the value. */
-  compose?(output: Output, limits: Limits): Composition
+  compose?(composing: Composing): Composition
 }
 
 /** Conventions that replace the usual ones throughout a registration. */

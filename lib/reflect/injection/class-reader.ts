@@ -115,7 +115,7 @@ export class ClassReader {
       at: isUsers ? project.at(node) : owner.at,
       type: textOfType(project, bound),
       typeId: this.#typeIds.get(identity) as number,
-      typeNames: typeNamesOf(project, parameter, type),
+      typeNames: typeNamesOf(project, parameter.node?.type, type),
       ...(isOptional && { optional: true }),
       ...(node?.initializer && { hasDefault: true }),
       ...(isFirst && (name === 'deps' || isDestructured(parameter)) && { takesDeps: true }),

@@ -116,11 +116,11 @@ function writtenNamesOf(project: Project, written: Node | undefined): string[] {
   return isAlias ? [...names, ...writtenNamesOf(project, syntaxOf(declaration).type)] : names
 }
 
-export function typeNamesOf(project: Project, { node }: Pick<Parameter, 'node'>, type: Type): string[] {
+export function typeNamesOf(project: Project, written: Node | undefined, type: Type): string[] {
   const alias = type.getAliasSymbol()
   const aliased = alias && !isPlatformFile(fileOf(alias)) ? [alias.name] : []
   const declared = declaredTypeOf(type) ? [declaredNameOf(type)] : []
-  return [...new Set([...writtenNamesOf(project, node?.type), ...aliased, ...declared])]
+  return [...new Set([...writtenNamesOf(project, written), ...aliased, ...declared])]
 }
 
 /** What an object needs to pass for this type. */

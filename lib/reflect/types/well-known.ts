@@ -23,7 +23,7 @@ const PLATFORM = table({
 })
 const FASTIFY = table({ request: 'FastifyRequest', reply: 'FastifyReply' })
 const OURS = table({
-  page: 'Page',
+  page: 'Page Slice',
   file: 'UploadedFile',
   respond: 'Responded',
   redirect: 'Redirect',

@@ -25,7 +25,8 @@ function queryOf({ query }: ServiceRequest): Record<string, unknown> {
 
 /** A filter sent in the body of a DELETE would be ignored, and the method would act on every row. */
 function strayBodyCheck(bindings: Binding[]): (request: ServiceRequest, query: TextNode, reading: Reading) => void {
-  const names = new Set([...bindings.map(({ key }) => key), ...wireFields(bindings, []).map(({ name }) => name)])
+  const fields = [...wireFields(bindings, []), ...bindings.flatMap(({ composition }) => composition?.fields ?? [])]
+  const names = new Set([...bindings.map(({ key }) => key), ...fields.map(({ name }) => name)])
   return ({ body }, query, reading) => {
     const sent =
       isRecord(body) && !Buffer.isBuffer(body)
@@ -39,9 +40,7 @@ function strayBodyCheck(bindings: Binding[]): (request: ServiceRequest, query: T
 export function queryStep(plan: Plan, settings: Settings): BindStep | undefined {
   const { input, pathNames } = plan
   const bindings = bindingsFrom(input, 'query')
-  const composed = input.bindings.flatMap(({ index, composition }) =>
-    composition ? { index, names: composition.names, read: composition.compileReader() } : [],
-  )
+  const composed = input.bindings.flatMap(({ index, composition }) => (composition ? { index, ...composition } : []))
   if (bindings.length + composed.length === 0 && !settings.rejectUnknown) return undefined
   const { limits } = settings
   const merged = settings.profile.query
@@ -54,8 +53,18 @@ export function queryStep(plan: Plan, settings: Settings): BindStep | undefined 
   const unbound = pathNames.filter((name) => !bindingsFrom(input, 'path').some(({ key }) => key === name))
   const source = { limits, commas: true, reserved, pathNames: unbound }
   const read = treeReader(bindings, source)
-  const flat = merged ? undefined : flatReader(bindings, source)
-  const checkBody = input.body || merged ? undefined : strayBodyCheck(bindings)
+  const readers = composed.map(({ index, takesRest, compileReader }) => ({
+    index,
+    takesRest,
+    read: compileReader(reserved),
+  }))
+  const first = readers.find(({ takesRest }) => takesRest)
+  const later = readers.filter((each) => each !== first)
+  const flat = merged || first ? undefined : flatReader(bindings, source)
+  const checkBody =
+    input.body || merged
+      ? undefined
+      : strayBodyCheck([...bindings, ...input.bindings.filter(({ composition }) => composition?.takesRest)])
   const wholeNames = wholeNamesOf(bindings, source)
   const tree = (request: ServiceRequest): TextNode =>
     merged
@@ -74,9 +83,10 @@ export function queryStep(plan: Plan, settings: Settings): BindStep | undefined 
     } else {
       const root = tree(request)
       if (hasStrayBody) checkBody(request, root, reading)
-      read(root, request, args, reading)
       nodeAt = (name) => root.children?.get(name)
+      if (first) args[first.index] = first.read(nodeAt, reading, root)
+      read(root, request, args, reading)
     }
-    for (const each of composed) args[each.index] = each.read(nodeAt, reading)
+    for (const each of later) args[each.index] = each.read(nodeAt, reading)
   }
 }
