@@ -13,7 +13,7 @@ export const stops = [() => rmSync(home, { recursive: true, force: true })]
 
 // PostgreSQL refuses to run as root.
 const idOf = (flag) => Number(execFileSync('id', [flag, 'postgres']))
-const owner = process.getuid() === 0 ? { uid: idOf('-u'), gid: idOf('-g') } : {}
+export const owner = process.getuid() === 0 ? { uid: idOf('-u'), gid: idOf('-g') } : {}
 if (owner.uid) chownSync(home, owner.uid, owner.gid)
 
 export function daemon(command, args, signal) {
