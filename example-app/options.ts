@@ -1,6 +1,7 @@
 import type { ServicesOptions } from 'fastify-services'
 import { Conflict, NotFound, OtherSite } from './errors.ts'
 import { refuseOtherSites } from './same-site.ts'
+import { toSearchPage } from './search-page.ts'
 import { type CurrentUser, SessionStore } from './sessions.ts'
 
 const fewTries = { config: { rateLimit: { max: 20, timeWindow: '1 minute' } } }
@@ -15,7 +16,7 @@ export default {
     roles: ['admin', 'clerk'],
     scheme: { type: 'http', scheme: 'bearer' },
   },
-  hooks: { sameSite: { onRequest: refuseOtherSites } },
+  hooks: { sameSite: { onRequest: refuseOtherSites }, searchPage: { onRequest: toSearchPage } },
   interceptors: {
     transaction: ({ operation, request }, next) =>
       operation.verbs[0] === 'GET' ? next() : request.server.db.transaction(next),

@@ -1,4 +1,4 @@
-import type { Page, Paging } from 'fastify-services'
+import { type ListQuery, type Page, type Paging, type Slice, toSql } from 'fastify-services'
 import type { Database } from './database.ts'
 import type { NewOrder, Order, OrderFilter } from './orders.ts'
 import type { CurrentUser, Id } from './sessions.ts'
@@ -8,6 +8,8 @@ const ORDERS = `(
     email as owner, owner_id as "ownerId", orders.team_id as "teamId", created_at as "createdAt"
   from orders join users on users.id = owner_id
 ) as orders`
+
+const BATCH = 500
 
 const valuesOf = (order: NewOrder): unknown[] => [
   order.customer,
@@ -30,6 +32,23 @@ export class OrderStore {
     return (await this.#db.query<Order>(`select * from ${ORDERS} where id = $1`, [id]))[0]
   }
 
+  async search(query: ListQuery<Order>): Promise<Slice<Order>> {
+    return query.slice(await this.#select(query, query.limit))
+  }
+
+  async *matching(query: ListQuery<Order>): AsyncIterable<Order> {
+    let rows = await this.#select(query, BATCH)
+    while (rows.length > 0) {
+      yield* rows
+      rows = await this.#select(query.after(rows[rows.length - 1]), BATCH)
+    }
+  }
+
+  #select(query: ListQuery<Order>, limit: number): Promise<Order[]> {
+    const { where, orderBy, values } = toSql(query)
+    return this.#db.query<Order>(`select * from ${ORDERS} where ${where} order by ${orderBy} limit ${limit}`, values)
+  }
+
   async page(
     teamIds: Id[],
     { customer = '', status }: OrderFilter,
@@ -48,7 +67,7 @@ export class OrderStore {
   }
 
   async *all(teamIds: Id[]): AsyncIterable<Order> {
-    const sql = `select * from ${ORDERS} where "teamId" = any($1) and id > $2 order by id limit 500`
+    const sql = `select * from ${ORDERS} where "teamId" = any($1) and id > $2 order by id limit ${BATCH}`
     for (let after: Id | undefined = 0; after !== undefined; ) {
       const rows: Order[] = await this.#db.query(sql, [teamIds, after])
       yield* rows

@@ -1,4 +1,5 @@
 import type { FastifyRequest } from 'fastify'
+import type { Filter } from 'fastify-services'
 import { NotYours } from '../errors.ts'
 import type { OrderStore } from '../order-store.ts'
 import type { Order } from '../orders.ts'
@@ -14,6 +15,10 @@ export class OrderPolicy {
 
   load(id: Id, request: FastifyRequest): Promise<Order | undefined> {
     return request.method === 'GET' ? this.#orders.find(id) : this.#orders.findAndLock(id)
+  }
+
+  scope(currentUser: CurrentUser): Filter<Order> {
+    return { teamId: { in: currentUser.teamIds } }
   }
 
   show(currentUser: CurrentUser, order: Order): boolean {

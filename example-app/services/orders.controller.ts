@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto'
-import { type Authorized, type Page, type Paging, ValidationError } from 'fastify-services'
+import { type Authorized, type ListQuery, type Page, type Paging, type Slice, ValidationError } from 'fastify-services'
 import type { OrderStore } from '../order-store.ts'
 import type { Order, OrderFilter } from '../orders.ts'
 import type { CurrentUser } from '../sessions.ts'
@@ -25,6 +25,7 @@ export class OrdersController {
   /**
    * Lists orders, the newest first.
    * @tool
+   * @use searchPage
    */
   index(
     currentUser: CurrentUser,
@@ -32,6 +33,24 @@ export class OrdersController {
     { offset, limit, sort }: Paging,
   ): Promise<Page<Order>> {
     return this.#orders.page(currentUser.teamIds, { customer, status }, { offset, limit, sort })
+  }
+
+  /**
+   * Finds orders by any field, a page at a time.
+   * @route GET
+   * @sort -id customer item status createdAt
+   */
+  search(query: ListQuery<Order>): Promise<Slice<Order>> {
+    return this.#orders.search(query)
+  }
+
+  /**
+   * Streams every order that a search finds.
+   * @route GET search/all
+   * @sort -id customer item status createdAt
+   */
+  searchAll(query: ListQuery<Order>): AsyncIterable<Order> {
+    return this.#orders.matching(query)
   }
 
   /**

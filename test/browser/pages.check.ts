@@ -104,12 +104,25 @@ t.test('CSV import and export', async (t) => {
     '#csv',
     attachment('a.csv', 'Customer;Item;Quantity;Unit Price\nGlobex;Rope;3;4\nInitech;Stapler;40;12'),
   )
-  await page.getByText('1 to 3 of 3').waitFor()
+  await page.getByText('3 shown').waitFor()
   await shoot('index')
+  await click('Order')
+  await page.waitForURL('**sort=id')
   t.match(await download('Export CSV'), [
     'orders.csv',
     /^\ufeffid,customer,.*\r\n1,Acme,Anvil,2,9.5,shipped.*\r\n2,Globex/,
   ])
+})
+
+t.test('search, and the next page', async (t) => {
+  await page.goto('/orders/search?limit=2')
+  await click('Next')
+  await page.getByText('1 shown').waitFor()
+  t.match(await textOf('table'), 'Acme')
+  await page.getByLabel('Customer').fill('GLOB')
+  await click('Search')
+  await page.getByRole('cell', { name: 'Globex' }).waitFor()
+  t.match((await download('Export CSV'))[1], /^[^\n]*\n2,Globex[^\n]*\n$/)
 })
 
 t.test('teams', async (t) => {
@@ -131,7 +144,7 @@ t.test('teams', async (t) => {
 t.test('delete', async (t) => {
   await click('#1')
   await click('Delete')
-  await page.getByText('1 to 2 of 2').waitFor()
+  await page.getByText('2 shown').waitFor()
   t.equal((await page.goto('/orders/1')).status(), 404)
   await shoot('not-found')
   t.same(troubles, [])

@@ -163,6 +163,17 @@ t.test('a write that throws half-way leaves the database unchanged', async (t) =
   t.equal((await call(t, 'OrdersController.export', { headers: { accept: 'text/csv' } })).body.split('\r\n').length, 6)
 })
 
+t.test('a search, in pages and whole', async (t) => {
+  const query = '?unitPrice[lt]=9.75&customer[ne]=Acme&sort=-createdAt&limit=2'
+  const { rows, next } = (await call(t, 'OrdersController.search', { query })).json()
+  const last = (await call(t, 'OrdersController.search', { query: `${query}&after=${next}` })).json()
+  t.same([[...rows, ...last.rows].map(({ customer }) => customer), last.next], [['A', 'A', "O'Hara %"], null])
+  t.same((await call(t, 'OrdersController.searchAll', { query })).json(), [...rows, ...last.rows])
+  t.same(faults(await call(t, 'OrdersController.search', { query: '?teamId=1' })), ['teamId:unknown'])
+  const { headers } = await app.inject({ url: '/orders?customer=a&offset=20', headers: { accept: 'text/html' } })
+  t.equal(headers.location, '/orders/search?customer%5Bcontains%5D=a')
+})
+
 t.test('attachments', async (t) => {
   const payload = () => {
     const form = new FormData()
@@ -183,6 +194,8 @@ t.test('attachments', async (t) => {
     t.equal(await status(t, id, { as: 'eve', params, payload: payloads[id]?.() }), 404, `${id} of another team`)
   t.same((await call(t, 'OrdersController.index', { as: 'eve' })).json(), { total: 0, rows: [] })
   t.same((await call(t, 'OrdersController.export', { as: 'eve' })).json(), [])
+  t.same((await call(t, 'OrdersController.search', { as: 'eve' })).json(), { rows: [], next: null })
+  t.same((await call(t, 'OrdersController.searchAll', { as: 'eve' })).json(), [])
   const forged = { ...ORDER, reference: 'R1', teamId: 1, ownerId: 1 }
   const { id } = (await call(t, 'OrdersController.create', { as: 'eve', payload: forged })).json()
   t.equal(
