@@ -27,7 +27,8 @@ const dir = project(t, {
 async function printed(file, setting) {
   // A full collection of V8's own, while the plugin is still being imported, would come before it can do anything.
   const flags = ['--expose-gc', '--allow-natives-syntax', '--initial-old-space-size=512', '--no-memory-reducer']
-  const env = { FASTIFY_SERVICES_TICKS: setting }
+  // While V8 records coverage it learns otherwise, whatever is kept alive.
+  const env = { FASTIFY_SERVICES_TICKS: setting, NODE_V8_COVERAGE: '' }
   const { code, stdout, stderr } = await run(process.execPath, [...flags, file], { cwd: dir, env })
   if (code !== 0) throw new Error(stderr)
   return stdout
