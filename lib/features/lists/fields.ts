@@ -7,6 +7,7 @@ import type { Output } from '../../plan/plan.ts'
 import type { Composing } from '../../plan/seam/profile.ts'
 import { type Field, type Model, membersOf, unionOf } from '../../schema/model/model.ts'
 import { fieldsOf, rowOf } from '../../schema/model/select.ts'
+import { sortFieldOf } from '../paging/index.ts'
 
 const KINDS = ['string', 'number', 'bigint', 'boolean', 'date', 'enum'] as const
 
@@ -36,10 +37,6 @@ export function operatorsOf({ kind, isNullable }: ListField): Condition['op'][] 
   const ordering = kind === 'boolean' || kind === 'enum' ? [] : (['gt', 'gte', 'lt', 'lte'] as const)
   const ofText = kind === 'string' ? (['contains', 'startsWith'] as const) : []
   return ['eq', 'ne', 'in', ...ordering, ...ofText, ...(isNullable ? (['null'] as const) : [])]
-}
-
-export function sortFieldOf(word: string): SortField {
-  return { field: word.replace(/^[-+]/, ''), direction: word.startsWith('-') ? 'desc' : 'asc' }
 }
 
 export const sortTextOf = (sort: SortField[]): string =>

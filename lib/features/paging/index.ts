@@ -23,13 +23,14 @@ function pagedRowOf(model: Model): Model | undefined {
   return rowOf(model) ?? (others.length === 0 ? only : undefined)
 }
 
+export function sortFieldOf(word: string): Paging['sort'][number] {
+  return { field: word.replace(/^[-+]/, ''), direction: word.startsWith('-') ? 'desc' : 'asc' }
+}
+
 function readSort(node: TextNode | undefined, sortable: string[], reading: Reading): Paging['sort'] {
   if (!node) return []
   const words = node.values.flatMap((value) => String(value).split(',')).map((word) => word.trim())
-  const sort = words.filter(Boolean).map((word) => ({
-    field: word.replace(/^[-+]/, ''),
-    direction: word.startsWith('-') ? ('desc' as const) : ('asc' as const),
-  }))
+  const sort = words.filter(Boolean).map(sortFieldOf)
   if (node.children || sort.some(({ field }) => !sortable.includes(field))) {
     reading.at('sort', () => reading.fail(undefined, 'sort', sortable, sortable.length > 0 ? undefined : 'none'), sort)
   }
