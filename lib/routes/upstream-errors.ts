@@ -1,5 +1,6 @@
 // An HTTP client's error has the status that another server gave us, which says nothing of our own caller's request.
 import { isServiceError } from '../api/errors/service-error.ts'
+import type { ErrorStatuses } from '../api/options.ts'
 import { messageOf } from '../errors.ts'
 import { isRecord, propertyOf } from '../schema/model/values.ts'
 
@@ -27,6 +28,12 @@ export function isUpstreamError(error: unknown): boolean {
   const wasReceived =
     headers instanceof Headers || (isRecord(headers) && Object.keys(headers).some((name) => OF_A_MESSAGE.test(name)))
   return wasReceived || MARKS.some((name) => name in error)
+}
+
+/** The status that an error asks for, before any handler has seen it. */
+export function statusOfError(error: unknown, listed: ErrorStatuses): number {
+  const stated = isUpstreamError(error) ? undefined : statedStatusOf(error)
+  return listed.find(([Class]) => error instanceof Class)?.[1] ?? stated ?? 500
 }
 
 /** Clients keep the request that they sent under one of these names, also when no answer came. */

@@ -8,7 +8,7 @@ import { requestScopeOf } from '../../injection/request-scope.ts'
 import type { Settings } from '../../plan/settings.ts'
 import { textReader } from '../../routes/request/bind-fields.ts'
 import { isThenable } from '../../routes/request-state.ts'
-import { isUpstreamError, statedStatusOf } from '../../routes/upstream-errors.ts'
+import { statusOfError } from '../../routes/upstream-errors.ts'
 import { propertyOf } from '../../schema/model/values.ts'
 import { Reading } from '../../schema/read/reading.ts'
 import { leaf } from '../../schema/read/text/tree.ts'
@@ -38,11 +38,6 @@ export interface Asking {
 }
 
 type Methods = Record<string, (...args: unknown[]) => unknown>
-
-export function statusOf(error: unknown, { errors }: Settings): number {
-  const listed = errors.find(([Class]) => error instanceof Class)?.[1]
-  return listed ?? (isUpstreamError(error) ? undefined : statedStatusOf(error)) ?? 500
-}
 
 function compileSource(source: Source, settings: Settings): (facts: Facts) => unknown {
   switch (source.from) {
@@ -111,7 +106,7 @@ export function compileChecks(checks: Checks, asking: Asking): (facts: Facts) =>
         if (isThenable(isShown)) isShown = await isShown
       } catch (error) {
         // A 404 in the policy's own words would tell a missing record from a hidden one.
-        if (statusOf(error, asking.settings) !== 404) throw error
+        if (statusOfError(error, asking.settings.errors) !== 404) throw error
         isShown = false
       }
       if (isShown !== true) throw new NotFound()

@@ -2,7 +2,8 @@
 import type { FastifyRequest } from 'fastify'
 import { lifeOf } from '../../routes/call-life.ts'
 import { type NotedRequest, USER } from '../../routes/request-state.ts'
-import { type Asking, compileQuestion, type Facts, factsOf, statusOf } from './ask.ts'
+import { statusOfError } from '../../routes/upstream-errors.ts'
+import { type Asking, compileQuestion, type Facts, factsOf } from './ask.ts'
 import type { PageRule } from './plan-checks.ts'
 
 type Can = Record<string, boolean | Record<string, boolean>>
@@ -32,7 +33,7 @@ export function compileCan(
       try {
         verdicts[rule.method.name] = isAnswerable(rule, facts, passed !== undefined) && (await ask(facts)) === true
       } catch (error) {
-        if (statusOf(error, asking.settings) >= 500) throw error
+        if (statusOfError(error, asking.settings.errors) >= 500) throw error
         verdicts[rule.method.name] = false
       }
     }

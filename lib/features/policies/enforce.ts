@@ -7,7 +7,8 @@ import type { Settings } from '../../plan/settings.ts'
 import { lifeOf } from '../../routes/call-life.ts'
 import { isAnswered } from '../../routes/response/reply-watch.ts'
 import { asError } from '../../routes/thrown.ts'
-import { type Asking, compileChecks, type Facts, factsOf, statusOf } from './ask.ts'
+import { statusOfError } from '../../routes/upstream-errors.ts'
+import { type Asking, compileChecks, type Facts, factsOf } from './ask.ts'
 import { compileCan } from './can.ts'
 import { type Planned, questionsIn } from './plan-checks.ts'
 
@@ -72,7 +73,7 @@ function enforce(plan: Plan, { checks, forPages }: Planned, asking: Asking): Add
   async function confirm(progress: Progress): Promise<void> {
     const again = (): Promise<void> => attempt(progress, factsOf(progress.call))
     const unlessRefused = (error: unknown): Promise<void> =>
-      statusOf(error, asking.settings) < 500 ? Promise.reject(error) : again()
+      statusOfError(error, asking.settings.errors) < 500 ? Promise.reject(error) : again()
     try {
       await (progress.outcome?.catch(unlessRefused) ?? again())
     } catch (error) {

@@ -2,7 +2,7 @@
 
 import type { ErrorStatuses } from '../../api/options.ts'
 import { codeOf } from '../../errors.ts'
-import { isUpstreamError, statedStatusOf } from '../../routes/upstream-errors.ts'
+import { statusOfError } from '../../routes/upstream-errors.ts'
 import { propertyOf } from '../../schema/model/values.ts'
 
 export interface Outcome {
@@ -25,16 +25,10 @@ function errorTypeOf(error: unknown): string {
   return error instanceof Error ? error.constructor.name : '_OTHER'
 }
 
-/** With no answer to go by, an error counts as its own status says. */
-function statusOfUnsent(error: unknown, listed: ErrorStatuses): number {
-  const stated = isUpstreamError(error) ? undefined : statedStatusOf(error)
-  return listed.find(([Class]) => error instanceof Class)?.[1] ?? stated ?? 500
-}
-
 export function outcomeOf({ failure, status: sent }: Ending, listed: ErrorStatuses): Outcome {
   const isStopped = sent === undefined && (!failure || propertyOf(failure.error, 'name') === 'AbortError')
   if (isStopped) return { outcome: 'aborted' }
-  const status = sent ?? statusOfUnsent(failure?.error, listed)
+  const status = sent ?? statusOfError(failure?.error, listed)
   if (status < 400) return { outcome: 'success' }
   return {
     outcome: status < 500 ? 'refused' : 'error',
