@@ -6,6 +6,7 @@ import type { Interceptor } from '../../api/hooks.ts'
 import { RESULT, type Result } from '../../api/results.ts'
 import { BadResult, NotFound } from '../../errors.ts'
 import type { Addition } from '../../plan/seam/addition.ts'
+import { lifeOf } from '../../routes/call-life.ts'
 import { isAnswered } from '../../routes/response/reply-watch.ts'
 import { propertyOf } from '../../schema/model/values.ts'
 import { readerOf } from '../../schema/read/read.ts'
@@ -31,7 +32,8 @@ export interface Guarded {
   isStream: boolean
 }
 
-const nextUrls = new WeakMap<FastifyRequest, string>()
+const NEXT_URL: unique symbol = Symbol('next URL')
+type Listing = FastifyRequest & { [NEXT_URL]?: string }
 
 function policyScopeOf(request: FastifyRequest): Where {
   const given = passedFactsOf(request)?.scope
@@ -114,9 +116,10 @@ export function guard({ index, hasScope, parents, isStream }: Guarded): Addition
 
   /** Outside the user's interceptors, since a cache may hold another user's rows. */
   const around: Interceptor = async (call, next) => {
-    const { request } = call
+    const request: Listing = call.request
+    const { reply } = lifeOf(request)
     const result = await next()
-    if (isAnswered(call.reply)) return result
+    if (isAnswered(reply)) return result
     return withData(result, (data) => {
       const check = checkerOf(scopeOf(request))
       if (isStream && Symbol.asyncIterator in data) return checkedStream(data as AsyncIterable<unknown>, check)
@@ -126,14 +129,11 @@ export function guard({ index, hasScope, parents, isStream }: Guarded): Addition
       for (const row of all) check(row)
       const cursor = propertyOf(data, 'next')
       if (typeof cursor === 'string') {
-        nextUrls.set(request, urlAfter(request, cursor))
-        call.reply.header(
-          'link',
-          [call.reply.getHeader('link') ?? [], `<${nextUrls.get(request)}>; rel="next"`].flat().join(', '),
-        )
+        request[NEXT_URL] = urlAfter(request, cursor)
+        reply.header('link', [reply.getHeader('link') ?? [], `<${request[NEXT_URL]}>; rel="next"`].flat().join(', '))
       }
       return rows === data ? all : data
     })
   }
-  return { within, around, pageData: async (request) => ({ nextUrl: nextUrls.get(request) }) }
+  return { within, around, pageData: async (request: Listing) => ({ nextUrl: request[NEXT_URL] }) }
 }
