@@ -51,7 +51,7 @@ async function serve(fastify: FastifyInstance, scope: FastifyInstance, options: 
   const lifecycle = new Lifecycle(fastify)
   await lifecycle.closingOnFailure(async () => {
     const { started, instances } = await startServices(planned, project, fastify, lifecycle)
-    addToRegistry(fastify, { started, instances, prefix: scope.prefix, settings })
+    addToRegistry(fastify, { started, instances, prefix: scope.prefix, settings }, features)
     if (options.docs) await serveDocs(scope, options, settings)
     const ownRoutes = await startFeatures(scope, started, instances)
     const describe = describer(settings, (message) => scope.log.warn(message))

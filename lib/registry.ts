@@ -10,6 +10,7 @@ import type { Instances } from './injection/instances.ts'
 import type { Started } from './injection/start.ts'
 import { suggest } from './manifest/spelling.ts'
 import type { PlannedService } from './plan/plan.ts'
+import type { BuiltIn } from './plan/seam/built-in.ts'
 import type { Settings } from './plan/settings.ts'
 import { insideCallOf } from './routes/inside-calls.ts'
 
@@ -23,7 +24,8 @@ interface Running {
 
 const withoutSlashes = (prefix: string): string => prefix.replace(/^\/|\/$/g, '')
 
-class Registry implements Services {
+/** Features add the other members. */
+class Registry implements Partial<Services> {
   readonly operations: Operation[] = []
   readonly fetch: typeof fetch
   readonly #app: FastifyInstance
@@ -96,12 +98,15 @@ class Registry implements Services {
 }
 
 /** Registrations in one scope share one registry. */
-export function addToRegistry(fastify: FastifyInstance, registration: Running): void {
+export function addToRegistry(fastify: FastifyInstance, registration: Running, features: BuiltIn[]): void {
   const existing: unknown = fastify.services
   if (existing !== undefined && !(existing instanceof Registry)) {
     fastify.log.warn('The host has its own decorator named services, so that of fastify-services is left out.')
     return
   }
-  if (!Object.hasOwn(fastify, 'services')) fastify.decorate('services', new Registry(fastify))
-  ;(fastify.services as Registry).add(registration)
+  const isOwn = existing !== undefined && Object.hasOwn(fastify, 'services')
+  const registry = isOwn ? existing : new Registry(fastify)
+  if (!isOwn)
+    fastify.decorate('services', Object.assign(registry, ...features.map((each) => each.membersOf?.(fastify))))
+  registry.add(registration)
 }

@@ -32,7 +32,7 @@ const MAY_IMPORT = {
   routes: ['plan', 'schema', 'formats'],
   openapi: ['plan', 'schema'],
   calls: ['plan', 'schema', 'routes'],
-  features: ['manifest', 'discovery', 'injection', 'conventions', 'schema', 'plan', 'routes', 'calls'],
+  features: ['manifest', 'discovery', 'injection', 'conventions', 'schema', 'formats', 'plan', 'routes', 'calls'],
   cli: [
     'manifest',
     'discovery',
@@ -113,6 +113,9 @@ t.test('an import against the table, and a circle, are noticed', async (t) => {
 /** The words by which the core would name each feature. */
 const FEATURE_WORDS = {
   admin: /(?<![@"|:])\badmin\b(?![@"])/i,
+  changes: /@changes|@watches|options\.changes|\bHub\b/,
+  live: /@live|[lL]ive(?:Run|Read|PerUser)|['`]live['`]/,
+  memo: /\bmemo\b|memoSize/,
   flows: /\bflows?\b|Flow(?!ing)|FLOW/,
   lists: /ListQuery|toSql|\bSlice</,
   mcp: /mcp|@tool|\.tool\b/i,

@@ -21,6 +21,12 @@ export interface Limits {
   flowSize: number
   /** Bytes in the store, where that is this process's memory. Default: 64 MB. */
   storeSize: number
+  /** Open streams of `@live` reads in this process. Default: 10,000. */
+  live: number
+  /** Those of one user or, with none, of one address. Default: 100. */
+  livePerUser: number
+  /** Bytes in the answers that `memo` keeps. Default: 32 MB. */
+  memoSize: number
   /** Milliseconds that `close()` waits for running calls before it fires their signals. Default: 10,000. */
   closeTime: number
 }
@@ -39,5 +45,8 @@ export const DEFAULT_LIMITS: Limits = {
   pageSize: 1000,
   flowSize: 64 * 1024,
   storeSize: 64 * MB,
+  live: 10_000,
+  livePerUser: 100,
+  memoSize: 32 * MB,
   closeTime: 10_000,
 }

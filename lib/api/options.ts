@@ -45,6 +45,13 @@ export interface McpOptions {
   use?: readonly string[]
 }
 
+interface ChangesOptions<User = Unstated> {
+  /** A write runs only the live reads of its own scope. A list is several scopes, and nothing is all of them. */
+  scope?(user: User): Scope | readonly Scope[] | undefined | null
+}
+
+type Scope = string | number | bigint
+
 export interface ServicesOptions<User = Unstated> {
   /** The folder of services, searched recursively. */
   dir?: string | URL
@@ -115,7 +122,9 @@ export interface ServicesOptions<User = Unstated> {
   /** Serves Swagger UI and the OpenAPI document. */
   docs?: boolean | DocsOptions
 
-  /** What replicas share: the keys of `once`, flows, and which services are disabled. Default: this process's memory. */
+  /** Turns on `@live`, `@changes` and `@watches`. */
+  changes?: boolean | ChangesOptions<User>
+  /** What replicas share: the keys of `once`, flows, changes, and which services are disabled. Default: this process's memory. */
   store?: Store | RedisClient
   /** Serves a page that lists the services, and disables and enables them. */
   admin?: AdminOptions

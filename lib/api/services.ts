@@ -33,6 +33,10 @@ export interface Services {
   call<Result = unknown>(id: string, args?: Record<string, unknown>, options?: CallOptions): Promise<Result>
   /** Whether `call` or `fetchAs` has made a request. */
   isInternal(request: FastifyRequest): boolean
+  /** Announces a change that no route has made, by the name of a class or a key of `provide`. Call it after the commit. */
+  changed(name: string): void
+  /** Whether a request is a run of a `@live` read. It has its reader's headers, and is to be trusted no more than they. */
+  isLiveRun(request: FastifyRequest): boolean
   /** The one instance of a service, or of a class that is injected. */
   get<Service extends object>(Class: abstract new (...args: never[]) => Service): Service
   /** Its routes answer 503 until it is enabled: here at once, and soon on each replica that shares the `store`. */

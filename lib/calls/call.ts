@@ -71,7 +71,7 @@ export async function callOperation(
   if (fault) throw new TypeError(fault)
   const { signal = new AbortController().signal } = options
   const inside: InsideCall = { user: options.user }
-  const answer = await inject(app, requestFor(target, args, options), signal, inside)
+  const answer = await inject(app, requestFor(target, args, options), signal, { inside })
   const { statusCode, headers } = answer
   const bytes = await buffer(addAbortSignal(signal, answer.stream())).catch((cause) => {
     answer.raw.res.destroy()

@@ -4,7 +4,7 @@ import type { OutgoingHttpHeaders } from 'node:http'
 import { pipeline, Readable, type Transform } from 'node:stream'
 import { createBrotliDecompress, createUnzip } from 'node:zlib'
 import type { FastifyInstance, InjectOptions, LightMyRequestResponse } from 'fastify'
-import { type InsideCall, insideCalls } from '../routes/inside-calls.ts'
+import { type InsideCall, type Origin, origins } from '../routes/inside-calls.ts'
 
 export interface Sent {
   url: URL
@@ -33,13 +33,13 @@ export function inject(
   app: FastifyInstance,
   sent: Sent,
   signal: AbortSignal,
-  inside?: InsideCall,
+  origin?: Origin,
 ): Promise<LightMyRequestResponse> {
   const { url, method, headers, body, remoteAddress } = sent
   signal.throwIfAborted()
   // Once a request is read, `inject` ignores its own signal. A payload that fails does close the response.
   const payload = Readable.from(body?.length ? [body] : [], { objectMode: false, autoDestroy: false })
-  if (inside) insideCalls.set(payload, inside)
+  if (origin) origins.set(payload, origin)
   const hangUp = (): unknown => payload.on('error', () => {}).destroy(new Error('The client has left.'))
   const length = body && { 'content-length': String(body.length) }
   return new Promise((resolve, reject) => {
@@ -120,7 +120,7 @@ export function injectFetch(app: FastifyInstance, inside?: InsideCall): typeof f
     const body = request.body ? Buffer.from(await request.arrayBuffer()) : undefined
     let sent: Sent = { url: new URL(request.url), method, headers, body }
     for (let count = 0; ; count++) {
-      const answer = await inject(app, sent, request.signal, inside)
+      const answer = await inject(app, sent, request.signal, { inside })
       const { location } = answer.headers
       const follows = redirect !== 'manual' && REDIRECTS.includes(answer.statusCode) && typeof location === 'string'
       if (!follows) return responseOf(answer, request, sent.url, count > 0)

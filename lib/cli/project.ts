@@ -134,7 +134,7 @@ export async function loadProject({ dir: place, options: file, out }: Arguments,
   const mayBeWiredByHand = [options.provide, options.deps, options.create].every((each) => each === undefined)
   const selected = selectServices(discovery, options, mayBeWiredByHand)
   const prefix = (options.prefix ?? '').replace(/^(?=[^/])/, '/')
-  const doubts = { assumesOptions: !stated, mayBeWiredByHand }
+  const doubts = { isCommand: true, assumesOptions: !stated, mayBeWiredByHand }
   const registration = { ...discovery, services: selected, modules, options, settings, prefix, ...doubts }
   const { services, components, problems, warnings } = await planAll(registration, features)
   const found = (verdict: string): Problem[] =>

@@ -4,9 +4,12 @@ import type { Feature } from '../api/feature.ts'
 import type { BuiltIn } from '../plan/seam/built-in.ts'
 import { adoptFeatures } from '../plan/seam/users-features.ts'
 import { admin } from './admin/index.ts'
+import { changes } from './changes/index.ts'
 import { flows } from './flows/index.ts'
 import { lists } from './lists/index.ts'
+import { live } from './live/index.ts'
 import { mcp } from './mcp/index.ts'
+import { memo } from './memo/index.ts'
 import { once } from './once/index.ts'
 import { paging } from './paging/index.ts'
 import { policies } from './policies/index.ts'
@@ -19,5 +22,20 @@ import { telemetry } from './telemetry/index.ts'
  * stand first so that they see every answer.
  */
 export function featuresWith(own?: readonly Feature[]): BuiltIn[] {
-  return [telemetry, lists, policies, ...adoptFeatures(own), once, flows, store, paging, redkale, admin, mcp]
+  return [
+    live,
+    telemetry,
+    lists,
+    policies,
+    ...adoptFeatures(own),
+    once,
+    flows,
+    memo,
+    changes,
+    store,
+    paging,
+    redkale,
+    admin,
+    mcp,
+  ]
 }

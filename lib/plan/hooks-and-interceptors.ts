@@ -25,6 +25,20 @@ export function expandName(name: string, named: Named, within: string[] = []): s
   throw new DeclarationError(`No hook set, interceptor or stack is named ${name}. ${hint}`, 'FST_SVC_UNKNOWN_NAME')
 }
 
+/** A bare word after a built-in name is that one's option, unless the user has given the word a meaning. */
+export function withFlags(use: Operation['use'], { hooks, interceptors, stacks, builtInUses }: Named): Use[] {
+  const isUsers = (name: string): boolean => [hooks, interceptors, stacks].some((group) => Object.hasOwn(group, name))
+  const folded: Use[] = []
+  for (const each of use) {
+    const last = folded.at(-1)
+    const flags = last && !isUsers(last.name) && Object.hasOwn(builtInUses, last.name) ? builtInUses[last.name] : []
+    if (last && flags?.includes(each.name) && !isUsers(each.name))
+      folded.splice(-1, 1, { name: last.name, options: { ...last.options, [each.name]: true, ...each.options } })
+    else folded.push(each)
+  }
+  return folded
+}
+
 /** A name that comes twice runs once, in its first place, with the later options on top. */
 export function planHooksAndInterceptors(
   { use, skip }: Pick<Operation, 'use' | 'skip'>,

@@ -2,8 +2,9 @@
 import type { Coder, Format } from '../api/format.ts'
 import { DeclarationError } from '../errors.ts'
 import { codersFor, contentTypeOf, mediaTypesOf } from '../formats/coders.ts'
+import type { Offer } from '../formats/offer.ts'
 import { choicesOf, type Model } from '../schema/model/model.ts'
-import type { Offer, Output } from './plan.ts'
+import type { Output } from './plan.ts'
 import type { Settings } from './settings.ts'
 
 function offer(name: string, type: string, ...aliases: string[]): Offer {
@@ -15,7 +16,7 @@ function offer(name: string, type: string, ...aliases: string[]): Offer {
 export const JSON_OFFER: Offer = offer('json', 'application/json')
 export const PAGE: Offer = offer('html', 'text/html')
 const NDJSON = offer('ndjson', 'application/x-ndjson', 'application/ndjson', 'application/jsonl')
-const EVENTS = offer('events', 'text/event-stream')
+export const EVENTS: Offer = offer('events', 'text/event-stream')
 
 function isText(model: Model): boolean {
   return choicesOf(model).every((choice) =>

@@ -12,7 +12,7 @@ import { hasTag } from '../manifest/tags.ts'
 import type { Notes } from '../schema/model/model.ts'
 import { accessWarnings, checkAccess } from './checks/access.ts'
 import { fieldWarnings } from './checks/result.ts'
-import { planHooksAndInterceptors } from './hooks-and-interceptors.ts'
+import { planHooksAndInterceptors, withFlags } from './hooks-and-interceptors.ts'
 import { planInput } from './input.ts'
 import { planOutput } from './output.ts'
 import type { Plan } from './plan.ts'
@@ -64,7 +64,7 @@ function checkAgainstOptions(
 /** A command that was given no options knows only the built-in names. */
 function knownUses({ use, skip }: Operation, { settings, assumesOptions }: Planner): Pick<Operation, 'use' | 'skip'> {
   const isKnown = (name: string): boolean => !assumesOptions || Object.hasOwn(settings.builtInUses, name)
-  return { use: use.filter(({ name }) => isKnown(name)), skip: skip.filter(isKnown) }
+  return { use: withFlags(use, settings).filter(({ name }) => isKnown(name)), skip: skip.filter(isKnown) }
 }
 
 export function planOperation(resolved: ResolvedMethod, given: Operation, planner: Planner): Omit<Plan, 'siblings'> {

@@ -3,6 +3,7 @@ import type { Coder, Format } from '../api/format.ts'
 import type { HookSet, Interceptor } from '../api/hooks.ts'
 import type { Operation, Use } from '../api/operation.ts'
 import type { Source } from '../conventions/arguments.ts'
+import type { Offer } from '../formats/offer.ts'
 import type { Component } from '../injection/graph.ts'
 import type { Need } from '../manifest/constructors.ts'
 import type { ServiceInfo } from '../manifest/manifest.ts'
@@ -63,16 +64,6 @@ export interface Input {
   scoped: Need[]
   /** Whether the method or one of those takes the user. */
   takesUser: boolean
-}
-
-/** One representation that a client can ask for. */
-export interface Offer {
-  /** Its extension, where it has one. */
-  name: string
-  mediaTypes: string[]
-  contentType: string
-  /** Absent for the representations that are built in. */
-  coder?: Coder | undefined
 }
 
 /** Everything that a method may return. */

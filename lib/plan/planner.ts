@@ -17,6 +17,8 @@ export interface Registration extends Discovery {
   settings: Settings
   /** The host's prefix and ours together. */
   prefix: string
+  /** No server will start. */
+  isCommand?: boolean
   /** A command was given no options, so what they lack is no fault. */
   assumesOptions?: boolean
   /** A command's options have no `provide`, so the server may have that, `deps` or `create`. */

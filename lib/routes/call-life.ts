@@ -107,6 +107,10 @@ export class CallLife {
     return this.#controller.signal
   }
 
+  get isAborted(): boolean {
+    return this.#controller?.signal.aborted === true
+  }
+
   abort(): void {
     this.#controller?.abort()
   }

@@ -1,17 +1,18 @@
 // The route's handler: collects the arguments, runs the interceptors and calls the method.
 
 import type { FastifyReply } from 'fastify'
-import type { Auth } from '../api/auth.ts'
 import type { Call } from '../api/hooks.ts'
 import { Unauthorized } from '../errors.ts'
 import { interceptorsOf } from '../plan/hooks-and-interceptors.ts'
 import type { Binding, Plan } from '../plan/plan.ts'
+import type { Settings } from '../plan/settings.ts'
 import { ownPropertyOf } from '../schema/model/values.ts'
 import { CallLife, type CallTerms, checkStart } from './call-life.ts'
 import { ARGS, isThenable, LIFE, type RunningService, type ServiceRequest, UPLOADS, USER } from './request-state.ts'
 import { own } from './response/owned-results.ts'
 import { noteFailure, sendError, watchReply } from './response/reply-watch.ts'
 import type { Responder } from './response/respond.ts'
+import { statusOfError } from './upstream-errors.ts'
 
 type Invoke = (args: unknown[], request: ServiceRequest, reply: FastifyReply) => unknown
 type Step = (request: ServiceRequest, reply: FastifyReply) => unknown
@@ -127,13 +128,21 @@ export function compileHandler(
   service: RunningService,
   send: Responder,
   terms: CallTerms,
-  auth: Auth | undefined,
+  { auth, errors }: Settings,
 ): Step {
   const { input, operation } = plan
   const collectors = input.bindings.map((binding) => collector(binding, terms))
   const isVariadic = input.bindings.at(-1)?.variadic === true
   const invoke = intercept(plan, methodInvoker(plan, service, terms), terms)
   const needsUser = auth !== undefined && !operation.public
+  const endings = plan.additions.flatMap(({ ended }) => ended ?? [])
+  const succeed: Responder = (result, request, reply) => {
+    send(result, request, reply)
+    for (const ended of endings) ended(request, reply, reply.raw.statusCode)
+  }
+  const noteEnd = (error: unknown, request: ServiceRequest, reply: FastifyReply): void => {
+    for (const ended of endings) ended(request, reply, statusOfError(error, errors))
+  }
   return (request, reply) => {
     // Another plugin's onRoute hook could have replaced this route's hooks.
     if (needsUser && !request[USER]) throw new Unauthorized()
@@ -147,13 +156,17 @@ export function compileHandler(
     } catch (error) {
       // An interceptor may have called `next` before it threw.
       noteFailure(reply)
+      noteEnd(error, request, reply)
       throw error
     }
     request[UPLOADS]?.hold(CallLife.of(terms, request, reply).ended())
-    if (!isThenable(result)) return send(result, request, reply)
+    if (!isThenable(result)) return succeed(result, request, reply)
     const sending = result.then(
-      (value) => send(value, request, reply),
-      (error) => sendError(error, reply),
+      (value) => succeed(value, request, reply),
+      (error) => {
+        noteEnd(error, request, reply)
+        sendError(error, reply)
+      },
     )
     // Fastify answers by itself for a promise that settles before the reply is sent.
     return terms.isWrapped ? sending.then(() => reply) : undefined

@@ -9,10 +9,17 @@ export interface InsideCall {
   describeFailure?(statusCode: number): ErrorDetails
 }
 
-/** By the stream that was given to `inject`. A header or an address would be passed on with a copy of the request. */
-export const insideCalls: WeakMap<object, InsideCall> = new WeakMap()
-
-export function insideCallOf({ raw }: FastifyRequest): InsideCall | undefined {
-  const payload = (raw as { _lightMyRequest?: { payload?: object | null } })._lightMyRequest?.payload
-  return payload ? insideCalls.get(payload) : undefined
+/** What stands behind a request that came over no socket. */
+export interface Origin {
+  inside?: InsideCall | undefined
 }
+
+/** By the stream that was given to `inject`. A header or an address would be passed on with a copy of the request. */
+export const origins: WeakMap<object, Origin> = new WeakMap()
+
+export function originOf({ raw }: FastifyRequest): Origin | undefined {
+  const payload = (raw as { _lightMyRequest?: { payload?: object | null } })._lightMyRequest?.payload
+  return payload ? origins.get(payload) : undefined
+}
+
+export const insideCallOf = (request: FastifyRequest): InsideCall | undefined => originOf(request)?.inside

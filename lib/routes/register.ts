@@ -67,7 +67,7 @@ export function registrar(
     const hooks = hooksOf(plan, service, settings, scope.hasDecorator('csrfProtection'))
     const compile = (request: ServiceRequest): ReturnType<typeof compileHandler> => {
       const terms = { calls, isTimed: Boolean(request.routeOptions.handlerTimeout), isWrapped }
-      return compileHandler(plan, service, compileResponder(plan, scope, streams, settings), terms, settings.auth)
+      return compileHandler(plan, service, compileResponder(plan, scope, streams, settings), terms, settings)
     }
     let handler: ReturnType<typeof compile> | undefined
     const shared = Object.assign({ bodyLimit: settings.limits.body }, ...plan.routeOptions, compilers, hooks)

@@ -3,8 +3,8 @@
 import type { Readable } from 'node:stream'
 import type { FastifyReply, FastifyRequest } from 'fastify'
 import type { Format } from '../api/format.ts'
+import type { Offer } from '../formats/offer.ts'
 import { PAGE } from '../plan/offers.ts'
-import type { Offer } from '../plan/plan.ts'
 import { propertyOf } from '../schema/model/values.ts'
 import type { Uploads } from './request/uploads.ts'
 

@@ -14,6 +14,15 @@ export interface Store {
   replace(key: string, expected: string, value: string, ttl: number): Awaitable<boolean>
   /** Removes the key only if it holds `expected`. Gives whether it did. */
   remove(key: string, expected: string): Awaitable<boolean>
+  /** Lets replicas learn of a change at once. Without it, or where a message is lost, they poll. */
+  changes?: ChangeChannel
+}
+
+/** Carries one message, which says "look now". */
+export interface ChangeChannel {
+  publish(): Awaitable<unknown>
+  /** It may give a function that ends the subscription. */
+  subscribe(listener: () => void): Awaitable<unknown>
 }
 
 /** A client of ioredis or of node-redis. */

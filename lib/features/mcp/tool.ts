@@ -113,7 +113,7 @@ export function toolOf(name: string, plan: Plan, service: { disabled: boolean },
       const statusCode = error instanceof ValidationError ? settings.invalidStatus : 400
       return refusal({ statusCode, code, error: STATUS_CODES[statusCode], message, errors })
     }
-    const response = await inject(request.server, sent, signal, insideCallOf(request))
+    const response = await inject(request.server, sent, signal, { inside: insideCallOf(request) })
     return checked(await resultOf(response, plan.output, settings.profile), request)
   }
 

@@ -66,8 +66,13 @@ function enforce(plan: Plan, { checks, forPages }: Planned, asking: Asking): Add
     await attempt((call.request as Checked)[PROGRESS] ?? begin(call, {}), facts)
     return await next()
   }
+  async function permit(call: Call): Promise<unknown> {
+    const facts = factsOf(call)
+    await check(facts)
+    return facts.scope
+  }
   if (plan.interceptors.length === 0 && !plan.additions.some(({ mayAnswer }) => mayAnswer))
-    return { ...forPage, within }
+    return { ...forPage, permit, within }
 
   /** For an answer that an interceptor has made, or has caught its way to. */
   async function confirm(progress: Progress): Promise<void> {
@@ -110,7 +115,7 @@ function enforce(plan: Plan, { checks, forPages }: Planned, asking: Asking): Add
         (error) => done(asError(error)),
       )
   }
-  return { ...forPage, wrap, within, hooks: { onSend } }
+  return { ...forPage, permit, wrap, within, hooks: { onSend } }
 }
 
 export function enforcerOf(

@@ -1,7 +1,7 @@
 // The store as the features use it: with one kind of failure, a time limit, and writes that are not given up.
 import type { FastifyBaseLogger, FastifyInstance } from 'fastify'
 import { beforeOnClose } from '../../api/close-order.ts'
-import type { RedisClient, Store } from '../../api/features/store.ts'
+import type { ChangeChannel, RedisClient, Store } from '../../api/features/store.ts'
 import type { Limits } from '../../api/limits.ts'
 import type { Awaitable } from '../../api/unstated.ts'
 import { messageOf } from '../../errors.ts'
@@ -13,6 +13,8 @@ import { Retries } from './retries.ts'
 
 const PREFIX = 'fastify-services:'
 const TIME_LIMIT = 5000
+export const POLL_INTERVAL = 500
+export const CENTURY = 100 * 365 * 24 * 60 * 60 * 1000
 /** A claim that expired while its method ran would let a repeat in. */
 export const LEAST_CLAIM_TIME = 24 * 60 * 60_000
 
@@ -54,6 +56,12 @@ export class Records {
     this.#log = scope.log
     this.#retries = new Retries(limits.storeSize, scope.log)
     beforeOnClose(scope, () => this.#retries.close())
+  }
+
+  /** A store may have had a member of this name for another purpose. */
+  get channel(): ChangeChannel | undefined {
+    const { changes } = this.#store
+    return typeof changes?.publish === 'function' && typeof changes.subscribe === 'function' ? changes : undefined
   }
 
   async get(key: string): Promise<string | undefined> {

@@ -1,6 +1,7 @@
-import type { RedisClient, Store } from '../../api/features/store.ts'
+import type { ChangeChannel, RedisClient, Store } from '../../api/features/store.ts'
 import { stop } from '../../errors.ts'
 import { NotSent } from './errors.ts'
+import { subscribe } from './redis-subscriber.ts'
 
 interface IoRedis {
   status: string
@@ -44,7 +45,9 @@ const GET = "return redis.call('get', KEYS[1])"
 const ADD = `if redis.call('set', KEYS[1], ARGV[1], 'NX', 'PX', ARGV[2]) then return 1 end return 0`
 const REPLACE = `if redis.call('get', KEYS[1]) ~= ARGV[1] then return 0 end redis.call('set', KEYS[1], ARGV[2], 'PX', ARGV[3]) return 1`
 const REMOVE = `if redis.call('get', KEYS[1]) ~= ARGV[1] then return 0 end return redis.call('del', KEYS[1])`
+const PUBLISH = `return redis.call('publish', ARGV[1], '')`
 
+const CHANNEL = 'fastify-services:changes'
 const STARTING = ['wait', 'connecting', 'connect']
 
 /** A store on the user's client, which stays theirs to connect and to close. */
@@ -52,6 +55,10 @@ export class RedisStore implements Store {
   readonly #client: IoRedis | NodeRedis
   readonly #evaluate: Evaluate
   #hasAnswered = false
+  readonly changes: ChangeChannel = {
+    publish: () => this.#run(PUBLISH, CHANNEL, CHANNEL),
+    subscribe: (listener) => subscribe(this.#client, CHANNEL, listener),
+  }
 
   constructor(client: RedisClient) {
     this.#client = client as unknown as IoRedis | NodeRedis

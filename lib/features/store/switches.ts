@@ -3,10 +3,7 @@
 import type { FastifyInstance } from 'fastify'
 import type { Started } from '../../injection/start.ts'
 import { StoreFailed } from './errors.ts'
-import type { Records } from './records.ts'
-
-const POLL_INTERVAL = 500
-const CENTURY = 100 * 365 * 24 * 60 * 60 * 1000
+import { CENTURY, POLL_INTERVAL, type Records } from './records.ts'
 
 export interface Switches {
   /** Rejects, and changes nothing here, if the store fails. */

@@ -1,6 +1,8 @@
-import type { FastifyRequest } from 'fastify'
+import type { FastifyReply, FastifyRequest } from 'fastify'
 import type { FeatureAddition } from '../../api/feature.ts'
-import type { HookSet, Interceptor } from '../../api/hooks.ts'
+import type { Call, HookSet, Interceptor } from '../../api/hooks.ts'
+import type { Offer } from '../../formats/offer.ts'
+import type { Component } from '../../injection/graph.ts'
 import type { Need } from '../../manifest/constructors.ts'
 import type { ErrorInfo } from '../../manifest/manifest.ts'
 import type { Field } from '../../schema/model/model.ts'
@@ -25,6 +27,19 @@ export interface Addition extends FeatureAddition {
   lastHooks?: HookSet[]
   /** Its `around` is the user's, and may answer without calling what is inside. */
   mayAnswer?: boolean
+  /** Runs when the outermost step has ended, in the turn that sends its answer. It must not throw. */
+  ended?(request: FastifyRequest, reply: FastifyReply, status: number): void
+  /** Sees the body that is written for a result's data, before any `onSend` hook. */
+  written?(request: FastifyRequest, body: string | Buffer, data: unknown): void
+  /** Asks its `rules` for an answer that is given without a call. It gives what narrows the answer, or rejects. */
+  permit?(call: Call): Promise<unknown>
+  /** What it loads for the method, and whether it narrows the answer for each user. */
+  loads?: boolean
+  narrows?: boolean
+  /** The classes that it calls, beside the service. */
+  components?: Component[]
+  /** One more representation, which its `around` sends. */
+  offer?: Offer
   /** What it takes from the request's scope, where it finds that once the call has begun. */
   needs?: Need[]
   /** What must allow a call, beside its roles. Documents show these names. */
@@ -47,6 +62,10 @@ export interface Addition extends FeatureAddition {
   client?: Record<string, string>
   /** The position of an argument whose `after` takes the result's `next`, by which the client walks all `rows`. */
   walkedBy?: number
+  /** The client's method has a member of this name, which gives one result after another. */
+  followedBy?: string
+  /** The client refreshes a read after a write that has one of its topics. `*` stands for any. */
+  topics?: string[] | undefined
   /** Columns of the command `routes`. */
   columns?: Record<string, string>
   /** What a call of it is a part of, if it can't stand alone. */

@@ -1,6 +1,7 @@
 import type { FastifyInstance } from 'fastify'
 import type { Feature } from '../../api/feature.ts'
 import type { ServicesOptions } from '../../api/options.ts'
+import type { Services } from '../../api/services.ts'
 import type { Instances } from '../../injection/instances.ts'
 import type { Started } from '../../injection/start.ts'
 import type { ServiceInfo } from '../../manifest/manifest.ts'
@@ -15,6 +16,8 @@ import type { ParameterType, Profile } from './profile.ts'
 /** What a built-in feature does for one registration. */
 interface FeaturePlan {
   additionTo?(plan: Plan): Addition | undefined
+  /** Runs once every feature has made its additions. */
+  check?(): void
   /** Runs where there is a server. What only requests need is loaded here. */
   start?(scope: FastifyInstance, services: Started<PlannedService>[], instances: Instances): Promise<StartedFeature>
 }
@@ -30,7 +33,7 @@ export interface BuiltIn extends Feature {
   checkOptions?(options: ServicesOptions): string[]
   /** Tags that it reads by itself. They are no guards, and a program may have had them as its own. */
   looseTags?: string[]
-  /** Its names for `@use`, each with the options that it takes from a stack. */
+  /** Its names for `@use`, each with its options. One may stand as a bare word, and a stack passes them on. */
   uses?: Record<string, string[]>
   /** The types of parameters that it gives, by their names in a manifest. */
   types?: Record<string, ParameterType>
@@ -40,6 +43,8 @@ export interface BuiltIn extends Feature {
   profileOf?(options: ServicesOptions): Profile | undefined
   /** Packages that are imported like the user's own modules, so that only a bundle that needs one has it. */
   importsOf?(registration: Registration): { module: string }[]
+  /** Its members of `app.services`, which are there also where it is off. */
+  membersOf?(app: FastifyInstance): Partial<Services>
   /** Runs when every operation has its plan, and the additions of the features before it. Undefined if it is off. */
   planServices?(services: PlannedService[], planner: Planner): FeaturePlan | undefined
 }

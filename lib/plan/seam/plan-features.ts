@@ -71,8 +71,10 @@ function addErrors(plan: Plan, { methods }: ServiceInfo, added: ErrorInfo[], pla
 
 export function planFeatures(features: BuiltIn[], services: PlannedService[], planner: Planner): StartFeatures {
   const { findings } = planner
+  const checks: (() => void)[] = []
   const starts = features.map((feature): StartFeatures => {
     const planned = feature.planServices?.(services, planner)
+    if (planned?.check) checks.push(planned.check)
     const additions = new Map<Plan, Addition>()
     for (const { info, plans } of planned || feature.plan || feature.tags ? services : []) {
       for (const plan of plans) {
@@ -82,6 +84,7 @@ export function planFeatures(features: BuiltIn[], services: PlannedService[], pl
         const addition = { ...given, feature: feature.name }
         plan.additions.push(addition)
         if (given?.errors?.length) addErrors(plan, info, given.errors, planner)
+        if (given?.offer) plan.output.offers = [...plan.output.offers, given.offer]
         additions.set(plan, addition)
       }
     }
@@ -92,6 +95,7 @@ export function planFeatures(features: BuiltIn[], services: PlannedService[], pl
       return routes
     }
   })
+  for (const check of checks) check()
   return async (scope, started, instances) => {
     const routes: OwnRoute[] = []
     for (const start of starts) routes.push(...(await start(scope, started, instances)))

@@ -1,7 +1,8 @@
 import type { FastifyReply } from 'fastify'
 import { NotAcceptable } from '../../errors.ts'
+import type { Offer } from '../../formats/offer.ts'
 import { PAGE } from '../../plan/offers.ts'
-import type { Offer, Plan } from '../../plan/plan.ts'
+import type { Plan } from '../../plan/plan.ts'
 import type { Settings } from '../../plan/settings.ts'
 import { negotiator } from '../request/validation.ts'
 import { EXTENSION, OFFER, type ServiceRequest } from '../request-state.ts'
@@ -17,7 +18,10 @@ function bestOffer(accept: string, offers: Offer[]): Offer | undefined {
   if (isBrowser(accept)) return offers.includes(PAGE) ? PAGE : offers[0]
   // Parameters such as charset say nothing about which of ours is meant.
   const withoutParameters = accept.replace(/;\s*(?!q\s*=)[\w-]+\s*=\s*(?:"[^"]*"|[^,;]*)/gi, '')
-  const type = negotiator({ accept: withoutParameters }).mediaType(offers.flatMap(({ mediaTypes }) => mediaTypes))
+  const types = offers.flatMap(({ mediaTypes, isByName }) =>
+    isByName ? mediaTypes.filter((each) => accept.toLowerCase().includes(each)) : mediaTypes,
+  )
+  const type = negotiator({ accept: withoutParameters }).mediaType(types)
   return offers.find(({ mediaTypes }) => mediaTypes.includes(type as string))
 }
 

@@ -2,8 +2,9 @@
 import type { FastifyInstance, FastifyReply } from 'fastify'
 import { RESULT, type Responded, type Result } from '../../api/results.ts'
 import { BadResult, NotFound } from '../../errors.ts'
+import type { Offer } from '../../formats/offer.ts'
 import { JSON_OFFER, PAGE } from '../../plan/offers.ts'
-import type { Offer, Plan } from '../../plan/plan.ts'
+import type { Plan } from '../../plan/plan.ts'
 import type { Settings } from '../../plan/settings.ts'
 import { memoize } from '../../schema/model/memoize.ts'
 import { type Model, UNKNOWN, wireOf } from '../../schema/model/model.ts'
@@ -21,7 +22,7 @@ import { addVary } from './negotiate.ts'
 import type { OpenStreams } from './open-streams.ts'
 import { defaultStatus, isAnswered, sendError, watchReply } from './reply-watch.ts'
 import { compileStreamer } from './stream.ts'
-import { writerOf } from './writers.ts'
+import { type Writer, writerOf } from './writers.ts'
 
 export type Responder = (result: unknown, request: ServiceRequest, reply: FastifyReply) => void
 type Check = (value: unknown, request: ServiceRequest) => void
@@ -47,6 +48,15 @@ function valueSender(plan: Plan, scope: FastifyInstance): ValueSender {
   // Each is compiled when a client first asks for its representation.
   const writerFor = memoize((offer: Offer) => writerOf(offer, plan.output))
   const check = checker(plan, model, scope)
+  const watchers = plan.additions.flatMap(({ written }) => written ?? [])
+  const seen = (write: Writer, request: ServiceRequest, data: unknown): Writer => {
+    if (watchers.length === 0) return write
+    return (payload) => {
+      const body = write(payload)
+      for (const written of watchers) written(request, body, data)
+      return body
+    }
+  }
   const locate = status === 201 ? compileLocator(plan) : undefined
   const wire = model && wireOf(model)
   const isPage = wire?.kind === 'object' && wire.page === true && wire.fields.some(({ name }) => name === 'total')
@@ -59,7 +69,7 @@ function valueSender(plan: Plan, scope: FastifyInstance): ValueSender {
     if (!reply.hasHeader('content-type')) reply.type(offer.contentType)
     else if (hasHostSerializer(reply)) return void reply.send(encoderOf(model ?? UNKNOWN)(value))
     // Set on the reply, since Fastify picks a schema by status and would send every field at any other.
-    reply.serializer(writerFor(offer) as () => string).send(value)
+    reply.serializer(seen(writerFor(offer), request, value) as () => string).send(value)
   }
 }
 

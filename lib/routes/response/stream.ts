@@ -3,7 +3,8 @@ import { setImmediate as nextTurn } from 'node:timers/promises'
 import type { FastifyReply } from 'fastify'
 import { type EventOptions, RESULT, type ServerEvent } from '../../api/results.ts'
 import { BadResult } from '../../errors.ts'
-import type { Offer, Output } from '../../plan/plan.ts'
+import type { Offer } from '../../formats/offer.ts'
+import type { Output } from '../../plan/plan.ts'
 import { isNullable, type Model, UNKNOWN, wireOf } from '../../schema/model/model.ts'
 import { propertyOf } from '../../schema/model/values.ts'
 import { encoderOf } from '../../schema/write/encode.ts'
@@ -143,11 +144,16 @@ async function stopWith(stream: Readable, items: AsyncIterator<unknown>, { log }
 }
 
 /** Comments open the stream for the client, and keep proxies from closing a quiet one. */
-function keepAlive(stream: ItemStream): void {
+function keepAlive(stream: ItemStream, opensEarly: boolean): void {
   const beat = (): void => stream.write(':\n\n')
-  const timers = [setTimeout(() => stream.readableDidRead || beat(), OPENING_DELAY), setInterval(beat, HEARTBEAT)]
+  const opening = opensEarly ? setTimeout(() => stream.readableDidRead || beat(), OPENING_DELAY) : undefined
+  const timers = [opening, setInterval(beat, HEARTBEAT)]
   stream.once('close', () => timers.forEach(clearTimeout))
 }
+
+/** A browser connects again after any end. A client that takes an end for the last item says so, as ours does. */
+const wantsWhole = ({ headers }: ServiceRequest): boolean =>
+  /event-stream\s*;\s*end=complete\b/i.test(headers.accept ?? '')
 
 export function compileStreamer(
   { item = UNKNOWN, status, produces }: Output,
@@ -176,10 +182,11 @@ export function compileStreamer(
     defaultStatus(reply, status)
     if (!reply.hasHeader('content-type')) reply.type(offer.contentType)
     const isEvents = offer.name === 'events'
+    const isEndless = isEvents && !wantsWhole(request)
     if (isEvents) {
-      keepAlive(stream)
+      keepAlive(stream, isEndless)
       keepUnbuffered(reply)
     }
-    sendStream(stream, streams, reply, isEvents ? () => stream.finish() : undefined)
+    sendStream(stream, streams, reply, isEndless ? () => stream.finish() : undefined)
   }
 }

@@ -1,9 +1,10 @@
-import type { Offer, Output } from '../../plan/plan.ts'
+import type { Offer } from '../../formats/offer.ts'
+import type { Output } from '../../plan/plan.ts'
 import { UNKNOWN } from '../../schema/model/model.ts'
 import { encoderOf } from '../../schema/write/encode.ts'
 import { serializerOf } from '../../schema/write/serialize.ts'
 
-type Writer = (value: unknown) => string | Buffer
+export type Writer = (value: unknown) => string | Buffer
 
 /** JSON that is safe inside a script element, and means the same as JavaScript. */
 function asScript(json: string): string {
