@@ -1,3 +1,5 @@
+import { _Attempt, _asHeader, _backOff, _eventsOf } from './events.js'
+
 type HeaderValues = Record<string, string>
 
 export interface ClientOptions {
@@ -408,10 +410,42 @@ function addTokens(headers: Headers, call: Call, { idempotencyKey, flow }: CallO
   if (call.flow && flow?.token) headers.set('flow-token', flow.token)
 }
 
+/** What of TanStack's `QueryClient` is needed. */
+export interface _QueryOptions {
+  /** With it, a write invalidates the queries that depend on what it changes. */
+  queryClient?: { invalidateQueries(filters: { queryKey: readonly unknown[] }): unknown }
+}
+
+/** `reads` has the key and the topics of each query. A write that the server has refused has changed nothing. */
+export function _invalidator({ queryClient }: _QueryOptions, reads: [key: string[], topics: string[]][]) {
+  return async <T>(changed: string[], write: Promise<T>): Promise<T> => {
+    const isRefused = await write.then(
+      () => false,
+      (error) => error instanceof ApiError && error.status < 500 && error.status !== 408,
+    )
+    for (const [queryKey, topics] of isRefused ? [] : reads) {
+      if (changed.includes('*') || topics.some((topic) => topic === '*' || changed.includes(topic)))
+        queryClient?.invalidateQueries({ queryKey })
+    }
+    return write
+  }
+}
+
+/** A stream is resumed this often in a row. The server's method may be what fails. */
+const MOST_RESUMES = 5
+
+/** Whether another try may succeed. */
+const mayPass = (error: unknown): boolean =>
+  !(error instanceof ApiError) || error.status >= 500 || error.status === 408 || error.status === 429
+
+/** How long the server has asked us to wait after an error, in milliseconds. */
+const pauses = new WeakMap<object, number>()
+
 interface Connection {
   /** The call is made late, so that a refused argument rejects the promise. */
   call<T>(make: () => Call, options?: CallOptions): Promise<T>
   stream<T>(make: () => Call, options?: CallOptions): AsyncIterable<T>
+  live<T>(make: () => Call, options?: CallOptions): AsyncIterable<T>
   /** Gives the value back, or its text. Throws if it would not arrive as it is. */
   checked<T>(name: string, value: T, doubt: _Doubt): T
   /** An object's fields, each as text. Where that would lose something, it goes as JSON under the name `whole`. */
@@ -428,13 +462,14 @@ export function connect(
   doubts: Record<string, _Doubt>,
   places: Record<string, string[]>,
 ): Connection {
-  /** Undefined when a finder found nothing. */
-  async function send(call: Call, accept: string, options: CallOptions = {}): Promise<Response | undefined> {
-    const { verb, json, form, raw, gives = [] } = call
+  /** Throws for what can't be sent. It gives what sends the request. */
+  async function prepare(call: Call, accept: string, options: CallOptions): Promise<() => Promise<Response>> {
+    const { verb, json, form, raw } = call
     const headers = new Headers(typeof client.headers === 'function' ? await client.headers() : client.headers)
     const cookies = given(call.cookies).map(([key, value]) => `${key}=${encodeURIComponent(text(value))}`)
     if (cookies.length > 0) headers.set('cookie', [...cookies, headers.get('cookie')].filter(Boolean).join('; '))
-    for (const [key, value] of given({ accept, ...call.headers })) headers.set(key, headerOf(key, value))
+    headers.set('accept', accept)
+    for (const [key, value] of given(call.headers)) headers.set(key, headerOf(key, value))
     for (const [key, value] of given(options.headers)) headers.set(key, String(value))
     if (call.version === null) headers.delete('accept-version')
     else if (call.version) headers.set('accept-version', call.version)
@@ -446,7 +481,13 @@ export function connect(
       ? fill(new FormData(), plain(form) as object)
       : ((typeof raw === 'string' ? bodyText(raw) : raw) ?? jsonOf(json) ?? null)
     const init = { method: verb, headers, body: body as string, signal: options.signal ?? null }
-    const response = await (client.fetch ?? fetch)(urlOf(call, client.baseUrl ?? ''), init)
+    const url = urlOf(call, client.baseUrl ?? '')
+    return () => (client.fetch ?? fetch)(url, init)
+  }
+
+  /** Undefined when a finder found nothing. */
+  async function check(response: Response, call: Call, options: CallOptions): Promise<Response | undefined> {
+    const { gives = [] } = call
     const token = response.headers.get('flow-token') ?? undefined
     // A flow that has ended leaves no token, so that the next can begin.
     const isEnd = (call.flow === 'step' && response.ok) || (call.flow && response.status === 410)
@@ -455,6 +496,7 @@ export function connect(
     if ((response.ok && !isRefusal) || (response.redirected && gives.includes('redirect'))) return response
     const isJson = response.headers.get('content-type')?.includes('json')
     const error = errorOf(response.status, await (isJson ? response.json() : response.text()), call, named, places)
+    pauses.set(error, 1000 * Number(response.headers.get('retry-after')) || 0)
     // A URL that the server does not know is a fault, and not a missing row.
     const isMissing = error.status === 404 && isJson && !/^Route .* not found$/.test(Object(error.body).message)
     if (isMissing && gives.includes('nothing') && !throwers.has(error)) return undefined
@@ -491,25 +533,76 @@ export function connect(
       if (!lost) return Object.fromEntries(entries)
       return whole === undefined || hasFile(value) ? refuse(name, lost) : { [whole]: value }
     },
-    async call<T>(make: () => Call, options?: CallOptions): Promise<T> {
+    async call<T>(make: () => Call, options: CallOptions = {}): Promise<T> {
       const call = make()
-      const response = await send(call, 'application/json, */*;q=0.1', options)
+      const send = await prepare(call, 'application/json, */*;q=0.1', options)
+      const response = await check(await send(), call, options)
       return (response && (await read(response, call))) as T
     },
-    async *stream<T>(make: () => Call, options?: CallOptions): AsyncIterable<T> {
+    async *stream<T>(make: () => Call, options: CallOptions = {}): AsyncIterable<T> {
       const call = make()
-      const reader = (await send(call, 'application/x-ndjson', options))?.body?.getReader()
-      const decoder = new TextDecoder()
-      let rest = ''
-      try {
-        for (let chunk = await reader?.read(); chunk?.value; chunk = await reader?.read()) {
-          const lines = (rest + decoder.decode(chunk.value, { stream: true })).split('\n')
-          rest = lines.pop() ?? ''
-          for (const line of lines) yield revive(JSON.parse(line), call.shape, named) as T
+      // Only a method that takes the id can go on from it.
+      const isResumable = call.verb === 'GET' && 'last-event-id' in (call.headers ?? {})
+      let lastId: string | undefined
+      for (let failures = 0; ; failures++) {
+        const attempt = new _Attempt(options.signal)
+        const headers = { ...options.headers, ...(lastId && { 'last-event-id': _asHeader(lastId) }) }
+        try {
+          const asked = 'text/event-stream;end=complete, application/x-ndjson;q=0.5'
+          const send = await prepare(call, asked, { ...options, headers, signal: attempt.signal })
+          for await (const events of _eventsOf(await check(await send(), call, options), attempt)) {
+            failures = events.length > 0 ? 0 : failures
+            for (const { data, id } of events) {
+              lastId = id
+              yield revive(JSON.parse(data), call.shape, named) as T
+            }
+          }
+          return
+        } catch (error) {
+          const mayResume = isResumable && lastId && failures < MOST_RESUMES && !options.signal?.aborted
+          if (!mayResume || !mayPass(error)) throw error
+          await _backOff(failures, pauses.get(error as object) ?? 0, options.signal)
+        } finally {
+          attempt.end()
         }
-        if (rest) throw new Error('The stream ended in the middle of an item.')
-      } finally {
-        await reader?.cancel().catch(() => {})
+      }
+    },
+    async *live<T>(make: () => Call, options: CallOptions = {}): AsyncIterable<T> {
+      const made = make()
+      const call = { ...made, gives: made.gives?.filter((each) => each === 'refusal') ?? [] }
+      let last: string | undefined
+      for (let failures = 0; !options.signal?.aborted; failures++) {
+        const attempt = new _Attempt(options.signal)
+        const began = Date.now()
+        let pause = 0
+        let send: (() => Promise<Response>) | undefined
+        try {
+          send = await prepare(call, 'text/event-stream', { ...options, signal: attempt.signal })
+          const response = await check(await attempt.unlessSilent(send()), call, options)
+          if (!response?.headers.get('content-type')?.startsWith('text/event-stream'))
+            throw new ApiError(406, { message: 'The server answered with no event stream. Is its option changes set?' })
+          for await (const events of _eventsOf(response, attempt)) {
+            const latest = events.filter(({ name }) => name !== 'refused').pop()
+            if (latest && latest.data !== last) {
+              last = latest.data
+              yield revive(JSON.parse(last), call.shape, named) as T
+            }
+            for (const { data } of events.filter(({ name }) => name === 'refused')) {
+              const { status, body } = JSON.parse(data)
+              throw errorOf(status, body, call, named, places)
+            }
+          }
+        } catch (error) {
+          if (options.signal?.aborted) return
+          // Before the first value, what can't be sent is the caller's fault. Later, `headers` may have failed to refresh a token.
+          if (!mayPass(error) || (!send && last === undefined)) throw error
+          pause = pauses.get(error as object) ?? 0
+        } finally {
+          attempt.end()
+        }
+        // A server that drops each stream at once must not be asked ever faster.
+        if (last !== undefined && Date.now() - began > 5000) failures = 0
+        await _backOff(failures, pause, options.signal)
       }
     },
   }

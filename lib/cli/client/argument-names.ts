@@ -2,7 +2,7 @@ import type { Plan } from '../../plan/plan.ts'
 import { takeName, wantedName } from '../../plan/routing/caller-names.ts'
 
 /** The generated code has taken these. */
-const OURS = ['options', 'server', 'lastOptions', 'queryKeyOf']
+const OURS = ['options', 'server', 'lastOptions', 'queryKeyOf', '_changing']
 
 /** A type's name may be one of these once it begins in lower case. */
 const RESERVED =

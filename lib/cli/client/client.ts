@@ -7,7 +7,7 @@ import { withArgumentsNamed } from './argument-names.ts'
 import { DoubtWriter } from './doubts.ts'
 import { type ErrorPlaces, errorDeclarations, placesOf, visibleErrors } from './errors.ts'
 import { methodOf } from './methods.ts'
-import { queryOf } from './queries.ts'
+import { dependenceOf, isQueried, queryOf } from './queries.ts'
 import { comment, indent, keyOf, readRuntime, ShapeWriter, sourceTextOf, TypeWriter } from './types.ts'
 
 /** One service in the client, with the first operation of each method. */
@@ -59,6 +59,11 @@ function generate(project: LoadedProject): string {
   const nameOf = ({ operation }: Plan, key: string): string => `${key}.${operation.method}`
   const methods = objectOf(groups, (plan, key) => methodOf(plan, nameOf(plan, key), writers))
   const queries = objectOf(groups, (plan, key) => queryOf(plan, key, writers))
+  const reads = groups.flatMap(({ key, plans }) =>
+    plans.filter((plan) => !plan.writes && isQueried(plan, writers)).map((plan) => dependenceOf(plan, key)),
+  )
+  const hasMutations = groups.some(({ plans }) => plans.some((plan) => plan.writes && isQueried(plan, writers)))
+  const invalidator = hasMutations ? `const _changing = _invalidator(_options, [\n${indent(reads.join(''))}])\n` : ''
   const byName = new Map(groups.flatMap(({ key, plans }) => plans.map((plan) => [nameOf(plan, key), plan] as const)))
   const errors = errorDeclarations(byName, writers.types)
   const tableOf = (named: object): string =>
@@ -72,7 +77,7 @@ function generate(project: LoadedProject): string {
     ...errors,
     `export function createClient(client: ClientOptions = {}) {\n${indent(connection + methods)}}\n`,
     'export type Client = ReturnType<typeof createClient>\n',
-    `/** Options for TanStack Query. */\nexport function createQueries(server: Client) {\n${indent(queries)}}\n`,
+    `/** Options for TanStack Query. */\nexport function createQueries(server: Client, _options: _QueryOptions = {}) {\n${indent(invalidator + queries)}}\n`,
     `const SHAPES: Record<string, Shape> = ${tableOf(writers.shapes.named)}\n`,
     `const DOUBTS: Record<string, _Doubt> = ${tableOf(writers.doubts.named)}\n`,
     readRuntime().replace(/^export (?=function (?:connect|isThrownBy)\b)/gm, ''),

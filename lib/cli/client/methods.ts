@@ -140,7 +140,8 @@ export function methodOf(plan: Plan, name: string, writers: Writers): string {
   ]
   const call = entries.flatMap(([key, value]) => (value === undefined ? [] : `${entryOf(key, value)},\n`)).join('')
   const variadic = input.bindings.find((binding) => binding.variadic)
-  const body = `${variadic ? optionsLine(variadic) : ''}return server.${isStream ? 'stream' : 'call'}(() => ({\n${indent(call)}}), options)\n`
+  const bodyBy = (sender: string): string =>
+    `${variadic ? optionsLine(variadic) : ''}return server.${sender}(() => ({\n${indent(call)}}), options)\n`
   const described = bindingsFrom(input, ...SENT).flatMap((binding) =>
     binding.field.notes?.description
       ? `@param ${binding.parameter} ${binding.field.notes.description.replace(/\s+/g, ' ')}`
@@ -153,8 +154,15 @@ export function methodOf(plan: Plan, name: string, writers: Writers): string {
     ...described,
     ...plan.errors.map(({ code }) => `@throws ${code}`),
   )
-  const [start, signature] = [notes + keyOf(operation.method), `(${parameterList(plan, writers)}): ${type}`]
+  const [start, parameters] = [notes + keyOf(operation.method), `(${parameterList(plan, writers)})`]
+  const body = `{\n${indent(bodyBy(isStream ? 'stream' : 'call'))}}`
   const walked = walkedParameterOf(plan, writers)
-  if (walked === undefined) return `${start}${signature} {\n${indent(body)}},\n`
-  return `${start}: _withRows(${walked}, ${signature} => {\n${indent(body)}}),\n`
+  const [follower] = plan.additions.flatMap(({ followedBy }) => followedBy ?? [])
+  if (walked === undefined && !follower) return `${start}${parameters}: ${type} ${body},\n`
+  const plain = `${parameters}: ${type} => ${body}`
+  const method = walked === undefined ? plain : `_withRows(${walked}, ${plain})`
+  if (!follower || !output.value) return `${start}: ${method},\n`
+  const results = `AsyncIterable<${writers.types.write(output.value, 'output')}>`
+  const member = `${follower}${parameters}: ${results} {\n${indent(bodyBy(follower))}},\n`
+  return `${start}: Object.assign(${method}, {\n${indent(member)}}),\n`
 }

@@ -3,7 +3,7 @@
 import { quote } from '../../manifest/wording.ts'
 import type { Plan } from '../../plan/plan.ts'
 import { clientParametersOf, declarationOf, resultOf, type Writers, walkedParameterOf } from './methods.ts'
-import { comment, indent, keyOf } from './types.ts'
+import { comment, indent, keyOf, sourceTextOf } from './types.ts'
 
 const memberOf = (name: string): string => (keyOf(name) === name ? `.${name}` : `[${quote(name)}]`)
 
@@ -20,11 +20,20 @@ function variableOf(parameters: ReturnType<typeof clientParametersOf>): string {
   return `{ ${parameters.map(({ name }) => name).join(', ')} }: { ${fields.join('; ')} }`
 }
 
-/** Nothing, for a stream or for a read that is part of something longer: neither has one result to keep. */
+const topicsOf = ({ additions }: Plan): string[] => additions.flatMap(({ topics = [] }) => topics)
+
+/** A stream has no one result to keep, and neither has a read that is part of something longer. */
+export const isQueried = (plan: Plan, writers: Writers): boolean =>
+  !resultOf(plan, writers).isStream && (plan.writes || !plan.additions.some(({ partOf }) => partOf))
+
+/** An entry of the table by which a write finds the queries to invalidate. */
+export const dependenceOf = (plan: Plan, group: string): string =>
+  `${sourceTextOf([[group, plan.operation.method], topicsOf(plan)])},\n`
+
 export function queryOf(plan: Plan, group: string, writers: Writers): string {
   const { method } = plan.operation
-  const { isStream, type } = resultOf(plan, writers)
-  if (isStream || (!plan.writes && plan.additions.some(({ partOf }) => partOf))) return ''
+  const { type } = resultOf(plan, writers)
+  if (!isQueried(plan, writers)) return ''
   const parameters = clientParametersOf(plan, writers)
   const names = parameters.map(({ name, isRest }) => (isRest ? `...${name}` : name))
   const callee = `server${memberOf(group)}${memberOf(method)}`
@@ -35,7 +44,7 @@ export function queryOf(plan: Plan, group: string, writers: Writers): string {
       only?.isOptional && !only.isRest && !second ? `${only.name} as ${only.type} | undefined` : names.join(', ')
     const takesOptions = plan.additions.some(({ header }) => header)
     const call = `${callee}(${[given, takesOptions && 'options'].filter(Boolean).join(', ')})`
-    return `${start}(${takesOptions ? 'options: CallOptions = {}' : ''}) => ({\n  mutationFn: (${variableOf(parameters)}) => ${call},\n}),\n`
+    return `${start}(${takesOptions ? 'options: CallOptions = {}' : ''}) => ({\n  mutationFn: (${variableOf(parameters)}) => _changing(${sourceTextOf(topicsOf(plan))}, ${call}),\n}),\n`
   }
   const call = `${callee}(${[...names, '{ signal: options.signal }'].join(', ')})`
   // TanStack takes undefined for a failure.

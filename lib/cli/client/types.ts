@@ -21,7 +21,10 @@ import { signatureOf } from '../../schema/model/typebox/signature.ts'
 const PACKAGE = dirname(createRequire(import.meta.url).resolve('fastify-services/package.json'))
 
 /** The fixed part of a generated client. */
-export const readRuntime = (): string => readFileSync(join(PACKAGE, 'templates/client.ts'), 'utf8')
+export function readRuntime(): string {
+  const read = (name: string): string => readFileSync(join(PACKAGE, 'templates', name), 'utf8')
+  return `${read('events.ts').replace(/^export /gm, '')}${read('client.ts').replace(/^import .*\n/, '')}`
+}
 
 const GLOBALS =
   'Array BigInt Blob Client Date Error File FormData Headers Map Object Promise Record Response Set String Uint8Array URL AsyncIterable'
