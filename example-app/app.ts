@@ -4,18 +4,22 @@ import rateLimit from '@fastify/rate-limit'
 import view from '@fastify/view'
 import { Eta } from 'eta'
 import Fastify, { type FastifyInstance, type FastifyServerOptions } from 'fastify'
-import fastifyServices from 'fastify-services'
+import fastifyServices, { type ServicesOptions } from 'fastify-services'
 import type { Database } from './database.ts'
 import options from './options.ts'
 import { SqlStore } from './store.ts'
 
-export async function buildApp(db: Database, server: FastifyServerOptions = {}): Promise<FastifyInstance> {
+export async function buildApp(
+  db: Database,
+  server: FastifyServerOptions = {},
+  store: ServicesOptions['store'] = new SqlStore(db),
+): Promise<FastifyInstance> {
   const app = Fastify(server)
   app.decorate('db', db).addHook('onClose', () => db.close())
   await app.register(cookie)
   await app.register(rateLimit, { global: false })
   await app.register(view, { engine: { eta: new Eta() }, root: fileURLToPath(options.views.dir) })
-  await app.register(fastifyServices, { ...options, provide: { Database: db }, store: new SqlStore(db) })
+  await app.register(fastifyServices, { ...options, provide: { Database: db }, store })
   app.get('/', (_, reply) => reply.redirect('/orders'))
   return app
 }

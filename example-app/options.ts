@@ -28,6 +28,7 @@ export default {
     [Conflict, 409],
   ],
   routes: { 'AccountService.logIn': fewTries, 'AccountService.signUp': fewTries },
+  changes: { scope: (user) => user.teamIds },
   formats: ['csv'],
   csv: { bom: true },
   extensions: true,

@@ -39,6 +39,7 @@ export class OrdersController {
    * Finds orders by any field, a page at a time.
    * @route GET
    * @sort -id customer item status createdAt
+   * @live
    */
   search(query: ListQuery<Order>): Promise<Slice<Order>> {
     return this.#orders.search(query)
