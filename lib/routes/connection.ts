@@ -39,7 +39,8 @@ function watchEnd(reply: FastifyReply, waiting: OnClosed[]): void {
   if (stream) {
     const closed = (): void => callback(raw.writableEnded && !stream.aborted && !stream.rstCode)
     if (stream.destroyed) process.nextTick(closed)
-    else stream.once('close', closed)
+    // Node never closes a stream that is reset with no error while it has something left to write.
+    else stream.once('close', closed).once('aborted', () => setImmediate(() => stream.destroy()))
     return
   }
   // A pipelined response that waits for its turn is not told that the connection is gone.

@@ -1,4 +1,5 @@
 import { AsyncLocalStorage } from 'node:async_hooks'
+import { once } from 'node:events'
 import { connect } from 'node:http2'
 import { mock } from 'node:test'
 import { setTimeout as sleep } from 'node:timers/promises'
@@ -287,6 +288,20 @@ t.test('open streams are limited for a user, an address and the process', async 
   await until(async () => (await open('/item/list', { user: 'ada' })).status === 200)
   const anonymous = await start(t, { limits: { livePerUser: 1 } })
   t.same([(await anonymous.open('/item/list')).status, (await anonymous.open('/item/list')).status], [200, 429])
+})
+
+t.test('an HTTP/2 reader that stops reading, and then leaves with no error, gives its place up', async (t) => {
+  const { desk, origin } = await start(t, { limits: { livePerUser: 1 } }, host(t, { http2: true }))
+  desk.items.push('x'.repeat(300_000))
+  const session = connect(origin)
+  const statusOfNext = async () => {
+    const stream = session.request({ ':path': '/item/list', ...EVENTS })
+    const [headers] = await once(stream, 'response')
+    stream.destroy()
+    return headers[':status']
+  }
+  t.equal(await statusOfNext(), 200)
+  await until(async () => (await statusOfNext()) === 200, 'there is room again', 50).finally(() => session.destroy())
 })
 
 t.test("runs do not use up the reader's rate limit", async (t) => {
