@@ -1,35 +1,11 @@
-// npm run replicas -- [seconds]. It needs Debian's nginx and postgresql, and starts its own copy of each.
+// npm run replicas -- [seconds]. It needs Debian's nginx, postgresql and redis-server, and starts its own copy of each.
 import assert from 'node:assert/strict'
-import { writeFileSync } from 'node:fs'
-import { join } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
-import { credentials, freePort, ORDER, startExample } from '../example.ts'
-import { until } from '../serve.ts'
-import { daemon, home, query, startPostgres, stopAll, stops } from './daemons.ts'
+import { credentials, ORDER, startExample } from '../example.ts'
+import { query, startNginx, startPostgres, stopAll, stops } from './daemons.ts'
+import { showLiveReads } from './live-replicas.ts'
 
 const seconds = Number(process.argv[2] ?? 30)
-async function startNginx(ports) {
-  const port = await freePort()
-  const folders = ['client_body', 'proxy', 'fastcgi', 'uwsgi', 'scgi'].map(
-    (name) => `${name}_temp_path ${home}/${name};`,
-  )
-  writeFileSync(
-    join(home, 'nginx.conf'),
-    `daemon off; pid ${home}/nginx.pid; events {}
-    http {
-      access_log off; ${folders.join(' ')}
-      upstream app { ${ports.map((each) => `server 127.0.0.1:${each} fail_timeout=1s;`).join(' ')} }
-      server {
-        listen 127.0.0.1:${port};
-        location / { proxy_pass http://app; proxy_set_header Host $http_host; add_header X-Replica $upstream_addr always; }
-      }
-    }`,
-  )
-  daemon('/usr/sbin/nginx', ['-c', join(home, 'nginx.conf'), '-e', join(home, 'nginx.log')], 'SIGTERM')
-  const origin = `http://127.0.0.1:${port}`
-  await until(() => fetch(origin).catch(() => false), 'nginx answers')
-  return origin
-}
 
 async function startReplica(env) {
   const replica = await startExample(env)
@@ -98,6 +74,7 @@ try {
   console.log(
     `Each replica was killed once. Of ${sent} writes, ${acknowledged.length} were acknowledged, and none of those was lost.`,
   )
+  await showLiveReads(DATABASE_URL, headers)
 } finally {
   await stopAll()
 }

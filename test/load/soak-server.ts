@@ -16,20 +16,26 @@ async function serverWith(options) {
   })
   await app.register(fastifyServices, {
     dir: new URL('../fixtures/soak', import.meta.url),
-    auth: { user: async ({ headers }) => headers.user && { name: headers.user } },
+    auth: { user: async ({ headers }) => headers.user && { id: 1, name: headers.user } },
     interceptors: { plain: (_, next) => next() },
     use: ['plain'],
     formats: ['xml', 'csv', 'protobuf'],
     extensions: true,
     methodOverride: true,
     etag: true,
+    changes: true,
+    // Low, so that readers who were not counted out would soon fill it.
+    limits: { livePerUser: 60, memoSize: 200_000 },
   })
   return app
 }
 
 const http2Origin = await (await serverWith({ http2: true })).listen({ host: '127.0.0.1', port: 0 })
 const app = await serverWith({})
-app.get('/state', () => {
+app.get('/state', async () => {
+  globalThis.gc()
+  // Buffers are freed in the background, after the collection.
+  await sleep(50)
   globalThis.gc()
   const { heapUsed, arrayBuffers } = process.memoryUsage()
   return {
@@ -39,4 +45,5 @@ app.get('/state', () => {
     descriptors: readdirSync('/proc/self/fd').length,
   }
 })
+app.get('/close', (_, reply) => void reply.send().then(() => app.close()))
 await app.listen({ host: '127.0.0.1', port: Number(process.env.PORT) })

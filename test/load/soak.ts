@@ -1,6 +1,7 @@
 // npm run soak -- [seconds]
 import assert from 'node:assert/strict'
 import { mkdtempSync, readdirSync, rmSync } from 'node:fs'
+import { get } from 'node:http'
 import { connect as connectHttp2 } from 'node:http2'
 import { connect } from 'node:net'
 import { tmpdir } from 'node:os'
@@ -10,6 +11,7 @@ import { startServer } from '../example.ts'
 
 const seconds = Number(process.argv[2] ?? 300)
 const CLIENTS = 8
+const LIVE_READERS = 16
 const PHASES = 10
 
 let seed = 1
@@ -31,6 +33,7 @@ const REQUESTS = [
     'application/json',
     `{"name":"a","at":"2026-03-04","tags":["b"],"meta":{"k${random(1e6)}":[1]}}`,
   ],
+  () => [`GET /soak/get-kept?name=${random(pick([3, 1e6]))}`],
   () => ['POST /soak/create', FORM, `name=a&at=2026-03-04&tags=b&meta.k${random(1e6)}=1`],
   () => ['POST /soak/create', 'application/xml', '<a><name>a</name><at>2026-03-04</at><tags>b</tags></a>'],
   () => ['POST /soak/create', 'application/x-protobuf', String(random(1e9))],
@@ -107,6 +110,34 @@ function overHttp1(port, { line, headers, body, isCut }) {
   })
 }
 
+let liveValues = 0
+
+/** Follows a live read for a while, or stops reading it, and then leaves without a word. */
+async function liveReader(origin, http2Origin, end) {
+  const headers = { accept: 'text/event-stream', user: 'ada' }
+  // One for the phase, since Node keeps a session that has ended until Fastify's time-out of 72 seconds.
+  const shared = connectHttp2(http2Origin).on('error', () => {})
+  while (Date.now() < end) {
+    const path = `/soak/get-count?size=${pick([1, 13, 100_000])}`
+    const session = random(2) === 0 ? shared : undefined
+    const request = session?.request({ ':path': path, ...headers }) ?? get(origin + path, { headers, agent: false })
+    const isReading = random(4) > 0
+    request
+      .on('error', () => {})
+      .on('response', (response) => {
+        assert.ok([200, 403].includes(response.statusCode ?? response[':status']), 'A live reader was refused.')
+        const body = (session ? request : response).on('error', () => {})
+        if (isReading)
+          body.on('data', (chunk) => {
+            liveValues += Number(chunk.includes('data: {"count"'))
+          })
+      })
+    await sleep(pick([0, 3, 100, 600]))
+    request.destroy()
+  }
+  shared.destroy()
+}
+
 const temporary = mkdtempSync(join(tmpdir(), 'soak-'))
 // Fastify sets a Connection header on a body that it can't parse, and over HTTP/2 Node warns of that.
 const flags = ['--disable-warning=UnsupportedWarning', '--expose-gc']
@@ -119,7 +150,10 @@ try {
   const states = []
   for (let phase = 0; phase < PHASES; phase++) {
     const end = Date.now() + (seconds * 1000) / PHASES
-    await Promise.all(Array.from({ length: CLIENTS }, () => client(server.port, http2Origin, end)))
+    await Promise.all([
+      ...Array.from({ length: CLIENTS }, () => client(server.port, http2Origin, end)),
+      ...Array.from({ length: LIVE_READERS }, () => liveReader(server.origin, http2Origin, end)),
+    ])
     await sleep(500)
     const state = await readState()
     const files = readdirSync(temporary).filter((name) => name.startsWith('fastify-services-'))
@@ -139,7 +173,15 @@ try {
   assert.ok(last.descriptors <= states[0].descriptors, 'Descriptors were leaked.')
   assert.ok(last.statuses.intended > 0, 'No stream failed.')
   assert.equal(server.output(), '')
-  console.log('The soak passed.')
+  assert.ok(liveValues > 100, 'The live readers got no values.')
+  const open = await fetch(`${server.origin}/soak/get-count?size=1`, {
+    headers: { accept: 'text/event-stream', user: 'ada' },
+  })
+  const began = performance.now()
+  await Promise.all([open.text(), fetch(`${server.origin}/close`)])
+  console.log(
+    `The soak passed. Live readers got ${liveValues} values, and close() ended one in ${Math.round(performance.now() - began)} ms.`,
+  )
 } finally {
   await server.stop()
   process.stderr.write(server.output())
