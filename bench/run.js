@@ -1,4 +1,4 @@
-// npm run bench -- [throughput] [startup] [bundle] [bulk] [entities] [injection] [lists] [--node path] [--rounds n] [--sets n] [--only races] [--requests names]
+// npm run bench -- [throughput] [startup] [bundle] [bulk] [entities] [injection] [lists] [live] [--node path] [--rounds n] [--sets n] [--only races] [--requests names]
 import { cpus } from 'node:os'
 import { parseArgs } from 'node:util'
 import { bulk } from './bulk.js'
@@ -6,11 +6,12 @@ import { bundle } from './bundle.js'
 import { entities } from './entities.js'
 import { injection } from './injection.js'
 import { lists } from './lists.js'
+import { live } from './live.js'
 import { exec } from './measure.js'
 import { startup } from './startup.js'
 import { throughput } from './throughput.js'
 
-const PARTS = { throughput, startup, bundle, bulk, entities, injection, lists }
+const PARTS = { throughput, startup, bundle, bulk, entities, injection, lists, live }
 const string = { type: 'string' }
 const { values, positionals } = parseArgs({
   allowPositionals: true,

@@ -62,6 +62,16 @@ const RACES = {
       ['plugin checked control', 'plugin checked'],
     ],
   },
+  memo: { requests: ['list'], sets: 5, pairs: [['plugin changes', 'fastify']] },
+  changes: {
+    requests: ['create'],
+    sets: 11,
+    pairs: [
+      ['plugin changes', 'plugin changes-off'],
+      ['plugin changes-redis', 'plugin changes-off'],
+      ['plugin changes-off control', 'plugin changes-off'],
+    ],
+  },
   docs: {
     requests: ['find'],
     sets: 7,
@@ -117,7 +127,7 @@ function scriptFor({ name }, { method, headers, body }) {
     ...Object.entries(headers).map(([key, value]) => `wrk.headers['${key}'] = '${value}'`),
   ]
   if (body) lines.push(`wrk.body = '${body}'`)
-  if (/once|redis/.test(name))
+  if (/ (?:once|redis)/.test(name))
     lines.push(
       'count = 0',
       `request = function() count = count + 1; wrk.headers['idempotency-key'] = '${randomUUID()}' .. count; return wrk.format() end`,

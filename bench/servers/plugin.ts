@@ -11,6 +11,8 @@ const auth: ServicesOptions = {
 // Room for every key of a run.
 const once: ServicesOptions = { use: ['once'], limits: { storeSize: 2 ** 31 } }
 
+const changing: ServicesOptions = { dir: new URL('./changing', import.meta.url) }
+
 async function redis(): Promise<Redis> {
   return new (await import('ioredis')).Redis(Number(process.env.REDIS_PORT), '127.0.0.1')
 }
@@ -24,6 +26,10 @@ const variants: Record<string, () => Promise<ServicesOptions>> = {
   checked: async () => ({ auth: auth.auth, dir: new URL('./checked', import.meta.url) }),
   'policy-intercepted': async () => ({ ...auth, dir: new URL('./policy', import.meta.url) }),
   'checked-intercepted': async () => ({ ...auth, dir: new URL('./checked', import.meta.url) }),
+  changes: async () => ({ ...changing, changes: true }),
+  'changes-off': async () => ({ ...changing, interceptors: { memo: (_, next) => next() } }),
+  'changes-redis': async () => ({ ...changing, changes: true, store: await redis() }),
+  live: async () => ({ ...changing, changes: true, auth: auth.auth, limits: { livePerUser: 10_000 } }),
   docs: async () => ({ docs: true }),
   features: async () => ({ include: /^(?:Row|Till)/, mcp: true }),
   store: async () => ({ store: await redis() }),
@@ -43,4 +49,9 @@ await app.register(fastifyServices as never, {
   include: /^Row/,
   ...(await variants[process.argv[2]]?.()),
 })
+if (process.argv[2] === 'live')
+  app.get('/memory', () => {
+    gc?.()
+    return process.memoryUsage()
+  })
 await app.listen(address)
