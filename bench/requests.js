@@ -2,6 +2,7 @@
 import assert from 'node:assert/strict'
 import { randomUUID } from 'node:crypto'
 import { ORDER } from './generated/dist/servers/store.js'
+import { requestsToMany } from './many.js'
 
 const ROW = { name: 'Ada Lovelace', email: 'ada@example.com', score: 12.5, active: true, tags: ['red', 'green'] }
 const SEARCH = '/row/search?text=red%20anvil&status=open&least=10&most=500&tags=heavy&tags=iron'
@@ -16,6 +17,7 @@ const post = (url, body) => ({
 const placing = (line) => post('/row/place', { ...ORDER, lines: ORDER.lines.with(99, { ...ORDER.lines[99], ...line }) })
 
 export const REQUESTS = {
+  ...requestsToMany(get, post),
   find: { title: 'Find one', ...get('/row/find/42'), invalid: [get('/row/find/x')] },
   create: { title: 'Create one', ...post('/row/create', ROW), invalid: [post('/row/create', { ...ROW, name: '' })] },
   list: { title: 'List 100', ...get('/row/list?limit=100'), invalid: [get('/row/list?limit=1001')] },
@@ -33,6 +35,7 @@ export const REQUESTS = {
     ],
   },
   order: { title: 'GET an order', ...get('/row/order/1'), invalid: [] },
+  terse: { title: 'GET a terse order', ...get('/row/order/2'), invalid: [] },
   union: { title: '100 of a union', ...get('/row/list-shapes'), invalid: [] },
 }
 
@@ -46,7 +49,8 @@ export async function checkAnswers(servers, names) {
   for (const server of servers) {
     for (const name of names) {
       const request = REQUESTS[name]
-      assert.deepEqual(await answer(server, request), await answer(servers[0], request), `${server.name} ${name}`)
+      for (const each of request.turns ?? [request])
+        assert.deepEqual(await answer(server, each), await answer(servers[0], each), `${server.name} ${name}`)
       for (const invalid of server.name.endsWith('floor') ? [] : request.invalid)
         assert.equal((await answer(server, invalid))[0], 400, `${server.name} must validate ${name}`)
     }

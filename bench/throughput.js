@@ -4,6 +4,7 @@ import { spawn } from 'node:child_process'
 import { randomUUID } from 'node:crypto'
 import { once } from 'node:events'
 import { writeFileSync } from 'node:fs'
+import { writeManyServices } from './many.js'
 import { exec, freePort, here, median, printTable, startServer } from './measure.js'
 import { checkAnswers, REQUESTS } from './requests.js'
 
@@ -13,8 +14,19 @@ const SIX = [...THREE, 'search', 'place', 'order']
 
 /** Each pair is a server and the one that it is held against. A second word chooses a variant. */
 const RACES = {
+  many: {
+    requests: ['finds', 'creates', 'searches'],
+    sets: 7,
+    folder: 'many',
+    // Each route gets only a sixtieth of it.
+    warmUp: 2.5,
+    pairs: [
+      ['plugin', 'fastify'],
+      ['fastify control', 'fastify'],
+    ],
+  },
   fastify: {
-    requests: [...SIX, 'union'],
+    requests: [...SIX, 'terse', 'union'],
     sets: 7,
     pairs: [
       ['plugin', 'fastify'],
@@ -121,12 +133,19 @@ const MEASURE = 0.6
 /** The least for all of a race's requests together. With less, a busy machine is still compiling when it is measured. */
 const FIRST_WARM_UP = 4
 
-function scriptFor({ name }, { method, headers, body }) {
+function scriptFor({ name }, { turns, ...request }) {
+  const { method, headers, body } = turns?.[0] ?? request
   const lines = [
     `wrk.method = '${method}'`,
     ...Object.entries(headers).map(([key, value]) => `wrk.headers['${key}'] = '${value}'`),
   ]
   if (body) lines.push(`wrk.body = '${body}'`)
+  if (turns)
+    lines.push(
+      `init = function() turns = { ${turns.map((each) => `wrk.format(nil, '${each.url}', nil, ${each.body ? `'${each.body}'` : 'nil'})`)} } end`,
+      'turn = 0',
+      'request = function() turn = turn % #turns + 1; return turns[turn] end',
+    )
   if (/ (?:once|redis)/.test(name))
     lines.push(
       'count = 0',
@@ -144,7 +163,8 @@ function load(servers, request, seconds) {
     servers.map(async (server) => {
       const script = scriptFor(server, request)
       const before = server.cpu()
-      const { stdout } = await exec('taskset', ['-c', '1', 'wrk', ...flags, '-s', script, server.origin + request.url])
+      const url = server.origin + (request.url ?? '')
+      const { stdout } = await exec('taskset', ['-c', '1', 'wrk', ...flags, '-s', script, url])
       assert.doesNotMatch(stdout, /Non-2xx|Socket errors/)
       return (server.cpu() - before) / /(\d+) requests in/.exec(stdout)[1]
     }),
@@ -152,7 +172,7 @@ function load(servers, request, seconds) {
 }
 
 /** New processes, since one can be lucky in how it was optimised. Gives the times by server and request. */
-async function runSet(node, names, requests) {
+async function runSet(node, names, requests, { folder = 'dist/servers', warmUp: least = WARM_UP }) {
   const REDIS_PORT = await freePort()
   const flags = ['--bind', '127.0.0.1', '--port', REDIS_PORT, '--save', '']
   const redis = spawn('taskset', ['-c', '1', 'redis-server', ...flags], { stdio: 'ignore' })
@@ -162,11 +182,11 @@ async function runSet(node, names, requests) {
       const [file, variant = ''] = name.split(' ')
       servers.push({
         name,
-        ...(await startServer(node, [here(`generated/dist/servers/${file}.js`), variant], { REDIS_PORT })),
+        ...(await startServer(node, [here(`generated/${folder}/${file}.js`), variant], { REDIS_PORT })),
       })
     }
     // Every route is warm before any is measured, as in a server that has more than one.
-    const warmUp = Math.max(WARM_UP, FIRST_WARM_UP / requests.length)
+    const warmUp = Math.max(least, FIRST_WARM_UP / requests.length)
     for (const request of requests) await load(servers, REQUESTS[request], warmUp)
     const times = Object.fromEntries(names.map((name) => [name, {}]))
     for (const request of requests) {
@@ -191,11 +211,12 @@ export async function throughput(node, { sets: wanted, only = '', requests: chos
   for (const [title, race] of Object.entries(RACES).filter(([title]) => new RegExp(only).test(title))) {
     const requests = race.requests.filter((name) => new RegExp(chosen).test(name))
     const names = [...new Set(race.pairs.flat())]
+    if (race.folder) await writeManyServices()
     const sets = []
     for (let set = 0; set < (wanted ?? race.sets) && requests.length > 0; set++) {
       // Each has its turn to start first.
       const turn = set % names.length
-      sets.push(await runSet(node, [...names.slice(turn), ...names.slice(0, turn)], requests))
+      sets.push(await runSet(node, [...names.slice(turn), ...names.slice(0, turn)], requests, race))
     }
     if (sets.length === 0) continue
     printTable(`${title}: requests for the same CPU time, median and range of ${sets.length} sets (higher is better)`, [

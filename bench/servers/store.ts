@@ -86,6 +86,15 @@ export const ORDER: NewOrder = {
 // Parsed, as a database driver's rows are.
 const order: Order = JSON.parse(JSON.stringify({ id: 1, ...ORDER }))
 
+/** Short strings and small whole numbers, with nothing that is slow to write. */
+const terse: Order = JSON.parse(
+  JSON.stringify({
+    ...order,
+    id: 2,
+    lines: order.lines.map((line, index) => ({ ...line, price: index, note: index % 4 === 0 ? 'ok' : null })),
+  }),
+)
+
 const createdAt = new Date('2026-03-04T10:30:00.123Z')
 const build = (id: number, { name, email, score, active, tags }: NewRow, at: Date): Row => ({
   id,
@@ -123,7 +132,7 @@ export const store = {
   create: async (row: NewRow): Promise<Row> => build(100, row, createdAt),
   search: async ({ text, least, most, tags }: Search): Promise<Hits> => ({ text, count: most - least + tags.length }),
   place: async ({ lines }: NewOrder): Promise<Receipt> => ({ id: 1, lines: lines.length }),
-  order: async (id: number): Promise<Order | undefined> => (id === 1 ? order : undefined),
+  order: async (id: number): Promise<Order | undefined> => [order, terse][id - 1],
   shapes: async (): Promise<Shape[]> => shapes,
 }
 
