@@ -5,16 +5,7 @@ import type { FastifySchemaCompiler } from 'fastify'
 
 /** The published types of these two leave out or misstate what is used here. */
 type AjvCompiler = () => (schemas: object, options: object) => FastifySchemaCompiler<unknown>
-type Write = (value: unknown) => string
-interface Unfinished {
-  code: string
-  serializer: Record<'asDateTime' | 'asTime' | 'asNumber' | 'asBoolean' | 'asString', Write>
-}
-interface JsonStringify {
-  (schema: object, options: { mode: 'debug'; ajv: object }): Unfinished
-  (schema: object, options?: object): Write
-  restore(unfinished: Unfinished): Write
-}
+type JsonStringify = (schema: object, options?: object) => (value: unknown) => string
 
 type TypeBox = typeof import('@sinclair/typebox')
 

@@ -6,7 +6,7 @@ import { Unauthorized } from '../errors.ts'
 import { interceptorsOf } from '../plan/hooks-and-interceptors.ts'
 import type { Binding, Plan } from '../plan/plan.ts'
 import type { Settings } from '../plan/settings.ts'
-import { ownPropertyOf } from '../schema/model/values.ts'
+import { literal, propertyIn, Source } from '../schema/model/generate.ts'
 import { CallLife, type CallTerms, checkStart } from './call-life.ts'
 import { ARGS, isThenable, LIFE, type RunningService, type ServiceRequest, UPLOADS, USER } from './request-state.ts'
 import { own } from './response/owned-results.ts'
@@ -16,28 +16,46 @@ import { statusOfError } from './upstream-errors.ts'
 
 type Invoke = (args: unknown[], request: ServiceRequest, reply: FastifyReply) => unknown
 type Step = (request: ServiceRequest, reply: FastifyReply) => unknown
-type Methods = Record<string, (...args: unknown[]) => unknown>
 
-function collector({ from, key, index, spread }: Binding, terms: CallTerms): Step {
-  if (from === 'user') return (request) => request[USER]
-  if (from === 'request') return (request) => request
-  if (from === 'reply') return (_, reply) => watchReply(reply)
-  if (from === 'signal') return (request, reply) => CallLife.of(terms, request, reply).signal
-  // An interceptor gives it.
-  if (from === 'supplied' || from === 'provided') return () => undefined
-  if (from === 'path') return (request) => request.params[key]
-  if (from === 'body') return (request) => request.body
-  if (from === 'field') return ({ body }) => ownPropertyOf(body, key)
-  if (from === 'query' && !spread) return ({ query }) => (Object.hasOwn(query, key) ? query[key] : undefined)
-  return (request) => request[ARGS]?.[index]
+/** The two steps that name a route's own parameters and method, and so are generated for it. */
+interface Calling {
+  collect(request: ServiceRequest, reply: FastifyReply): unknown[]
+  apply(instance: unknown, args: unknown[]): unknown
 }
 
-function methodInvoker({ operation: { method } }: Plan, service: RunningService, terms: CallTerms): Invoke {
+/** Arguments are taken from where hooks may have changed them. */
+function argumentOf({ from, key, index, spread }: Binding, terms: CallTerms, source: Source): string {
+  if (from === 'user') return `request[${source.refer(USER)}]`
+  if (from === 'request') return 'request'
+  if (from === 'reply') return `${source.refer(watchReply)}(reply)`
+  if (from === 'signal') return `${source.refer(CallLife)}.of(${source.refer(terms)}, request, reply).signal`
+  // An interceptor gives it.
+  if (from === 'supplied' || from === 'provided') return 'undefined'
+  if (from === 'path') return `request.params[${literal(key)}]`
+  if (from === 'body') return 'request.body'
+  if (from === 'field')
+    return `(typeof request.body === 'object' && request.body ? ${propertyIn('request.body', key)} : undefined)`
+  return from === 'query' && !spread ? propertyIn('request.query', key) : `request[${source.refer(ARGS)}][${index}]`
+}
+
+function compileCalling({ input, operation }: Plan, terms: CallTerms): Calling {
+  const source = new Source()
+  const args = input.bindings.map((binding) => {
+    const argument = argumentOf(binding, terms, source)
+    return binding.variadic ? `...(${argument} ?? [])` : argument
+  })
+  return source.evaluate(`{
+    collect: (request, reply) => [${args}],
+    apply: (instance, args) => instance[${literal(operation.method)}]?.(...args),
+  }`)
+}
+
+function methodInvoker({ apply }: Calling, service: RunningService, terms: CallTerms): Invoke {
   const call = (instance: unknown, args: unknown[], request: ServiceRequest, reply: FastifyReply): unknown => {
     checkStart(terms, request, reply)
     const life = request[LIFE]
     if (life) life.hasStarted = true
-    return (instance as Methods)[method]?.(...args)
+    return apply(instance, args)
   }
   return (args, request, reply) => {
     const instance = service.instanceFor(request)
@@ -130,10 +148,10 @@ export function compileHandler(
   terms: CallTerms,
   { auth, errors }: Settings,
 ): Step {
-  const { input, operation } = plan
-  const collectors = input.bindings.map((binding) => collector(binding, terms))
-  const isVariadic = input.bindings.at(-1)?.variadic === true
-  const invoke = intercept(plan, methodInvoker(plan, service, terms), terms)
+  const { operation } = plan
+  const calling = compileCalling(plan, terms)
+  const { collect } = calling
+  const invoke = intercept(plan, methodInvoker(calling, service, terms), terms)
   const needsUser = auth !== undefined && !operation.public
   const endings = plan.additions.flatMap(({ ended }) => ended ?? [])
   const succeed: Responder = (result, request, reply) => {
@@ -148,8 +166,7 @@ export function compileHandler(
     if (needsUser && !request[USER]) throw new Unauthorized()
     if (terms.isTimed && CallLife.of(terms, request, reply).isRefused) return
     if (!request[ARGS]) throw new Error(`The hook that validates ${operation.id} was removed from its route.`)
-    const args = collectors.map((collect) => collect(request, reply))
-    if (isVariadic) for (const each of (args.pop() ?? []) as unknown[]) args.push(each)
+    const args = collect(request, reply)
     let result: unknown
     try {
       result = invoke(args, request, reply)

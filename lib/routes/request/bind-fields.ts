@@ -2,13 +2,12 @@
 import { isDeepStrictEqual } from 'node:util'
 import type { Binding, Plan } from '../../plan/plan.ts'
 import type { Settings } from '../../plan/settings.ts'
-import { choicesOf, type Field, isScalar, wireOf } from '../../schema/model/model.ts'
+import { choicesOf, type Field } from '../../schema/model/model.ts'
 import { fieldsOf } from '../../schema/model/select.ts'
 import { isRecord } from '../../schema/model/values.ts'
 import { fieldReader, readerOf } from '../../schema/read/read.ts'
 import { Reading } from '../../schema/read/reading.ts'
 import { fieldFromText, fromText, type TextSource } from '../../schema/read/text/from-text.ts'
-import { scalarFromText } from '../../schema/read/text/scalar.ts'
 import { isBlank, leaf, parseName, type TextNode } from '../../schema/read/text/tree.ts'
 import type { ServiceRequest } from '../request-state.ts'
 import { OVERRIDE_FIELDS } from '../urls/method-override.ts'
@@ -61,19 +60,12 @@ function finder({ key, aliases = [] }: Binding, source: TextSource): (root: Text
   }
 }
 
-/** Reads a field from text. One plain value for a scalar, which is the usual case, takes a short way. */
 export function textReader(
   field: Field,
   source: TextSource,
 ): (node: TextNode | undefined, reading: Reading) => unknown {
   const read = fieldReader(field)
-  const wire = wireOf(field.model)
-  const isSimple = isScalar(wire) && wire.kind !== 'union'
-  return (node, reading) => {
-    const text = isSimple && node?.values.length === 1 && !node.children && !node.byId ? node.values[0] : undefined
-    const isPlain = typeof text === 'string' && text.trim() !== ''
-    return read(isPlain ? scalarFromText(wire, text) : fieldFromText(field, node, source), reading)
-  }
+  return (node, reading) => read(fieldFromText(field, node, source), reading)
 }
 
 function namedReader(binding: Binding, source: TextSource): TreeReader {

@@ -6,8 +6,7 @@ import { isRecord } from '../../schema/model/values.ts'
 import type { Reading } from '../../schema/read/reading.ts'
 import { type TextNode, treeOf } from '../../schema/read/text/tree.ts'
 import type { ServiceRequest } from '../request-state.ts'
-import { reservedNamesOf, treeReader, wholeNamesOf } from './bind-fields.ts'
-import { flatReader } from './bind-flat.ts'
+import { type NamedSource, reservedNamesOf, treeReader, wholeNamesOf } from './bind-fields.ts'
 
 /** Reads the arguments of one part of a request into `args`. */
 export type BindStep = (request: ServiceRequest, args: unknown[], reading: Reading) => void
@@ -37,30 +36,35 @@ function strayBodyCheck(bindings: Binding[]): (request: ServiceRequest, query: T
   }
 }
 
-export function queryStep(plan: Plan, settings: Settings): BindStep | undefined {
+export function querySourceOf(plan: Plan, settings: Settings): NamedSource {
   const { input, pathNames } = plan
+  const reserved = [
+    ...reservedNamesOf(plan, settings),
+    ...input.bindings.flatMap(({ composition }) => composition?.names ?? []),
+    ...(settings.profile.query?.reservedIn(input) ?? []),
+  ]
+  // A filter's field is its own where a parameter takes the path's value.
+  const unbound = pathNames.filter((name) => !bindingsFrom(input, 'path').some(({ key }) => key === name))
+  return { limits: settings.limits, commas: true, reserved, pathNames: unbound }
+}
+
+export function queryStep(plan: Plan, settings: Settings): BindStep | undefined {
+  const { input } = plan
   const bindings = bindingsFrom(input, 'query')
   const composed = input.bindings.flatMap(({ index, composition }) => (composition ? { index, ...composition } : []))
   if (bindings.length + composed.length === 0 && !settings.rejectUnknown) return undefined
   const { limits } = settings
   const merged = settings.profile.query
-  const reserved = [
-    ...reservedNamesOf(plan, settings),
-    ...composed.flatMap(({ names }) => names),
-    ...(merged?.reservedIn(input) ?? []),
-  ]
-  // A filter's field is its own where a parameter takes the path's value.
-  const unbound = pathNames.filter((name) => !bindingsFrom(input, 'path').some(({ key }) => key === name))
-  const source = { limits, commas: true, reserved, pathNames: unbound }
+  const source = querySourceOf(plan, settings)
   const read = treeReader(bindings, source)
   const readers = composed.map(({ index, takesRest, compileReader }) => ({
     index,
     takesRest,
-    read: compileReader(reserved),
+    read: compileReader(source.reserved),
   }))
+  // It takes its names out of the query before the arguments see them.
   const first = readers.find(({ takesRest }) => takesRest)
   const later = readers.filter((each) => each !== first)
-  const flat = merged || first ? undefined : flatReader(bindings, source)
   const checkBody =
     input.body || merged
       ? undefined
@@ -74,19 +78,11 @@ export function queryStep(plan: Plan, settings: Settings): BindStep | undefined 
     const { url } = request
     if (url.includes('%')) checkEscapes(url.slice(url.indexOf('?') + 1), 'The query')
     reading.isText = true
-    const hasStrayBody = checkBody !== undefined && request.body !== undefined
-    const query = hasStrayBody ? undefined : flat?.flatten(queryOf(request))
-    let nodeAt: (name: string) => TextNode | undefined
-    if (flat && query) {
-      flat.bind(query, request, args, reading)
-      nodeAt = (name) => flat.nodeAt(query, name)
-    } else {
-      const root = tree(request)
-      if (hasStrayBody) checkBody(request, root, reading)
-      nodeAt = (name) => root.children?.get(name)
-      if (first) args[first.index] = first.read(nodeAt, reading, root)
-      read(root, request, args, reading)
-    }
+    const root = tree(request)
+    const nodeAt = (name: string): TextNode | undefined => root.children?.get(name)
+    if (request.body !== undefined) checkBody?.(request, root, reading)
+    if (first) args[first.index] = first.read(nodeAt, reading, root)
+    read(root, request, args, reading)
     for (const each of later) args[each.index] = each.read(nodeAt, reading)
   }
 }

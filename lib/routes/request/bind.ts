@@ -44,7 +44,7 @@ function asUtf8(header: unknown): unknown {
   return bytes && isUtf8(bytes) ? bytes.toString() : header
 }
 
-function textSource({ from, key, field }: Binding): (request: ServiceRequest) => unknown {
+export function textSource({ from, key, field }: Binding): (request: ServiceRequest) => unknown {
   if (from === 'path') return (request) => request.params[key]
   if (from === 'rest') return restSegments
   if (from === 'cookie') {

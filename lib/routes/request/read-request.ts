@@ -1,4 +1,4 @@
-import type { preParsingHookHandler } from 'fastify'
+import type { FastifyReply, preParsingHookHandler } from 'fastify'
 import { CrossSite, Disabled } from '../../errors.ts'
 import type { Plan } from '../../plan/plan.ts'
 import type { Settings } from '../../plan/settings.ts'
@@ -10,6 +10,7 @@ import { asError } from '../thrown.ts'
 import { checkOverride } from '../urls/method-override.ts'
 import { compilePathCheck } from '../urls/path-checks.ts'
 import { compileBinder } from './bind.ts'
+import { compileQuickBinder } from './bind-quickly.ts'
 import { compileMultipart } from './multipart.ts'
 
 /** Where @fastify/csrf-protection looks for a token, beside the field `_csrf`. */
@@ -27,18 +28,29 @@ export function compileEarlyForm({ input }: Plan, settings: Settings): preParsin
   }
 }
 
+function compileGeneralBinder(
+  plan: Plan,
+  settings: Settings,
+): (request: ServiceRequest, reply: FastifyReply) => Promise<void> | undefined {
+  const receiver = lazy(() => compileMultipart(plan.input, settings))
+  const bindArguments = compileBinder(plan, settings)
+  const bind = (request: ServiceRequest): Promise<void> | undefined => {
+    if (settings.methodOverride && request[BODY_FORMAT] === 'form') checkOverride(request, plan.operation.verbs)
+    return bindArguments(request)
+  }
+  return (request, reply) => {
+    const payload = request[MULTIPART]
+    return payload ? receiver()(payload, request, reply).then(() => bind(request)) : bind(request)
+  }
+}
+
 /** All that stands between a parsed request and the method's arguments. `hasGuard`: the cross-site check has run. */
 export function compileRequestReader(plan: Plan, service: RunningService, hasGuard: boolean, settings: Settings): Hook {
   const checkPath = compilePathCheck(plan, settings)
   const checksSite = plan.writes && !hasGuard
   const negotiate = compileNegotiation(plan, settings)
-  const receiver = lazy(() => compileMultipart(plan.input, settings))
-  const bindArguments = compileBinder(plan, settings)
-  const bindChecked = (request: ServiceRequest): Promise<void> | undefined => {
-    if (request[BODY_FORMAT] === 'form') checkOverride(request, plan.operation.verbs)
-    return bindArguments(request)
-  }
-  const bind = settings.methodOverride ? bindChecked : bindArguments
+  const bindQuickly = compileQuickBinder(plan, settings)
+  const general = lazy(() => compileGeneralBinder(plan, settings))
   return (request, reply, done) => {
     let pending: Promise<void> | undefined
     try {
@@ -46,8 +58,7 @@ export function compileRequestReader(plan: Plan, service: RunningService, hasGua
       if (service.disabled) throw new Disabled()
       if (checksSite && isCrossSite(request, settings)) throw new CrossSite()
       negotiate?.(request, reply)
-      const payload = request[MULTIPART]
-      pending = payload ? receiver()(payload, request, reply).then(() => bind(request)) : bind(request)
+      if (!bindQuickly?.(request)) pending = general()(request, reply)
     } catch (error) {
       return done(asError(error))
     }

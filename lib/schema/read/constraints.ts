@@ -37,6 +37,8 @@ interface Rule<Value> {
   limit: unknown
   holds(value: Value): boolean
   variant?: string | undefined
+  /** What decides it, once the rules before it hold. */
+  pattern?: RegExp
 }
 
 /** The rule with this limit, if the model sets one. */
@@ -79,7 +81,8 @@ function textRules({ minLength, maxLength, patterns = [], format }: Rules): Rule
     ...ruleFor('maxLength', maxLength, (text: string) => !isTooLong(text), one(maxLength)),
     ...patterns.flatMap((pattern) => {
       const expression = compilePattern(pattern)
-      return ruleFor('pattern', pattern, (text: string) => isTooLong(text) || expression.test(text))
+      const holds = (text: string): boolean => isTooLong(text) || expression.test(text)
+      return { name: 'pattern', limit: pattern, holds, pattern: expression }
     }),
     ...ruleFor('format', format, (text: string) => isTooLong(text) || isFormatted?.(text) === true, format),
   ]

@@ -1,6 +1,6 @@
 // Readers for input that is valid. They keep no path and report nothing: at the first doubt, the general reader takes over.
-// They are generated, as Fastify's validators are: a loop over fields would be shared by all types, and fast for none.
 
+import { literal, propertyIn, Source } from '../model/generate.ts'
 import { soleMemberOf } from '../model/look-ups.ts'
 import { memoize } from '../model/memoize.ts'
 import { defaultOf, type Field, type Model, type ObjectModel } from '../model/model.ts'
@@ -44,71 +44,72 @@ class SilentReading extends Reading {
 
 const SILENT = new SilentReading()
 
-/** The source of one reader. Values are handed to it, and never written into it. A field's name is quoted. */
-class ReaderSource {
-  readonly #values: unknown[] = []
+const COMPARISONS: Record<string, string> = {
+  minimum: '>=',
+  maximum: '<=',
+  exclusiveMinimum: '>',
+  exclusiveMaximum: '<',
+}
 
-  /** The name by which the source knows a value. */
-  refer(value: unknown): string {
-    return `given${this.#values.push(value) - 1}`
-  }
+/** Tests of `made`. The commonest are written out, since a call through a rule costs more than they do. */
+function testsOf(model: Model, source: Source): string[] {
+  return valueChecksOf(model).map(({ name, limit, holds, pattern }) => {
+    const call = (): string => `${source.refer(holds)}(made)`
+    if (pattern) return `${source.refer(pattern)}.test(made)`
+    if (typeof limit !== 'number') return call()
+    if (model.kind === 'number' && Object.hasOwn(COMPARISONS, name)) return `made ${COMPARISONS[name]} ${limit}`
+    // A character is one unit or two.
+    if (name === 'minLength') return `(made.length >= ${2 * limit} || ${call()})`
+    return name === 'maxLength' ? `(made.length <= ${limit} || ${call()})` : call()
+  })
+}
 
-  /** An expression that reads `part`, and is undefined in doubt. There is none for a model that can't be read so. */
-  quickly(model: Model): string | undefined {
-    const conversion = hasPlainRules(model) ? this.#conversion(model) : undefined
-    if (!conversion) return undefined
-    const tests = valueChecksOf(model).map(({ holds }) => ` && ${this.refer(holds)}(made)`)
-    return tests.length > 0 ? `((made = ${conversion}) !== undefined${tests.join('')} ? made : undefined)` : conversion
-  }
+/** For the commonest types, which need no conversion. */
+function typeTestOf(model: Model, source: Source): string | undefined {
+  const { kind, rules } = model
+  if (kind === 'boolean' || (kind === 'string' && !rules?.trim)) return `typeof part === '${kind}'`
+  if (kind === 'number')
+    return rules?.integer ? 'Number.isSafeInteger(part)' : `typeof part === 'number' && part - part === 0`
+  if (model.kind !== 'enum' || model.values.length > MOST_COMPARED) return undefined
+  return model.values
+    .map((value) => `part === ${typeof value === 'string' ? literal(value) : source.refer(value)}`)
+    .join(' || ')
+}
 
-  /** For the commonest types, which need no conversion. */
-  #typeTest(model: Model): string | undefined {
-    const { kind, rules } = model
-    if (kind === 'boolean' || (kind === 'string' && !rules?.trim)) return `typeof part === '${kind}'`
-    if (kind === 'number') return rules?.integer ? 'Number.isSafeInteger(part)' : 'Number.isFinite(part)'
-    if (model.kind !== 'enum' || model.values.length > MOST_COMPARED) return undefined
-    return model.values.map((value) => `part === ${this.refer(value)}`).join(' || ')
+function conversionOf(model: Model, source: Source): string | undefined {
+  const test = typeTestOf(model, source)
+  if (test) return `(${test} ? part : undefined)`
+  if (SCALARS.has(model.kind)) return `${source.refer(scalarReader(model))}(part, ${source.refer(SILENT)})`
+  if (model.kind === 'union') {
+    const only = soleMemberOf(model)
+    const inner = only && model.members.length > 1 ? quickly(only, source) : undefined
+    return inner && `(part === null ? null : ${inner})`
   }
+  const read = quickReaderOf(model)
+  return read && `${source.refer(read)}(part, reading)`
+}
 
-  #conversion(model: Model): string | undefined {
-    const test = this.#typeTest(model)
-    if (test) return `(${test} ? part : undefined)`
-    if (SCALARS.has(model.kind)) return `${this.refer(scalarReader(model))}(part, ${this.refer(SILENT)})`
-    if (model.kind === 'union') {
-      const only = soleMemberOf(model)
-      const inner = only && model.members.length > 1 ? this.quickly(only) : undefined
-      return inner && `(part === null ? null : ${inner})`
-    }
-    const read = quickReaderOf(model)
-    return read && `${this.refer(read)}(part, reading)`
-  }
-
-  compile(lines: string[]): Reader {
-    const names = this.#values.map((_, index) => `given${index}`)
-    const body = ['let part, made', ...lines].join(';\n')
-    return new Function(...names, `return (value, reading) => {\n${body}\n}`)(...this.#values)
-  }
+/** An expression that reads `part`, and is undefined in doubt. There is none for a model that can't be read so. */
+export function quickly(model: Model, source: Source): string | undefined {
+  const conversion = hasPlainRules(model) ? conversionOf(model, source) : undefined
+  const tests = conversion ? testsOf(model, source) : []
+  return tests.length > 0
+    ? `((made = ${conversion}) !== undefined && ${tests.join(' && ')} ? made : undefined)`
+    : conversion
 }
 
 function hasPlainRules({ rules = {} }: Model): boolean {
   return Object.entries(rules).every(([name, rule]) => rule === undefined || PLAIN_RULES.has(name))
 }
 
-/** A statement that puts a field of `value` in `part`. What every object inherits was not sent. */
-function takeField({ name }: Field): string {
-  const key = JSON.stringify(name)
-  return name in Object.prototype
-    ? `part = Object.hasOwn(value, ${key}) ? value[${key}] : undefined`
-    : `part = value[${key}]`
-}
-
-function fieldLines(field: Field, local: string, source: ReaderSource): string[] | undefined {
-  const read = source.quickly(field.model)
+/** Statements that read `given` as a field into `local`, and return in doubt. */
+export function fieldLines(field: Field, given: string, local: string, source: Source): string[] | undefined {
+  const read = quickly(field.model, source)
   if (!read) return undefined
   const fallback = defaultOf(field)
   const isDefaulted = field.optional ? 'part === undefined && reading.defaults' : 'part === undefined'
   return [
-    takeField(field),
+    `part = ${given}`,
     ...(fallback === undefined ? [] : [`if (${isDefaulted}) part = ${source.refer(fallback)}`]),
     `const ${local} = part === undefined ? undefined : ${read}`,
     `if (${local} === undefined${field.optional ? ' && part !== undefined' : ''}) return`,
@@ -116,16 +117,18 @@ function fieldLines(field: Field, local: string, source: ReaderSource): string[]
 }
 
 function objectReader({ fields }: ObjectModel): Reader | undefined {
-  const source = new ReaderSource()
-  const reads = fields.map((field, index) => fieldLines(field, `field${index}`, source))
+  const source = new Source()
+  const reads = fields.map((field, index) =>
+    fieldLines(field, propertyIn('value', field.name), `field${index}`, source),
+  )
   if (!reads.every((lines) => lines !== undefined)) return undefined
   const declared = new Set(fields.map(({ name }) => name))
   const hasOthers = (value: object): boolean => Object.keys(value).some((name) => !declared.has(name))
-  const parts = fields.map(({ name }, index) => ({ key: JSON.stringify(name), local: `field${index}` }))
+  const parts = fields.map(({ name }, index) => ({ key: literal(name), local: `field${index}` }))
   // A literal is the quickest to make. It ends at the first optional field, so that the order is kept.
   const firstOptional = fields.findIndex(({ optional }) => optional)
   const certain = firstOptional === -1 ? parts : parts.slice(0, firstOptional)
-  return source.compile([
+  return source.compile<Reader>('value, reading', [
     `if (typeof value !== 'object' || value === null || Array.isArray(value) || ${source.refer(UPLOAD)} in value) return`,
     `if (reading.rejectUnknown && ${source.refer(hasOthers)}(value)) return`,
     ...reads.flat(),
@@ -136,12 +139,12 @@ function objectReader({ fields }: ObjectModel): Reader | undefined {
 }
 
 function arrayReader(items: Model): Reader | undefined {
-  const source = new ReaderSource()
-  const read = source.quickly(items)
+  const source = new Source()
+  const read = quickly(items, source)
   if (!read) return undefined
-  return source.compile([
+  return source.compile<Reader>('value, reading', [
     'if (!Array.isArray(value)) return',
-    'const result = [...value]',
+    'const result = value.slice()',
     `for (let index = 0; index < result.length; index++) {
       part = result[index]
       made = ${read}
@@ -165,12 +168,12 @@ type FieldsReader = (value: Record<string, unknown>, reading: Reading) => Record
 
 /** For the general reader: copies an object's declared fields into a new one, so that nothing undeclared gets through. */
 export function fieldsReader(fields: Field[], readers: Reader[]): FieldsReader {
-  const source = new ReaderSource()
+  const source = new Source()
   const lines = fields.flatMap((field, index) => [
-    takeField(field),
-    `made = part === undefined || reading.isLenient ? undefined : ${source.quickly(field.model) ?? 'undefined'}`,
+    `part = ${propertyIn('value', field.name)}`,
+    `made = part === undefined || reading.isLenient ? undefined : ${quickly(field.model, source) ?? 'undefined'}`,
     `if (made === undefined) made = ${source.refer(readers[index])}(part, reading)`,
-    `if (made !== undefined) result[${JSON.stringify(field.name)}] = made`,
+    `if (made !== undefined) result[${literal(field.name)}] = made`,
   ])
-  return source.compile(['const result = {}', ...lines, 'return result']) as FieldsReader
+  return source.compile('value, reading', ['const result = {}', ...lines, 'return result'])
 }

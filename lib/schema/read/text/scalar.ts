@@ -8,7 +8,7 @@ const BOOLEANS = new Map([
   ...['false', 'off', 'no', '0'].map((word) => [word, false] as const),
 ])
 
-function toNumber(text: string): number | undefined {
+export function toNumber(text: string): number | undefined {
   const number = Number(text)
   if (Number.isSafeInteger(number) && String(number) === text) return number
   if (!NUMBER.test(text)) return undefined
