@@ -2,7 +2,7 @@
 import assert from 'node:assert/strict'
 import { mkdtempSync, readdirSync, rmSync } from 'node:fs'
 import { get } from 'node:http'
-import { connect as connectHttp2 } from 'node:http2'
+import { connect as connectHttp2, constants } from 'node:http2'
 import { connect } from 'node:net'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
@@ -133,7 +133,9 @@ async function liveReader(origin, http2Origin, end) {
           })
       })
     await sleep(pick([0, 3, 100, 600]))
-    request.destroy()
+    // As a browser does.
+    if (session) request.close(constants.NGHTTP2_CANCEL)
+    else request.destroy()
   }
   shared.destroy()
 }
