@@ -413,7 +413,10 @@ function addTokens(headers: Headers, call: Call, { idempotencyKey, flow }: CallO
 /** What of TanStack's `QueryClient` is needed. */
 export interface _QueryOptions {
   /** With it, a write invalidates the queries that depend on what it changes. */
-  queryClient?: { invalidateQueries(filters: { queryKey: readonly unknown[] }): unknown }
+  queryClient?: {
+    invalidateQueries(filters: { queryKey: readonly unknown[] }): unknown
+    cancelQueries?(filters: { queryKey: readonly unknown[]; type: 'active' }): Promise<unknown>
+  }
 }
 
 /** `reads` has the key and the topics of each query. A write that the server has refused has changed nothing. */
@@ -424,8 +427,10 @@ export function _invalidator({ queryClient }: _QueryOptions, reads: [key: string
       (error) => error instanceof ApiError && error.status < 500 && error.status !== 408,
     )
     for (const [queryKey, topics] of isRefused ? [] : reads) {
-      if (changed.includes('*') || topics.some((topic) => topic === '*' || changed.includes(topic)))
-        queryClient?.invalidateQueries({ queryKey })
+      if (!changed.includes('*') && !topics.some((topic) => topic === '*' || changed.includes(topic))) continue
+      // A query's first fetch would go on, and its old answer would count as fresh.
+      await queryClient?.cancelQueries?.({ queryKey, type: 'active' })
+      queryClient?.invalidateQueries({ queryKey })
     }
     return write
   }

@@ -1,7 +1,7 @@
 import { join } from 'node:path'
 import { mock } from 'node:test'
 import { Validator } from '@seriousme/openapi-schema-validator'
-import { MutationObserver, QueryClient } from '@tanstack/query-core'
+import { MutationObserver, QueryClient, QueryObserver } from '@tanstack/query-core'
 import fastifyServices from 'fastify-services'
 import t from 'tap'
 import { cli, host, listen, project, typeCheck, until } from '../serve.ts'
@@ -184,4 +184,22 @@ t.test('a write invalidates the queries that depend on what it changes', async (
   t.same(await staleAfter(queries.item.fail(), 'c'), ['list', 'find'])
   t.same(await staleAfter(queries.other.touch()), ['getOwn', 'getImports'])
   t.same(await staleAfter(queries.other.everything()), ['list', 'find', 'getOwn', 'getImports'])
+})
+
+t.test("a write during a query's first fetch makes it fetch again", async (t) => {
+  const { baseUrl } = await start(t)
+  let answered = 0
+  const slowAtFirst = async (...args) => {
+    const response = await fetch(...args)
+    if (answered++ === 0) await until(() => answered > 1).then(() => new Promise((resolve) => setTimeout(resolve, 50)))
+    return response
+  }
+  const queryClient = new QueryClient({ defaultOptions: { queries: { gcTime: Infinity } } })
+  const { item } = createQueries(createClient({ baseUrl, fetch: slowAtFirst }), { queryClient })
+  const observer = new QueryObserver(queryClient, item.list())
+  t.teardown(observer.subscribe(() => {}))
+  await until(() => answered === 1)
+  await item.add().mutationFn('a')
+  await until(() => observer.getCurrentResult().data)
+  t.same(observer.getCurrentResult().data, ['a'])
 })

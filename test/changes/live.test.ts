@@ -4,8 +4,10 @@ import { connect } from 'node:http2'
 import { mock } from 'node:test'
 import { setTimeout as sleep } from 'node:timers/promises'
 import compress from '@fastify/compress'
+import cookie from '@fastify/cookie'
 import cors from '@fastify/cors'
 import rateLimit from '@fastify/rate-limit'
+import session from '@fastify/session'
 import fastifyServices from 'fastify-services'
 import t from 'tap'
 import { host, listen, logged, post, project, refusal, serve, until } from '../serve.ts'
@@ -167,6 +169,46 @@ t.test('a change is announced after the commit, also where the answer has gone b
     open()
     await answer
     t.ok(await reader.reaches(before + 1), path)
+  }
+})
+
+t.test('a write that streams is announced with each item, and when it has stopped after its client left', async (t) => {
+  const source = `export class TallyService {
+    constructor(private deps: { count: number; steps: (() => void)[] }) {}
+    /** @live */ get(): number { return this.deps.count }
+    async *run(): AsyncIterable<number> {
+      for (;;) { await new Promise<void>((resolve) => this.deps.steps.push(resolve)); yield ++this.deps.count }
+    }
+  }`
+  const deps = { count: 0, steps: [] }
+  const origin = await listen(await serve(t, source, { deps, changes: true }))
+  const reader = await follow(t, `${origin}/tally/get`)
+  const controller = new AbortController()
+  fetch(`${origin}/tally/run`, { method: 'POST', signal: controller.signal }).catch(() => {})
+  for (const count of [1, 2, 3]) {
+    await until(() => deps.steps.length > 0)
+    if (count === 3) controller.abort()
+    await sleep(60)
+    deps.steps.pop()()
+    t.ok(await reader.reaches(count))
+  }
+})
+
+t.test('a run does not bring back a session that was ended meanwhile', async (t) => {
+  const app = host(t)
+  await app.register(cookie)
+  await app.register(session, { secret: 's'.repeat(32), cookie: { secure: false } })
+  app.post('/in', async (request) => request.session.set('user', 'ada') ?? 1)
+  app.post('/out', async (request) => request.session.destroy().then(() => 1))
+  const { desk, open } = await start(t, { auth: { user: ({ session }) => session.get('user') } }, app)
+  for (const outcome of [() => {}, () => Promise.reject(new Error('It broke.'))]) {
+    const headers = { cookie: (await post(app, '/in')).headers['set-cookie'].split(';')[0] }
+    const reader = await open('/item/list', headers)
+    desk.onNote = () => post(app, '/out', {}, headers).then(outcome)
+    await readsAfter(desk, () => app.services.changed('ItemStore'))
+    desk.onNote = () => {}
+    t.equal((await app.inject({ url: '/item/list', headers })).statusCode, 401)
+    reader.leave()
   }
 })
 

@@ -41,8 +41,8 @@ export function announcing(plan: Plan, { topics, isUnscoped }: Interest, hub: Hu
         .then(() => hasStarted(request) && announce(request))
     if ((status >= 400 && status < 500 && status !== 408) || !hasStarted(request)) return
     announce(request)
-    // A generator does its work while it is read.
-    if (plan.output.streams) whenClosed(reply, () => announce(request))
+    // A stream does its work while it is read.
+    if (plan.output.streams && plan.output.binary) whenClosed(reply, () => announce(request))
   }
 
   /** Whoever holds the reply may answer before the call has ended. */
@@ -51,5 +51,5 @@ export function announcing(plan: Plan, { topics, isUnscoped }: Interest, hub: Hu
     done(null, payload)
   }
   const holdsReply = bindingsFrom(plan.input, 'reply').length > 0
-  return holdsReply ? { ended, hooks: { onSend } } : { ended }
+  return { ended, streamed: announce, ...(holdsReply && { hooks: { onSend } }) }
 }

@@ -1,7 +1,7 @@
 // The open readers of one registration: who may open one, and which of them a change reaches.
 
 import createError from '@fastify/error'
-import type { FastifyInstance, FastifyReply, FastifyRequest, onRequestHookHandler } from 'fastify'
+import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
 import type { Call } from '../../api/hooks.ts'
 import { Closing } from '../../errors.ts'
 import type { Registration } from '../../plan/planner.ts'
@@ -10,13 +10,13 @@ import { lifeOf } from '../../routes/call-life.ts'
 import { whenClosed } from '../../routes/connection.ts'
 import { type NotedRequest, OFFER } from '../../routes/request-state.ts'
 import { keepUnbuffered } from '../../routes/response/cache-control.ts'
-import { propertyOf } from '../../schema/model/values.ts'
 import { compileScopes } from '../changes/change.ts'
 import type { Hub } from '../changes/hub.ts'
 import type { Interest } from '../changes/topics.ts'
 import { ownerOf } from '../tokens/owner.ts'
+import { rateLimitExemption, sessionDropper } from './other-plugins.ts'
 import { type Feed, Reader } from './reader.ts'
-import { isLiveRun, LIVE_OFFER, runOf } from './request.ts'
+import { LIVE_OFFER, runOf } from './request.ts'
 import { type Answer, urlOf } from './run.ts'
 import { Turns } from './turns.ts'
 
@@ -33,18 +33,6 @@ function tooMany(limit: string, most: number, statusCode: number): Error {
   return Object.assign(new TooManyReaders(limit, most), { statusCode, headers: { 'retry-after': '5' } })
 }
 
-/** @fastify/rate-limit counts a request once, so a limiter that allows everything and runs first exempts it. */
-function rateLimitExemption(scope: FastifyInstance): Addition {
-  const create = propertyOf(scope, 'rateLimit')
-  if (typeof create !== 'function' || !scope.hasPlugin('@fastify/rate-limit')) return {}
-  const allow = create.call(scope, { allowList: () => true, keyGenerator: () => '' })
-  const onRequest: onRequestHookHandler = (request, reply, done) => {
-    if (isLiveRun(request)) allow(request, reply).then(() => done(), done)
-    else done()
-  }
-  return { hooks: { onRequest } }
-}
-
 function relay({ status, headers, text }: Answer, reply: FastifyReply): void {
   for (const name of OF_A_REFUSAL) if (headers[name] !== undefined) reply.header(name, headers[name])
   reply.code(status).send(text)
@@ -54,6 +42,7 @@ export class LiveReads {
   readonly #hub: Hub
   readonly #registration: Registration
   readonly #exemption: Addition
+  readonly #dropSession: ReturnType<typeof sessionDropper>
   readonly #turns = new Turns()
   readonly #readers = new Set<Reader>()
   readonly #countByOwner = new Map<string, number>()
@@ -63,6 +52,7 @@ export class LiveReads {
     this.#hub = hub
     this.#registration = registration
     this.#exemption = rateLimitExemption(scope)
+    this.#dropSession = sessionDropper(scope)
     let clock: NodeJS.Timeout | undefined
     scope.addHook('onReady', async () => {
       clock = setInterval(() => {
@@ -79,6 +69,7 @@ export class LiveReads {
 
   additionFor({ topics, isUnscoped }: Interest): Addition {
     const { options, settings } = this.#registration
+    const dropSession = this.#dropSession
     const readers = new Set<Reader>()
     /** The scopes of the present burst. */
     let burst: Set<string> | 'all' | undefined
@@ -101,6 +92,7 @@ export class LiveReads {
     })
     return {
       ...this.#exemption,
+      ...(dropSession && { written: dropSession }),
       around: (call, next) => {
         const request: NotedRequest = call.request
         if (request[OFFER] === LIVE_OFFER) {
@@ -108,7 +100,11 @@ export class LiveReads {
           request[OFFER] = undefined
         }
         runOf(request)?.onUser(call.user)
-        return next()
+        if (!dropSession) return next()
+        return next().catch((error) => {
+          dropSession(request)
+          throw error
+        })
       },
     }
   }

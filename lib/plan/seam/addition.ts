@@ -29,6 +29,8 @@ export interface Addition extends FeatureAddition {
   mayAnswer?: boolean
   /** Runs when the outermost step has ended, in the turn that sends its answer. It must not throw. */
   ended?(request: FastifyRequest, reply: FastifyReply, status: number): void
+  /** Runs after each item of a stream, and when its generator has stopped. It must not throw. */
+  streamed?(request: FastifyRequest): void
   /** Sees the body that is written for a result's data, before any `onSend` hook. */
   written?(request: FastifyRequest, body: string | Buffer, data: unknown): void
   /** Asks its `rules` for an answer that is given without a call. It gives what narrows the answer, or rejects. */

@@ -84,7 +84,7 @@ export function compileResponder(
   const usual = offers[0] ?? JSON_OFFER
   const pages = settings.views && compilePages(plan, settings)
   const sendValue = valueSender(plan, scope)
-  const stream = output.item && compileStreamer(output, streams, checker(plan, output.item, scope))
+  const stream = output.item && compileStreamer(plan, streams, checker(plan, output.item, scope))
   const isOpen = model?.kind === 'unknown'
 
   function sendNothing(result: null | undefined, request: ServiceRequest, reply: FastifyReply): unknown {

@@ -4,7 +4,7 @@ import type { FastifyReply } from 'fastify'
 import { type EventOptions, RESULT, type ServerEvent } from '../../api/results.ts'
 import { BadResult } from '../../errors.ts'
 import type { Offer } from '../../formats/offer.ts'
-import type { Output } from '../../plan/plan.ts'
+import type { Plan } from '../../plan/plan.ts'
 import { isNullable, type Model, UNKNOWN, wireOf } from '../../schema/model/model.ts'
 import { propertyOf } from '../../schema/model/values.ts'
 import { encoderOf } from '../../schema/write/encode.ts'
@@ -156,18 +156,26 @@ const wantsWhole = ({ headers }: ServiceRequest): boolean =>
   /event-stream\s*;\s*end=complete\b/i.test(headers.accept ?? '')
 
 export function compileStreamer(
-  { item = UNKNOWN, status, produces }: Output,
+  { output: { item = UNKNOWN, status, produces }, additions }: Plan,
   streams: OpenStreams,
   check: ((value: unknown, request: ServiceRequest) => void) | undefined,
 ): (result: unknown, offer: Offer, request: ServiceRequest, reply: FastifyReply) => void {
   const needsValue = !isNullable(item) && wireOf(item).kind !== 'unknown'
+  const watchers = additions.flatMap(({ streamed }) => streamed ?? [])
   return (result, offer, request, reply) => {
+    const tell = (): void => {
+      for (const streamed of watchers) streamed(request)
+    }
     const open = propertyOf(result, Symbol.asyncIterator) ?? propertyOf(result, Symbol.iterator)
     if (typeof open !== 'function') throw new BadResult('it is no AsyncIterable.')
     const framing = framingOf(offer, item, produces)
     const checked: Framing = {
-      end: framing.end,
+      end(count) {
+        tell()
+        return framing.end?.(count) ?? ''
+      },
       item(given, index) {
+        tell()
         const event = propertyOf(given, RESULT) === 'event' ? (given as ServerEvent<unknown>) : undefined
         const value = event ? event.value : given
         if (value === undefined && needsValue) throw new BadResult('a stream gave an item that is undefined.')
@@ -178,7 +186,7 @@ export function compileStreamer(
     const items: AsyncIterator<unknown> = result instanceof ReadableStream ? itemsOfWeb(result) : open.call(result)
     takeIterable(result as object)
     const stream = new ItemStream(items, checked)
-    streams.watch(stopWith(stream, items, request))
+    streams.watch(stopWith(stream, items, request).then(tell))
     defaultStatus(reply, status)
     if (!reply.hasHeader('content-type')) reply.type(offer.contentType)
     const isEvents = offer.name === 'events'
