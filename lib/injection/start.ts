@@ -21,6 +21,7 @@ interface Chosen {
 
 /** A service with the means to call it. */
 export type Started<Service extends Chosen = Chosen> = Service & {
+  shared: unknown
   instanceFor: InstanceFor
   disabled: boolean
   /** Told when `app.services` has set the flag. */
@@ -105,6 +106,7 @@ export async function startServices<Service extends Chosen>(
   stopIfAny(services.flatMap((service) => missingMethods(service, instances, project, remedy)))
   const started = services.map((each) => ({
     ...each,
+    shared: instances.sharedOf(each.component),
     instanceFor: instances.finderOf(each.component),
     disabled: false,
   }))

@@ -10,14 +10,24 @@ const TIME_FOR_HOOKS = 3000
 
 /** The calls of one registration that `close()` has to wait for. */
 export class OpenCalls {
-  readonly lives = new Set<CallLife>()
+  /** Each knows its place, since a set would cost a small request a fiftieth of its time. */
+  readonly lives: CallLife[] = []
   /** Set when the time to wait for them is over. No method starts after that. */
   isOver = false
   onIdle: (() => void) | undefined
 
+  add(life: CallLife): void {
+    life.place = this.lives.push(life) - 1
+  }
+
   remove(life: CallLife): void {
-    this.lives.delete(life)
-    if (this.lives.size === 0) this.onIdle?.()
+    const last = life.place === -1 ? undefined : this.lives.pop()
+    if (last && last !== life) {
+      this.lives[life.place] = last
+      last.place = life.place
+    }
+    life.place = -1
+    if (this.lives.length === 0) this.onIdle?.()
   }
 }
 
@@ -26,8 +36,6 @@ export interface CallTerms {
   calls: OpenCalls
   /** Whether the route has Fastify's `handlerTimeout`. */
   isTimed: boolean
-  /** Whether another plugin has wrapped the handler, and so needs a promise to see when it ends. */
-  isWrapped: boolean
 }
 
 const isTimedOut = ({ isTimed }: CallTerms, request: ServiceRequest): boolean =>
@@ -52,6 +60,8 @@ export class CallLife {
   hasStarted = false
   /** Whether it is answered with what an earlier call of the same user was. */
   isRepeat = false
+  /** Among the open calls. */
+  place = -1
   readonly #terms: CallTerms
   readonly #request: ServiceRequest
   readonly #reply: FastifyReply
@@ -116,13 +126,22 @@ export class CallLife {
   }
 
   /** Each step counts for itself, since an interceptor may stop waiting for those within it. */
-  track(step: Promise<unknown>, depth: number): void {
+  beginStep(depth: number): void {
     this.#steps.push(depth)
     this.#enter()
-    step.then(
-      () => this.#endStep(depth, true),
-      () => this.#endStep(depth, false),
-    )
+  }
+
+  endStep(depth: number, hasSucceeded: boolean): void {
+    const steps = this.#steps
+    steps[steps.lastIndexOf(depth)] = steps[steps.length - 1] as number
+    steps.pop()
+    if (this.#orphan === undefined || this.#orphan === depth) {
+      this.#hasSucceeded = hasSucceeded
+      const inner = steps.length > 0 ? steps.filter((each) => each > depth) : steps
+      if (inner.length > 0) this.#orphan = Math.min(...inner)
+    }
+    if (steps.length === 0 && this.#waiting) for (const resolve of this.#waiting.splice(0)) resolve(this.#hasSucceeded)
+    this.#leave()
   }
 
   /** Resolves when nothing is running, with whether the outermost step that went on ended without an error. */
@@ -162,22 +181,10 @@ export class CallLife {
   }
 
   #enter(): void {
-    if (this.#holds++ === 0) this.#terms.calls.lives.add(this)
+    if (this.#holds++ === 0) this.#terms.calls.add(this)
   }
 
   #leave(): void {
     if (--this.#holds === 0) this.#terms.calls.remove(this)
-  }
-
-  #endStep(depth: number, hasSucceeded: boolean): void {
-    const steps = this.#steps
-    steps.splice(steps.indexOf(depth), 1)
-    if (this.#orphan === undefined || this.#orphan === depth) {
-      this.#hasSucceeded = hasSucceeded
-      const inner = steps.length > 0 ? steps.filter((each) => each > depth) : steps
-      if (inner.length > 0) this.#orphan = Math.min(...inner)
-    }
-    if (steps.length === 0 && this.#waiting) for (const resolve of this.#waiting.splice(0)) resolve(this.#hasSucceeded)
-    this.#leave()
   }
 }

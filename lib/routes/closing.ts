@@ -13,12 +13,12 @@ function countDown(calls: OpenCalls, time: number): { overdue: Promise<void>; ca
   let timer: NodeJS.Timeout
   const overdue = new Promise<void>((resolve) => {
     const giveUp = (): void => {
-      for (const life of calls.lives) life.abandon()
+      for (const life of [...calls.lives]) life.abandon()
       resolve()
     }
     const warn = (): void => {
       calls.isOver = true
-      for (const life of calls.lives) life.abort()
+      for (const life of [...calls.lives]) life.abort()
       timer = setTimeout(giveUp, GRACE)
     }
     timer = setTimeout(warn, Math.min(time, LONGEST))
@@ -35,7 +35,7 @@ export function closeGracefully(scope: FastifyInstance, calls: OpenCalls, stream
     const idle = new Promise<void>((resolve) => {
       calls.onIdle = resolve
     })
-    if (calls.lives.size > 0) await Promise.race([idle, deadline.overdue])
+    if (calls.lives.length > 0) await Promise.race([idle, deadline.overdue])
     calls.isOver = true
     deadline.cancel()
     if (!(await streams.stopped())) scope.log.warn('The generator of a stream was still running when the server closed')

@@ -7,12 +7,12 @@ import { type Describe, routeDefinitionsOf } from '../plan/routing/definitions.t
 import type { Settings } from '../plan/settings.ts'
 import type { OpenCalls } from './call-life.ts'
 import { compilersFor } from './compilers.ts'
-import { compileHandler } from './handler.ts'
+import { Handler } from './handler.ts'
 import { shareRateLimit, warnOfRateLimit } from './rate-limit.ts'
 import type { RunningService, ServiceRequest } from './request-state.ts'
 import { type ErrorHandler, errorHandlers } from './response/error-handler.ts'
 import type { OpenStreams } from './response/open-streams.ts'
-import { compileResponder } from './response/respond.ts'
+import { Responder } from './response/respond.ts'
 import { hooksOf } from './route-hooks.ts'
 import { extensionHook } from './urls/extensions.ts'
 import type { ServedRoute } from './urls/other-verbs.ts'
@@ -65,16 +65,16 @@ export function registrar(
     let isWrapped = false
     const { operation } = plan
     const hooks = hooksOf(plan, service, settings, scope.hasDecorator('csrfProtection'))
-    const compile = (request: ServiceRequest): ReturnType<typeof compileHandler> => {
-      const terms = { calls, isTimed: Boolean(request.routeOptions.handlerTimeout), isWrapped }
-      return compileHandler(plan, service, compileResponder(plan, scope, streams, settings), terms, settings)
+    const compile = (request: ServiceRequest): Handler => {
+      const registered = { calls, isTimed: Boolean(request.routeOptions.handlerTimeout), isWrapped }
+      return new Handler(plan, service, new Responder(plan, scope, streams, settings), registered, settings)
     }
-    let handler: ReturnType<typeof compile> | undefined
+    let handler: Handler | undefined
     const shared = Object.assign({ bodyLimit: settings.limits.body }, ...plan.routeOptions, compilers, hooks)
     shared.errorHandler = errorHandlerFor(plan, shared.errorHandler as ErrorHandler | undefined)
     shared.handler = (request: ServiceRequest, reply: FastifyReply): unknown => {
       handler ??= compile(request)
-      return handler(request, reply)
+      return handler.handle(request, reply)
     }
     const definitions = routeDefinitionsOf(plan, describe, settings)
     const [first, second] = definitions

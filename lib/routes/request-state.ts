@@ -81,6 +81,8 @@ export function isPageForm(request: NotedRequest): boolean {
 /** A service while it runs. */
 export interface RunningService {
   disabled: boolean
+  /** Absent where each request has an instance of its own. */
+  shared: unknown
   /** May give a promise. */
   instanceFor(request: ServiceRequest): unknown
 }

@@ -4,8 +4,7 @@ import { hookSetsOf, interceptorsOf } from '../plan/hooks-and-interceptors.ts'
 import { bodyUseOf, type Plan } from '../plan/plan.ts'
 import type { Settings } from '../plan/settings.ts'
 import { beforeParsing, compileGuard } from './guard.ts'
-import { lazy } from './lazy.ts'
-import { compileEarlyForm, compileRequestReader } from './request/read-request.ts'
+import { compileEarlyForm, RequestReader } from './request/read-request.ts'
 import { type Hook, type PayloadHook, type RunningService, type ServiceRequest, UPLOADS } from './request-state.ts'
 import { privateUnlessStated } from './response/cache-control.ts'
 import { hashBody } from './response/conditional.ts'
@@ -40,8 +39,11 @@ export function hooksOf(plan: Plan, service: RunningService, settings: Settings,
   if (guard && !isLate) add('preParsing', beforeParsing(guard))
   // A schema from `routes` is checked by Fastify, and must see the input before it is converted.
   const readsSecond = plan.routeOptions.some(({ schema }) => schema?.body ?? schema?.querystring ?? schema?.params)
-  const reading = lazy(() => compileRequestReader(plan, service, guard !== undefined, settings))
-  const read: Hook = (request, reply, done) => reading()(request, reply, done)
+  let reader: RequestReader | undefined
+  const read: Hook = (request, reply, done) => {
+    reader ??= new RequestReader(plan, service, guard !== undefined, settings)
+    reader.read(request, reply, done)
+  }
   if (readsSecond && !isLate) add('preHandler', read)
   for (const set of [...hookSetsOf(plan), ...plan.routeOptions])
     for (const name of HOOK_NAMES) if (set[name]) add(name, set[name])

@@ -10,7 +10,7 @@ import { fieldsOf } from '../../schema/model/select.ts'
 import { propertyOf } from '../../schema/model/values.ts'
 import { encoderOf } from '../../schema/write/encode.ts'
 import { BODY_FORMAT, type ServiceRequest } from '../request-state.ts'
-import { compileLocator } from '../response/locate.ts'
+import { locatorOf } from '../response/locate.ts'
 import { defaultStatus } from '../response/reply-watch.ts'
 import { formFor, refusedFormOf } from './form-view.ts'
 import { rendererOf } from './renderer.ts'
@@ -48,7 +48,7 @@ export async function addedDataOf({ additions }: Plan, { request }: FastifyReply
 
 /** Where a browser goes after a write: to the row, or to the list if the row is gone or there is none. */
 function destinationOf(plan: Plan): (value: unknown, request: ServiceRequest) => string | undefined {
-  const locate = compileLocator(plan)
+  const locator = locatorOf(plan)
   const { verbs, name } = plan.operation
   const isDelete = verbs[0] === 'DELETE' && ['destroy', 'delete', 'remove'].includes(name)
   const row = plan.pathNames.includes(plan.key) && !isDelete ? readerPlan(plan)?.operation.url : undefined
@@ -56,7 +56,7 @@ function destinationOf(plan: Plan): (value: unknown, request: ServiceRequest) =>
     ({ operation, writes }) => !writes && ['index', 'list', 'query'].includes(operation.name),
   )
   return (value, request) =>
-    (isDelete || value === undefined ? undefined : locate?.(value, request)) ??
+    (isDelete || value === undefined ? undefined : locator?.locate(value, request)) ??
     (row && fillUrl(row, request.params)) ??
     (list && fillUrl(list.operation.url.replace(/\/\*$/, ''), request.params))
 }

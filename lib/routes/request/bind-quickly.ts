@@ -3,16 +3,19 @@
 
 import { checkEscapes } from '../../formats/form.ts'
 import { type Binding, bindingsFrom, type Plan } from '../../plan/plan.ts'
+import { pathParametersOf } from '../../plan/routing/urls.ts'
 import type { Settings } from '../../plan/settings.ts'
 import { literal, Source } from '../../schema/model/generate.ts'
+import { memoize } from '../../schema/model/memoize.ts'
 import { type Field, isScalar, type Model, wireOf } from '../../schema/model/model.ts'
 import { fieldsOf } from '../../schema/model/select.ts'
 import { fieldLines, quickly } from '../../schema/read/read-quickly.ts'
 import { Reading } from '../../schema/read/reading.ts'
 import { fieldFromText, type TextSource } from '../../schema/read/text/from-text.ts'
-import { scalarFromText, toNumber } from '../../schema/read/text/scalar.ts'
+import { numberFromText, scalarFromText } from '../../schema/read/text/scalar.ts'
 import type { TextNode } from '../../schema/read/text/tree.ts'
 import { ARGS, BODY_FORMAT, MULTIPART, type ServiceRequest } from '../request-state.ts'
+import { actionNamed } from '../urls/path-checks.ts'
 import { textSource } from './bind.ts'
 import { wholeReader } from './bind-fields.ts'
 import { querySourceOf } from './bind-query.ts'
@@ -33,6 +36,12 @@ const isOneItem = (text: string): boolean => text.trim() !== '' && !text.include
 const nodeOf = (sent: Sent): TextNode | undefined =>
   sent === undefined ? undefined : { values: typeof sent === 'string' ? [sent] : sent }
 
+/** Generated code only asks them how to read, so all requests share them. */
+const readingsOf = memoize(({ rejectUnknown }: Settings) => ({
+  usual: Object.assign(new Reading(), { rejectUnknown }),
+  patching: Object.assign(new Reading(), { rejectUnknown, defaults: false }),
+}))
+
 const joined = (parts: Lines[]): Lines => (parts.every(Boolean) ? (parts.flat() as string[]) : undefined)
 const localOf = ({ index }: Binding): string => `argument${index}`
 
@@ -49,7 +58,7 @@ function fromSent(field: Field, sent: string, texts: TextSource, source: Source)
   if (!isSimple(wire)) return general
   const absent = `${sent} === undefined ? ${source.refer(convert(undefined))}`
   if (wire.kind === 'number' && !wire.rules?.verbatim)
-    return `(${absent} : (typeof ${sent} === 'string' ? ${source.refer(toNumber)}(${sent}) : undefined) ?? ${general})`
+    return `(${absent} : (typeof ${sent} === 'string' ? ${source.refer(numberFromText)}(${sent}) : undefined) ?? ${general})`
   const isText =
     wire.kind === 'string' || (wire.kind === 'enum' && wire.values.every((value) => typeof value === 'string'))
   // Text that an enum has only once it is trimmed is left to the general binder.
@@ -179,9 +188,7 @@ function bodyLines({ input, operation, pathNames }: Plan, settings: Settings, so
   const [whole] = bindingsFrom(input, 'body')
   const named = bindingsFrom(input, 'field')
   if (input.raw || named.some(({ spread }) => spread)) return undefined
-  const patching = source.refer(
-    Object.assign(new Reading(), { rejectUnknown: settings.rejectUnknown, defaults: false }),
-  )
+  const patching = source.refer(readingsOf(settings).patching)
   const start = `if (${operation.verbs[0] === 'PATCH' || "request.method === 'PATCH'"}) reading = ${patching}`
   if (whole)
     return joined([
@@ -196,6 +203,16 @@ function bodyLines({ input, operation, pathNames }: Plan, settings: Settings, so
     'if (made === undefined) return',
   ]
   return read ? [start, ...lines, 'request.body = made'] : undefined
+}
+
+/** The router takes anything for a parameter, even nothing or an action's name. */
+function pathCheckLines(plan: Plan, source: Source): string[] {
+  return pathParametersOf(plan).map(({ name, actions }) => {
+    const isAction = actions?.size
+      ? ` || ${source.refer(actionNamed)}(${source.refer(actions)}, part, request.server)`
+      : ''
+    return `part = params[${literal(name)}]; if (part === ''${isAction}) return`
+  })
 }
 
 /** Puts the converted values where hooks and the handler look for them, as the general binder does. */
@@ -221,9 +238,10 @@ export function compileQuickBinder(plan: Plan, settings: Settings): QuickBinder 
   const mayHaveBody = operation.verbs.some((verb) => verb !== 'GET')
   const lines = joined([
     [
-      `let reading = ${source.refer(Object.assign(new Reading(), { rejectUnknown: settings.rejectUnknown }))}`,
+      `let reading = ${source.refer(readingsOf(settings).usual)}`,
       'const { params } = request',
       mayHaveBody ? `if (request[${source.refer(BODY_FORMAT)}] || request[${source.refer(MULTIPART)}]) return` : '',
+      ...pathCheckLines(plan, source),
     ],
     ...bindingsFrom(input, 'path', 'header', 'cookie').map((each) => textLines(each, settings, source)),
     queryLines(plan, settings, source),

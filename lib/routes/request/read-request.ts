@@ -28,29 +28,16 @@ export function compileEarlyForm({ input }: Plan, settings: Settings): preParsin
   }
 }
 
-function compileGeneralBinder(
-  plan: Plan,
-  settings: Settings,
-): (request: ServiceRequest, reply: FastifyReply) => Promise<void> | undefined {
+/** Takes any request, and says what is wrong with it. */
+function compileGeneralReader(plan: Plan, service: RunningService, checksSite: boolean, settings: Settings): Hook {
+  const checkPath = compilePathCheck(plan, settings)
+  const negotiate = compileNegotiation(plan, settings)
   const receiver = lazy(() => compileMultipart(plan.input, settings))
   const bindArguments = compileBinder(plan, settings)
   const bind = (request: ServiceRequest): Promise<void> | undefined => {
     if (settings.methodOverride && request[BODY_FORMAT] === 'form') checkOverride(request, plan.operation.verbs)
     return bindArguments(request)
   }
-  return (request, reply) => {
-    const payload = request[MULTIPART]
-    return payload ? receiver()(payload, request, reply).then(() => bind(request)) : bind(request)
-  }
-}
-
-/** All that stands between a parsed request and the method's arguments. `hasGuard`: the cross-site check has run. */
-export function compileRequestReader(plan: Plan, service: RunningService, hasGuard: boolean, settings: Settings): Hook {
-  const checkPath = compilePathCheck(plan, settings)
-  const checksSite = plan.writes && !hasGuard
-  const negotiate = compileNegotiation(plan, settings)
-  const bindQuickly = compileQuickBinder(plan, settings)
-  const general = lazy(() => compileGeneralBinder(plan, settings))
   return (request, reply, done) => {
     let pending: Promise<void> | undefined
     try {
@@ -58,7 +45,8 @@ export function compileRequestReader(plan: Plan, service: RunningService, hasGua
       if (service.disabled) throw new Disabled()
       if (checksSite && isCrossSite(request, settings)) throw new CrossSite()
       negotiate?.(request, reply)
-      if (!bindQuickly?.(request)) pending = general()(request, reply)
+      const payload = request[MULTIPART]
+      pending = payload ? receiver()(payload, request, reply).then(() => bind(request)) : bind(request)
     } catch (error) {
       return done(asError(error))
     }
@@ -67,5 +55,39 @@ export function compileRequestReader(plan: Plan, service: RunningService, hasGua
       () => done(),
       (error) => done(asError(error)),
     )
+  }
+}
+
+/** All that stands between a parsed request and the method's arguments. */
+export class RequestReader {
+  readonly #service: RunningService
+  readonly #checksSite: boolean
+  readonly #settings: Settings
+  readonly #bindQuickly: ReturnType<typeof compileQuickBinder>
+  readonly #negotiate: ReturnType<typeof compileNegotiation>
+  readonly #general: () => Hook
+
+  /** `hasGuard`: the cross-site check has run. */
+  constructor(plan: Plan, service: RunningService, hasGuard: boolean, settings: Settings) {
+    this.#service = service
+    this.#checksSite = plan.writes && !hasGuard
+    this.#settings = settings
+    this.#bindQuickly = compileQuickBinder(plan, settings)
+    this.#negotiate = compileNegotiation(plan, settings)
+    this.#general = lazy(() => compileGeneralReader(plan, service, this.#checksSite, settings))
+  }
+
+  read(request: ServiceRequest, reply: FastifyReply, done: (error?: Error) => void): void {
+    let isBound: boolean | undefined
+    try {
+      const isRefused = this.#service.disabled || (this.#checksSite && isCrossSite(request, this.#settings))
+      isBound = !isRefused && this.#bindQuickly?.(request)
+      if (isBound) this.#negotiate?.(request, reply)
+    } catch (error) {
+      done(asError(error))
+      return
+    }
+    if (isBound) done()
+    else this.#general()(request, reply, done)
   }
 }

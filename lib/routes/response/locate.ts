@@ -2,7 +2,7 @@ import type { FastifyInstance } from 'fastify'
 import { bindingsFrom, type Plan } from '../../plan/plan.ts'
 import { locationOf } from '../../plan/routing/location.ts'
 import { fillUrl, pathParametersOf } from '../../plan/routing/urls.ts'
-import { propertyOf } from '../../schema/model/values.ts'
+import type { Model } from '../../schema/model/model.ts'
 import { accepts } from '../../schema/read/read.ts'
 import { fromText } from '../../schema/read/text/from-text.ts'
 import { leaf } from '../../schema/read/text/tree.ts'
@@ -28,27 +28,42 @@ function reaches(reader: Plan, url: string, id: string, { server, headers, host 
 }
 
 /** Gives the URL that reads a result again, if the result shows an id that leads there. */
-export function compileLocator(
-  plan: Plan,
-): ((value: unknown, request: ServiceRequest) => string | undefined) | undefined {
-  const location = locationOf(plan)
-  if (!location) return undefined
-  const { reader } = location
-  const { key } = reader
-  const { url } = reader.operation
-  const encode = encoderOf(location.id.model)
-  const extensions = reader.urls.flatMap((each) => each.extensions)
-  const takesNumber = bindingsFrom(reader.input, 'path').every(({ field }) =>
-    ['number', 'string'].includes(field.model.kind),
-  )
-  const start = reader.pathNames.length === 1 && takesNumber ? encodeURI(url.slice(0, -`:${key}`.length)) : undefined
-  return (value, request) => {
-    const id = encode(propertyOf(value, key))
-    if (start !== undefined && Number.isSafeInteger(id)) return start + id
-    const filled = fillUrl(url, { ...request.params, [key]: id })
+export class Locator {
+  readonly #key: string
+  /** What comes before a whole number, where that needs no check. */
+  readonly #start: string | undefined
+  readonly #isNumber: boolean
+  readonly #encode: (id: unknown) => unknown
+  readonly #reader: Plan
+
+  constructor(reader: Plan, id: Model) {
+    const { key, operation, pathNames, input } = reader
+    const takesNumber = bindingsFrom(input, 'path').every(({ field }) =>
+      ['number', 'string'].includes(field.model.kind),
+    )
+    this.#key = key
+    this.#start =
+      pathNames.length === 1 && takesNumber ? encodeURI(operation.url.slice(0, -`:${key}`.length)) : undefined
+    this.#isNumber = id.kind === 'number'
+    this.#encode = encoderOf(id)
+    this.#reader = reader
+  }
+
+  locate(value: unknown, request: ServiceRequest): string | undefined {
+    const given = (value as Record<string, unknown> | null)?.[this.#key]
+    const id = this.#isNumber && Number.isSafeInteger(given) ? given : this.#encode(given)
+    if (this.#start !== undefined && Number.isSafeInteger(id)) return this.#start + id
+    const reader = this.#reader
+    const filled = fillUrl(reader.operation.url, { ...request.params, [this.#key]: id })
     // An escaped dot is no extension.
+    const extensions = reader.urls.flatMap((each) => each.extensions)
     const hasExtension = extensions.some((extension) => filled?.toLowerCase().endsWith(`.${extension}`))
     const target = hasExtension ? filled?.replace(/\.(?=\w+$)/, '%2E') : filled
     return target !== undefined && reaches(reader, target, String(id), request) ? target : undefined
   }
+}
+
+export function locatorOf(plan: Plan): Locator | undefined {
+  const location = locationOf(plan)
+  return location && new Locator(location.reader, location.id.model)
 }

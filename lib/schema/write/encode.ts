@@ -7,7 +7,7 @@ import { complete } from '../model/union-fields.ts'
 import { partOf, setOwn, toJson, withoutFields } from '../model/values.ts'
 import { discriminantOf, variantsOf } from '../model/variants.ts'
 import { indexEntries, isOtherKind, mismatch, pickerOf, withMemory } from './match.ts'
-import { refuseUnevaluated, toBoolean, toText } from './scalars.ts'
+import { refuseUnevaluated, toBoolean, toNumber, toText } from './scalars.ts'
 
 type Encoder = (value: unknown) => unknown
 
@@ -48,10 +48,7 @@ function plainJson(value: unknown, withheld: string[] = []): unknown {
 function scalarEncoder(model: Model): Encoder {
   switch (model.kind) {
     case 'number':
-      return (value) => {
-        if (Number.isNaN(Number(value))) throw new BadResult('a number was declared, and the value is none.')
-        return Number.isFinite(Number(value)) ? Number(value) : null
-      }
+      return toNumber
     case 'boolean':
       return toBoolean
     case 'enum':

@@ -2,9 +2,9 @@
 // socket, takes several times as long. Each function takes the position to write at, and gives the next.
 
 /** Past this position the bytes are moved into the text. */
-export const ROOM = 64 * 1024
+const ROOM = 64 * 1024
 /** In characters: a longer text goes past the buffer. */
-export const LONGEST = 400
+const LONGEST = 400
 
 // Between two checks of the position come at most a name and a value, of three bytes for a character.
 const bytes = Buffer.allocUnsafeSlow(ROOM + 8 * LONGEST)
@@ -14,7 +14,7 @@ let isAscii = true
 
 const [QUOTE, BACKSLASH, MINUS, DOT, COLON, ZERO] = [34, 92, 45, 46, 58, 48]
 
-export function flush(at: number): number {
+function flush(at: number): number {
   text += bytes.toString(isAscii ? 'latin1' : 'utf8', 0, at)
   isAscii = true
   return 0
@@ -28,27 +28,45 @@ export function take(at: number): string {
   return whole
 }
 
-export function putByte(byte: number, at: number): number {
+function putByte(byte: number, at: number): number {
   bytes[at] = byte
   return at + 1
 }
 
-/** Up to eight bytes, as two little-endian words. */
-export function putWords(low: number, high: number, length: number, at: number): number {
-  words.setInt32(at, low, true)
-  words.setInt32(at + 4, high, true)
+/** Comes before each part of an object or a list, and at its end. */
+export const putMark = (byte: number, at: number): number => putByte(byte, at > ROOM ? flush(at) : at)
+
+/** Up to sixteen bytes of a field's name, as little-endian words. */
+export function putName(
+  start: number,
+  length: number,
+  first: number,
+  second: number,
+  third: number,
+  fourth: number,
+): number {
+  const at = start > ROOM ? flush(start) : start
+  words.setInt32(at, first, true)
+  words.setInt32(at + 4, second, true)
+  words.setInt32(at + 8, third, true)
+  words.setInt32(at + 12, fourth, true)
   return at + length
 }
 
-export const putNull = (at: number): number => putWords(0x6c_6c_75_6e, 0, 4, at)
+function putWord(word: number, at: number): number {
+  words.setInt32(at, word, true)
+  return at + 4
+}
+
+export const putNull = (at: number): number => putWord(0x6c_6c_75_6e, at)
 
 export function putBoolean(value: boolean, at: number): number {
-  return value ? putWords(0x65_75_72_74, 0, 4, at) : putWords(0x73_6c_61_66, 0x65, 5, at)
+  return value ? putWord(0x65_75_72_74, at) : putByte(0x65, putWord(0x73_6c_61_66, at))
 }
 
 /** For text that is JSON already. */
 export function putJson(json: string, at: number): number {
-  if (json.length > LONGEST) {
+  if (json.length > LONGEST || at > ROOM) {
     flush(at)
     text += json
     return 0

@@ -14,6 +14,13 @@ export function toBoolean(value: unknown): boolean {
   return typeof value === 'boolean' ? value : Boolean(refuseUnevaluated(value))
 }
 
+/** JSON has no infinity. */
+export function toNumber(value: unknown): number | null {
+  const number = Number(value)
+  if (Number.isNaN(number)) throw new BadResult('a number was declared, and the value is none.')
+  return Number.isFinite(number) ? number : null
+}
+
 export function toText(value: unknown): string {
   if (typeof value === 'string') return value
   if (value instanceof Date) return value.toISOString()

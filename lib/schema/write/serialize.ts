@@ -7,30 +7,10 @@ import type { Field, Model, ObjectModel, UnionModel } from '../model/model.ts'
 import { leadsToCycle } from '../model/search.ts'
 import { discriminantOf, variantsOf } from '../model/variants.ts'
 import { encoderOf, listOf, memberFor, sharingMembers } from './encode.ts'
-import {
-  flush,
-  LONGEST,
-  putBoolean,
-  putByte,
-  putDate,
-  putJson,
-  putNull,
-  putNumber,
-  putText,
-  putWords,
-  ROOM,
-  take,
-} from './json-buffer.ts'
+import { putJson, putMark, putName, putNull, take } from './json-buffer.ts'
 import { withMemory } from './match.ts'
-import { refuseUnevaluated, toText } from './scalars.ts'
-
-/** Writes a value, or null for none, and gives the next position. */
-type Writer = (value: unknown, at: number) => number
-
-const isText = (model: Model): boolean =>
-  model.kind === 'enum'
-    ? model.values.every((value) => typeof value === 'string')
-    : ['string', 'bigint'].includes(model.kind)
+import { refuseUnevaluated } from './scalars.ts'
+import { scalarWriterOf, type Writer } from './write-scalar.ts'
 
 const hasOnlyFields = (model: Model): model is ObjectModel => model.kind === 'object' && !model.index && !model.admits
 
@@ -39,7 +19,7 @@ const isPlain = memoize((model: Model): boolean => {
   if (leadsToCycle(model)) return false
   if (model.kind === 'array') return !model.set && isPlain(model.items)
   if (model.kind === 'union') return [soleMemberOf(model)].every((only) => only && isPlain(only))
-  if (!hasOnlyFields(model)) return isText(model) || ['number', 'boolean', 'date'].includes(model.kind)
+  if (!hasOnlyFields(model)) return scalarWriterOf(model) !== undefined
   const { fields } = model
   return (
     fields.some(({ optional }) => !optional) &&
@@ -53,29 +33,17 @@ function inWrittenOrder(model: ObjectModel): Field[] {
   return [...asKeys.filter(({ optional }) => !optional), ...asKeys.filter(({ optional }) => optional)]
 }
 
-const checkRoom = (source: Source): string => `if (at > ${ROOM}) at = ${source.refer(flush)}(at)`
-
-/** A statement that writes fixed JSON, such as a field's name. */
-function putFixed(json: string, source: Source): string {
-  if (json.length > LONGEST / 4 || /[^ -~]/.test(json))
-    return `at = ${source.refer(putJson)}(${source.refer(json)}, at)`
-  const calls = (json.match(/.{1,8}/g) ?? []).map((piece) => {
-    const padded = Buffer.from(piece.padEnd(8, '\0'))
-    return `at = ${source.refer(putWords)}(${padded.readInt32LE(0)}, ${padded.readInt32LE(4)}, ${piece.length}, at)`
-  })
-  return calls.join('; ')
+/** An expression that writes a field's name, with its punctuation, at `start`. */
+function nameAt(start: string, json: string, source: Source): string {
+  if (json.length > 64 || /[^ -~]/.test(json)) return `${source.refer(putJson)}(${source.refer(json)}, ${start})`
+  return (json.match(/.{1,16}/g) ?? []).reduce((at, piece) => {
+    const padded = Buffer.from(piece.padEnd(16, '\0'))
+    return `${source.refer(putName)}(${at}, ${piece.length}, ${[0, 4, 8, 12].map((offset) => padded.readInt32LE(offset))})`
+  }, start)
 }
 
-/** An expression that writes `part`. A scalar of its declared type takes no call of the model's writer. */
-function putPart(given: Model, source: Source): string {
-  const model = soleMemberOf(given) ?? given
-  const general = `${source.refer(writerOf(model))}(part, at)`
-  const unless = (test: string, put: unknown): string => `${test} ? ${source.refer(put)}(part, at) : ${general}`
-  if (isText(model)) return unless("typeof part === 'string'", putText)
-  if (model.kind === 'number') return unless("typeof part === 'number' && part - part === 0", putNumber)
-  if (model.kind === 'boolean') return unless("typeof part === 'boolean'", putBoolean)
-  return model.kind === 'date' ? unless('part instanceof Date', putDate) : general
-}
+const markAt = (start: string, mark: string, source: Source): string =>
+  `${source.refer(putMark)}(${mark.charCodeAt(0)}, ${start})`
 
 function refuseMissing(name: string): never {
   throw new BadResult(`${name} is missing.`)
@@ -86,16 +54,16 @@ const nullLine = (source: Source): string =>
 
 function objectWriter(model: ObjectModel): Writer {
   const source = new Source()
-  /** Whether a field has been written. It is not known after one that may be absent. */
+  /** Whether a field has been written. After one that may be absent, only the variable `made` knows. */
   let hasAny: boolean | undefined = false
   const lines = inWrittenOrder(model).flatMap(({ name, model: type, optional }) => {
     const mayLack = optional || type.kind === 'unknown'
     const key = `${JSON.stringify(name)}:`
     const start =
       hasAny === undefined
-        ? `at = ${source.refer(putByte)}(made ? 44 : 123, at); ${putFixed(key, source)}`
-        : putFixed((hasAny ? ',' : '{') + key, source)
-    const write = `${checkRoom(source)}; ${start}; at = ${putPart(type, source)}${mayLack && !hasAny ? '; made = true' : ''}`
+        ? nameAt(`made ? ${markAt('at', ',', source)} : ${markAt('at', '{', source)}`, key, source)
+        : nameAt('at', (hasAny ? ',' : '{') + key, source)
+    const write = `at = ${source.refer(writerOf(type))}(part, ${start})${mayLack && !hasAny ? '; made = true' : ''}`
     hasAny ||= mayLack ? undefined : true
     return [
       `part = ${type.kind === 'never' ? 'undefined' : propertyIn('value', name)}`,
@@ -110,28 +78,23 @@ function objectWriter(model: ObjectModel): Writer {
     isPlain(model) ? '' : `${source.refer(refuseUnevaluated)}(value)`,
     `if (typeof value.toJSON === 'function') { value = value.toJSON(); ${nullLine(source)} }`,
     ...lines,
-    hasAny ? '' : `if (!made) ${putFixed('{', source)}`,
-    checkRoom(source),
-    `return ${source.refer(putByte)}(125, at)`,
+    hasAny ? '' : `if (!made) at = ${markAt('at', '{', source)}`,
+    `return ${markAt('at', '}', source)}`,
   ])
 }
 
-function listWriter(items: Model): Writer {
+/** By the writer of its items, so that all lists of text share one. */
+const listWriterOf = memoize((writeItem: Writer): Writer => {
   const source = new Source()
   return source.compile('value, at', [
     nullLine(source),
     `const list = Array.isArray(value) ? value : ${source.refer(listOf)}(value)`,
-    `at = ${source.refer(putByte)}(91, at)`,
-    `for (let index = 0; index < list.length; index++) {
-      ${checkRoom(source)}
-      if (index > 0) at = ${source.refer(putByte)}(44, at)
-      part = list[index]
-      at = ${putPart(items, source)}
-    }`,
-    checkRoom(source),
-    `return ${source.refer(putByte)}(93, at)`,
+    `at = ${markAt('at', '[', source)}`,
+    `for (let index = 0; index < list.length; index++)
+      at = ${source.refer(writeItem)}(list[index], index === 0 ? at : ${markAt('at', ',', source)})`,
+    `return ${markAt('at', ']', source)}`,
   ])
-}
+})
 
 function unionWriter(model: UnionModel): Writer {
   const pick = memberFor(model)
@@ -149,25 +112,13 @@ function unionWriter(model: UnionModel): Writer {
   ])
 }
 
-/** Some drivers give a date as text, which is sent as it is. */
-function toDateText(value: unknown): string {
-  if (typeof value === 'string' || value instanceof Date) return toText(value)
-  throw new BadResult('a date was declared, and the value is none.')
-}
-
 const writerOf: (model: Model) => Writer = perModel((model): Writer => {
   if (hasOnlyFields(model)) return objectWriter(model)
-  if (model.kind === 'array') return listWriter(model.items)
+  if (model.kind === 'array') return listWriterOf(writerOf(model.items))
   const only = soleMemberOf(model)
   if (only) return writerOf(only)
   if (model.kind === 'union' && sharingMembers(model).length === 0) return unionWriter(model)
-  let encode: ((value: unknown) => unknown) | undefined =
-    model.kind === 'date' ? toDateText : isText(model) ? toText : undefined
-  return (value, at) => {
-    if (value === null || value === undefined) return putNull(at)
-    encode ??= encoderOf(model)
-    return putJson(JSON.stringify(encode(value)), at)
-  }
+  return scalarWriterOf(model) ?? ((value, at) => putJson(JSON.stringify(encoderOf(model)(value)), at))
 })
 
 let isWriting = false

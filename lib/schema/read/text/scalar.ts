@@ -8,7 +8,7 @@ const BOOLEANS = new Map([
   ...['false', 'off', 'no', '0'].map((word) => [word, false] as const),
 ])
 
-export function toNumber(text: string): number | undefined {
+export function numberFromText(text: string): number | undefined {
   const number = Number(text)
   if (Number.isSafeInteger(number) && String(number) === text) return number
   if (!NUMBER.test(text)) return undefined
@@ -23,7 +23,7 @@ export function scalarFromText(model: Model, text: string): unknown {
   const trimmed = text.trim()
   switch (model.kind) {
     case 'number':
-      return toNumber(trimmed) ?? text
+      return numberFromText(trimmed) ?? text
     case 'boolean':
       return BOOLEANS.get(trimmed.toLowerCase()) ?? text
     case 'bigint':
@@ -38,7 +38,7 @@ export function scalarFromText(model: Model, text: string): unknown {
     case 'null':
       return trimmed === '' || trimmed === 'null' ? null : text
     case 'enum': {
-      const readings = [trimmed, toNumber(trimmed), BOOLEANS.get(trimmed.toLowerCase())]
+      const readings = [trimmed, numberFromText(trimmed), BOOLEANS.get(trimmed.toLowerCase())]
       return readings.find((reading) => model.values.includes(reading as string)) ?? text
     }
     default:
