@@ -1,11 +1,10 @@
 // Generates the code that binds a route's usual request: plain names in the query, JSON in the body, and all of it valid.
 // At the first doubt it gives up, having changed nothing, and the general binder takes over and says what is wrong.
 
-import { checkEscapes } from '../../formats/form.ts'
 import { type Binding, bindingsFrom, type Plan } from '../../plan/plan.ts'
 import { pathParametersOf } from '../../plan/routing/urls.ts'
 import type { Settings } from '../../plan/settings.ts'
-import { literal, Source } from '../../schema/model/generate.ts'
+import { literal, propertyIn, Source } from '../../schema/model/generate.ts'
 import { memoize } from '../../schema/model/memoize.ts'
 import { type Field, isScalar, type Model, wireOf } from '../../schema/model/model.ts'
 import { fieldsOf } from '../../schema/model/select.ts'
@@ -19,6 +18,7 @@ import { actionNamed } from '../urls/path-checks.ts'
 import { textSource } from './bind.ts'
 import { wholeReader } from './bind-fields.ts'
 import { querySourceOf } from './bind-query.ts'
+import { countNames, isFilled, isOneItem, isTexts } from './plain-text.ts'
 
 /** Says whether it has bound the request. */
 type QuickBinder = (request: ServiceRequest) => true | undefined
@@ -28,11 +28,7 @@ type Lines = string[] | undefined
 
 type Sent = string | string[] | undefined
 
-const isTexts = (value: unknown): boolean =>
-  Array.isArray(value) && value.length > 0 && value.every((each) => typeof each === 'string')
 const isSimple = (wire: Model): boolean => isScalar(wire) && wire.kind !== 'union'
-/** It is neither blank, nor a list in JSON, nor one with commas. */
-const isOneItem = (text: string): boolean => text.trim() !== '' && !text.includes(',') && !text.includes('[')
 const nodeOf = (sent: Sent): TextNode | undefined =>
   sent === undefined ? undefined : { values: typeof sent === 'string' ? [sent] : sent }
 
@@ -63,7 +59,7 @@ function fromSent(field: Field, sent: string, texts: TextSource, source: Source)
     wire.kind === 'string' || (wire.kind === 'enum' && wire.values.every((value) => typeof value === 'string'))
   // Text that an enum has only once it is trimmed is left to the general binder.
   const scalar = isText ? sent : `${source.refer(scalarFromText)}(${source.refer(wire)}, ${sent})`
-  return `(${absent} : typeof ${sent} === 'string' && ${sent}.trim() !== '' ? ${scalar} : ${general})`
+  return `(${absent} : ${source.refer(isFilled)}(${sent}) ? ${scalar} : ${general})`
 }
 
 function textLines(binding: Binding, settings: Settings, source: Source): Lines {
@@ -157,22 +153,12 @@ function queryLines(plan: Plan, settings: Settings, source: Source): Lines {
 
   return joined([
     [
-      'const { query, url } = request',
-      // The host's own parser may give a `Map`, and a body that no argument takes may hold what was meant for the query.
-      `if (query[Symbol.iterator]${plan.input.body ? '' : ' || request.body !== undefined'}) return`,
-      `if (url.includes('%')) ${source.refer(checkEscapes)}(url.slice(url.indexOf('?') + 1), 'The query')`,
-      `let ${['count = 0', ...names.map(sentOf)]}`,
-      `for (const name in query) {
-        part = query[name]
-        if (typeof part === 'string') count++
-        else if (${source.refer(isTexts)}(part)) count += part.length
-        else return
-        switch (name) {
-          ${names.map((name) => `case ${literal(name)}: ${sentOf(name)} = part; break`).join('\n')}
-          default: return
-        }
-      }`,
-      `if (count > ${settings.limits.fields}) return`,
+      'const { query } = request',
+      // A body that no argument takes may hold what was meant for the query.
+      plan.input.body ? '' : 'if (request.body !== undefined) return',
+      ...names.map((name) => `const ${sentOf(name)} = ${propertyIn('query', name)}`),
+      `made = ${[0, ...names.map((name) => `(${sentOf(name)} === undefined ? 0 : 1)`)].join(' + ')}`,
+      `if (${source.refer(countNames)}(request, ${settings.limits.fields}) !== made) return`,
     ],
     ...bindings.map((each) =>
       each.spread
