@@ -17,15 +17,15 @@ const OF_THE_BODY = ['content-type', 'content-encoding']
 
 /** Undefined for a stream, which can be read only once. */
 export function answerOf(reply: FastifyReply, payload: unknown, earlier: Headers): Answer | undefined {
-  const isKept = ([name, value]: [string, unknown]): boolean =>
-    OF_THE_BODY.includes(name) || (value !== earlier[name] && !NOT_STORED.includes(name))
-  const head = {
-    status: reply.statusCode,
-    headers: Object.fromEntries(Object.entries(reply.getHeaders()).filter(isKept)),
-  }
-  if (payload === undefined || payload === null) return head
-  if (typeof payload === 'string') return { ...head, text: payload }
-  return Buffer.isBuffer(payload) ? { ...head, base64: payload.toString('base64') } : undefined
+  const { statusCode: status } = reply
+  const all = reply.getHeaders()
+  const headers: Headers = {}
+  for (const name in all)
+    if (OF_THE_BODY.includes(name) || (all[name] !== earlier[name] && !NOT_STORED.includes(name)))
+      headers[name] = all[name]
+  if (payload === undefined || payload === null) return { status, headers }
+  if (typeof payload === 'string') return { status, headers, text: payload }
+  return Buffer.isBuffer(payload) ? { status, headers, base64: payload.toString('base64') } : undefined
 }
 
 function bodyOf({ text, base64 }: Answer): string | Buffer | undefined {

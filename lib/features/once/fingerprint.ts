@@ -4,6 +4,7 @@
 import { createHash } from 'node:crypto'
 import { pipeline } from 'node:stream/promises'
 import libraries from '#libraries'
+import type { Awaitable } from '../../api/unstated.ts'
 import type { UploadedFile } from '../../api/uploaded-file.ts'
 import { bindingsFrom, type Plan } from '../../plan/plan.ts'
 import { type NotedRequest, TYPED_FIELDS } from '../../routes/request-state.ts'
@@ -41,11 +42,16 @@ async function describe(value: unknown): Promise<unknown> {
   return [file.filename, file.mimetype, hash.digest('base64')]
 }
 
-/** The key salts it, so that the store shows nothing of a password among the arguments. */
-export async function fingerprintOf(key: string, snapshot: string, request: NotedRequest): Promise<string> {
-  const form = Object.entries(request[TYPED_FIELDS] ?? {})
+async function formTextOf(form: Record<string, unknown>): Promise<string> {
   const fields = new Map<string, unknown[]>()
-  for (const [name, values] of form.filter(([name]) => !NO_ARGUMENTS.includes(name)))
+  for (const [name, values] of Object.entries(form).filter(([name]) => !NO_ARGUMENTS.includes(name)))
     fields.set(name, await Promise.all([values].flat().map(describe)))
-  return hashOf(`${key}\n${snapshot}\n${fields.size > 0 ? identity(fields) : ''}`)
+  return fields.size > 0 ? identity(fields) : ''
+}
+
+/** The key salts it, so that the store shows nothing of a password among the arguments. */
+export function fingerprintOf(key: string, snapshot: string, request: NotedRequest): Awaitable<string> {
+  const form = request[TYPED_FIELDS]
+  const start = `${key}\n${snapshot}\n`
+  return form ? formTextOf(form).then((text) => hashOf(start + text)) : hashOf(start)
 }

@@ -57,7 +57,10 @@ type OnceRequest = FastifyRequest & { [PROGRESS]?: Progress }
 
 const KeyReused = createError('FST_SVC_KEY_REUSED', '%s', 422)
 
-const textOf = (entry: Entry): string => JSON.stringify(entry)
+/** An `Entry` as JSON. A hash and a UUID need no escapes, and `JSON.stringify` would take a tenth of a small request. */
+const markOf = (fingerprint: string): string => `{"fingerprint":"${fingerprint}","running":"${randomUUID()}"}`
+const textOf = (fingerprint: string, answer?: Answer): string =>
+  `{"fingerprint":"${fingerprint}"${answer ? `,"answer":${JSON.stringify(answer)}` : ''}}`
 
 /** A form that was changed after Back is shown again, and so gets a new key. */
 function reuseError(isPage: boolean): Error {
@@ -98,7 +101,7 @@ function compileOnce(plan: Plan, ttl: number, { records, auth, prefix }: Keys): 
 
   /** Where there is no room for the answer, the key stays taken without it. */
   function keep({ name, mark, fingerprint }: Key, answer: Answer | undefined): Promise<void> {
-    return records.settle(name, mark, textOf({ fingerprint, answer }), ttl, textOf({ fingerprint }))
+    return records.settle(name, mark, textOf(fingerprint, answer), ttl, textOf(fingerprint))
   }
 
   function settleLate(key: Key, progress: Progress, reply: FastifyReply, isDone: boolean): Promise<void> {
@@ -111,7 +114,7 @@ function compileOnce(plan: Plan, ttl: number, { records, auth, prefix }: Keys): 
   }
 
   async function keepWhileRunning(key: Key, answer: Answer | undefined): Promise<void> {
-    const mark = textOf({ fingerprint: key.fingerprint, answer })
+    const mark = textOf(key.fingerprint, answer)
     const isKept = await records.swap(key.name, key.mark, mark, Math.max(ttl, LEAST_CLAIM_TIME)).catch(() => false)
     if (isKept) key.mark = mark
   }
@@ -128,7 +131,7 @@ function compileOnce(plan: Plan, ttl: number, { records, auth, prefix }: Keys): 
     const given = keyOf(request)
     const name = `once:${hashOf(JSON.stringify([prefix, service, method, ownerOf(user, auth), given]))}`
     const fingerprint = await fingerprintOf(given, progress.snapshot, request)
-    const key = { name, mark: textOf({ fingerprint, running: randomUUID() }), fingerprint, earlier: reply.getHeaders() }
+    const key = { name, mark: markOf(fingerprint), fingerprint, earlier: reply.getHeaders() }
     const answer = await earlierAnswer(key, isPageForm(request))
     if (answer) {
       if (life.isRefused) return undefined

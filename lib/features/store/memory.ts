@@ -4,6 +4,7 @@ import { Full } from './errors.ts'
 interface Entry {
   value: string
   expires: number
+  size: number
 }
 
 /** About what a `Map` spends on an entry, beside its texts. */
@@ -11,7 +12,8 @@ const OVERHEAD = 150
 const SWEEP_INTERVAL = 60_000
 const SWEEP_INTERVAL_WHEN_FULL = 100
 
-const sizeOf = (key: string, value: string): number => OVERHEAD + key.length + Buffer.byteLength(value)
+const liveValueOf = (entry: Entry | undefined): string | undefined =>
+  entry && entry.expires > performance.now() ? entry.value : undefined
 
 /** The default store. It never drops a live key: when it is full, it takes no new one. */
 export class MemoryStore implements Store {
@@ -30,27 +32,36 @@ export class MemoryStore implements Store {
   }
 
   get(key: string): string | undefined {
-    const entry = this.#entries.get(key)
-    return entry && entry.expires > performance.now() ? entry.value : undefined
+    return liveValueOf(this.#entries.get(key))
   }
 
   add(key: string, value: string, ttl: number): boolean {
-    if (this.get(key) !== undefined) return false
-    this.#makeRoom(sizeOf(key, value), this.#limit)
-    this.#set(key, value, ttl)
-    return true
+    return this.#swap(key, undefined, value, ttl, this.#limit)
   }
 
   replace(key: string, expected: string, value: string, ttl: number): boolean {
-    if (this.get(key) !== expected) return false
-    this.#makeRoom(sizeOf(key, value) - sizeOf(key, expected), this.#limit + this.#reserve)
-    this.#set(key, value, ttl)
-    return true
+    return this.#swap(key, expected, value, ttl, this.#limit + this.#reserve)
   }
 
   remove(key: string, expected: string): boolean {
-    if (this.get(key) !== expected) return false
-    this.#delete(key)
+    const entry = this.#entries.get(key)
+    if (!entry || liveValueOf(entry) !== expected) return false
+    this.#delete(key, entry)
+    return true
+  }
+
+  #swap(key: string, expected: string | undefined, value: string, ttl: number, limit: number): boolean {
+    const entry = this.#entries.get(key)
+    if (liveValueOf(entry) !== expected) return false
+    if (entry && expected === undefined) this.#delete(key, entry)
+    const replaced = expected === undefined ? undefined : entry
+    const size = OVERHEAD + key.length + Buffer.byteLength(value)
+    this.#makeRoom(size - (replaced?.size ?? 0), limit)
+    const expires = performance.now() + ttl
+    // If the sweep has just dropped the one that is replaced, its size is zero.
+    this.#size += size - (replaced?.size ?? 0)
+    this.#entries.set(key, { value, expires, size })
+    this.#soonest = Math.min(this.#soonest, expires)
     return true
   }
 
@@ -60,19 +71,10 @@ export class MemoryStore implements Store {
     if (isFull()) throw new Full(`it is full (limits.storeSize is ${this.#limit}).`)
   }
 
-  #set(key: string, value: string, ttl: number): void {
-    const expires = performance.now() + ttl
-    this.#delete(key)
-    this.#entries.set(key, { value, expires })
-    this.#size += sizeOf(key, value)
-    this.#soonest = Math.min(this.#soonest, expires)
-  }
-
-  #delete(key: string): void {
-    const entry = this.#entries.get(key)
-    if (!entry) return
+  #delete(key: string, entry: Entry): void {
     this.#entries.delete(key)
-    this.#size -= sizeOf(key, entry.value)
+    this.#size -= entry.size
+    entry.size = 0
   }
 
   #sweep(interval: number): void {
@@ -80,9 +82,9 @@ export class MemoryStore implements Store {
     if (now < this.#soonest || now - this.#swept < interval) return
     this.#swept = now
     this.#soonest = Number.POSITIVE_INFINITY
-    for (const [key, { expires }] of this.#entries) {
-      if (expires <= now) this.#delete(key)
-      else this.#soonest = Math.min(this.#soonest, expires)
+    for (const [key, entry] of this.#entries) {
+      if (entry.expires <= now) this.#delete(key, entry)
+      else this.#soonest = Math.min(this.#soonest, entry.expires)
     }
   }
 }

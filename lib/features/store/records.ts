@@ -29,20 +29,28 @@ function inTime<Result>(pending: PromiseLike<Result>): Promise<Result> {
   })
 }
 
-async function ask<Result>(question: () => Awaitable<Result>): Promise<Result> {
+async function ask<Result>(question: () => unknown, check: (answer: unknown) => Result): Promise<Result> {
+  let answer: unknown
   try {
-    const answer = question()
-    return typeof answer === 'object' && answer !== null ? await inTime(answer as PromiseLike<Result>) : answer
+    answer = question()
+    if (typeof answer === 'object' && answer !== null) answer = await inTime(answer as PromiseLike<unknown>)
   } catch (cause) {
     throw Object.assign(new StoreFailed(messageOf(cause)), { cause, headers: { 'retry-after': '1' } })
   }
+  return check(answer)
 }
 
 /** A driver's result object is truthy whatever happened, and would let every repeat through. */
-async function askWhether(method: string, question: () => Awaitable<boolean>): Promise<boolean> {
-  const answer: unknown = await ask(question)
-  if (typeof answer === 'boolean') return answer
-  throw new StoreFailed(`${method} must give true or false.`)
+function askWhether(method: string, question: () => Awaitable<boolean>): Promise<boolean> {
+  return ask(question, (answer) => {
+    if (typeof answer === 'boolean') return answer
+    throw new StoreFailed(`${method} must give true or false.`)
+  })
+}
+
+function asStored(value: unknown): string | undefined {
+  if (value === undefined || value === null || typeof value === 'string') return value ?? undefined
+  throw new StoreFailed('get must give the string as it was stored.')
 }
 
 export class Records {
@@ -64,10 +72,8 @@ export class Records {
     return typeof changes?.publish === 'function' && typeof changes.subscribe === 'function' ? changes : undefined
   }
 
-  async get(key: string): Promise<string | undefined> {
-    const value: unknown = (await ask(() => this.#store.get(PREFIX + key))) ?? undefined
-    if (value === undefined || typeof value === 'string') return value
-    throw new StoreFailed('get must give the string as it was stored.')
+  get(key: string): Promise<string | undefined> {
+    return ask(() => this.#store.get(PREFIX + key), asStored)
   }
 
   /** Sets a key that is absent, or that holds `expected`. Without a value, it removes the key. */

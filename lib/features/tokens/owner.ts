@@ -1,9 +1,9 @@
-import { createHash } from 'node:crypto'
+import { hash } from 'node:crypto'
 import type { Auth } from '../../api/auth.ts'
 import { propertyOf } from '../../schema/model/values.ts'
 import { Unidentified } from './errors.ts'
 
-export const hashOf = (text: string): string => createHash('sha256').update(text).digest('base64url')
+export const hashOf = (text: string): string => hash('sha256', text, 'base64url')
 
 const isId = (value: unknown): boolean =>
   typeof value === 'string' ? value !== '' : typeof value === 'bigint' || Number.isFinite(value)

@@ -57,16 +57,20 @@ export function withMissingParts(reading: unknown, other: unknown): unknown {
   return whole
 }
 
-/** Equal for equal values, whatever the order of their keys. */
-export function identity(value: unknown): string {
-  return JSON.stringify(value, (_, part) => {
-    if (typeof part === 'bigint') return `${part}n`
-    if (part instanceof Set) return [...part]
-    if (typeof part !== 'object' || part === null || Array.isArray(part)) return part
-    const entries = part instanceof Map ? [...part] : Object.entries(part)
-    return Object.fromEntries(entries.sort(([a], [b]) => (a < b ? -1 : 1)))
-  })
+function withKeysSorted(given: unknown): unknown {
+  const value = typeof given === 'object' ? toJson(given) : given
+  if (typeof value === 'bigint') return `${value}n`
+  if (typeof value !== 'object' || value === null) return value
+  if (Array.isArray(value)) return value.map(withKeysSorted)
+  if (value instanceof Set) return [...value].map(withKeysSorted)
+  const record = value instanceof Map ? Object.fromEntries(value) : value
+  const sorted = {}
+  for (const key of Object.keys(record).sort()) setOwn(sorted, key, withKeysSorted(record[key]))
+  return sorted
 }
+
+/** Equal for equal values, whatever the order of their keys. */
+export const identity = (value: unknown): string => JSON.stringify(withKeysSorted(value))
 
 /** Marks a file that the upload parser made, which no JSON can imitate. */
 export const UPLOAD: unique symbol = Symbol('upload')
