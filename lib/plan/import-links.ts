@@ -2,7 +2,7 @@ import { linkedValue } from '../schema/model/resolve/environment.ts'
 import { linksOfServices } from '../schema/model/resolve/links.ts'
 import { converterOf } from '../schema/model/standard/json-schemas.ts'
 import { isStandardSchema } from '../schema/model/standard/libraries.ts'
-import { adoptFormats, adoptTypeBoxRegistries } from '../schema/model/string-formats.ts'
+import { adoptFormats, adoptTypeBoxRegistries } from '../schema/model/strings/string-formats.ts'
 import type { Registration } from './planner.ts'
 import type { BuiltIn } from './seam/built-in.ts'
 

@@ -5,10 +5,10 @@ import type { Operation } from '../api/operation.ts'
 import { CrossSite, Forbidden, Unauthorized } from '../errors.ts'
 import type { Input, Plan } from '../plan/plan.ts'
 import type { Settings } from '../plan/settings.ts'
+import { asError } from './errors/thrown.ts'
+import { isUpstreamError, statedStatusOf, withoutRequest } from './errors/upstream-errors.ts'
 import { insideCallOf } from './inside-calls.ts'
 import { type Hook, isThenable, type PayloadHook, type ServiceRequest, USER } from './request-state.ts'
-import { asError } from './thrown.ts'
-import { isUpstreamError, statedStatusOf, withoutRequest } from './upstream-errors.ts'
 
 type Guarded = Pick<Plan, 'operation' | 'writes'> & { input: Pick<Input, 'takesUser'> }
 

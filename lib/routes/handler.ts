@@ -10,12 +10,12 @@ import type { Plan } from '../plan/plan.ts'
 import type { Addition } from '../plan/seam/addition.ts'
 import type { Settings } from '../plan/settings.ts'
 import { CallLife, type CallTerms, checkStart, type OpenCalls } from './call-life.ts'
+import { statusOfError } from './errors/upstream-errors.ts'
 import { intercept, mayStream } from './interceptors.ts'
 import { type CallDirectly, compileCollect, compileDirectCall } from './request/arguments.ts'
 import { ARGS, isThenable, type RunningService, type ServiceRequest, UPLOADS, USER } from './request-state.ts'
 import { noteFailure, sendError } from './response/reply-watch.ts'
 import type { Responder } from './response/respond.ts'
-import { statusOfError } from './upstream-errors.ts'
 
 /** What is known of a route once it is registered. */
 interface Registered extends CallTerms {

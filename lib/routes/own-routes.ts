@@ -4,12 +4,12 @@ import { Unauthorized } from '../errors.ts'
 import { planHooksAndInterceptors } from '../plan/hooks-and-interceptors.ts'
 import type { OwnRoute } from '../plan/seam/own-route.ts'
 import type { Settings } from '../plan/settings.ts'
+import { errorHandlers } from './errors/error-handler.ts'
 import { beforeParsing, compileGuard } from './guard.ts'
 import { addRoute } from './register.ts'
 import { addRawParser } from './request/parsers.ts'
 import { type ServiceRequest, USER } from './request-state.ts'
 import { privateUnlessStated } from './response/cache-control.ts'
-import { errorHandlers } from './response/error-handler.ts'
 
 /** Registers the routes that features serve themselves. */
 export async function mountOwn(scope: FastifyInstance, routes: OwnRoute[], settings: Settings): Promise<void> {

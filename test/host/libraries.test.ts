@@ -135,16 +135,12 @@ relies('schema/write/serialize.ts', "fast-json-stringify's debug mode gives a se
   }
 })
 
-relies(
-  'routes/response/send-error.ts',
-  "only a host's error handler has a name that starts with 'bound '",
-  async (t) => {
-    const app = host(t)
-    t.notMatch(app.errorHandler.name, /^bound /)
-    app.setErrorHandler(() => {})
-    await app.register(async (scope) => void t.match(scope.errorHandler.name, /^bound /))
-  },
-)
+relies('routes/errors/send-error.ts', "only a host's error handler has a name that starts with 'bound '", async (t) => {
+  const app = host(t)
+  t.notMatch(app.errorHandler.name, /^bound /)
+  app.setErrorHandler(() => {})
+  await app.register(async (scope) => void t.match(scope.errorHandler.name, /^bound /))
+})
 
 relies(
   'api/close-order.ts',
@@ -254,13 +250,17 @@ relies('routes/pages/renderer.ts', "@fastify/view's decorator is a property of i
   t.ok(app.hasReplyDecorator('page'))
 })
 
-relies('schema/model/string-formats.ts', 'ajv-formats/dist/formats.js has the formats without Ajv', async (t) => {
-  t.type(fullFormats.email, RegExp)
-  t.type(fullFormats.uri, 'function')
-  t.type(fullFormats.date.validate, 'function')
-  t.equal(fullFormats.password, true)
-  t.equal(fullFormats.int32.type, 'number')
-})
+relies(
+  'schema/model/strings/string-formats.ts',
+  'ajv-formats/dist/formats.js has the formats without Ajv',
+  async (t) => {
+    t.type(fullFormats.email, RegExp)
+    t.type(fullFormats.uri, 'function')
+    t.type(fullFormats.date.validate, 'function')
+    t.equal(fullFormats.password, true)
+    t.equal(fullFormats.int32.type, 'number')
+  },
+)
 
 relies('schema/model/typebox/json-schema.ts', '@sinclair/typebox marks schemas with registered symbols', async (t) => {
   t.same([Kind, OptionalKind, TransformKind].map(Symbol.keyFor), [

@@ -1,6 +1,6 @@
 // Filters and sorts in memory, as a database with a binary collation would.
 import type { Condition, FilterValue, SortField, Where } from '../../api/features/lists.ts'
-import { parseDate } from '../../schema/model/dates.ts'
+import { parseDate } from '../../schema/model/strings/dates.ts'
 import { propertyOf } from '../../schema/model/values.ts'
 import type { List } from './fields.ts'
 

@@ -1,8 +1,8 @@
 // A page's `can`: the rules that its user passes.
 import type { FastifyRequest } from 'fastify'
 import { lifeOf } from '../../routes/call-life.ts'
+import { statusOfError } from '../../routes/errors/upstream-errors.ts'
 import { type NotedRequest, USER } from '../../routes/request-state.ts'
-import { statusOfError } from '../../routes/upstream-errors.ts'
 import { type Asking, compileQuestion, type Facts, factsOf } from './ask.ts'
 import type { PageRule } from './plan-checks.ts'
 

@@ -2,7 +2,7 @@
 
 import type { ErrorStatuses } from '../../api/options.ts'
 import { codeOf } from '../../errors.ts'
-import { statusOfError } from '../../routes/upstream-errors.ts'
+import { statusOfError } from '../../routes/errors/upstream-errors.ts'
 import { propertyOf } from '../../schema/model/values.ts'
 
 export interface Outcome {

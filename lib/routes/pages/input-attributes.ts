@@ -1,8 +1,8 @@
-import { parseDate } from '../../schema/model/dates.ts'
 import { choicesOf, defaultOf, type Field, isNullable, type Model } from '../../schema/model/model.ts'
 import type { Path } from '../../schema/model/paths.ts'
 import { type Rules, shownRules } from '../../schema/model/rules.ts'
 import { fieldsOf } from '../../schema/model/select.ts'
+import { parseDate } from '../../schema/model/strings/dates.ts'
 
 type Attributes = Record<string, string | number | boolean | undefined>
 

@@ -5,8 +5,8 @@ import { Readable } from 'node:stream'
 import type { FastifyReply, FastifyRequest } from 'fastify'
 import { etagOf, evaluate, parseHttpDate } from '../../api/preconditions.ts'
 import type { RespondOptions } from '../../api/results.ts'
+import { asError } from '../errors/thrown.ts'
 import type { PayloadHook } from '../request-state.ts'
-import { asError } from '../thrown.ts'
 
 /** A write has been done by the time that its result is sent, so its method must check for itself. */
 export function isConditional({ statusCode, request: { method } }: FastifyReply): boolean {

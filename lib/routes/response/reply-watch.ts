@@ -3,9 +3,9 @@
 import type { FastifyReply } from 'fastify'
 import { Overtaken } from '../../errors.ts'
 import { whenClosed } from '../connection.ts'
+import { asError } from '../errors/thrown.ts'
+import { withoutRequest } from '../errors/upstream-errors.ts'
 import { LIFE, type ServiceRequest } from '../request-state.ts'
-import { asError } from '../thrown.ts'
-import { withoutRequest } from '../upstream-errors.ts'
 
 const SENT: unique symbol = Symbol('sent')
 const CODED: unique symbol = Symbol('coded')

@@ -1,8 +1,8 @@
 import type { UploadedFile } from '../../api/uploaded-file.ts'
-import { comparable } from '../model/dates.ts'
 import type { Model } from '../model/model.ts'
 import type { BOUNDS, Rules } from '../model/rules.ts'
-import { compilePattern, formatTest } from '../model/string-formats.ts'
+import { comparable } from '../model/strings/dates.ts'
+import { compilePattern, formatTest } from '../model/strings/string-formats.ts'
 import { identity } from '../model/values.ts'
 
 /** Characters, not UTF-16 units. */

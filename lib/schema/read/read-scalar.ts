@@ -1,5 +1,5 @@
-import { parseDate } from '../model/dates.ts'
 import type { Model } from '../model/model.ts'
+import { parseDate } from '../model/strings/dates.ts'
 import { isUpload } from '../model/values.ts'
 import type { Reader } from './reading.ts'
 import { isAmbiguous, readingsOfDate } from './written-dates.ts'

@@ -1,5 +1,5 @@
 // Dates as people write them: `24.03.2026`, `2026/03/24`, `24 March 2026`, with or without a time.
-import { parseDate } from '../model/dates.ts'
+import { parseDate } from '../model/strings/dates.ts'
 
 /** The ISO text that a date stands for, read day first and month first. Absent where that is no real date. */
 type Readings = [dayFirst?: string, monthFirst?: string]

@@ -4,12 +4,12 @@ import { DeclarationError, messageOf } from '../../../errors.ts'
 import type { Doc, Tag } from '../../../manifest/manifest.ts'
 import { tagTexts } from '../../../manifest/tags.ts'
 import { withArticle } from '../../../manifest/wording.ts'
-import { comparable, parseDate } from '../dates.ts'
 import { soleMemberOf } from '../look-ups.ts'
 import { childrenOf, type Model, wireOf } from '../model.ts'
 import { mapChildren, withRules } from '../rewrite.ts'
 import { BOUNDS, type Rules } from '../rules.ts'
-import { compilePattern, formatTest } from '../string-formats.ts'
+import { comparable, parseDate } from '../strings/dates.ts'
+import { compilePattern, formatTest } from '../strings/string-formats.ts'
 
 /** The rules that each kind of model takes. */
 const RULES_BY_KIND: Record<string, readonly string[]> = {

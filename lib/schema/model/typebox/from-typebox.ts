@@ -14,7 +14,7 @@ import {
 } from '../model.ts'
 import { wrapReference } from '../rewrite.ts'
 import type { KeywordFault, Rules } from '../rules.ts'
-import { registeredKinds } from '../string-formats.ts'
+import { registeredKinds } from '../strings/string-formats.ts'
 import { isRecord } from '../values.ts'
 import { conjunctsOf, KIND, mergeSchemas, type Schema, SchemaError, TRANSFORM, valuesOf } from './json-schema.ts'
 import { compileKeywordCheck, plainSchema, tooFewFields } from './keyword-check.ts'

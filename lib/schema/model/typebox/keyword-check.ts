@@ -6,7 +6,7 @@ import { messageOf } from '../../../errors.ts'
 import { fieldNamed } from '../look-ups.ts'
 import { choicesOf, type Model } from '../model.ts'
 import type { KeywordFault } from '../rules.ts'
-import { compilePattern, formatTest } from '../string-formats.ts'
+import { compilePattern, formatTest } from '../strings/string-formats.ts'
 import { identity, isRecord } from '../values.ts'
 import { type Schema, SchemaError } from './json-schema.ts'
 

@@ -1,7 +1,7 @@
 // Sorts a schema's keywords: into the rules and the notes of a model, and those that Ajv must check.
 import type { Model, Notes } from '../model.ts'
 import { BOUNDS, type Rules } from '../rules.ts'
-import { formatTest, registeredKinds } from '../string-formats.ts'
+import { formatTest, registeredKinds } from '../strings/string-formats.ts'
 import { KEYWORDS, KIND, REFINEMENTS, RULES, type Schema, SchemaError, valuesOf } from './json-schema.ts'
 
 const NOTES = 'title description default examples deprecated'.split(' ')

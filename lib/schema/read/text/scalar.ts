@@ -1,5 +1,5 @@
-import { parseDate } from '../../model/dates.ts'
 import type { Model } from '../../model/model.ts'
+import { parseDate } from '../../model/strings/dates.ts'
 import { plainDate } from '../written-dates.ts'
 
 const NUMBER = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?$/i

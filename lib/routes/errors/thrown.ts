@@ -1,4 +1,4 @@
-import { isRecord } from '../schema/model/values.ts'
+import { isRecord } from '../../schema/model/values.ts'
 
 /** Carries a thrown value that is no Error. */
 export class Thrown extends Error {}

@@ -7,11 +7,11 @@ import { NO_SERIALIZER } from '../compilers.ts'
 import { insideCallOf } from '../inside-calls.ts'
 import { showForm } from '../pages/refused-form.ts'
 import type { ServiceRequest } from '../request-state.ts'
-import { asError, Thrown } from '../thrown.ts'
-import { isErrorStatus, isUpstreamError, statedStatusOf, withoutRequest } from '../upstream-errors.ts'
-import { forgetResult } from './cache-control.ts'
+import { forgetResult } from '../response/cache-control.ts'
 import { detailsOf } from './error-details.ts'
 import { errorSender, hasHostHandler } from './send-error.ts'
+import { asError, Thrown } from './thrown.ts'
+import { isErrorStatus, isUpstreamError, statedStatusOf, withoutRequest } from './upstream-errors.ts'
 
 export type ErrorHandler = (error: unknown, request: ServiceRequest, reply: FastifyReply) => unknown
 

@@ -10,7 +10,7 @@ import type { Settings } from '../../plan/settings.ts'
 import { encoderOf, fieldValue } from '../../schema/write/encode.ts'
 import { mismatch } from '../../schema/write/match.ts'
 import { isThenable, type ServiceRequest } from '../request-state.ts'
-import { asError } from '../thrown.ts'
+import { asError } from './thrown.ts'
 
 export const INTERNAL_ERROR: ErrorDetails = {
   statusCode: 500,

@@ -1,8 +1,8 @@
 // An HTTP client's error has the status that another server gave us, which says nothing of our own caller's request.
-import { isServiceError } from '../api/errors/service-error.ts'
-import type { ErrorStatuses } from '../api/options.ts'
-import { messageOf } from '../errors.ts'
-import { isRecord, propertyOf } from '../schema/model/values.ts'
+import { isServiceError } from '../../api/errors/service-error.ts'
+import type { ErrorStatuses } from '../../api/options.ts'
+import { messageOf } from '../../errors.ts'
+import { isRecord, propertyOf } from '../../schema/model/values.ts'
 
 /** Only a message that was received has these. An error's own headers are advice, such as `Retry-After`. */
 const OF_A_MESSAGE = /^(?:date|server|connection|content-length|transfer-encoding|:status|(?:x-)?request-id)$/i

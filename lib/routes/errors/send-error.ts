@@ -9,8 +9,8 @@ import type { KnownError } from '../../plan/plan.ts'
 import type { Settings } from '../../plan/settings.ts'
 import { renderPage } from '../pages/render.ts'
 import { EXTENSION, type ServiceRequest } from '../request-state.ts'
+import { addVary, chooser } from '../response/negotiate.ts'
 import { detailsOf, INTERNAL_ERROR, styled } from './error-details.ts'
-import { addVary, chooser } from './negotiate.ts'
 
 /** The reply has its status already. */
 type ErrorSender = (error: unknown, known: KnownError[], request: ServiceRequest, reply: FastifyReply) => void
