@@ -28,8 +28,7 @@ export class Claim {
     this.#afterwards = afterwards
     this.#release = life.hold()
     if (life.isRefused) this.settleLater()
-    // Watching a response is dear, and a call that waits for nothing is settled by then.
-    else setImmediate(() => this.#isOpen && life.whenSent(() => this.settleLater()))
+    else life.whenSent(() => this.settleLater())
   }
 
   get isOpen(): boolean {
