@@ -144,6 +144,8 @@ async function play(t, steps, totals) {
   for (const each of steps) {
     if (each.is === 'wait') await sleep(each.time)
     else pending.push(actions[each.is](each))
+    // On a slow machine, a reader would not be connected by the time that it is cut off or logged out.
+    if (each.is === 'follow' && pending.length % 4 > 0) await pending.at(-1)
   }
   await Promise.all(pending)
   for (const { user, host, token, readers } of followers) {

@@ -12,7 +12,6 @@ import { Kind, OptionalKind, TransformKind, Type } from '@sinclair/typebox'
 import { fullFormats } from 'ajv-formats/dist/formats.js'
 import { type } from 'arktype'
 import ejs from 'ejs'
-import fastJson from 'fast-json-stringify'
 import t from 'tap'
 import Type1 from 'typebox'
 import * as v from 'valibot'
@@ -113,26 +112,6 @@ relies('openapi/amend.ts', '@fastify/swagger assigns to paths right after the tr
   await app.ready()
   t.match(app.swagger().paths, { '/a': { get: { summary: 'amended' } }, '/b': { get: { summary: 'amended' } } })
   t.same(seen, ['transform /a', 'assign /a', 'transform /b', 'assign /b'])
-})
-
-relies('schema/write/serialize.ts', "fast-json-stringify's debug mode gives a serializer to change", async (t) => {
-  const schemas = {
-    asTime: { type: 'string', format: 'time', nullable: true },
-    asDateTime: { type: 'string', format: 'date-time', nullable: true },
-    asNumber: { type: 'number', nullable: true },
-    asBoolean: { type: 'boolean', nullable: true },
-  }
-  for (const [method, items] of Object.entries(schemas)) {
-    const schema = { type: 'object', properties: { one: items, list: { type: 'array', items } } }
-    const { code, serializer } = fastJson(schema, { mode: 'debug', ajv: { meta: false } })
-    const { asString } = serializer
-    t.type(serializer[method], 'function')
-    serializer[method] = (value) => asString(`${method} ${value}`)
-    const value = { one: 1.5, list: [1.5] }
-    const expected = { one: `${method} 1.5`, list: [`${method} 1.5`] }
-    t.same(JSON.parse(fastJson.restore({ code, serializer })(value)), expected)
-    t.not(fastJson(schema, { mode: 'debug' }).serializer[method], serializer[method], 'no other schema has it')
-  }
 })
 
 relies('routes/errors/send-error.ts', "only a host's error handler has a name that starts with 'bound '", async (t) => {

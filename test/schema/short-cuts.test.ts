@@ -29,6 +29,10 @@ const LEAVES = [
 ]
 const NAMES = ['a', 'b', 'c', 'constructor', 'toString', 'part', 'made', 'given0', '0', '10', 'two words', 'é', 'a-b']
 const ODD_NAMES = ['"]; throw 1; //', "it's", '${made}', '`', '\\', '\n', '\u2028', '*/', '{;', 'a.b', 'a[0]', '']
+/** The generated code has variables of these names, or every object has such a member. */
+const PARAMETERS = 'part made given0 argument0 sent0 params query reading request constructor toString valueOf'.split(
+  ' ',
+)
 
 const comment = (tags) => (tags.length > 0 ? `/**\n${tags.map((tag) => ` * ${tag}\n`).join('')} */\n` : '')
 
@@ -70,7 +74,7 @@ function typesFrom({ pick, some }) {
     const nested = [object, object, () => nullable(object(depth)), () => list(object(depth)), () => list(list(leaf()))]
     return pick(depth > 0 ? [...kinds, ...nested] : kinds)(depth)
   }
-  return { any, object }
+  return { any, object, leaf }
 }
 
 /** Each method answers with its arguments as they are printed, which shows their types and the order of their fields. */
@@ -171,6 +175,67 @@ for (const unknownFields of ['drop', 'reject']) {
         statuses.push(found.statusCode)
         if (outcomeOf(found) !== outcomeOf(wanted))
           return t.equal(outcomeOf(found), outcomeOf(wanted), `${JSON.stringify(pairs)} as ${source}`)
+      }
+    }
+    expectBoth(t, statuses)
+  })
+
+  t.test(`a route's generated binder agrees with the general one, unknownFields: ${unknownFields}`, async (t) => {
+    const random = chance(seed + Number(unknownFields === 'reject'), count * 2000)
+    const { pick, some } = random
+    const { any, object, leaf } = typesFrom(random)
+    const routes = Array.from({ length: count }, (_, index) => {
+      const verb = pick(['GET', 'POST', 'PATCH'])
+      const places = ['path', 'header', 'cookie', 'query', ...(verb === 'GET' ? [] : ['field', 'field'])]
+      const parameters = [...new Set(some(1, 4, () => pick(PARAMETERS)))].map((name) => {
+        const place = pick(places)
+        const type = place === 'field' ? pick([any(0), object(1)]) : place === 'query' ? any(0) : leaf()
+        return { name, place, type, mark: place === 'path' ? '' : pick(['', ' | undefined']) }
+      })
+      const inPath = parameters.filter(({ place }) => place === 'path').map(({ name }) => `/:${name}`)
+      const placed = parameters.filter(({ place }) => place !== 'path' && place !== 'field')
+      const tags = [
+        `@route ${verb} /t${index}${inPath.join('')}`,
+        ...placed.map(({ name, place }) => `@${place} ${name}`),
+      ]
+      const signature = parameters.map(({ name, type, mark }) => `${name}: ${type.source}${mark}`)
+      const code = `${JSON.stringify(pick(ODD_NAMES) + index)}(${signature}): string { return this.print([...arguments]) }`
+      return { verb, parameters, tags, code }
+    })
+    // A method that has a validator is always bound the general way.
+    const [quick, general] = await Promise.all(
+      [[], ['@validate any']].map((more) => {
+        const methods = routes.map(({ tags, code }) => comment([...tags, ...more]) + code)
+        return serve(t, `${aliases([])}\n${service(methods)}`, { ...options, unknownFields })
+      }),
+    )
+    const statuses = []
+    for (const [index, { verb, parameters, code }] of routes.entries()) {
+      for (let round = 0; round < 16; round++) {
+        const sent = parameters.filter(({ place }) => place === 'path' || pick([...Array(12).fill(true), false]))
+        const at = (wanted) =>
+          sent.filter(({ place }) => place === wanted).map(({ name, type }) => [name, type.sample()])
+        const escaped = (wanted) => at(wanted).map(([name, value]) => [name, encodeURIComponent(value)])
+        const fields = at('field')
+        const isWhole = fields.length === 1 && pick([true, false])
+        const query = new URLSearchParams([...at('query'), ...(round === 0 ? [['stray', 1]] : [])])
+        const cookie = escaped('cookie').map((pair) => pair.join('='))
+        const request = {
+          method: verb,
+          url: `/t${index}${escaped('path')
+            .map(([, text]) => `/${text}`)
+            .join('')}?${query}`,
+          headers: {
+            ...Object.fromEntries(escaped('header')),
+            cookie: cookie.join('; '),
+            'content-type': 'application/json',
+          },
+          payload: fields.length > 0 ? JSON.stringify(isWhole ? fields[0][1] : Object.fromEntries(fields)) : undefined,
+        }
+        const [found, wanted] = await Promise.all([quick.inject(request), general.inject(request)])
+        statuses.push(found.statusCode)
+        if (outcomeOf(found) !== outcomeOf(wanted))
+          return t.equal(outcomeOf(found), outcomeOf(wanted), `${JSON.stringify(request)} to ${code}`)
       }
     }
     expectBoth(t, statuses)
