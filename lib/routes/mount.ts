@@ -3,14 +3,24 @@ import { FORMAT_NAMES } from '../api/preconditions.ts'
 import { BODY_USES, bodyUseOf, type PlannedService } from '../plan/plan.ts'
 import type { Describe } from '../plan/routing/definitions.ts'
 import type { Settings } from '../plan/settings.ts'
+import { serializerOf } from '../schema/write/serialize.ts'
 import { OpenCalls } from './call-life.ts'
 import { closeGracefully } from './closing.ts'
 import { NO_SERIALIZER } from './compilers.ts'
 import { registrar } from './register.ts'
+import { compileQuickBinder } from './request/bind-quickly.ts'
 import { addParsers, addRawParser } from './request/parsers.ts'
 import type { RunningService } from './request-state.ts'
 import { OpenStreams } from './response/open-streams.ts'
 import { type ServedRoute, watchVerbs } from './urls/other-verbs.ts'
+
+/** Compiles for one route, so that the first request does not also wait for Node to compile the code that compiles. */
+function rehearse(started: PlannedService[], settings: Settings): void {
+  const plan = started.flatMap(({ plans }) => plans).findLast(({ input, output }) => output.value && input.bindings[0])
+  if (!plan?.output.value) return
+  compileQuickBinder(plan, settings)
+  serializerOf(plan.output.value)
+}
 
 /** Registers the routes. Those that take their body unparsed need parsers, and so a scope, of their own. */
 export async function mount(
@@ -35,6 +45,7 @@ export async function mount(
         for (const plan of service.plans) if (bodyUseOf(plan) === use) served.push(...register(plan, service))
     })
   }
+  scope.addHook('onListen', async () => rehearse(started, settings))
   watchVerbs(scope, served, settings)
   closeGracefully(scope, registration.calls, registration.streams, settings.limits.closeTime)
 }
