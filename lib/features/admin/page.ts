@@ -1,6 +1,7 @@
-// The admin page. It has no script, and loads nothing.
-import { createHash } from 'node:crypto'
+// The admin page.
+
 import type { Operation } from '../../api/operation.ts'
+import { contentPolicyFor, Html, html } from '../../routes/pages/html.ts'
 import type { Counted } from './counts.ts'
 
 /** The admin page as JSON. */
@@ -21,26 +22,6 @@ interface ServiceReport {
 
 interface OperationReport extends Counted, Pick<Operation, 'id' | 'method' | 'verbs' | 'url'> {
   access: string
-}
-
-/** Text that is HTML already. All else that goes into a template is escaped. */
-class Html {
-  readonly text: string
-
-  constructor(text: string) {
-    this.text = text
-  }
-}
-
-type Part = Html | string | Html[]
-
-function textOf(part: Part): string {
-  if (Array.isArray(part)) return part.map(textOf).join('')
-  return part instanceof Html ? part.text : part.replace(/[&<>"']/g, (mark) => `&#${mark.charCodeAt(0)};`)
-}
-
-function html(strings: TemplateStringsArray, ...parts: Part[]): Html {
-  return new Html(String.raw({ raw: strings }, ...parts.map(textOf)))
 }
 
 const STYLE = `
@@ -74,8 +55,7 @@ tr > :nth-child(n + 4) { text-align: right; font-variant-numeric: tabular-nums }
 code { font: .85rem ui-monospace, monospace }
 `
 
-/** No other site may frame the buttons. */
-export const POLICY = `default-src 'none'; style-src 'sha256-${createHash('sha256').update(STYLE).digest('base64')}'; img-src data:; form-action 'self'; frame-ancestors 'none'; base-uri 'none'`
+export const POLICY = contentPolicyFor(STYLE)
 
 const COLUMNS = ['Method', 'Route', 'Access', 'Calls', 'Refused', 'Errors', 'Mean', '95%']
 

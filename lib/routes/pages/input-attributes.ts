@@ -3,6 +3,8 @@ import type { Path } from '../../schema/model/paths.ts'
 import { type Rules, shownRules } from '../../schema/model/rules.ts'
 import { fieldsOf } from '../../schema/model/select.ts'
 import { parseDate } from '../../schema/model/strings/dates.ts'
+import { portablePattern } from '../../schema/model/strings/patterns.ts'
+import { escapeHtml } from './html.ts'
 
 type Attributes = Record<string, string | number | boolean | undefined>
 
@@ -41,7 +43,8 @@ export function inputText({ model }: Field, value: unknown): unknown {
 }
 
 /** A browser matches the whole value, and reads the pattern with the flag v. */
-function htmlPattern([pattern]: string[] = []): string | undefined {
+function htmlPattern(patterns: string[] = []): string | undefined {
+  const [pattern] = patterns.map(portablePattern)
   if (pattern === undefined) return undefined
   const isWhole = /^\^[^|]*[^\\|]\$$/.test(pattern)
   const written = isWhole ? pattern : `.*(?:${pattern}).*`
@@ -97,9 +100,8 @@ export function attributesOf(field: Field): string {
   const [choice, ...others] = choicesOf(field.model)
   const mayBeEmpty = choice?.kind === 'boolean' || (choice?.kind === 'array' && !shownRules(choice.rules).minItems)
   const required = !field.optional && defaultOf(field) === undefined && !isNullable(field.model) && !mayBeEmpty
-  const escaped = (value: unknown): string => String(value).replace(/[&<>"']/g, (mark) => `&#${mark.charCodeAt(0)};`)
   return Object.entries({ ...typeAttributes(others.length === 0 ? choice : undefined), required })
     .filter(([, value]) => (value as unknown) !== undefined && value !== false)
-    .map(([name, value]) => (value === true ? name : `${name}="${escaped(value)}"`))
+    .map(([name, value]) => (value === true ? name : `${name}="${escapeHtml(String(value))}"`))
     .join(' ')
 }

@@ -1,6 +1,6 @@
 // The index signatures of an object, and which of them a key is under.
 import { type Index, type Model, type ObjectModel, STRING, unionOf } from './model.ts'
-import { compilePattern } from './strings/string-formats.ts'
+import { compilePattern } from './strings/patterns.ts'
 
 export function fitsKey(keys: Model, key: string): boolean {
   if (keys.kind === 'union') return keys.members.some((member) => fitsKey(member, key))

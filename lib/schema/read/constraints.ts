@@ -2,7 +2,8 @@ import type { UploadedFile } from '../../api/uploaded-file.ts'
 import type { Model } from '../model/model.ts'
 import type { BOUNDS, Rules } from '../model/rules.ts'
 import { comparable } from '../model/strings/dates.ts'
-import { compilePattern, formatTest } from '../model/strings/string-formats.ts'
+import { compilePattern, shownPattern } from '../model/strings/patterns.ts'
+import { formatTest } from '../model/strings/string-formats.ts'
 import { identity } from '../model/values.ts'
 
 /** Characters, not UTF-16 units. */
@@ -82,7 +83,7 @@ function textRules({ minLength, maxLength, patterns = [], format }: Rules): Rule
     ...patterns.flatMap((pattern) => {
       const expression = compilePattern(pattern)
       const holds = (text: string): boolean => isTooLong(text) || expression.test(text)
-      return { name: 'pattern', limit: pattern, holds, pattern: expression }
+      return { name: 'pattern', limit: shownPattern(pattern), holds, pattern: expression }
     }),
     ...ruleFor('format', format, (text: string) => isTooLong(text) || isFormatted?.(text) === true, format),
   ]

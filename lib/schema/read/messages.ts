@@ -1,6 +1,8 @@
 // The sentences that tell a client what is wrong with a field.
+
 import type { FieldError, MessageCatalogue } from '../../api/validation.ts'
 import { fieldName } from '../model/paths.ts'
+import { shownPattern } from '../model/strings/patterns.ts'
 import type { Issue } from './reading.ts'
 
 const ENGLISH: Record<string, string> = {
@@ -78,7 +80,7 @@ export function describeIssue(issue: Issue, catalogue: MessageCatalogue = {}): F
   if (issue.message !== undefined) return { field, rule, message: lookUp(catalogue, issue.message) ?? issue.message }
   const values: Record<string, unknown> = {
     ...rules,
-    pattern: rules?.patterns?.[0],
+    pattern: rules?.patterns?.map(shownPattern)[0],
     [rule]: limit,
     limit,
     field: field || 'The body',

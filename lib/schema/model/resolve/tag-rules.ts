@@ -9,7 +9,8 @@ import { childrenOf, type Model, wireOf } from '../model.ts'
 import { mapChildren, withRules } from '../rewrite.ts'
 import { BOUNDS, type Rules } from '../rules.ts'
 import { comparable, parseDate } from '../strings/dates.ts'
-import { compilePattern, formatTest } from '../strings/string-formats.ts'
+import { compilePattern, flaggedPattern } from '../strings/patterns.ts'
+import { formatTest } from '../strings/string-formats.ts'
 
 /** The rules that each kind of model takes. */
 const RULES_BY_KIND: Record<string, readonly string[]> = {
@@ -37,6 +38,22 @@ function parseNumber(tag: Tag): number {
   return need(isNumber && Number(tag.text.replaceAll('_', '')), tag, 'a number')
 }
 
+function parsePattern(text: string): string {
+  const [, source, flags = ''] = /^\/(.*)\/([a-z]*)$/.exec(text) ?? []
+  // `/api/` may be meant as a path.
+  if (source !== undefined && (flags === '' ? !/^\^|\$$/.test(source) : /[^imsuv]/.test(flags)))
+    throw new DeclarationError(
+      '@pattern takes a regular expression without slashes, or with them and the flags i, m, s, u or v. Write \\/ for a leading slash.',
+    )
+  const pattern = source === undefined ? text : flaggedPattern(source, flags)
+  try {
+    compilePattern(pattern)
+  } catch (error) {
+    throw new DeclarationError(`@pattern: ${messageOf(error)}.`)
+  }
+  return pattern
+}
+
 function ruleOf(tag: Tag, { kind, rules = {} }: Model): Rules {
   const { name, text } = tag
   if (name === 'integer' && tag.lenient === 'followed' && !rules.integer) return { integer: true, asDouble: true }
@@ -48,18 +65,7 @@ function ruleOf(tag: Tag, { kind, rules = {} }: Model): Rules {
     const isValid = accept.every((type) => /^(?:\.\w+|[\w.+-]+\/(?:\*|[\w.+-]+))$/.test(type))
     return { accept: need(isValid && accept, tag, 'media types or extensions, such as image/* or .pdf') }
   }
-  if (name === 'pattern') {
-    if (/^\/.*\/[a-z]*$/.test(text))
-      throw new DeclarationError(
-        '@pattern takes a regular expression without slashes or flags. Write \\/ for a leading slash.',
-      )
-    try {
-      compilePattern(text)
-    } catch (error) {
-      throw new DeclarationError(`@pattern: ${messageOf(error)}.`)
-    }
-    return { patterns: [...new Set([...(rules.patterns ?? []), text])] }
-  }
+  if (name === 'pattern') return { patterns: [...new Set([...(rules.patterns ?? []), parsePattern(text)])] }
   if (name === 'multipleOf')
     return { multipleOf: need(parseNumber(tag) > 0 && parseNumber(tag), tag, 'a positive number') }
   let bound: number | string

@@ -3,7 +3,7 @@
 import { fieldNamed, isList, itemOf } from '../look-ups.ts'
 import { type Model, membersOf, type ObjectModel } from '../model.ts'
 import type { Path } from '../paths.ts'
-import { compilePattern } from '../strings/string-formats.ts'
+import { compilePattern } from '../strings/patterns.ts'
 import { objectsFor } from '../union-fields.ts'
 import { isPlainObject, isRecord, isUpload, partOf, setOwn } from '../values.ts'
 

@@ -36,12 +36,3 @@ export function adoptTypeBoxRegistries(esModule: typeof import('@sinclair/typebo
     for (const [kind, check] of build.TypeRegistry.Entries()) registeredKinds.set(kind, check)
   }
 }
-
-export function compilePattern(pattern: string): RegExp {
-  try {
-    return new RegExp(pattern, 'u')
-  } catch {
-    // Unicode mode refuses harmless escapes such as \-.
-    return new RegExp(pattern)
-  }
-}

@@ -3,6 +3,7 @@ import { tagOf, withNamedVariants } from '../aliases.ts'
 import { deref, type Field, type Model, mayBeLeftOut, NULL, type ObjectModel, type Scalar } from '../model.ts'
 import { BOUNDS, type Described, shownRules } from '../rules.ts'
 import { leadsToCycle } from '../search.ts'
+import { portablePattern } from '../strings/patterns.ts'
 import { KIND } from './json-schema.ts'
 
 // A TypeBox schema is JSON Schema marked with `KIND` and this. Loading its builders would add 100 ms to every start.
@@ -31,7 +32,7 @@ function keywordsOf(kind: string, rules: Described): object {
   // JSON Schema has no bounds for dates or for numbers in strings.
   for (const name of BOUNDS)
     if (rules[name] !== undefined) keywords[kind === 'number' ? name : `x-${name}`] = rules[name]
-  const [pattern, ...others] = rules.patterns ?? []
+  const [pattern, ...others] = rules.patterns?.flatMap((each) => portablePattern(each) ?? []) ?? []
   if (pattern !== undefined) keywords.pattern = pattern
   if (others.length > 0) keywords.allOf = others.map((other) => ({ type: 'string', pattern: other }))
   if (rules.maxSize !== undefined) keywords['x-maxSize'] = rules.maxSize
