@@ -1,10 +1,12 @@
 // `@key slug`: the parameter that takes the place of `id`.
 // A program may have a `@key` of its own, so the reader does not check this tag, and what is odd about it is a warning.
 import type { MethodInfo, ServiceInfo } from '../manifest/manifest.ts'
+import { isController } from '../manifest/service-names.ts'
+import { builtinOf } from '../manifest/shapes.ts'
 import { nearest, suggest } from '../manifest/spelling.ts'
-import { tagTexts } from '../manifest/tags.ts'
+import { hasTag, tagTexts } from '../manifest/tags.ts'
 import { capitalized } from '../manifest/wording.ts'
-import { camel, singular, wordsOf } from './names.ts'
+import { camel, singular, withoutNoun, wordsOf } from './names.ts'
 
 /** What a service knows of one that it is nested in. */
 export interface Parent {
@@ -22,6 +24,18 @@ function parameterNamesOf({ methods }: ServiceInfo): string[] {
 export function keyOf(service: ServiceInfo, isResource: boolean): string {
   const stated = isResource ? tagTexts(service.doc, 'key') : []
   return stated.find((name) => parameterNamesOf(service).includes(name)) ?? 'id'
+}
+
+/** Whether it shows the user's own record, as `UserController.show(currentUser)` does, and no method takes a key. */
+export function isSingleResource(service: ServiceInfo, key: string, nouns: string[][]): boolean {
+  const showsOwn = ({ name, doc, parameters }: MethodInfo): boolean =>
+    ['show', ...(isController(service.name) ? [] : ['find', 'get'])].includes(
+      withoutNoun(wordsOf(name), nouns).join('-'),
+    ) &&
+    !hasTag(doc, 'route', 'name') &&
+    parameters.length > 0 &&
+    parameters.every(({ type }) => builtinOf(type) === 'user')
+  return !service.takesRecords && service.methods.some(showsOwn) && !parameterNamesOf(service).includes(key)
 }
 
 /** `articleId`, or `articleSlug`. A key that has the noun already, as `orderNumber` does, stays as it is. */

@@ -4,7 +4,7 @@ import type { ServiceInfo } from '../manifest/manifest.ts'
 import { isController, SERVICE_SUFFIX } from '../manifest/service-names.ts'
 import { tagText, tagWords } from '../manifest/tags.ts'
 import type { Signature } from './arguments.ts'
-import { keyOf, type Parent, parameterOf } from './keys.ts'
+import { isSingleResource, keyOf, type Parent, parameterOf } from './keys.ts'
 import { nounOf, plural, singular, wordsOf } from './names.ts'
 import { checkPath } from './paths.ts'
 
@@ -38,6 +38,8 @@ export interface ServiceLayout {
   base: string
   /** The parameter that says which row is meant. */
   key: string
+  /** There is one for each user, so its URLs have no key. */
+  isSingle: boolean
   parents: Parent[]
   /** Its noun in each spelling that a method's name may hold. */
   nouns: string[][]
@@ -58,7 +60,8 @@ function ownLayout(service: ServiceInfo, { style: preferred, profile: naming }: 
   const base = path === undefined ? `/${name}` : checkPath(path.replace(/^\/?/, '/')).replace(/\/$/, '')
   const nouns = [noun, plural(noun), singular(noun)]
   const key = keyOf(service, style === 'resource')
-  return { style, suffix, name, base, key, parents: [], nouns, naming }
+  const isSingle = style === 'resource' && isSingleResource(service, key, nouns)
+  return { style, suffix, name, base, key, isSingle, parents: [], nouns, naming }
 }
 
 export function layoutOf(
@@ -79,8 +82,21 @@ export function layoutOf(
       parent && (index === 0 ? layoutOf(parent, all, options, [...below, service.name]) : ownLayout(parent, options))
     const base = layout?.base ?? checkPath(`/${name}`)
     const noun = parent ? nounOf(parent.name) : wordsOf(name)
-    return { base, key: layout?.key ?? 'id', noun, service: parent?.name, above: layout?.parents }
+    return {
+      base,
+      key: layout?.key ?? 'id',
+      noun,
+      service: parent?.name,
+      above: layout?.parents,
+      isSingle: layout?.isSingle,
+    }
   })
-  const prefix = nearest.map((parent) => `${parent.base}/:${parameterOf(parent)}`).join('')
-  return { ...own, base: prefix + own.base, parents: [...(nearest[0]?.above ?? []), ...nearest] }
+  const prefix = nearest
+    .map((parent) => (parent.isSingle ? parent.base : `${parent.base}/:${parameterOf(parent)}`))
+    .join('')
+  return {
+    ...own,
+    base: prefix + own.base,
+    parents: [...(nearest[0]?.above ?? []), ...nearest.filter(({ isSingle }) => !isSingle)],
+  }
 }

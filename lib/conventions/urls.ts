@@ -79,7 +79,7 @@ function resourceRoute(signature: Signature, layout: ServiceLayout, action: stri
   const standard = RESOURCE.get(synonym ?? action)
   if (standard) {
     const [name, verb, path] = standard
-    const start = layout.base + path.replace(':id', () => `:${layout.key}`)
+    const start = layout.base + path.replace('/:id', () => (layout.isSingle ? '' : `/:${layout.key}`))
     const url = hasTag(signature.method.doc, 'segments') ? start + argumentPath(signature, layout, start) : start
     const hasPatch = (): boolean => service.methods.some((method) => actionOf(method.name, layout) === 'patch')
     const alsoPatch = verb === 'PUT' && !hasPatch() && isPartial(signature, url)

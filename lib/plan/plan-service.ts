@@ -1,4 +1,6 @@
+import type { Operation } from '../api/operation.ts'
 import { keyWarnings } from '../conventions/keys.ts'
+import { patternOf } from '../conventions/paths.ts'
 import { layoutOf, type ServiceLayout } from '../conventions/service-layout.ts'
 import { DeclarationError } from '../errors.ts'
 import type { ServiceInfo } from '../manifest/manifest.ts'
@@ -15,6 +17,19 @@ function checkedLayoutOf(service: ServiceInfo, { findings, services, settings }:
   const layout = layoutOf(service, services, settings)
   for (const warning of keyWarnings(service, layout)) findings.warn(`${service.doc.at} ${service.name}: ${warning}`)
   return layout
+}
+
+/** `remove…` and `update…` take POST for the sake of forms, unless another method of their class is made for that. */
+function yieldingPost(operation: Operation, all: Operation[], { settings }: Planner): Operation {
+  const { verbs, url } = operation
+  if (verbs[0] === 'GET' || verbs.indexOf('POST') < 1) return operation
+  // Routes that differ in their constraints may share a URL.
+  const constraintsOf = ({ service, method }: Operation): unknown =>
+    settings.routes[`${service}.${method}`]?.constraints
+  const isRival = (other: Operation): boolean =>
+    other.verbs[0] === 'POST' && patternOf(other.url) === patternOf(url) && !constraintsOf(other)
+  const yields = !constraintsOf(operation) && all.some(isRival)
+  return yields ? { ...operation, verbs: verbs.filter((verb) => verb !== 'POST') } : operation
 }
 
 /** A plan for each operation of a service. Undefined when `onDiscover` skips it. */
@@ -39,7 +54,7 @@ export async function planService(service: ServiceInfo, planner: Planner): Promi
   }
 
   const siblings: Plan[] = []
-  for (const operation of operations) {
+  for (const operation of operations.map((each) => yieldingPost(each, operations, planner))) {
     const plan = findings.attempt(operation.id, operation.source, () => {
       const method = methods.get(operation.method)
       if (method) return planOperation(method, operation, planner)
