@@ -6,6 +6,13 @@ export const KEY_HEADER = 'idempotency-key'
 export const KEY_FIELD = '_once'
 export const MAX_KEY_LENGTH = 255
 
+export interface KeyTerms {
+  /** How long an answer is kept. */
+  ttl: number
+  /** A request with no key is simply run. */
+  isOptional: boolean
+}
+
 /** The draft's form: a structured field's string. */
 const QUOTED = /^"((?:[ !#-[\]-~]|\\["\\])*)"$/
 /** What most clients send. It has no comma, which is how two headers arrive. */
@@ -17,8 +24,9 @@ function parse(given: unknown): string | undefined {
   return key && key.length <= MAX_KEY_LENGTH ? key : undefined
 }
 
-export function keyOf(request: NotedRequest): string {
+export function keyOf(request: NotedRequest, isOptional: boolean): string | undefined {
   const given = request.headers[KEY_HEADER] ?? request[TYPED_FIELDS]?.[KEY_FIELD]
+  if (given === undefined && isOptional) return undefined
   if (given === undefined)
     throw new BadToken(`This call needs the header Idempotency-Key, or the field ${KEY_FIELD} in a form.`)
   const key = parse(given)

@@ -20,7 +20,7 @@ import { pageHooks } from '../tokens/pages.ts'
 import { matcherFor } from '../tokens/targets.ts'
 import { type Answer, answerOf, type Headers, replay, restoredBody } from './answer.ts'
 import { compileSnapshot, fingerprintOf } from './fingerprint.ts'
-import { KEY_FIELD, keyOf } from './key.ts'
+import { KEY_FIELD, type KeyTerms, keyOf } from './key.ts'
 
 /** What the store holds under a key. */
 interface Entry {
@@ -76,7 +76,7 @@ interface Keys {
   prefix: string
 }
 
-function compileOnce(plan: Plan, ttl: number, { records, auth, prefix }: Keys): FeatureAddition {
+function compileOnce(plan: Plan, { ttl, isOptional }: KeyTerms, { records, auth, prefix }: Keys): FeatureAddition {
   const { service, method } = plan.operation
   const snapshotOf = compileSnapshot(plan)
   const takesReply = bindingsFrom(plan.input, 'reply').length > 0
@@ -128,7 +128,8 @@ function compileOnce(plan: Plan, ttl: number, { records, auth, prefix }: Keys): 
     const progress = (request as OnceRequest)[PROGRESS]
     if (!progress) throw new Error(`The hooks of once were removed from the route of ${service}.${method}.`)
     const life = lifeOf(request)
-    const given = keyOf(request)
+    const given = keyOf(request, isOptional)
+    if (given === undefined) return next()
     const name = `once:${hashOf(JSON.stringify([prefix, service, method, ownerOf(user, auth), given]))}`
     const fingerprint = await fingerprintOf(given, progress.snapshot, request)
     const key = { name, mark: markOf(fingerprint), fingerprint, earlier: reply.getHeaders() }
@@ -170,12 +171,12 @@ function compileOnce(plan: Plan, ttl: number, { records, auth, prefix }: Keys): 
   return { around: run, hooks: { preValidation, onSend } }
 }
 
-export function startOnce(ttls: Map<Plan, number>, keys: Keys): StartedFeature {
-  const inPages = pageHooks({ field: KEY_FIELD, forms: matcherFor([...ttls.keys()]), tokenFor: () => randomUUID() })
+export function startOnce(keyed: Map<Plan, KeyTerms>, keys: Keys): StartedFeature {
+  const inPages = pageHooks({ field: KEY_FIELD, forms: matcherFor([...keyed.keys()]), tokenFor: () => randomUUID() })
   return {
     additionTo(plan) {
-      const ttl = ttls.get(plan)
-      const { around, hooks = {} } = ttl ? compileOnce(plan, ttl, keys) : {}
+      const terms = keyed.get(plan)
+      const { around, hooks = {} } = terms ? compileOnce(plan, terms, keys) : {}
       return { around, lastHooks: [...inPages(plan), hooks] }
     },
   }
