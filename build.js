@@ -14,6 +14,7 @@ if (process.env.NODE_V8_COVERAGE) {
     entryPoints: [
       'lib/index.ts',
       'lib/cli/bin.ts',
+      'lib/cli/generators.ts',
       'lib/reflect/reflect.ts',
       // These hold every import() of the plugin. As entries, they stay small files of their own.
       'lib/discovery/on-demand.ts',

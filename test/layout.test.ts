@@ -116,6 +116,8 @@ const FEATURE_WORDS = {
   changes: /@changes|@watches|options\.changes|\bHub\b/,
   live: /@live|[lL]ive(?:Run|Read|PerUser)|['`]live['`]/,
   memo: /\bmemo\b|memoSize/,
+  debug: /options\.debug/,
+  generate: /options\.generate/,
   flows: /\bflows?\b|Flow(?!ing)|FLOW/,
   lists: /ListQuery|toSql|\bSlice</,
   mcp: /mcp|@tool|\.tool\b/i,

@@ -109,6 +109,8 @@ export interface ServicesOptions<User = Unstated> {
   /** Validation messages by language. */
   messages?: Record<string, Language>
   limits?: Partial<Limits>
+  /** Where uploads are kept during a call. Default: the system's temporary folder. */
+  uploadDir?: string | URL
   codecs?: Record<string, Codec>
 
   formats?: readonly ('xml' | 'csv' | 'protobuf' | Format)[]
@@ -132,6 +134,11 @@ export interface ServicesOptions<User = Unstated> {
   mcp?: boolean | McpOptions
   /** Gives each call a span and a duration, through `@opentelemetry/api`. */
   telemetry?: boolean
+
+  /** Files that are written at each start from sources, if their text has changed. */
+  generate?: { client?: string | URL; openapi?: string | URL }
+  /** For development: a 5xx has its message, stack and causes, and a browser gets a page with the source. */
+  debug?: boolean
 }
 
 export type ErrorStatuses = readonly (readonly [abstract new (...args: never[]) => object, number])[]

@@ -44,9 +44,11 @@ export async function documentFor(args: Arguments): Promise<Json> {
   return documentOf(version === undefined ? plans : plansOfVersion(plans, version), options, settings)
 }
 
+export const documentText = (document: Json): string => `${JSON.stringify(document, null, 2)}\n`
+
 export const openapi: Command = {
   summary: 'Prints the OpenAPI 3.1 document as JSON.',
   usage: '[--out <file>] [--accept-version <version>] ',
   flags: { ...OUT, ...ACCEPT_VERSION },
-  run: async (args) => deliver(`${JSON.stringify(await documentFor(args), null, 2)}\n`, args.out),
+  run: async (args) => deliver(documentText(await documentFor(args)), args.out),
 }

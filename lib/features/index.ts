@@ -5,7 +5,9 @@ import type { BuiltIn } from '../plan/seam/built-in.ts'
 import { adoptFeatures } from '../plan/seam/users-features.ts'
 import { admin } from './admin/index.ts'
 import { changes } from './changes/index.ts'
+import { debug } from './debug/index.ts'
 import { flows } from './flows/index.ts'
+import { generate } from './generate/index.ts'
 import { lists } from './lists/index.ts'
 import { live } from './live/index.ts'
 import { mcp } from './mcp/index.ts'
@@ -37,5 +39,7 @@ export function featuresWith(own?: readonly Feature[]): BuiltIn[] {
     redkale,
     admin,
     mcp,
+    debug,
+    generate,
   ]
 }

@@ -48,16 +48,19 @@ export class Components {
     return count === 1 ? wanted : `${wanted}-${count}`
   }
 
-  /** The name of a security scheme. The host's is used if it has the same one. */
-  schemeName(scheme: Json): string {
-    this.document.components.securitySchemes = { ...this.document.components.securitySchemes }
-    const schemes: Record<string, Json> = this.document.components.securitySchemes
-    const isSame = (other: Json): boolean => ['type', 'scheme', 'in', 'name'].every((key) => other[key] === scheme[key])
-    const name =
-      Object.keys(schemes).find((key) => isSame(schemes[key] as Json)) ??
-      freeName(`${scheme.scheme ?? scheme.type}Auth`, schemes)
-    schemes[name] ??= scheme
-    return name
+  /** The names of security schemes. The host's is used if it has the same one. */
+  schemeNames(wanted: Json[]): string[] {
+    const names: string[] = []
+    for (const scheme of wanted) {
+      const known: Record<string, Json> = { ...this.document.components.securitySchemes }
+      const isSame = (name: string): boolean =>
+        !names.includes(name) && ['type', 'scheme', 'in', 'name'].every((key) => known[name]?.[key] === scheme[key])
+      const name = Object.keys(known).find(isSame) ?? freeName(`${scheme.scheme ?? scheme.type}Auth`, known)
+      known[name] ??= scheme
+      this.document.components.securitySchemes = known
+      names.push(name)
+    }
+    return names
   }
 
   #inDialect(schema: object): Json {

@@ -1,3 +1,4 @@
+import { schemesOf } from '../api/auth.ts'
 import { bindingsFrom, type Plan, rulesOf } from '../plan/plan.ts'
 import type { Describe } from '../plan/routing/definitions.ts'
 import { isOurSchema, routeModels } from '../plan/routing/schema.ts'
@@ -37,10 +38,10 @@ function accessOf(plan: Plan, { auth }: Settings): Access {
 }
 
 function securityOf(plan: Plan, components: Components, { auth }: Settings): Json {
-  if (!auth?.scheme) return {}
-  const needed = { [components.schemeName(auth.scheme)]: [] }
-  if (!plan.operation.public) return { security: [needed] }
-  return { security: plan.input.takesUser || rulesOf(plan).length > 0 ? [{}, needed] : [] }
+  const anyOf = components.schemeNames(schemesOf(auth)).map((name) => ({ [name]: [] }))
+  if (anyOf.length === 0) return {}
+  if (!plan.operation.public) return { security: anyOf }
+  return { security: plan.input.takesUser || rulesOf(plan).length > 0 ? [{}, ...anyOf] : [] }
 }
 
 /** The route's schema with named types as components, and with each media type. What `routes` replaced is kept. */

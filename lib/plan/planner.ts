@@ -7,7 +7,9 @@ import type { Environment } from '../schema/model/resolve/environment.ts'
 import { Resolver } from '../schema/model/resolve/resolver.ts'
 import { fillNotes } from '../schema/read/examples.ts'
 import type { Findings } from './findings.ts'
+import type { PlannedService } from './plan.ts'
 import type { Settings } from './settings.ts'
+
 /** One registration of the plugin, or one run of a command. */
 export interface Registration extends Discovery {
   /** Those of the manifest that are to be served. */
@@ -24,6 +26,12 @@ export interface Registration extends Discovery {
   /** A command's options have no `provide`, so the server may have that, `deps` or `create`. */
   mayBeWiredByHand?: boolean
 }
+
+/** What the commands of these names print, for a registration that is planned already. */
+export type Generators = Record<
+  'client' | 'openapi',
+  (services: PlannedService[], registration: Registration) => Promise<string>
+>
 
 type Resolvers = Record<Direction, Resolver>
 

@@ -61,6 +61,7 @@ export async function resolveSettings(
     validators: options.validators ?? {},
     messages: options.messages ?? {},
     limits,
+    uploadDir: options.uploadDir === undefined ? undefined : toPath(options.uploadDir),
     rejectUnknown: options.unknownFields === 'reject',
     formats: await loadFormats(options, limits),
     extensions: options.extensions ?? false,

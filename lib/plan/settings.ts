@@ -15,6 +15,7 @@ export interface Settings
   /** The status of a `ValidationError`. */
   invalidStatus: number
   limits: Limits
+  uploadDir: string | undefined
   rejectUnknown: boolean
   /** Without JSON, unless one replaces it. */
   formats: Format[]

@@ -1,6 +1,6 @@
 import { types } from 'node:util'
 import type { FastifyReply, FastifyRequest } from 'fastify'
-import type { Auth } from '../api/auth.ts'
+import { type Auth, schemesOf } from '../api/auth.ts'
 import type { Operation } from '../api/operation.ts'
 import { CrossSite, Forbidden, Unauthorized } from '../errors.ts'
 import type { Input, Plan } from '../plan/plan.ts'
@@ -20,9 +20,13 @@ function isUser(found: unknown): boolean {
 
 const BROWSER_SCHEMES = /^(?:Basic|Digest|Negotiate|NTLM)\b/i
 
-/** No browser attaches a bearer token by itself, so a cookie beside one has only come along. */
+/**
+ * No browser attaches a bearer token by itself, so a cookie beside one has only come along.
+ * With a list of schemes, the cookie may be what counts.
+ */
 function carriesToken({ headers }: ServiceRequest, auth: Settings['auth']): boolean {
-  const isBearer = auth?.scheme?.type === 'http' && auth.scheme.scheme?.toLowerCase() === 'bearer'
+  const [only] = Array.isArray(auth?.scheme) ? [] : schemesOf(auth)
+  const isBearer = only?.type === 'http' && only.scheme?.toLowerCase() === 'bearer'
   return isBearer && /^Bearer +\S/i.test(headers.authorization ?? '')
 }
 

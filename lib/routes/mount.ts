@@ -10,6 +10,7 @@ import { NO_SERIALIZER } from './compilers.ts'
 import { registrar } from './register.ts'
 import { compileQuickBinder } from './request/bind-quickly.ts'
 import { addParsers, addRawParser } from './request/parsers.ts'
+import { prepareUploadDir } from './request/uploads.ts'
 import type { RunningService } from './request-state.ts'
 import { OpenStreams } from './response/open-streams.ts'
 import { type ServedRoute, watchVerbs } from './urls/other-verbs.ts'
@@ -29,6 +30,7 @@ export async function mount(
   settings: Settings,
   describe: Describe,
 ): Promise<void> {
+  if (settings.uploadDir !== undefined) await prepareUploadDir(settings.uploadDir)
   const registration = { settings, calls: new OpenCalls(), streams: new OpenStreams(), describe }
   const served: ServedRoute[] = []
   const formats = started.flatMap(({ plans }) => plans.flatMap(({ output }) => output.offers.map(({ name }) => name)))

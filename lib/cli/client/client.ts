@@ -1,8 +1,9 @@
-import type { Plan } from '../../plan/plan.ts'
+import type { Plan, PlannedService } from '../../plan/plan.ts'
 import { serviceKeysOf } from '../../plan/routing/caller-names.ts'
+import type { Settings } from '../../plan/settings.ts'
 import type { Notes } from '../../schema/model/model.ts'
 import { type Command, deliver, OUT } from '../command.ts'
-import { type LoadedProject, loadProject } from '../project.ts'
+import { loadProject } from '../project.ts'
 import { withArgumentsNamed } from './argument-names.ts'
 import { DoubtWriter } from './doubts.ts'
 import { type ErrorPlaces, errorDeclarations, placesOf, visibleErrors } from './errors.ts'
@@ -17,7 +18,7 @@ interface Group {
   plans: Plan[]
 }
 
-function groupsOf({ services }: LoadedProject, places: ErrorPlaces): Group[] {
+function groupsOf(services: PlannedService[], places: ErrorPlaces): Group[] {
   const keys = serviceKeysOf(services.map(({ info }) => info.name))
   return services.map(({ info, plans: all }, index) => {
     const plans = all
@@ -35,8 +36,8 @@ function objectOf(groups: Group[], write: (plan: Plan, key: string) => string): 
   return `return {\n${indent(entries.join(''))}}\n`
 }
 
-function generate(project: LoadedProject): string {
-  const { plans, settings } = project
+export function clientTextOf(services: PlannedService[], settings: Settings): string {
+  const plans = services.flatMap((service) => service.plans)
   const writers = {
     types: new TypeWriter(),
     shapes: new ShapeWriter(),
@@ -55,7 +56,7 @@ function generate(project: LoadedProject): string {
   for (const { output, errors } of plans)
     for (const model of [output.value, output.item, ...errors.map(({ data }) => data?.model)])
       if (model) writers.types.write(model, 'output')
-  const groups = groupsOf(project, places)
+  const groups = groupsOf(services, places)
   const nameOf = ({ operation }: Plan, key: string): string => `${key}.${operation.method}`
   const methods = objectOf(groups, (plan, key) => methodOf(plan, nameOf(plan, key), writers))
   const queries = objectOf(groups, (plan, key) => queryOf(plan, key, writers))
@@ -88,5 +89,8 @@ export const client: Command = {
   summary: 'Writes a typed client: one TypeScript file on fetch, with no dependencies.',
   usage: '[--out <file>] ',
   flags: OUT,
-  run: async (args) => deliver(generate(await loadProject(args, 'types')), args.out),
+  async run(args) {
+    const { services, settings } = await loadProject(args, 'types')
+    return deliver(clientTextOf(services, settings), args.out)
+  },
 }

@@ -1,6 +1,7 @@
 // The request of a tool call has the caller's own headers, address and credentials.
 
 import type { FastifyRequest } from 'fastify'
+import { keyNamesIn } from '../../api/auth.ts'
 import type { Argument } from '../../calls/arguments.ts'
 import { headerLinesOf, type Sent } from '../../calls/inject-fetch.ts'
 import { requestOf } from '../../calls/request.ts'
@@ -16,14 +17,9 @@ import { asMeant } from './hosts.ts'
 const NOT_PASSED =
   /^(?:content-|if-|mcp-|x-http-method|:)|^(?:accept|accept-encoding|connection|expect|flow-token|idempotency-key|keep-alive|last-event-id|range|te|transfer-encoding|upgrade)$/
 
-/** The name under which the query carries the caller's credential, if it does. */
-function credentialsInQuery({ auth }: Settings): string[] {
-  return auth?.scheme?.type === 'apiKey' && auth.scheme.in === 'query' ? [String(auth.scheme.name)] : []
-}
-
 /** The names in a query that mean something before the route is reached. */
 export function reservedInQuery(settings: Settings): string[] {
-  return [...credentialsInQuery(settings), ...(settings.methodOverride ? OVERRIDE_FIELDS : [])]
+  return [...keyNamesIn('query', settings.auth), ...(settings.methodOverride ? OVERRIDE_FIELDS : [])]
 }
 
 /** Throws a `ValidationError` for arguments that no request could carry. */
@@ -45,7 +41,7 @@ export function toolRequestOf(
   const parts = splitArguments(plan, all, asMeant(given, [{ kind: 'object', fields }], limits) as typeof given, limits)
   parts.query = parts.query.filter(([name]) => !reservedInQuery(settings).includes(name))
   for (const [name, value] of new URL(caller.url, 'http://localhost').searchParams)
-    if (credentialsInQuery(settings).includes(name)) parts.query.push([name, value])
+    if (keyNamesIn('query', settings.auth).includes(name)) parts.query.push([name, value])
   const headers = new Headers(headerLinesOf(caller.headers).filter(([name]) => !NOT_PASSED.test(name)))
   headers.set('host', caller.headers.host ?? caller.host)
   return {

@@ -30,10 +30,11 @@ import {
   urlPath,
 } from './values.ts'
 
+const scheme = openObjectOf({ type: required(text) })
 const auth = openObjectOf({
   user: required(callable),
   authorize: callable,
-  scheme: openObjectOf({ type: required(text) }),
+  scheme: (value, name) => (Array.isArray(value) ? listOf(scheme) : scheme)(value, name),
   hook: oneOf('preParsing', 'preHandler'),
 })
 const docs = objectOf({
@@ -114,6 +115,7 @@ const CHECKS: Partial<Record<keyof ServicesOptions | 'logLevel' | 'logSerializer
   transforms: flag,
   validators: recordOf(callable),
   messages: recordOf((value, name) => (typeof value === 'function' ? [] : recordOf(text)(value, name))),
+  uploadDir: path,
   limits: objectOf(
     allChecked(
       Object.keys(DEFAULT_LIMITS),

@@ -17,6 +17,15 @@ export interface CallOption {
   makeDefault(): unknown
 }
 
+/** What the answer to a server's fault may tell, beyond its status. */
+export interface Explanation {
+  message: string
+  /** More members for the body. */
+  members: object
+  /** Sent in place of the body to a browser. */
+  page(): { html: string; headers: Record<string, string> }
+}
+
 /** What a built-in feature may add to one operation. */
 export interface Addition extends FeatureAddition {
   /** Runs inside the user's interceptors. */
@@ -29,6 +38,7 @@ export interface Addition extends FeatureAddition {
   mayAnswer?: boolean
   /** Runs when the outermost step has ended, in the turn that sends its answer. It must not throw. */
   ended?(request: FastifyRequest, reply: FastifyReply, status: number): void
+  explain?(fault: Error, request: FastifyRequest): Explanation
   /** Runs after each item of a stream, and when its generator has stopped. It must not throw. */
   streamed?(request: FastifyRequest): void
   /** Sees the body that is written for a result's data, before any `onSend` hook. */

@@ -1,6 +1,7 @@
 import type { FastifyInstance, FastifyReply } from 'fastify'
+import { type SecurityScheme, schemesOf } from '../../api/auth.ts'
 import { ValidationError } from '../../api/validation.ts'
-import type { KnownError, Plan } from '../../plan/plan.ts'
+import type { Plan } from '../../plan/plan.ts'
 import type { Settings } from '../../plan/settings.ts'
 import { isRecord, propertyOf } from '../../schema/model/values.ts'
 import { NO_SERIALIZER } from '../compilers.ts'
@@ -35,6 +36,13 @@ function statusOf(error: unknown, reply: FastifyReply, { errors }: Settings): nu
   return listed ?? stated.find(isErrorStatus) ?? 500
 }
 
+function challengeOf({ type, scheme }: SecurityScheme): string {
+  // A browser asks for no password on these two.
+  if (type !== 'http' || !scheme) return type === 'apiKey' ? 'ApiKey' : 'Bearer'
+  const name = scheme.replace(/^./, (first) => first.toUpperCase())
+  return name === 'Basic' ? 'Basic realm="api"' : name
+}
+
 /** The error handler of one registration's routes. A host's own handler, or a route's, owns the body. */
 export function errorHandlers(
   scope: FastifyInstance,
@@ -42,12 +50,10 @@ export function errorHandlers(
 ): (plan: Plan | undefined, own: ErrorHandler | undefined) => ErrorHandler {
   const inherited = scope.errorHandler
   const send = errorSender(settings)
-  const { type, scheme = '' } = settings.auth?.scheme ?? {}
-  // A 401 must have one. A browser asks for no password on these two.
-  const usual = type === 'apiKey' ? 'ApiKey' : 'Bearer'
-  const challenge = type === 'http' && scheme ? scheme.replace(/^./, (first) => first.toUpperCase()) : usual
+  // A 401 must have one.
+  const challenges = [...new Set(schemesOf(settings.auth).map(challengeOf))].join(', ') || 'Bearer'
 
-  function answer(error: unknown, known: KnownError[], request: ServiceRequest, reply: FastifyReply): unknown {
+  function answer(error: unknown, plan: Plan | undefined, request: ServiceRequest, reply: FastifyReply): unknown {
     const host = scope.errorHandler as ErrorHandler
     if (hasHostHandler(scope)) {
       // Thrown on where Fastify would call that handler next, so that it is not called twice.
@@ -61,7 +67,8 @@ export function errorHandlers(
     const err = withoutRequest(asError(error))
     if (statusCode >= 500) request.log.error({ req: request, res: reply, err }, err.message)
     else request.log.info({ res: reply, err }, err.message)
-    return send(error, known, request, reply)
+    const explain = statusCode >= 500 ? plan?.additions.find((each) => each.explain)?.explain : undefined
+    return send(error, plan?.errors ?? [], request, reply, explain?.(asError(error), request))
   }
 
   return (plan, own) => (given, request, reply) => {
@@ -72,13 +79,12 @@ export function errorHandlers(
     if (status !== 416) stale.push('content-range')
     for (const name of stale) reply.removeHeader(name).raw.removeHeader(name)
     forgetResult(reply)
-    if (status === 401 && !reply.hasHeader('www-authenticate'))
-      reply.header('www-authenticate', challenge === 'Basic' ? 'Basic realm="api"' : challenge)
+    if (status === 401 && !reply.hasHeader('www-authenticate')) reply.header('www-authenticate', challenges)
     const known = plan?.errors ?? []
     const inside = insideCallOf(request)
     if (inside) inside.describeFailure = (sent) => detailsOf(error, sent, known, request)
     const otherwise = (): unknown =>
-      own ? own.call(scope, error, request, reply) : answer(error, known, request, reply)
+      own ? own.call(scope, error, request, reply) : answer(error, plan, request, reply)
     const shown =
       plan && error instanceof ValidationError && settings.views && showForm(plan, error, settings, request, reply)
     return shown ? shown.then((sent) => (sent ? reply : (otherwise() ?? reply))) : otherwise()

@@ -6,6 +6,7 @@ import type { Coder, Format } from '../../api/format.ts'
 import type { Offer } from '../../formats/offer.ts'
 import { formatOffers, JSON_OFFER, PAGE, PROBLEM } from '../../plan/offers.ts'
 import type { KnownError } from '../../plan/plan.ts'
+import type { Explanation } from '../../plan/seam/addition.ts'
 import type { Settings } from '../../plan/settings.ts'
 import { renderPage } from '../pages/render.ts'
 import { EXTENSION, type ServiceRequest } from '../request-state.ts'
@@ -13,7 +14,13 @@ import { addVary, chooser } from '../response/negotiate.ts'
 import { detailsOf, INTERNAL_ERROR, styled } from './error-details.ts'
 
 /** The reply has its status already. */
-type ErrorSender = (error: unknown, known: KnownError[], request: ServiceRequest, reply: FastifyReply) => void
+type ErrorSender = (
+  error: unknown,
+  known: KnownError[],
+  request: ServiceRequest,
+  reply: FastifyReply,
+  explanation?: Explanation,
+) => void
 
 /** Fastify binds each handler that it is given. Its own can't be told by its name, which a minifier changes. */
 export const hasHostHandler = ({ errorHandler }: FastifyInstance): boolean => errorHandler.name.startsWith('bound ')
@@ -30,10 +37,17 @@ export function errorSender(settings: Settings): ErrorSender {
   const jsonType = settings.errorFormat === 'problem' ? PROBLEM : json.contentType
 
   /** A body that can't be made is a fault of the server's. So is the body for that, which the default then replaces. */
-  function write(offer: Offer, details: ErrorDetails, request: ServiceRequest, reply: FastifyReply): void {
+  function write(
+    offer: Offer,
+    details: ErrorDetails,
+    request: ServiceRequest,
+    reply: FastifyReply,
+    more?: object,
+  ): void {
     let text: string | Uint8Array
     try {
-      const body = styled(details, request, settings)
+      const styledBody = styled(details, request, settings)
+      const body = more ? { ...styledBody, ...more } : styledBody
       text = offer.coder ? offer.coder.serialize(body) : JSON.stringify(body)
     } catch (err) {
       request.log.error({ err }, 'The body of an error could not be made')
@@ -44,7 +58,19 @@ export function errorSender(settings: Settings): ErrorSender {
     reply.type(offer === json ? jsonType : offer.contentType).send(text)
   }
 
-  return (error, known, request, reply) => {
+  function explain(
+    details: ErrorDetails,
+    explanation: Explanation,
+    request: ServiceRequest,
+    reply: FastifyReply,
+  ): void {
+    addVary(reply, 'Accept')
+    const page = chooser([json, PAGE])(request) === PAGE ? explanation.page() : undefined
+    if (page) reply.type(PAGE.contentType).headers(page.headers).send(page.html)
+    else write(json, { ...details, message: explanation.message }, request, reply, explanation.members)
+  }
+
+  return (error, known, request, reply, explanation) => {
     let details = INTERNAL_ERROR
     try {
       details = detailsOf(error, reply.statusCode, known, request)
@@ -52,6 +78,7 @@ export function errorSender(settings: Settings): ErrorSender {
       request.log.error({ err }, "An error's data could not be sent")
       reply.code(500)
     }
+    if (explanation) return explain(details, explanation, request, reply)
     if (all.length > 1 && request[EXTENSION] === undefined) addVary(reply, 'Accept')
     const offer = choose(request) ?? json
     if (offer !== PAGE) return write(offer, details, request, reply)

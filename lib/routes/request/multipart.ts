@@ -106,7 +106,7 @@ class ReceivedParts {
         return ''
       }
     }
-    const upload = new Upload(filename, mimetype)
+    const upload = new Upload(filename, mimetype, this.#terms.settings.uploadDir)
     if (this.uploads.files.push(upload) > limits.files)
       throw new TooLarge('There are too many files', 'files', limits.files)
     await new Promise((resolve, reject) => {

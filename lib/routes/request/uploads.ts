@@ -1,12 +1,23 @@
 import { randomUUID } from 'node:crypto'
 import { createReadStream, createWriteStream, type ReadStream, type WriteStream } from 'node:fs'
-import { copyFile, mkdir, readFile, rename, rm } from 'node:fs/promises'
+import { access, constants, copyFile, mkdir, readFile, rename, rm } from 'node:fs/promises'
 import { tmpdir } from 'node:os'
 import { dirname, join } from 'node:path'
 import type { Readable } from 'node:stream'
 import type { FastifyBaseLogger } from 'fastify'
 import type { UploadedFile } from '../../api/uploaded-file.ts'
+import { messageOf, stop } from '../../errors.ts'
 import { UPLOAD } from '../../schema/model/values.ts'
+
+/** Makes the folder, so that one which can't be used stops start-up and not the first upload. */
+export async function prepareUploadDir(folder: string): Promise<void> {
+  try {
+    await mkdir(folder, { recursive: true, mode: 0o700 })
+    await access(folder, constants.W_OK)
+  } catch (error) {
+    stop('FST_SVC_INVALID_OPTION', `uploadDir must be a folder that can be written to: ${messageOf(error)}`, error)
+  }
+}
 
 export class Upload implements UploadedFile {
   readonly [UPLOAD] = true
@@ -14,11 +25,12 @@ export class Upload implements UploadedFile {
   readonly mimetype: string
   size = 0
   path: string
-  readonly #temporary = join(tmpdir(), `fastify-services-${randomUUID()}`)
+  readonly #temporary: string
   readonly #readers: ReadStream[] = []
   #writer: WriteStream | undefined
 
-  constructor(filename: string, mimetype: string) {
+  constructor(filename: string, mimetype: string, folder = tmpdir()) {
+    this.#temporary = join(folder, `fastify-services-${randomUUID()}`)
     this.filename = filename
     this.mimetype = mimetype
     this.path = this.#temporary

@@ -1,5 +1,7 @@
 // Who may keep an answer, and for how long.
+
 import type { FastifyReply } from 'fastify'
+import { keyNamesIn } from '../../api/auth.ts'
 import type { Settings } from '../../plan/settings.ts'
 import { type PayloadHook, type ServiceRequest, USER } from '../request-state.ts'
 import { addVary } from './negotiate.ts'
@@ -46,15 +48,15 @@ function isShown({ headers }: ServiceRequest, reply: FastifyReply): boolean {
 }
 
 /** `auth.user` may read any header, so each that is named like a credential counts. */
-function credentialsOf({ headers }: ServiceRequest, keyHeader: string | undefined): string[] {
+function credentialsOf({ headers }: ServiceRequest, keyHeaders: string[]): string[] {
   return Object.keys(headers)
-    .filter((name) => name === keyHeader || /cookie|auth(?!ority)|api-?key|token|session/.test(name))
+    .filter((name) => keyHeaders.includes(name) || /cookie|auth(?!ority)|api-?key|token|session/.test(name))
     .map((name) => name.replace(/\b[a-z]/g, (first) => first.toUpperCase()))
 }
 
 /** The last `onSend` hook of a route that looks for a user. `isPublic`: an answer to no one is left as it is. */
 export function privateUnlessStated(isPublic: boolean, { auth }: Settings): PayloadHook {
-  const keyHeader = auth?.scheme?.in === 'header' ? String(auth.scheme.name).toLowerCase() : undefined
+  const keyHeaders = keyNamesIn('header', auth).map((name) => name.toLowerCase())
   return (request, reply, _, done) => {
     if (reply.hasHeader('cache-control') || (isPublic && request[USER] === undefined)) return done()
     const isRead = request.method === 'GET' || request.method === 'HEAD'
@@ -62,7 +64,7 @@ export function privateUnlessStated(isPublic: boolean, { auth }: Settings): Payl
     if (hasValidator && !isShown(request, reply)) {
       reply.header('cache-control', 'private, no-cache')
       // On Back a page's own requests are not validated either, but `Vary` still counts.
-      for (const name of credentialsOf(request, keyHeader)) addVary(reply, name)
+      for (const name of credentialsOf(request, keyHeaders)) addVary(reply, name)
     } else if (isRead || isShown(request, reply)) reply.header('cache-control', 'private, no-store')
     done()
   }
