@@ -1,8 +1,9 @@
-// npm run bench -- [throughput] [startup] [bundle] [bulk] [entities] [injection] [lists] [live] [--node path] [--rounds n] [--sets n] [--only races] [--requests names]
+// npm run bench -- [throughput] [startup] [bundle] [bulk] [editing] [entities] [injection] [lists] [live] [--node path] [--rounds n] [--sets n] [--only races] [--requests names]
 import { cpus } from 'node:os'
 import { parseArgs } from 'node:util'
 import { bulk } from './bulk.js'
 import { bundle } from './bundle.js'
+import { editing } from './editing.js'
 import { entities } from './entities.js'
 import { injection } from './injection.js'
 import { lists } from './lists.js'
@@ -11,7 +12,7 @@ import { exec } from './measure.js'
 import { startup } from './startup.js'
 import { throughput } from './throughput.js'
 
-const PARTS = { throughput, startup, bundle, bulk, entities, injection, lists, live }
+const PARTS = { throughput, startup, bundle, bulk, editing, entities, injection, lists, live }
 const string = { type: 'string' }
 const { values, positionals } = parseArgs({
   allowPositionals: true,

@@ -1,17 +1,18 @@
 import type { FastifyInstance, FastifyPluginAsync, RegisterOptions } from 'fastify'
 import fastifyPlugin from 'fastify-plugin'
 import type { ServicesOptions } from './api/options.ts'
-import { discover, staleModuleWarnings } from './discovery/discover.ts'
+import { type Discovery, discover, staleModuleWarnings } from './discovery/discover.ts'
 import { restoreErrorNames } from './discovery/error-names.ts'
 import { LOAD_ADVICE, Modules } from './discovery/modules.ts'
 import { selectServices } from './discovery/select-services.ts'
+import { showToWatcher } from './discovery/watch.ts'
 import { stop, stopIfAny } from './errors.ts'
 import { featuresWith } from './features/index.ts'
 import { Lifecycle } from './injection/lifecycle.ts'
 import { startServices } from './injection/start.ts'
 import { describer } from './openapi/describe.ts'
 import { serveDocs } from './openapi/serve.ts'
-import { checkOptions } from './plan/checks/options.ts'
+import { checkOptions, NO_AUTH } from './plan/checks/options.ts'
 import { planAll } from './plan/plan-services.ts'
 import { resolveSettings } from './plan/resolve-settings.ts'
 import { vocabularyOf } from './plan/seam/built-in.ts'
@@ -23,7 +24,14 @@ import { keepTicksFast } from './ticks.ts'
 
 keepTicksFast()
 
-async function serve(fastify: FastifyInstance, scope: FastifyInstance, options: ServicesOptions): Promise<void> {
+async function serve(
+  fastify: FastifyInstance,
+  scope: FastifyInstance,
+  options: ServicesOptions,
+  discovery: Discovery,
+): Promise<void> {
+  const { sourceDir, manifest } = discovery
+  if (sourceDir !== undefined) await showToWatcher(sourceDir, () => Object.keys(manifest.sources.hashes))
   const features = featuresWith(options.features)
   const settings = await resolveSettings(options, features, fastify.initialConfig.bodyLimit)
   if (settings.views && !rendererOf(fastify, settings.views.propertyName)) {
@@ -32,17 +40,15 @@ async function serve(fastify: FastifyInstance, scope: FastifyInstance, options: 
       'The option views needs @fastify/view. Register it before this plugin. If it is registered several times, name one in views.propertyName.',
     )
   }
-  const discovery = await discover(options, vocabularyOf(features))
-  const modules = new Modules([discovery.dir], discovery.manifest.sources, options)
-  if (options.modules) await restoreErrorNames(discovery.manifest, options.modules, modules)
+  const modules = new Modules([discovery.dir], manifest.sources, options)
+  if (options.modules) await restoreErrorNames(manifest, options.modules, modules)
   const project = { ...discovery, services: selectServices(discovery, options), modules, options, settings }
   const { problems, warnings, startFeatures, ...planned } = await planAll(
     { ...project, prefix: scope.prefix },
     features,
   )
   stopIfAny(problems)
-  if (options.auth === undefined)
-    warnings.push('The option auth is not set, so every route is open. If that is meant, set auth: false.')
+  if (options.auth === undefined) warnings.push(NO_AUTH)
   // A Node that strips types would import the services, and no mock would reach them.
   if (process.env.VITEST && !options.load && !options.services && !options.modules)
     warnings.push(`The services are imported by Node, out of reach of vi.mock. ${LOAD_ADVICE}`)
@@ -73,12 +79,14 @@ export const fastifyServices: FastifyPluginAsync<ServicesOptions> = fastifyPlugi
     for (const value of Object.values(options.provide ?? {})) if (value instanceof Promise) value.catch(() => {})
     // `app.services` belongs to the host's scope. All else stays in one of our own, which also takes the prefix.
     const { prefix, logLevel, logSerializers } = options
-    await fastify.register(
+    // Reading blocks, so it ends before its `pluginTimeout` can fire. Fastify loads the rest next, with a new one.
+    const discovery = await discover(options, vocabularyOf(featuresWith(options.features)))
+    fastify.register(
       async function services(scope: FastifyInstance) {
-        await serve(fastify, scope, options)
+        await serve(fastify, scope, options, discovery)
       },
       { prefix, logLevel, logSerializers },
     )
   },
-  { fastify: '5.x', name: 'fastify-services' },
+  { fastify: '5.x || 6.x', name: 'fastify-services' },
 )

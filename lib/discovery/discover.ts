@@ -1,16 +1,16 @@
 // Chooses the manifest to serve from: a given or a built one, the cache, or the sources.
 
 import { existsSync, realpathSync } from 'node:fs'
-import { dirname, join, resolve } from 'node:path'
+import { dirname, join, relative, resolve } from 'node:path'
 import type { ServicesOptions } from '../api/options.ts'
-import { codeOf, stop } from '../errors.ts'
+import { codeOf, StartupError, stop } from '../errors.ts'
 import { readCache, writeCache } from '../manifest/cache.ts'
 import { MANIFEST_FILE, type Manifest } from '../manifest/manifest.ts'
 import { listSources, sourcesChanged, sourcesPresent } from '../manifest/sources.ts'
 import { BUILD_COMMAND, BUILD_MODULE_COMMAND, BUNDLE_ADVICE, checkManifest, readManifest } from '../manifest/store.ts'
 import type { Vocabulary } from '../manifest/vocabulary.ts'
 import { folderOf, toPath } from './folders.ts'
-import { importReflect, isBundled } from './on-demand.ts'
+import { compilerVersion, importReflect, isBundled } from './on-demand.ts'
 import { showToWatcher } from './watch.ts'
 
 export interface Discovery {
@@ -19,6 +19,8 @@ export interface Discovery {
   dir: string | undefined
   /** The manifest was built earlier, and nothing shows that it matches the code. */
   isBuilt: boolean
+  /** The folder of the sources, where they are at hand. */
+  sourceDir?: string
 }
 
 async function compilerFor(dir: string): ReturnType<typeof importReflect> {
@@ -26,11 +28,24 @@ async function compilerFor(dir: string): ReturnType<typeof importReflect> {
     return await importReflect()
   } catch (error) {
     if (!/^(?:ERR_)?MODULE_NOT_FOUND$|^ERR_PACKAGE_/.test(String(codeOf(error)))) throw error
-    const message = isBundled()
-      ? BUNDLE_ADVICE
-      : `Reading ${dir} needs the compiler, which is not installed. In production, run \`${BUILD_COMMAND}\` whenever the sources change. Elsewhere, install optional dependencies too.`
-    return stop('FST_SVC_MISSING_PACKAGE', message, error)
+    return stop('FST_SVC_MISSING_PACKAGE', isBundled() ? BUNDLE_ADVICE : `Reading ${dir} ${lackOfCompiler()}`, error)
   }
+}
+
+function lackOfCompiler(): string {
+  const version = compilerVersion()
+  if (version === undefined)
+    return `needs the compiler, which is not installed. In production, run \`${BUILD_COMMAND}\` whenever the sources change. Elsewhere, install optional dependencies too.`
+  return `needs TypeScript 7.1, and this plugin was given ${version}, most likely by an override in package.json. Your own code can stay on that. Add "fastify-services": { "typescript": "~7.1" } to npm's overrides, "fastify-services>typescript": "~7.1" to pnpm's, or "fastify-services/typescript": "~7.1" to Yarn's resolutions. Then remove the lock file and node_modules, and install again.`
+}
+
+/** The compiler is reached through the pipes of Node's child processes. */
+function stopIfNotNode(dir: string, cause: unknown): void {
+  const runtime = ['Bun', 'Deno'].find((name) => name.toLowerCase() in process.versions)
+  if (!runtime || cause instanceof StartupError) return
+  const folder = relative('.', dir) || '.'
+  const message = `${runtime} can't run the compiler that reads ${folder}. After each change to the sources, run this with Node: \`npx fastify-services build ${folder} --out ${folder}\`.`
+  stop('FST_SVC_NO_MANIFEST', message, cause)
 }
 
 const isUnresolved = (part: unknown): boolean =>
@@ -38,32 +53,43 @@ const isUnresolved = (part: unknown): boolean =>
   part !== null &&
   (codeOf(part) === 'FST_SVC_UNRESOLVED_TYPE' || Object.values(part).some(isUnresolved))
 
-export async function readSources(dir: string, vocabulary: Vocabulary): Promise<Manifest> {
+/** `isExact`: nothing may be kept from a reading before an edit. */
+export async function readSources(dir: string, vocabulary: Vocabulary, isExact = false): Promise<Manifest> {
   const cached = readCache(dir, vocabulary)
-  if (cached) return cached
-  const reflection = (await compilerFor(dir)).reflect(dir, vocabulary)
-  // Installing the missing package would change no file that was read.
-  if (!isUnresolved(reflection.manifest)) writeCache(dir, vocabulary, reflection)
-  return reflection.manifest
+  if (cached && !cached.isStale && !(isExact && cached.trail.hasKept)) return cached.manifest
+  const { reflect } = await compilerFor(dir)
+  try {
+    const reflection = reflect(dir, vocabulary, isExact ? undefined : cached)
+    // Installing the missing package would change no file that was read.
+    if (!isUnresolved(reflection.manifest)) writeCache(dir, vocabulary, reflection)
+    return reflection.manifest
+  } catch (error) {
+    stopIfNotNode(dir, error)
+    throw error
+  }
 }
 
 /** The manifest of a folder of sources: `stored`, if that still holds. */
-async function currentManifest(dir: string | undefined, vocabulary: Vocabulary, stored?: Manifest): Promise<Manifest> {
+async function currentManifest(
+  dir: string | undefined,
+  vocabulary: Vocabulary,
+  stored?: Manifest,
+): Promise<Pick<Discovery, 'manifest' | 'sourceDir'>> {
   const { tags } = vocabulary
   const unread = Object.keys(tags).find((name) => String(stored?.sources.featureTags?.[name]) !== String(tags[name]))
   if (dir === undefined || (stored && !sourcesPresent(stored.sources, dir))) {
-    if (unread === undefined) return stored as Manifest
+    if (unread === undefined) return { manifest: stored as Manifest }
     const message = `The manifest was built without the feature that has @${unread}, so it may lack that tag. Build it again, with the server's options in --options.`
     return stop('FST_SVC_STALE_MANIFEST', message)
   }
-  let manifest = stored
+  if (stored && unread === undefined && !sourcesChanged(stored.sources, dir))
+    return { manifest: stored, sourceDir: dir }
   try {
-    if (!manifest || unread !== undefined || sourcesChanged(manifest.sources, dir))
-      manifest = await readSources(realpathSync(dir), vocabulary)
-    return manifest
-  } finally {
-    // Also where a source does not parse, so that mending it restarts the server.
-    await showToWatcher(dir, () => (manifest ? Object.keys(manifest.sources.hashes) : listSources(dir)))
+    return { manifest: await readSources(realpathSync(dir), vocabulary), sourceDir: dir }
+  } catch (error) {
+    // So that mending a source that does not parse restarts the server.
+    await showToWatcher(dir, () => listSources(dir))
+    throw error
   }
 }
 
@@ -74,14 +100,14 @@ export async function discover(
   const dir = place === undefined ? undefined : folderOf(place)
   if (given !== undefined && typeof given !== 'string' && !(given instanceof URL)) {
     const stored = checkManifest(given, 'The option manifest')
-    return { manifest: await currentManifest(dir, vocabulary, stored), dir, isBuilt: true }
+    return { ...(await currentManifest(dir, vocabulary, stored)), dir, isBuilt: true }
   }
   const path = given === undefined ? join(dir as string, MANIFEST_FILE) : toPath(given)
   if (given === undefined && !existsSync(path))
-    return { manifest: await currentManifest(dir, vocabulary), dir, isBuilt: false }
+    return { ...(await currentManifest(dir, vocabulary)), dir, isBuilt: false }
   const stored = readManifest(path)
-  const manifest = await currentManifest(resolve(dirname(path), stored.sources.dir), vocabulary, stored)
-  return { manifest, dir: dir ?? dirname(path), isBuilt: true }
+  const current = await currentManifest(resolve(dirname(path), stored.sources.dir), vocabulary, stored)
+  return { ...current, dir: dir ?? dirname(path), isBuilt: true }
 }
 
 /** A built module has no folder. Where it runs beside its project, the sources show whether it is out of date. */

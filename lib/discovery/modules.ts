@@ -1,11 +1,11 @@
 import { existsSync } from 'node:fs'
-import { createRequire } from 'node:module'
+import { createRequire, isBuiltin } from 'node:module'
 import { join, resolve } from 'node:path'
-import { pathToFileURL } from 'node:url'
+import { fileURLToPath, pathToFileURL } from 'node:url'
 import type { ServicesOptions } from '../api/options.ts'
 import { codeOf, messageOf, stop } from '../errors.ts'
 import type { Link } from '../manifest/link.ts'
-import { compiledName, type Sources } from '../manifest/sources.ts'
+import { compiledName, findUp, readText, type Sources } from '../manifest/sources.ts'
 import { BUILD_MODULE_COMMAND } from '../manifest/store.ts'
 import { findInPackage, type MovedFile } from './moved-packages.ts'
 import { importModule } from './on-demand.ts'
@@ -36,8 +36,23 @@ async function movedUrlOf({ name, folder, file }: MovedFile): Promise<string> {
   return path ? pathToFileURL(path).href : packageUrlOf(name, folder)
 }
 
-async function urlOf(module: string, dirs: string[]): Promise<string> {
+/** Whether the user's modules are loaded by `require`, and so get the CommonJS build of each package. */
+function isCommonJs(dir: string | undefined, { roots }: Sources): boolean {
+  if (dir === undefined || !createRequire(join(dir, 'x')).main || roots.some((file) => /\.m[jt]s$/.test(file)))
+    return false
+  return !/"type"\s*:\s*"module"/.test(readText(findUp(dir, 'package.json') ?? ''))
+}
+
+/** ts-node and its like teach TypeScript to `require` alone. */
+function requireOrImport(url: string): unknown {
+  const require = /\.c?tsx?$/.test(url) ? createRequire(url) : undefined
+  return require?.extensions['.ts'] ? { default: require(fileURLToPath(url)) } : importModule(url)
+}
+
+async function urlOf(module: string, dirs: string[], isRequired: boolean): Promise<string> {
   if (!module.startsWith('.')) {
+    if (isRequired && dirs[0] !== undefined && !isBuiltin(module))
+      return packageUrlOf(module, dirs[0]).catch(() => urlOf(module, dirs, false))
     try {
       // Our own import finds the package's ES module, whose classes are the ones that the services see.
       return import.meta.resolve(module)
@@ -78,17 +93,19 @@ function adviceOn(cause: unknown, module: string, hasLoad: boolean): string {
 export class Modules {
   readonly #dirs: string[]
   readonly #packages: Record<string, string>
+  readonly #isCommonJs: boolean
   readonly #load: ServicesOptions['load']
   readonly #given: ServicesOptions['modules']
   readonly #loaded = new Map<string, Exports | Error>()
 
   constructor(
     dirs: (string | undefined)[],
-    { packages = {} }: Sources,
+    sources: Sources,
     { load, modules }: Pick<ServicesOptions, 'load' | 'modules'> = {},
   ) {
     this.#dirs = dirs.filter((dir) => dir !== undefined)
-    this.#packages = packages
+    this.#packages = sources.packages ?? {}
+    this.#isCommonJs = !load && isCommonJs(this.#dirs[0], sources)
     this.#load = load
     this.#given = modules
   }
@@ -101,8 +118,11 @@ export class Modules {
         `the built module lacks it. Run \`${BUILD_MODULE_COMMAND}\`, with the server's options in --options`,
       )
     const linked = findInPackage(module, this.#dirs, this.#packages)
-    const load = async (url: Promise<string>): Promise<unknown> => (this.#load ?? importModule)(await url)
-    const exports = await load(linked?.isMoved ? movedUrlOf(linked) : urlOf(module, this.#dirs)).catch((error) => {
+    const load = async (url: Promise<string>): Promise<unknown> =>
+      (this.#load ?? (this.#isCommonJs ? requireOrImport : importModule))(await url)
+    const exports = await load(
+      linked?.isMoved ? movedUrlOf(linked) : urlOf(module, this.#dirs, this.#isCommonJs),
+    ).catch((error) => {
       // A package's types may be its sources, which this Node can't run.
       const isUnrunnable = codeOf(error) === 'ERR_UNKNOWN_FILE_EXTENSION' || UNTRANSFORMED.test(String(codeOf(error)))
       if (!linked || !isUnrunnable) throw error

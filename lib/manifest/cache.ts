@@ -14,13 +14,32 @@ export interface Dependencies {
   folders: string[]
 }
 
-export interface Reflection {
+/** What a reading came from, so that the next one can keep what an edit has not touched. */
+export interface Trail {
+  /** A hash of all that bears on every class. */
+  common: string
+  /** The fields that were sought by their names in the whole project. */
+  sought: string[]
+  /** By link: the files that a class was read from, a hash of them and their imports, and the names of its types. */
+  classes: Record<string, { files: string[]; inputs: string; names: string[] }>
+  /** By the name of a type: the name that it asked for, and the file that declares it. */
+  types: Record<string, { stem: string; file: string }>
+  packageFiles: string[]
+  declarationFiles: string[]
+  /** Some of the manifest is from an earlier reading. */
+  hasKept: boolean
+}
+
+export interface Recorded {
   manifest: Manifest
+  trail: Trail
+}
+
+export interface Reflection extends Recorded {
   dependencies: Dependencies
 }
 
-interface Entry {
-  manifest: Manifest
+interface Entry extends Recorded {
   stamps: Record<string, string>
   listings: Record<string, string>
 }
@@ -32,7 +51,7 @@ function cachePath(dir: string, vocabulary: Vocabulary): string | undefined {
 }
 
 /** It follows links, so a link that leads to another file has another stamp. */
-function stamp(path: string): string {
+export function stamp(path: string): string {
   try {
     const stats = statSync(path, { throwIfNoEntry: false })
     if (!stats) return ''
@@ -64,31 +83,31 @@ function differs(recorded: Record<string, string>, describe: (path: string) => s
   return Object.entries(recorded).some(([path, was]) => describe(path) !== was)
 }
 
-export function readCache(dir: string, vocabulary: Vocabulary): Manifest | undefined {
+export function readCache(dir: string, vocabulary: Vocabulary): (Recorded & { isStale: boolean }) | undefined {
   try {
     const path = cachePath(dir, vocabulary)
     if (!path) return undefined
     const [checksum, text = ''] = readFileSync(path, 'utf8').split('\n')
     if (checksum !== hashText(text)) return undefined
-    const { manifest, stamps, listings } = JSON.parse(text) as Entry
+    const { manifest, trail, stamps, listings } = JSON.parse(text) as Entry
     const { sources } = manifest
     const isMissing = (file: string): boolean => !existsSync(resolve(dir, file))
-    const stale =
+    const isStale =
       differs(stamps, stamp) ||
       differs(listings, listing) ||
       Object.keys(sources.hashes).some(isMissing) ||
       sourcesChanged(sources, dir)
-    return stale ? undefined : manifest
+    return trail && { manifest, trail, isStale }
   } catch {
     return undefined
   }
 }
 
-export function writeCache(dir: string, vocabulary: Vocabulary, { manifest, dependencies }: Reflection): void {
+export function writeCache(dir: string, vocabulary: Vocabulary, { manifest, trail, dependencies }: Reflection): void {
   const { paths, folders } = dependencies
   try {
     const path = cachePath(dir, vocabulary)
-    const entry: Entry = { manifest, stamps: record(paths, stamp), listings: record(folders, listing) }
+    const entry: Entry = { manifest, trail, stamps: record(paths, stamp), listings: record(folders, listing) }
     const text = JSON.stringify(entry)
     if (path) writeAtomically(path, `${hashText(text)}\n${text}`)
   } catch {

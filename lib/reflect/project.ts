@@ -6,7 +6,8 @@ import { API, type Checker, type Program } from 'typescript/sync'
 import { findUp, posixRelative, readText } from '../manifest/sources.ts'
 import type { Vocabulary } from '../manifest/vocabulary.ts'
 import { ambientFilesOf } from './sources/ambient.ts'
-import { type Config, compilerOptions, findConfig } from './sources/config.ts'
+import { type Config, compilerOptions, findConfig, type Options } from './sources/config.ts'
+import { commonJsPathsFor, type Import, resolveImports, specifiersIn } from './sources/imports.ts'
 
 type AnyRequest = ReturnType<Checker['getAwaitedType']['gen']>
 
@@ -29,13 +30,19 @@ export interface Project {
   isInstalled(file: string): boolean
   /** A file's text, without fetching its syntax tree. */
   textOf(file: string): string
-  /** The paths that the compiler looks at, and may not find, to resolve these imports. */
-  lookups(imports: { specifier: string; folder: string }[]): string[]
+  /** Of each file. A package's own files are replaced together, so its relative imports are left out. */
+  imports: Map<string, Import[]>
+  /** The files that declare types for others without being imported by them. */
+  ambient: string[]
   config: Config | undefined
   /** Package files that a type was read from. */
   packageFiles: Set<string>
   /** The user's own declaration files that a doc was read from. */
   declarationFiles: Set<string>
+  /** The keys of the fields whose guards were sought by their names alone. */
+  soughtFields: Set<string>
+  /** The files of the errors that the class which is being read may throw. */
+  errorFiles: Set<string>
   /** The syntax of a file that is not in the program. */
   parse(file: string): SourceFile | undefined
   removesComments(configFile: string): boolean
@@ -85,44 +92,44 @@ export function isPlatformFile(file: string): boolean {
   return /\/lib\/lib\.[\w.]+\.d\.ts$|\/node_modules\/(?:@types\/node|undici-types)\//.test(file)
 }
 
-/** The paths that a trace of the compiler's resolver quotes. */
-function pathsIn(trace: string[] = []): string[] {
-  return trace.flatMap(
-    (line) =>
-      /^(?:File|Directory|Found 'package.json' at|Resolving real path for) '(.+?)'[ ,.](?:[a-z ]|$)/.exec(line)?.[1] ??
-      [],
-  )
-}
-
 export function openProject(dir: string, roots: string[], vocabulary: Vocabulary): Project {
   const api = new API({ cwd: dir })
   try {
     const { config, files: configFiles, isOurs = false } = findConfig(api, dir, join(dir, roots[0] ?? ''))
     const options = compilerOptions(config?.options ?? {}, dir)
     const ambient = config ? ambientFilesOf(api, config, options, isOurs, isPlatformFile) : []
-    const program = api.createProgram([...new Set([...roots.map((root) => join(dir, root)), ...ambient])], options)
+    const ownPackage = packageOf(dir)
+    const isInstalled = (file: string): boolean => isPackageFile(file) && packageOf(file) !== ownPackage
+    const textOf = oncePerKey(readText)
+    const load = (given: Options): Pick<Project, 'program' | 'files' | 'imports'> => {
+      const program = api.createProgram([...new Set([...roots.map((root) => join(dir, root)), ...ambient])], given)
+      const files = program.getSourceFileNames().filter((file) => !isPlatformFile(file))
+      const specifiersOf = (file: string): string[] =>
+        specifiersIn(textOf(file)).filter((each) => !each.startsWith('.') || !isInstalled(file))
+      const imports = resolveImports(api, given, new Map(files.map((file) => [file, specifiersOf(file)])))
+      return { program, files, imports }
+    }
+    const usual = load(options)
+    const ownImports = [...usual.imports].flatMap(([file, imports]) => (isInstalled(file) ? [] : imports))
+    const paths = commonJsPathsFor(api, options, [...new Set(ownImports)])
+    const loaded = Object.keys(paths).length > 0 ? load({ ...options, paths: { ...options.paths, ...paths } }) : usual
     const home = dirname(findUp(dir, 'package.json') ?? dir)
     const shownName = oncePerKey((file: string) => posixRelative(home, file))
-    const ownPackage = packageOf(dir)
     return {
       dir,
-      program,
-      checker: program.getProject().checker,
+      ...loaded,
+      checker: loaded.program.getProject().checker,
       vocabulary,
       featureTags: Object.keys(vocabulary.tags),
       configFiles,
       config,
-      files: program.getSourceFileNames().filter((file) => !isPlatformFile(file)),
-      isInstalled: (file) => isPackageFile(file) && packageOf(file) !== ownPackage,
-      textOf: oncePerKey(readText),
-      lookups(imports) {
-        if (imports.length === 0) return []
-        const resolver = api.createModuleResolver({ ...options, traceResolution: true })
-        const asked = imports.map(({ specifier, folder }) => resolver.resolveModuleName.gen(specifier, folder))
-        return api.batch(...asked).flatMap(({ trace }) => pathsIn(trace))
-      },
+      ambient,
+      isInstalled,
+      textOf,
       packageFiles: new Set(),
       declarationFiles: new Set(),
+      soughtFields: new Set(),
+      errorFiles: new Set(),
       parse: (file) => api.createProgram([file], { noLib: true, noResolve: true, types: [] }).getSourceFile(file),
       removesComments: (configFile) => api.parseConfigFile(configFile).options.removeComments === true,
       at(node: Node, position: number = node.getStart()): string {

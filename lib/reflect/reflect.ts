@@ -1,16 +1,25 @@
 import { join } from 'node:path'
 import { SymbolFlags, type Symbol as TsSymbol } from 'typescript/sync'
 import { type Problem, stopIfAny } from '../errors.ts'
-import type { Reflection } from '../manifest/cache.ts'
+import type { Recorded, Reflection } from '../manifest/cache.ts'
 import type { Link } from '../manifest/link.ts'
 import { MANIFEST_VERSION, type Manifest, type ServiceInfo } from '../manifest/manifest.ts'
 import { hashFile, listSources, posixRelative, type Sources } from '../manifest/sources.ts'
 import type { Vocabulary } from '../manifest/vocabulary.ts'
 import { errorClassesOf } from './errors/error-classes.ts'
+import { Reuse } from './incremental/reuse.ts'
 import { ClassReader } from './injection/class-reader.ts'
 import { openProject, type Project } from './project.ts'
 import { RecordReader } from './records.ts'
-import { isService, type Members, membersOf, type NamedClass, namedClassOf, readService } from './services.ts'
+import {
+  isService,
+  type Members,
+  membersOf,
+  type NamedClass,
+  namedClassOf,
+  type Readers,
+  readService,
+} from './services.ts'
 import { refuseCompiled } from './sources/compiled.ts'
 import { dependenciesOf } from './sources/dependencies.ts'
 import { linkedPackagesOf, strippedPackageWarnings } from './sources/linked-packages.ts'
@@ -18,8 +27,12 @@ import { declarationsOf, exportsOf, moduleName } from './symbols.ts'
 import type { TypeReader } from './types/reader.ts'
 import { ShapeReader } from './types/shapes.ts'
 
+/** TypeScript 7 objects to `import … assert`, and reads it all the same. */
+const IMPORT_ASSERTION = 2880
+
 function checkSyntax(project: Project, files: string[]): void {
-  const problems = project.program.getSyntacticDiagnostics(files).map(({ fileName, pos, text }): Problem => {
+  const faults = project.program.getSyntacticDiagnostics(files).filter(({ code }) => code !== IMPORT_ASSERTION)
+  const problems = faults.map(({ fileName, pos, text }): Problem => {
     const source = fileName && project.program.getSourceFile(fileName)
     return { code: 'FST_SVC_SYNTAX', message: text, at: source && project.at(source, pos) }
   })
@@ -51,17 +64,36 @@ function exportedClasses(project: Project, files: string[]): Map<TsSymbol, Link>
   return classes
 }
 
+/** A class that is kept from an earlier reading, with the ids that it and its types have in this one. */
+function renumbered(
+  { classes, records }: Readers,
+  named: NamedClass,
+  members: Members | undefined,
+  kept: ServiceInfo,
+): ServiceInfo {
+  const callables = new Map([...(members ?? [])].map(([{ name }, callable]) => [name, callable]))
+  const methods = kept.methods.map((method) => {
+    const callable = callables.get(method.name)
+    return records && callable ? records.withTypeIds(method, callable) : method
+  })
+  return { ...kept, methods, classId: classes.read(named.symbol, named.link) }
+}
+
 type Classes = Pick<Manifest, 'services' | 'classes' | 'companions' | 'assignable'> & Pick<Sources, 'otherClasses'>
 
-function readClasses(reader: TypeReader, files: string[]): Classes {
+function readClasses(reader: TypeReader, records: RecordReader | undefined, reuse: Reuse, files: string[]): Classes {
   const { project } = reader
   const exported = exportedClasses(project, files)
-  const records = RecordReader.for(project)
   const readers = { reader, classes: new ClassReader(project, exported), records }
   const readAll = (all: NamedClass[], areCompanions: boolean): ServiceInfo[] => {
-    const members = project.batch(...all.map(({ symbol }) => membersOf(project, symbol)))
+    const kept = all.map(({ link }) => reuse.keep(link))
+    const asked = all.filter((_, index) => !kept[index] || kept[index].takesRecords || areCompanions)
+    const answers = project.batch(...asked.map(({ symbol }) => membersOf(project, symbol)))
+    const members = new Map(asked.map((each, index) => [each, answers[index] as Members]))
     return all.map((each, index) => {
-      const info = readService(readers, each, members[index] as Members, areCompanions)
+      const earlier = kept[index]
+      if (earlier) return renumbered(readers, each, members.get(each), earlier)
+      const info = reuse.read(each.link, () => readService(readers, each, members.get(each) as Members, areCompanions))
       refuseCompiled(project, declarationsOf(each.symbol))
       return info
     })
@@ -81,8 +113,8 @@ function readClasses(reader: TypeReader, files: string[]): Classes {
   return { ...read, companions, assignable: records.assignablePairs(services, companions) }
 }
 
-/** Reads a folder of sources with the compiler. It runs none of them. */
-export function reflect(dir: string, vocabulary: Vocabulary): Reflection {
+/** Reads a folder of sources with the compiler. It runs none of them, and keeps what it can of an `earlier` reading. */
+export function reflect(dir: string, vocabulary: Vocabulary, earlier?: Recorded): Reflection {
   const roots = listSources(dir)
   const project = openProject(dir, roots, vocabulary)
   try {
@@ -95,7 +127,11 @@ export function reflect(dir: string, vocabulary: Vocabulary): Reflection {
     const hashes = own.map(hash)
     if (rootFiles.length > 0) checkSyntax(project, rootFiles)
     const reader = new ShapeReader(project)
-    const { otherClasses, ...classes } = readClasses(reader, rootFiles)
+    const records = RecordReader.for(project)
+    const reuse = new Reuse(records?.tagged ?? project, reader.catalogue, roots, earlier)
+    const { otherClasses, ...classes } = readClasses(reader, records, reuse, rootFiles)
+    const trail = reuse.finish()
+    if (!trail) return reflect(dir, vocabulary)
     const errorClasses = errorClassesOf(project)
     hashes.push(...[...project.packageFiles].map(hash))
     const packages = linkedPackagesOf(project)
@@ -120,6 +156,7 @@ export function reflect(dir: string, vocabulary: Vocabulary): Reflection {
         ...(errorClasses.length > 0 && { errorClasses }),
         ...(warnings.length > 0 && { warnings }),
       },
+      trail,
       dependencies: dependenciesOf(project),
     }
   } finally {

@@ -18,6 +18,7 @@ import { type Callable, callableOf, readMethod, writtenTypesOf } from './methods
 import { type Asking, isPlatformFile, type Project } from './project.ts'
 import type { RecordReader } from './records.ts'
 import { providedWordOf } from './secrets/markers.ts'
+import { adviceOnUnresolved } from './sources/unresolved.ts'
 import { declarationsOf, fileOf, hasModifier, isPublic } from './symbols.ts'
 import { accountFor, commentedOf } from './tags/accounting.ts'
 import { readDoc } from './tags/docs.ts'
@@ -121,8 +122,7 @@ export function readService(
   const { doc, ancestors, owners, warnings } = tags
   const problems: Problem[] = []
   if (ancestors.some((ancestor) => ancestor.isErrorType() || ancestor.flags & TypeFlags.Any)) {
-    const message =
-      "What this class extends or implements can't be resolved, so its tags would be lost. Check the import."
+    const message = `What this class extends or implements can't be resolved, so its tags would be lost. ${adviceOnUnresolved(project)}`
     problems.push({ code: 'FST_SVC_UNRESOLVED_TYPE', message, at: doc.at })
   }
 

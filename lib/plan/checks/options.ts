@@ -166,3 +166,5 @@ export function optionWarnings(auth: Auth | undefined): string[] {
     ...(auth.roles !== undefined && !knownRoles(auth) ? ['auth.roles is not a list of names, and has no effect.'] : []),
   ]
 }
+
+export const NO_AUTH = 'The option auth is not set, so every route is open. If that is meant, set auth: false.'

@@ -118,6 +118,7 @@ function describe(reader: TypeReader, thrown: Thrown, found: MethodErrors): void
   const node = classNodeOf(type)
   if (!node) return
   thrownTypesOf(project).set(node, type)
+  project.errorFiles.add(node.getSourceFile().fileName)
   const name = classNameOf(type)
   const { at, description: own } = readDoc(project, commentedOf(node), 'type')
   const stated = statedCodeOf(type)

@@ -143,6 +143,7 @@ function untraced(project: Project, name: string): Doc[] {
 function lostGuards(project: Project, field: FieldUse, linked: Node[]): FieldGuards {
   const { symbol, holder } = field
   const { fields, renamed } = guardedNamesOf(project)
+  project.soughtFields.add(nameKey(symbol.name))
   if (!fields.has(nameKey(symbol.name)) && !renamed.has(nameKey(symbol.name))) return joined([])
   const origins = originsOf(project, field, linked)
   // Where the type is plainly made from no declaration, only a field with a tag of its own counts as a namesake.

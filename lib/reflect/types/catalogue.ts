@@ -1,5 +1,6 @@
 import { isTypeAliasDeclaration, type Node, SyntaxKind } from 'typescript/ast'
 import { SymbolFlags, type Symbol as TsSymbol, type Type, TypeFlags } from 'typescript/sync'
+import type { Trail } from '../../manifest/cache.ts'
 import type { Member, ObjectShape, Shape, Title } from '../../manifest/manifest.ts'
 import { alternatives, shapesWithin, tagged } from '../../manifest/shapes.ts'
 import { capitalized } from '../../manifest/wording.ts'
@@ -7,6 +8,8 @@ import { isOwn, isPlatformFile, type Project } from '../project.ts'
 import { declarationsOf, fileOf } from '../symbols.ts'
 import { readDoc, saysSomething } from '../tags/docs.ts'
 import { unsupported } from './primitives.ts'
+
+type Origins = Trail['types']
 
 const MAX_DEPTH = 200
 
@@ -21,6 +24,7 @@ export function namingSymbol(type: Type): TsSymbol | undefined {
 export class Catalogue {
   readonly project: Project
   readonly types: Record<string, Shape> = Object.create(null)
+  readonly origins: Origins = Object.create(null)
   readonly holders = new WeakMap<ObjectShape, Type>()
   readonly symbols = new WeakMap<Member, TsSymbol>()
   /** The declarations in which a field's guards were sought. */
@@ -28,6 +32,9 @@ export class Catalogue {
   readonly #known = new Map<string, Shape>()
   readonly #open = new Map<string, { name?: string }>()
   #endless = false
+  #earlier: Origins = {}
+  #expected: string[] = []
+  #claimed: string[] = []
 
   constructor(project: Project) {
     this.project = project
@@ -49,7 +56,7 @@ export class Catalogue {
     if (known) return known
     const entered = this.#open.get(key)
     if (entered) {
-      entered.name ??= this.claimName(this.#stemOf(type))
+      entered.name ??= this.#claimFor(type)
       return { kind: 'ref', name: entered.name }
     }
     if (this.#open.size === 0) this.#endless = false
@@ -62,7 +69,7 @@ export class Catalogue {
     this.#open.delete(key)
     const symbol = namingSymbol(type)
     const bare = shape.kind === 'tagged' && alternatives(shape)[0]?.kind === 'class' ? 'class' : shape.kind
-    if (symbol && (bare === 'object' || bare === 'class')) slot.name ??= this.claimName(this.#stemOf(type))
+    if (symbol && (bare === 'object' || bare === 'class')) slot.name ??= this.#claimFor(type)
     if (!slot.name) return shape
     const declarations = type.isUnionType() ? [] : declarationsOf(symbol)
     const docs = declarations
@@ -95,10 +102,32 @@ export class Catalogue {
     return words.map(capitalized).join('').slice(0, 60) || 'Type'
   }
 
-  claimName(stem: string): string {
-    let name = stem
-    for (let count = 2; name in this.types; count++) name = `${stem}${count}`
+  /** Gives the types of an earlier reading their names again, and keeps those from others. */
+  reserve(earlier: Origins): void {
+    this.#earlier = earlier
+  }
+
+  /** `known` are the names that the next class had in that reading. It gives the list of those that it will claim. */
+  beginClass(known: string[]): string[] {
+    this.#expected = known
+    this.#claimed = []
+    return this.#claimed
+  }
+
+  #claimFor(type: Type): string {
+    return this.claimName(this.#stemOf(type), fileOf(type.getAliasSymbol() ?? type.getSymbol()))
+  }
+
+  claimName(stem: string, file = ''): string {
+    const earlierOf = (name: string): Origins[string] | undefined =>
+      Object.hasOwn(this.#earlier, name) ? this.#earlier[name] : undefined
+    const wasItsOwn = (name: string): boolean =>
+      !(name in this.types) && earlierOf(name)?.stem === stem && earlierOf(name)?.file === file
+    let name = this.#expected.find(wasItsOwn) ?? stem
+    for (let count = 2; !wasItsOwn(name) && (name in this.types || earlierOf(name)); count++) name = `${stem}${count}`
     this.types[name] = { kind: 'never' }
+    this.origins[name] = { stem, file }
+    this.#claimed.push(name)
     return name
   }
 }

@@ -95,7 +95,10 @@ export function withWarning({ project }: TypeReader, shape: Shape, about: TsSymb
 /** The signature of a type's `toJSON`. */
 export function toJsonOf({ project: { checker } }: TypeReader, type: Type): Signature | undefined {
   const toJSON = type.getProperties().find(({ name }) => name === 'toJSON')
-  const signature = toJSON && checker.getTypeOfSymbol(toJSON).getCallSignatures()[0]
+  const overloads = toJSON ? checker.getTypeOfSymbol(toJSON).getCallSignatures() : []
+  // Mongoose's first ones are for callers that say which fields are populated.
+  const plain = overloads.length > 1 ? overloads.find((each) => each.getTypeParameters().length === 0) : undefined
+  const signature = plain ?? overloads[0]
   // `{ ...this }` has the type of the class itself.
   return signature?.getReturnType().id === type.id ? undefined : signature
 }

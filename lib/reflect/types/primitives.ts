@@ -4,6 +4,7 @@ import type { Doc, Shape } from '../../manifest/manifest.ts'
 import { tagged } from '../../manifest/shapes.ts'
 import { UNREADABLE } from '../../manifest/tags.ts'
 import type { Project } from '../project.ts'
+import { adviceOnUnresolved } from '../sources/unresolved.ts'
 import { declarationsOf } from '../symbols.ts'
 
 const KINDS: [TypeFlags, Shape][] = [
@@ -96,7 +97,7 @@ export function primitiveShape(project: Project, type: Type): Shape | undefined 
     return {
       kind: 'invalid',
       code: 'FST_SVC_UNRESOLVED_TYPE',
-      message: `${name ? `The type ${name}` : 'A type'} can't be resolved. Check its import, and that its package and types are installed.`,
+      message: `${name ? `The type ${name}` : 'A type'} can't be resolved. ${adviceOnUnresolved(project, name)}`,
     }
   }
   if (type.isLiteralType()) {
