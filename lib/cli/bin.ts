@@ -3,6 +3,7 @@ import { parseArgs } from 'node:util'
 import { messageOf, StartupError } from '../errors.ts'
 import { suggest } from '../manifest/spelling.ts'
 import { build } from './build.ts'
+import { check } from './check/check.ts'
 import { client } from './client/client.ts'
 import { type Command, UsageError } from './command.ts'
 import { diff } from './diff/diff.ts'
@@ -11,9 +12,9 @@ import { openapi } from './openapi.ts'
 import { proto } from './proto.ts'
 import { routes } from './routes.ts'
 
-const COMMANDS: Record<string, Command> = { init, build, routes, openapi, client, proto, diff }
+const COMMANDS: Record<string, Command> = { init, check, build, routes, openapi, client, proto, diff }
 const OPTIONS = "--options <file>  A module whose default export is the plugin's options."
-const EXIT_CODES = 'Exit codes: 0 done; 1 diff found a breaking change; 2 the command failed.'
+const EXIT_CODES = 'Exit codes: 0 done; 1 check found a fault, or diff a breaking change; 2 the command failed.'
 
 function help(name: string | undefined): string {
   const command = name === undefined ? undefined : COMMANDS[name]

@@ -12,6 +12,7 @@ export interface Arguments {
   fields?: boolean
   graph?: boolean
   strict?: boolean
+  watch?: boolean
 }
 
 export interface Command {

@@ -29,7 +29,7 @@ import { linksOfServices } from '../schema/model/resolve/links.ts'
 import { isRecord } from '../schema/model/values.ts'
 import { type Arguments, UsageError } from './command.ts'
 
-type Mode = 'build' | 'names' | 'types'
+type Mode = 'build' | 'check' | 'names' | 'types'
 
 export interface LoadedProject {
   manifest: Manifest
@@ -42,6 +42,15 @@ export interface LoadedProject {
   modules: Modules
   plans: Plan[]
 }
+
+interface PlannedProject extends LoadedProject {
+  problems: Problem[]
+  /** They stop the server, unless it has options that the command was not given. */
+  doubts: Problem[]
+  warnings: string[]
+}
+
+export const DOUBT = 'That stops the server, unless it has provide, deps or create, which this command was not given.'
 
 /** Options, schemas and classes may be in TypeScript. The project's own tsx loads them, if it has one. */
 async function enableTypeScript(dir: string): Promise<void> {
@@ -110,13 +119,13 @@ function verdictOn(
 
 /**
  * Plans the routes as the plugin would, and constructs no service. `names` is enough to list routes. With `types` the wire
- * form must be exact, so an unknown codec is a fault. `build` reads the sources even where there is a manifest.
+ * form must be exact, so an unknown codec is a fault. `build` and `check` read the sources even where there is a manifest.
  */
-export async function loadProject({ dir: place, options: file, out }: Arguments, mode: Mode): Promise<LoadedProject> {
+export async function planProject({ dir: place, options: file, out }: Arguments, mode: Mode): Promise<PlannedProject> {
   const dir = folderOf(place)
   const read = async (vocabulary: Vocabulary): Promise<Discovery> =>
-    mode === 'build'
-      ? { manifest: await readSources(dir, vocabulary), dir, isBuilt: false }
+    mode === 'build' || mode === 'check'
+      ? { manifest: await readSources(dir, vocabulary, mode === 'build'), dir, isBuilt: false }
       : discover({ dir }, vocabulary)
   // Read before tsx is on, under which the compiler's many modules are slow to load.
   let discovery = await read(vocabularyOf(featuresWith()))
@@ -134,8 +143,8 @@ export async function loadProject({ dir: place, options: file, out }: Arguments,
   const mayBeWiredByHand = [options.provide, options.deps, options.create].every((each) => each === undefined)
   const selected = selectServices(discovery, options, mayBeWiredByHand)
   const prefix = (options.prefix ?? '').replace(/^(?=[^/])/, '/')
-  const doubts = { isCommand: true, assumesOptions: !stated, mayBeWiredByHand }
-  const registration = { ...discovery, services: selected, modules, options, settings, prefix, ...doubts }
+  const unknowns = { isCommand: true, assumesOptions: !stated, mayBeWiredByHand }
+  const registration = { ...discovery, services: selected, modules, options, settings, prefix, ...unknowns }
   const { services, components, problems, warnings } = await planAll(registration, features)
   const found = (verdict: string): Problem[] =>
     problems.filter((each) => verdictOn(each, registration, mode) === verdict)
@@ -143,13 +152,26 @@ export async function loadProject({ dir: place, options: file, out }: Arguments,
     const hint = `If the server's option ${problem.option} settles this, pass --options.`
     return stated || !problem.option ? problem : { ...problem, message: `${problem.message} ${hint}` }
   }
-  const doubtful = found('warn').map(describeProblem)
-  if (doubtful.length > 0)
-    process.stderr.write(
-      `Warning: ${doubtful.join('\n')}\nThat stops the server, unless it has provide, deps or create, which this command was not given.\n`,
-    )
-  stopIfAny(found('stop').map(hinted))
-  for (const warning of warnings) process.stderr.write(`Warning: ${warning}\n`)
   const plans = services.flatMap((service) => service.plans)
-  return { manifest: discovery.manifest, options, settings, services, components, selected, modules, plans }
+  const findings = { problems: found('stop').map(hinted), doubts: found('warn'), warnings }
+  return {
+    manifest: discovery.manifest,
+    options,
+    settings,
+    services,
+    components,
+    selected,
+    modules,
+    plans,
+    ...findings,
+  }
+}
+
+/** Prints the warnings, and stops at any fault. */
+export async function loadProject(args: Arguments, mode: Mode): Promise<LoadedProject> {
+  const { problems, doubts, warnings, ...project } = await planProject(args, mode)
+  if (doubts.length > 0) process.stderr.write(`Warning: ${doubts.map(describeProblem).join('\n')}\n${DOUBT}\n`)
+  stopIfAny(problems)
+  for (const warning of warnings) process.stderr.write(`Warning: ${warning}\n`)
+  return project
 }

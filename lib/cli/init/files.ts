@@ -136,6 +136,6 @@ export const TSCONFIG = json({
   include: ['src'],
 })
 
-export function packageText(dev: string, test: string): string {
-  return json({ private: true, type: 'module', scripts: { dev, test } })
+export function packageText(scripts: Record<string, string>): string {
+  return json({ private: true, type: 'module', scripts })
 }

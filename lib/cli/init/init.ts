@@ -104,11 +104,13 @@ export const init: Command = {
     const runner = Object.hasOwn(listed, 'vitest') ? 'vitest' : 'node'
     const { services, server, test } = layoutIn(dir)
     const serve = `tsx watch ${server}`
-    const check = runner === 'vitest' ? `vitest run ${test}` : `tsx --test ${test}`
+    const runTest = runner === 'vitest' ? `vitest run ${test}` : `tsx --test ${test}`
     // Beside code that has done without one, a tsconfig would change how that is read.
     const needsConfig = !isTaken(join(dir, 'src')) && !findUp(dir, 'tsconfig.json', 'jsconfig.json')
     const files = {
-      ...(!existing && { 'package.json': packageText(serve, check) }),
+      ...(!existing && {
+        'package.json': packageText({ dev: serve, check: `fastify-services check ${services}`, test: runTest }),
+      }),
       ...(needsConfig && { 'tsconfig.json': TSCONFIG }),
       [`${services}/hello.service.ts`]: SERVICE,
       [server]: serverText({ path: `./${posix.basename(services)}`, isEsm }),
@@ -119,7 +121,7 @@ export const init: Command = {
     const lines = [
       ...Object.entries(files).map(([name, text]) => write(dir, name, text)),
       ...section('First:', [...enter, ...installLines(dir, listed)]),
-      ...section('Test it:', [`npx ${check}`]),
+      ...section('Test it:', [`npx ${runTest}`]),
       ...section('Run it, and open http://localhost:3000/hello/find/1:', [`npx ${serve}`]),
     ]
     return { text: `${lines.join('\n')}\n` }
