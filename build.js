@@ -1,5 +1,5 @@
 import { execSync } from 'node:child_process'
-import { rmSync } from 'node:fs'
+import { rmSync, writeFileSync } from 'node:fs'
 import { build } from 'esbuild'
 
 rmSync('dist', { recursive: true, force: true })
@@ -41,3 +41,6 @@ if (process.env.NODE_V8_COVERAGE) {
     target: 'node20',
   })
 }
+
+// No public type comes from it, and its own are those of packages that a user may not have.
+writeFileSync('dist/lib/libraries.d.cts', 'export {}\n')

@@ -9,7 +9,7 @@ export interface FeatureTag {
   words?: readonly string[]
 }
 
-interface PlanContext {
+export interface PlanContext {
   /** The words, or else the texts, of every such tag, the class's first. */
   tag(name: string): string[]
   /** Stops start-up, at the method's line. */

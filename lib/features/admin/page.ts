@@ -1,7 +1,7 @@
 // The admin page.
 
 import type { Operation } from '../../api/operation.ts'
-import { contentPolicyFor, Html, html } from '../../routes/pages/html.ts'
+import { cspFor, Html, html } from '../../routes/pages/html.ts'
 import type { Counted } from './counts.ts'
 
 /** The admin page as JSON. */
@@ -55,7 +55,7 @@ tr > :nth-child(n + 4) { text-align: right; font-variant-numeric: tabular-nums }
 code { font: .85rem ui-monospace, monospace }
 `
 
-export const POLICY = contentPolicyFor(STYLE)
+export const POLICY = cspFor(STYLE)
 
 const COLUMNS = ['Method', 'Route', 'Access', 'Calls', 'Refused', 'Errors', 'Mean', '95%']
 

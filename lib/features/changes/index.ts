@@ -85,12 +85,13 @@ export const changes: BuiltIn = {
     const isOn =
       options.changes || services.some(({ plans }) => plans.some(({ builtInUses }) => builtInUses.has('memo')))
     // The client refreshes its queries by the topics, whatever the server does with them.
-    if (!isOn && !isCommand) return undefined
+    if (!isOn && !isCommand && !options.generate?.client) return undefined
     if (isOn && !assumesOptions) for (const { info } of services) warnOfTags(info, planner)
     const interests = interestsOf(services, planner)
     return {
       additionTo: (plan) => ({ topics: interests.get(plan)?.topics }),
       async start(scope) {
+        if (!isOn) return {}
         const [hub, { announcing }] = await Promise.all([openHub(scope), import('./announce.ts')])
         for (const name of namesIn(planner).keys()) hub.names.add(name)
         if (options.store && !hub.relays.has(options.store)) {

@@ -4,7 +4,7 @@ import { extname, isAbsolute, sep } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import { posixRelative, readText } from '../../manifest/sources.ts'
 import type { Explanation } from '../../plan/seam/addition.ts'
-import { contentPolicyFor, Html, html } from '../../routes/pages/html.ts'
+import { cspFor, Html, html } from '../../routes/pages/html.ts'
 
 export interface Fault {
   name: string
@@ -78,6 +78,6 @@ ${causes.map((cause) => sectionOf(cause, html`<h2><small>Caused by ${cause.name}
 <p>You see this because the option <code>debug</code> is on.</p></main></html>`
   return {
     html: page.text,
-    headers: { 'content-security-policy': contentPolicyFor(STYLE), 'cache-control': 'no-store' },
+    headers: { 'content-security-policy': cspFor(STYLE), 'cache-control': 'no-store' },
   }
 }

@@ -23,8 +23,8 @@ export function html(strings: TemplateStringsArray, ...parts: Part[]): Html {
   return new Html(String.raw({ raw: strings }, ...parts.map(textOf)))
 }
 
-/** The `Content-Security-Policy` of a page with this style sheet. No other site may frame it. */
-export function contentPolicyFor(style: string): string {
+/** The CSP of a page with this style sheet. No other site may frame it. */
+export function cspFor(style: string): string {
   const hash = createHash('sha256').update(style).digest('base64')
   return `default-src 'none'; style-src 'sha256-${hash}'; img-src data:; form-action 'self'; frame-ancestors 'none'; base-uri 'none'`
 }

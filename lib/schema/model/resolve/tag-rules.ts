@@ -38,10 +38,11 @@ function parseNumber(tag: Tag): number {
   return need(isNumber && Number(tag.text.replaceAll('_', '')), tag, 'a number')
 }
 
-function parsePattern(text: string): string {
+function parsePattern({ text, lenient }: Tag): string {
   const [, source, flags = ''] = /^\/(.*)\/([a-z]*)$/.exec(text) ?? []
-  // `/api/` may be meant as a path.
-  if (source !== undefined && (flags === '' ? !/^\^|\$$/.test(source) : /[^imsuv]/.test(flags)))
+  // `/api/` may be meant as a path, and a package's comment was written for another tool.
+  const isDoubtful = lenient === 'package' || (flags === '' ? !/^\^|\$$/.test(source ?? '') : /[^imsuv]/.test(flags))
+  if (source !== undefined && isDoubtful)
     throw new DeclarationError(
       '@pattern takes a regular expression without slashes, or with them and the flags i, m, s, u or v. Write \\/ for a leading slash.',
     )
@@ -65,7 +66,7 @@ function ruleOf(tag: Tag, { kind, rules = {} }: Model): Rules {
     const isValid = accept.every((type) => /^(?:\.\w+|[\w.+-]+\/(?:\*|[\w.+-]+))$/.test(type))
     return { accept: need(isValid && accept, tag, 'media types or extensions, such as image/* or .pdf') }
   }
-  if (name === 'pattern') return { patterns: [...new Set([...(rules.patterns ?? []), parsePattern(text)])] }
+  if (name === 'pattern') return { patterns: [...new Set([...(rules.patterns ?? []), parsePattern(tag)])] }
   if (name === 'multipleOf')
     return { multipleOf: need(parseNumber(tag) > 0 && parseNumber(tag), tag, 'a positive number') }
   let bound: number | string
