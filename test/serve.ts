@@ -1,5 +1,5 @@
 import { execFile } from 'node:child_process'
-import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs'
+import { existsSync, mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs'
 import { dirname, join } from 'node:path'
 import { Writable } from 'node:stream'
 import { setTimeout as sleep } from 'node:timers/promises'
@@ -17,6 +17,10 @@ export function writeFiles(dir, files) {
   }
   return dir
 }
+
+// The checkout's settings without its files, which the plugin would search for declarations at each start.
+if (!existsSync(join(root, '.tap/tsconfig.json')))
+  writeFiles(root, { '.tap/tsconfig.json': '{ "extends": "../tsconfig.json", "include": [], "files": [] }' })
 
 /** A folder of sources, inside the checkout so that their imports resolve. A string is one file. */
 export function project(t, files) {

@@ -3,6 +3,7 @@ import { spawn } from 'node:child_process'
 import { once } from 'node:events'
 import { existsSync, readFileSync } from 'node:fs'
 import { join } from 'node:path'
+import { setTimeout as sleep } from 'node:timers/promises'
 import { freePort } from './example.ts'
 import { root, until, untouched, writeFiles } from './serve.ts'
 
@@ -30,8 +31,8 @@ export function watchCommands() {
   return Object.fromEntries([...rows].map(([, runner, plain, wide]) => [runner, { plain, wide }]))
 }
 
-async function watch(t, dir, command, PATH) {
-  writeFiles(dir, FILES)
+async function watch(t, dir, command, PATH, files = FILES) {
+  writeFiles(dir, files)
   const port = await freePort()
   const env = { ...process.env, PORT: port, PATH }
   const child = spawn(...untouched('sh', ['-c', `exec ${command}`]), { cwd: dir, env, stdio: 'pipe' })
@@ -74,4 +75,26 @@ export async function checkNewFile(t, dir, command, PATH) {
   await answers('first is required')
   writeFiles(dir, { 'src/services/more.ts': 'export class MoreService { add() { return "added" } }' })
   await answers('added', '/more/add')
+}
+
+/** The client is written where it is both read and watched, which is the worst place. */
+export async function checkGenerating(t, dir, command, PATH) {
+  const server = FILES['src/server.ts'].replace(
+    'auth: false',
+    "auth: false, generate: { client: 'src/services/api.ts' }",
+  )
+  const counting = `import { appendFileSync } from 'node:fs'\nappendFileSync('starts', '.')\n${server}`
+  const { answers } = await watch(t, dir, command, PATH, { ...FILES, 'src/server.ts': counting })
+  const textOf = (name) => readFileSync(join(dir, name), 'utf8')
+  await answers('first is required')
+  writeFiles(dir, { 'src/types.ts': types('second') })
+  await answers('second is required')
+  // The new client may cause one more start, which writes nothing.
+  await sleep(1000)
+  await answers('second is required')
+  const starts = textOf('starts').length
+  await sleep(1500)
+  t.equal(textOf('starts').length, starts)
+  t.ok(starts <= 4, `${starts} starts`)
+  t.match(textOf('src/services/api.ts'), 'second: string')
 }

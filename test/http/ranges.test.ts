@@ -1,9 +1,6 @@
-import { randomBytes } from 'node:crypto'
-import { readFileSync, statSync } from 'node:fs'
 import { join } from 'node:path'
 import t from 'tap'
-import { host, listen, project, run, serve } from '../serve.ts'
-import { PROTOCOLS, serverOptions } from '../wire.ts'
+import { project, serve } from '../serve.ts'
 
 const SOURCE = `import { Readable } from 'node:stream'
   import { file, respond } from 'fastify-services'
@@ -55,19 +52,3 @@ t.test('a range gives its bytes', async (t) => {
   t.equal(await status('get-disk', {}, 'HEAD'), 200)
   t.equal(await status('make', {}, 'POST'), 200)
 })
-
-for (const protocol of PROTOCOLS) {
-  t.test(`${protocol}: curl resumes a cut download`, async (t) => {
-    const content = randomBytes(3_000_000)
-    const origin = await listen(await start(t, content, host(t, serverOptions(protocol))))
-    const target = join(project(t, {}), 'copy')
-    const curl = `curl -sS --noproxy '*' ${protocol === 'HTTP/2' ? '--http2-prior-knowledge' : ''} ${origin}/a/get-disk`
-    await run('sh', ['-c', `${curl} | head -c 1234567 > ${target}`])
-    t.equal(statSync(target).size, 1_234_567)
-    t.match(await run('sh', ['-c', `${curl} -C - -o ${target} -w '%{http_code} %{size_download}'`]), {
-      code: 0,
-      stdout: '206 1765433',
-    })
-    t.ok(readFileSync(target).equals(content))
-  })
-}

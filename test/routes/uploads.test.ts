@@ -1,10 +1,10 @@
-import { mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
+import { mkdtempSync, readdirSync, readFileSync, rmSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import formbody from '@fastify/formbody'
 import multipart from '@fastify/multipart'
 import t from 'tap'
-import { faults, host, listen, logged, post, project, run, send, sendForm, serve, until } from '../serve.ts'
+import { faults, host, listen, logged, post, project, send, sendForm, serve, until } from '../serve.ts'
 import { begin, fetchOver, openFiles, PROTOCOLS, serverOptions } from '../wire.ts'
 
 const temporary = mkdtempSync(join(tmpdir(), 'uploads-'))
@@ -102,25 +102,6 @@ async function checkUploads(t, protocol) {
       ])
     }
     t.equal((await upload('echo', { photo: bytes(150_000) })).text.length, 150_000)
-  })
-
-  t.test('curl -F', async (t) => {
-    const path = join(project(t, {}), '报告 final.pdf')
-    writeFileSync(path, 'report')
-    const { stdout } = await run('curl', [
-      '-sS',
-      protocol === 'HTTP/2' ? '--http2-prior-knowledge' : '--http1.1',
-      '--noproxy',
-      '*',
-      '-F',
-      `photo=@${path}`,
-      '-F',
-      'title=t',
-      '-F',
-      'n=1',
-      `${origin}/file/one`,
-    ])
-    t.same(JSON.parse(stdout), { name: '报告 final.pdf', type: 'application/pdf', size: 6, text: 'report' })
   })
 
   t.test('file names are kept, without their folders', async (t) => {

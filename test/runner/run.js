@@ -1,4 +1,5 @@
-// `npm test [files]`: runs the test files in one worker for each core. A process for each file would mostly be starting up.
+// `npm test [files]` and `npm run test:system`: runs the test files in one worker for each core. A process for each file
+// would mostly be starting up.
 import { spawn } from 'node:child_process'
 import { once } from 'node:events'
 import { existsSync, readdirSync, readFileSync, statSync } from 'node:fs'
@@ -7,6 +8,7 @@ import { relative } from 'node:path'
 import { createInterface } from 'node:readline'
 import { text } from 'node:stream/consumers'
 import { fileURLToPath } from 'node:url'
+import { parseArgs } from 'node:util'
 import { QUICK_WASM } from './flags.js'
 
 /** How long a worker may take to exit after its last file. */
@@ -14,9 +16,9 @@ const LINGERING = 30_000
 
 const here = (path) => fileURLToPath(new URL(path, import.meta.url))
 
-function allFiles() {
+function allFiles(ending) {
   const files = readdirSync(here('..'), { recursive: true }).filter(
-    (file) => file.endsWith('.test.ts') && !file.includes('node_modules'),
+    (file) => file.endsWith(ending) && !file.includes('node_modules'),
   )
   // Those that start processes take longest, so they go first.
   const weightOf = (file) =>
@@ -24,7 +26,8 @@ function allFiles() {
   return files.map((file) => here(`../${file}`)).sort((a, b) => weightOf(b) - weightOf(a))
 }
 
-const queue = process.argv.length > 2 ? process.argv.slice(2) : allFiles()
+const { values, positionals } = parseArgs({ options: { system: { type: 'boolean' } }, allowPositionals: true })
+const queue = positionals.length > 0 ? positionals : allFiles(values.system ? '.system.ts' : '.test.ts')
 const missing = queue.find((file) => !existsSync(file))
 if (missing) {
   console.error(`There is no file ${missing}. Give the paths of test files, or nothing to run them all.`)

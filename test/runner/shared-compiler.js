@@ -4,6 +4,7 @@ import { API as Compiler } from 'typescript/sync'
 export * from 'typescript/sync'
 
 let shared
+const retained = []
 const folders = new Set()
 
 globalThis.closeCompiler = () => shared?.close()
@@ -18,7 +19,9 @@ export function API(options) {
   const own = {
     createProgram: (...given) => programs[programs.push(shared.createProgram(...given)) - 1],
     close() {
-      for (const program of programs) program.dispose()
+      // The compiler keeps a file parsed only while some program has it. The last few are likely to hold what is needed next.
+      retained.push(...programs)
+      for (const program of retained.splice(0, retained.length - 8)) program.dispose()
       shared.clearSourceFileCache()
     },
   }
