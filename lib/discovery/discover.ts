@@ -3,7 +3,7 @@
 import { existsSync, realpathSync } from 'node:fs'
 import { dirname, join, relative, resolve } from 'node:path'
 import type { ServicesOptions } from '../api/options.ts'
-import { codeOf, StartupError, stop } from '../errors.ts'
+import { codeOf, stop } from '../errors.ts'
 import { readCache, writeCache } from '../manifest/cache.ts'
 import { MANIFEST_FILE, type Manifest } from '../manifest/manifest.ts'
 import { listSources, sourcesChanged, sourcesPresent } from '../manifest/sources.ts'
@@ -40,12 +40,12 @@ function lackOfCompiler(): string {
 }
 
 /** The compiler is reached through the pipes of Node's child processes. */
-function stopIfNotNode(dir: string, cause: unknown): void {
+function stopIfNotNode(dir: string): void {
   const runtime = ['Bun', 'Deno'].find((name) => name.toLowerCase() in process.versions)
-  if (!runtime || cause instanceof StartupError) return
+  if (!runtime) return
   const folder = relative('.', dir) || '.'
   const message = `${runtime} can't run the compiler that reads ${folder}. After each change to the sources, run this with Node: \`npx fastify-services build ${folder} --out ${folder}\`.`
-  stop('FST_SVC_NO_MANIFEST', message, cause)
+  stop('FST_SVC_NO_MANIFEST', message)
 }
 
 const isUnresolved = (part: unknown): boolean =>
@@ -57,16 +57,11 @@ const isUnresolved = (part: unknown): boolean =>
 export async function readSources(dir: string, vocabulary: Vocabulary, isExact = false): Promise<Manifest> {
   const cached = readCache(dir, vocabulary)
   if (cached && !cached.isStale && !(isExact && cached.trail.hasKept)) return cached.manifest
-  const { reflect } = await compilerFor(dir)
-  try {
-    const reflection = reflect(dir, vocabulary, isExact ? undefined : cached)
-    // Installing the missing package would change no file that was read.
-    if (!isUnresolved(reflection.manifest)) writeCache(dir, vocabulary, reflection)
-    return reflection.manifest
-  } catch (error) {
-    stopIfNotNode(dir, error)
-    throw error
-  }
+  stopIfNotNode(dir)
+  const reflection = (await compilerFor(dir)).reflect(dir, vocabulary, isExact ? undefined : cached)
+  // Installing the missing package would change no file that was read.
+  if (!isUnresolved(reflection.manifest)) writeCache(dir, vocabulary, reflection)
+  return reflection.manifest
 }
 
 /** The manifest of a folder of sources: `stored`, if that still holds. */
