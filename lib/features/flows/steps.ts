@@ -3,7 +3,7 @@
 import type { FastifyReply, FastifyRequest } from 'fastify'
 import type { Flow } from '../../api/features/flow.ts'
 import type { Call } from '../../api/hooks.ts'
-import { RESULT } from '../../api/results.ts'
+import { RESULT, redirect } from '../../api/results.ts'
 import type { Plan } from '../../plan/plan.ts'
 import type { Addition } from '../../plan/seam/addition.ts'
 import type { StartedFeature } from '../../plan/seam/built-in.ts'
@@ -16,6 +16,7 @@ import { Claim, isRefusal } from '../tokens/claim.ts'
 import { ownerOf } from '../tokens/owner.ts'
 import { pageHooks } from '../tokens/pages.ts'
 import { matcherFor, type UrlMatcher, urlOf } from '../tokens/targets.ts'
+import { detourFor, isVisit, planDetour } from './detours.ts'
 import { FlowGone } from './errors.ts'
 import { keepFromHistory, nextPageOf, withPageToken } from './pages.ts'
 import { type FlowPlan, flowBindingsOf } from './plan-flow.ts'
@@ -60,30 +61,54 @@ function begin(plan: Plan, call: Call, state: string | undefined, { text, Initia
   return flow
 }
 
+/** Asks the store for a request's flow. */
+async function lookUp<Found>(
+  { request, user }: Call,
+  shared: RunningFlow,
+  ask: (flows: StoredFlows, owner: string | undefined) => Promise<Found>,
+): Promise<Found> {
+  const [flows, owner] = [shared.flowsAt(request), ownerOf(user, shared.settings.auth)]
+  try {
+    return await ask(flows, owner)
+  } catch (error) {
+    await planDetour(error, request, { flows, owner }, shared)
+    // The page of the detour must not be given the token that was refused.
+    if (detourFor(error, request)) progresses.set(request, {})
+    throw error
+  }
+}
+
 function compileView(plan: Plan, position: number | undefined, shared: RunningFlow): Addition {
   async function run(call: Call, next: () => Promise<unknown>): Promise<unknown> {
-    const given = sentOrLinkedToken(call.request)
+    const { request, user } = call
+    const given = sentOrLinkedToken(request)
     const isBeginning = given === undefined && position === 0
+    // With the flow in the first page's URL, Back leads into it and not into a second. Without a user, any visit would fill the store.
+    if (isBeginning && user !== undefined && isVisit(request) && request.method === 'GET') {
+      const token = await lookUp(call, shared, (flows, owner) => flows.open(owner as string))
+      call.reply.header('cache-control', 'no-store')
+      return redirect(withPageToken(request.url, urlOf(request), token) as string)
+    }
     const found = isBeginning
       ? undefined
-      : await shared.flowsAt(call.request).view(parseToken(given), ownerOf(call.user, shared.settings.auth), position)
-    progresses.set(call.request, { token: found?.token, pageToken: found?.pageToken })
+      : await lookUp(call, shared, (flows, owner) => flows.view(parseToken(given), owner, position))
+    progresses.set(request, { token: found?.token, pageToken: found?.pageToken })
     begin(plan, call, found?.state, shared)
-    keepFromHistory(call.request, call.reply, found !== undefined)
+    keepFromHistory(request, call.reply, found !== undefined)
     return next()
   }
-  return { around: run }
+  return { around: run, detourFor }
 }
 
 /** The page that shows a refused form again is asked for with this request's headers. */
-function passTokenOn(request: FastifyRequest, _: FastifyReply, __: Error, done: () => void): void {
+function passTokenOn(request: FastifyRequest, _: FastifyReply, error: Error, done: () => void): void {
   const token = sentToken(request)
-  if (isToken(token)) request.raw.headers[FLOW_HEADER] = token
+  if (isToken(token) && !detourFor(error, request)) request.raw.headers[FLOW_HEADER] = token
   done()
 }
 
 function compileStep(plan: Plan, position: number, shared: RunningFlow): Addition {
-  const { flowsAt, text, settings, steps } = shared
+  const { text, settings, steps } = shared
   const isLast = position === steps.length - 1
   const nextPage = nextPageOf(plan, steps[position + 1], settings)
   const running = new WeakMap<FastifyRequest, Flow<unknown>>()
@@ -101,14 +126,16 @@ function compileStep(plan: Plan, position: number, shared: RunningFlow): Additio
   }
 
   async function run(call: Call, next: () => Promise<unknown>): Promise<unknown> {
-    const { request, user } = call
+    const { request } = call
     const given = sentToken(request)
-    const token = given === undefined && position === 0 ? undefined : parseToken(given)
-    const step = await flowsAt(request).take(token, ownerOf(user, settings.auth), position)
+    const isBeginning = given === undefined && position === 0
+    const step = await lookUp(call, shared, (flows, owner) =>
+      flows.take(isBeginning ? undefined : parseToken(given), owner, position),
+    )
     const claim = new Claim(lifeOf(request), (isDone) => settleLate(step, call.reply, isDone))
     const progress: Progress = {
       taken: { step, claim },
-      ...(token && { token: step.token, pageToken: step.pageToken }),
+      ...(!isBeginning && { token: step.token, pageToken: step.pageToken }),
     }
     progresses.set(request, progress)
     const flow = begin(plan, call, step.state, shared)
@@ -157,7 +184,7 @@ function compileStep(plan: Plan, position: number, shared: RunningFlow): Additio
   }
 
   const within = plan.interceptors.length > 0 ? guardState : undefined
-  return { around: run, within, lastHooks: [{ onError: passTokenOn, onSend }] }
+  return { around: run, within, detourFor, lastHooks: [{ onError: passTokenOn, onSend }] }
 }
 
 function relink(written: string, url: URL, request: FastifyRequest, { pages }: RunningFlow): string | undefined {

@@ -46,6 +46,10 @@ const foundOf = (id: string, { secret, pageSecret, state }: Entry): Found => ({
 
 export interface StoredFlows {
   view(token: Token, owner: string | undefined, position: number | undefined): Promise<Found>
+  /** Begins a flow before its first step, and gives the token of its pages. */
+  open(owner: string): Promise<string>
+  /** Where a flow stands, if the token may show it, or was an earlier one of this same user's. */
+  standing(token: Token, owner: string | undefined): Promise<{ due: number; pageToken: string } | undefined>
   /** Without a token, a new flow begins. */
   take(token: Token | undefined, owner: string | undefined, position: number): Promise<Step>
 }
@@ -77,6 +81,22 @@ export function storedFlows({ steps, ttl }: FlowPlan, records: Records, scope: s
       const { entry } = await find(token, owner, 'pageSecret')
       checkOrder(entry, position ?? 0)
       return foundOf(token.id, entry)
+    },
+    async open(owner) {
+      const id = randomPart()
+      const entry: Entry = { owner: hashOf(owner), secret: randomPart(), pageSecret: randomPart(), due: 0 }
+      await records.swap(keyOf(id), undefined, JSON.stringify(entry), ttl)
+      return foundOf(id, entry).pageToken
+    },
+    async standing({ id, secret }, owner) {
+      const text = await records.get(keyOf(id))
+      const entry: Entry | undefined = text === undefined ? undefined : JSON.parse(text)
+      if (!entry) return undefined
+      const mayShow =
+        entry.owner === undefined
+          ? [entry.secret, entry.pageSecret].some((each) => isSameSecret(secret, each))
+          : entry.owner === hashOrNone(owner)
+      return mayShow ? { due: entry.due, pageToken: foundOf(id, entry).pageToken } : undefined
     },
     async take(token, owner, position) {
       const id = token?.id ?? randomPart()

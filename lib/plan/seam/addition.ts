@@ -38,6 +38,8 @@ export interface Addition extends FeatureAddition {
   mayAnswer?: boolean
   /** Runs when the outermost step has ended, in the turn that sends its answer. It must not throw. */
   ended?(request: FastifyRequest, reply: FastifyReply, status: number): void
+  /** The page that a browser is shown in place of this refusal, and a sentence for it. */
+  detourFor?(error: unknown, request: FastifyRequest): { url: string; message: string } | undefined
   explain?(fault: Error, request: FastifyRequest): Explanation
   /** Runs after each item of a stream, and when its generator has stopped. It must not throw. */
   streamed?(request: FastifyRequest): void

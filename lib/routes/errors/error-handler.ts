@@ -1,12 +1,11 @@
 import type { FastifyInstance, FastifyReply } from 'fastify'
 import { type SecurityScheme, schemesOf } from '../../api/auth.ts'
-import { ValidationError } from '../../api/validation.ts'
 import type { Plan } from '../../plan/plan.ts'
 import type { Settings } from '../../plan/settings.ts'
 import { isRecord, propertyOf } from '../../schema/model/values.ts'
 import { NO_SERIALIZER } from '../compilers.ts'
 import { insideCallOf } from '../inside-calls.ts'
-import { showForm } from '../pages/refused-form.ts'
+import { showWayOn } from '../pages/refused-form.ts'
 import type { ServiceRequest } from '../request-state.ts'
 import { forgetResult } from '../response/cache-control.ts'
 import { detailsOf } from './error-details.ts'
@@ -85,8 +84,7 @@ export function errorHandlers(
     if (inside) inside.describeFailure = (sent) => detailsOf(error, sent, known, request)
     const otherwise = (): unknown =>
       own ? own.call(scope, error, request, reply) : answer(error, plan, request, reply)
-    const shown =
-      plan && error instanceof ValidationError && settings.views && showForm(plan, error, settings, request, reply)
+    const shown = plan && settings.views && showWayOn(plan, error, settings, request, reply)
     return shown ? shown.then((sent) => (sent ? reply : (otherwise() ?? reply))) : otherwise()
   }
 }

@@ -12,7 +12,11 @@ import { pathOfName } from '../../schema/read/text/tree.ts'
 import { attributesOf, fieldAt, inputText } from './input-attributes.ts'
 
 /** A form that was sent and refused, or else the data that a page starts its form with. */
-export type FormState = { typed: Record<string, unknown>; errors: FieldError[] } | { data: unknown }
+export interface FormState {
+  typed?: Record<string, unknown>
+  errors?: FieldError[]
+  data?: unknown
+}
 
 /** What a template is given as `form`. */
 interface Form {
@@ -61,10 +65,9 @@ function fieldsFor(plan: Plan, template: string, settings: Settings): Field[] {
 export function formFor(plan: Plan, template: string, settings: Settings, formState: FormState): Form {
   const pathOf = (name: string): Path => pathOfName(name, settings.limits)
   const fields = fieldsFor(plan, template, settings)
-  const given =
-    'typed' in formState
-      ? Object.entries(formState.typed).map(([name, value]): [Path, unknown] => [pathOf(name), value])
-      : flatten(formState.data)
+  const given = formState.typed
+    ? Object.entries(formState.typed).map(([name, value]): [Path, unknown] => [pathOf(name), value])
+    : flatten(formState.data)
   const form: Form = {
     values: Object.create(null),
     errors: Object.create(null),
@@ -79,8 +82,8 @@ export function formFor(plan: Plan, template: string, settings: Settings, formSt
     const field = fieldAt(fields, path)
     // Neither a password nor a file goes back to the browser.
     if (!field || [value].flat().some(isRecord) || holdsSecret(fields, path)) continue
-    form.values[fieldName(path)] = 'typed' in formState ? value : inputText(field, value)
+    form.values[fieldName(path)] = formState.typed ? value : inputText(field, value)
   }
-  for (const { field, message } of 'errors' in formState ? formState.errors : []) form.errors[field] ??= message
+  for (const { field, message } of formState.errors ?? []) form.errors[field] ??= message
   return form
 }

@@ -1,7 +1,7 @@
 // Shows a browser its form again when the input is refused.
 import { randomUUID } from 'node:crypto'
 import type { FastifyReply } from 'fastify'
-import type { ValidationError } from '../../api/validation.ts'
+import { ValidationError } from '../../api/validation.ts'
 import { PAGE } from '../../plan/offers.ts'
 import type { Plan } from '../../plan/plan.ts'
 import { formPageOf } from '../../plan/routing/forms.ts'
@@ -34,8 +34,8 @@ async function fetchPage(url: string, formState: FormState, reply: FastifyReply)
   return true
 }
 
-/** Shows a browser its form again, with the messages. Resolves to whether it could. */
-export function showForm(
+/** Shows a browser its form again, with the messages. */
+function showForm(
   plan: Plan,
   { errors }: ValidationError,
   settings: Settings,
@@ -53,7 +53,25 @@ export function showForm(
     await renderPage(page.template, { ...(await addedDataOf(plan, reply)), model: undefined, form }, settings, reply)
     return true
   }
-  return show().catch((err) => {
+  return show()
+}
+
+function showDetour({ additions }: Plan, error: unknown, reply: FastifyReply): Promise<boolean> | undefined {
+  const detour = additions.map(({ detourFor }) => detourFor?.(error, reply.request)).find(Boolean)
+  return detour && fetchPage(detour.url, { errors: [{ field: '', rule: 'detour', message: detour.message }] }, reply)
+}
+
+/** Shows a browser a page on which it can go on after a refusal. Resolves to whether it could. */
+export function showWayOn(
+  plan: Plan,
+  error: unknown,
+  settings: Settings,
+  request: ServiceRequest,
+  reply: FastifyReply,
+): Promise<boolean> | undefined {
+  const showing =
+    error instanceof ValidationError ? showForm(plan, error, settings, request, reply) : showDetour(plan, error, reply)
+  return showing?.catch((err) => {
     request.log.error({ err }, 'The form page failed')
     return false
   })

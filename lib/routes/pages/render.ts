@@ -68,7 +68,7 @@ export function compilePages(plan: Plan, settings: Settings): Pages {
     // Encoded as for JSON, so that a template can't reach a field that is not sent.
     const data = model ? encoderOf(model)(value) : undefined
     const fields = model && data ? fieldsOf(model).map(({ name }) => [name, propertyOf(data, name)]) : []
-    const form = formFor(plan, name, settings, refusedFormOf(reply.request) ?? { data })
+    const form = formFor(plan, name, settings, { data, ...refusedFormOf(reply.request) })
     return renderPage(
       name,
       { ...(await addedDataOf(plan, reply)), ...Object.fromEntries(fields), model: data, form },

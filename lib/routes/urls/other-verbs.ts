@@ -109,10 +109,12 @@ async function override(
   return true
 }
 
-/** A request that no route matched gets Fastify's error handler, which knows nothing of `errorFormat`. */
+/** A request that no route matched gets Fastify's error handler, which knows nothing of `errorFormat` or the error page. */
 function sendInFormat(error: Error, all: VerbTable[], request: ServiceRequest, reply: FastifyReply): boolean {
   const table = request.is404 ? all.find((each) => verbsAt(each, request).length > 0) : undefined
-  if (!table?.settings.errorFormat || hasHostHandler(table.scope)) return false
+  const { errorFormat, views } = table?.settings ?? {}
+  const isPage = views?.templates.has('error') && request.headers.accept?.startsWith('text/html')
+  if (!table || !(errorFormat || isPage) || hasHostHandler(table.scope)) return false
   errorSender(table.settings)(error, [], request, reply.code(statedStatusOf(error) ?? 500))
   return true
 }
