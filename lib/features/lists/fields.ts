@@ -48,11 +48,12 @@ const TYPED_FORMATS = ['uuid', 'date', 'date-time', 'time']
 /** A bound or a length says nothing of what can be compared with a value. */
 function bareModelOf(model: Model): Model {
   if (model.kind === 'enum') return { kind: 'enum', values: model.values }
-  const { integer, format = '', patterns } = { ...model.rules?.described, ...model.rules }
+  const { integer, format = '', patterns, trim } = { ...model.rules?.described, ...model.rules }
   const rules = {
     ...(integer && { integer }),
     ...(TYPED_FORMATS.includes(format) && { format }),
     ...(patterns && { patterns }),
+    ...(trim && { trim }),
   }
   return { kind: model.kind, rules } as Model
 }
