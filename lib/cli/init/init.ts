@@ -4,7 +4,7 @@ import { isFolder } from '../../discovery/folders.ts'
 import { messageOf } from '../../errors.ts'
 import { findUp } from '../../manifest/sources.ts'
 import { type Command, UsageError } from '../command.ts'
-import { packageText, SERVICE, serverText, TSCONFIG, testText } from './files.ts'
+import { agentsText, packageText, SERVICE, serverText, TSCONFIG, testText } from './files.ts'
 
 interface Package {
   type?: string
@@ -115,6 +115,7 @@ export const init: Command = {
       [`${services}/hello.service.ts`]: SERVICE,
       [server]: serverText({ path: `./${posix.basename(services)}`, isEsm }),
       [test]: testText({ path: posix.relative(posix.dirname(test), services).replace(/^(?!\.)/, './'), isEsm }, runner),
+      'AGENTS.md': agentsText(services),
     }
     const enter =
       dir === process.cwd() ? [] : [`cd ${/^[\w./-]+$/.test(args.dir) ? args.dir : JSON.stringify(args.dir)}`]
