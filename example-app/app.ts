@@ -7,6 +7,7 @@ import Fastify, { type FastifyInstance, type FastifyServerOptions } from 'fastif
 import fastifyServices, { type ServicesOptions } from 'fastify-services'
 import type { Database } from './database.ts'
 import options from './options.ts'
+import { isBrowser } from './sessions.ts'
 import { SqlStore } from './store.ts'
 
 export async function buildApp(
@@ -21,11 +22,22 @@ export async function buildApp(
   await app.register(view, { engine: { eta: new Eta() }, root: fileURLToPath(options.views.dir) })
   await app.register(fastifyServices, { ...options, provide: { Database: db }, store })
   app.get('/', (_, reply) => reply.redirect('/orders'))
+  app.setNotFoundHandler((request, reply) => {
+    const details = { message: `Route ${request.method}:${request.url} not found`, error: 'Not Found', statusCode: 404 }
+    return isBrowser(request)
+      ? reply.code(404).view('error', { ...details, anonymous: true })
+      : reply.code(404).send(details)
+  })
   return app
 }
 
 declare module 'fastify' {
   interface FastifyInstance {
     db: Database
+  }
+
+  interface FastifyReply {
+    /** What @fastify/view gives every template. */
+    locals: object
   }
 }

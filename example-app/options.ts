@@ -18,10 +18,14 @@ export default {
   },
   hooks: { sameSite: { onRequest: refuseOtherSites }, searchPage: { onRequest: toSearchPage } },
   interceptors: {
+    menu({ user, reply }, next) {
+      reply.locals = { isAdmin: user?.roles.includes('admin') }
+      return next()
+    },
     transaction: ({ operation, request }, next) =>
       operation.verbs[0] === 'GET' ? next() : request.server.db.transaction(next),
   },
-  use: ['transaction'],
+  use: ['menu', 'transaction'],
   errors: [
     [OtherSite, 403],
     [NotFound, 404],

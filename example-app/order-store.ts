@@ -1,10 +1,13 @@
-import { type ListQuery, type Page, type Paging, type Slice, toSql } from 'fastify-services'
+import { hash } from 'node:crypto'
+import { type ListQuery, type Page, type Paging, type Slice, toSql, ValidationError } from 'fastify-services'
 import type { Database } from './database.ts'
 import type { NewOrder, Order, OrderFilter } from './orders.ts'
 import type { CurrentUser, Id } from './sessions.ts'
 
+// The collation sorts names as a person would, whatever their case and accents.
 const ORDERS = `(
-  select orders.id, customer, item, quantity, unit_price::float8 as "unitPrice", status, reference, due,
+  select orders.id, customer collate "und-x-icu" as customer, item collate "und-x-icu" as item, quantity,
+    unit_price::float8 as "unitPrice", status, reference, due,
     email as owner, owner_id as "ownerId", orders.team_id as "teamId", created_at as "createdAt"
   from orders join users on users.id = owner_id
 ) as orders`
@@ -20,6 +23,8 @@ const valuesOf = (order: NewOrder): unknown[] => [
   order.reference,
   order.due,
 ]
+
+export const revisionOf = (order: NewOrder): string => hash('sha256', JSON.stringify(valuesOf(order)), 'base64url')
 
 export class OrderStore {
   readonly #db: Database
@@ -93,7 +98,11 @@ export class OrderStore {
       values ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10) returning id`
     const { id } =
       earlier ?? (await this.#db.query<{ id: Id }>(sql, [owner.id, owner.teamId, key, ...valuesOf(order)]))[0]
-    return (await this.find(id)) as Order
+    const placed = (await this.find(id)) as Order
+    if (!earlier || revisionOf(placed) === revisionOf(order)) return placed
+    throw new ValidationError([
+      { field: 'submitKey', message: `Order ${id} has this submitKey, and other values. Send a new key.` },
+    ])
   }
 
   async replace(id: Id, order: NewOrder): Promise<void> {

@@ -50,7 +50,8 @@ export interface Order {
   /** @readOnly */
   createdAt: Date
   /**
-   * Any unique text. A second request with the same key gets the first order back.
+   * Any unique text. A second request with the same key and values gets the first order back.
+   * @deprecated Send the header Idempotency-Key.
    * @writeOnly
    * @maxLength 100
    */
@@ -59,8 +60,16 @@ export interface Order {
 
 export type NewOrder = Omit<Order, 'id' | 'owner' | 'ownerId' | 'teamId' | 'createdAt'>
 
+export interface RevisedOrder extends Order {
+  /** Stands for the order's values. Send it back, and the change is refused if someone else has made one meanwhile. */
+  revision?: string
+}
+
 export interface OrderFilter {
-  /** Part of the customer's name. */
+  /**
+   * Part of the customer's name.
+   * @trim
+   */
   customer?: string
   status?: Order['status']
 }

@@ -55,6 +55,9 @@ export class AccountService {
     const passwordHash = await hashPassword(password)
     // Two people who sign up at once must not both be the first.
     await this.#db.query('lock table users in share row exclusive mode')
+    // The second click of a double click needs a cookie of its own, which `once` would not give it.
+    const known = isBrowser(reply.request) ? await this.#find(email) : undefined
+    if (known && (await verifyPassword(password, known.password_hash))) return this.#admit(known.id, reply)
     const team = await this.#teams.create(`Team of ${email.toLowerCase()}`)
     const [user] = await this.#db.query<{ id: Id }>(
       `insert into users (email, password_hash, team_id, roles)
@@ -74,7 +77,7 @@ export class AccountService {
    * @skip transaction
    */
   async logIn({ email, password }: Credentials, reply: FastifyReply): Promise<Session | Redirect> {
-    const [user] = await this.#db.query<Account>('select * from users where email = lower($1)', [email])
+    const user = await this.#find(email)
     if ((await verifyPassword(password, user?.password_hash)) && user) return this.#admit(user.id, reply)
     throw new ValidationError([{ field: 'password', message: 'The address or the password is wrong.' }])
   }
@@ -117,6 +120,10 @@ export class AccountService {
     if (id === currentUser.id) throw new Conflict('Another admin must change your roles.')
     const [user] = await this.#db.query<User>('update users set roles = $2 where id = $1 returning *', [id, roles])
     return user
+  }
+
+  async #find(email: string): Promise<Account | undefined> {
+    return (await this.#db.query<Account>('select * from users where email = lower($1)', [email]))[0]
   }
 
   async #admit(id: Id, reply: FastifyReply): Promise<Session | Redirect> {

@@ -5,9 +5,22 @@ import type { Order } from '../orders.ts'
 import type { Id } from '../sessions.ts'
 
 /**
+ * @minItems 1
+ * @message minItems: Choose a file first.
+ */
+type Files = SmallFile[]
+
+/**
+ * @maxSize 5MB
+ * @message maxSize: A file is too large. Each can be at most 5 MB.
+ */
+type SmallFile = UploadedFile
+
+/**
  * An order's files. They are kept in the database, where every replica finds them.
  * @parent orders
  * @roles admin clerk
+ * @use once optional
  */
 export class AttachmentsController {
   readonly #attachments: AttachmentStore
@@ -23,10 +36,9 @@ export class AttachmentsController {
 
   /**
    * Attaches files to an order.
-   * @maxSize 5MB
    * @can order.update
    */
-  async create(order: Authorized<Order>, /** @minItems 1 */ files: UploadedFile[]): Promise<Attachment[]> {
+  async create(order: Authorized<Order>, files: Files): Promise<Attachment[]> {
     const added: Attachment[] = []
     for (const upload of files) added.push(await this.#attachments.add(order.id, upload))
     return added

@@ -16,6 +16,7 @@ interface Invitation {
  * Those who see a team's orders.
  * @parent teams
  * @roles admin clerk
+ * @use once optional
  * @changes all OrderStore TeamStore
  */
 export class MembersController {

@@ -1,7 +1,8 @@
 import { randomUUID } from 'node:crypto'
 import { type Authorized, type ListQuery, type Page, type Paging, type Slice, ValidationError } from 'fastify-services'
-import type { OrderStore } from '../order-store.ts'
-import type { Order, OrderFilter } from '../orders.ts'
+import { ChangedMeanwhile } from '../errors.ts'
+import { type OrderStore, revisionOf } from '../order-store.ts'
+import type { Order, OrderFilter, RevisedOrder } from '../orders.ts'
 import type { CurrentUser } from '../sessions.ts'
 
 const UNIQUE_VIOLATION = '23505'
@@ -14,6 +15,7 @@ function refuseReference(error: { code?: string }, field: string): never {
 /**
  * Orders. A team's members can read its orders, and only its owner can change one.
  * @roles admin clerk
+ * @use once optional
  */
 export class OrdersController {
   readonly #orders: OrderStore
@@ -62,7 +64,7 @@ export class OrdersController {
     return order
   }
 
-  /** Gives the key that makes a form safe to send twice. */
+  /** The page for a new order. Its key is for programs that still send `submitKey`. */
   new(): { submitKey: string } {
     return { submitKey: randomUUID() }
   }
@@ -79,14 +81,15 @@ export class OrdersController {
    * Finds an order that you may change.
    * @can update
    */
-  edit(order: Authorized<Order>): Order {
-    return order
+  edit(order: Authorized<Order>): RevisedOrder {
+    return { ...order, revision: revisionOf(order) }
   }
 
   /** Replaces an order. */
-  async update({ id }: Authorized<Order>, order: Order): Promise<Order | undefined> {
-    await this.#orders.replace(id, order).catch((error) => refuseReference(error, 'reference'))
-    return this.#orders.find(id)
+  async update(stored: Authorized<Order>, order: RevisedOrder): Promise<Order | undefined> {
+    if (order.revision && order.revision !== revisionOf(stored)) throw new ChangedMeanwhile()
+    await this.#orders.replace(stored.id, order).catch((error) => refuseReference(error, 'reference'))
+    return this.#orders.find(stored.id)
   }
 
   /**

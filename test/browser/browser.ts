@@ -22,7 +22,8 @@ export async function openExample(t, options = {}) {
   const server = await startExample({ DATA_DIR: project(t, {}) })
   t.teardown(() => server.stop())
   const browser = await launch(t, options)
-  const page = await browser.newPage({ baseURL: server.origin, viewport: { width: 1000, height: 700 } })
+  const context = await browser.newContext({ baseURL: server.origin, viewport: { width: 1000, height: 700 } })
+  const page = await context.newPage()
   const troubles = []
   page.on('pageerror', (error) => troubles.push(error.message))
   page.on(
@@ -32,6 +33,23 @@ export async function openExample(t, options = {}) {
   )
   page.on('dialog', (dialog) => dialog.accept())
   mkdirSync(join(root, '.tap/screenshots'), { recursive: true })
-  const shoot = (name) => page.screenshot({ path: join(root, `.tap/screenshots/${name}.png`), fullPage: true })
+  /** Wide, and at a phone's width, where nothing may stick out. */
+  async function shoot(name) {
+    const wide = page.viewportSize()
+    const take = (file) => page.screenshot({ path: join(root, `.tap/screenshots/${file}.png`), fullPage: true })
+    await take(name)
+    await page.setViewportSize({ width: 360, height: 640 })
+    await take(`${name}-narrow`)
+    const sticksOut = (part) => part.scrollWidth > part.clientWidth
+    if (
+      (
+        await page
+          .locator('html, .card, .scroll')
+          .evaluateAll((parts) => parts.map(({ scrollWidth, clientWidth }) => ({ scrollWidth, clientWidth })))
+      ).some(sticksOut)
+    )
+      troubles.push(`${name} is too wide for a phone`)
+    await page.setViewportSize(wide)
+  }
   return { page, shoot, troubles, origin: server.origin }
 }

@@ -44,6 +44,7 @@ t.test("the admin page's buttons work under helmet's no-referrer", async (t) => 
   const page = await browser.newPage({ baseURL })
   await page.context().addCookies([{ name: 'session', value: '1', url: baseURL }])
   await page.goto('/admin/services')
+  await page.click('summary')
   const [response] = await Promise.all([page.waitForResponse(/disable$/), page.click('button')])
   t.equal(response.status(), 303)
 })

@@ -136,7 +136,7 @@ t.test('teams', async (t) => {
   await click('Add')
   await page.getByText('bob@example.com').waitFor()
   await shoot('members')
-  await click('Remove')
+  await click('Remove bob@example.com')
   await page.getByText('bob@example.com').waitFor({ state: 'detached' })
   await click('Order desk')
 })
