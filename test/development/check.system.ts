@@ -30,6 +30,18 @@ t.test('each fault is printed as tsc would, from the working folder', async (t) 
   t.match(diagnosticsIn((await check(dir, 'app/my services')).stdout)[0], 'a.ts 2 1 error FST_SVC_SYNTAX')
 })
 
+t.test('a fault in a shared type is printed once, and a broken re-export is named', async (t) => {
+  const dir = project(t, {
+    'package.json': '{}',
+    'services/a.ts':
+      "import type { Row, Lost } from '../model.js'\nexport class AService { add(row: Row) {}\nput(row: Row): Row { return row }\nrun(lost: Lost) {} }",
+    'model.ts': "export * from './moved.js'\nexport interface Row {\n/** @minlength 1 */\nname: string }",
+  })
+  const { stdout } = await check(dir, 'services')
+  t.match(stdout, /Found 2 errors/)
+  t.match(stdout, "lead nowhere: './moved.js' at model.ts:1.")
+})
+
 t.test('a warning fails only with --strict, and options are checked too', async (t) => {
   const dir = project(t, {
     'services/a.ts': SOUND.replace('  get', '  /** @use once */\n  get'),

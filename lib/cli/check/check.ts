@@ -1,10 +1,14 @@
 import { folderOf } from '../../discovery/folders.ts'
-import { messageOf, StartupError } from '../../errors.ts'
+import { messageOf, type Problem, StartupError } from '../../errors.ts'
 import { NO_AUTH } from '../../plan/checks/options.ts'
 import type { Arguments, Command } from '../command.ts'
 import { DOUBT, planProject } from '../project.ts'
 import { type Diagnostic, describeDiagnostic, fromProblem, fromWarning } from './diagnostics.ts'
 import { type Outcome, watch } from './watch.ts'
+
+/** A fault in a shared type is found for each method that uses it. */
+const isFirstAtItsPlace = ({ at, message }: Problem, index: number, all: Problem[]): boolean =>
+  all.findIndex((other) => other.at === at && other.message === message) === index
 
 async function diagnose(
   args: Arguments,
@@ -13,7 +17,7 @@ async function diagnose(
     const { problems, doubts, warnings, options, manifest, modules } = await planProject(args, 'check')
     const isOpen = args.options !== undefined && options.auth === undefined
     const diagnostics = [
-      ...problems.map((problem) => fromProblem(problem, 'error')),
+      ...problems.filter(isFirstAtItsPlace).map((problem) => fromProblem(problem, 'error')),
       ...doubts.map((doubt) => fromProblem({ ...doubt, message: `${doubt.message} ${DOUBT}` }, 'warning')),
       ...[...warnings, ...(isOpen ? [NO_AUTH] : [])].flatMap(fromWarning),
     ]
