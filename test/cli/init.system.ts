@@ -17,6 +17,7 @@ t.test('an empty folder becomes a project, and a second run changes nothing', as
   const { stdout } = await run(process.execPath, [join(root, 'dist/lib/cli/bin.js'), 'init'], { cwd: dir })
   t.match(stdout, 'First:\n  npm install fastify fastify-services\n  npm install -D tsx @types/node\n')
   t.same(Object.keys(contentOf(dir)).sort(), [
+    'AGENTS.md',
     'package.json',
     'src/server.ts',
     'src/services/hello.service.ts',
@@ -24,6 +25,8 @@ t.test('an empty folder becomes a project, and a second run changes nothing', as
     'tsconfig.json',
   ])
   const before = contentOf(dir)
+  t.match(before['AGENTS.md'], 'npx fastify-services check src/services')
+  t.equal(JSON.parse(before['package.json']).scripts.check, 'fastify-services check src/services')
   const edited = { ...before, 'src/server.ts': `// Mine now.\n${before['src/server.ts']}` }
   writeFiles(dir, edited)
   t.notMatch((await cli('init', dir)).stdout, 'Wrote')
@@ -34,6 +37,7 @@ t.test('an existing project keeps every file, and none of its classes is served'
   const own = {
     'package.json': '\ufeff{ "dependencies": { "fastify": "5" }, "devDependencies": { "vitest": "4" } }',
     'pnpm-lock.yaml': '',
+    'AGENTS.md': 'Mine.',
     'src/server.ts': '// Mine.',
     'src/services/payment.service.ts': 'export class PaymentService { refund() {} }',
     'tests/hello.test.ts': '// Mine.',

@@ -1,6 +1,3 @@
-import { readFileSync } from 'node:fs'
-import { createRequire } from 'node:module'
-import { dirname, join } from 'node:path'
 import type { Direction } from '../../manifest/manifest.ts'
 import { quote } from '../../manifest/wording.ts'
 import { freeName } from '../../openapi/components.ts'
@@ -17,13 +14,11 @@ import {
   wireOf,
 } from '../../schema/model/model.ts'
 import { signatureOf } from '../../schema/model/typebox/signature.ts'
-
-const PACKAGE = dirname(createRequire(import.meta.url).resolve('fastify-services/package.json'))
+import { readTemplate } from '../templates.ts'
 
 /** The fixed part of a generated client. */
 export function readRuntime(): string {
-  const read = (name: string): string => readFileSync(join(PACKAGE, 'templates', name), 'utf8')
-  return `${read('events.ts').replace(/^export /gm, '')}${read('client.ts').replace(/^import .*\n/, '')}`
+  return `${readTemplate('events.ts').replace(/^export /gm, '')}${readTemplate('client.ts').replace(/^import .*\n/, '')}`
 }
 
 const GLOBALS =

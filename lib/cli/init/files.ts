@@ -1,5 +1,7 @@
 // The text of each file that `init` writes.
 
+import { readTemplate } from '../templates.ts'
+
 export const SERVICE = `export interface Hello {
   /** @readOnly */
   id: number
@@ -141,24 +143,4 @@ export function packageText(scripts: Record<string, string>): string {
 }
 
 /** For coding assistants, which know other frameworks' conventions better than these. */
-export function agentsText(services: string): string {
-  return `# HTTP API
-
-The classes in \`${services}\` are served by fastify-services. Write no routes, schemas or decorators for them.
-
-- An exported class named \`*Service\` or \`*Controller\` is served, and **every public method is a route**. Make helpers private.
-- \`OrderService.findOrder(id)\` is GET \`/order/find/:id\`. Names that start with find, get, list, query, search or count are GET.
-  update is PUT, patch is PATCH, delete and remove are DELETE, and the rest are POST.
-- In \`OrdersController\`, use \`index\`, \`show\`, \`create\`, \`update\` and \`destroy\`. Renaming a method changes its URL.
-- Types are the schemas. Add rules as doc comments on fields: \`/** @minLength 2 */\`, \`/** @readOnly */\`. Only declared fields
-  are read or sent. Wrap a secret in \`Hidden<T>\`.
-- Return \`undefined\` for 404, and declare that in the type. For other errors, throw a subclass of \`ServiceError\` with a \`statusCode\`.
-- A constructor is given the classes that it names. Other values come from the option \`provide\`.
-- With the option \`auth\`, every route needs a user unless it is \`@public\`. \`@roles admin\` narrows that, and a parameter named
-  \`currentUser\` receives the user.
-- To guard a record, take \`Authorized<Order>\` and put the rules in \`OrderPolicy\`. For a list, take \`ListQuery<Order>\`.
-
-After each change, run \`npx fastify-services check ${services}\`. \`npx fastify-services routes ${services}\` lists the routes.
-The manual is in \`node_modules/fastify-services/docs\`, and \`reference/tags.md\` there has every tag.
-`
-}
+export const agentsText = (services: string): string => readTemplate('conventions.md').replaceAll('SERVICES', services)
