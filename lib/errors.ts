@@ -1,4 +1,4 @@
-// The core's coded errors. docs/errors.md lists them with those of the features, and a test keeps the two in step.
+// The core's coded errors. docs/reference/error-codes.md lists them with those of the features, and a test keeps the two in step.
 import createError from '@fastify/error'
 
 type StartupCode =

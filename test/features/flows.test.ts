@@ -270,3 +270,34 @@ t.test('a flow is known only under the parent that it began with', async (t) => 
   t.equal(outcome(await post(app, '/events/99/seats/buy/5', {}, headers)), GONE)
   t.equal(outcome(await post(app, '/events/1/seats/buy/6', {}, headers)), '204 ')
 })
+
+t.test("a browser is shown the step that is due, but never in another's flow or for a spent token alone", async (t) => {
+  const pages = ['name', 'age', 'done'].map(
+    (name) => `/** @route GET ${name} */\n${name}Form(flow: Flow<State>): State { return flow.state }`,
+  )
+  const templates = Object.entries(TEMPLATES).map(([name, text]) => [
+    name,
+    `${text}<%= it.form.errors[''] %> <%= it.name %>`,
+  ])
+  const files = {
+    'service.ts': WIZARD.replace('PAGES', pages.join('\n')).replace(
+      '@flow name age done',
+      '@flow name age done\n@public',
+    ),
+    ...Object.fromEntries(templates),
+  }
+  let user: { id: string } | undefined
+  const { open, submit } = await servePages(t, files, { auth: { user: () => user } })
+  for (const owner of [undefined, { id: 'ada' }]) {
+    user = owner
+    const agePage = (await submit('/wizard/name', { name: 'Lovelace' })).headers.location
+    t.match(await open(agePage.replace('age', 'done')), { statusCode: 409, body: /age: .*This step comes first/ })
+    const spent = { ...hiddenIn(await open(agePage)), age: '36' }
+    await submit('/wizard/age', spent)
+    const late = await submit('/wizard/age', spent)
+    t.match(late, { statusCode: 410, body: owner ? /done: .*out of date.*Lovelace/ : /name: .*begin here/ })
+    user = { id: 'eve' }
+    const stolen = await submit('/wizard/age', spent)
+    t.same([stolen.statusCode, hiddenIn(stolen), stolen.body.includes('Lovelace')], [410, {}, false])
+  }
+})

@@ -57,7 +57,7 @@ tbody tr { border-top: 1px solid var(--line) }
 tr > :first-child { padding-left: 0 }
 tr > :nth-child(n + 4) { text-align: right; font-variant-numeric: tabular-nums }
 code { font: .85rem ui-monospace, monospace }
-@media (max-width: 62rem) {
+@media (max-width: 70rem) {
   body { margin: 1rem auto; padding: 0 .75rem }
   table, tbody { display: block; min-width: 0 }
   thead { display: none }

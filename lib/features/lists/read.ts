@@ -28,7 +28,9 @@ export interface Taken {
 
 export function modelFor({ model }: ListField, op: string): Model {
   if (op === 'null') return { kind: 'boolean' }
-  return op === 'contains' || op === 'startsWith' ? { kind: 'string' } : model
+  return op === 'contains' || op === 'startsWith'
+    ? { kind: 'string', ...(model.rules?.trim && { rules: { trim: true } }) }
+    : model
 }
 
 export const unknownField = ({ filterable }: List): string =>
