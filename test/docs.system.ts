@@ -1,14 +1,16 @@
-import { existsSync, readdirSync, readFileSync } from 'node:fs'
+import { existsSync, readdirSync, readFileSync, symlinkSync } from 'node:fs'
 import { basename, dirname, join } from 'node:path'
 import fastifyServices from 'fastify-services'
 import t from 'tap'
 import { startExample, startServer } from './example.ts'
-import { host, listen, project, root, run, typeCheck } from './serve.ts'
+import { startRedis } from './features/redis.ts'
+import { QUICK_WASM } from './runner/flags.js'
+import { host, listen, project, root, run, typeCheck, writeFiles } from './serve.ts'
 
 const read = (path) => readFileSync(join(root, path), 'utf8')
 const PAGES = [
   'README.md',
-  ...readdirSync(join(root, 'docs'))
+  ...readdirSync(join(root, 'docs'), { recursive: true })
     .filter((name) => name.endsWith('.md'))
     .map((name) => `docs/${name}`),
 ]
@@ -19,7 +21,8 @@ const fileOf = ({ code }) => /^(?:\/\/|<!--) (\S+\.\w+)/.exec(code)?.[1]
 /** A page's own server.ts runs as a process. Otherwise its services are served here, with its options. */
 async function servePage(t, dir, files) {
   if (files['server.ts']) {
-    const running = await startServer(process.execPath, ['--import=tsx', 'server.ts'], { cwd: dir })
+    const env = files['server.ts'].includes('REDIS_PORT') ? { REDIS_PORT: (await startRedis(t)).port } : {}
+    const running = await startServer(process.execPath, ['--import=tsx', 'server.ts'], { cwd: dir, env })
     t.teardown(() => running.stop())
     return running
   }
@@ -56,13 +59,19 @@ async function runShell(t, lines, cwd, { port = 0 } = {}) {
   }
 }
 
-const [readme, exampleSection] = read('README.md').split('## Try the example')
+const [firstScreen, secondScreen, exampleSection] = read('README.md').split(/## Why choose it|## Try the example/)
+const TEXTS = {
+  ...Object.fromEntries(PAGES.map((page) => [page, read(page)])),
+  'README.md': firstScreen,
+  "the README's second screen": secondScreen,
+}
+const TUTORIAL = 'docs/tutorial.md'
 
 const projects = new Map()
 
-for (const page of PAGES) {
-  const blocks = blocksOf(page === 'README.md' ? readme : read(page))
-  if (blocks.length === 0) continue
+for (const [page, text] of Object.entries(TEXTS)) {
+  const blocks = blocksOf(text)
+  if (blocks.length === 0 || page === TUTORIAL) continue
   const files = Object.fromEntries(blocks.filter(fileOf).map((block) => [fileOf(block), block.code]))
   const dir = project(t, { 'tsconfig.json': '{}', ...files })
   projects.set(page, { dir, sources: Object.keys(files).filter((name) => name.endsWith('.ts')) })
@@ -81,6 +90,33 @@ for (const page of PAGES) {
     }
   })
 }
+
+t.test("the tutorial's steps work in their order", async (t) => {
+  const dir = project(t, { 'package.json': '{ "type": "module" }' })
+  const env = { JWT_SECRET: 'for this test' }
+  for (const step of read(TUTORIAL).split(/^## /m)) {
+    const blocks = blocksOf(step)
+    writeFiles(dir, Object.fromEntries(blocks.filter(fileOf).map((block) => [fileOf(block), block.code])))
+    // In the checkout, the plugin is found by its own name.
+    if (!existsSync(join(dir, 'node_modules')))
+      symlinkSync(root, join(writeFiles(join(dir, 'node_modules'), { '.keep': '' }), 'fastify-services'))
+    const lines = blocks.flatMap(({ language, code }) =>
+      language === 'sh' && !code.includes('npm install') ? code.trim().split('\n') : [],
+    )
+    let running: Awaited<ReturnType<typeof startServer>> | undefined
+    try {
+      for (const line of lines) {
+        if (/tsx watch|node dist/.test(line)) continue
+        const args = step.includes('node dist/server.js') ? ['dist/server.js'] : ['--import=tsx', 'src/server.ts']
+        if (line.includes('curl'))
+          running ??= await startServer(process.execPath, [...QUICK_WASM, ...args], { cwd: dir, env })
+        await runShell(t, [line], dir, running)
+      }
+    } finally {
+      await running?.stop()
+    }
+  }
+})
 
 t.test('the examples compile', async (t) => {
   const imports = [...projects.values()].flatMap(({ dir, sources }) =>
@@ -105,19 +141,32 @@ t.test('the manual has each error code, option, tag and limit', async (t) => {
     file.endsWith('.ts') ? read(`lib/${file}`) : [],
   )
   const codes = (text) => [...new Set(text.match(/FST_SVC_\w+/g))].sort()
-  t.same(codes(read('docs/errors.md')), codes(sources.join()))
+  t.same(codes(read('docs/reference/error-codes.md')), codes(sources.join()))
   const keys = (text) => [...text.matchAll(/^ {2}(\w+)\??[:(]/gm)].map((match) => match[1])
   const lacking = (names, text) =>
     names.length > 5 ? names.filter((name) => !text.includes(`\`${name}`)) : 'too few names'
-  t.same(lacking(keys(read('lib/api/options.ts').split('interface ServicesOptions')[1]), read('docs/options.md')), [])
-  t.same(lacking(keys(read('lib/api/limits.ts').split('\n}')[0]), read('docs/limits.md')), [])
+  t.same(
+    lacking(keys(read('lib/api/options.ts').split('interface ServicesOptions')[1]), read('docs/reference/options.md')),
+    [],
+  )
+  t.same(lacking(keys(read('lib/api/limits.ts').split('\n}')[0]), read('docs/reference/limits.md')), [])
   const tags = [...read('lib/manifest/tags.ts').matchAll(/\.\.\.define\('(.*?)'/g)].flatMap((match) =>
     match[1].split(' '),
   )
+  // Those that features and conventions ask for by name. The two others are the reader's own.
+  const asked = sources.join().matchAll(/(?:hasTag|tagTexts?|tagWords)\([^()]*'(\w+)'\)|looseTags: \['(\w+)/g)
+  tags.push(
+    ...[...asked]
+      .map((match) => match[1] ?? match[2])
+      .filter((tag) => !['initializer', 'refusedAsInput'].includes(tag)),
+  )
+  tags.push('live', 'changes', 'watches', 'filter', 'throws')
+  const commands = /const COMMANDS.* = \{ (.*) \}/.exec(read('lib/cli/bin.ts'))[1].split(', ')
+  t.same(lacking(commands, read('docs/reference/commands.md')), [])
   t.same(
     lacking(
       tags.map((tag) => `@${tag}`),
-      PAGES.map(read).join(),
+      read('docs/reference/tags.md'),
     ),
     [],
   )
@@ -130,7 +179,12 @@ t.test('every link leads somewhere', async (t) => {
       const headings = () =>
         read(target)
           .match(/^#+ .*/gm)
-          .map((heading) => heading.replace(/^#+ /, '').toLowerCase().replaceAll(' ', '-'))
+          .map((heading) =>
+            heading
+              .replace(/^#+ |[^\w -]/g, '')
+              .toLowerCase()
+              .replaceAll(' ', '-'),
+          )
       return existsSync(join(root, target)) && (!anchor || headings().includes(anchor)) ? [] : `${page} ${link}`
     }),
   )

@@ -27,7 +27,9 @@ const FILES = {
 
 /** The commands in the manual's table: for each runner, the plain one and the one that sees new files. */
 export function watchCommands() {
-  const rows = readFileSync(join(root, 'docs/watching.md'), 'utf8').matchAll(/^\| (.+?) +\| `(.+?)` +\| `(.+?)` +\|$/gm)
+  const rows = readFileSync(join(root, 'docs/guides/developing.md'), 'utf8').matchAll(
+    /^\| (.+?) +\| `(.+?)` +\| `(.+?)` +\|$/gm,
+  )
   return Object.fromEntries([...rows].map(([, runner, plain, wide]) => [runner, { plain, wide }]))
 }
 

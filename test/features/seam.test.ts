@@ -264,7 +264,9 @@ t.test('input that holds a Provided type, and a word that no feature has, stop s
 })
 
 t.test("the manual's schedule runs each job once for two replicas", async (t) => {
-  const [code] = /^\/\/ schedule\.ts[^`]*(?:`[^`]+`[^`]*)?/m.exec(readFileSync(join(root, 'docs/features.md'), 'utf8'))
+  const [code] = /^\/\/ schedule\.ts[^`]*(?:`[^`]+`[^`]*)?/m.exec(
+    readFileSync(join(root, 'docs/guides/jobs.md'), 'utf8'),
+  )
   const dir = project(t, {
     'schedule.ts': code,
     'a.service.ts': `export class AService {

@@ -54,7 +54,7 @@ t.test('init, in a CommonJS project that has a server and Vitest', async (t) => 
 })
 
 t.test("the manual's Dockerfile gives a server with no compiler", async (t) => {
-  const [build, final] = /```dockerfile\n([\s\S]*?)```/.exec(read(root, 'docs/deployment.md'))[1].split('\n\n')
+  const [build, final] = /```dockerfile\n([\s\S]*?)```/.exec(read(root, 'docs/guides/deployment.md'))[1].split('\n\n')
   const stages = { build: folder(), final: folder() }
   for (const [dir, steps] of [
     [stages.build, build],
@@ -77,7 +77,7 @@ t.test("the manual's Dockerfile gives a server with no compiler", async (t) => {
 })
 
 t.test("the manual's tests under Vitest, with no configuration", async (t) => {
-  const blocks = read(root, 'docs/testing.md').matchAll(/^```ts\n(\/\/ (\S+)\n[\s\S]*?)^```$/gm)
+  const blocks = read(root, 'docs/guides/testing.md').matchAll(/^```ts\n(\/\/ (\S+)\n[\s\S]*?)^```$/gm)
   const files = Object.fromEntries([...blocks].map(([, code, name]) => [name, code]))
   const dir = folder({ ...files, 'package.json': ESM })
   await sh(

@@ -7,7 +7,7 @@ import { fileURLToPath } from 'node:url'
 import { LARGE_CASES } from '../formats/large-inputs.ts'
 
 const [USUAL_MB, BODY_MB, BLOCKED_MS] = [256, 64, 500]
-/** Zod by itself passes both bounds on this one, as docs/limits.md says. It must still be answered under the usual heap. */
+/** Zod by itself passes both bounds on this one, as docs/reference/limits.md says. It must still be answered under the usual heap. */
 const BEYOND_US = 'rows-refined, json, broken'
 const cases = LARGE_CASES.filter(({ name }) => new RegExp(process.argv[2] ?? '').test(name))
 
