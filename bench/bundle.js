@@ -11,6 +11,12 @@ import { CLI, writeProject } from './projects.js'
 
 const RESOURCES = [0, 1, 2, 3]
 const BANNER = "const require = (await import('node:module')).createRequire(import.meta.url);"
+const UNUSED = ['mime-types', '@fastify/multipart', 'protobufjs', 'saxes', 'csv-stringify', 'htmlparser2', 'devalue']
+const WAYS = [
+  ['CommonJS', 'cjs'],
+  ['ESM', 'esm'],
+  ['CommonJS, without the unused libraries', 'cjs', UNUSED],
+]
 const ROW = { name0: 'a', email: 'b', score: 1, active: true, tags: [] }
 
 // Through `inject`, as in a serverless function. A POST needs the parser, a validator and a serializer.
@@ -46,7 +52,7 @@ export async function bundle(node, { rounds = 61 }) {
   await exec(process.execPath, [CLI, 'build', 'src', '--module', 'module.ts'], { cwd: dir })
   const empty = mkdtempSync(join(tmpdir(), 'bundle-'))
   const rows = []
-  for (const format of ['cjs', 'esm']) {
+  for (const [title, format, leftOut = []] of WAYS) {
     const files = {}
     for (const [name, text] of Object.entries(ENTRIES)) {
       files[name] = join(empty, `${name}.${format === 'esm' ? 'mjs' : 'cjs'}`)
@@ -60,7 +66,7 @@ export async function bundle(node, { rounds = 61 }) {
         format,
         banner: format === 'esm' ? { js: BANNER } : {},
         // The checkout has it, and a project without `docs` has not.
-        external: ['@fastify/swagger'],
+        external: ['@fastify/swagger', ...leftOut],
         // The linked plugin would otherwise bring a second Fastify along.
         alias: { fastify: here('../node_modules/fastify') },
         logLevel: 'error',
@@ -74,7 +80,7 @@ export async function bundle(node, { rounds = 61 }) {
       return `${Math.round(bytes.length / 1000)} KB, ${Math.round(gzipSync(bytes).length / 1000)} KB gzipped`
     }
     const ms = Object.values(times).map((samples) => Math.round(median(samples)))
-    rows.push([format, sizeOf('plugin'), sizeOf('hand'), `${ms.join(' / ')} ms`, ratio(times.plugin, times.hand)])
+    rows.push([title, sizeOf('plugin'), sizeOf('hand'), `${ms.join(' / ')} ms`, ratio(times.plugin, times.hand)])
   }
   rmSync(empty, { recursive: true })
   printTable('A bundle of 20 routes', [['', 'Plugin', 'Hand-written', 'First answer', 'Ratio'], ...rows])
