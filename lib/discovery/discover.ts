@@ -58,9 +58,11 @@ export async function readSources(dir: string, vocabulary: Vocabulary, isExact =
   const cached = readCache(dir, vocabulary)
   if (cached && !cached.isStale && !(isExact && cached.trail.hasKept)) return cached.manifest
   stopIfNotNode(dir)
-  const reflection = (await compilerFor(dir)).reflect(dir, vocabulary, isExact ? undefined : cached)
+  const { reflect } = await compilerFor(dir)
+  const began = Date.now()
+  const reflection = reflect(dir, vocabulary, isExact ? undefined : cached)
   // Installing the missing package would change no file that was read.
-  if (!isUnresolved(reflection.manifest)) writeCache(dir, vocabulary, reflection)
+  if (!isUnresolved(reflection.manifest)) writeCache(dir, vocabulary, reflection, began)
   return reflection.manifest
 }
 

@@ -103,9 +103,17 @@ export function readCache(dir: string, vocabulary: Vocabulary): (Recorded & { is
   }
 }
 
-export function writeCache(dir: string, vocabulary: Vocabulary, { manifest, trail, dependencies }: Reflection): void {
+/** `began` is the time at which the reading did. */
+export function writeCache(
+  dir: string,
+  vocabulary: Vocabulary,
+  { manifest, trail, dependencies }: Reflection,
+  began: number,
+): void {
   const { paths, folders } = dependencies
   try {
+    // A file that was saved meanwhile, as by a formatter, may have its new hash beside its old types.
+    if (Object.keys(manifest.sources.hashes).some((file) => statSync(resolve(dir, file)).ctimeMs > began + 1)) return
     const path = cachePath(dir, vocabulary)
     const entry: Entry = { manifest, trail, stamps: record(paths, stamp), listings: record(folders, listing) }
     const text = JSON.stringify(entry)

@@ -1,7 +1,9 @@
 // A reading that keeps what an edit has not touched, against a reading from nothing, over random edits.
+import { once } from 'node:events'
 import { existsSync, readdirSync, readFileSync, renameSync, rmSync } from 'node:fs'
 import { join } from 'node:path'
 import { isDeepStrictEqual } from 'node:util'
+import { Worker } from 'node:worker_threads'
 import Fastify from 'fastify'
 import fastifyServices from 'fastify-services'
 import t from 'tap'
@@ -139,6 +141,22 @@ t.test('a build keeps nothing from before an edit', async (t) => {
   t.ok((await read(dir)).trail.hasKept)
   t.equal((await cli('build', join(dir, 'services'), '--out', join(dir, 'out'))).code, 0)
   t.notOk((await read(dir)).trail.hasKept)
+})
+
+t.test('a file that is saved again and again while it is read ends up read as it is', async (t) => {
+  const text = (count) => `export class AService { get${count}() {} }`
+  const dir = project(t, { 'node_modules/.keep': '', 'services/a.ts': text(0) })
+  await read(dir)
+  for (const delay of [10, 25, 40, 60, 90, 130]) {
+    writeFiles(dir, { 'services/a.ts': text(1) })
+    const file = JSON.stringify(join(dir, 'services/a.ts'))
+    const saver = new Worker(
+      `setTimeout(() => require('node:fs').writeFileSync(${file}, '${text(delay)}'), ${delay})`,
+      { eval: true, execArgv: [] },
+    )
+    await Promise.all([once(saver, 'exit'), once(saver, 'online').then(() => read(dir).catch(() => {}))])
+    t.equal((await read(dir)).manifest.services[0].methods[0].name, `get${delay}`)
+  }
 })
 
 t.test('a reading that outlasts pluginTimeout does not fail for that', async (t) => {
