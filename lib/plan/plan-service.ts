@@ -4,7 +4,7 @@ import { patternOf } from '../conventions/paths.ts'
 import { layoutOf, type ServiceLayout } from '../conventions/service-layout.ts'
 import { DeclarationError } from '../errors.ts'
 import type { ServiceInfo } from '../manifest/manifest.ts'
-import { tagText } from '../manifest/tags.ts'
+import { hasTag, tagText } from '../manifest/tags.ts'
 import type { Plan } from './plan.ts'
 import { type ResolvedMethod, resolveMethod } from './plan-method.ts'
 import { planOperation } from './plan-operation.ts'
@@ -54,7 +54,9 @@ export async function planService(service: ServiceInfo, planner: Planner): Promi
   }
 
   const siblings: Plan[] = []
-  for (const operation of operations.map((each) => yieldingPost(each, operations, planner))) {
+  for (const given of operations) {
+    const isStated = hasTag(methods.get(given.method)?.method.doc, 'route')
+    const operation = isStated ? given : yieldingPost(given, operations, planner)
     const plan = findings.attempt(operation.id, operation.source, () => {
       const method = methods.get(operation.method)
       if (method) return planOperation(method, operation, planner)

@@ -87,7 +87,7 @@ function compileView(plan: Plan, position: number | undefined, shared: RunningFl
     if (isBeginning && user !== undefined && isVisit(request) && request.method === 'GET') {
       const token = await lookUp(call, shared, (flows, owner) => flows.open(owner as string))
       call.reply.header('cache-control', 'no-store')
-      return redirect(withPageToken(request.url, urlOf(request), token) as string)
+      return redirect(withPageToken(urlOf(request).search, urlOf(request), token) as string)
     }
     const found = isBeginning
       ? undefined
