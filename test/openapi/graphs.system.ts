@@ -1,4 +1,6 @@
 // Types that refer to one another have more paths than could ever be walked, so these end only if each is handled once.
+import { once } from 'node:events'
+import { Worker } from 'node:worker_threads'
 import swagger from '@fastify/swagger'
 import { Ajv } from 'ajv'
 import { Ajv2020 } from 'ajv/dist/2020.js'
@@ -25,6 +27,17 @@ function sampleOf(graph, n, depth, id) {
   return { [`id${n}`]: 1, [`to${relation}`]: [sampleOf(graph, graph[n][relation], depth - 1, id)] }
 }
 
+/** Ajv compiles a ring of types by recursion, and needs more stack for that than a main thread has. */
+async function judge(trials) {
+  const code = `const { parentPort, workerData } = require('node:worker_threads')
+    parentPort.postMessage(JSON.parse(workerData).map(([dialect, schema, values]) => {
+      const fits = new (require(dialect))({ strict: false, inlineRefs: false }).compile(schema)
+      return values.map((value) => fits(value))
+    }))`
+  const options = { eval: true, execArgv: [], workerData: JSON.stringify(trials), resourceLimits: { stackSizeMb: 8 } }
+  return (await once(new Worker(code, options), 'message'))[0]
+}
+
 for (const [name, graph] of Object.entries(GRAPHS)) {
   t.test(`routes, documents and tools describe entities ${name}`, async (t) => {
     const types = graph.map(
@@ -48,23 +61,20 @@ for (const [name, graph] of Object.entries(GRAPHS)) {
     t.same((await rpc(app, 'tools/call', { name: 'a_save0', arguments: { row } })).result.structuredContent, row)
     for (const command of ['client', 'routes']) t.equal((await cli(command, dir)).code, 0, command)
     for (const n of range(2)) {
-      const compile = (schema) => new Ajv2020({ strict: false, inlineRefs: false }).compile(schema)
-      const input = compile(tools[n].inputSchema)
-      const judges = [
-        (row) => input({ row }),
-        compile(tools[n].outputSchema),
-        compile({ components, $ref: `#/components/schemas/E${n}` }),
-        ...(name === 'with cycles' ? [new Ajv({ strict: false, inlineRefs: false }).compile(schemas[n])] : []),
-      ]
-      for (const depth of range(12))
-        for (const id of [1, 'one']) {
-          const value = sampleOf(graph, n, depth, id)
-          t.same(
-            judges.map((fits) => fits(value)),
-            judges.map(() => id === 1),
-            JSON.stringify(value),
-          )
-        }
+      const cases = range(12).flatMap((depth) => [1, 'one'].map((id) => ({ id, value: sampleOf(graph, n, depth, id) })))
+      const values = cases.map(({ value }) => value)
+      const verdicts = await judge([
+        ['ajv/dist/2020', tools[n].inputSchema, values.map((row) => ({ row }))],
+        ['ajv/dist/2020', tools[n].outputSchema, values],
+        ['ajv/dist/2020', { components, $ref: `#/components/schemas/E${n}` }, values],
+        ...(name === 'with cycles' ? [['ajv', schemas[n], values]] : []),
+      ])
+      for (const [index, { id, value }] of cases.entries())
+        t.same(
+          verdicts.map((each) => each[index]),
+          verdicts.map(() => id === 1),
+          JSON.stringify(value),
+        )
     }
   })
 }
