@@ -2,8 +2,6 @@
 import { once } from 'node:events'
 import { Worker } from 'node:worker_threads'
 import swagger from '@fastify/swagger'
-import { Ajv } from 'ajv'
-import { Ajv2020 } from 'ajv/dist/2020.js'
 import fc from 'fast-check'
 import t from 'tap'
 import { rpc } from '../mcp/connect.ts'
