@@ -33,11 +33,12 @@ export async function openExample(t, options = {}) {
   )
   page.on('dialog', (dialog) => dialog.accept())
   mkdirSync(join(root, '.tap/screenshots'), { recursive: true })
-  /** Wide, and at a phone's width, where nothing may stick out. */
-  async function shoot(name) {
+  /** Wide, and at a phone's width, where nothing of our own pages may stick out. */
+  async function shoot(name, { isOurs = true } = {}) {
     const wide = page.viewportSize()
     const take = (file) => page.screenshot({ path: join(root, `.tap/screenshots/${file}.png`), fullPage: true })
     await take(name)
+    if (!isOurs) return
     await page.setViewportSize({ width: 360, height: 640 })
     await take(`${name}-narrow`)
     const sticksOut = (part) => part.scrollWidth > part.clientWidth

@@ -27,7 +27,7 @@ t.test('the list follows a change that is made in another tab, and keeps what wa
   await place(other, '<b>Acme')
   await list.getByRole('cell', { name: '<b>Acme' }).waitFor()
   await context.request.delete('/orders/1')
-  await list.getByText('No orders.').waitFor()
+  await list.getByText('There are no orders yet.').waitFor()
   t.equal(await list.getByLabel('Customer').inputValue(), 'half a wo')
 
   const bob = await signUp('bob')

@@ -43,7 +43,9 @@ export async function showLiveReads(DATABASE_URL, headers) {
 
   /** Gives the milliseconds from the write's answer to the reader's value. */
   async function reach(reader, writer, item) {
-    await createClient({ baseUrl: writer.origin, headers }).orders.create({ ...ORDER, item })
+    // With no key of `once`, so that it is taken while the store is down too.
+    const body = new URLSearchParams({ ...ORDER, item })
+    assert.equal((await fetch(`${writer.origin}/orders`, { method: 'POST', headers, body })).status, 201)
     const began = performance.now()
     await until(() => reader.item === item, `the reader gets ${item}`, 3000)
     return Math.round(performance.now() - began)
