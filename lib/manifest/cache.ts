@@ -103,7 +103,7 @@ export function readCache(dir: string, vocabulary: Vocabulary): (Recorded & { is
   }
 }
 
-/** `began` is the time at which the reading did. */
+/** `began` is the time at which the reading of the sources started. */
 export function writeCache(
   dir: string,
   vocabulary: Vocabulary,
