@@ -4,7 +4,7 @@ import { existsSync, mkdirSync, readFileSync, realpathSync } from 'node:fs'
 import { createRequire } from 'node:module'
 import { basename, dirname, join, resolve } from 'node:path'
 import { classesInjectedInto } from '../discovery/exposure.ts'
-import { compiledName, findUp, isSourceName, posixRelative, type Sources } from '../manifest/sources.ts'
+import { compiledName, isSourceName, posixRelative, projectFolderOf, type Sources } from '../manifest/sources.ts'
 import { UsageError } from './command.ts'
 import type { LoadedProject } from './project.ts'
 
@@ -31,7 +31,7 @@ function sourcesWith(file: string, sources: Sources, dir: string): Sources {
   const isRoot = !own.startsWith('../') && isSourceName(own)
   return {
     ...sources,
-    dir: posixRelative(dirname(findUp(dir, 'package.json') ?? dir), dir) || '.',
+    dir: posixRelative(projectFolderOf(dir), dir) || '.',
     roots: isRoot ? [...new Set([...sources.roots, own])].sort() : sources.roots,
     hashes: Object.fromEntries(Object.entries(sources.hashes).filter(([name]) => name !== own)),
   }

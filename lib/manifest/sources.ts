@@ -98,3 +98,8 @@ export function findUp(dir: string, ...names: string[]): string | undefined {
   const found = names.map((name) => join(dir, name)).find((path) => existsSync(path))
   return found ?? (dirname(dir) === dir ? undefined : findUp(dirname(dir), ...names))
 }
+
+/** The folder of the nearest package.json, or else the parent of `dir`. */
+export function projectFolderOf(dir: string): string {
+  return dirname(findUp(dir, 'package.json') ?? dir)
+}

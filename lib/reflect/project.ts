@@ -3,7 +3,7 @@
 import { dirname, join } from 'node:path'
 import type { Node, SourceFile } from 'typescript/ast'
 import { API, type Checker, type Program } from 'typescript/sync'
-import { findUp, posixRelative, readText } from '../manifest/sources.ts'
+import { findUp, posixRelative, projectFolderOf, readText } from '../manifest/sources.ts'
 import type { Vocabulary } from '../manifest/vocabulary.ts'
 import { ambientFilesOf } from './sources/ambient.ts'
 import { type Config, compilerOptions, findConfig, type Options } from './sources/config.ts'
@@ -113,7 +113,7 @@ export function openProject(dir: string, roots: string[], vocabulary: Vocabulary
     const ownImports = [...usual.imports].flatMap(([file, imports]) => (isInstalled(file) ? [] : imports))
     const paths = commonJsPathsFor(api, options, [...new Set(ownImports)])
     const loaded = Object.keys(paths).length > 0 ? load({ ...options, paths: { ...options.paths, ...paths } }) : usual
-    const home = dirname(findUp(dir, 'package.json') ?? dir)
+    const home = projectFolderOf(dir)
     const shownName = oncePerKey((file: string) => posixRelative(home, file))
     return {
       dir,

@@ -1,8 +1,8 @@
 // Faults and warnings as tsc prints them, so that editors and CI put each on its line.
 
-import { dirname, join, relative } from 'node:path'
+import { join, relative } from 'node:path'
 import type { Problem } from '../../errors.ts'
-import { findUp, readText } from '../../manifest/sources.ts'
+import { projectFolderOf, readText } from '../../manifest/sources.ts'
 
 export interface Diagnostic {
   severity: 'error' | 'warning'
@@ -34,7 +34,7 @@ export function describeDiagnostic({ severity, at, text }: Diagnostic, dir: stri
   const rest = `${severity} TS0: ${text.replace(/\s*\n\s*/g, ' ')}`
   const [, name, line] = /^(.+):(\d+)$/.exec(at ?? '') ?? []
   if (name === undefined) return rest
-  const file = join(dirname(findUp(dir, 'package.json') ?? dir), name)
+  const file = join(projectFolderOf(dir), name)
   const indent = readText(file).split('\n')[Number(line) - 1]?.search(/\S/) ?? 0
   return `${relative('.', file)}(${line},${Math.max(indent, 0) + 1}): ${rest}`
 }
